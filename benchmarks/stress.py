@@ -1,0 +1,164 @@
+"""Random columns under hostile weather: does each one finish, with closed balances, at a bounded cost?
+
+    python benchmarks/stress.py --columns 100000 --seed 1
+"""
+
+import argparse
+import time
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.batch import Batch
+from saltbush.column.engine import Description
+from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.flow.tables import AIR_DRY_HEAD
+from saltbush.column.ledger import salt_error, water_error
+from saltbush.column.records import COVER, DAY, LAYER, SITE
+from saltbush.column.soil.texture import rosetta_parameters
+
+YEARS = 3
+MOST_LAYERS = 5
+
+
+def log_uniform(random, low, high, size=None):
+    return np.exp(random.uniform(np.log(low), np.log(high), size))
+
+
+def sometimes(random, chance, rare, usual, size):
+    return np.where(random.random(size) < chance, rare, usual)
+
+
+def draw_materials(random, count):
+    """Rosetta's soils from the whole texture triangle, a third of them pushed far beyond it."""
+    sand, _, clay = (100 * random.dirichlet([0.6] * 3, count)).T
+    soils = rosetta_parameters(sand, clay, random.uniform(0.9, 1.9, count))
+    wild = random.random(count) < 1 / 3
+    materials = np.zeros(count, LAYER)
+    materials["residual_water"] = sometimes(random, 0.1, 0.0, soils.theta_r, count)
+    materials["saturated_water"] = soils.theta_s
+    materials["alpha"] = np.where(wild, log_uniform(random, 0.002, 0.2, count), soils.alpha_per_cm) / 10
+    materials["n"] = np.where(wild, 1 + log_uniform(random, 0.03, 3.0, count), soils.n)
+    conductivity = np.where(wild, log_uniform(random, 0.005, 2000, count), soils.ks_cm_day)
+    materials["saturated_conductivity"] = conductivity * 10
+    materials["connectivity"] = np.where(wild, random.uniform(-1.5, 2.0, count), 0.5)
+    materials["air_entry"] = sometimes(random, 0.5, 0.0, -20.0, count)
+    return materials
+
+
+def draw_covers(random, count):
+    covers = np.zeros(count, COVER)
+    covers["leaf_area"] = random.uniform(0, 1, (count, 12)) * random.uniform(0, 6, (count, 1))
+    covers["extinction"], covers["crop_factor"], covers["soil_factor"] = 0.5, 1.1, 1.0
+    covers["interception"] = random.uniform(0, 0.5, count)
+    covers["root_depth"] = sometimes(random, 0.2, 0.0, log_uniform(random, 100, 6000, count), count)
+    covers["root_density_at_foot"] = random.uniform(0, 1, count)
+    covers["head_aerated"] = -log_uniform(random, 20, 500, count)
+    covers["head_waterlogged"] = covers["head_aerated"] * random.uniform(0, 0.6, count)
+    covers["head_stressed"] = -log_uniform(random, 2e3, 2e4, count)
+    covers["head_wilted"] = -log_uniform(random, 8e4, 5e5, count)
+    covers["sealed_fraction"] = sometimes(random, 0.05, 0.6, 0.0, count)
+    covers["irrigation_deficit"] = sometimes(random, 0.15, random.uniform(20, 120, count), np.inf, count)
+    covers["irrigation_concentration"] = log_uniform(random, 0.05, 30, count)
+    return covers
+
+
+def draw_sites(random, count):
+    sites = np.zeros(count, SITE)
+    sites["depth"] = depth = log_uniform(random, 300, 10000, count)
+    sites["deepest_pond"] = sometimes(random, 0.1, 0.0, log_uniform(random, 1, 200, count), count)
+    sites["throttle"] = sometimes(random, 0.25, random.uniform(-0.2, 1, count).clip(0), 1.0, count)
+    sites["greatest_leak"] = sometimes(random, 0.15, log_uniform(random, 0.01, 10, count), np.inf, count)
+    table = depth * random.uniform(-0.15, 1.3, count).clip(0, 1)
+    sites["water_table_depth"] = sometimes(random, 0.3, table, np.inf, count)
+    sites["lateral_gradient"] = sometimes(random, 0.5, log_uniform(random, 1e-8, 5e-5, count), 0.0, count)
+    sites["field_capacity_head"] = -1000.0
+    start = -log_uniform(random, 10, -AIR_DRY_HEAD, count)
+    start = sometimes(random, 0.15, AIR_DRY_HEAD, sometimes(random, 0.15, 0.0, start, count), count)
+    sites["start_head_top"], sites["start_head_base"] = start, np.where(start == 0, depth, start)
+    sites["salt"] = True
+    sites["rain_concentration"] = log_uniform(random, 0.002, 0.1, count)
+    sites["groundwater_concentration"] = log_uniform(random, 0.5, 300, count)
+    sites["dispersivity"] = sometimes(random, 0.1, 0.0, log_uniform(random, 5, 300, count), count)
+    sites["diffusion"] = sometimes(random, 0.1, 0.0, 150.0, count)
+    sites["cover"] = sites["weather"] = np.arange(count)
+    sites["first_layer"] = np.arange(count) * MOST_LAYERS
+    sites["layer_count"] = random.integers(1, MOST_LAYERS + 1, count)
+    return sites
+
+
+def draw_weather(random, count):
+    """From desert to monsoon, with two 300 mm storms each, and two years without rain in a third."""
+    shape = (count, YEARS * 365)
+    days = np.zeros(shape, DAY)
+    days["season"] = np.arange(shape[1]) % 365 / 365
+    wet = random.random(shape) < random.uniform(0.05, 0.5, (count, 1))
+    rain = wet * random.gamma(0.7, log_uniform(random, 4, 20, (count, 1)), shape)
+    rain[random.random(count) < 1 / 3, :730] = 0.0
+    np.put_along_axis(rain, random.integers(0, shape[1], (count, 2)), 300.0, axis=1)
+    days["rain"], days["rain_duration"] = rain, log_uniform(random, 1 / 24, 1, (count, 1))
+    swing = 1 + 0.7 * np.cos(2 * np.pi * days["season"])
+    days["demand"] = random.uniform(1, 7, (count, 1)) * swing * random.uniform(0.5, 1.5, shape)
+    days["canopy_share"] = np.nan
+    return days
+
+
+def draw(random, count, accuracy="default"):
+    sites = draw_sites(random, count)
+    layers = draw_materials(random, 500)[random.integers(0, 500, (count, MOST_LAYERS))]
+    bottoms = log_uniform(random, 0.02, 1, layers.shape).cumsum(axis=1)
+    last = np.take_along_axis(bottoms, sites["layer_count"][:, None] - 1, axis=1)
+    layers["bottom"] = bottoms / last * sites["depth"][:, None]
+    description = Description(sites, layers.ravel(), draw_covers(random, count), LEVELS[accuracy].as_record())
+    return description, draw_weather(random, count)
+
+
+def run(random, count, accuracy="default") -> pd.DataFrame:
+    """A row of findings for each random column."""
+    description, weather = draw(random, count, accuracy)
+    batch = Batch(description)
+    nodes, first_node = batch.state.nodes, batch.state.first_node
+    nodes["salt"] = nodes["storage"] * np.repeat(log_uniform(random, 0.01, 350, count), np.diff(first_node))
+    ledgers, seconds = batch.empty_ledgers(YEARS), np.empty(count)
+    year = np.arange(weather.shape[1]) // 365
+    for index in range(count):
+        began = time.process_time()
+        batch.advance(weather, year, ledgers, batch.everything[index : index + 1])
+        seconds[index] = time.process_time() - began
+    return pd.DataFrame(
+        {
+            "finite": np.isfinite(ledgers.view(float).reshape(count, -1)).all(axis=1),
+            "water_error": np.abs(water_error(ledgers)),
+            "salt_error": np.abs(salt_error(ledgers)),
+            "least_water": np.minimum.reduceat(nodes["storage"], first_node[:-1]),
+            "least_salt": np.minimum.reduceat(nodes["salt"], first_node[:-1]),
+            "fallback_days": ledgers["fallback_days"].sum(axis=1),
+            "sweeps": ledgers["sweeps"].sum(axis=1),
+            "seconds": seconds,
+        }
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--columns", type=int, default=100_000)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--accuracy", choices=LEVELS, default="default")
+    arguments = parser.parse_args()
+    random = np.random.default_rng(arguments.seed)
+    run(np.random.default_rng(0), 1)  # compiles
+    counts = np.diff(np.append(np.arange(0, arguments.columns, 2000), arguments.columns))
+    found = pd.concat([run(random, count, arguments.accuracy) for count in counts])
+    cost = found.seconds / found.seconds.median()
+    print(f"{len(found):,} columns of {YEARS} years, at the {arguments.accuracy} accuracy")
+    print(f"not finite:              {(~found.finite).sum()}")
+    print(f"negative water or salt:  {((found.least_water < 0) | (found.least_salt < 0)).sum()}")
+    print(f"largest water error:     {found.water_error.max():.1e} mm")
+    print(f"largest salt error:      {found.salt_error.max():.1e} of the salt handled")
+    print(f"used the safe step:      {(found.fallback_days > 0).sum()} columns, {found.fallback_days.sum():.0f} days")
+    print(f"median cost:             {1000 * found.seconds.median() / YEARS:.2f} ms a column-year")
+    print(f"cost over the median:    {cost.quantile(0.99):.1f} at the 99th percentile, {cost.max():.1f} at most")
+
+
+if __name__ == "__main__":
+    main()

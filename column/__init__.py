@@ -1,0 +1,6 @@
+"""One soil column. It knows nothing of maps or files; only the names below are public."""
+
+from saltbush.column.errors import InputError
+from saltbush.column.site import SiteResults, run
+
+__all__ = ["InputError", "SiteResults", "run"]

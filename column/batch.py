@@ -1,0 +1,79 @@
+"""Many independent columns and their state, advanced on any number of threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from saltbush.column import engine
+from saltbush.column.compiling import Records
+from saltbush.column.records import LEDGER, MEMORY, NODE, PROFILE
+
+_TASK_DAYS = 200_000  # column-days to a task: well under a second, so progress and Ctrl-C are prompt
+_NO_PROFILES = np.zeros((0, 0), PROFILE)
+
+
+class Batch:
+    """Results depend neither on the number of threads nor on how time is cut into calls of `advance`."""
+
+    def __init__(
+        self, description: engine.Description, threads: int = 1, on_progress: Callable[[int], None] | None = None
+    ) -> None:
+        """`on_progress` is told how many column-days have just been done."""
+        self.description = description
+        self.everything = np.arange(len(description.sites))
+        self._threads = threads
+        self._on_progress = on_progress or (lambda _: None)
+        first_node = np.concatenate([[0], np.cumsum(engine.count_nodes(description))])
+        self.state = engine.State(np.zeros(len(self), MEMORY), np.zeros(first_node[-1], NODE), first_node)
+        self._share_out(lambda part: engine.start_water(description, self.state, part), self.everything, 0)
+
+    def __len__(self) -> int:
+        return len(self.description.sites)
+
+    def empty_ledgers(self, periods: int) -> Records:
+        return np.zeros((len(self), periods), LEDGER)
+
+    def advance(
+        self,
+        weather: Records,
+        period_of_day: np.ndarray,
+        ledgers: Records,
+        chosen: np.ndarray | None = None,
+        profiles: Records = _NO_PROFILES,
+    ) -> None:
+        """Run through `weather[series, day]`, adding each day to `ledgers[column, period]`."""
+        weather, periods = np.ascontiguousarray(weather), np.array(period_of_day, np.int64)
+        self._share_out(
+            lambda part: engine.advance(self.description, self.state, part, weather, periods, ledgers, profiles),
+            self.everything if chosen is None else chosen,
+            weather.shape[1],
+        )
+
+    def begin_cycle(self, chosen: np.ndarray) -> None:
+        """Forget the flows from which these columns' steady salt profile would follow."""
+        nodes = np.repeat(np.isin(self.everything, chosen), np.diff(self.state.first_node))
+        for name in ("cycle_down", "cycle_up", "cycle_shed"):
+            self.state.nodes[name][nodes] = 0.0
+        self.state.memory["cycle_salt_input"][chosen] = 0.0
+
+    def start_steady_salt(self) -> None:
+        engine.start_salt(self.description, self.state, False)
+
+    def start_measured_salt(self) -> None:
+        engine.start_salt(self.description, self.state, True)
+
+    def _share_out(self, task: Callable[[np.ndarray], None], chosen: np.ndarray, days: int) -> None:
+        size = max(1, min(_TASK_DAYS // max(days, 200), len(chosen) // (8 * self._threads)))
+        parts = [chosen[start : start + size] for start in range(0, len(chosen), size)]
+        if self._threads == 1:
+            for part in parts:
+                task(part)
+                self._on_progress(len(part) * days)
+            return
+        pool = ThreadPoolExecutor(self._threads)
+        try:
+            for part, _ in zip(parts, pool.map(task, parts), strict=True):
+                self._on_progress(len(part) * days)
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""What happens to rain and demand above the soil."""

@@ -1,0 +1,62 @@
+"""How kernels are compiled, and where the compiled code is kept."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Structured arrays and their elements. Compiled code reads their fields as attributes.
+Records = Any
+Record = Any
+
+# `contract` allows fused multiply-add and nothing else: full fastmath would remove checks for NaN.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def record(*numbers: str, **others: Any) -> np.dtype:
+    """A structured type of named floats, followed by fields of the given types."""
+    return np.dtype([(name, np.float64) for name in numbers] + list(others.items()), align=True)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only kernels call, and that makes no array.
+
+    Reference counting is off: with it, handing arrays on costs more than most kernels' arithmetic.
+    """
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, **_INNER)(function))
+
+
+def setup_kernel(function: Function) -> Function:
+    """Compile a function that only kernels call, and that may make arrays."""
+    return cast(Function, numba.njit(_nrt=True, **_INNER)(function))
+
+
+def entry_kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep it on disk with all that it calls."""
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_CACHE)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def source_digest(folder: Path) -> str:
+    """A hash of all source under a folder. Numba's own cache misses an edit to a function in another file."""
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+_CACHE = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("saltbush")) / source_digest(
+    Path(__file__).parent
+)

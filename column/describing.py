@@ -1,0 +1,77 @@
+"""From soils, land uses and settings to the records that describe columns to kernels."""
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.compiling import Records
+from saltbush.column.engine import Description
+from saltbush.column.errors import Note
+from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.records import SITE
+from saltbush.column.settings import BaseSettings, ColumnSettings
+from saltbush.column.soil.curves import HEAD_PER_KPA
+from saltbush.column.soil.profiles import Profiles
+
+_USUAL_DEPTH = 3000.0
+_BELOW_ROOTS = 1000.0
+_FIRST_HEAD = 33 * HEAD_PER_KPA  # spin-up forgets it
+
+
+def _set_base(sites: Records, base: BaseSettings, root_depth: np.ndarray, bedrock: np.ndarray) -> None:
+    """A column ends at bedrock, and a water table below that is out of its reach."""
+    depth = np.maximum(_USUAL_DEPTH, root_depth + _BELOW_ROOTS) if base.depth_m is None else 1000 * base.depth_m
+    table = np.inf if base.water_table_depth_m is None else 1000 * base.water_table_depth_m
+    sites["water_table_depth"] = np.where(table <= bedrock, table, np.inf)
+    fixed = np.isfinite(sites["water_table_depth"])
+    sites["depth"] = np.minimum(bedrock, np.where(fixed, np.maximum(depth, table), depth))
+    sites["greatest_leak"] = np.where(sites["depth"] == bedrock, base.bedrock_leak_mm_day, np.inf)
+    sites["throttle"] = base.throttle
+    sites["start_head_top"] = np.where(fixed, -table, _FIRST_HEAD)
+    sites["start_head_base"] = np.where(fixed, sites["depth"] - table, _FIRST_HEAD)
+
+
+def describe(columns: pd.DataFrame, profiles: Profiles, covers: Records, settings: ColumnSettings) -> Description:
+    """`columns` has a row each: `soil`, `cover` and `weather` (positions), `slope` (m/m) and `southern`."""
+    soils, salt = profiles.table.iloc[columns.soil], settings.salt
+    sites = np.zeros(len(columns), SITE)
+    sites["cover"], sites["weather"], sites["southern"] = columns.cover, columns.weather, columns.southern
+    sites["first_layer"], sites["layer_count"] = soils.first_layer, soils.layer_count
+    _set_base(sites, settings.base, covers["root_depth"][columns.cover], soils.bedrock.to_numpy())
+    sites["deepest_pond"] = settings.surface.pond_mm
+    sites["lateral_gradient"] = columns.slope / (1000 * settings.terrain.hillslope_length_m)
+    sites["field_capacity_head"] = HEAD_PER_KPA * settings.soil.field_capacity_kpa
+    sites["salt"] = salt.enabled
+    sites["rain_concentration"] = salt.rain_mg_l / 1000
+    sites["groundwater_concentration"] = salt.groundwater_mg_l / 1000
+    sites["highest_start_concentration"] = salt.highest_start_mg_l / 1000
+    sites["dispersivity"], sites["diffusion"] = 10 * salt.dispersivity_cm, 100 * salt.diffusion_cm2_day
+    layers = profiles.layers.copy()
+    if salt.start_ece_ds_m is not None:
+        layers["measured_salinity"][np.isnan(layers["measured_salinity"])] = salt.start_ece_ds_m
+    return Description(sites, layers, covers, LEVELS[settings.accuracy].as_record())
+
+
+def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -> None:
+    """Say what stands in for things that the user seldom knows."""
+    base, salt = settings.base, settings.salt
+    depth = f"{base.depth_m:g} m" if base.depth_m else "3 m, or 1 m below deeper roots"
+    depth += ", or at the water table if that is deeper" if base.water_table_depth_m else ""
+    note(f"Recharge is counted at {depth}. Each soil's last horizon is taken to go on to that depth.")
+    if rocky := int(np.isfinite(profiles.table.bedrock).sum()):
+        note(f"{rocky} soils end at bedrock, which takes at most {base.bedrock_leak_mm_day:g} mm a day.")
+    if not salt.enabled:
+        return
+    if "rain_mg_l" not in salt.model_fields_set:
+        note(f"Rain is assumed to carry {salt.rain_mg_l:g} mg/L of salt. Salinity scales with it: set salt.rain_mg_l.")
+    if base.water_table_depth_m is not None and "groundwater_mg_l" not in salt.model_fields_set:
+        note(f"Groundwater is assumed to hold {salt.groundwater_mg_l:g} mg/L of salt: set salt.groundwater_mg_l.")
+    measured = ~np.isnan(profiles.layers["measured_salinity"])
+    if measured.all():
+        note("Salt starts from the measured salinity of each horizon.")
+        return
+    start = f"an ECe of {salt.start_ece_ds_m:g} dS/m" if salt.start_ece_ds_m is not None else None
+    start = start or (
+        "the steady state of each column's own salt input and drainage, with at most "
+        f"{salt.highest_start_mg_l:,.0f} mg/L in the soil water. Land cleared lately holds more than that state"
+    )
+    note(f"{'Where it was not measured, salt' if measured.any() else 'Salt'} starts from {start}.")

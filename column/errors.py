@@ -1,0 +1,9 @@
+"""How the column refuses input, and how it says what it assumed."""
+
+from collections.abc import Callable
+
+Note = Callable[[str], None]
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message says where it is and how to mend it."""

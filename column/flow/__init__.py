@@ -1,0 +1,1 @@
+"""Richards' equation on a layered column."""

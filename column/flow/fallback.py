@@ -1,0 +1,50 @@
+"""The step of last resort, for a day on which Newton's method has used up its work."""
+
+import numpy as np
+
+from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.records import Column
+
+
+@kernel
+def _row_holding(rows: Records, storage: float) -> int:
+    number = 0
+    while number < len(rows) - 2 and rows[number].storage + rows[number].storage_slope * (number + 1) < storage:
+        number += 1
+    return number
+
+
+@kernel
+def spill_downward(
+    column: Column, step: float, supply: float, evaporation: float, transpiration: float, today: Record
+) -> None:
+    """Treat the nodes as buckets: water fills them from the top, and what finds no room runs off.
+
+    It is crude, but it needs no iteration, conserves water and leaves every node between dry and full.
+    """
+    nodes, water = column.nodes, step * supply
+    evaporated = min(step * evaporation, water + max(0.0, nodes[0].storage - nodes[0].driest_storage))
+    today.evaporation += evaporated
+    nodes[0].storage += water - evaporated
+    spare = max(0.0, nodes[0].storage - nodes[0].saturated_storage)
+    room = 0.0
+    for index in range(1, len(nodes)):
+        room += max(0.0, nodes[index].saturated_storage - nodes[index].storage)
+    entering = min(spare, room)
+    nodes[0].shed += spare - entering
+    nodes[0].storage -= spare
+    for index in range(len(nodes)):
+        node, rows = nodes[index], column.table[index]
+        held = min(entering, max(0.0, node.saturated_storage - node.storage))
+        entering -= held
+        node.storage += held
+        node.passed += entering
+        node.stirred += entering
+        number = _row_holding(rows, node.storage)
+        factor = rows[number].uptake + rows[number].uptake_slope * number
+        taken = min(step * transpiration * node.root_share * factor, node.storage - node.driest_storage)
+        node.storage -= max(0.0, taken)
+        today.transpiration += max(0.0, taken)
+        node.row = np.uint64(_row_holding(rows, node.storage))
+        node.last_flow = 0.0
+    today.fallback_days = 1.0

@@ -1,0 +1,90 @@
+"""Where a column's nodes lie: close at the surface and wherever the profile changes, wide apart elsewhere."""
+
+import math
+
+import numpy as np
+
+from saltbush.column.compiling import Record, Records, kernel, setup_kernel
+from saltbush.column.soil.curves import water_and_conductivity
+
+_SHARP_CONTRAST = 5.0  # in the logarithm of conductivity: about 150-fold
+_STRIDES = 8  # to an element, when the wanted spacing is integrated over depth
+_SAME_DEPTH = 0.5  # mm
+
+
+@kernel
+def _contrast(upper: Record, lower: Record) -> float:
+    """The largest gap between two layers in the logarithm of conductivity, from wet soil to dry."""
+    largest = 0.0
+    for head in (0.0, -1000.0, -10000.0):
+        ratio = water_and_conductivity(upper, head)[1] / water_and_conductivity(lower, head)[1]
+        largest = max(largest, abs(math.log(ratio)))
+    return largest
+
+
+@kernel
+def _spacing(depth: float, foci: np.ndarray, accuracy: Record) -> float:
+    spacing = min(accuracy.widest_spacing, accuracy.surface_spacing + accuracy.surface_growth * depth)
+    for focus in range(len(foci)):
+        spacing = min(spacing, foci[focus, 1] + accuracy.growth * abs(depth - foci[focus, 0]))
+    return spacing
+
+
+@setup_kernel
+def _foci(site: Record, layers: Records, root_depth: float, accuracy: Record) -> np.ndarray:
+    """Rows of a depth that needs close nodes and the spacing there."""
+    foci = np.empty((len(layers) + 1, 2))
+    for index in range(len(layers) - 1):
+        sharpness = min(1.0, _contrast(layers[index], layers[index + 1]) / _SHARP_CONTRAST)
+        foci[index, 0], foci[index, 1] = layers[index].bottom, accuracy.boundary_spacing / sharpness
+    foci[-2, 0], foci[-2, 1] = root_depth, accuracy.root_foot_spacing
+    foci[-1, 0], foci[-1, 1] = site.water_table_depth, accuracy.water_table_spacing
+    return foci
+
+
+@kernel
+def _next_fixed_depth(top: float, site: Record, foci: np.ndarray, accuracy: Record) -> float:
+    """The next depth that must be a node: a layer boundary, the water table or the base.
+
+    Two more straddle the foot of the root zone, so that roots draw on no water below it.
+    """
+    bottom = site.depth
+    for focus in range(len(foci)):
+        if focus != len(foci) - 2 and top + _SAME_DEPTH < foci[focus, 0] < bottom - _SAME_DEPTH:
+            bottom = foci[focus, 0]
+    foot = foci[-2, 0]
+    half = 0.5 * _spacing(foot, foci, accuracy)
+    for depth in (foot - half, foot + half):
+        if top + 0.9 * half < depth < bottom - 0.9 * half:
+            return depth
+    return bottom
+
+
+@setup_kernel
+def node_depths(site: Record, layers: Records, root_depth: float, accuracy: Record) -> list[float]:
+    """Depths from the surface to the base. Every layer boundary is one, so an element has one material."""
+    foci = _foci(site, layers, root_depth, accuracy)
+    depths = [0.0]
+    while depths[-1] < site.depth:
+        bottom = _next_fixed_depth(depths[-1], site, foci, accuracy)
+        marks = [depths[-1]]
+        while marks[-1] < bottom:
+            marks.append(marks[-1] + _spacing(marks[-1], foci, accuracy) / _STRIDES)
+        strides = len(marks) - 2 + (bottom - marks[-2]) / (marks[-1] - marks[-2])
+        elements = max(1, int(strides / _STRIDES + 0.5))
+        for element in range(1, elements):
+            position = strides * element / elements
+            mark = int(position)
+            depths.append(marks[mark] + (position - mark) * (marks[mark + 1] - marks[mark]))
+        depths.append(bottom)
+    return depths
+
+
+@kernel
+def layer_below(layers: Records, nodes: Records, index: int) -> int:
+    """Which layer fills the element under a node."""
+    middle = 0.5 * (nodes[index].depth + nodes[index + 1].depth)
+    layer = 0
+    while layer < len(layers) - 1 and layers[layer].bottom < middle:
+        layer += 1
+    return layer

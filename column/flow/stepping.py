@@ -1,0 +1,130 @@
+"""A day of soil-water flow: how it is cut into steps, and what each step adds to the ledger.
+
+Flows between nodes over a step are a blend of those at its end and those of the step before. With no
+blend that is implicit Euler, which drains a wet surface too slowly; the full blend of the second-order
+backward formula overshoots after rain by about as much. A little under half of it is used.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from saltbush.column.compiling import Record, kernel
+from saltbush.column.flow.fallback import spill_downward
+from saltbush.column.flow.newton import solve_step
+from saltbush.column.records import Column
+
+_BLEND = 0.45
+_ABRUPT = 2.5  # mm/d of change at the surface, after which the last step says nothing of the next
+_STEP_GROWTH = 5.0
+_THINNEST = 25.0  # mm: a thinner node, or a pond, holds too little to set the step
+_STRETCH = 0.2  # share of a step by which steps may be lengthened to save one
+_SHORTEST_STEP = 1e-7
+_DAILY_SWEEPS = 600.0  # for each day or `longest_step`, whichever is shorter
+
+
+class Surface(NamedTuple):
+    """What the day brings to the soil, mm."""
+
+    rain: float
+    rain_duration: float  # days, from midnight
+    irrigation: float
+    potential_evaporation: float
+    potential_transpiration: float
+
+
+@kernel
+def _set_baseline(column: Column, step: float, carried: float, transpiration: float) -> bool:
+    """Move the share of the last step's flows that is `carried` on. False if a node cannot spare it."""
+    demand, above, possible = transpiration / (1.0 - carried), 0.0, True
+    for index in range(len(column.nodes)):
+        node = column.nodes[np.uint64(index)]
+        node.demand = node.root_share * demand
+        node.baseline = node.storage + step * carried * (above - node.last_flow)
+        possible &= node.baseline >= min(node.storage, node.driest_storage)
+        above = node.last_flow
+    return possible
+
+
+@kernel
+def _accept(column: Column, step: float, carried: float, today: Record) -> float:
+    """Update storage from the solved flows. Returns the depth integral of the squared change in water."""
+    nodes, fresh = column.nodes, 1.0 - carried
+    inflow, transpired, seeped, change = fresh * nodes[0].flow, 0.0, 0.0, 0.0
+    for index in range(len(nodes)):
+        node = nodes[np.uint64(index)]
+        solved = nodes[np.uint64(index + 1)].flow if index + 1 < len(nodes) else column.memory.base_flow
+        outflow = fresh * solved + carried * node.last_flow
+        gained = step * (inflow - outflow - fresh * (node.uptake + node.side_flow))
+        node.storage += gained
+        node.passed += step * outflow
+        node.stirred += step * abs(outflow)
+        node.shed += step * fresh * node.side_flow
+        node.last_flow = inflow = outflow
+        transpired += node.uptake
+        seeped += node.side_flow if index > 0 else 0.0
+        change += gained * gained * min(1.0 / _THINNEST, node.inverse_thickness)
+    today.transpiration += step * fresh * transpired
+    today.lateral_flow += step * fresh * seeped
+    return change
+
+
+@kernel
+def _try_step(column: Column, step: float, supply: float, surface: Surface, today: Record) -> bool:
+    memory, inflow = column.memory, supply - surface.potential_evaporation
+    carried = _BLEND * step / (memory.last_step + 2.0 * step) if memory.last_step > 0.0 else 0.0
+    while not _set_baseline(column, step, carried, surface.potential_transpiration) and carried > 0.0:
+        carried = 0.0
+    fresh = 1.0 - carried
+    if not solve_step(column, inflow / fresh, 1.0 / (step * fresh), today):
+        memory.next_step, memory.last_step = 0.25 * step, 0.0
+        return False
+    today.evaporation += step * (supply - fresh * column.nodes[0].flow)
+    change = _accept(column, step, carried, today)
+    wanted = step * math.sqrt(column.accuracy.step_change / (change + 1e-12))
+    memory.next_step = min(wanted, _STEP_GROWTH * max(step, memory.next_step), column.accuracy.longest_step)
+    memory.last_step = step
+    return True
+
+
+@kernel
+def _meet_new_inflow(memory: Record, accuracy: Record, inflow: float) -> None:
+    """Shorten the step ahead of a change at the surface."""
+    jump = inflow - memory.last_inflow
+    allowed = accuracy.wetting_step if jump > 0.0 else accuracy.easing_step
+    if abs(jump) * memory.next_step > allowed:
+        memory.next_step = allowed / abs(jump)
+    if abs(jump) > _ABRUPT:
+        memory.last_step = 0.0
+    memory.last_inflow = inflow
+
+
+@kernel
+def _flow_for(column: Column, left: float, supply: float, surface: Surface, today: Record) -> None:
+    """Advance by `left` days while water arrives at a steady `supply`, mm/d."""
+    memory, accuracy = column.memory, column.accuracy
+    _meet_new_inflow(memory, accuracy, supply - surface.potential_evaporation)
+    while left > 0.0:
+        if today.sweeps * accuracy.longest_step > _DAILY_SWEEPS or memory.next_step < _SHORTEST_STEP:
+            spill_downward(
+                column, left, supply, surface.potential_evaporation, surface.potential_transpiration, today
+            )
+            memory.next_step, memory.last_step = 0.01, 0.0
+            return
+        step = left if left <= memory.next_step else left / math.ceil(left / memory.next_step - _STRETCH)
+        if _try_step(column, step, supply, surface, today):
+            left -= step
+
+
+@kernel
+def move_water(column: Column, surface: Surface, today: Record) -> None:
+    """A storm, then the rest of the day. Irrigation and demand last all day."""
+    storm = surface.rain_duration if surface.rain > 0.0 else 0.0
+    for raining in (True, False):
+        length = storm if raining else 1.0 - storm
+        if length > 0.0:
+            supply = surface.irrigation + (surface.rain / storm if raining else 0.0)
+            _flow_for(column, length, supply, surface, today)
+    today.runoff = column.nodes[0].shed
+    today.recharge = column.nodes[-1].passed

@@ -1,0 +1,234 @@
+"""Everything that depends on a node's pressure head, as straight lines between tabled heads.
+
+The solver's unknown is the *level*: a real number whose whole part is a row of the node's table. Row 0
+is drier than air-dry, the rows above it are even in the logarithm of suction up to saturation, and
+the last two are linear in positive head. No power or logarithm is left for the solver to compute.
+
+Flow from node 1 down to node 2, a distance dz below it, is `down(h1) - up(h2)`, with
+
+    up(h) = K(h - dz) + K(h - 2 dz) + K(h - 3 dz) + ...        down(h) = up(h) + K(h)
+
+That is zero at rest (h2 = h1 + dz), K at unit gradient, and the exact steady flow wherever K is
+exponential in h. For close nodes it tends to the difference of the Kirchhoff potential plus the mean of
+K. Both terms rise with head, so a front cannot oscillate. Above saturation `up` rises by Ks / dz.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from saltbush.column.compiling import Record, Records, kernel, record, setup_kernel
+from saltbush.column.flow.mesh import layer_below
+from saltbush.column.plants.uptake import feddes_factor
+from saltbush.column.soil.curves import water_and_conductivity
+
+# Each quantity is `value + slope * level`.
+ROW = record(
+    "storage",
+    "storage_slope",
+    "down",
+    "down_slope",
+    "up",
+    "up_slope",
+    "uptake",  # as a share of the node's demand
+    "uptake_slope",
+    "side",  # runoff from the top node, lateral flow from the others
+    "side_slope",
+    "tortuosity",  # water content times the share of free diffusion that is left
+)
+
+AIR_DRY_HEAD = -2.75e6  # in balance with air of about 14 % humidity
+_HEAD_SCALE = 10.0  # rows are even in asinh(head / this)
+_SAMPLES = 3  # of the hydraulic curves, to a row
+_TERMS = 2  # of the series for `up`; the Kirchhoff potential gives the rest
+_ELASTICITY = 1e-8  # water content for each row, or each mm of positive head
+_RUNOFF_TIME = 1e-3  # days
+_DRY_SURFACE_SLOPE = 1e4  # mm/d of evaporation given up for each row below air-dry
+_BASE_SKIN = 1.0  # mm between the last node and the head that a water table sets
+
+
+class Curves(NamedTuple):
+    """A material sampled at `heads`."""
+
+    heads: np.ndarray
+    water: np.ndarray
+    conductivity: np.ndarray
+    potential: np.ndarray  # Kirchhoff's: conductivity integrated over head from the dry end
+
+
+@setup_kernel
+def sample_heads(accuracy: Record) -> np.ndarray:
+    """Heads from one row beyond air-dry to saturation. Every `_SAMPLES`-th begins a row."""
+    span = math.asinh(-AIR_DRY_HEAD / _HEAD_SCALE)
+    steps = int(span / accuracy.row_step) * _SAMPLES
+    heads = np.empty(steps + _SAMPLES + 1)
+    for sample in range(len(heads)):
+        heads[sample] = -_HEAD_SCALE * math.sinh(span * (steps + _SAMPLES - sample) / steps)
+    return heads
+
+
+@kernel
+def saturated_row(heads: np.ndarray) -> int:
+    """The row that begins at a head of zero."""
+    return (len(heads) - 1) // _SAMPLES
+
+
+@kernel
+def head_at(row: int, heads: np.ndarray, brim: float) -> float:
+    """The head at which a row begins. The last row begins at the node's `brim`, and has no end."""
+    beyond = row - saturated_row(heads)
+    return heads[row * _SAMPLES] if beyond <= 0 else brim + (beyond - 1)
+
+
+@kernel
+def brim_of(site: Record, nodes: Records, index: int) -> float:
+    """The head at which the pond overflows, or at which the element above is saturated throughout."""
+    return max(site.deepest_pond, 1e-3) if index == 0 else nodes[index].depth - nodes[index - 1].depth
+
+
+@kernel
+def elastic_water(row: int, heads: np.ndarray, pressure: float) -> float:
+    """A trace of water content that grows with the row, and with positive head, so that no row is flat."""
+    return _ELASTICITY * (min(row, saturated_row(heads)) + pressure)
+
+
+@setup_kernel
+def _sample(layer: Record, heads: np.ndarray) -> Curves:
+    water, conductivity, potential = np.zeros(len(heads)), np.zeros(len(heads)), np.zeros(len(heads))
+    for sample in range(len(heads)):
+        water[sample], conductivity[sample] = water_and_conductivity(layer, heads[sample])
+    for sample in range(1, len(heads)):
+        mean = 0.5 * (conductivity[sample - 1] + conductivity[sample])
+        potential[sample] = potential[sample - 1] + mean * (heads[sample] - heads[sample - 1])
+    return Curves(heads, water, conductivity, potential)
+
+
+@kernel
+def _add_shifted(total: np.ndarray, heads: np.ndarray, values: np.ndarray, shift: float, weight: float) -> None:
+    """Add `weight * values(head - shift)` at the start of each unsaturated row."""
+    sample = 0
+    for row in range(1, len(total)):
+        head = heads[row * _SAMPLES] - shift
+        while heads[sample + 1] < head:
+            sample += 1
+        share = max(0.0, (head - heads[sample]) / (heads[sample + 1] - heads[sample]))
+        total[row] += weight * (values[sample] + share * (values[sample + 1] - values[sample]))
+
+
+@setup_kernel
+def _up_series(curves: Curves, spacing: float) -> np.ndarray:
+    series = np.zeros(saturated_row(curves.heads) + 1)
+    for term in range(1, _TERMS + 1):
+        _add_shifted(series, curves.heads, curves.conductivity, term * spacing, 1.0)
+    _add_shifted(series, curves.heads, curves.potential, (_TERMS + 0.5) * spacing, 1.0 / spacing)
+    return series
+
+
+@setup_kernel
+def _add_element(table: Records, site: Record, nodes: Records, index: int, curves: Curves) -> None:
+    """Give the nodes on either side of an element its storage and its flows."""
+    heads, saturated = curves.heads, saturated_row(curves.heads)
+    spacing = nodes[index + 1].depth - nodes[index].depth
+    series = _up_series(curves, spacing)
+    upper_brim = brim_of(site, nodes, index)
+    conductance = curves.conductivity[-1] / spacing
+    # Zhang and Dawes (1998), 3.53, element by element. Groundwater's own flow is not perched water.
+    perched = nodes[index + 1].depth < site.water_table_depth - _BASE_SKIN
+    seepage = curves.conductivity[-1] * site.lateral_gradient if perched else 0.0
+    for row in range(table.shape[1]):
+        upper, lower = table[index, row], table[index + 1, row]
+        upper_pressure = max(0.0, head_at(row, heads, upper_brim))
+        lower_pressure = max(0.0, head_at(row, heads, spacing))
+        unsaturated = max(1, min(row, saturated))
+        water = curves.water[min(row, saturated) * _SAMPLES]
+        upper.storage += 0.5 * spacing * (water + elastic_water(row, heads, upper_pressure))
+        lower.storage += 0.5 * spacing * (water + elastic_water(row, heads, lower_pressure))
+        # Counted from air-dry, so that a node which is that dry gives no more.
+        up = series[unsaturated] - series[1]
+        gravity = curves.conductivity[unsaturated * _SAMPLES] - curves.conductivity[_SAMPLES]
+        upper.down = up + gravity + conductance * upper_pressure
+        lower.up = up + conductance * lower_pressure
+        lower.side = seepage * min(lower_pressure, spacing)
+
+
+@kernel
+def _add_surface(rows: Records, heads: np.ndarray, brim: float) -> None:
+    """The pond is storage, runoff a steep loss above it, and evaporation fails below air-dry."""
+    for row in range(saturated_row(heads), len(rows)):
+        head = head_at(row, heads, brim)
+        rows[row].storage += head
+        rows[row].side = max(0.0, head - brim) / _RUNOFF_TIME
+    rows[0].up = -_DRY_SURFACE_SLOPE
+
+
+@kernel
+def _add_base(rows: Records, site: Record, curves: Curves, brim: float) -> None:
+    """Drainage under gravity, throttled (Zhang and Dawes 1998, 3.57), or the head of a water table."""
+    for row in range(len(rows)):
+        if math.isinf(site.water_table_depth):
+            sample = max(1, min(row, saturated_row(curves.heads))) * _SAMPLES
+            gravity = curves.conductivity[sample] - curves.conductivity[_SAMPLES]
+            rows[row].down = min(site.throttle * gravity, site.greatest_leak)
+        else:
+            excess = head_at(row, curves.heads, brim) - (site.depth - site.water_table_depth)
+            rows[row].down = curves.conductivity[-1] * excess / _BASE_SKIN
+
+
+@kernel
+def _join_with_lines(rows: Records, node: Record) -> None:
+    """Turn the values at the start of each row into the line that joins them to the next."""
+    for level in range(len(rows) - 1):
+        row, following = rows[level], rows[level + 1]
+        porosity = node.saturated_storage * node.inverse_thickness
+        water = min(porosity, 0.5 * (row.storage + following.storage) * node.inverse_thickness)
+        row.tortuosity = water ** (10.0 / 3.0) / porosity**2  # Millington and Quirk (1961)
+        row.storage_slope = following.storage - row.storage
+        row.storage -= level * row.storage_slope
+        row.down_slope = following.down - row.down
+        row.down -= level * row.down_slope
+        row.up_slope = following.up - row.up
+        row.up -= level * row.up_slope
+        row.uptake_slope = following.uptake - row.uptake
+        row.uptake -= level * row.uptake_slope
+        row.side_slope = following.side - row.side
+        row.side -= level * row.side_slope
+
+
+@setup_kernel
+def build_table(site: Record, layers: Records, cover: Record, nodes: Records, heads: np.ndarray) -> Records:
+    """A row for each node and level. One more at the end only closes the last line."""
+    table = np.zeros((len(nodes), saturated_row(heads) + 3), ROW)
+    layer = layer_below(layers, nodes, 0)
+    curves = _sample(layers[layer], heads)
+    for index in range(len(nodes) - 1):
+        if layer_below(layers, nodes, index) != layer:
+            layer = layer_below(layers, nodes, index)
+            curves = _sample(layers[layer], heads)
+        _add_element(table, site, nodes, index, curves)
+    _add_surface(table[0], heads, brim_of(site, nodes, 0))
+    _add_base(table[-1], site, curves, brim_of(site, nodes, len(nodes) - 1))
+    for index in range(len(nodes)):
+        for row in range(2, saturated_row(heads) + 3):
+            table[index, row].uptake = feddes_factor(cover, heads[min(row * _SAMPLES, len(heads) - 1)])
+        _join_with_lines(table[index], nodes[index])
+    return table
+
+
+@kernel
+def row_of_head(head: float, heads: np.ndarray, brim: float) -> int:
+    row = 1
+    while row <= saturated_row(heads) and head_at(row + 1, heads, brim) <= head:
+        row += 1
+    return row
+
+
+@kernel
+def head_of_storage(rows: Records, node: Record, heads: np.ndarray, brim: float) -> float:
+    """The head that a node's storage implies within its present row."""
+    row = np.int64(node.row)
+    share = max(0.0, (node.storage - rows[row].storage) / rows[row].storage_slope - row)
+    if row <= saturated_row(heads):
+        share = min(share, 1.0)
+    start = head_at(row, heads, brim)
+    return start + share * (head_at(row + 1, heads, brim) - start)

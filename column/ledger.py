@@ -1,0 +1,84 @@
+"""The ledgers of water and salt.
+
+Changes of storage are counted from the column's state, never from its flows, so a balance that closes is
+evidence.
+"""
+
+import numpy as np
+
+from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.records import Column
+from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
+
+
+@kernel
+def take_stock(memory: Record, nodes: Records) -> float:
+    """Note the column's water, salt and root-zone deficit, and clear its nodes' sums for a new day.
+
+    Returns the root zone's salinity as ECe, dS/m.
+    """
+    water, salt, root_water, root_salt = memory.canopy_storage, 0.0, 0.0, 0.0
+    for index in range(len(nodes)):
+        node = nodes[np.uint64(index)]
+        water += node.storage
+        salt += node.salt
+        root_water += node.root_zone_share * node.storage
+        root_salt += node.root_zone_share * node.salt
+        node.storage_at_dawn = node.storage
+        node.passed = node.stirred = node.shed = 0.0
+    memory.total_water, memory.total_salt = water, salt
+    memory.deficit = max(0.0, memory.root_zone_capacity - root_water)
+    return root_salt / (memory.root_zone_paste_water * GRAMS_PER_LITRE_PER_DS_M)
+
+
+@kernel
+def close_day(column: Column, today: Record) -> None:
+    memory = column.memory
+    water, salt = memory.total_water, memory.total_salt
+    today.salinity_days = take_stock(memory, column.nodes)
+    today.storage_change, today.salt_change = memory.total_water - water, memory.total_salt - salt
+    today.salt_store, today.deficit, today.days = memory.total_salt, memory.deficit, 1.0
+
+
+@kernel
+def add_day(total: Record, today: Record) -> None:
+    total.days += today.days
+    total.rain += today.rain
+    total.irrigation += today.irrigation
+    total.interception += today.interception
+    total.evaporation += today.evaporation
+    total.transpiration += today.transpiration
+    total.runoff += today.runoff
+    total.lateral_flow += today.lateral_flow
+    total.recharge += today.recharge
+    total.storage_change += today.storage_change
+    total.salt_input += today.salt_input
+    total.salt_runoff += today.salt_runoff
+    total.salt_lateral += today.salt_lateral
+    total.salt_load += today.salt_load
+    total.salt_change += today.salt_change
+    total.salinity_days += today.salinity_days
+    total.fallback_days += today.fallback_days
+    total.sweeps += today.sweeps
+    total.salt_store = today.salt_store
+    total.deficit = max(total.deficit, today.deficit)
+
+
+def evapotranspiration(ledger: Records) -> np.ndarray:
+    return ledger["interception"] + ledger["evaporation"] + ledger["transpiration"]
+
+
+def water_error(ledger: Records) -> np.ndarray:
+    """Water unaccounted for, mm, over all periods (the last axis)."""
+    gains = ledger["rain"] + ledger["irrigation"]
+    losses = evapotranspiration(ledger) + ledger["runoff"] + ledger["lateral_flow"] + ledger["recharge"]
+    return np.sum(gains - losses - ledger["storage_change"], axis=-1)
+
+
+def salt_error(ledger: Records) -> np.ndarray:
+    """Salt unaccounted for over all periods, as a share of the first store and all that came in."""
+    losses = ledger["salt_runoff"] + ledger["salt_lateral"] + ledger["salt_load"]
+    missing = np.sum(ledger["salt_input"] - losses - ledger["salt_change"], axis=-1)
+    handled = ledger["salt_store"][..., 0] - ledger["salt_change"][..., 0]
+    handled = handled + np.sum(ledger["salt_input"] + np.maximum(0.0, -ledger["salt_load"]), axis=-1)
+    return missing / np.maximum(handled, 1e-9)

@@ -1,0 +1,1 @@
+"""Land uses: leaves, roots and irrigation."""

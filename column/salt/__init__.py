@@ -1,0 +1,1 @@
+"""Salt in the soil water."""

@@ -1,0 +1,82 @@
+"""A day of convection and dispersion, implicit in time, on the flows that the day's steps added up to.
+
+Each node sends a volume of its water down and another up. Both are positive, so concentrations stay
+positive, and what one node sends another receives, so salt is conserved.
+"""
+
+import numpy as np
+
+from saltbush.column.compiling import Record, kernel
+from saltbush.column.records import Column
+
+SOLUBILITY = 360.0  # g/L, sodium chloride
+GRAMS_PER_LITRE_PER_DS_M = 0.64  # Richards (1954)
+
+
+@kernel
+def _exchange(column: Column, index: int) -> tuple[float, float, float]:
+    """Volumes of water, mm, that carry salt down and up from a node to the next, and how much is false."""
+    upper, lower = column.nodes[np.uint64(index)], column.nodes[np.uint64(index + 1)]
+    tortuosity = column.table[np.uint64(index), upper.row].tortuosity
+    tortuosity += column.table[np.uint64(index + 1), lower.row].tortuosity
+    mixing = column.site.dispersivity * upper.stirred + 0.5 * column.site.diffusion * tortuosity
+    # Central differences, or upwind where dispersion is too weak to keep them positive.
+    mixing *= upper.inverse_spacing
+    mixed = max(mixing, 0.5 * abs(upper.passed))
+    return mixed + 0.5 * upper.passed, mixed - 0.5 * upper.passed, mixed - mixing
+
+
+@kernel
+def _sharpening(above: float, here: float, below: float) -> float:
+    """The step in concentration, limited after van Leer (1974), as a share of the concentration here.
+
+    Sent down with the false mixing's volume, it undoes what upwinding would smear on a wide mesh.
+    """
+    behind, ahead = here - above, below - here
+    product = behind * ahead
+    return 2.0 * product / ((behind + ahead) * here) if product > 1e-100 else 0.0
+
+
+@kernel
+def move_salt(column: Column, water_input: float, today: Record) -> None:
+    """Move `today.salt_input` in with `water_input` mm of rain and irrigation, and the rest with the flows."""
+    nodes, last = column.nodes, len(column.nodes) - 1
+    # Runoff leaves as it came. Only what exceeds the day's input has been in the soil or the pond.
+    unmixed = min(max(0.0, nodes[0].shed), water_input)
+    today.salt_runoff = today.salt_input * unmixed / water_input if water_input > 0.0 else 0.0
+    entering = today.salt_input - today.salt_runoff
+    column.memory.cycle_salt_input += entering
+    drained = 0.5 * (nodes[last].stirred + nodes[last].passed)
+    risen = 0.5 * (nodes[last].stirred - nodes[last].passed)
+    groundwater_salt = risen * column.site.groundwater_concentration
+
+    # Downward, each concentration becomes `offset + gain * (the concentration below)`.
+    received, sent_up = entering, 0.0
+    for index in range(last + 1):
+        node = nodes[np.uint64(index)]
+        down, up, false_mixing = _exchange(column, index) if index < last else (drained, risen, 0.0)
+        node.cycle_down += down
+        node.cycle_up += up
+        if false_mixing > 0.0 and node.passed > 0.0 and index > 0:
+            above, below = nodes[index - 1].concentration, nodes[index + 1].concentration
+            down += false_mixing * _sharpening(above, node.concentration, below)
+        node.side_flow = max(0.0, node.shed - (unmixed if index == 0 else 0.0))
+        dissolved = min(node.salt, SOLUBILITY * max(node.storage_at_dawn, node.storage))
+        node.salt -= dissolved
+        kept = node.storage + node.side_flow + sent_up
+        inverse = 1.0 / (kept + down)
+        node.offset, node.gain = (dissolved + received) * inverse, up * inverse
+        received, sent_up = down * node.offset, kept * node.gain
+        node.cycle_shed += node.side_flow
+
+    concentration, lateral = column.site.groundwater_concentration, 0.0
+    for index in range(last, -1, -1):
+        node = nodes[np.uint64(index)]
+        node.concentration = concentration = node.offset + node.gain * concentration
+        node.salt += node.storage * concentration
+        if index == last:
+            today.salt_load = drained * concentration - groundwater_salt
+        if index > 0:
+            lateral += node.side_flow * concentration
+    today.salt_lateral = lateral
+    today.salt_runoff += nodes[0].side_flow * concentration

@@ -1,0 +1,1 @@
+"""Soil horizons, their hydraulic curves, and where those come from."""

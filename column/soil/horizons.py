@@ -1,0 +1,115 @@
+"""Checks a table of soil horizons, row by row, and brings it to centimetres, per cent and g/cm3."""
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.errors import InputError, Note
+from saltbush.column.settings import SoilSettings
+
+DEPTHS = ["top_cm", "bottom_cm", "bedrock_cm"]
+FRACTIONS = ["sand", "silt", "clay", "gravel"]
+CURVE = ["theta_r", "theta_s", "alpha_per_cm", "n", "ks_cm_day"]
+COLUMNS = [*DEPTHS, *FRACTIONS, "bulk_density", *CURVE, "l", "air_entry_cm", "ece_ds_m"]
+
+_SCALES = {"cm": 1, "mm": 0.1, "m": 100, "%": 1, "fraction": 100, "g/kg": 0.1}
+_SCALES |= {"g/cm3": 1, "kg/m3": 0.001, "cg/cm3": 0.01}
+_FRACTION_ADVICE = "If the table is not in per cent, set soil.fraction_unit."
+_RANGES = {
+    **dict.fromkeys(["sand", "silt", "clay"], (0, 100, _FRACTION_ADVICE)),
+    "gravel": (0, 95, "For solid rock give bedrock_cm."),
+    "bulk_density": (0.02, 2.7, "If the table is not in g/cm3, set soil.density_unit."),
+    "bedrock_cm": (5, 1e5, "Leave it empty where there is no bedrock."),
+    "theta_r": (0, 0.6, "It is a share of the volume, not per cent."),
+    "theta_s": (0.02, 0.98, "It is a share of the volume, not per cent."),
+    "alpha_per_cm": (1e-4, 1, "Its unit is 1/cm."),
+    "n": (1.01, 10, "It is van Genuchten's n."),
+    "ks_cm_day": (1e-4, 1e5, "Its unit is cm a day."),
+    "l": (-6, 10, "It is Mualem's exponent, usually 0.5."),
+    "air_entry_cm": (-200, 0, "It is a pressure head, so zero or negative."),
+    "ece_ds_m": (0, 500, "Its unit is dS/m in the saturation extract."),
+}
+_SUM_TOLERANCE = 10.0  # per cent
+_MOST_FAULTS = 12
+
+
+def refuse_rows(table: pd.DataFrame, faults: list[tuple[object, str]], source: str) -> None:
+    """Raise one error for faults given as (row label, what is wrong and how to mend it)."""
+    lines = []
+    for label, fault in faults[:_MOST_FAULTS]:
+        row = table.loc[label]
+        unit = f'unit "{row.unit}", ' if row.unit != "" else ""
+        lines.append(f"{source}, row {label} ({unit}{row.top_cm:g}-{row.bottom_cm:g} cm): {fault}")
+    if len(faults) > _MOST_FAULTS:
+        lines.append(f"{source}: {len(faults) - _MOST_FAULTS} more faults like these.")
+    if lines:
+        raise InputError("\n".join(lines))
+
+
+def _in_standard_units(table: pd.DataFrame, settings: SoilSettings, source: str) -> pd.DataFrame:
+    for name in ("top_cm", "bottom_cm"):
+        if name not in table:
+            raise InputError(f'{source}: there is no column "{name}". Each horizon needs its top and bottom.')
+    try:
+        result = table.reindex(columns=COLUMNS).astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{source}: every property must be a number ({error}).") from None
+    result[DEPTHS] *= _SCALES[settings.depth_unit]
+    result[FRACTIONS] *= _SCALES[settings.fraction_unit]
+    result["bulk_density"] *= _SCALES[settings.density_unit]
+    # Rounded, so that one table in two units gives the same soil.
+    return result.round(9).assign(unit=table["unit"] if "unit" in table else "")
+
+
+def _check_units(table: pd.DataFrame, settings: SoilSettings, source: str, note: Note) -> None:
+    deepest = table.groupby("unit").bottom_cm.max()
+    if "depth_unit" not in settings.model_fields_set:
+        if deepest.max() < 10:
+            raise InputError(
+                f"{source}: the deepest horizon ends at {deepest.max():g}, which looks like metres. "
+                'Set soil.depth_unit to "m", or to "cm" if it is right.'
+            )
+        if deepest.median() >= 600:
+            note(f'{source}: depths reach {deepest.max():g} cm. If they are mm, set soil.depth_unit = "mm".')
+    if 0 < table[["sand", "clay"]].max().max() <= 1 and "fraction_unit" not in settings.model_fields_set:
+        raise InputError(f'{source}: no sand or clay is above 1 %. Set soil.fraction_unit = "fraction".')
+
+
+def _row_faults(table: pd.DataFrame) -> list[tuple[object, str]]:
+    unordered = ~(table.top_cm < table.bottom_cm)
+    faults = [(label, "the bottom must be a depth below the top.") for label in table.index[unordered]]
+    for name, (low, high, advice) in _RANGES.items():
+        for label, value in table[name][(table[name] < low) | (table[name] > high)].items():
+            faults.append((label, f"{name} is {value:g}, outside {low:g} to {high:g}. {advice}"))
+    parts = table[["sand", "silt", "clay"]]
+    total, given = parts.sum(axis=1), parts.count(axis=1)
+    wrong = (total > 100 + _SUM_TOLERANCE) | ((given == 3) & (total < 100 - _SUM_TOLERANCE))
+    for label, row in parts[wrong & ~(parts > 100).any(axis=1)].iterrows():
+        terms = " + ".join(f"{name} {value:g}" for name, value in row.dropna().items())
+        advice = "Fractions must sum to about 100. If gravel is among them, give it a column of its own."
+        faults.append((label, f"{terms} = {row.sum():g} %.\n  {advice}"))
+    for label in table.index[(given == 1) & table[CURVE].isna().any(axis=1)]:
+        faults.append((label, "two of sand, silt and clay are needed. Add the other, or name its column."))
+    for label in table.index[table.duplicated(["unit", "top_cm"])]:
+        faults.append((label, "an earlier horizon of this soil has the same top. Keep one of them."))
+    return faults
+
+
+def checked_horizons(table: pd.DataFrame, settings: SoilSettings, source: str, note: Note) -> pd.DataFrame:
+    """Horizons in order of unit and depth, with fractions that sum to 100. The index labels rows in messages."""
+    table = _in_standard_units(table, settings, source)
+    if table.empty:
+        raise InputError(f"{source}: it has no horizons. Add a row for each.")
+    if not table.index.is_unique:
+        table = table.reset_index(drop=True)
+    table = table.drop_duplicates()
+    _check_units(table, settings, source, note)
+    refuse_rows(table, _row_faults(table), source)
+
+    parts = table[["sand", "silt", "clay"]]
+    rest = np.maximum(0.0, 100 - parts.sum(axis=1)).where(parts.count(axis=1) == 2)
+    parts = parts.apply(lambda column: column.fillna(rest))
+    total = parts.sum(axis=1, skipna=False)
+    if rescaled := int((abs(total - 100) > 0.5).sum()):
+        note(f"{source}: sand, silt and clay were rescaled to sum to 100 % in {rescaled} horizons.")
+    table[parts.columns] = parts.mul(100 / total, axis=0).round(6)
+    return table.sort_values(["unit", "top_cm"])

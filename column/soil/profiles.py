@@ -1,0 +1,97 @@
+"""From checked horizons to the unbroken stacks of layers that columns are made of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.compiling import Records
+from saltbush.column.errors import InputError, Note
+from saltbush.column.records import LAYER
+from saltbush.column.settings import SoilSettings
+from saltbush.column.soil.horizons import CURVE, checked_horizons, refuse_rows
+from saltbush.column.soil.texture import is_extrapolated, rosetta_parameters
+
+# Below this n, Mualem's conductivity collapses within a millimetre of saturation (Vogel et al. 2001).
+_N_NEEDING_AIR_ENTRY = 1.4
+_AIR_ENTRY_CM = -2.0
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Soils. `table` is indexed by unit: `first_layer`, `layer_count`, `bedrock` (mm) and `extrapolated`."""
+
+    layers: Records
+    table: pd.DataFrame
+
+
+def _borrow_missing_texture(horizons: pd.DataFrame, source: str, note: Note) -> pd.DataFrame:
+    described = horizons.clay.notna() | horizons[CURVE].notna().all(axis=1)
+    if empty := sorted(set(horizons.unit) - set(horizons.unit[described])):
+        which = f" of unit {', '.join(map(repr, empty[:8]))}" if empty != [""] else ""
+        raise InputError(f"{source}: no horizon{which} has a texture. Give sand and clay, or all of {CURVE}.")
+    if described.all():
+        return horizons
+    note(
+        f"{source}: {(~described).sum()} horizons have no texture, and take the properties of the one above "
+        "(at the surface, the one below). If they are rock, give bedrock_cm."
+    )
+    lender = pd.Series(np.arange(len(horizons)), horizons.index).where(described)
+    lender = lender.groupby(horizons.unit).ffill().groupby(horizons.unit).bfill()
+    borrowed = ["sand", "clay", "bulk_density", *CURVE]
+    return horizons.fillna(horizons[borrowed].iloc[lender.astype(int)].set_axis(horizons.index))
+
+
+def _with_curves(horizons: pd.DataFrame, source: str, note: Note) -> pd.DataFrame:
+    """Measured parameters stand; the rest come from texture."""
+    needy = horizons[horizons[CURVE].isna().any(axis=1)]
+    sand, clay, density = (needy[name].to_numpy() for name in ("sand", "clay", "bulk_density"))
+    if unknown := int(np.isnan(density).sum()):
+        note(f"{source}: {unknown} horizons have no bulk density, so their curves come from texture alone.")
+    estimates = rosetta_parameters(sand, clay, density.clip(0.5, 2.0)).set_axis(needy.index)
+    solid = ["theta_r", "theta_s", "ks_cm_day"]
+    estimates[solid] = estimates[solid].mul(1 - needy.gravel.fillna(0) / 100, axis=0)
+    horizons = horizons.fillna(estimates).fillna({"l": 0.5})
+    horizons["extrapolated"] = horizons.index.isin(needy.index[is_extrapolated(sand, clay, density)])
+    usual = pd.Series(np.where(horizons.n < _N_NEEDING_AIR_ENTRY, _AIR_ENTRY_CM, 0.0), horizons.index)
+    horizons["air_entry_cm"] = horizons.air_entry_cm.fillna(usual)
+
+    faults: list[tuple[object, str]] = []
+    for label, row in horizons[horizons.theta_s < horizons.theta_r + 0.005].iterrows():
+        faults.append((label, f"theta_s ({row.theta_s:g}) must exceed theta_r ({row.theta_r:.3g}). Give both."))
+    for label, row in horizons[horizons.l <= -2 * horizons.n / (horizons.n - 1)].iterrows():
+        faults.append((label, f"with l = {row.l:g}, conductivity would rise as the soil dries. Raise l."))
+    refuse_rows(horizons, faults, source)
+    return horizons
+
+
+def _joined_bottoms(horizons: pd.DataFrame, source: str, note: Note) -> pd.Series:
+    """Neighbours meet halfway across a gap, and at the lower one's top where they overlap."""
+    following = horizons.groupby("unit").top_cm.shift(-1)
+    gap = following - horizons.bottom_cm
+    if gaps := int((gap > 0.01).sum()):
+        note(f"{source}: {gaps} gaps between horizons were shared between the horizons on either side.")
+    if overlaps := int((gap < -0.01).sum()):
+        note(f"{source}: {overlaps} horizons overlap the next, and were ended at its top.")
+    return (following - gap.clip(lower=0) / 2).fillna(np.inf)
+
+
+def build_profiles(table: pd.DataFrame, settings: SoilSettings, source: str, note: Note) -> Profiles:
+    """The first horizon starts at the surface and the last goes on to the base of the column."""
+    horizons = checked_horizons(table, settings, source, note)
+    horizons = _with_curves(_borrow_missing_texture(horizons, source, note), source, note)
+    bedrock = 10 * horizons.groupby("unit").bedrock_cm.min().fillna(np.inf)
+    extrapolated = horizons.groupby("unit").extrapolated.any()
+    horizons["bottom_cm"] = _joined_bottoms(horizons, source, note)
+    horizons = horizons[horizons.bottom_cm > 0]
+
+    material = horizons[["unit", *CURVE, "l", "air_entry_cm", "ece_ds_m"]].fillna({"ece_ds_m": -1})
+    horizons = horizons[(material != material.shift(-1)).any(axis=1)]
+    layers = np.zeros(len(horizons), LAYER)
+    layers["bottom"], layers["air_entry"] = 10 * horizons.bottom_cm, 10 * horizons.air_entry_cm
+    layers["residual_water"], layers["saturated_water"] = horizons.theta_r, horizons.theta_s
+    layers["alpha"], layers["n"], layers["connectivity"] = horizons.alpha_per_cm / 10, horizons.n, horizons.l
+    layers["saturated_conductivity"], layers["measured_salinity"] = 10 * horizons.ks_cm_day, horizons.ece_ds_m
+    count = horizons.groupby("unit").size()
+    index = {"first_layer": count.cumsum() - count, "layer_count": count}
+    return Profiles(layers, pd.DataFrame(index | {"bedrock": bedrock, "extrapolated": extrapolated}))

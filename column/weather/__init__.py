@@ -1,0 +1,1 @@
+"""From daily weather to the rain and demand that drive a column."""
