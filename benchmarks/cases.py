@@ -14,6 +14,10 @@ from saltbush.column.flow.accuracy import Accuracy
 from saltbush.column.flow.tables import AIR_DRY_HEAD
 from saltbush.column.records import COVER, DAY, LAYER, SITE
 
+_SAME_IN_SWAP = ("rain", "irrigation", "runoff", "evaporation", "transpiration", "storage_change")
+# mm/yr allowed in the reference cases on which SWAP's own refinements, or HYDRUS, disagree by more than 2.
+_LESS_SURE = {"01_": 5.0, "07_": 8.0, "08_": 5.0, "11_": 5.0, "12_": 10.0}
+
 
 @dataclass
 class Case:
@@ -76,30 +80,59 @@ class Case:
         days["canopy_share"] = forcing.pot_transp_mm.to_numpy() / np.maximum(days["demand"], 1e-30)
         return days
 
-    def solve(self, accuracy: Accuracy) -> tuple[pd.DataFrame, float]:
-        """Yearly totals under SWAP's names, and the CPU seconds taken, mesh and tables included."""
-        description = Description(self.site(), self.layers(), self.cover(), accuracy.as_record())
-        weather = self.weather()
-        years, period_of_day = np.unique(self.forcing.date.dt.year, return_inverse=True)
-        began = time.process_time()
+    def started(self, description: Description) -> Batch:
         batch = Batch(description)
         nodes = batch.state.nodes
         nodes["salt"] = nodes["storage"] * self.settings.get("salt", {}).get("initial_g_l", 0.0)
-        first_storage, ledgers = nodes["storage"].sum(), batch.empty_ledgers(len(years))
-        batch.advance(weather, period_of_day, ledgers)
-        seconds = time.process_time() - began
+        return batch
 
-        ledger = ledgers[0]
-        annual = pd.DataFrame({"year": years})
-        for name in ("rain", "irrigation", "runoff", "evaporation", "transpiration", "storage_change"):
-            annual[f"{name}_mm"] = ledger[name]
-        annual["bottom_outflow_mm"] = ledger["recharge"]
-        annual["end_storage_mm"] = first_storage + ledger["storage_change"].cumsum()
-        for name in ("pot_evap_mm", "pot_transp_mm"):
-            annual[name] = np.bincount(period_of_day, self.forcing[name])
-        if salt := self.settings.get("salt"):
-            annual["salt_rain_g_m2"] = ledger["rain"] * salt["rain_g_l"]
-            annual["salt_irrigation_g_m2"] = ledger["irrigation"] * salt["irrigation_g_l"]
-            annual["salt_leached_g_m2"], annual["end_salt_stored_g_m2"] = ledger["salt_load"], ledger["salt_store"]
-        annual.attrs = {"nodes": len(nodes), "sweeps": ledger["sweeps"].sum(), "fallback": ledger["fallback_days"].sum()}
-        return annual, seconds
+    def description(self, accuracy: Accuracy) -> Description:
+        return Description(self.site(), self.layers(), self.cover(), accuracy.as_record())
+
+    def seconds(self, accuracy: Accuracy) -> float:
+        """CPU time of the whole run, its mesh and tables included."""
+        description, weather = self.description(accuracy), self.weather()
+        years, year_of_day = np.unique(self.forcing.date.dt.year, return_inverse=True)
+        began = time.process_time()
+        batch = self.started(description)
+        batch.advance(weather, year_of_day, batch.empty_ledgers(len(years)))
+        return time.process_time() - began
+
+    def solve(self, accuracy: Accuracy) -> pd.DataFrame:
+        """Each year's totals and last state, under SWAP's names."""
+        batch, weather, rows = self.started(self.description(accuracy)), self.weather(), []
+        nodes, salt = batch.state.nodes, self.settings.get("salt")
+        for year, days in self.forcing.groupby(self.forcing.date.dt.year):
+            ledgers = batch.empty_ledgers(1)
+            batch.advance(weather[:, days.index], np.zeros(len(days)), ledgers)
+            ledger, pond = ledgers[0, 0], max(0.0, nodes["storage"][0] - nodes["saturated_storage"][0])
+            row = {"year": year} | {f"{name}_mm": ledger[name] for name in _SAME_IN_SWAP}
+            row |= days[["pot_evap_mm", "pot_transp_mm"]].sum().to_dict() | {"bottom_outflow_mm": ledger["recharge"]}
+            row |= {"end_storage_mm": nodes["storage"].sum() - pond, "end_pond_mm": pond}
+            if salt:
+                row["salt_rain_g_m2"] = ledger["rain"] * salt["rain_g_l"]
+                row["salt_irrigation_g_m2"] = ledger["irrigation"] * salt["irrigation_g_l"]
+                row |= {"salt_leached_g_m2": ledger["salt_load"], "end_salt_stored_g_m2": ledger["salt_store"]}
+            rows.append(row)
+        return pd.DataFrame(rows)
+
+
+def _means(annual: pd.DataFrame) -> pd.Series:
+    means = {
+        "bottom": annual.bottom_outflow_mm.mean(),
+        "et": (annual.evaporation_mm + annual.transpiration_mm).mean(),
+        "runoff": annual.runoff_mm.mean(),
+    }
+    if "salt_leached_g_m2" in annual:
+        means |= {"leached": annual.salt_leached_g_m2.mean(), "stored": annual.end_salt_stored_g_m2.iloc[-1]}
+    return pd.Series(means)
+
+
+def errors(name: str, ours: pd.DataFrame, expected: pd.DataFrame, fine: bool = False) -> pd.DataFrame:
+    """The `expected` mean, our `error` and the error `allowed`, for water in mm/yr and for salt in g/m2."""
+    table = pd.DataFrame({"expected": _means(expected), "error": _means(ours) - _means(expected)})
+    allowed = ((0.01 if fine else 0.03) * table.expected.abs()).clip(lower=_LESS_SURE.get(name[:3], 2.0))
+    if 0 <= table.expected["bottom"] <= 20:
+        allowed["bottom"] = 1.0
+    salt = table.index.isin(["leached", "stored"])
+    return table.assign(allowed=allowed.mask(salt, (0.02 if fine else 0.05) * table.expected.abs()))

@@ -1,6 +1,6 @@
 """Random columns under hostile weather: does each one finish, with closed balances, at a bounded cost?
 
-    python benchmarks/stress.py --columns 100000 --seed 1
+python benchmarks/stress.py --columns 100000 --seed 1
 """
 
 import argparse

@@ -6,7 +6,7 @@ from saltbush.column.compiling import Record, Records, kernel
 from saltbush.column.flow.mesh import layer_below
 from saltbush.column.flow.tables import AIR_DRY_HEAD, brim_of, elastic_water, row_of_head
 from saltbush.column.plants.uptake import roots_above
-from saltbush.column.soil.curves import paste_water_content, water_and_conductivity
+from saltbush.column.soil.curves import field_capacity, paste_water_content, water_and_conductivity
 
 _SHALLOWEST_ROOT_ZONE = 300.0  # mm: deficit and salinity refer to at least this, even on bare ground
 
@@ -50,7 +50,8 @@ def lay_out(site: Record, layers: Records, cover: Record, memory: Record, nodes:
         layer = layers[layer_below(layers, nodes, element)]
         shares = nodes[element].root_zone_share + nodes[element + 1].root_zone_share
         counted = 0.5 * shares / nodes[element].inverse_spacing
-        memory.root_zone_capacity += counted * water_and_conductivity(layer, site.field_capacity_head)[0]
+        memory.root_zone_capacity += counted * field_capacity(layer, site.field_capacity_head)
+        memory.root_zone_wilted += counted * water_and_conductivity(layer, cover.head_wilted)[0]
         memory.root_zone_paste_water += counted * paste_water_content(layer)
 
 

@@ -39,7 +39,7 @@ def describe(columns: pd.DataFrame, profiles: Profiles, covers: Records, setting
     _set_base(sites, settings.base, covers["root_depth"][columns.cover], soils.bedrock.to_numpy())
     sites["deepest_pond"] = settings.surface.pond_mm
     sites["lateral_gradient"] = columns.slope / (1000 * settings.terrain.hillslope_length_m)
-    sites["field_capacity_head"] = HEAD_PER_KPA * settings.soil.field_capacity_kpa
+    sites["field_capacity_head"] = HEAD_PER_KPA * (settings.soil.field_capacity_kpa or np.nan)
     sites["salt"] = salt.enabled
     sites["rain_concentration"] = salt.rain_mg_l / 1000
     sites["groundwater_concentration"] = salt.groundwater_mg_l / 1000
@@ -57,8 +57,8 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
     depth = f"{base.depth_m:g} m" if base.depth_m else "3 m, or 1 m below deeper roots"
     depth += ", or at the water table if that is deeper" if base.water_table_depth_m else ""
     note(f"Recharge is counted at {depth}. Each soil's last horizon is taken to go on to that depth.")
-    if rocky := int(np.isfinite(profiles.table.bedrock).sum()):
-        note(f"{rocky} soils end at bedrock, which takes at most {base.bedrock_leak_mm_day:g} mm a day.")
+    if np.isfinite(profiles.table.bedrock).any():
+        note(f"Columns end at any shallower bedrock. Rock takes {base.bedrock_leak_mm_day:g} mm/day at most.")
     if not salt.enabled:
         return
     if "rain_mg_l" not in salt.model_fields_set:

@@ -48,7 +48,7 @@ SITE = record(
     "greatest_leak",  # mm/d through bedrock; infinite without it
     "water_table_depth",  # infinite without one
     "lateral_gradient",  # slope over hillslope length, 1/mm
-    "field_capacity_head",
+    "field_capacity_head",  # NaN leaves it to each layer's conductivity
     "start_head_top",
     "start_head_base",
     "rain_concentration",
@@ -123,6 +123,7 @@ MEMORY = record(
     "total_water",
     "total_salt",
     "root_zone_capacity",
+    "root_zone_wilted",
     "root_zone_paste_water",
     "cycle_salt_input",
 )

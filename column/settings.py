@@ -22,8 +22,8 @@ class SoilSettings(Section):
     """Unit of sand, silt, clay and gravel."""
     density_unit: Literal["g/cm3", "kg/m3", "cg/cm3"] = "g/cm3"
     """Unit of bulk density."""
-    field_capacity_kpa: float = Field(10.0, ge=1, le=100)
-    """Suction at field capacity, from which the deficit is counted."""
+    field_capacity_kpa: float | None = Field(None, ge=1, le=100)
+    """Suction at field capacity, for the deficit. By default, where drainage is 0.5 mm a day, from 10 to 33 kPa."""
 
 
 class TerrainSettings(Section):
@@ -82,7 +82,7 @@ class SpinUpSettings(Section):
 
 class Irrigation(Section):
     deficit_mm: float = Field(60.0, ge=5, le=300)
-    """Root-zone deficit that triggers a watering of the same depth."""
+    """Root-zone deficit that triggers a watering of the same depth; less in a soil that holds little."""
     salinity_mg_l: Salinity = 300.0
     """Salts in the irrigation water."""
 

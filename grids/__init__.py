@@ -1,0 +1,1 @@
+"""Files to aligned cells and back. No physics, and nothing here is public."""

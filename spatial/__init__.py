@@ -1,0 +1,25 @@
+"""Maps of recharge, soil-water deficit and salinity.
+
+The names below and those of `saltbush.column` are public; every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from saltbush.api import check, run
+    from saltbush.grids.errors import InputError
+    from saltbush.results.collection import Results
+
+__all__ = ["InputError", "Results", "check", "run"]
+
+# Imported on first use, so that `saltbush --help` and `saltbush.column` do not wait for the GIS libraries.
+_HOMES = {"check": "api", "run": "api", "InputError": "grids.errors", "Results": "results.collection"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "column":
+        return importlib.import_module("saltbush.column")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'saltbush' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"saltbush.{_HOMES[name]}"), name)

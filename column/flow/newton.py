@@ -20,7 +20,7 @@ def _balance_line(row: Record, node: Record, rate: float) -> tuple[float, float]
     """Value and slope of the water that a node stores or loses for good, mm/d, against its level."""
     value = (row.storage - node.baseline) * rate + row.up + node.demand * row.uptake + row.side
     slope = row.storage_slope * rate + row.up_slope + node.demand * row.uptake_slope + row.side_slope
-    return value + row.down - node.reflection * row.down, slope + row.down_slope - node.reflection * row.down_slope
+    return (value + row.down - node.reflection * row.down, slope + row.down_slope - node.reflection * row.down_slope)
 
 
 @kernel

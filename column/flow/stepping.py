@@ -107,9 +107,7 @@ def _flow_for(column: Column, left: float, supply: float, surface: Surface, toda
     _meet_new_inflow(memory, accuracy, supply - surface.potential_evaporation)
     while left > 0.0:
         if today.sweeps * accuracy.longest_step > _DAILY_SWEEPS or memory.next_step < _SHORTEST_STEP:
-            spill_downward(
-                column, left, supply, surface.potential_evaporation, surface.potential_transpiration, today
-            )
+            spill_downward(column, left, supply, surface.potential_evaporation, surface.potential_transpiration, today)
             memory.next_step, memory.last_step = 0.01, 0.0
             return
         step = left if left <= memory.next_step else left / math.ceil(left / memory.next_step - _STRETCH)

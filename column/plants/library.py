@@ -36,9 +36,7 @@ def _own_values(name: str, own: Mapping[str, Cover], seen: tuple[str, ...] = ())
             raise InputError(f'{place}: "{name}" is not in the library. {suggestion(name, _library())}')
         return name, {}
     changes = own[name].model_dump(exclude_unset=True)
-    ancestor, inherited = _own_values(
-        own[name].like or (name if name in _library() else "bare"), own, (*seen, name)
-    )
+    ancestor, inherited = _own_values(own[name].like or (name if name in _library() else "bare"), own, (*seen, name))
     return ancestor, inherited | changes
 
 

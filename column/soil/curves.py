@@ -5,6 +5,7 @@ import math
 from saltbush.column.compiling import Record, kernel
 
 HEAD_PER_KPA = -101.97  # mm of water for each kPa of suction
+_NEGLIGIBLE_DRAINAGE = 0.5  # mm/d
 
 
 @kernel
@@ -37,3 +38,20 @@ def paste_water_content(layer: Record) -> float:
     It is about twice what the soil holds at 33 kPa (Richards 1954), and never less than fills the pores.
     """
     return max(layer.saturated_water, 2.0 * water_and_conductivity(layer, 33.0 * HEAD_PER_KPA)[0])
+
+
+@kernel
+def field_capacity(layer: Record, head: float) -> float:
+    """Water content at a given head or, if that is NaN, where drainage has all but stopped.
+
+    That is sought between the two usual definitions: 10 kPa, which suits sands, and 33 kPa.
+    """
+    if math.isnan(head):
+        head, dry = 10.0 * HEAD_PER_KPA, 33.0 * HEAD_PER_KPA
+        for _ in range(12):
+            middle = 0.5 * (head + dry)
+            if water_and_conductivity(layer, middle)[1] > _NEGLIGIBLE_DRAINAGE:
+                head = middle
+            else:
+                dry = middle
+    return water_and_conductivity(layer, head)[0]

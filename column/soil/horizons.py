@@ -57,7 +57,7 @@ def _in_standard_units(table: pd.DataFrame, settings: SoilSettings, source: str)
     result[FRACTIONS] *= _SCALES[settings.fraction_unit]
     result["bulk_density"] *= _SCALES[settings.density_unit]
     # Rounded, so that one table in two units gives the same soil.
-    return result.round(9).assign(unit=table["unit"] if "unit" in table else "")
+    return result.round(9).assign(unit=table.get("unit", ""))
 
 
 def _check_units(table: pd.DataFrame, settings: SoilSettings, source: str, note: Note) -> None:

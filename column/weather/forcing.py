@@ -14,7 +14,7 @@ from saltbush.column.weather.reference_et import reference_et
 _ESTIMATES = {
     "radiation": "radiation from the daily range of temperature",
     "vapour_pressure": "humidity from the minimum temperature",
-    "wind": "a wind of 2 m/s",
+    "wind": "wind as 2 m/s",
 }
 
 
@@ -27,7 +27,7 @@ def variables_to_use(given: Collection[str], source: str, note: Note) -> list[st
     if "tmax" not in given or "tmin" not in given:
         raise InputError(f"{source}: nothing sets the demand. Give `pet`, or both `tmax` and `tmin`.")
     estimated = [text for name, text in _ESTIMATES.items() if name not in given]
-    note("Demand is FAO-56 reference ET" + (f", with {' and '.join(estimated)}." if estimated else "."))
+    note("Demand is FAO-56 reference ET" + (f". Estimated for it: {'; '.join(estimated)}." if estimated else "."))
     return ["rain", "tmax", "tmin", *(name for name in _ESTIMATES if name in given)]
 
 

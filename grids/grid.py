@@ -1,0 +1,166 @@
+"""The one grid to which every layer is aligned."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyproj
+from affine import Affine
+from rasterio.crs import CRS
+from rasterio.warp import transform_bounds
+
+from saltbush.grids.errors import InputError, Note
+
+Bounds = tuple[float, float, float, float]  # west, south, east, north
+
+MOST_CELLS = 100_000_000
+_USUAL_CELLS = 40_000  # aimed for when nothing sets the cell size
+_AREA_TOLERANCE = 0.03
+_OVERSIZE = 4.0  # a raster this many times the area that all maps share is cut down to it
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """Where a layer lies. Polygons have no `transform`."""
+
+    name: str
+    crs: CRS
+    bounds: Bounds
+    transform: Affine | None = None
+
+    def bounds_in(self, crs: CRS) -> Bounds:
+        if crs == self.crs:
+            return self.bounds
+        return transform_bounds(self.crs, crs, *self.bounds, densify_pts=41)
+
+    def cell_size_m(self) -> float | None:
+        if self.transform is None:
+            return None
+        size = math.sqrt(abs(self.transform.determinant))
+        if self.crs.is_geographic:
+            return size * 111_200 * math.sqrt(math.cos(math.radians((self.bounds[1] + self.bounds[3]) / 2)))
+        return size * self.crs.linear_units_factor[1]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """North-up cells in a projection that keeps area."""
+
+    crs: CRS
+    transform: Affine
+    shape: tuple[int, int]
+
+    @property
+    def spacing_m(self) -> tuple[float, float]:
+        """From row to row, and from column to column."""
+        metres = self.crs.linear_units_factor[1]
+        return -self.transform.e * metres, self.transform.a * metres
+
+    @property
+    def crs_name(self) -> str:
+        name = pyproj.CRS(self.crs).name
+        return self.crs.to_proj4() if name == "unknown" else name
+
+    @property
+    def cell_area_m2(self) -> float:
+        return math.prod(self.spacing_m)
+
+    @property
+    def bounds(self) -> Bounds:
+        west, north = self.transform.c, self.transform.f
+        return west, north + self.transform.e * self.shape[0], west + self.transform.a * self.shape[1], north
+
+    def axes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The x of each column's centre, and the y of each row's."""
+        x = self.transform.c + self.transform.a * (np.arange(self.shape[1]) + 0.5)
+        return x, self.transform.f + self.transform.e * (np.arange(self.shape[0]) + 0.5)
+
+    def centres(self, cells: np.ndarray, crs: object) -> tuple[np.ndarray, np.ndarray]:
+        """x and y, in any CRS, of cells given by their flat index."""
+        (x, y), (rows, columns) = self.axes(), np.divmod(cells, self.shape[1])
+        return pyproj.Transformer.from_crs(self.crs, crs, always_xy=True).transform(x[columns], y[rows])
+
+    def cell_at(self, x: float, y: float) -> int | None:
+        column, row = (x - self.transform.c) / self.transform.a, (y - self.transform.f) / self.transform.e
+        inside = 0 <= row < self.shape[0] and 0 <= column < self.shape[1]
+        return int(row) * self.shape[1] + int(column) if inside else None
+
+
+def parse_crs(text: object, setting: str) -> CRS:
+    try:
+        return CRS.from_user_input(pyproj.CRS.from_user_input(text))
+    except (pyproj.exceptions.CRSError, ValueError):
+        raise InputError(f'{setting} = "{text}" is not a known projection. Give a code such as "EPSG:28355".') from None
+
+
+def _shared_bounds(footprints: Sequence[Footprint], crs: CRS) -> Bounds:
+    boxes = np.array([footprint.bounds_in(crs) for footprint in footprints])
+    finite = boxes[np.isfinite(boxes).all(axis=1)]
+    if len(finite) and (finite[:, :2].max(axis=0) < finite[:, 2:].min(axis=0)).all():
+        return (*finite[:, :2].max(axis=0), *finite[:, 2:].min(axis=0))
+    places = ""
+    for footprint in footprints:
+        west, south, east, north = footprint.bounds_in(CRS.from_epsg(4326))
+        places += f"\n  {footprint.name}: longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
+    raise InputError(f"The maps have no ground in common. Check each one's projection, or set its `crs`.{places}")
+
+
+def _keeps_area(crs: CRS, longitude: float, latitude: float) -> bool:
+    if not crs.is_projected:
+        return False
+    return abs(pyproj.Proj(crs).get_factors(longitude, latitude).areal_scale - 1) < _AREA_TOLERANCE
+
+
+def _choose_crs(footprints: Sequence[Footprint], wanted: CRS | None, note: Note) -> CRS:
+    degrees = CRS.from_epsg(4326)
+    west, south, east, north = _shared_bounds(footprints, degrees)
+    longitude, latitude = (west + east) / 2, (south + north) / 2
+    if wanted and not _keeps_area(wanted, longitude, latitude):
+        raise InputError("grid.crs is in degrees or distorts area here. Name a local projection, or leave it out.")
+    if wanted or _keeps_area(footprints[0].crs, longitude, latitude):
+        return wanted or footprints[0].crs
+    note(f"{footprints[0].name} is in degrees or distorts area, so the results use an equal-area projection.")
+    return CRS.from_proj4(f"+proj=laea +lat_0={latitude:.2f} +lon_0={longitude:.2f} +datum=WGS84 +units=m")
+
+
+def _round_size(size: float) -> float:
+    return float(f"{size:.2g}")
+
+
+def _area(bounds: Bounds) -> float:
+    return (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
+
+
+def choose_grid(
+    layers: Sequence[Footprint], boundary: Footprint | None, crs: CRS | None, cell_size_m: float | None, note: Note
+) -> Grid:
+    """The first raster's own grid, as far as the settings and the other layers allow."""
+    layers = sorted(layers, key=lambda layer: layer.transform is None)
+    everything = [*layers, *filter(None, [boundary])]
+    template = everything[0]
+    crs = _choose_crs(everything, crs, note)
+    bounds, metres = _shared_bounds(everything, crs), crs.linear_units_factor[1]
+    lattice = template.transform if template.crs == crs and template.transform else None
+    if lattice and not lattice.is_rectilinear:
+        lattice = None
+    if lattice and not boundary and _area(template.bounds) < _OVERSIZE * _area(bounds):
+        bounds = template.bounds
+
+    if lattice and cell_size_m is None:
+        width, height = abs(lattice.a), abs(lattice.e)
+    else:
+        if cell_size_m is None:
+            cell_size_m = _round_size(template.cell_size_m() or metres * math.sqrt(_area(bounds) / _USUAL_CELLS))
+            note(f"Cells are {cell_size_m:g} m wide. Set grid.cell_size_m to change that.")
+        width = height = cell_size_m / metres
+    west, north = (template.bounds[0], template.bounds[3]) if lattice else (0.0, 0.0)
+    west += width * math.floor((bounds[0] - west) / width + 1e-6)
+    north -= height * math.floor((north - bounds[3]) / height + 1e-6)
+    rows, columns = (math.ceil((north - bounds[1]) / height - 1e-6), math.ceil((bounds[2] - west) / width - 1e-6))
+    if rows * columns > MOST_CELLS:
+        raise InputError(
+            f"The grid would have {rows:,} rows of {columns:,} cells, and the limit is {MOST_CELLS:,} cells. "
+            "Raise grid.cell_size_m, or set a grid.boundary."
+        )
+    return Grid(crs, Affine(width, 0, west, 0, -height, north), (max(1, rows), max(1, columns)))

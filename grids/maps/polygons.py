@@ -1,0 +1,115 @@
+"""Polygons from files or memory, repaired and burnt into the grid."""
+
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+from affine import Affine
+from pyogrio.errors import DataLayerError, DataSourceError
+from rasterio.crs import CRS
+from rasterio.features import rasterize
+
+from saltbush.grids.errors import InputError, Note, listed
+from saltbush.grids.grid import Footprint, Grid
+from saltbush.grids.maps.classes import ClassMap, class_key
+from saltbush.grids.maps.rasters import chosen_crs
+from saltbush.grids.tables import plain_name
+
+_SUFFIXES = {".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".gdb", ".sqlite", ".zip"}
+
+
+def is_polygon_source(source: object) -> bool:
+    return isinstance(source, gpd.GeoDataFrame) or (isinstance(source, Path) and source.suffix.lower() in _SUFFIXES)
+
+
+def _read(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoDataFrame:
+    try:
+        layers = [name for name, geometry in pyogrio.list_layers(path) if geometry]
+        if layer not in layers and (layer or len(layers) != 1):
+            raise InputError(f"{path.name}: its layers are {listed(layers) or 'none'}. Name one as {prefix}layer.")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # of faults that are repaired and reported below
+            try:
+                return gpd.read_file(path, layer=layer or layers[0])
+            except UnicodeDecodeError:
+                note(f"{path.name}: its attributes are not UTF-8, and were read as Windows-1252.")
+                return gpd.read_file(path, layer=layer or layers[0], encoding="cp1252")
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"{path.name}: it cannot be read as polygons ({error}). Save it as a GeoPackage.") from None
+
+
+def _repaired(frame: gpd.GeoDataFrame, name: str, note: Note) -> gpd.GeoDataFrame:
+    shapes = np.array(frame.geometry.array, dtype=object)
+    broken = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
+    usable = shapely.area(shapes) > 0
+    if not usable.any():
+        raise InputError(f"{name}: it holds no polygons. Points and lines cover no ground.")
+    if broken.any() or not usable.all():
+        note(f"{name}: {broken.sum()} invalid shapes were repaired, and {(~usable).sum()} with no area left out.")
+    return frame.set_geometry(gpd.GeoSeries(shapes, frame.index, frame.crs))[usable]
+
+
+class Polygons:
+    def __init__(
+        self, source: Path | gpd.GeoDataFrame, name: str, crs: CRS | None, layer: str | None, prefix: str, note: Note
+    ) -> None:
+        frame = _read(source, layer, prefix, note) if isinstance(source, Path) else source
+        frame = _repaired(frame.reset_index(drop=True), name, note)
+        bounds = tuple(frame.total_bounds)
+        crs = chosen_crs(frame.crs and CRS.from_user_input(frame.crs), crs, name, prefix, bounds)
+        self.name, self.prefix = name, prefix
+        self.frame = frame.set_crs(crs, allow_override=True)
+        self.footprint = Footprint(name, crs, bounds)
+
+    def _shapes_on(self, grid: Grid) -> gpd.GeoSeries:
+        """Long edges are cut up first, since they bend in another projection."""
+        near = Footprint("", grid.crs, grid.bounds).bounds_in(self.footprint.crs)
+        shapes = self.frame.geometry[self.frame.intersects(shapely.box(*near))]
+        if self.footprint.crs == grid.crs:
+            return shapes
+        return shapes.segmentize((near[2] - near[0]) / 50).to_crs(grid.crs)
+
+    def covers(self, grid: Grid) -> np.ndarray:
+        shapes = self._shapes_on(grid)
+        return _burn(shapes, np.zeros(len(shapes), int), grid) == 0
+
+    def attribute(self, key: str | None) -> str:
+        columns = [column for column in self.frame if column != self.frame.geometry.name]
+        found = [column for column in columns if key is None or plain_name(column) == plain_name(key)]
+        if len(found) != 1:
+            fault = f'it has no attribute "{key}"' if key else "which attribute holds the class?"
+            raise InputError(f"{self.name}: {fault} (it has {listed(columns, 20)}). Set {self.prefix}key to one.")
+        return found[0]
+
+    def classes(self, grid: Grid, key: str | None, note: Note) -> ClassMap:
+        """The class at each cell's centre. Where polygons overlap, the smaller one wins."""
+        attribute, shapes = self.attribute(key), self._shapes_on(grid)
+        values = self.frame[attribute][shapes.index]
+        named = values.notna() & (values.astype(str).str.strip() != "")
+        if not named.all():
+            note(f"{self.name}: {(~named).sum()} polygons have no {attribute}, and were left out.")
+        order = shapes[named].area.sort_values(ascending=False, kind="stable").index
+        shapes, labels = shapes[order], values[order].map(str).to_numpy(object)
+        _, first, numbers = np.unique([class_key(label) for label in labels], return_index=True, return_inverse=True)
+        positions = _burn(shapes, numbers, grid)
+        if overlapping := int((positions != _burn(shapes[::-1], numbers[::-1], grid)).sum()):
+            note(f"{self.name}: polygons overlap in {overlapping:,} cells, which take the smaller one's class.")
+        lost = np.setdiff1d(numbers, positions)
+        area = shapes[np.isin(numbers, lost)].clip_by_rect(*grid.bounds).area.sum()
+        if hectares := area * grid.crs.linear_units_factor[1] ** 2 / 1e4:
+            names = listed(list(labels[first[lost]]))
+            note(f"{self.name}: no cell's centre falls in {names} ({hectares:,.3g} ha). Smaller cells would keep them.")
+        return ClassMap(positions, list(labels[first]))
+
+
+def _burn(shapes: gpd.GeoSeries, numbers: np.ndarray, grid: Grid) -> np.ndarray:
+    if shapes.empty:
+        return np.full(grid.shape, -1)
+    pairs = zip(shapes, numbers.tolist(), strict=True)
+    # A centre exactly on a shared edge would belong to both polygons, or by rounding to neither.
+    nudged = grid.transform @ Affine.translation(1e-5, 2e-5)
+    return rasterize(pairs, grid.shape, fill=-1, transform=nudged, dtype="int32")

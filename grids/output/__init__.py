@@ -1,0 +1,1 @@
+"""Maps as files: GeoTIFFs and their styles."""

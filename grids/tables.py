@@ -1,0 +1,154 @@
+"""Delimited tables as people save them: any separator, a title above the header, blank rows, decimal commas."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from saltbush.grids.errors import InputError, Note, listed
+from saltbush.grids.text import read_text
+
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."}
+_THOUSANDS = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
+_BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
+
+
+def plain_name(name: object) -> str:
+    """A column's name without case, spacing or punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text, indexed by their line in the file."""
+
+    name: str
+    cells: pd.DataFrame
+    units: Mapping[str, str]  # as the header states them
+
+    def find(self, names: Iterable[str]) -> str | None:
+        """The first of these columns that there is. A unit in brackets need not be part of the name."""
+        for name in map(plain_name, names):
+            for spell in (plain_name, lambda column: plain_name(_BRACKETED.sub("", column))):
+                found = [column for column in self.cells if spell(column) == name]
+                if len(found) > 1:
+                    raise InputError(f'{self.name}: {len(found)} columns are named "{found[0]}". Rename all but one.')
+                if found:
+                    return found[0]
+        return None
+
+    def require(self, names: list[str], setting: str) -> str:
+        if (column := self.find(names)) is None:
+            raise InputError(
+                f'{self.name}: there is no column "{names[0]}". It has {listed(list(self.cells), 20)}. '
+                f"Name the right one as {setting}."
+            )
+        return column
+
+    def numbers(self, column: str, lenient: bool = False) -> pd.Series:
+        """A column as numbers, with NaN for a blank. If `lenient`, any other text is a blank too."""
+        text = self.cells[column].str.replace("\u2212", "-").str.replace(r"(?<=\d)\s(?=\d{3})", "", regex=True)
+        commas = text[text.str.contains(",")]
+        if len(commas) and commas.str.fullmatch(_THOUSANDS).all():
+            if not text.str.contains(".", regex=False).any() and not self._has_decimal_commas():
+                raise InputError(
+                    f'{self.name}, row {commas.index[0]}: {column} is "{commas.iloc[0]}", where the comma may '
+                    "mark decimals or thousands. Write numbers with a decimal point and no separator."
+                )
+            text = text.str.replace(",", "." if self._has_decimal_commas() else "")
+        elif len(commas):
+            text = text.str.replace(r"\.(?=\d{3}(\.\d{3})*,)", "", regex=True).str.replace(",", ".")
+        values = pd.to_numeric(text, errors="coerce").astype(float)
+        values = values.where(values.abs() < float("inf"))
+        wrong = text[values.isna() & ~text.str.casefold().isin(_BLANKS)]
+        if len(wrong) and not lenient:
+            more = f" So are {len(wrong) - 1} more cells of this column." if len(wrong) > 1 else ""
+            raise InputError(
+                f'{self.name}, row {wrong.index[0]}: {column} is "{self.cells[column][wrong.index[0]]}", which is '
+                f"not a number.{more} Give a plain number, or leave the cell empty."
+            )
+        return values
+
+    def _has_decimal_commas(self) -> bool:
+        pattern = r"[-+]?(\d+,(\d{1,2}|\d{4,})|0,\d+)"
+        return any(column.str.fullmatch(pattern).any() for _, column in self.cells.items())
+
+
+def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:
+    """The rows that hold anything, with their line numbers."""
+    if separator == " ":
+        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    return [(line, row) for line, row in rows if any(row) and not row[0].startswith(("# ", "!"))]
+
+
+def _usual_width(rows: list[tuple[int, list[str]]]) -> tuple[int, int]:
+    """The commonest number of cells above one, and how many rows have it."""
+    widths = Counter(len(row) for _, row in rows if len(row) > 1)
+    return max(widths.items(), key=lambda item: (item[1], item[0]), default=(1, 0))
+
+
+def _separator(text: str) -> str:
+    """The one that gives the most rows of equal width. Commas may be decimal, so they lose a tie."""
+    sample = "\n".join(text.split("\n", 400)[:400])
+    counts = {separator: _usual_width(_split(sample, separator))[1] for separator in "\t;|,"}
+    best = max(counts, key=lambda separator: counts[separator])
+    return best if counts[best] >= 0.5 * _usual_width(_split(sample, " "))[1] else " "
+
+
+def _is_number(cell: str) -> bool:
+    return re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell) is not None
+
+
+def _header_position(rows: list[tuple[int, list[str]]], name: str) -> int:
+    """The fullest row of words above the first row of data."""
+    width = _usual_width(rows)[0]
+    filled = [sum(map(bool, row)) for _, row in rows]
+    data = (
+        position
+        for position, (_, row) in enumerate(rows)
+        if position and filled[position] > 1 and len(row) > width / 2 and any(map(_is_number, row))
+        and max(filled[:position]) >= filled[position]
+    )  # fmt: skip
+    above = range(next(data, 0))
+    words = [position for position in above if sum(map(_is_number, rows[position][1])) * 2 < filled[position]]
+    if not words:
+        raise InputError(f"{name}: no header with rows of numbers below it was found. Name each column in one row.")
+    return max(words, key=lambda position: (min(filled[position], width), -abs(len(rows[position][1]) - width)))
+
+
+def parse_table(text: str, name: str) -> Table:
+    try:
+        rows = _split(text, _separator(text))
+    except csv.Error as error:
+        raise InputError(f"{name}: it cannot be read as a table ({error}). Look for an unclosed quote.") from None
+    position = _header_position(rows, name)
+    header, body = rows[position][1], rows[position + 1 :]
+    units = {column: match[1] for column in header if (match := _BRACKETED.search(column))}
+    if all(_BRACKETED.fullmatch(cell) or not cell for cell in body[0][1]):
+        units |= {column: cell[1:-1] for column, cell in zip(header, body.pop(0)[1], strict=False) if cell[1:-1]}
+    body = [(line, row) for line, row in body if row != header]
+    for line, row in body:
+        if any(row[len(header) :]):
+            raise InputError(
+                f"{name}, row {line}: it has {len(row)} cells, and the header has {len(header)}. "
+                "Put quotes around any cell that holds the separator."
+            )
+    cells = [(row + [""] * len(header))[: len(header)] for _, row in body]
+    frame = pd.DataFrame(cells, [line for line, _ in body], header, dtype=str)
+    return Table(name, frame.loc[:, frame.columns != ""], units)
+
+
+def read_table(source: Path | pd.DataFrame, name: str, note: Note) -> Table:
+    if isinstance(source, Path):
+        return parse_table(read_text(source, note), name)
+    frame = source.reset_index(drop=source.index.name is None and not isinstance(source.index, pd.DatetimeIndex))
+    cells = frame.astype(object).where(frame.notna(), "").map(str).astype(str)
+    return Table(name, cells.rename(columns=str), {})

@@ -1,0 +1,1 @@
+"""Daily weather, which stays on its own grid and is read in blocks of time."""

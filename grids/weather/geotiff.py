@@ -1,0 +1,48 @@
+"""Daily layers from rasters: a file for each day, or a band for each day."""
+
+import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyproj
+from rasterio.crs import CRS
+from rasterio.windows import Window
+
+from saltbush.grids.errors import InputError
+from saltbush.grids.maps.rasters import chosen_crs, open_raster
+from saltbush.grids.weather.dates import date_in_name
+from saltbush.grids.weather.stacks import Stack
+
+
+def _stamps(path: Path, descriptions: tuple[str | None, ...], start: datetime.date | None) -> pd.DatetimeIndex:
+    described = [date_in_name(description or "") for description in descriptions]
+    if all(described):
+        return pd.DatetimeIndex(described)
+    if (first := start or date_in_name(path.stem)) is None:
+        raise InputError(
+            f"{path.name}: neither its name nor its bands carry a date. For one file with a band a day, set "
+            "weather.start to the first. Otherwise put each file's first day in its name, as rain_1991-01-31.tif."
+        )
+    return pd.date_range(first, periods=len(descriptions))
+
+
+def open_geotiff(path: Path, crs: CRS | None, start: datetime.date | None) -> Stack:
+    with open_raster(path, path.name) as dataset:
+        transform, stamps = dataset.transform, _stamps(path, dataset.descriptions, start)
+        if transform.b or transform.d:
+            raise InputError(f"{path.name}: its grid is rotated. Warp it to north-up.")
+        crs = chosen_crs(dataset.crs, crs, path.name, "weather.", tuple(dataset.bounds))
+        x = transform.c + transform.a * (np.arange(dataset.width) + 0.5)
+        y = transform.f + transform.e * (np.arange(dataset.height) + 0.5)
+        unit = dataset.units[0] or dataset.tags().get("units") or dataset.tags(1).get("units")
+        scales, offsets = np.array(dataset.scales)[:, None, None], np.array(dataset.offsets)[:, None, None]
+
+    def read(layers: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
+        with open_raster(path, path.name) as dataset:
+            values = dataset.read((layers + 1).tolist(), window=Window.from_slices(rows, columns), masked=True)
+        return values.astype(float).filled(np.nan) * scales[layers] + offsets[layers]
+
+    return Stack(
+        path.name, stamps, x, y, pyproj.CRS.from_user_input(crs), unit, read, (abs(transform.a), abs(transform.e))
+    )

@@ -1,0 +1,103 @@
+"""One variable's daily values at the places that a map needs, whatever kind of file holds them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from saltbush.grids.errors import InputError, Note, listed
+from saltbush.grids.weather.variables import Conversion, Variable
+
+_SCAN_VALUES = 4_000_000  # held at once while looking for gaps
+
+
+@dataclass(frozen=True)
+class Series:
+    variable: Variable
+    source: str
+    dates: pd.DatetimeIndex  # rising, with no day twice
+    place_of_cell: np.ndarray  # for each cell of the map
+    read_raw: Callable[[np.ndarray, np.ndarray], np.ndarray]  # (positions in `dates`, places) to (place, day)
+    conversion: Conversion
+
+    def read(self, dates: pd.DatetimeIndex, places: np.ndarray) -> np.ndarray:
+        """Values shaped (place, day) in our unit, with NaN where there is no possible one."""
+        positions = self.dates.get_indexer(dates)
+        values, present = np.full((len(places), len(dates)), np.nan), positions >= 0
+        if present.any():
+            distinct, repeats = np.unique(places, return_inverse=True)
+            raw = self.read_raw(positions[present], distinct)
+            values[:, present] = self.variable.cleaned(raw, self.conversion)[repeats]
+        return values
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a series holds over a span."""
+
+    gaps: pd.DatetimeIndex  # days that lack a value at any place
+    places: np.ndarray
+    monthly_mean: np.ndarray  # (place, month); NaN for a month with no value
+    mean: np.ndarray  # for each place
+
+
+def survey(series: Series, dates: pd.DatetimeIndex) -> Survey:
+    places = np.unique(series.place_of_cell)
+    sums, counts, gaps = np.zeros((len(places), 12)), np.zeros((len(places), 12)), []
+    length = max(1, _SCAN_VALUES // len(places))
+    for start in range(0, len(dates), length):
+        block = dates[start : start + length]
+        values = series.read(block, places)
+        gaps.append(np.isnan(values).any(axis=0))
+        for month in np.unique(block.month):
+            part = values[:, block.month == month]
+            sums[:, month - 1] += np.nansum(part, axis=1)
+            counts[:, month - 1] += (~np.isnan(part)).sum(axis=1)
+    with np.errstate(invalid="ignore"):
+        return Survey(dates[np.concatenate(gaps)], places, sums / counts, sums.sum(axis=1) / counts.sum(axis=1))
+
+
+def spans(dates: pd.DatetimeIndex) -> str:
+    """Days as runs, for a message."""
+    breaks = np.flatnonzero(np.diff(dates) > pd.Timedelta(days=1)) + 1
+    runs = [dates[part] for part in np.split(np.arange(len(dates)), breaks)]
+    return listed([f"{run[0]:%Y-%m-%d}" + (f" to {run[-1]:%Y-%m-%d}" if len(run) > 1 else "") for run in runs], 5)
+
+
+def daily_order(stamps: pd.DatetimeIndex, source: str, where: Callable[[int], str]) -> np.ndarray:
+    """The order that sorts a source's days. It refuses anything but one value a day."""
+    order = np.argsort(stamps, kind="stable")
+    steps = np.diff(stamps[order]) / pd.Timedelta(days=1)
+    if len(steps) and (usual := float(np.median(steps))) > 0 and not 0.9 < usual < 1.1:
+        pace = f"{usual * 24:g} hours" if usual < 1 else f"{usual:g} days"
+        raise InputError(f"{source}: its values are {pace} apart. Give one value for each day.")
+    days = stamps.normalize()
+    if days.has_duplicates:
+        twice = np.flatnonzero(days == days[days.duplicated()][0])
+        raise InputError(
+            f"{source}: {days[twice[0]]:%Y-%m-%d} is there twice ({where(twice[0])} and {where(twice[1])}). Remove one."
+        )
+    return order
+
+
+def check_gaps(series: Series, found: Survey, dates: pd.DatetimeIndex, fill: bool, note: Note) -> None:
+    if not len(found.gaps):
+        return
+    variable = series.variable
+    fault = (
+        f"{series.source}: {variable.name} is absent, or not a number from {variable.lowest:g} to "
+        f"{variable.highest:g} {variable.unit}, on {len(found.gaps):,} days ({spans(found.gaps)})."
+    )
+    if np.isnan(found.monthly_mean[:, np.unique(dates.month) - 1]).any():
+        raise InputError(f"{fault} Check its unit (weather.units.{variable.name}), or shorten the period.")
+    if not fill:
+        raise InputError(f"{fault} Mend those days, shorten the period, or set weather.fill_gaps = true.")
+    note(f"{fault} They were given the mean of their calendar month.")
+
+
+def filled(values: np.ndarray, found: Survey, dates: pd.DatetimeIndex, places: np.ndarray) -> np.ndarray:
+    """Values with each gap given the mean of its place and calendar month."""
+    rows, days = np.nonzero(np.isnan(values))
+    values[rows, days] = found.monthly_mean[np.searchsorted(found.places, places[rows]), dates.month[days] - 1]
+    return values

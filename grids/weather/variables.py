@@ -1,0 +1,95 @@
+"""The weather variables: their names in other people's files, their units and their possible values."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from saltbush.grids.errors import InputError, Note
+
+Conversion = tuple[float, float]  # a factor, then an offset
+
+_SAME: Conversion = (1.0, 0.0)
+_DEPTH = dict.fromkeys(["mm", "mm/d", "kg/m2", "kg/m2/d", "millimeters", "millimetres"], _SAME)
+_DEPTH |= dict.fromkeys(["mm/s", "kg/m2/s"], (86_400.0, 0.0)) | dict.fromkeys(["m", "m/d"], (1000.0, 0.0))
+_DEPTH |= dict.fromkeys(["in", "in/d", "inch", "inches"], (25.4, 0.0)) | dict.fromkeys(["cm", "cm/d"], (10.0, 0.0))
+_TEMPERATURE = dict.fromkeys(["c", "oc", "celsius"], _SAME) | dict.fromkeys(["k", "kelvin"], (1.0, -273.15))
+_TEMPERATURE |= dict.fromkeys(["f", "fahrenheit"], (5 / 9, -160 / 9))
+_ENERGY = dict.fromkeys(["mj/m2", "mj/m2/d"], _SAME) | dict.fromkeys(["kj/m2", "kj/m2/d"], (1e-3, 0.0))
+_ENERGY |= dict.fromkeys(["j/m2", "j/m2/d"], (1e-6, 0.0)) | {"w/m2": (0.0864, 0.0)}
+_PRESSURE = {"kpa": _SAME, "hpa": (0.1, 0.0), "mbar": (0.1, 0.0), "mb": (0.1, 0.0), "pa": (1e-3, 0.0)}
+_SPEED = {"m/s": _SAME, "km/h": (1 / 3.6, 0.0), "km/d": (1 / 86.4, 0.0)}
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    unit: str
+    conversions: dict[str, Conversion]
+    lowest: float  # a value outside these is no measurement
+    highest: float
+    aliases: str
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name, *self.aliases.split()]
+
+    def cleaned(self, values: np.ndarray, conversion: Conversion) -> np.ndarray:
+        """Values in our unit, with NaN for impossible ones. Slightly negative amounts are zero."""
+        values = np.round(values.astype(float) * conversion[0] + conversion[1], 6)
+        values[(values < self.lowest) | (values > self.highest)] = np.nan
+        return values if self.conversions is _TEMPERATURE else np.maximum(values, 0.0)
+
+
+VARIABLES = {
+    variable.name: variable
+    for variable in [
+        Variable("rain", "mm", _DEPTH, -0.1, 2000, "rain_mm rainfall daily_rain precipitation precip prcp pre pr rr"),
+        Variable("pet", "mm", _DEPTH, -2, 40, "pet_mm et0 eto et0_mm eto_mm et_short_crop reference_et potential_et"),
+        Variable("tmax", "C", _TEMPERATURE, -90, 65, "tmax_c maxt max_temp tasmax tx"),
+        Variable("tmin", "C", _TEMPERATURE, -90, 65, "tmin_c mint min_temp tasmin tn"),
+        Variable("radiation", "MJ/m2", _ENERGY, 0, 50, "radn solar_radiation rsds qq"),
+        Variable("vapour_pressure", "kPa", _PRESSURE, 0, 8, "vp vapor_pressure"),
+        Variable("wind", "m/s", _SPEED, 0, 60, "wind_speed u2"),
+    ]
+}
+
+
+def _plain_unit(unit: str) -> str:
+    """`kg m-2 s-1`, `kg/m^2/s` and `kg m**-2 s**-1` are all `kg/m2/s`."""
+    text = re.sub(r"\*\*|\^|\u00b0|degrees?[_ ]?|deg[_ ]?", "", unit.casefold().replace("\u00b2", "2"))
+    text = re.sub(r"days?", "d", text.replace(" per ", "/"))
+    text = re.sub(r"[ .]*(m|s|d|h)-(\d)", lambda part: f"/{part[1]}{part[2].replace('1', '')}", text)
+    return text.replace(" ", "")
+
+
+def _evident_unit(variable: Variable, sample: np.ndarray) -> str | None:
+    """The only unit in which these values could be weather."""
+    if variable.conversions is _TEMPERATURE:
+        return "K" if np.median(sample) > 150 else "C" if np.quantile(sample, 0.99) < 52 else None
+    if variable.conversions is _DEPTH:
+        return "mm" if sample.max() == 0 or sample.max() >= 0.5 else None
+    if variable.conversions is _ENERGY:
+        return "MJ/m2" if 1 < np.quantile(sample, 0.99) < 40 else None
+    return "m/s" if variable.conversions is _SPEED and np.median(sample) < 8 else None
+
+
+def find_conversion(variable: Variable, unit: str | None, sample: np.ndarray, source: str, note: Note) -> Conversion:
+    """How to bring a source's values to our unit. `sample` serves where it states none."""
+    setting = f"weather.units.{variable.name}"
+    choices = ", ".join(list(variable.conversions)[:12])
+    if not unit:
+        sample = sample[np.isfinite(sample) & (sample > -90)]
+        if not len(sample):
+            raise InputError(f"{source}: it holds no numbers for {variable.name}. Name another source.")
+        if (unit := _evident_unit(variable, sample)) is None:
+            raise InputError(
+                f"{source}: {variable.name} has no unit, and its values ({sample.min():g} to {sample.max():g}) "
+                f"leave it open. Set {setting} to one of: {choices}."
+            )
+        note(f"{source}: {variable.name} has no unit, and was read as {unit}. If that is wrong, set {setting}.")
+    if (conversion := variable.conversions.get(_plain_unit(unit))) is None:
+        raise InputError(
+            f'{source}: "{unit}" is not a unit of daily {variable.name}. Set {setting} to one of: {choices}.'
+        )
+    return conversion

@@ -1,0 +1,3 @@
+from saltbush.cli import main
+
+main()

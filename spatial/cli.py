@@ -1,0 +1,159 @@
+"""The `saltbush` command. Each command imports what it needs, so that help is shown at once."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from saltbush.grids.errors import InputError
+
+BAD_INPUT = 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file.", show_default=False)]
+Threads = Annotated[int | None, typer.Option(metavar="N", min=1, help="By default, one for each core.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace a setting, as --set salt.rain_mg_l=20. Repeatable."),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"saltbush {version('saltbush')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _saltbush(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Maps of recharge, soil-water deficit and salinity from soil, land use, terrain and daily weather."""
+
+
+def _beside(project: Path, name: str) -> Path:
+    """`results` for `project.toml` and `valley-results` for `valley.toml`, so two projects never share one."""
+    if project.is_dir():
+        return project / name
+    return project.with_name(name if project.stem == "project" else f"{project.stem}-{name}")
+
+
+def _print_notes(notes: Sequence[str]) -> None:
+    print("Assumed or repaired:")
+    for note in notes:
+        width = shutil.get_terminal_size().columns - 1 if sys.stdout.isatty() else 1000
+        print(textwrap.fill(note, width, initial_indent="  - ", subsequent_indent="    "))
+
+
+def _print_balance(means: Mapping[str, float]) -> None:
+    for name, value in means.items():
+        print(f"  {name.replace('_', ' '):<20}{value:>z9.1f} mm/yr")
+
+
+@app.command()
+def run(
+    project: ProjectFile,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,
+    threads: Threads = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run a project, and write its maps and report."""
+    from saltbush import api
+    from saltbush.project.reading import parse_overrides
+
+    out = out or _beside(project, "results")
+    results = api.run(project, out=out, threads=threads, overrides=parse_overrides(overrides or []), progress=True)
+    summary = results.summary
+    _print_notes(results.notes)
+    print(
+        f"\n{summary['cells']:,} cells ({summary['columns']:,} distinct columns), "
+        f"{summary['start']} to {summary['end']}, in {summary['seconds']:.0f} s"
+    )
+    _print_balance(summary["water_mm_per_year"])
+    print(f"{summary['failed_cells']} cells failed. The largest water error is {summary['max_water_error_mm']:.0e} mm.")
+    print(f"\nOpen {out / 'report.html'} in a browser, or {out / 'recharge.tif'} in QGIS.")
+
+
+@app.command()
+def check(project: ProjectFile, overrides: Overrides = None) -> None:
+    """Read and check a project's inputs without running it."""
+    from saltbush import api
+    from saltbush.project.reading import parse_overrides
+
+    study = api.open_study(project, parse_overrides(overrides or []))
+    _print_notes(study.findings.notes)
+    period, maps = study.schedule.period, study.maps
+    print(f"\nPeriod:    {period[0]:%Y-%m-%d} to {period[-1]:%Y-%m-%d}")
+    if maps:
+        rows, columns = maps.grid.shape
+        print(f"Grid:      {columns:,} by {rows:,} cells of {maps.grid.spacing_m[1]:g} m, in {maps.grid.crs_name}")
+        print(f"To solve:  {len(study.columns):,} distinct columns for {len(maps.cells):,} cells")
+    print(f"Soils:     {len(study.profiles.table):,}\nLand uses: {', '.join(study.cover_names)}")
+    print("No faults were found.")
+
+
+@app.command()
+def column(
+    project: ProjectFile,
+    at: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="X Y", help="A point in the results' projection.")
+    ] = None,
+    lon_lat: Annotated[tuple[float, float] | None, typer.Option(metavar="LON LAT", help="A point in degrees.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Show one cell, or a site with no map, day by day. With no point, the map's middle cell."""
+    from saltbush import api, one_cell
+    from saltbush.project.reading import parse_overrides
+    from saltbush.results.replacing import check_destination
+    from saltbush.results.site import write_site
+    from saltbush.results.variables import WATER_TERMS
+
+    out = out or _beside(project, "column")
+    study = api.open_study(project, parse_overrides(overrides or []))
+    cell = one_cell.pick_cell(study, at, lon_lat)
+    check_destination(out, "column")
+    site, title = one_cell.run_cell(study, cell), one_cell.describe_cell(study, cell)
+    write_site(site, title, out)
+    _print_notes(site.notes)
+    print(f"\n{title}")
+    _print_balance({name: 365.25 * site.daily[name].mean() for name in WATER_TERMS})
+    print(f"\nThe plots and the daily table are in {out}.")
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")] = Path("saltbush-demo"),
+    threads: Threads = None,
+) -> None:
+    """Make a synthetic catchment as ordinary GIS files, and run it."""
+    from saltbush.demo.files import write_demo
+
+    project, is_new = write_demo(folder)
+    made = "Made a synthetic catchment" if is_new else "Using, as you left it, the synthetic catchment"
+    print(f"{made} in {folder}. It is no real place, and nothing in it was measured.", flush=True)
+    run(project, threads=threads)
+    print(f"To try a change, edit {project} and use `saltbush run` on it.")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows console may lack a file name's letters
+    try:
+        app(prog_name="saltbush")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        sys.exit(
+            f"{error}\nEarlier results are untouched. Free some disk or close what holds the files, and try again."
+        )

@@ -1,0 +1,1 @@
+"""A synthetic catchment to try Saltbush on."""

@@ -1,0 +1,1 @@
+"""From the files that a project names to the columns to be solved."""

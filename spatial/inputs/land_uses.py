@@ -1,0 +1,39 @@
+"""Joins the land-use map to the library."""
+
+import numpy as np
+
+from saltbush.column.plants.library import cover_names
+from saltbush.column.validation import suggestion
+from saltbush.grids.errors import InputError, listed
+from saltbush.grids.maps.classes import class_key
+from saltbush.inputs.maps import CellClasses
+from saltbush.project.model import Project
+
+
+def _spelling(name: object) -> str:
+    return class_key(name).replace(" ", "_")
+
+
+def read_land_uses(project: Project, classes: CellClasses | None) -> tuple[list[str], np.ndarray]:
+    """The land uses on the map, and the position among them of each class. With no map there is one class."""
+    known, section = {_spelling(name): name for name in cover_names(project.covers)}, project.land_use
+    given = {f"classes.{code}": name for code, name in section.classes.items()}
+    given |= {"cover": section.cover} if section.cover is not None else {}
+    faults = [
+        f'{project.name}, land_use.{key}: there is no land use "{name}". {suggestion(name, known.values())}'
+        for key, name in given.items()
+        if _spelling(name) not in known
+    ]
+    table = {class_key(code): name for code, name in section.classes.items()}
+    labels = classes.labels if classes else [section.cover or ""]
+    names = [table.get(class_key(label), label) for label in labels]
+    absent = [at for at, name in enumerate(names) if _spelling(name) not in known and name not in given.values()]
+    if classes and absent:
+        faults.append(
+            f"{classes.name}: no land use is given for {listed([classes.describe(at) for at in absent[:50]], 40)}. "
+            f"Add them to land_use.classes in {project.name}, or leave them out with land_use.exclude = [...]."
+        )
+    if faults:
+        raise InputError("\n".join(faults))
+    distinct, positions = np.unique([known[_spelling(name)] for name in names], return_inverse=True)
+    return distinct.tolist(), positions

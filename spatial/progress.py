@@ -1,0 +1,38 @@
+"""A progress bar with the time left. In a log file it is a line for each tenth of the work."""
+
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+
+
+class ProgressBar:
+    """Work is counted in column-days."""
+
+    def __init__(self, label: str, shown: bool) -> None:
+        self._label, self._console = label, Console(stderr=True, quiet=not shown)
+        self._live = self._console.is_terminal or self._console.is_jupyter
+        columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left"
+        self._bar = Progress(*columns, console=self._console, disable=not (shown and self._live), transient=True)
+        self._task = self._bar.add_task("Getting the solver ready (a first run compiles it)", total=None)
+        self._total = self._tenths = 0
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._bar.stop()
+
+    def expect(self, days: int) -> None:
+        self._total += days
+
+    def advance(self, days: int) -> None:
+        if not days:
+            return
+        self._bar.update(self._task, description=self._label, total=self._total, advance=days)
+        task = self._bar.tasks[0]
+        if not self._live and task.percentage // 10 > self._tenths:
+            self._tenths = int(task.percentage // 10)
+            left = f", about {task.time_remaining:.0f} s left" if task.time_remaining else ""
+            self._console.print(f"{self._label}: {task.percentage:.0f} %{left}", highlight=False)

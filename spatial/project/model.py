@@ -1,0 +1,197 @@
+"""The keys of a project. Those of the column itself are in `saltbush.column.settings`."""
+
+import datetime
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import geopandas as gpd
+import pandas as pd
+import xarray as xr
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+
+from saltbush.column.settings import ColumnSettings, Section, SoilSettings, TerrainSettings, WeatherSettings
+from saltbush.column.soil.horizons import COLUMNS
+from saltbush.column.validation import suggestion
+from saltbush.grids.weather.variables import VARIABLES
+
+
+def _file_or(*kinds: type) -> AfterValidator:
+    def check(value: Any) -> Any:
+        if isinstance(value, str | os.PathLike) and str(value).strip():
+            return Path(str(value).replace("\\", "/")).expanduser()
+        if value is None or isinstance(value, kinds):
+            return value
+        raise ValueError("it should be a file's name, in quotes.")
+
+    return AfterValidator(check)
+
+
+def _keyed_by(*choices: str) -> AfterValidator:
+    def check(table: dict[str, str]) -> dict[str, str]:
+        for key in table.keys() - set(choices):
+            raise ValueError(f'there is no "{key}". {suggestion(key, choices)}')
+        return table
+
+    return AfterValidator(check)
+
+
+def _date(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError(f"write the whole date, as {value}-01-01.")
+    return value
+
+
+MapSource = Annotated[Any, _file_or(gpd.GeoDataFrame, xr.DataArray)]
+RasterSource = Annotated[Any, _file_or(xr.DataArray)]
+TableSource = Annotated[Any, _file_or(pd.DataFrame)]
+Date = Annotated[datetime.date | None, BeforeValidator(_date)]
+Projection = Annotated[str | None, BeforeValidator(lambda code: f"EPSG:{code}" if isinstance(code, int) else code)]
+
+
+class Period(Section):
+    start: Date = None
+    """First day of the results. By default, the weather's first."""
+    end: Date = None
+    """Last day of the results. By default, the weather's last."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError(f"start ({self.start}) is after end ({self.end}). Swap them.")
+        return self
+
+
+class GridSection(Section):
+    cell_size_m: float | None = Field(None, gt=0, le=200_000)
+    """By default, that of the DEM, or else of the first map that is a raster."""
+    crs: Projection = None
+    """Projection of the results. By default that raster's, or an equal-area one if it is in degrees."""
+    boundary: Annotated[Any, _file_or(gpd.GeoDataFrame)] = None
+    """Polygons outside which nothing is simulated."""
+    boundary_crs: Projection = None
+    """The boundary's projection, if its file has none or a wrong one."""
+    boundary_layer: str | None = None
+    """The boundary's layer, in a file with several."""
+
+
+class Terrain(TerrainSettings):
+    dem: RasterSource = None
+    """A raster of heights. Without one the ground is flat."""
+    crs: Projection = None
+    """Its projection, if the file has none or a wrong one."""
+    height_unit: Literal["m", "ft"] | None = None
+    """By default metres. It must be set for a DEM whose map is in feet."""
+    slope_class_ratio: float = Field(1.25, ge=1, le=4)
+    """Cells whose slopes are within this ratio may share a column. 1 keeps every slope as it is."""
+
+
+class ClassMapSection(Section):
+    map: MapSource = None
+    """Polygons, or a raster of classes."""
+    key: str | None = None
+    """The polygons' attribute that holds the class."""
+    layer: str | None = None
+    """The polygons' layer, in a file with several."""
+    crs: Projection = None
+    """The map's projection, if its file has none or a wrong one."""
+    exclude: list[int | str] = []
+    """Classes to leave out of the results."""
+
+
+class Soil(SoilSettings, ClassMapSection):
+    table: TableSource
+    """The horizon table. Its column of units is named `unit`, or as `key` is."""
+    columns: Annotated[dict[str, str], _keyed_by("unit", *COLUMNS)] = {}
+    """The table's own names for its columns, as `{ clay = "CLYPPT" }`."""
+
+
+class LandUse(ClassMapSection):
+    classes: dict[int | str, str] = {}
+    """The land use of each class, as `{ 1 = "wheat" }`. A class that is itself a land use's name needs none."""
+    cover: str | None = None
+    """One land use for every cell, in place of a map."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.map is None) == (self.cover is None):
+            raise ValueError('give either a map with its classes, or one cover for all, as cover = "wheat".')
+        return self
+
+
+class Weather(WeatherSettings):
+    station: TableSource = None
+    """A table of daily weather, or a SILO `.met` file. Grids, where given, take the place of its columns."""
+    rain: RasterSource = None
+    """Daily grids: NetCDF or GeoTIFF, one file or a pattern such as `rain_*.nc`."""
+    pet: RasterSource = None
+    """Grids of reference or potential ET. If there is one, it is the demand."""
+    tmax: RasterSource = None
+    """Grids of the day's highest temperature."""
+    tmin: RasterSource = None
+    """Grids of the day's lowest temperature."""
+    radiation: RasterSource = None
+    """Grids of solar radiation."""
+    vapour_pressure: RasterSource = None
+    """Grids of vapour pressure."""
+    wind: RasterSource = None
+    """Grids of wind speed at 2 m."""
+    units: Annotated[dict[str, str], _keyed_by(*VARIABLES)] = {}
+    """Units that the files lack or state wrongly, as `{ rain = "m" }`."""
+    columns: Annotated[dict[str, str], _keyed_by("date", *VARIABLES)] = {}
+    """The station table's own names for its columns, as `{ rain = "Niederschlag" }`."""
+    date_format: str | None = None
+    """How the station table spells dates, as `"%d/%m/%y"`."""
+    latitude: float | None = Field(None, ge=-90, le=90)
+    """Degrees north. By default the station file's, or the map's."""
+    variables: Annotated[dict[str, str], _keyed_by(*VARIABLES)] = {}
+    """Which variable to read from a NetCDF file with several, as `{ rain = "tp" }`."""
+    crs: Projection = None
+    """The grids' projection, if their files have none or a wrong one."""
+    coordinates: Literal["centre", "upper_left", "lower_left"] = "centre"
+    """The point of each cell that a NetCDF file's x and y give."""
+    start: Date = None
+    """The day of the first band, for a GeoTIFF with a band a day and no dates."""
+    fill_gaps: bool = False
+    """Give days with no usable value the mean of their calendar month, instead of stopping."""
+
+
+class Project(ColumnSettings):
+    period: Period = Period()
+    grid: GridSection = GridSection()
+    terrain: Terrain = Terrain()
+    soil: Soil
+    land_use: LandUse
+    weather: Weather
+
+    _file: Path | None = PrivateAttr(None)
+
+    @property
+    def file(self) -> Path | None:
+        return self._file
+
+    @property
+    def name(self) -> str:
+        """How messages refer to it."""
+        return self._file.name if self._file else "project"
+
+    @property
+    def folder(self) -> Path:
+        """What its paths are relative to."""
+        return self._file.parent if self._file else Path()
+
+    def settings_used(self) -> dict[str, Any]:
+        """Every key with its value or default, as JSON can hold it."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, Section):
+                return {key: plain(getattr(value, key)) for key in type(value).model_fields}
+            if isinstance(value, dict):
+                return {str(key): plain(item) for key, item in value.items()}
+            if isinstance(value, pd.DataFrame | xr.DataArray):
+                return f"({type(value).__name__} in memory)"
+            if isinstance(value, Path):
+                return value.as_posix()
+            return value.isoformat() if isinstance(value, datetime.date) else value
+
+        return plain(self)
