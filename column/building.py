@@ -62,13 +62,13 @@ def set_first_water(site: Record, layers: Records, memory: Record, nodes: Record
         node = nodes[index]
         head = site.start_head_top + (site.start_head_base - site.start_head_top) * node.depth / site.depth
         head = max(head, AIR_DRY_HEAD)
-        node.row = np.uint64(row_of_head(head, heads, brim_of(site, nodes, index)))
+        node.row = row_of_head(head, heads, brim_of(site, nodes, index))
         node.storage, air_entry = max(0.0, head) if index == 0 else 0.0, AIR_DRY_HEAD
         for element in range(max(0, index - 1), min(index + 1, len(nodes) - 1)):
             layer = layers[layer_below(layers, nodes, element)]
             half = 0.5 * (nodes[element + 1].depth - nodes[element].depth)
             water = water_and_conductivity(layer, head)[0]
-            node.storage += half * (water + elastic_water(np.int64(node.row), heads, max(0.0, head)))
+            node.storage += half * (water + elastic_water(node.row, heads, max(0.0, head)))
             air_entry = max(air_entry, layer.air_entry)
         node.entry_row = row_of_head(air_entry - 1e-6, heads, 0.0) + 1
     memory.next_step = 0.01

@@ -10,6 +10,8 @@ import numba
 import numpy as np
 import platformdirs
 
+_numba: Any = numba  # its stubs leave out options that are used here
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Structured arrays and their elements. Compiled code reads their fields as attributes.
@@ -31,22 +33,22 @@ def kernel(function: Function) -> Function:
 
     Reference counting is off: with it, handing arrays on costs more than most kernels' arithmetic.
     """
-    return cast(Function, numba.njit(_nrt=False, forceinline=True, **_INNER)(function))
+    return cast(Function, _numba.njit(_nrt=False, forceinline=True, **_INNER)(function))
 
 
 def setup_kernel(function: Function) -> Function:
     """Compile a function that only kernels call, and that may make arrays."""
-    return cast(Function, numba.njit(_nrt=True, **_INNER)(function))
+    return cast(Function, _numba.njit(_nrt=True, **_INNER)(function))
 
 
 def entry_kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk with all that it calls."""
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_CACHE)
+    previous = _numba.config.CACHE_DIR
+    _numba.config.CACHE_DIR = str(_CACHE)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = previous
+        _numba.config.CACHE_DIR = previous
 
 
 def source_digest(folder: Path) -> str:

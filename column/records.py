@@ -107,7 +107,7 @@ NODE = record(
     "cycle_down",
     "cycle_up",
     "cycle_shed",
-    row=np.uint64,
+    row=np.int64,
     entry_row=np.int64,  # the first row of the table that is saturated
 )
 

@@ -20,6 +20,10 @@ _AREA_TOLERANCE = 0.03
 _OVERSIZE = 4.0  # a raster this many times the area that all maps share is cut down to it
 
 
+def _areal_scale(crs: CRS, longitude: float, latitude: float) -> float:
+    return pyproj.Proj(crs).get_factors(longitude, latitude).areal_scale
+
+
 @dataclass(frozen=True)
 class Footprint:
     """Where a layer lies. Polygons have no `transform`."""
@@ -40,7 +44,9 @@ class Footprint:
         size = math.sqrt(abs(self.transform.determinant))
         if self.crs.is_geographic:
             return size * 111_200 * math.sqrt(math.cos(math.radians((self.bounds[1] + self.bounds[3]) / 2)))
-        return size * self.crs.linear_units_factor[1]
+        west, south, east, north = self.bounds_in(CRS.from_epsg(4326))
+        scale = _areal_scale(self.crs, (west + east) / 2, (south + north) / 2)
+        return size * self.crs.linear_units_factor[1] / math.sqrt(scale)
 
 
 @dataclass(frozen=True)
@@ -107,9 +113,7 @@ def _shared_bounds(footprints: Sequence[Footprint], crs: CRS) -> Bounds:
 
 
 def _keeps_area(crs: CRS, longitude: float, latitude: float) -> bool:
-    if not crs.is_projected:
-        return False
-    return abs(pyproj.Proj(crs).get_factors(longitude, latitude).areal_scale - 1) < _AREA_TOLERANCE
+    return crs.is_projected and abs(_areal_scale(crs, longitude, latitude) - 1) < _AREA_TOLERANCE
 
 
 def _choose_crs(footprints: Sequence[Footprint], wanted: CRS | None, note: Note) -> CRS:

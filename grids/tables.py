@@ -53,7 +53,12 @@ class Table:
 
     def numbers(self, column: str, lenient: bool = False) -> pd.Series:
         """A column as numbers, with NaN for a blank. If `lenient`, any other text is a blank too."""
-        text = self.cells[column].str.replace("\u2212", "-").str.replace(r"(?<=\d)\s(?=\d{3})", "", regex=True)
+        text = (
+            self.cells[column]
+            .str.normalize("NFKC")
+            .str.replace("\u2212", "-")
+            .str.replace(r"(?<=\d)\s(?=\d{3})", "", regex=True)
+        )
         commas = text[text.str.contains(",")]
         if len(commas) and commas.str.fullmatch(_THOUSANDS).all():
             if not text.str.contains(".", regex=False).any() and not self._has_decimal_commas():
@@ -132,8 +137,10 @@ def parse_table(text: str, name: str) -> Table:
     position = _header_position(rows, name)
     header, body = rows[position][1], rows[position + 1 :]
     units = {column: match[1] for column in header if (match := _BRACKETED.search(column))}
-    if all(_BRACKETED.fullmatch(cell) or not cell for cell in body[0][1]):
-        units |= {column: cell[1:-1] for column, cell in zip(header, body.pop(0)[1], strict=False) if cell[1:-1]}
+    if len(body) > 1 and not any(cell[:1].isdigit() for cell in body[0][1]):
+        units |= {
+            column: unit for column, cell in zip(header, body.pop(0)[1], strict=False) if (unit := cell.strip("()[]"))
+        }
     body = [(line, row) for line, row in body if row != header]
     for line, row in body:
         if any(row[len(header) :]):

@@ -1,7 +1,5 @@
 """The step of last resort, for a day on which Newton's method has used up its work."""
 
-import numpy as np
-
 from saltbush.column.compiling import Record, Records, kernel
 from saltbush.column.records import Column
 
@@ -45,6 +43,6 @@ def spill_downward(
         taken = min(step * transpiration * node.root_share * factor, node.storage - node.driest_storage)
         node.storage -= max(0.0, taken)
         today.transpiration += max(0.0, taken)
-        node.row = np.uint64(_row_holding(rows, node.storage))
+        node.row = _row_holding(rows, node.storage)
         node.last_flow = 0.0
     today.fallback_days = 1.0

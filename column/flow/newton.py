@@ -32,7 +32,7 @@ def _eliminate_upward(nodes: Records, table: Records, deepest: int, rate: float)
     returned, reflection = nodes[deepest].returned, nodes[deepest].reflection
     for index in range(deepest, -1, -1):
         node = nodes[np.uint64(index)]  # an unsigned index spares the check for a negative one
-        row = table[np.uint64(index), node.row]
+        row = table[np.uint64(index), np.uint64(node.row)]
         node.returned, node.reflection = returned, reflection
         value, slope = _balance_line(row, node, rate)
         node.gain = 1.0 / slope
@@ -47,7 +47,7 @@ def _move_to_balance(rows: Records, node: Record, supply: float, rate: float, le
     A move stops on reaching or leaving saturation, where the curves bend so sharply that Newton's
     method would swing across for ever. The level returned then lies outside the row.
     """
-    number, edge = np.int64(node.row), node.entry_row - 1
+    number, edge = node.row, node.entry_row - 1
     lowest = edge if number > edge else 0
     highest = edge if number < edge else len(rows) - 2
     number = int(min(float(highest), max(float(lowest), level)))
@@ -88,8 +88,8 @@ def _substitute_downward(column: Column, inflow: float, rate: float, deepest: in
     settled, sent = True, inflow
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]
-        number = np.int64(node.row)
-        row = table[np.uint64(index), node.row]
+        number = node.row
+        row = table[np.uint64(index), np.uint64(node.row)]
         level = node.offset + node.gain * sent
         supply = sent + node.returned
         node.flow = sent - (row.up + row.up_slope * level)
@@ -98,7 +98,7 @@ def _substitute_downward(column: Column, inflow: float, rate: float, deepest: in
         sent = row.down + row.down_slope * level
         if not abs(level - number - 0.5) <= 0.5:
             moved = _move_to_balance(table[np.uint64(index)], node, supply, rate, level)
-            new, number = table[np.uint64(index), node.row], np.int64(node.row)
+            new, number = table[np.uint64(index), np.uint64(node.row)], node.row
             moved = max(moved, float(number)) if number > 0 else moved
             moved = min(moved, number + 1.0) if number < last_row else moved
             overdrawn = row.storage + row.storage_slope * level < 0.5 * node.driest_storage

@@ -226,7 +226,7 @@ def row_of_head(head: float, heads: np.ndarray, brim: float) -> int:
 @kernel
 def head_of_storage(rows: Records, node: Record, heads: np.ndarray, brim: float) -> float:
     """The head that a node's storage implies within its present row."""
-    row = np.int64(node.row)
+    row = node.row
     share = max(0.0, (node.storage - rows[row].storage) / rows[row].storage_slope - row)
     if row <= saturated_row(heads):
         share = min(share, 1.0)

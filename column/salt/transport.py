@@ -17,8 +17,8 @@ GRAMS_PER_LITRE_PER_DS_M = 0.64  # Richards (1954)
 def _exchange(column: Column, index: int) -> tuple[float, float, float]:
     """Volumes of water, mm, that carry salt down and up from a node to the next, and how much is false."""
     upper, lower = column.nodes[np.uint64(index)], column.nodes[np.uint64(index + 1)]
-    tortuosity = column.table[np.uint64(index), upper.row].tortuosity
-    tortuosity += column.table[np.uint64(index + 1), lower.row].tortuosity
+    tortuosity = column.table[np.uint64(index), np.uint64(upper.row)].tortuosity
+    tortuosity += column.table[np.uint64(index + 1), np.uint64(lower.row)].tortuosity
     mixing = column.site.dispersivity * upper.stirred + 0.5 * column.site.diffusion * tortuosity
     # Central differences, or upwind where dispersion is too weak to keep them positive.
     mixing *= upper.inverse_spacing

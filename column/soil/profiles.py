@@ -69,6 +69,8 @@ def _joined_bottoms(horizons: pd.DataFrame, source: str, note: Note) -> pd.Serie
     """Neighbours meet halfway across a gap, and at the lower one's top where they overlap."""
     following = horizons.groupby("unit").top_cm.shift(-1)
     gap = following - horizons.bottom_cm
+    if buried := int((horizons.groupby("unit").top_cm.min() > 0).sum()):
+        note(f"{source}: in {buried} soils the first horizon starts below the surface, and was taken up to it.")
     if gaps := int((gap > 0.01).sum()):
         note(f"{source}: {gaps} gaps between horizons were shared between the horizons on either side.")
     if overlaps := int((gap < -0.01).sum()):

@@ -36,7 +36,7 @@ def build_days(
 ) -> Records:
     """Days for kernels, from variables shaped (series, day) and the latitude of each series."""
     days = np.zeros(weather["rain"].shape, DAY)
-    day_of_year = dates.dayofyear.to_numpy()
+    day_of_year = dates.day_of_year.to_numpy()
     days["rain"], days["rain_duration"] = weather["rain"], settings.storm_hours / 24
     days["irrigation"] = weather.get("irrigation", 0.0)
     if "pet" in weather:

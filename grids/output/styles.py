@@ -25,7 +25,7 @@ class Style:
 
 
 def _even_breaks(low: float, high: float) -> np.ndarray:
-    step = _ROUND_STEPS[min(np.searchsorted(_ROUND_STEPS, (high - low) / _MOST_CLASSES), len(_ROUND_STEPS) - 1)]
+    step = _ROUND_STEPS[np.searchsorted(_ROUND_STEPS[:-1], (high - low) / _MOST_CLASSES)]
     return np.arange(np.floor(low / step) + 1, np.ceil(high / step)) * step
 
 

@@ -29,7 +29,7 @@ def _year_last(parts: pd.DataFrame, refuse: Callable[[str], InputError]) -> pd.S
     scores = [(dates.notna().sum(), (dates.sort_values().diff().dt.days == 1).sum()) for dates in readings]
     if scores[0] == scores[1] and not readings[0].equals(readings[1]):
         raise refuse("may have the day or the month first")
-    return _with_time(readings[scores[1] > scores[0]], parts)
+    return _with_time(readings[scores.index(max(scores))], parts)
 
 
 def _from_text(text: pd.Series, date_format: str | None, name: str) -> pd.Series:

@@ -17,7 +17,7 @@ def _wet_days(random: np.random.Generator, winter: np.ndarray) -> np.ndarray:
 
 
 def make_weather(random: np.random.Generator, dates: pd.DatetimeIndex) -> xr.Dataset:
-    winter = -np.cos(2 * np.pi * (dates.dayofyear.to_numpy() - 18) / 365.25)
+    winter = -np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 18) / 365.25)
     wet = _wet_days(random, winter)
     year = (dates.year - dates.year[0]).to_numpy()
     depth = random.gamma(0.7, 7.9 - 0.7 * winter) * random.lognormal(0, 0.2, year.max() + 1)[year]

@@ -1,6 +1,5 @@
 """What reading a project turns up: faults, assumptions and the files read."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,6 @@ class Findings:
     def __init__(self) -> None:
         self.notes: list[str] = []
         self.files: list[Path] = []
-        self._faults: list[str] = []
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -28,17 +26,20 @@ class Findings:
         self.files.append(folder / value)
         return folder / value, value.name
 
+
+class Faults:
+    """Faults that do not hide each other, kept so that the user hears of them together."""
+
+    def __init__(self) -> None:
+        self._messages: list[str] = []
+
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """Keep a fault for later, so that the user hears of independent ones together.
-
-        Each line of a message is one fault, unless it is indented.
-        """
         try:
             yield
         except (InputError, column_errors.InputError) as error:
-            self._faults += [fault for fault in re.split(r"\n(?! )", str(error)) if fault not in self._faults]
+            self._messages.append(str(error))
 
-    def raise_faults(self) -> None:
-        if self._faults:
-            raise InputError("\n".join(self._faults))
+    def raise_any(self) -> None:
+        if self._messages:
+            raise InputError("\n".join(dict.fromkeys(self._messages)))

@@ -12,7 +12,7 @@ from saltbush.grids.maps.classes import ClassMap
 from saltbush.grids.maps.polygons import Polygons, is_polygon_source
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.maps.terrain import Terrain, read_terrain
-from saltbush.inputs.findings import Findings
+from saltbush.inputs.findings import Faults, Findings
 from saltbush.project.model import ClassMapSection, Project
 
 
@@ -42,24 +42,26 @@ class _Layers:
 
     def __init__(self, project: Project, findings: Findings) -> None:
         self._project, self._findings = project, findings
+        faults = Faults()
         self.dem: Raster | None = None
         self.boundary: Polygons | None = None
         self.classes: dict[str, Raster | Polygons] = {}
         if project.terrain.dem is not None:
-            with findings.gathering():
+            with faults.gathering():
                 source, name = findings.source(project.terrain.dem, project.folder, "terrain.dem")
                 self.dem = Raster(source, name, self.crs(project.terrain.crs, "terrain."), "terrain.")
         for name in ("soil", "land_use"):
             if getattr(project, name).map is not None:
-                with findings.gathering():
+                with faults.gathering():
                     self.classes[name] = self._open_classes(getattr(project, name), f"{name}.")
         if project.grid.boundary is not None:
-            with findings.gathering():
+            with faults.gathering():
                 source, name = findings.source(project.grid.boundary, project.folder, "grid.boundary")
                 crs = self.crs(project.grid.boundary_crs, "grid.boundary_")
                 self.boundary = Polygons(
                     source, name, crs, project.grid.boundary_layer, "grid.boundary_", findings.note
                 )
+        faults.raise_any()
 
     def crs(self, text: Any, prefix: str) -> CRS | None:
         return parse_crs(text, f"{self._project.name}, {prefix}crs") if text else None
@@ -91,8 +93,7 @@ def _shared_cells(covered: dict[str, np.ndarray], inside: np.ndarray, findings: 
 
 def align_maps(project: Project, findings: Findings) -> Maps | None:
     """None for a project with no map at all, which is one site."""
-    layers = _Layers(project, findings)
-    findings.raise_faults()
+    layers, faults = _Layers(project, findings), Faults()
     footprints = [layer.footprint for layer in (layers.dem, *layers.classes.values()) if layer]
     boundary = layers.boundary.footprint if layers.boundary else None
     if not footprints and not boundary:
@@ -102,14 +103,14 @@ def align_maps(project: Project, findings: Findings) -> Maps | None:
 
     terrain, class_maps, covered = None, {}, {}
     if layers.dem:
-        with findings.gathering():
+        with faults.gathering():
             terrain = read_terrain(layers.dem, grid, project.terrain.height_unit, findings.note)
             covered[layers.dem.name] = ~np.isnan(terrain.elevation)
     for section, layer in layers.classes.items():
-        with findings.gathering():
+        with faults.gathering():
             class_maps[section] = _class_map(layer, getattr(project, section), grid, findings)
             covered[f"{layer.name} ({section})"] = class_maps[section].positions >= 0
-    findings.raise_faults()
+    faults.raise_any()
     inside = layers.boundary.covers(grid) if layers.boundary else np.ones(grid.shape, bool)
     cells = _shared_cells(covered, inside, findings)
 

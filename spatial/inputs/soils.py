@@ -56,11 +56,16 @@ def _first_equal(profiles: Profiles) -> np.ndarray:
     return np.array([first.setdefault(identity, position) for position, identity in enumerate(identities)])
 
 
-def read_soils(project: Project, classes: CellClasses | None, findings: Findings) -> tuple[Profiles, np.ndarray]:
+def open_horizon_table(project: Project, findings: Findings) -> Table:
+    return read_table(*findings.source(project.soil.table, project.folder, "soil.table"), findings.note)
+
+
+def read_soils(
+    soil: Soil, table: Table, classes: CellClasses | None, findings: Findings
+) -> tuple[Profiles, np.ndarray]:
     """The soils on the map, and the position among them of each class. With no map there is one class."""
-    source, name = findings.source(project.soil.table, project.folder, "soil.table")
-    table = read_table(source, name, findings.note)
-    units, used = _units_of_rows(table, project.soil, classes is not None)
+    name = table.name
+    units, used = _units_of_rows(table, soil, classes is not None)
     keys = [class_key(label) for label in classes.labels] if classes else list(units.unique())
     if classes is None and len(keys) > 1:
         raise InputError(f"{name}: it has {len(keys)} units, and no map says where they lie. Set soil.map.")
@@ -69,7 +74,9 @@ def read_soils(project: Project, classes: CellClasses | None, findings: Findings
             f"{name}: it has no horizons for {listed([classes.describe(at) for at in absent[:50]])} of "
             f"{classes.name}. Add rows for them, or leave them out with soil.exclude = [...]."
         )
+    if len(strays := units[~units.isin(keys)].unique()):
+        findings.note(f"{name}: these units are in no simulated cell, and are not used: {listed(list(strays), 5)}.")
     rows = Table(name, table.cells[units.isin(keys)], table.units)
-    horizons = _properties(rows, project.soil, used, findings).assign(unit=units)
-    profiles = build_profiles(horizons, project.soil, name, findings.note)
+    horizons = _properties(rows, soil, used, findings).assign(unit=units)
+    profiles = build_profiles(horizons, soil, name, findings.note)
     return profiles, _first_equal(profiles)[profiles.table.index.get_indexer(keys)]

@@ -12,10 +12,10 @@ from saltbush.column.engine import Description
 from saltbush.column.plants.library import cover_records, resolve_cover
 from saltbush.column.simulation import Schedule, WeatherBlocks
 from saltbush.column.soil.profiles import Profiles
-from saltbush.inputs.findings import Findings
+from saltbush.inputs.findings import Faults, Findings
 from saltbush.inputs.land_uses import read_land_uses
 from saltbush.inputs.maps import CellClasses, Maps, align_maps
-from saltbush.inputs.soils import read_soils
+from saltbush.inputs.soils import open_horizon_table, read_soils
 from saltbush.inputs.weather import AreaWeather, open_station, read_weather
 from saltbush.project.model import Project
 
@@ -72,20 +72,23 @@ def _of_cells(of_class: np.ndarray, classes: CellClasses | None) -> np.ndarray:
 
 def prepare(project: Project, findings: Findings) -> Study:
     """Read everything. Faults that do not hide each other are raised together."""
-    with findings.gathering():
+    faults = Faults()
+    with faults.gathering():
+        maps = align_maps(project, findings)
+    with faults.gathering():
+        table = open_horizon_table(project, findings)
+    with faults.gathering():
         station = open_station(project, findings)
-    with findings.gathering():
-        findings.source(project.soil.table, project.folder, "soil.table")
-    maps = align_maps(project, findings)
+    faults.raise_any()
     soil_classes, cover_classes = (maps.soil, maps.land_use) if maps else (None, None)
-    with findings.gathering():
-        profiles, soil_of_class = read_soils(project, soil_classes, findings)
-    with findings.gathering():
+    with faults.gathering():
+        profiles, soil_of_class = read_soils(project.soil, table, soil_classes, findings)
+    with faults.gathering():
         cover_names, cover_of_class = read_land_uses(project, cover_classes)
         covers = cover_records(cover_names, project.covers)
-    with findings.gathering():
+    with faults.gathering():
         weather = read_weather(project, maps, station, findings)
-    findings.raise_faults()
+    faults.raise_any()
 
     cells = pd.DataFrame({"weather": weather.number_of_cell}).assign(
         soil=_of_cells(soil_of_class, soil_classes),

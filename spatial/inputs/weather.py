@@ -20,7 +20,7 @@ from saltbush.grids.weather.series import Series, Survey, check_gaps, filled, su
 from saltbush.grids.weather.stacks import Stack, gridded_series
 from saltbush.grids.weather.station import Station
 from saltbush.grids.weather.variables import VARIABLES
-from saltbush.inputs.findings import Findings
+from saltbush.inputs.findings import Faults, Findings
 from saltbush.inputs.maps import Maps
 from saltbush.project.model import Project, Weather
 
@@ -92,15 +92,15 @@ def _open_all(project: Project, maps: Maps | None, station: Station | None, find
     source = f"{project.name}, [weather]"
     if station:
         source = f"{station.name} (its columns are {listed(station.header, 15)}; see weather.columns)"
-    opened = {}
+    opened, faults = {}, Faults()
     for name in variables_to_use([*gridded, *(station.columns if station else [])], source, findings.note):
-        with findings.gathering():
+        with faults.gathering():
             if station and name not in gridded:
                 unit = project.weather.units.get(name)
                 opened[name] = station.series(name, unit, len(maps.cells) if maps else 1, findings.note)
             else:
                 opened[name] = _open_grids(name, project, maps, findings)
-    findings.raise_faults()
+    faults.raise_any()
     return opened
 
 
@@ -139,13 +139,13 @@ def _latitudes(project: Project, maps: Maps | None, station: Station | None, num
 
 def read_weather(project: Project, maps: Maps | None, station: Station | None, findings: Findings) -> AreaWeather:
     opened = _open_all(project, maps, station, findings)
-    period, surveys = _period(project, opened), {}
+    period, surveys, faults = _period(project, opened), {}, Faults()
     for name, series in opened.items():
-        with findings.gathering():
+        with faults.gathering():
             surveys[name] = survey(series, period)
             check_gaps(series, surveys[name], period, project.weather.fill_gaps, findings.note)
             _warn_of_odd_totals(series, surveys[name], findings)
-    findings.raise_faults()
+    faults.raise_any()
     before = pd.date_range(end=period[0], periods=LEAD_IN_DAYS + 1)[:-1]
     has_lead_in = not any(len(survey(series, before).gaps) for series in opened.values())
 

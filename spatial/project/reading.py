@@ -10,7 +10,7 @@ from typing import Any
 from saltbush.column.validation import validated
 from saltbush.grids.errors import InputError, require_file
 from saltbush.grids.text import read_text
-from saltbush.inputs.findings import Findings
+from saltbush.inputs.findings import Faults, Findings
 from saltbush.project.model import Project
 
 ProjectSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -27,7 +27,7 @@ def _keep_backslashes(piece: re.Match[str]) -> str:
 
 def _parse(path: Path, findings: Findings) -> dict[str, Any]:
     require_file(path, "the project")
-    text = read_text(path, findings.note)
+    text = re.sub(r"\xa0(?=\s*=)|(?<==)\xa0", " ", read_text(path, findings.note))  # pasted from a web page
     try:
         return tomllib.loads(_TOML_PIECES.sub(_keep_backslashes, text))
     except tomllib.TOMLDecodeError as error:
@@ -67,8 +67,9 @@ def load_project(source: ProjectSource, overrides: Mapping[str, Any] | None, fin
         source = _parse(path, findings)
     for key, value in (overrides or {}).items():
         source = _with_override(source, key.split("."), value)
-    with findings.gathering():
+    faults = Faults()
+    with faults.gathering():
         project = validated(Project, source, path.name if path else "project")
-    findings.raise_faults()
+    faults.raise_any()
     project._file = path
     return project

@@ -1,0 +1,44 @@
+"""Runs the project files in `catchments/` in full, and checks the files that each one writes.
+
+python benchmarks/run_catchments.py [NAME ...] [--out DIR]
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import rasterio
+
+import saltbush
+from saltbush.results.variables import WATER_TERMS
+
+CATCHMENTS = Path(__file__).resolve().parent / "catchments"
+
+
+def imbalance_among_geotiffs(folder: Path) -> float:
+    total = 0.0
+    for name in WATER_TERMS:
+        with rasterio.open(folder / f"{name}.tif") as file:
+            total = total + file.read(1).astype(float) * (1 if name in ("rain", "irrigation") else -1)
+    return np.nanmax(np.abs(total))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("names", nargs="*", default=sorted(path.stem for path in CATCHMENTS.glob("*.toml")))
+    parser.add_argument("--out", type=Path, help="keep the results folders here")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in arguments.names:
+            folder = (arguments.out or Path(scratch)) / name
+            summary = saltbush.run(CATCHMENTS / f"{name}.toml", out=folder).summary
+            print(f"{name}: {summary['cells']:,} cells, {summary['columns']:,} columns, {summary['seconds']:.0f} s")
+            print(f"  failed {summary['failed_cells']}, with rough steps {summary['fallback_cells']}")
+            print(f"  water error {summary['max_water_error_mm']:.0e} mm, salt error {summary['max_salt_error']:.0e}")
+            print(f"  imbalance among the GeoTIFFs {imbalance_among_geotiffs(folder):.0e} mm/yr")
+            print("  " + ", ".join(f"{term} {value:.1f}" for term, value in summary["water_mm_per_year"].items()))
+
+
+if __name__ == "__main__":
+    main()

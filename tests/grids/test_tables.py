@@ -1,0 +1,55 @@
+import pytest
+
+from saltbush.grids.errors import InputError
+from saltbush.grids.tables import read_table
+
+PLAIN = "unit,top_cm,clay\nSø 1,0,20.5\nB,30,\n"
+
+
+def read(tmp_path, data):
+    path = tmp_path / "table.csv"
+    path.write_bytes(data if isinstance(data, bytes) else data.encode())
+    return read_table(path, path.name, [].append)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        PLAIN,
+        PLAIN.encode("utf-8-sig"),
+        PLAIN.encode("utf-16"),
+        PLAIN.encode("utf-16-le"),
+        PLAIN.encode("cp1252"),
+        PLAIN.replace("\n", "\r"),
+        PLAIN.replace(",", "\t"),
+        PLAIN.replace(",", ";").replace(".", ","),
+        PLAIN.replace(",", " , "),
+        PLAIN.replace("20.5", '"20,5"').replace("30,", "30,NA"),
+        "Survey of 1998,,\n,,\n" + PLAIN + "\n,,\n",
+        "nSoils 2\n" + PLAIN.replace(",", "\t"),
+        "CLAY (%),Top cm,Unit\n20.5,0,Sø 1\n,30,B",
+    ],
+)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path, data):
+    table = read(tmp_path, data)
+    assert table.cells[table.find(["unit"])].tolist() == ["Sø 1", "B"]
+    assert table.numbers(table.find(["top_cm"])).tolist() == [0, 30]
+    assert table.numbers(table.find(["clay"])).fillna(-1).tolist() == [20.5, -1]
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ("\n\nunit,clay\nA,20\nB,lots\n", 'row 5: clay is "lots"'),
+        ('unit,clay\nA,"1,234"\n', "row 2.*decimals or thousands"),
+        ("unit,clay\nA,20\nB,20\nC,20,5\n", "row 4: it has 3 cells"),
+        ("unit,clay,Clay\nA,20,30\n", "2 columns are named"),
+        ("unit,silt\nA,20\n", 'no column "clay".*silt.*soil.columns.clay'),
+        ("", "no header"),
+        (b"PK\x03\x04\x00\x00abcdefghijk", "not a text file"),
+    ],
+)
+def test_what_is_unclear_is_refused_at_its_line(tmp_path, data, words):
+    with pytest.raises(InputError, match=f"table.csv.*{words}"):
+        table = read(tmp_path, data)
+        table.numbers(table.require(["clay"], "soil.columns.clay"))

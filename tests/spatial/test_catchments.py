@@ -1,0 +1,34 @@
+"""The benchmark catchments, for a year. `benchmarks/run_catchments.py` runs them in full."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from builders import needs_shared
+
+import saltbush
+
+CATCHMENTS = Path(__file__).resolve().parents[2] / "benchmarks" / "catchments"
+
+pytestmark = needs_shared
+
+
+def run(name, year):
+    quick = {"period.start": f"{year}-01-01", "period.end": f"{year}-12-31", "spin_up.max_cycles": 1}
+    results = saltbush.run(CATCHMENTS / f"{name}.toml", overrides=quick | {"terrain.slope_class_ratio": 4})
+    assert results.summary["failed_cells"] == 0
+    assert results.summary["max_water_error_mm"] < 1e-3
+    assert results.summary["max_salt_error"] < 1e-6
+    return results
+
+
+def test_the_moselle_has_its_cells_and_the_rain_that_its_readme_states():
+    results = run("moselle", 1990)
+    rain = results.maps.rain.to_numpy()
+    assert results.summary["cells"] == 46_545
+    assert results.summary["water_mm_per_year"]["rain"] == pytest.approx(998, abs=1)
+    assert np.nanmean(rain[-100:]) > np.nanmean(rain[:100]), "the Vosges, in the south, are wettest"
+
+
+def test_edgeroi_fills_its_dem():
+    assert run("edgeroi", 1990).summary["cells"] == 190 * 128
