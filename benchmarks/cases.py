@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.batch import Batch
+from saltbush.column.covers import Cover
 from saltbush.column.engine import Description
 from saltbush.column.flow.accuracy import Accuracy
 from saltbush.column.flow.tables import AIR_DRY_HEAD
-from saltbush.column.records import COVER, DAY, LAYER, SITE
+from saltbush.column.plants.library import SUCTIONS
+from saltbush.column.plants.plans import cover_record
+from saltbush.column.records import DAY, LAYER, SITE, Days
 
 _SAME_IN_SWAP = ("rain", "irrigation", "runoff", "evaporation", "transpiration", "storage_change")
 # mm/yr allowed in the reference cases on which SWAP's own refinements, or HYDRUS, disagree by more than 2.
@@ -42,23 +45,22 @@ class Case:
         return layers
 
     def cover(self) -> np.ndarray:
-        cover = np.zeros(1, COVER)
-        cover["crop_factor"] = cover["soil_factor"] = 1.0
-        cover["irrigation_deficit"] = np.inf
-        cover["irrigation_concentration"] = self.settings.get("salt", {}).get("irrigation_g_l", 0.0)
-        roots = self.settings.get("roots")
-        for number, name in enumerate(("waterlogged", "aerated", "stressed", "wilted"), 1):
-            cover[f"head_{name}"] = roots[f"h{number}_cm"] * 10 if roots else -number
-        if roots:
-            cover["root_depth"] = roots["depth_cm"] * 10
-            cover["root_density_at_foot"] = roots["density_bottom"] / max(roots["density_top"], 1e-9)
-        return cover
+        """Roots with no interception and no response to salt. Each day's forcing shares out the demand."""
+        record = cover_record(Cover(interception_mm=0, salt_sensitivity=0), southern=False)
+        record["irrigation_concentration"] = self.settings.get("salt", {}).get("irrigation_g_l", 0.0)
+        if roots := self.settings.get("roots"):
+            for number, state in enumerate(SUCTIONS, 1):
+                record[f"head_{state}"] = roots[f"h{number}_cm"] * 10
+            record["root_depth"] = roots["depth_cm"] * 10
+            record["root_density_at_foot"] = roots["density_bottom"] / max(roots["density_top"], 1e-9)
+        return record.reshape(1)
 
     def site(self) -> np.ndarray:
         given, site = self.settings, np.zeros(1, SITE)
         site["depth"] = given["depth_cm"] * 10
         site["deepest_pond"] = given["surface"]["max_pond_cm"] * 10
-        site["throttle"], site["greatest_leak"] = 1.0, np.inf
+        site["throttle"], site["greatest_leak"], site["coupling"] = 1.0, np.inf, np.inf
+        site["deepest_roots"] = self.cover()["root_depth"]
         fixed = given["bottom"]["type"] == "fixed_head"
         site["water_table_depth"] = site["depth"] - given["bottom"]["head_cm"] * 10 if fixed else np.inf
         site["start_head_top"] = given["initial"]["head_top_cm"] * 10
@@ -78,6 +80,7 @@ class Case:
         days["rain_duration"] = np.where(forcing.rain_duration_h > 0, forcing.rain_duration_h / 24, 1.0)
         days["demand"] = forcing.pot_evap_mm + forcing.pot_transp_mm
         days["canopy_share"] = forcing.pot_transp_mm.to_numpy() / np.maximum(days["demand"], 1e-30)
+        days["leaf_area"] = np.nan
         return days
 
     def started(self, description: Description) -> Batch:
@@ -95,7 +98,7 @@ class Case:
         years, year_of_day = np.unique(self.forcing.date.dt.year, return_inverse=True)
         began = time.process_time()
         batch = self.started(description)
-        batch.advance(weather, year_of_day, batch.empty_ledgers(len(years)))
+        batch.advance(Days(weather), year_of_day, batch.empty_ledgers(len(years)))
         return time.process_time() - began
 
     def solve(self, accuracy: Accuracy) -> pd.DataFrame:
@@ -104,7 +107,7 @@ class Case:
         nodes, salt = batch.state.nodes, self.settings.get("salt")
         for year, days in self.forcing.groupby(self.forcing.date.dt.year):
             ledgers = batch.empty_ledgers(1)
-            batch.advance(weather[:, days.index], np.zeros(len(days)), ledgers)
+            batch.advance(Days(weather[:, days.index]), np.zeros(len(days)), ledgers)
             ledger, pond = ledgers[0, 0], max(0.0, nodes["storage"][0] - nodes["saturated_storage"][0])
             row = {"year": year} | {f"{name}_mm": ledger[name] for name in _SAME_IN_SWAP}
             row |= days[["pot_evap_mm", "pot_transp_mm"]].sum().to_dict() | {"bottom_outflow_mm": ledger["recharge"]}

@@ -11,16 +11,17 @@ import numpy as np
 import rasterio
 
 import saltbush
-from saltbush.results.variables import WATER_TERMS
+from saltbush.results.variables import GAINS
 
 CATCHMENTS = Path(__file__).resolve().parent / "catchments"
+GAUGES = {"moselle": 330, "coweeta": 940, "robit": 675}  # mm/yr, over each project's area and period
 
 
-def imbalance_among_geotiffs(folder: Path) -> float:
+def imbalance_among_geotiffs(folder: Path, terms: dict) -> float:
     total = 0.0
-    for name in WATER_TERMS:
+    for name in terms:
         with rasterio.open(folder / f"{name}.tif") as file:
-            total = total + file.read(1).astype(float) * (1 if name in ("rain", "irrigation") else -1)
+            total = total + file.read(1).astype(float) * (1 if name in GAINS else -1)
     return np.nanmax(np.abs(total))
 
 
@@ -33,11 +34,16 @@ def main() -> None:
         for name in arguments.names:
             folder = (arguments.out or Path(scratch)) / name
             summary = saltbush.run(CATCHMENTS / f"{name}.toml", out=folder).summary
+            terms = summary["water_mm_per_year"]
             print(f"{name}: {summary['cells']:,} cells, {summary['columns']:,} columns, {summary['seconds']:.0f} s")
             print(f"  failed {summary['failed_cells']}, with rough steps {summary['fallback_cells']}")
             print(f"  water error {summary['max_water_error_mm']:.0e} mm, salt error {summary['max_salt_error']:.0e}")
-            print(f"  imbalance among the GeoTIFFs {imbalance_among_geotiffs(folder):.0e} mm/yr")
-            print("  " + ", ".join(f"{term} {value:.1f}" for term, value in summary["water_mm_per_year"].items()))
+            print(f"  imbalance among the GeoTIFFs {imbalance_among_geotiffs(folder, terms):.0e} mm/yr")
+            print("  " + ", ".join(f"{term} {value:.1f}" for term, value in terms.items()))
+            if name in GAUGES:
+                ours = terms["runoff"] + terms["lateral_flow"] + terms["recharge"]
+                print(f"  {summary['area_km2']:,.2f} km2 yield {ours:.0f} mm/yr; the gauge has {GAUGES[name]}", end="")
+                print(f" ({100 * (ours / GAUGES[name] - 1):+.0f} %)")
 
 
 if __name__ == "__main__":

@@ -14,11 +14,18 @@ from saltbush.column.engine import Description
 from saltbush.column.flow.accuracy import LEVELS
 from saltbush.column.flow.tables import AIR_DRY_HEAD
 from saltbush.column.ledger import salt_error, water_error
-from saltbush.column.records import COVER, DAY, LAYER, SITE
+from saltbush.column.plants.library import cover_names, resolve_cover
+from saltbush.column.plants.plans import cover_record
+from saltbush.column.records import EVENT, LAYER, SITE, Days
+from saltbush.column.settings import WeatherSettings
 from saltbush.column.soil.texture import rosetta_parameters
+from saltbush.column.weather.forcing import build_weather
 
 YEARS = 3
+DATES = pd.date_range("2001-01-01", periods=365 * YEARS)
 MOST_LAYERS = 5
+COVERS = 200
+RISE = 400.0  # mm by which water tables move, so that the shallowest rise above the ground
 
 
 def log_uniform(random, low, high, size=None):
@@ -43,24 +50,26 @@ def draw_materials(random, count):
     materials["saturated_conductivity"] = conductivity * 10
     materials["connectivity"] = np.where(wild, random.uniform(-1.5, 2.0, count), 0.5)
     materials["air_entry"] = sometimes(random, 0.5, 0.0, -20.0, count)
+    other = random.random(count) < 0.15
+    materials["capillary_length"] = np.where(other, log_uniform(random, 30, 2000, count), 0.0)
+    materials["shape"] = 1 + log_uniform(random, 0.01, 1, count)
+    materials["air_entry"][other] = 0.0
     return materials
 
 
-def draw_covers(random, count):
-    covers = np.zeros(count, COVER)
-    covers["leaf_area"] = random.uniform(0, 1, (count, 12)) * random.uniform(0, 6, (count, 1))
-    covers["extinction"], covers["crop_factor"], covers["soil_factor"] = 0.5, 1.1, 1.0
-    covers["interception"] = random.uniform(0, 0.5, count)
-    covers["root_depth"] = sometimes(random, 0.2, 0.0, log_uniform(random, 100, 6000, count), count)
-    covers["root_density_at_foot"] = random.uniform(0, 1, count)
-    covers["head_aerated"] = -log_uniform(random, 20, 500, count)
-    covers["head_waterlogged"] = covers["head_aerated"] * random.uniform(0, 0.6, count)
-    covers["head_stressed"] = -log_uniform(random, 2e3, 2e4, count)
-    covers["head_wilted"] = -log_uniform(random, 8e4, 5e5, count)
-    covers["sealed_fraction"] = sometimes(random, 0.05, 0.6, 0.0, count)
-    covers["irrigation_deficit"] = sometimes(random, 0.15, random.uniform(20, 120, count), np.inf, count)
-    covers["irrigation_concentration"] = log_uniform(random, 0.05, 30, count)
-    return covers
+def draw_cover(random):
+    """Any land use of the library, with any roots and any way of farming it."""
+    name = str(random.choice(cover_names({})))
+    changes = {"root_depth_m": log_uniform(random, 0.1, 6), "wilted_kpa": log_uniform(random, 800, 5000)}
+    changes |= {"salt_sensitivity": random.uniform(0, 2), "mulch_t_ha": max(0, random.uniform(-5, 5))}
+    changes |= {"stock_per_ha": max(0, random.uniform(-60, 30))}
+    if random.random() < 0.15:
+        irrigation = {"deficit_mm": random.uniform(20, 120), "salinity_mg_l": log_uniform(random, 50, 30_000)}
+        changes["irrigation"] = irrigation | {"efficiency": 0.7, "leaching_fraction": random.uniform(0, 0.4)}
+    cover = resolve_cover(name, {}, random.random() < 0.5, "stress", changes)
+    return cover_record(
+        cover, southern=False, understorey=int(random.integers(COVERS)) if random.random() < 0.2 else -1
+    )
 
 
 def draw_sites(random, count):
@@ -81,26 +90,43 @@ def draw_sites(random, count):
     sites["groundwater_concentration"] = log_uniform(random, 0.5, 300, count)
     sites["dispersivity"] = sometimes(random, 0.1, 0.0, log_uniform(random, 5, 300, count), count)
     sites["diffusion"] = sometimes(random, 0.1, 0.0, 150.0, count)
-    sites["cover"] = sites["weather"] = np.arange(count)
+    sites["water_table_range"] = np.where(np.isfinite(sites["water_table_depth"]), np.minimum(table, RISE), 0.0)
+    sites["coupling"] = sometimes(random, 0.3, log_uniform(random, 1e-4, 1, count), np.inf, count)
+    sites["flood_ground"] = sometimes(random, 0.1, random.uniform(0, 1000, count), np.inf, count)
+    sites["flood_concentration"], sites["carbon_dioxide"] = 0.2, random.uniform(1.4e-4, 5e-4, count)
+    sites["slope"], sites["aspect"] = random.uniform(0, 0.8, count), random.uniform(0, 2 * np.pi, count)
+    sites["latitude"] = np.radians(random.uniform(-75, 75, count))
+    for slot in ("canopy_energy", "growth", "weighted_uptake"):
+        sites[slot] = random.random(count) < 0.6
+    sites["assimilation"] = sites["canopy_energy"] | sites["growth"]
+    sites["plan"] = sites["weather"] = np.arange(count)
     sites["first_layer"] = np.arange(count) * MOST_LAYERS
     sites["layer_count"] = random.integers(1, MOST_LAYERS + 1, count)
     return sites
 
 
-def draw_weather(random, count):
+def draw_weather(random, latitude):
     """From desert to monsoon, with two 300 mm storms each, and two years without rain in a third."""
-    shape = (count, YEARS * 365)
-    days = np.zeros(shape, DAY)
-    days["season"] = np.arange(shape[1]) % 365 / 365
+    count, shape = len(latitude), (len(latitude), len(DATES))
     wet = random.random(shape) < random.uniform(0.05, 0.5, (count, 1))
     rain = wet * random.gamma(0.7, log_uniform(random, 4, 20, (count, 1)), shape)
     rain[random.random(count) < 1 / 3, :730] = 0.0
     np.put_along_axis(rain, random.integers(0, shape[1], (count, 2)), 300.0, axis=1)
-    days["rain"], days["rain_duration"] = rain, log_uniform(random, 1 / 24, 1, (count, 1))
-    swing = 1 + 0.7 * np.cos(2 * np.pi * days["season"])
-    days["demand"] = random.uniform(1, 7, (count, 1)) * swing * random.uniform(0.5, 1.5, shape)
-    days["canopy_share"] = np.nan
+    summer = -np.cos(2 * np.pi * np.arange(shape[1]) / 365) * latitude[:, None]
+    tmin = 22 - 22 * np.abs(latitude[:, None]) + 12 * summer + random.normal(0, 3, shape)
+    variables = {"rain": rain, "tmin": tmin, "tmax": tmin + random.uniform(2, 20, shape)}
+    days = build_weather(variables, DATES, np.degrees(latitude), WeatherSettings())
+    days["rain_duration"] = log_uniform(random, 1 / 24, 1, (count, 1))
     return days
+
+
+def draw_events():
+    """The water table swings through the year, and one flood comes and goes."""
+    events = np.zeros(len(DATES), EVENT)
+    events["water_table_rise"] = RISE * (1 - np.cos(np.arange(len(DATES)) / 58)) / 2
+    events["flood_level"] = -np.inf
+    events["flood_level"][500:530] = np.linspace(1200, 300, 30)
+    return events
 
 
 def draw(random, count, accuracy="default"):
@@ -109,21 +135,25 @@ def draw(random, count, accuracy="default"):
     bottoms = log_uniform(random, 0.02, 1, layers.shape).cumsum(axis=1)
     last = np.take_along_axis(bottoms, sites["layer_count"][:, None] - 1, axis=1)
     layers["bottom"] = bottoms / last * sites["depth"][:, None]
-    description = Description(sites, layers.ravel(), draw_covers(random, count), LEVELS[accuracy].as_record())
-    return description, draw_weather(random, count)
+    covers = np.array([draw_cover(random) for _ in range(COVERS)])
+    first, second = random.integers(COVERS, size=(2, count, 1))
+    plans = np.where(np.arange(len(DATES)) < random.integers(2 * len(DATES), size=(count, 1)), first, second)
+    sites["deepest_roots"] = np.maximum(covers["root_depth"][first], covers["root_depth"][second])[:, 0]
+    description = Description(sites, layers.ravel(), covers, LEVELS[accuracy].as_record())
+    return description, Days(draw_weather(random, sites["latitude"]), draw_events(), plans)
 
 
 def run(random, count, accuracy="default") -> pd.DataFrame:
     """A row of findings for each random column."""
-    description, weather = draw(random, count, accuracy)
+    description, days = draw(random, count, accuracy)
     batch = Batch(description)
     nodes, first_node = batch.state.nodes, batch.state.first_node
     nodes["salt"] = nodes["storage"] * np.repeat(log_uniform(random, 0.01, 350, count), np.diff(first_node))
     ledgers, seconds = batch.empty_ledgers(YEARS), np.empty(count)
-    year = np.arange(weather.shape[1]) // 365
+    year = np.arange(len(DATES)) // 365
     for index in range(count):
         began = time.process_time()
-        batch.advance(weather, year, ledgers, batch.everything[index : index + 1])
+        batch.advance(days, year, ledgers, batch.everything[index : index + 1])
         seconds[index] = time.process_time() - began
     return pd.DataFrame(
         {

@@ -7,10 +7,10 @@ import numpy as np
 
 from saltbush.column import engine
 from saltbush.column.compiling import Records
-from saltbush.column.records import LEDGER, MEMORY, NODE, PROFILE
+from saltbush.column.records import LEDGER, MEMORY, NODE, PROFILE, STAND, Days
 
 _TASK_DAYS = 200_000  # column-days to a task: well under a second, so progress and Ctrl-C are prompt
-_NO_PROFILES = np.zeros((0, 0), PROFILE)
+NO_PROFILES = np.zeros((0, 0), PROFILE)
 
 
 class Batch:
@@ -25,7 +25,8 @@ class Batch:
         self._threads = threads
         self._on_progress = on_progress or (lambda _: None)
         first_node = np.concatenate([[0], np.cumsum(engine.count_nodes(description))])
-        self.state = engine.State(np.zeros(len(self), MEMORY), np.zeros(first_node[-1], NODE), first_node)
+        memory, stands = np.zeros(len(self), MEMORY), np.zeros((len(self), 2), STAND)
+        self.state = engine.State(memory, stands, np.zeros(first_node[-1], NODE), first_node)
         self._share_out(lambda part: engine.start_water(description, self.state, part), self.everything, 0)
 
     def __len__(self) -> int:
@@ -36,18 +37,18 @@ class Batch:
 
     def advance(
         self,
-        weather: Records,
+        days: Days,
         period_of_day: np.ndarray,
         ledgers: Records,
         chosen: np.ndarray | None = None,
-        profiles: Records = _NO_PROFILES,
+        profiles: Records = NO_PROFILES,
     ) -> None:
-        """Run through `weather[series, day]`, adding each day to `ledgers[column, period]`."""
-        weather, periods = np.ascontiguousarray(weather), np.array(period_of_day, np.int64)
+        """Run through the days, adding each to `ledgers[column, period]`."""
+        days, periods = Days(*map(np.ascontiguousarray, days)), np.array(period_of_day, np.int64)
         self._share_out(
-            lambda part: engine.advance(self.description, self.state, part, weather, periods, ledgers, profiles),
+            lambda part: engine.advance(self.description, self.state, part, days, periods, ledgers, profiles),
             self.everything if chosen is None else chosen,
-            weather.shape[1],
+            len(periods),
         )
 
     def begin_cycle(self, chosen: np.ndarray) -> None:
@@ -57,11 +58,13 @@ class Batch:
             self.state.nodes[name][nodes] = 0.0
         self.state.memory["cycle_salt_input"][chosen] = 0.0
 
-    def start_steady_salt(self) -> None:
-        engine.start_salt(self.description, self.state, False)
+    def start_salt(self) -> None:
+        """As measured, and elsewhere at the steady state of the flows since the cycle began."""
+        engine.start_salt(self.description, self.state)
 
-    def start_measured_salt(self) -> None:
-        engine.start_salt(self.description, self.state, True)
+    def start_as_measured(self) -> None:
+        """Put back the water and salt that were measured."""
+        engine.start_as_measured(self.description, self.state)
 
     def _share_out(self, task: Callable[[np.ndarray], None], chosen: np.ndarray, days: int) -> None:
         size = max(1, min(_TASK_DAYS // max(days, 200), len(chosen) // (8 * self._threads)))

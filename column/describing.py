@@ -7,22 +7,29 @@ from saltbush.column.compiling import Records
 from saltbush.column.engine import Description
 from saltbush.column.errors import Note
 from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.plants.plans import LandUses
+from saltbush.column.processes import Processes
 from saltbush.column.records import SITE
 from saltbush.column.settings import BaseSettings, ColumnSettings
 from saltbush.column.soil.curves import HEAD_PER_KPA
 from saltbush.column.soil.profiles import Profiles
+from saltbush.column.water.events import water_table_limits
 
 _USUAL_DEPTH = 3000.0
 _BELOW_ROOTS = 1000.0
+_LEAST_ROOM = 100.0  # for roots, which otherwise end at the deepest that a water table falls
+_CARBON_PER_PPM = 1.8324e-4 / 367  # kg/m3: the constant of Zhang and Dawes (1998) is 367 ppm at 20 C
 _FIRST_HEAD = 33 * HEAD_PER_KPA  # spin-up forgets it
 
 
 def _set_base(sites: Records, base: BaseSettings, root_depth: np.ndarray, bedrock: np.ndarray) -> None:
     """A column ends at bedrock, and a water table below that is out of its reach."""
     depth = np.maximum(_USUAL_DEPTH, root_depth + _BELOW_ROOTS) if base.depth_m is None else 1000 * base.depth_m
-    table = np.inf if base.water_table_depth_m is None else 1000 * base.water_table_depth_m
-    sites["water_table_depth"] = np.where(table <= bedrock, table, np.inf)
-    fixed = np.isfinite(sites["water_table_depth"])
+    shallowest, table = water_table_limits(base)
+    fixed = np.isfinite(table) & (shallowest <= bedrock)
+    sites["water_table_depth"] = np.where(fixed, table, np.inf)
+    sites["water_table_range"] = fixed * (table - shallowest if np.isfinite(table) else 0.0)
+    sites["coupling"] = base.coupling_per_day or np.inf
     sites["depth"] = np.minimum(bedrock, np.where(fixed, np.maximum(depth, table), depth))
     sites["greatest_leak"] = np.where(sites["depth"] == bedrock, base.bedrock_leak_mm_day, np.inf)
     sites["throttle"] = base.throttle
@@ -30,25 +37,44 @@ def _set_base(sites: Records, base: BaseSettings, root_depth: np.ndarray, bedroc
     sites["start_head_base"] = np.where(fixed, sites["depth"] - table, _FIRST_HEAD)
 
 
-def describe(columns: pd.DataFrame, profiles: Profiles, covers: Records, settings: ColumnSettings) -> Description:
-    """`columns` has a row each: `soil`, `cover` and `weather` (positions), `slope` (m/m) and `southern`."""
+def describe(
+    columns: pd.DataFrame, profiles: Profiles, land_uses: LandUses, processes: Processes, settings: ColumnSettings
+) -> Description:
+    """`columns` has a row each.
+
+    It holds positions for `soil`, `plan` and `weather`; `slope` (m/m); `aspect` and `latitude` (degrees); and
+    `flood_ground` (m), above which a flood covers the column.
+    """
     soils, salt = profiles.table.iloc[columns.soil], settings.salt
     sites = np.zeros(len(columns), SITE)
-    sites["cover"], sites["weather"], sites["southern"] = columns.cover, columns.weather, columns.southern
+    sites["plan"], sites["weather"] = columns.plan, columns.weather
     sites["first_layer"], sites["layer_count"] = soils.first_layer, soils.layer_count
-    _set_base(sites, settings.base, covers["root_depth"][columns.cover], soils.bedrock.to_numpy())
+    above_water = max(_LEAST_ROOM, water_table_limits(settings.base)[1])
+    sites["deepest_roots"] = np.minimum(land_uses.deepest_roots()[columns.plan], above_water)
+    _set_base(sites, settings.base, sites["deepest_roots"], soils.bedrock.to_numpy())
+    for slot in ("canopy_energy", "growth", "assimilation", "weighted_uptake"):
+        sites[slot] = getattr(processes, slot)
+    sites["latitude"], sites["aspect"] = np.radians(columns.latitude), np.radians(columns.aspect)
+    sites["slope"] = np.where(columns.aspect.isna(), 0.0, np.arctan(columns.slope))
+    sites["carbon_dioxide"] = _CARBON_PER_PPM * settings.weather.co2_ppm
+    sites["flood_ground"], sites["flood_concentration"] = (
+        1000 * columns.flood_ground,
+        settings.flooding.salinity_mg_l / 1000,
+    )
     sites["deepest_pond"] = settings.surface.pond_mm
     sites["lateral_gradient"] = columns.slope / (1000 * settings.terrain.hillslope_length_m)
     sites["field_capacity_head"] = HEAD_PER_KPA * (settings.soil.field_capacity_kpa or np.nan)
     sites["salt"] = salt.enabled
     sites["rain_concentration"] = salt.rain_mg_l / 1000
     sites["groundwater_concentration"] = salt.groundwater_mg_l / 1000
-    sites["highest_start_concentration"] = salt.highest_start_mg_l / 1000
+    sites["highest_start_concentration"] = np.minimum(
+        salt.highest_start_mg_l / 1000, land_uses.bearable_salt()[columns.plan]
+    )
     sites["dispersivity"], sites["diffusion"] = 10 * salt.dispersivity_cm, 100 * salt.diffusion_cm2_day
     layers = profiles.layers.copy()
     if salt.start_ece_ds_m is not None:
         layers["measured_salinity"][np.isnan(layers["measured_salinity"])] = salt.start_ece_ds_m
-    return Description(sites, layers, covers, LEVELS[settings.accuracy].as_record())
+    return Description(sites, layers, land_uses.records, LEVELS[settings.accuracy].as_record())
 
 
 def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -> None:
@@ -59,6 +85,8 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
     note(f"Recharge is counted at {depth}. Each soil's last horizon is taken to go on to that depth.")
     if np.isfinite(profiles.table.bedrock).any():
         note(f"Columns end at any shallower bedrock. Rock takes {base.bedrock_leak_mm_day:g} mm/day at most.")
+    if profiles.layers["start_water"].any():
+        note("Where it was measured, the first day's water replaces that left by spin-up.")
     if not salt.enabled:
         return
     if "rain_mg_l" not in salt.model_fields_set:
@@ -72,6 +100,7 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
     start = f"an ECe of {salt.start_ece_ds_m:g} dS/m" if salt.start_ece_ds_m is not None else None
     start = start or (
         "the steady state of each column's own salt input and drainage, with at most "
-        f"{salt.highest_start_mg_l:,.0f} mg/L in the soil water. Land cleared lately holds more than that state"
+        f"{salt.highest_start_mg_l:,.0f} mg/L in the soil water (less under sensitive plants). "
+        "Land cleared lately holds more"
     )
     note(f"{'Where it was not measured, salt' if measured.any() else 'Salt'} starts from {start}.")

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saltbush.column.building import lay_out, rooted_depth, set_first_water
+from saltbush.column.building import lay_out, set_first_water, set_measured_water
+from saltbush.column.canopy.sunlight import beam_ratios
 from saltbush.column.compiling import Record, Records, entry_kernel, kernel, setup_kernel
 from saltbush.column.day import run_day
 from saltbush.column.flow.mesh import node_depths
-from saltbush.column.flow.tables import brim_of, build_table, head_of_storage, sample_heads
+from saltbush.column.flow.tables import build_table, head_of, sample_heads
 from saltbush.column.ledger import add_day, take_stock
-from saltbush.column.records import LEDGER, Column
+from saltbush.column.plants.succession import take_over
+from saltbush.column.plants.uptake import set_uptake_curve
+from saltbush.column.records import LEDGER, Column, Days
 from saltbush.column.salt.start import set_measured_salt, set_steady_salt
 from saltbush.column.salt.transport import SOLUBILITY
 
@@ -28,6 +31,7 @@ class State(NamedTuple):
     """All that columns carry from one day to the next."""
 
     memory: Records
+    stands: Records  # (column, storey)
     nodes: Records
     first_node: np.ndarray  # of each column, and one more for the end of the last
 
@@ -44,8 +48,7 @@ def _nodes_of(state: State, index: int) -> Records:
 
 @setup_kernel
 def _depths_of(description: Description, site: Record) -> list[float]:
-    root_depth = rooted_depth(site, description.covers[site.cover])
-    return node_depths(site, _layers_of(description, site), root_depth, description.accuracy)
+    return node_depths(site, _layers_of(description, site), description.accuracy)
 
 
 @entry_kernel
@@ -65,27 +68,40 @@ def start_water(description: Description, state: State, chosen: np.ndarray) -> N
         for number, depth in enumerate(_depths_of(description, site)):
             nodes[number].depth = depth
         layers = _layers_of(description, site)
-        lay_out(site, layers, description.covers[site.cover], state.memory[index], nodes)
-        set_first_water(site, layers, state.memory[index], nodes, heads)
+        lay_out(site, layers, state.memory[index], nodes)
+        set_first_water(site, layers, nodes, heads)
 
 
 @entry_kernel
-def start_salt(description: Description, state: State, measured: bool) -> None:
+def start_salt(description: Description, state: State) -> None:
     for index in range(len(description.sites)):
         site, nodes = description.sites[index], _nodes_of(state, index)
-        if site.salt and measured:
-            set_measured_salt(_layers_of(description, site), nodes)
-        elif site.salt:
+        if site.salt:
             set_steady_salt(site, nodes, state.memory[index].cycle_salt_input)
+            set_measured_salt(_layers_of(description, site), nodes)
+
+
+@entry_kernel
+def start_as_measured(description: Description, state: State) -> None:
+    for index in range(len(description.sites)):
+        site, nodes = description.sites[index], _nodes_of(state, index)
+        set_measured_water(_layers_of(description, site), state.memory[index], nodes)
+        if site.salt:
+            set_measured_salt(_layers_of(description, site), nodes)
 
 
 @kernel
-def _note_profile(column: Column, heads: np.ndarray, profile: Records) -> None:
+def _note_profile(column: Column, profile: Records) -> None:
     for index in range(len(column.nodes)):
-        node, brim = column.nodes[index], brim_of(column.site, column.nodes, index)
+        node = column.nodes[index]
         profile[index].water_content = min(node.storage, node.saturated_storage) * node.inverse_thickness
-        profile[index].head = head_of_storage(column.table[index], node, heads, brim)
+        profile[index].head = head_of(column.table, column.nodes, index)
         profile[index].concentration = min(SOLUBILITY, node.salt / node.storage)
+        profile[index].roots = 0.0
+        for storey in range(2):
+            stand = column.stands[storey]
+            if stand.cover >= 0 and stand.root > 0.0 and node.root_room > 0.0:
+                profile[index].roots += node.roots[storey] / (stand.root * node.root_room)
 
 
 @entry_kernel
@@ -93,26 +109,29 @@ def advance(
     description: Description,
     state: State,
     chosen: np.ndarray,
-    weather: Records,
+    days: Days,
     period_of_day: np.ndarray,
     ledgers: Records,
     profiles: Records,
 ) -> None:
-    """Run through `weather[series, day]`, adding each day to `ledgers[column, period]`.
+    """Run through the days, adding each to `ledgers[column, period]`.
 
     `profiles[day, node]` is filled too, unless it is empty.
     """
-    heads = sample_heads(description.accuracy)
+    covers, accuracy, heads = description.covers, description.accuracy, sample_heads(description.accuracy)
     scratch = np.zeros(2, LEDGER)
     for index in chosen:
-        site, nodes = description.sites[index], _nodes_of(state, index)
-        cover = description.covers[site.cover]
-        table = build_table(site, _layers_of(description, site), cover, nodes, heads)
-        column = Column(site, cover, description.accuracy, state.memory[index], nodes, table)
-        take_stock(column.memory, column.nodes)
-        for day in range(weather.shape[1]):
+        site, memory, nodes = description.sites[index], state.memory[index], _nodes_of(state, index)
+        layers, stands = _layers_of(description, site), state.stands[index]
+        table = build_table(site, layers, nodes, heads)
+        column = Column(site, layers, covers, accuracy, memory, stands, nodes, table, heads, beam_ratios(site))
+        if memory.cover < 0:
+            take_over(column, days.covers[site.plan, 0] if len(days.covers) else site.plan, scratch[0])
+        set_uptake_curve(column)
+        take_stock(column)
+        for day in range(len(period_of_day)):
             scratch[0] = scratch[1]
-            run_day(column, weather[site.weather, day], scratch[0])
+            run_day(column, days, day, scratch[0])
             add_day(ledgers[index, period_of_day[day]], scratch[0])
             if len(profiles):
-                _note_profile(column, heads, profiles[day, state.first_node[index] :])
+                _note_profile(column, profiles[day, state.first_node[index] :])

@@ -12,12 +12,14 @@ from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
 
 
 @kernel
-def take_stock(memory: Record, nodes: Records) -> float:
+def take_stock(column: Column) -> float:
     """Note the column's water, salt and root-zone deficit, and clear its nodes' sums for a new day.
 
     Returns the root zone's salinity as ECe, dS/m.
     """
-    water, salt, root_water, root_salt = memory.canopy_storage, 0.0, 0.0, 0.0
+    memory, nodes = column.memory, column.nodes
+    water = column.stands[0].held_water + column.stands[1].held_water + memory.litter_water
+    salt, root_water, root_salt = 0.0, 0.0, 0.0
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]
         water += node.storage
@@ -35,7 +37,7 @@ def take_stock(memory: Record, nodes: Records) -> float:
 def close_day(column: Column, today: Record) -> None:
     memory = column.memory
     water, salt = memory.total_water, memory.total_salt
-    today.salinity_days = take_stock(memory, column.nodes)
+    today.salinity_days = take_stock(column)
     today.storage_change, today.salt_change = memory.total_water - water, memory.total_salt - salt
     today.salt_store, today.deficit, today.days = memory.total_salt, memory.deficit, 1.0
 
@@ -45,6 +47,9 @@ def add_day(total: Record, today: Record) -> None:
     total.days += today.days
     total.rain += today.rain
     total.irrigation += today.irrigation
+    total.irrigation_net += today.irrigation_net
+    total.irrigation_gross += today.irrigation_gross
+    total.flooding += today.flooding
     total.interception += today.interception
     total.evaporation += today.evaporation
     total.transpiration += today.transpiration
@@ -58,9 +63,14 @@ def add_day(total: Record, today: Record) -> None:
     total.salt_load += today.salt_load
     total.salt_change += today.salt_change
     total.salinity_days += today.salinity_days
+    total.harvest += today.harvest
+    total.production += today.production
+    total.production_fresh += today.production_fresh
+    total.production_unstressed += today.production_unstressed
     total.fallback_days += today.fallback_days
     total.sweeps += today.sweeps
     total.salt_store = today.salt_store
+    total.leaf_area = max(total.leaf_area, today.leaf_area)
     total.deficit = max(total.deficit, today.deficit)
 
 
@@ -70,7 +80,7 @@ def evapotranspiration(ledger: Records) -> np.ndarray:
 
 def water_error(ledger: Records) -> np.ndarray:
     """Water unaccounted for, mm, over all periods (the last axis)."""
-    gains = ledger["rain"] + ledger["irrigation"]
+    gains = ledger["rain"] + ledger["irrigation"] + ledger["flooding"]
     losses = evapotranspiration(ledger) + ledger["runoff"] + ledger["lateral_flow"] + ledger["recharge"]
     return np.sum(gains - losses - ledger["storage_change"], axis=-1)
 
@@ -82,3 +92,12 @@ def salt_error(ledger: Records) -> np.ndarray:
     handled = ledger["salt_store"][..., 0] - ledger["salt_change"][..., 0]
     handled = handled + np.sum(ledger["salt_input"] + np.maximum(0.0, -ledger["salt_load"]), axis=-1)
     return missing / np.maximum(handled, 1e-9)
+
+
+def yield_losses(ledger: Records, axis: int | tuple[int, ...] = -1) -> tuple[np.ndarray, np.ndarray]:
+    """Per cent of the unstressed production that drought cost, and that salt cost, summed over periods."""
+    actual, fresh, full = (ledger[f"production{case}"].sum(axis) for case in ("", "_fresh", "_unstressed"))
+    full = np.maximum(full, 1e-30)
+    actual = np.minimum(actual, full)
+    fresh = np.clip(fresh, actual, full)
+    return np.where(full > 1e-20, 100 * (1 - fresh / full), 0.0), 100 * (fresh - actual) / full

@@ -1,18 +1,32 @@
 """Settings of the column. A project file holds the same keys, beside those that name its maps."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field, ValidationError, WrapValidator, model_validator
 
-Share = Annotated[float, Field(ge=0, le=1)]
-Salinity = Annotated[float, Field(ge=0, le=360_000)]
-Suction = Annotated[float, Field(ge=0, le=20_000)]
+from saltbush.column.covers import Cover
+from saltbush.column.sections import Date, Salinity, Section, Share
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, arbitrary_types_allowed=True
-    )
+def _depths(value: Any, validate: Any) -> Any:
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError("give a depth from 0 to 50 m, or such depths by date.") from None
+
+
+Depth = Annotated[float, Field(ge=0, le=50)]
+
+
+class ProcessSettings(Section):
+    """By default a given potential ET brings the first choice of each; other weather, or the preset, the second."""
+
+    demand: Literal["reference", "canopy"] | None = None
+    """Reference ET times crop factors, or Penman-Monteith for each layer on its slope."""
+    leaves: Literal["calendar", "growth"] | None = None
+    """Leaf area from the library's calendars, or from carbon."""
+    uptake: Literal["feddes", "weighted"] | None = None
+    """By roots alone and hindered by dry soil, or drawn from wherever roots find water."""
 
 
 class SoilSettings(Section):
@@ -22,8 +36,10 @@ class SoilSettings(Section):
     """Unit of sand, silt, clay and gravel."""
     density_unit: Literal["g/cm3", "kg/m3", "cg/cm3"] = "g/cm3"
     """Unit of bulk density."""
+    curves: Literal["van_genuchten", "broadbridge_white"] | None = None
+    """Form of the hydraulic curves where a horizon gives no parameters. By default the first, or the preset's."""
     field_capacity_kpa: float | None = Field(None, ge=1, le=100)
-    """Suction at field capacity, for the deficit. By default, where drainage is 0.5 mm a day, from 10 to 33 kPa."""
+    """Suction at field capacity, for the deficit. By default, where drainage is 0.1 mm a day, from 10 to 33 kPa."""
 
 
 class TerrainSettings(Section):
@@ -35,7 +51,9 @@ class WeatherSettings(Section):
     storm_hours: float = Field(6.0, ge=0.1, le=24)
     """Time in which a day's rain falls."""
     elevation_m: float = Field(0.0, ge=-450, le=6000)
-    """Height of the weather data, for the air pressure in reference ET."""
+    """Height of the weather data, for the air pressure."""
+    co2_ppm: float = Field(400.0, ge=150, le=2000)
+    """Carbon dioxide in the air. More of it closes stomata."""
 
 
 class SurfaceSettings(Section):
@@ -48,8 +66,10 @@ class BaseSettings(Section):
     """Depth at which recharge is counted. By default 3 m, or 1 m below deeper roots."""
     throttle: Share = 1.0
     """Drainage as a share of free drainage; 0 seals the base."""
-    water_table_depth_m: float | None = Field(None, ge=0, le=50)
-    """A fixed water table. The column reaches down to it at least."""
+    water_table_depth_m: Annotated[Depth | dict[Date, Depth] | None, WrapValidator(_depths)] = None
+    """A regional water table: one depth, depths by date, or a table of `date` and `depth_m`. Columns reach it."""
+    coupling_per_day: float | None = Field(None, gt=0)
+    """mm a day that pass to or from it for each mm of head. By default the two are in full contact."""
     bedrock_leak_mm_day: float = Field(1.0, ge=0)
     """Most that drains into bedrock, in soils that have a depth to it."""
 
@@ -80,56 +100,52 @@ class SpinUpSettings(Section):
     """A column has settled when a cycle changes its storage by less than this."""
 
 
-class Irrigation(Section):
-    deficit_mm: float = Field(60.0, ge=5, le=300)
-    """Root-zone deficit that triggers a watering of the same depth; less in a soil that holds little."""
-    salinity_mg_l: Salinity = 300.0
-    """Salts in the irrigation water."""
+class Flood(Section):
+    start: Date
+    """First day under water."""
+    end: Date
+    """Last day under water."""
+    depth_m: float | None = Field(None, gt=0, le=30)
+    """Depth of the water on all flooded land."""
+    level_m: float | None = None
+    """Or its height on the DEM, which floods the land below."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.depth_m is None) == (self.level_m is None) or self.start > self.end:
+            raise ValueError("a flood needs a start, an end no earlier, and either depth_m or level_m.")
+        return self
 
 
-class Cover(Section):
-    """A land use. Under `[covers.NAME]`, any of these changes the library's entry or makes a new one."""
+class FloodingSettings(Section):
+    events: list[Flood] = []
+    """Floods, or a table of them with these columns."""
+    salinity_mg_l: Salinity = 100.0
+    """Salts in the flood water."""
 
-    like: str | None = None
-    """The land use that gives every value not set here."""
-    leaf_area: list[Annotated[float, Field(ge=0, le=15)]] = Field([0.0] * 12, min_length=12, max_length=12)
-    """Leaf area index in the middle of each month, January to December."""
-    extinction: float = Field(0.5, gt=0, le=2)
-    """Light extinction coefficient, which shares demand between canopy and soil."""
-    crop_factor: float = Field(1.0, ge=0, le=2)
-    """Demand of a closed canopy over reference ET."""
-    soil_factor: float = Field(1.0, ge=0, le=2)
-    """Demand of wet, unshaded ground over reference ET; lower under litter or stubble."""
-    interception_mm: float = Field(0.2, ge=0, le=5)
-    """Rain held by each unit of leaf area index."""
-    root_depth_m: float = Field(0.0, ge=0, le=40)
-    """Depth of the deepest roots."""
-    root_density_at_foot: float = Field(0.1, ge=0, le=10)
-    """Root density at that depth over the density at the surface."""
-    waterlogged_kpa: Suction = 0.1
-    """Suction below which roots take nothing, for lack of air."""
-    aerated_kpa: Suction = 1.0
-    """Suction above which roots have enough air."""
-    stressed_kpa: Suction = 80.0
-    """Suction above which uptake falls."""
-    wilted_kpa: Suction = 1500.0
-    """Suction at which uptake stops."""
-    sealed_fraction: Share = 0.0
-    """Share of the cell that sheds its rain."""
-    open_water: bool = False
-    """Whether the sealed share is water, which evaporates every day."""
-    irrigation: Irrigation | None = None
-    """A table of `deficit_mm` and `salinity_mg_l`. Without it the land is not irrigated."""
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        if len({event.depth_m is None for event in self.events}) > 1:
+            raise ValueError("give depth_m for every flood, or level_m for every flood.")
+        return self
 
 
 class ColumnSettings(Section):
     accuracy: Literal["fast", "default", "fine"] = "default"
     """Numerical accuracy. It stands above the first section of the file."""
+    preset: Literal["waves"] | None = None
+    """A source's own choice of processes and soil curves. It stands there too."""
+    processes: ProcessSettings = ProcessSettings()
     soil: SoilSettings = SoilSettings()
     terrain: TerrainSettings = TerrainSettings()
     weather: WeatherSettings = WeatherSettings()
     surface: SurfaceSettings = SurfaceSettings()
     base: BaseSettings = BaseSettings()
+    flooding: FloodingSettings = FloodingSettings()
     salt: SaltSettings = SaltSettings()
     spin_up: SpinUpSettings = SpinUpSettings()
     covers: dict[str, Cover] = {}
+
+    @property
+    def curves(self) -> str:
+        return self.soil.curves or ("broadbridge_white" if self.preset == "waves" else "van_genuchten")

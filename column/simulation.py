@@ -1,8 +1,9 @@
 """A whole run of a batch: spin-up, the starting salt, and the period itself.
 
-Spin-up warms each column on the last years of a cycle, then repeats the cycle until its storage has
-settled. The last cycle's flows give the steady salt profile. Weather from just before the period, where
-there is any, then brings the soil to the wetness of the first day.
+Spin-up warms each column on the last years of a cycle, then runs the cycle. Its flows give the steady salt
+profile, to which the plants get the same last years to adjust. A column whose storage has not settled
+repeats the cycle. Weather from just before the period, where there is any, then brings the soil to the
+first day's wetness.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,10 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saltbush.column.batch import Batch
+from saltbush.column.batch import NO_PROFILES, Batch
 from saltbush.column.compiling import Records
 from saltbush.column.errors import Note
-from saltbush.column.settings import SpinUpSettings
+from saltbush.column.plants.plans import LandUses
+from saltbush.column.records import Days
+from saltbush.column.settings import ColumnSettings, SpinUpSettings
+from saltbush.column.water.events import events_by_day
 
 # Gives the days of a span in consecutive blocks, each shaped (series, day).
 WeatherBlocks = Callable[[pd.DatetimeIndex], Iterator[Records]]
@@ -50,45 +54,65 @@ class Schedule:
     @property
     def least_days(self) -> int:
         """Days run by a column that settles in one cycle."""
-        return len(self.warm_up) + len(self.cycle) + len(self.lead_in) + len(self.period)
+        return 2 * len(self.warm_up) + len(self.cycle) + len(self.lead_in) + len(self.period)
 
 
-def advance_through(
-    batch: Batch,
-    weather: WeatherBlocks,
-    dates: pd.DatetimeIndex,
-    period_of_day: np.ndarray | None = None,
-    chosen: np.ndarray | None = None,
+@dataclass(frozen=True)
+class Driver:
+    """All that the days bring to a batch."""
+
+    weather: WeatherBlocks
+    land_uses: LandUses
+    settings: ColumnSettings
+
+    def blocks(self, dates: pd.DatetimeIndex, spinning_up: bool) -> Iterator[tuple[slice, Days]]:
+        covers, watering = self.land_uses.covers_by_day(dates, spinning_up), self.land_uses.watering_by_day(dates)
+        events, span = events_by_day(self.settings, dates), slice(0, 0)
+        for weather in self.weather(dates):
+            span = slice(span.stop, span.stop + weather.shape[1])
+            yield span, Days(weather, events[span], covers[:, span], watering[:, span])
+
+
+def run_period(
+    batch: Batch, driver: Driver, dates: pd.DatetimeIndex, period_of_day: np.ndarray, profiles: Records = NO_PROFILES
 ) -> Records:
-    """Ledgers shaped (column, period). By default the dates are one period."""
-    periods = np.zeros(len(dates), int) if period_of_day is None else period_of_day
-    ledgers, done = batch.empty_ledgers(periods.max() + 1), 0
-    for block in weather(dates):
-        batch.advance(block, periods[done : done + block.shape[1]], ledgers, chosen)
-        done += block.shape[1]
+    """Ledgers shaped (column, period)."""
+    ledgers = batch.empty_ledgers(period_of_day.max() + 1)
+    for span, days in driver.blocks(dates, spinning_up=False):
+        batch.advance(days, period_of_day[span], ledgers, profiles=profiles[span])
     return ledgers
 
 
+def _rehearse(batch: Batch, driver: Driver, dates: pd.DatetimeIndex, chosen: np.ndarray | None = None) -> np.ndarray:
+    """Run some of the spin-up. Returns each column's change of storage, mm."""
+    ledgers = batch.empty_ledgers(1)
+    for _, days in driver.blocks(dates, spinning_up=True):
+        batch.advance(days, np.zeros(days.weather.shape[1], int), ledgers, chosen)
+    return ledgers["storage_change"][:, 0]
+
+
 def spin_up(
-    batch: Batch, weather: WeatherBlocks, schedule: Schedule, on_more_days: Callable[[int], None] | None = None
+    batch: Batch, driver: Driver, schedule: Schedule, on_more_days: Callable[[int], None] | None = None
 ) -> np.ndarray:
     """Bring a batch to the eve of the period. Returns each column's drift in its last cycle, mm a year.
 
     `on_more_days` is told of column-days beyond the schedule's least.
     """
-    advance_through(batch, weather, schedule.warm_up)
-    drift, restless = np.zeros(len(batch)), batch.everything
-    for cycle in range(schedule.settings.max_cycles):
-        if cycle and on_more_days:
+    years, restless = len(schedule.cycle) / 365.25, batch.everything
+    _rehearse(batch, driver, schedule.warm_up)
+    batch.begin_cycle(restless)
+    drift = _rehearse(batch, driver, schedule.cycle) / years
+    batch.start_salt()
+    drift += _rehearse(batch, driver, schedule.warm_up) / years
+    for _ in range(1, schedule.settings.max_cycles):
+        if not len(restless := np.flatnonzero(abs(drift) > schedule.settings.tolerance_mm_per_year)):
+            break
+        if on_more_days:
             on_more_days(len(restless) * len(schedule.cycle))
         batch.begin_cycle(restless)
-        ledgers = advance_through(batch, weather, schedule.cycle, chosen=restless)
-        drift[restless] = ledgers["storage_change"][restless, 0] * 365.25 / len(schedule.cycle)
-        restless = np.flatnonzero(abs(drift) > schedule.settings.tolerance_mm_per_year)
-        if not len(restless):
-            break
-    batch.start_steady_salt()
+        drift[restless] = _rehearse(batch, driver, schedule.cycle, restless)[restless] / years
+    batch.start_salt()
     if len(schedule.lead_in):
-        advance_through(batch, weather, schedule.lead_in)
-    batch.start_measured_salt()
+        _rehearse(batch, driver, schedule.lead_in)
+    batch.start_as_measured()
     return drift

@@ -66,7 +66,7 @@ class Grid:
     @property
     def crs_name(self) -> str:
         name = pyproj.CRS(self.crs).name
-        return self.crs.to_proj4() if name == "unknown" else name
+        return self.crs.to_proj4() if name in ("unknown", "unnamed") else name
 
     @property
     def cell_area_m2(self) -> float:

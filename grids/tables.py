@@ -43,11 +43,12 @@ class Table:
                     return found[0]
         return None
 
-    def require(self, names: list[str], setting: str) -> str:
+    def require(self, names: list[str], setting: str | None) -> str:
+        """`setting` is the one by which the user can name another column, if there is one."""
         if (column := self.find(names)) is None:
             raise InputError(
                 f'{self.name}: there is no column "{names[0]}". It has {listed(list(self.cells), 20)}. '
-                f"Name the right one as {setting}."
+                + (f"Name the right one as {setting}." if setting else "Rename the right one.")
             )
         return column
 
@@ -112,6 +113,10 @@ def _is_number(cell: str) -> bool:
     return re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell) is not None
 
 
+def _is_data(cell: str) -> bool:
+    return _is_number(cell) or re.fullmatch(r"\d+[-/]\d+[-/]\d+", cell) is not None
+
+
 def _header_position(rows: list[tuple[int, list[str]]], name: str) -> int:
     """The fullest row of words above the first row of data."""
     width = _usual_width(rows)[0]
@@ -119,7 +124,7 @@ def _header_position(rows: list[tuple[int, list[str]]], name: str) -> int:
     data = (
         position
         for position, (_, row) in enumerate(rows)
-        if position and filled[position] > 1 and len(row) > width / 2 and any(map(_is_number, row))
+        if position and filled[position] > 1 and len(row) > width / 2 and any(map(_is_data, row))
         and max(filled[:position]) >= filled[position]
     )  # fmt: skip
     above = range(next(data, 0))

@@ -125,7 +125,13 @@ def column(
     write_site(site, title, out)
     _print_notes(site.notes)
     print(f"\n{title}")
-    _print_balance({name: 365.25 * site.daily[name].mean() for name in WATER_TERMS})
+    _print_balance(
+        {
+            name: 365.25 * site.daily[name].mean()
+            for name in WATER_TERMS
+            if name != "flooding" or study.project.flooding.events
+        }
+    )
     print(f"\nThe plots and the daily table are in {out}.")
 
 

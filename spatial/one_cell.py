@@ -51,4 +51,6 @@ def describe_cell(study: Study, cell: int) -> str:
 
 def run_cell(study: Study, cell: int) -> SiteResults:
     column = study.column_of_cell[cell]
-    return run_described(*study.part(slice(column, column + 1)), study.schedule, study.findings.notes)
+    return run_described(
+        *study.part(slice(column, column + 1), every_phase=False), study.schedule, study.findings.notes
+    )

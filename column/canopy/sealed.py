@@ -19,6 +19,11 @@ def mix_with_sealed_ground(cover: Record, day: Record, rain_concentration: float
     today.salt_input = soil * today.salt_input + sealed * day.rain * rain_concentration
     today.salt_runoff = soil * today.salt_runoff + sealed * day.rain * rain_concentration
     today.irrigation *= soil
+    today.irrigation_net *= soil
+    today.irrigation_gross *= soil
+    today.flooding *= soil
+    today.harvest *= soil
+    today.leaf_area *= soil
     today.interception *= soil
     today.transpiration *= soil
     today.lateral_flow *= soil

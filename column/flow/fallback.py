@@ -44,5 +44,5 @@ def spill_downward(
         node.storage -= max(0.0, taken)
         today.transpiration += max(0.0, taken)
         node.row = _row_holding(rows, node.storage)
-        node.last_flow = 0.0
+        node.level, node.last_flow = node.row + 0.5, 0.0
     today.fallback_days = 1.0

@@ -9,6 +9,7 @@ from saltbush.column.soil.curves import water_and_conductivity
 
 _SHARP_CONTRAST = 5.0  # in the logarithm of conductivity: about 150-fold
 _STRIDES = 8  # to an element, when the wanted spacing is integrated over depth
+_MOST_IN_RANGE = 40  # elements through which a water table moves
 _SAME_DEPTH = 0.5  # mm
 
 
@@ -26,19 +27,22 @@ def _contrast(upper: Record, lower: Record) -> float:
 def _spacing(depth: float, foci: np.ndarray, accuracy: Record) -> float:
     spacing = min(accuracy.widest_spacing, accuracy.surface_spacing + accuracy.surface_growth * depth)
     for focus in range(len(foci)):
-        spacing = min(spacing, foci[focus, 1] + accuracy.growth * abs(depth - foci[focus, 0]))
+        away = max(0.0, depth - foci[focus, 0], foci[focus, 0] - foci[focus, 2] - depth)
+        spacing = min(spacing, foci[focus, 1] + accuracy.growth * away)
     return spacing
 
 
 @setup_kernel
-def _foci(site: Record, layers: Records, root_depth: float, accuracy: Record) -> np.ndarray:
-    """Rows of a depth that needs close nodes and the spacing there."""
-    foci = np.empty((len(layers) + 1, 2))
+def _foci(site: Record, layers: Records, accuracy: Record) -> np.ndarray:
+    """Rows of a depth that needs close nodes, the spacing there, and how far above it that spacing holds."""
+    foci = np.zeros((len(layers) + 1, 3))
     for index in range(len(layers) - 1):
         sharpness = min(1.0, _contrast(layers[index], layers[index + 1]) / _SHARP_CONTRAST)
         foci[index, 0], foci[index, 1] = layers[index].bottom, accuracy.boundary_spacing / sharpness
-    foci[-2, 0], foci[-2, 1] = root_depth, accuracy.root_foot_spacing
+    foci[-2, 0], foci[-2, 1] = min(site.deepest_roots, site.depth), accuracy.root_foot_spacing
     foci[-1, 0], foci[-1, 1] = site.water_table_depth, accuracy.water_table_spacing
+    foci[-1, 1] = max(foci[-1, 1], site.water_table_range / _MOST_IN_RANGE)
+    foci[-1, 2] = site.water_table_range
     return foci
 
 
@@ -61,9 +65,9 @@ def _next_fixed_depth(top: float, site: Record, foci: np.ndarray, accuracy: Reco
 
 
 @setup_kernel
-def node_depths(site: Record, layers: Records, root_depth: float, accuracy: Record) -> list[float]:
+def node_depths(site: Record, layers: Records, accuracy: Record) -> list[float]:
     """Depths from the surface to the base. Every layer boundary is one, so an element has one material."""
-    foci = _foci(site, layers, root_depth, accuracy)
+    foci = _foci(site, layers, accuracy)
     depths = [0.0]
     while depths[-1] < site.depth:
         bottom = _next_fixed_depth(depths[-1], site, foci, accuracy)

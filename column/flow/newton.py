@@ -90,7 +90,7 @@ def _substitute_downward(column: Column, inflow: float, rate: float, deepest: in
         node = nodes[np.uint64(index)]
         number = node.row
         row = table[np.uint64(index), np.uint64(node.row)]
-        level = node.offset + node.gain * sent
+        node.level = level = node.offset + node.gain * sent
         supply = sent + node.returned
         node.flow = sent - (row.up + row.up_slope * level)
         node.uptake = node.demand * (row.uptake + row.uptake_slope * level)
@@ -100,14 +100,14 @@ def _substitute_downward(column: Column, inflow: float, rate: float, deepest: in
             moved = _move_to_balance(table[np.uint64(index)], node, supply, rate, level)
             new, number = table[np.uint64(index), np.uint64(node.row)], node.row
             moved = max(moved, float(number)) if number > 0 else moved
-            moved = min(moved, number + 1.0) if number < last_row else moved
+            node.level = moved = min(moved, number + 1.0) if number < last_row else moved
             overdrawn = row.storage + row.storage_slope * level < 0.5 * node.driest_storage
             if overdrawn or not _misplaced(row, level, new, moved, node.demand, rate) < tolerance:
                 settled, deepest = False, max(deepest, index)
                 sent = new.down + new.down_slope * moved
         if not settled and index > deepest:
             break
-    column.memory.base_flow = sent
+    column.memory.base_flow = sent - nodes[-1].returned
     return settled, deepest
 
 

@@ -124,5 +124,4 @@ def move_water(column: Column, surface: Surface, today: Record) -> None:
         if length > 0.0:
             supply = surface.irrigation + (surface.rain / storm if raining else 0.0)
             _flow_for(column, length, supply, surface, today)
-    today.runoff = column.nodes[0].shed
     today.recharge = column.nodes[-1].passed

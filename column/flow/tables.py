@@ -20,7 +20,6 @@ import numpy as np
 
 from saltbush.column.compiling import Record, Records, kernel, record, setup_kernel
 from saltbush.column.flow.mesh import layer_below
-from saltbush.column.plants.uptake import feddes_factor
 from saltbush.column.soil.curves import water_and_conductivity
 
 # Each quantity is `value + slope * level`.
@@ -35,6 +34,8 @@ ROW = record(
     "uptake_slope",
     "side",  # runoff from the top node, lateral flow from the others
     "side_slope",
+    "head",
+    "head_slope",
     "tortuosity",  # water content times the share of free diffusion that is left
 )
 
@@ -134,7 +135,7 @@ def _add_element(table: Records, site: Record, nodes: Records, index: int, curve
     upper_brim = brim_of(site, nodes, index)
     conductance = curves.conductivity[-1] / spacing
     # Zhang and Dawes (1998), 3.53, element by element. Groundwater's own flow is not perched water.
-    perched = nodes[index + 1].depth < site.water_table_depth - _BASE_SKIN
+    perched = nodes[index + 1].depth < site.water_table_depth - site.water_table_range - _BASE_SKIN
     seepage = curves.conductivity[-1] * site.lateral_gradient if perched else 0.0
     for row in range(table.shape[1]):
         upper, lower = table[index, row], table[index + 1, row]
@@ -154,12 +155,31 @@ def _add_element(table: Records, site: Record, nodes: Records, index: int, curve
 
 @kernel
 def _add_surface(rows: Records, heads: np.ndarray, brim: float) -> None:
-    """The pond is storage, runoff a steep loss above it, and evaporation fails below air-dry."""
+    """The pond is storage, and evaporation fails below air-dry."""
     for row in range(saturated_row(heads), len(rows)):
-        head = head_at(row, heads, brim)
-        rows[row].storage += head
-        rows[row].side = max(0.0, head - brim) / _RUNOFF_TIME
+        rows[row].storage += head_at(row, heads, brim)
     rows[0].up = -_DRY_SURFACE_SLOPE
+
+
+@kernel
+def set_flood(rows: Records, depth: float) -> None:
+    """Runoff is a steep loss above the brim. A flood is as steep a loss above its depth, and a gain below it."""
+    last = len(rows) - 2
+    for number in range(last + 1):
+        row = rows[number]
+        if depth > 0.0 and number < last - 1:
+            row.side, row.side_slope = -depth / _RUNOFF_TIME, 0.0
+        elif depth > 0.0 or number == last:
+            level = depth if depth > 0.0 else row.head + row.head_slope * last
+            row.side, row.side_slope = (row.head - level) / _RUNOFF_TIME, row.head_slope / _RUNOFF_TIME
+        else:
+            row.side = row.side_slope = 0.0
+
+
+@kernel
+def base_conductance(site: Record, saturated_conductivity: float) -> float:
+    """mm/d between a column and its water table, for each mm of head (Zhang and Dawes 1998, 3.59)."""
+    return min(site.coupling, saturated_conductivity / _BASE_SKIN)
 
 
 @kernel
@@ -172,7 +192,7 @@ def _add_base(rows: Records, site: Record, curves: Curves, brim: float) -> None:
             rows[row].down = min(site.throttle * gravity, site.greatest_leak)
         else:
             excess = head_at(row, curves.heads, brim) - (site.depth - site.water_table_depth)
-            rows[row].down = curves.conductivity[-1] * excess / _BASE_SKIN
+            rows[row].down = base_conductance(site, curves.conductivity[-1]) * excess
 
 
 @kernel
@@ -189,14 +209,14 @@ def _join_with_lines(rows: Records, node: Record) -> None:
         row.down -= level * row.down_slope
         row.up_slope = following.up - row.up
         row.up -= level * row.up_slope
-        row.uptake_slope = following.uptake - row.uptake
-        row.uptake -= level * row.uptake_slope
+        row.head_slope = following.head - row.head
+        row.head -= level * row.head_slope
         row.side_slope = following.side - row.side
         row.side -= level * row.side_slope
 
 
 @setup_kernel
-def build_table(site: Record, layers: Records, cover: Record, nodes: Records, heads: np.ndarray) -> Records:
+def build_table(site: Record, layers: Records, nodes: Records, heads: np.ndarray) -> Records:
     """A row for each node and level. One more at the end only closes the last line."""
     table = np.zeros((len(nodes), saturated_row(heads) + 3), ROW)
     layer = layer_below(layers, nodes, 0)
@@ -209,9 +229,10 @@ def build_table(site: Record, layers: Records, cover: Record, nodes: Records, he
     _add_surface(table[0], heads, brim_of(site, nodes, 0))
     _add_base(table[-1], site, curves, brim_of(site, nodes, len(nodes) - 1))
     for index in range(len(nodes)):
-        for row in range(2, saturated_row(heads) + 3):
-            table[index, row].uptake = feddes_factor(cover, heads[min(row * _SAMPLES, len(heads) - 1)])
+        for row in range(table.shape[1]):
+            table[index, row].head = head_at(row, heads, brim_of(site, nodes, index))
         _join_with_lines(table[index], nodes[index])
+    set_flood(table[0], 0.0)
     return table
 
 
@@ -224,11 +245,7 @@ def row_of_head(head: float, heads: np.ndarray, brim: float) -> int:
 
 
 @kernel
-def head_of_storage(rows: Records, node: Record, heads: np.ndarray, brim: float) -> float:
-    """The head that a node's storage implies within its present row."""
-    row = node.row
-    share = max(0.0, (node.storage - rows[row].storage) / rows[row].storage_slope - row)
-    if row <= saturated_row(heads):
-        share = min(share, 1.0)
-    start = head_at(row, heads, brim)
-    return start + share * (head_at(row + 1, heads, brim) - start)
+def head_of(table: Records, nodes: Records, index: int) -> float:
+    node = nodes[np.uint64(index)]
+    row = table[np.uint64(index), np.uint64(node.row)]
+    return row.head + row.head_slope * max(1.0, node.level)

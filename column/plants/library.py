@@ -1,25 +1,25 @@
 """The land-use library, with a project's own entries laid over it."""
 
+import datetime
 import functools
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from importlib import resources
 from typing import Any
 
-import numpy as np
-
-from saltbush.column.compiling import Records
+from saltbush.column.covers import Cover
 from saltbush.column.errors import InputError
-from saltbush.column.records import COVER
-from saltbush.column.settings import Cover
-from saltbush.column.soil.curves import HEAD_PER_KPA
+from saltbush.column.sections import day_in_year
 from saltbush.column.validation import suggestion
 
-_SUCTIONS = ("waterlogged", "aerated", "stressed", "wilted")
+SUCTIONS = ("waterlogged", "aerated", "stressed", "wilted")
+SEQUENCE_KEYS = {"like", "rotation", "average_phases", "changes"}
+
+Values = dict[str, Any]
 
 
 @functools.cache
-def _library() -> dict[str, dict[str, Any]]:
+def _library() -> dict[str, Values]:
     entries = tomllib.loads(resources.files(__package__).joinpath("library.toml").read_text("utf-8"))
     return {name: entries.get(entry.get("like"), {}) | entry for name, entry in entries.items()}
 
@@ -28,40 +28,45 @@ def cover_names(own: Mapping[str, Cover]) -> list[str]:
     return list({**_library(), **own})
 
 
-def _own_values(name: str, own: Mapping[str, Cover], seen: tuple[str, ...] = ()) -> tuple[str, dict[str, Any]]:
+def _mirrored(entry: Values) -> Values:
+    """A library entry for south of the equator."""
+    changes = {}
+    if "leaf_area" in entry:
+        changes["leaf_area"] = entry["leaf_area"][6:] + entry["leaf_area"][:6]
+    if "sow" in entry:
+        changes["sow"] = f"{datetime.date(2001, 1, 1) + datetime.timedelta(day_in_year(entry['sow']) + 182):%m-%d}"
+    return entry | changes
+
+
+def own_values(name: str, own: Mapping[str, Cover], place: str, seen: tuple[str, ...] = ()) -> tuple[str, Values]:
     """The library entry from which a land use descends, and the project's changes to it."""
     if name not in own or name in seen:
         if name not in _library():
-            place = f"covers.{seen[-1]}.like" if seen else "land use"
-            raise InputError(f'{place}: "{name}" is not in the library. {suggestion(name, _library())}')
+            advice = "It cannot be like itself." if name in seen else suggestion(name, cover_names(own))
+            raise InputError(f'{place}: there is no land use "{name}". {advice}')
         return name, {}
-    changes = own[name].model_dump(exclude_unset=True)
-    ancestor, inherited = _own_values(own[name].like or (name if name in _library() else "bare"), own, (*seen, name))
-    return ancestor, inherited | changes
+    parent = own[name].like or (name if name in _library() else "bare")
+    ancestor, inherited = own_values(parent, own, f"covers.{name}.like", (*seen, name))
+    return ancestor, inherited | own[name].model_dump(exclude_unset=True)
 
 
-def resolve_cover(name: str, own: Mapping[str, Cover]) -> tuple[Cover, bool]:
-    """A land use with every value set, and whether its calendar is the library's."""
-    ancestor, changes = _own_values(name, own)
-    cover = Cover(**(_library()[ancestor] | changes))
-    suctions = [getattr(cover, f"{state}_kpa") for state in _SUCTIONS]
-    if not suctions[0] < suctions[1] <= suctions[2] < suctions[3]:
-        keys = ", ".join(f"{state}_kpa = {value:g}" for state, value in zip(_SUCTIONS, suctions, strict=True))
+def _check(name: str, cover: Cover) -> None:
+    suctions = [getattr(cover, f"{state}_kpa") for state in SUCTIONS]
+    if not (suctions[0] < suctions[1] <= suctions[2] < suctions[3] and suctions[1] < suctions[3] / 2):
+        keys = ", ".join(f"{state}_kpa = {value:g}" for state, value in zip(SUCTIONS, suctions, strict=True))
         raise InputError(f"covers.{name}: {keys}. Each must be larger than the one before.")
-    if cover.irrigation and not (cover.root_depth_m and any(cover.leaf_area)):
-        raise InputError(f'covers.{name}: it is irrigated but has no plants. Add a crop, as like = "cotton".')
-    return cover, "leaf_area" not in changes
+    if cover.half_temperature_c >= cover.optimum_temperature_c:
+        raise InputError(f"covers.{name}: half_temperature_c must be below optimum_temperature_c.")
+    if cover.sow and cover.sow_window_days + cover.season_days > 365:
+        raise InputError(f"covers.{name}: sow_window_days and season_days add up to over a year. Shorten one.")
 
 
-def cover_records(names: Sequence[str], own: Mapping[str, Cover]) -> Records:
-    records = np.zeros(len(names), COVER)
-    for name, record in zip(names, records, strict=True):
-        cover, record["mirrored"] = resolve_cover(name, own)
-        for key in set(COVER.names or ()) & set(Cover.model_fields):
-            record[key] = getattr(cover, key)
-        for state in _SUCTIONS:
-            record[f"head_{state}"] = HEAD_PER_KPA * getattr(cover, f"{state}_kpa")
-        record["interception"], record["root_depth"] = cover.interception_mm, 1000 * cover.root_depth_m
-        record["irrigation_deficit"] = cover.irrigation.deficit_mm if cover.irrigation else np.inf
-        record["irrigation_concentration"] = cover.irrigation.salinity_mg_l / 1000 if cover.irrigation else 0
-    return records
+def resolve_cover(name: str, own: Mapping[str, Cover], southern: bool, place: str, over: Values | None = None) -> Cover:
+    """A land use with every value set. `over` has the last word, and `place` is the setting that named it."""
+    ancestor, changes = own_values(name, own, place)
+    changes |= over or {}
+    if "leaf_area" in changes:
+        changes = {"grows": False} | changes
+    cover = Cover(**((_mirrored(_library()[ancestor]) if southern else _library()[ancestor]) | changes))
+    _check(name, cover)
+    return cover

@@ -1,18 +1,129 @@
-"""Where roots take water, and how wet or dry soil hinders them."""
+"""How freely roots can drink at each node, and where the day's transpiration is taken.
+
+The tables hinder uptake at each node by its head, within the day. What they cannot know, the roots and the
+salt, is set here each dawn.
+"""
+
+import numpy as np
 
 from saltbush.column.compiling import Record, kernel
+from saltbush.column.flow.tables import head_of, saturated_row
+from saltbush.column.records import ACTUAL, FRESH, UNSTRESSED, Column
+from saltbush.column.salt.transport import OSMOTIC_HEAD
+
+_LAST_STRETCH = 0.7  # of the wilting head: from here weighted uptake fades too, as a node runs out
+_FAINTEST_PULL = 0.01  # mean comfort below which weighted uptake falls short of its demand
 
 
 @kernel
-def feddes_factor(cover: Record, head: float) -> float:
-    """Share of their demand that roots meet at a head (Feddes et al. 1978)."""
+def feddes_factor(cover: Record, head: float, osmotic: float, stressed: float) -> float:
+    """Share of their demand that roots meet (Feddes et al. 1978). Salt adds to drought but not to aeration."""
     aerated = (cover.head_waterlogged - head) / (cover.head_waterlogged - cover.head_aerated)
-    moist = (head - cover.head_wilted) / (cover.head_stressed - cover.head_wilted)
+    moist = (head + osmotic - cover.head_wilted) / (stressed - cover.head_wilted)
     return max(0.0, min(1.0, aerated, moist))
 
 
 @kernel
-def roots_above(depth: float, root_depth: float, density_at_foot: float) -> float:
-    """Share of all roots that lie above a depth. Their density is linear in depth."""
-    share = min(1.0, depth / root_depth) if root_depth > 0.0 else 1.0
-    return share * (2.0 + (density_at_foot - 1.0) * share) / (1.0 + density_at_foot)
+def set_uptake_curve(column: Column) -> None:
+    """Put the overstorey's response to head into every node's table."""
+    cover, table = column.covers[column.memory.cover], column.table
+    stressed = _LAST_STRETCH * cover.head_wilted if column.site.weighted_uptake else cover.head_stressed
+    before = 0.0
+    for level in range(1, table.shape[1] - 1):
+        line = table[0, level]
+        head = line.head + line.head_slope * (level + 1) if level < saturated_row(column.heads) else 0.0
+        after = feddes_factor(cover, head, 0.0, stressed)
+        for index in range(len(table)):
+            table[index, level].uptake_slope = after - before
+            table[index, level].uptake = before - level * (after - before)
+        before = after
+
+
+@kernel
+def sense_soil(column: Column, storey: int) -> None:
+    """Each node's comfort, and its mean over the root zone (Zhang and Dawes 1998, 3.81 and 3.82)."""
+    stand, nodes = column.stands[storey], column.nodes
+    cover = column.covers[stand.cover]
+    per_head, per_salt = 1.0 / cover.head_wilted, cover.salt_sensitivity * OSMOTIC_HEAD
+    actual, fresh = 0.0, 0.0
+    for index in range(len(nodes)):
+        node = nodes[np.uint64(index)]
+        if node.top >= stand.root_front:
+            break
+        node.head = head_of(column.table, nodes, index)
+        moist, rooted = 1.0 - min(0.0, node.head) * per_head, min(node.thickness, stand.root_front - node.top)
+        node.comfort[storey] = max(0.0, moist - per_salt * node.concentration * per_head)
+        actual += rooted * node.comfort[storey]
+        fresh += rooted * max(0.0, moist)
+    depth = stand.root_front + 1e-30
+    stand.availability[ACTUAL], stand.availability[FRESH], stand.availability[UNSTRESSED] = (
+        actual / depth,
+        fresh / depth,
+        1.0,
+    )
+
+
+@kernel
+def _add_weighted(column: Column, storey: int, share: float) -> None:
+    """Transpiration goes by roots times comfort (Zhang and Dawes 1998, 3.24)."""
+    nodes, pull = column.nodes, _FAINTEST_PULL * column.stands[storey].root
+    total = 0.0
+    for index in range(len(nodes)):
+        total += nodes[np.uint64(index)].roots[storey] * nodes[np.uint64(index)].comfort[storey]
+    scale = share / max(total, pull)
+    for index in range(len(nodes)):
+        node = nodes[np.uint64(index)]
+        node.root_share += scale * node.roots[storey] * node.comfort[storey]
+
+
+@kernel
+def _add_by_roots(column: Column, storey: int, share: float) -> float:
+    """Transpiration goes by roots alone, less what salt withholds. Returns the share of demand withheld."""
+    stand, upper = column.stands[storey], column.covers[column.memory.cover]
+    cover, scale, withheld = column.covers[stand.cover], share / stand.root, 0.0
+    for index in range(len(column.nodes)):
+        node = column.nodes[np.uint64(index)]
+        if node.roots[storey] > 0.0:
+            osmotic = cover.salt_sensitivity * OSMOTIC_HEAD * node.concentration
+            salted = feddes_factor(cover, node.head, osmotic, cover.head_stressed)
+            fresh = feddes_factor(cover, node.head, 0.0, cover.head_stressed)
+            tabled = feddes_factor(upper, node.head, 0.0, upper.head_stressed) if storey else fresh
+            node.root_share += scale * node.roots[storey] * (salted / tabled if salted < tabled else 1.0)
+            withheld += scale * node.roots[storey] * (fresh - salted)
+    return withheld
+
+
+@kernel
+def share_by_roots(column: Column) -> None:
+    """The overstorey's roots alone, which is all that a column that `is_plain` needs."""
+    for index in range(len(column.nodes)):
+        column.nodes[index].root_share = column.nodes[index].roots[0] / (column.stands[0].root + 1e-30)
+
+
+@kernel
+def is_plain(column: Column) -> bool:
+    """Whether uptake is placed the same way every day."""
+    site, salted = column.site, column.site.salt and column.covers[column.memory.cover].salt_sensitivity > 0.0
+    return not (salted or site.assimilation or site.weighted_uptake or column.stands[1].cover >= 0)
+
+
+@kernel
+def place_uptake(column: Column) -> tuple[float, float]:
+    """Give each node its share of the stands' demand. Returns that demand, and what salt withholds of it, mm."""
+    demand, withheld = 0.0, 0.0
+    for storey in range(2):
+        if column.stands[storey].cover >= 0 and column.stands[storey].root > 0.0:
+            demand += column.stands[storey].demand
+    if demand == 0.0 or is_plain(column):
+        return demand, 0.0
+    for index in range(len(column.nodes)):
+        column.nodes[np.uint64(index)].root_share = 0.0
+    for storey in range(2):
+        stand = column.stands[storey]
+        if stand.cover < 0 or stand.root == 0.0:
+            continue
+        if column.site.weighted_uptake:
+            _add_weighted(column, storey, stand.demand / demand)
+        else:
+            withheld += demand * _add_by_roots(column, storey, stand.demand / demand)
+    return demand, withheld

@@ -10,6 +10,7 @@ from saltbush.column.compiling import Record, kernel
 from saltbush.column.records import Column
 
 SOLUBILITY = 360.0  # g/L, sodium chloride
+OSMOTIC_HEAD = -8500.0  # mm for each g/L of sodium chloride at 20 C (Zhang and Dawes 1998, 3.82)
 GRAMS_PER_LITRE_PER_DS_M = 0.64  # Richards (1954)
 
 
@@ -38,12 +39,14 @@ def _sharpening(above: float, here: float, below: float) -> float:
 
 
 @kernel
-def move_salt(column: Column, water_input: float, today: Record) -> None:
+def move_salt(column: Column, water_input: float, flooded: bool, today: Record) -> None:
     """Move `today.salt_input` in with `water_input` mm of rain and irrigation, and the rest with the flows."""
     nodes, last = column.nodes, len(column.nodes) - 1
     # Runoff leaves as it came. Only what exceeds the day's input has been in the soil or the pond.
     unmixed = min(max(0.0, nodes[0].shed), water_input)
     today.salt_runoff = today.salt_input * unmixed / water_input if water_input > 0.0 else 0.0
+    if flooded:
+        today.salt_input -= min(0.0, nodes[0].shed) * column.site.flood_concentration
     entering = today.salt_input - today.salt_runoff
     column.memory.cycle_salt_input += entering
     drained = 0.5 * (nodes[last].stirred + nodes[last].passed)

@@ -2,10 +2,10 @@
 
 import math
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.compiling import Record, kernel, setup_kernel
 
 HEAD_PER_KPA = -101.97  # mm of water for each kPa of suction
-_NEGLIGIBLE_DRAINAGE = 0.5  # mm/d
+NEGLIGIBLE_DRAINAGE = 0.1  # mm/d (Twarakavi et al. 2009)
 
 
 @kernel
@@ -20,15 +20,38 @@ def _van_genuchten_mualem(layer: Record, head: float) -> tuple[float, float]:
 
 
 @kernel
-def water_and_conductivity(layer: Record, head: float) -> tuple[float, float]:
-    """Van Genuchten-Mualem with an air-entry head (Vogel et al. 2001; Ippisch et al. 2006)."""
-    if head >= layer.air_entry:
-        return layer.saturated_water, layer.saturated_conductivity
+def _with_air_entry(layer: Record, head: float) -> tuple[float, float]:
+    """Effective saturation and relative conductivity (Vogel et al. 2001; Ippisch et al. 2006)."""
     saturation, pores = _van_genuchten_mualem(layer, head)
     entry_saturation, entry_pores = _van_genuchten_mualem(layer, layer.air_entry)
     saturation /= entry_saturation
+    return saturation, saturation**layer.connectivity * (pores / entry_pores) ** 2
+
+
+@kernel
+def _broadbridge_white(layer: Record, head: float) -> tuple[float, float]:
+    """Effective saturation and relative conductivity (Broadbridge and White 1988; Zhang and Dawes 1998, Table 4.4).
+
+    Head is given as a function of saturation. Newton's method, on its inverse, closes in from one side.
+    """
+    shape, suction, inverse = layer.shape, -head / layer.capillary_length, 1.0
+    for _ in range(60):
+        excess = inverse - 1.0 + math.log((shape * inverse - 1.0) / (shape - 1.0)) / shape - suction
+        inverse -= excess / (1.0 + 1.0 / (shape * inverse - 1.0))
+        if abs(excess) < 1e-9 * inverse:
+            break
+    return 1.0 / inverse, (shape - 1.0) / (inverse * (shape * inverse - 1.0))
+
+
+@setup_kernel
+def water_and_conductivity(layer: Record, head: float) -> tuple[float, float]:
+    if head >= layer.air_entry:
+        return layer.saturated_water, layer.saturated_conductivity
+    saturation, share = (
+        _broadbridge_white(layer, head) if layer.capillary_length > 0.0 else _with_air_entry(layer, head)
+    )
     water = layer.residual_water + (layer.saturated_water - layer.residual_water) * saturation
-    return water, layer.saturated_conductivity * saturation**layer.connectivity * (pores / entry_pores) ** 2
+    return water, layer.saturated_conductivity * share
 
 
 @kernel
@@ -42,15 +65,17 @@ def paste_water_content(layer: Record) -> float:
 
 @kernel
 def field_capacity(layer: Record, head: float) -> float:
-    """Water content at a given head or, if that is NaN, where drainage has all but stopped.
+    """The measured water content, or that at a given head or, if the head is NaN, where drainage has all but stopped.
 
     That is sought between the two usual definitions: 10 kPa, which suits sands, and 33 kPa.
     """
+    if layer.field_capacity > 0.0:
+        return layer.field_capacity
     if math.isnan(head):
         head, dry = 10.0 * HEAD_PER_KPA, 33.0 * HEAD_PER_KPA
         for _ in range(12):
             middle = 0.5 * (head + dry)
-            if water_and_conductivity(layer, middle)[1] > _NEGLIGIBLE_DRAINAGE:
+            if water_and_conductivity(layer, middle)[1] > NEGLIGIBLE_DRAINAGE:
                 head = middle
             else:
                 dry = middle

@@ -9,7 +9,10 @@ from saltbush.column.settings import SoilSettings
 DEPTHS = ["top_cm", "bottom_cm", "bedrock_cm"]
 FRACTIONS = ["sand", "silt", "clay", "gravel"]
 CURVE = ["theta_r", "theta_s", "alpha_per_cm", "n", "ks_cm_day"]
-COLUMNS = [*DEPTHS, *FRACTIONS, "bulk_density", *CURVE, "l", "air_entry_cm", "ece_ds_m"]
+BROADBRIDGE_WHITE = ["capillary_length_m", "shape_c", "theta_r", "theta_s", "ks_cm_day"]
+LIMITS = ["field_capacity", "wilting_point"]
+COLUMNS = [*DEPTHS, *FRACTIONS, "bulk_density", *CURVE, "l", "air_entry_cm", *BROADBRIDGE_WHITE[:2], *LIMITS]
+COLUMNS += ["start_water", "ece_ds_m"]
 
 _SCALES = {"cm": 1, "mm": 0.1, "m": 100, "%": 1, "fraction": 100, "g/kg": 0.1}
 _SCALES |= {"g/cm3": 1, "kg/m3": 0.001, "cg/cm3": 0.01}
@@ -21,6 +24,9 @@ _RANGES = {
     "bedrock_cm": (5, 1e5, "Leave it empty where there is no bedrock."),
     "theta_r": (0, 0.6, "It is a share of the volume, not per cent."),
     "theta_s": (0.02, 0.98, "It is a share of the volume, not per cent."),
+    **dict.fromkeys([*LIMITS, "start_water"], (0.001, 0.95, "It is a share of the volume, not per cent.")),
+    "capillary_length_m": (0.005, 20, "Its unit is metres."),
+    "shape_c": (1.001, 10, "It is Broadbridge and White's C."),
     "alpha_per_cm": (1e-4, 1, "Its unit is 1/cm."),
     "n": (1.01, 10, "It is van Genuchten's n."),
     "ks_cm_day": (1e-4, 1e5, "Its unit is cm a day."),
@@ -74,6 +80,10 @@ def _check_units(table: pd.DataFrame, settings: SoilSettings, source: str, note:
         raise InputError(f'{source}: no sand or clay is above 1 %. Set soil.fraction_unit = "fraction".')
 
 
+def needs_no_texture(table: pd.DataFrame) -> pd.Series:
+    return table[CURVE].notna().all(axis=1) | table.capillary_length_m.notna() | table.field_capacity.notna()
+
+
 def _row_faults(table: pd.DataFrame) -> list[tuple[object, str]]:
     unordered = ~(table.top_cm < table.bottom_cm)
     faults = [(label, "the bottom must be a depth below the top.") for label in table.index[unordered]]
@@ -87,8 +97,14 @@ def _row_faults(table: pd.DataFrame) -> list[tuple[object, str]]:
         terms = " + ".join(f"{name} {value:g}" for name, value in row.dropna().items())
         advice = "Fractions must sum to about 100. If gravel is among them, give it a column of its own."
         faults.append((label, f"{terms} = {row.sum():g} %.\n  {advice}"))
-    for label in table.index[(given == 1) & table[CURVE].isna().any(axis=1)]:
+    for label in table.index[(given == 1) & ~needs_no_texture(table)]:
         faults.append((label, "two of sand, silt and clay are needed. Add the other, or name its column."))
+    for names, ruling in ((LIMITS, LIMITS), (BROADBRIDGE_WHITE, BROADBRIDGE_WHITE[:2])):
+        for label in table.index[table[ruling].notna().any(axis=1) & table[names].isna().any(axis=1)]:
+            faults.append((label, f"{', '.join(names)} go together. Give all of them, or leave {ruling[0]} empty."))
+    rising = table[["theta_r", "wilting_point", "field_capacity", "theta_s"]].dropna(subset=LIMITS)
+    for label in rising.index[(rising.ffill(axis=1).shift(axis=1) >= rising).any(axis=1)]:
+        faults.append((label, "theta_r, wilting_point, field_capacity and theta_s must each exceed the one before."))
     for label in table.index[table.duplicated(["unit", "top_cm"])]:
         faults.append((label, "an earlier horizon of this soil has the same top. Keep one of them."))
     return faults
@@ -100,7 +116,12 @@ def checked_horizons(table: pd.DataFrame, settings: SoilSettings, source: str, n
     if table.empty:
         raise InputError(f"{source}: it has no horizons. Add a row for each.")
     if not table.index.is_unique:
-        table = table.reset_index(drop=True)
+        table = table.set_axis(
+            [
+                f"{label}, entry {number + 1}"
+                for label, number in zip(table.index, table.groupby(level=0).cumcount(), strict=True)
+            ]
+        )
     table = table.drop_duplicates()
     _check_units(table, settings, source, note)
     refuse_rows(table, _row_faults(table), source)

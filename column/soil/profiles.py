@@ -8,13 +8,19 @@ import pandas as pd
 from saltbush.column.compiling import Records
 from saltbush.column.errors import InputError, Note
 from saltbush.column.records import LAYER
-from saltbush.column.settings import SoilSettings
-from saltbush.column.soil.horizons import CURVE, checked_horizons, refuse_rows
+from saltbush.column.settings import ColumnSettings
+from saltbush.column.soil.fitting import as_broadbridge_white, through_water_limits, usual_air_entry
+from saltbush.column.soil.horizons import (
+    BROADBRIDGE_WHITE,
+    CURVE,
+    DEPTHS,
+    FRACTIONS,
+    LIMITS,
+    checked_horizons,
+    needs_no_texture,
+    refuse_rows,
+)
 from saltbush.column.soil.texture import is_extrapolated, rosetta_parameters
-
-# Below this n, Mualem's conductivity collapses within a millimetre of saturation (Vogel et al. 2001).
-_N_NEEDING_AIR_ENTRY = 1.4
-_AIR_ENTRY_CM = -2.0
 
 
 @dataclass(frozen=True)
@@ -26,10 +32,12 @@ class Profiles:
 
 
 def _borrow_missing_texture(horizons: pd.DataFrame, source: str, note: Note) -> pd.DataFrame:
-    described = horizons.clay.notna() | horizons[CURVE].notna().all(axis=1)
+    described = horizons.clay.notna() | needs_no_texture(horizons)
     if empty := sorted(set(horizons.unit) - set(horizons.unit[described])):
         which = f" of unit {', '.join(map(repr, empty[:8]))}" if empty != [""] else ""
-        raise InputError(f"{source}: no horizon{which} has a texture. Give sand and clay, or all of {CURVE}.")
+        raise InputError(
+            f"{source}: no horizon{which} has a texture. Give sand and clay, or field_capacity and wilting_point."
+        )
     if described.all():
         return horizons
     note(
@@ -38,23 +46,40 @@ def _borrow_missing_texture(horizons: pd.DataFrame, source: str, note: Note) -> 
     )
     lender = pd.Series(np.arange(len(horizons)), horizons.index).where(described)
     lender = lender.groupby(horizons.unit).ffill().groupby(horizons.unit).bfill()
-    borrowed = ["sand", "clay", "bulk_density", *CURVE]
+    borrowed = ["sand", "clay", "bulk_density", *CURVE, *BROADBRIDGE_WHITE[:2], *LIMITS]
     return horizons.fillna(horizons[borrowed].iloc[lender.astype(int)].set_axis(horizons.index))
 
 
-def _with_curves(horizons: pd.DataFrame, source: str, note: Note) -> pd.DataFrame:
-    """Measured parameters stand; the rest come from texture."""
-    needy = horizons[horizons[CURVE].isna().any(axis=1)]
+def _from_texture(horizons: pd.DataFrame, source: str, note: Note) -> pd.DataFrame:
+    """Estimates, and whether they are extrapolated, for horizons that have a texture and lack a parameter."""
+    needy = horizons[horizons[CURVE].isna().any(axis=1) & horizons.clay.notna() & horizons.capillary_length_m.isna()]
     sand, clay, density = (needy[name].to_numpy() for name in ("sand", "clay", "bulk_density"))
     if unknown := int(np.isnan(density).sum()):
         note(f"{source}: {unknown} horizons have no bulk density, so their curves come from texture alone.")
     estimates = rosetta_parameters(sand, clay, density.clip(0.5, 2.0)).set_axis(needy.index)
     solid = ["theta_r", "theta_s", "ks_cm_day"]
     estimates[solid] = estimates[solid].mul(1 - needy.gravel.fillna(0) / 100, axis=0)
-    horizons = horizons.fillna(estimates).fillna({"l": 0.5})
-    horizons["extrapolated"] = horizons.index.isin(needy.index[is_extrapolated(sand, clay, density)])
-    usual = pd.Series(np.where(horizons.n < _N_NEEDING_AIR_ENTRY, _AIR_ENTRY_CM, 0.0), horizons.index)
-    horizons["air_entry_cm"] = horizons.air_entry_cm.fillna(usual)
+    return estimates.assign(extrapolated=1.0 * is_extrapolated(sand, clay, density)).reindex(horizons.index)
+
+
+def _with_curves(horizons: pd.DataFrame, settings: ColumnSettings, source: str, note: Note) -> pd.DataFrame:
+    """Measured parameters stand. The rest come from measured water limits, and failing those from texture."""
+    estimates = _from_texture(horizons, source, note)
+    limited = horizons.field_capacity.notna() & horizons[["alpha_per_cm", "n", "capillary_length_m"]].isna().all(axis=1)
+    if limited.any():
+        suction = settings.soil.field_capacity_kpa or 33.0
+        note(
+            f"{source}: {limited.sum()} horizons' curves pass through their water limits, at {suction:g} and 1500 kPa."
+        )
+        horizons = horizons.fillna(through_water_limits(horizons[limited], estimates[limited], suction))
+    horizons = horizons.fillna(estimates[CURVE]).fillna({"l": 0.5}).assign(extrapolated=estimates.extrapolated == 1)
+    if settings.curves == "broadbridge_white" and (converted := horizons.capillary_length_m.isna()).any():
+        note(
+            f"{source}: Broadbridge-White curves were fitted to the van Genuchten curves of {converted.sum()} horizons."
+        )
+        horizons.update(as_broadbridge_white(horizons[converted]))
+    usual = pd.Series(usual_air_entry(horizons.n.to_numpy()), horizons.index)
+    horizons["air_entry_cm"] = horizons.air_entry_cm.fillna(usual).where(horizons.shape_c.isna(), 0.0)
 
     faults: list[tuple[object, str]] = []
     for label, row in horizons[horizons.theta_s < horizons.theta_r + 0.005].iterrows():
@@ -78,22 +103,27 @@ def _joined_bottoms(horizons: pd.DataFrame, source: str, note: Note) -> pd.Serie
     return (following - gap.clip(lower=0) / 2).fillna(np.inf)
 
 
-def build_profiles(table: pd.DataFrame, settings: SoilSettings, source: str, note: Note) -> Profiles:
+def build_profiles(table: pd.DataFrame, settings: ColumnSettings, source: str, note: Note) -> Profiles:
     """The first horizon starts at the surface and the last goes on to the base of the column."""
-    horizons = checked_horizons(table, settings, source, note)
-    horizons = _with_curves(_borrow_missing_texture(horizons, source, note), source, note)
+    horizons = checked_horizons(table, settings.soil, source, note)
+    horizons = _with_curves(_borrow_missing_texture(horizons, source, note), settings, source, note)
     bedrock = 10 * horizons.groupby("unit").bedrock_cm.min().fillna(np.inf)
     extrapolated = horizons.groupby("unit").extrapolated.any()
     horizons["bottom_cm"] = _joined_bottoms(horizons, source, note)
     horizons = horizons[horizons.bottom_cm > 0]
 
-    material = horizons[["unit", *CURVE, "l", "air_entry_cm", "ece_ds_m"]].fillna({"ece_ds_m": -1})
+    material = horizons.drop(columns=[*DEPTHS, *FRACTIONS, "bulk_density", "extrapolated"]).fillna(-1)
     horizons = horizons[(material != material.shift(-1)).any(axis=1)]
     layers = np.zeros(len(horizons), LAYER)
     layers["bottom"], layers["air_entry"] = 10 * horizons.bottom_cm, 10 * horizons.air_entry_cm
     layers["residual_water"], layers["saturated_water"] = horizons.theta_r, horizons.theta_s
     layers["alpha"], layers["n"], layers["connectivity"] = horizons.alpha_per_cm / 10, horizons.n, horizons.l
     layers["saturated_conductivity"], layers["measured_salinity"] = 10 * horizons.ks_cm_day, horizons.ece_ds_m
+    layers["capillary_length"], layers["shape"] = (
+        1000 * horizons.capillary_length_m.fillna(0),
+        horizons.shape_c.fillna(0),
+    )
+    layers["field_capacity"], layers["start_water"] = horizons.field_capacity.fillna(0), horizons.start_water.fillna(0)
     count = horizons.groupby("unit").size()
     index = {"first_layer": count.cumsum() - count, "layer_count": count}
     return Profiles(layers, pd.DataFrame(index | {"bedrock": bedrock, "extrapolated": extrapolated}))

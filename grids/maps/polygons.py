@@ -1,6 +1,7 @@
 """Polygons from files or memory, repaired and burnt into the grid."""
 
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 import geopandas as gpd
@@ -29,7 +30,8 @@ def _read(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoData
     try:
         layers = [name for name, geometry in pyogrio.list_layers(path) if geometry]
         if layer not in layers and (layer or len(layers) != 1):
-            raise InputError(f"{path.name}: its layers are {listed(layers) or 'none'}. Name one as {prefix}layer.")
+            advice = f"Name one as {prefix}layer" if prefix else "Save the right one as a file of its own"
+            raise InputError(f"{path.name}: its layers are {listed(layers) or 'none'}. {advice}.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # of faults that are repaired and reported below
             try:
@@ -39,6 +41,15 @@ def _read(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoData
                 return gpd.read_file(path, layer=layer or layers[0], encoding="cp1252")
     except (DataSourceError, DataLayerError) as error:
         raise InputError(f"{path.name}: it cannot be read as polygons ({error}). Save it as a GeoPackage.") from None
+
+
+def read_shapes(source: Path | gpd.GeoDataFrame, name: str, grid: Grid, note: Note) -> gpd.GeoSeries:
+    """Shapes of any kind, in the grid's projection."""
+    frame = _read(source, None, "", note) if isinstance(source, Path) else source
+    if frame.crs is None:
+        raise InputError(f"{name}: it has no projection. Save it again with one.")
+    shapes = frame.geometry.to_crs(grid.crs)
+    return shapes[~(shapes.isna() | shapes.is_empty)]
 
 
 def _repaired(frame: gpd.GeoDataFrame, name: str, note: Note) -> gpd.GeoDataFrame:
@@ -73,16 +84,28 @@ class Polygons:
             return shapes
         return shapes.segmentize((near[2] - near[0]) / 50).to_crs(grid.crs)
 
+    def keep_only(self, wanted: Mapping[str, object]) -> None:
+        for key, value in wanted.items():
+            values = self.frame[self.attribute(key, "where")]
+            if not (chosen := values.map(class_key) == class_key(value)).any():
+                raise InputError(
+                    f'{self.name}: no {key} is "{value}". It has {listed(sorted(set(map(str, values))), 20)}.'
+                )
+            self.frame = self.frame[chosen]
+        self.footprint = Footprint(self.name, self.footprint.crs, tuple(self.frame.total_bounds))
+
     def covers(self, grid: Grid) -> np.ndarray:
         shapes = self._shapes_on(grid)
         return _burn(shapes, np.zeros(len(shapes), int), grid) == 0
 
-    def attribute(self, key: str | None) -> str:
+    def attribute(self, key: str | None, setting: str = "key") -> str:
         columns = [column for column in self.frame if column != self.frame.geometry.name]
         found = [column for column in columns if key is None or plain_name(column) == plain_name(key)]
         if len(found) != 1:
             fault = f'it has no attribute "{key}"' if key else "which attribute holds the class?"
-            raise InputError(f"{self.name}: {fault} (it has {listed(columns, 20)}). Set {self.prefix}key to one.")
+            raise InputError(
+                f"{self.name}: {fault} (it has {listed(columns, 20)}). Name one in {self.prefix}{setting}."
+            )
         return found[0]
 
     def classes(self, grid: Grid, key: str | None, note: Note) -> ClassMap:

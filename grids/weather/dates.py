@@ -27,6 +27,8 @@ def _year_last(parts: pd.DataFrame, refuse: Callable[[str], InputError]) -> pd.S
     """Day first or month first: daily rows run on smoothly in only one of the two."""
     readings = [_assemble(parts[2], parts[1], parts[0]), _assemble(parts[2], parts[0], parts[1])]
     scores = [(dates.notna().sum(), (dates.sort_values().diff().dt.days == 1).sum()) for dates in readings]
+    if scores[0][0] == scores[1][0] and max(scores)[1] < len(parts) / 2:
+        scores = [scores[0], scores[0]]  # scattered dates run smoothly in neither
     if scores[0] == scores[1] and not readings[0].equals(readings[1]):
         raise refuse("may have the day or the month first")
     return _with_time(readings[scores.index(max(scores))], parts)
@@ -36,7 +38,7 @@ def _from_text(text: pd.Series, date_format: str | None, name: str) -> pd.Series
     def refuse(fault: str) -> InputError:
         return InputError(
             f'{name}, row {text.index[0]}: the date "{text.iloc[0]}" {fault}. '
-            'Write dates as YYYY-MM-DD, or set weather.date_format, as "%d/%m/%y".'
+            'Write dates as YYYY-MM-DD or, for weather, set weather.date_format, as "%d/%m/%y".'
         )
 
     if date_format:
@@ -56,6 +58,20 @@ def _from_text(text: pd.Series, date_format: str | None, name: str) -> pd.Series
     raise refuse("is not in a form that can be read safely")
 
 
+def _checked(dates: pd.Series, text: pd.Series, name: str) -> pd.Series:
+    if len(wrong := text[dates.isna()]):
+        raise InputError(f'{name}, row {wrong.index[0]}: "{wrong.iloc[0]}" is not a date. Mend or remove the row.')
+    return dates
+
+
+def column_dates(table: Table, column: str, date_format: str | None = None) -> pd.Series:
+    """The date of each row that has one in this column."""
+    text = table.cells[column][table.cells[column] != ""]
+    if text.empty:
+        raise InputError(f"{table.name}: its column {column} is empty. Give each row its date.")
+    return _checked(_from_text(text, date_format, table.name), text, table.name)
+
+
 def row_dates(table: Table, column: str | None, date_format: str | None) -> pd.Series:
     """The date of each row that has one, from a date column or from year, month and day."""
     year, month, day = (table.find(names) for names in (["year"], ["month"], ["day", "doy", "day_of_year"]))
@@ -67,17 +83,10 @@ def row_dates(table: Table, column: str | None, date_format: str | None) -> pd.S
             dates = _assemble(years, years * 0 + 1, years * 0 + 1) + pd.to_timedelta(days - 1, unit="D")
             dates = dates.where(dates.dt.year == years)
         text = table.cells[year].str.cat([table.cells[part] for part in (month, day) if part], sep=" ")
-    else:
-        text = table.cells[table.require([column] if column else _DATE_COLUMNS, "weather.columns.date")]
-        text = text[text != ""]
-        if text.empty:
-            raise InputError(f"{table.name}: its date column is empty. Give each row its date.")
-        dates = _from_text(text, date_format, table.name)
-    if len(wrong := text[dates.isna()]):
-        raise InputError(
-            f'{table.name}, row {wrong.index[0]}: "{wrong.iloc[0]}" is not a date. Mend or remove the row.'
-        )
-    return dates
+        return _checked(dates, text, table.name)
+    return column_dates(
+        table, table.require([column] if column else _DATE_COLUMNS, "weather.columns.date"), date_format
+    )
 
 
 def date_in_name(name: str) -> pd.Timestamp | None:

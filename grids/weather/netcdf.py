@@ -10,7 +10,7 @@ import xarray as xr
 
 from saltbush.grids.errors import InputError, Note, listed
 from saltbush.grids.weather.stacks import Stack
-from saltbush.grids.weather.variables import Variable
+from saltbush.grids.weather.variables import LEAF_AREA, Variable
 
 _DEGREES = {"x": {"lon", "longitude"}, "y": {"lat", "latitude"}}
 _AXIS_NAMES = {
@@ -40,7 +40,8 @@ def _pick(dataset: xr.Dataset, variable: Variable, wanted: str | None, name: str
     known = [key for key in layers if key.lower() in variable.names]
     found = [key for key in layers if key == wanted] if wanted else known or layers
     if len(found) != 1:
-        raise InputError(f"{name}: it holds {listed(layers, 20)}. Name one as weather.variables.{variable.name}.")
+        setting = "land_use.leaf_area_variable" if variable is LEAF_AREA else f"weather.variables.{variable.name}"
+        raise InputError(f"{name}: it holds {listed(layers, 20)}. Name one as {setting}.")
     return dataset[found[0]]
 
 

@@ -96,6 +96,15 @@ def check_gaps(series: Series, found: Survey, dates: pd.DatetimeIndex, fill: boo
     note(f"{fault} They were given the mean of their calendar month.")
 
 
+def note_estimated_days(series: Series, found: Survey, note: Note) -> None:
+    """For a variable that can be estimated from others."""
+    if len(found.gaps):
+        note(
+            f"{series.source}: {series.variable.name} is absent or impossible on {len(found.gaps):,} days "
+            f"({spans(found.gaps)}), and is estimated on those."
+        )
+
+
 def filled(values: np.ndarray, found: Survey, dates: pd.DatetimeIndex, places: np.ndarray) -> np.ndarray:
     """Values with each gap given the mean of its place and calendar month."""
     rows, days = np.nonzero(np.isnan(values))

@@ -45,7 +45,8 @@ def _nearest(centres: np.ndarray, positions: np.ndarray, lone_size: float, wraps
     return np.where(inside, order[np.searchsorted(edges[1:-1], positions)], -1)
 
 
-def _locate(stack: Stack, grid: Grid, cells: np.ndarray) -> np.ndarray:
+def locate(stack: Stack, grid: Grid, cells: np.ndarray) -> np.ndarray:
+    """The flat index of the stack's cell above each of the map's."""
     x, y = grid.centres(cells, stack.crs)
     columns = _nearest(stack.x, np.asarray(x), stack.cell_size[0], stack.crs.is_geographic)
     rows = _nearest(stack.y, np.asarray(y), stack.cell_size[1], False)
@@ -53,8 +54,8 @@ def _locate(stack: Stack, grid: Grid, cells: np.ndarray) -> np.ndarray:
         raise InputError(
             f"{stack.name}: {outside:,} of the map's {len(cells):,} cells lie outside it. Its centres span x "
             f"{stack.x.min():.7g} to {stack.x.max():.7g} and y {stack.y.min():.7g} to {stack.y.max():.7g}; the map "
-            f"spans x {np.min(x):.7g} to {np.max(x):.7g} and y {np.min(y):.7g} to {np.max(y):.7g}. Give weather that "
-            "covers the map, or check weather.crs and weather.coordinates."
+            f"spans x {np.min(x):.7g} to {np.max(x):.7g} and y {np.min(y):.7g} to {np.max(y):.7g}. Give grids that "
+            "cover the map, or check their projection (weather.crs) and weather.coordinates."
         )
     return rows * len(stack.x) + columns
 
@@ -69,7 +70,7 @@ def _warn_of_corners(stack: Stack, grid: Grid, note: Note) -> None:
         )
 
 
-def _read_places(stack: Stack, layers: np.ndarray, places: np.ndarray) -> np.ndarray:
+def read_places(stack: Stack, layers: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Values shaped (place, layer), reading only the window around the places."""
     rows, columns = np.divmod(places, len(stack.x))
     top, left = rows.min(), columns.min()
@@ -89,7 +90,7 @@ def _sample_layers(stack: Stack) -> np.ndarray:
 def _off_the_sea(stack: Stack, places: np.ndarray, note: Note) -> np.ndarray:
     """Places that never have data give way to the nearest that do."""
     distinct, repeats = np.unique(places, return_inverse=True)
-    empty = np.isnan(_read_places(stack, _sample_layers(stack), distinct)).all(axis=1)
+    empty = np.isnan(read_places(stack, _sample_layers(stack), distinct)).all(axis=1)
     if not empty.any():
         return places
     lost = np.column_stack(np.divmod(distinct[empty], len(stack.x)))
@@ -104,15 +105,21 @@ def _off_the_sea(stack: Stack, places: np.ndarray, note: Note) -> np.ndarray:
     return distinct[repeats]
 
 
-def gridded_series(
-    variable: Variable, stacks: list[Stack], source: str, unit: str | None, grid: Grid, cells: np.ndarray, note: Note
-) -> Series:
-    """Join files that follow each other in time."""
+def require_one_grid(stacks: list[Stack]) -> None:
     first = stacks[0]
     for stack in stacks[1:]:
         same_shape = (len(stack.x), len(stack.y)) == (len(first.x), len(first.y))
         if not (same_shape and np.allclose(stack.x, first.x) and np.allclose(stack.y, first.y)):
             raise InputError(f"{stack.name}: its grid is not that of {first.name}. Give files on one grid.")
+
+
+def gridded_series(
+    variable: Variable, stacks: list[Stack], source: str, unit: str | None, grid: Grid, cells: np.ndarray, note: Note
+) -> Series:
+    """Join files that follow each other in time."""
+    require_one_grid(stacks)
+    first = stacks[0]
+    for stack in stacks[1:]:
         if stack.unit != first.unit and not unit:
             raise InputError(f'{stack.name}: its unit is "{stack.unit}", not "{first.unit}". Give files in one unit.')
     file_of_layer = np.repeat(np.arange(len(stacks)), [len(stack.stamps) for stack in stacks])
@@ -124,11 +131,11 @@ def gridded_series(
         values, wanted = np.empty((len(places), len(positions))), order[positions]
         for file in np.unique(file_of_layer[wanted]):
             here = file_of_layer[wanted] == file
-            values[:, here] = _read_places(stacks[file], layer_in_file[wanted[here]], places)
+            values[:, here] = read_places(stacks[file], layer_in_file[wanted[here]], places)
         return values
 
     _warn_of_corners(first, grid, note)
-    places = _off_the_sea(first, _locate(first, grid, cells), note)
+    places = _off_the_sea(first, locate(first, grid, cells), note)
     unit = unit or first.unit
     sample = np.empty(0) if unit else read_raw(np.arange(min(366, len(order))), np.unique(places)[:100])
     conversion = find_conversion(variable, unit, sample, source, note)

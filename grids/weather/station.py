@@ -1,4 +1,4 @@
-"""One station's daily weather, from a table or a SILO `.met` file."""
+"""One station's daily weather, from a table, a SILO `.met` file or a folder of SWAT files."""
 
 import re
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from saltbush.grids.tables import Table, parse_table, read_table
 from saltbush.grids.text import read_text
 from saltbush.grids.weather.dates import row_dates
 from saltbush.grids.weather.series import Series, daily_order
+from saltbush.grids.weather.swat import is_swat_weather, read_swat_weather
 from saltbush.grids.weather.variables import VARIABLES, find_conversion
 
 # What SILO's own columns hold when the file does not say. Its `vpd` is vapour pressure, not a deficit.
@@ -33,9 +34,13 @@ class Station:
     def __init__(
         self, source: Path | pd.DataFrame, name: str, columns: Mapping[str, str], date_format: str | None, note: Note
     ) -> None:
-        self.name, self.latitude = name, None
+        self.name = name
+        self.latitude: float | None = None
+        self.elevation: float | None = None
         is_met = isinstance(source, Path) and source.suffix.lower() == ".met"
-        if isinstance(source, Path):
+        if isinstance(source, Path) and is_swat_weather(source):
+            self._table, self.latitude, self.elevation = read_swat_weather(source, note)
+        elif isinstance(source, Path):
             text = read_text(source, note)
             self._table = (_parse_met if is_met else parse_table)(text, name)
             if stated := re.search(r"(?i)\blatitude\s*=\s*([-+]?\d+\.?\d*)", text[:20_000]):

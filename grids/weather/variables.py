@@ -18,6 +18,8 @@ _TEMPERATURE |= dict.fromkeys(["f", "fahrenheit"], (5 / 9, -160 / 9))
 _ENERGY = dict.fromkeys(["mj/m2", "mj/m2/d"], _SAME) | dict.fromkeys(["kj/m2", "kj/m2/d"], (1e-3, 0.0))
 _ENERGY |= dict.fromkeys(["j/m2", "j/m2/d"], (1e-6, 0.0)) | {"w/m2": (0.0864, 0.0)}
 _PRESSURE = {"kpa": _SAME, "hpa": (0.1, 0.0), "mbar": (0.1, 0.0), "mb": (0.1, 0.0), "pa": (1e-3, 0.0)}
+_HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], _SAME) | {"s": (1 / 3600, 0.0)}
+_PER_CENT = dict.fromkeys(["%", "percent"], _SAME) | dict.fromkeys(["fraction", "1"], (100.0, 0.0))
 _SPEED = {"m/s": _SAME, "km/h": (1 / 3.6, 0.0), "km/d": (1 / 86.4, 0.0)}
 
 
@@ -48,11 +50,15 @@ VARIABLES = {
         Variable("pet", "mm", _DEPTH, -2, 40, "pet_mm et0 eto et0_mm eto_mm et_short_crop reference_et potential_et"),
         Variable("tmax", "C", _TEMPERATURE, -90, 65, "tmax_c maxt max_temp tasmax tx"),
         Variable("tmin", "C", _TEMPERATURE, -90, 65, "tmin_c mint min_temp tasmin tn"),
+        Variable("tmean", "C", _TEMPERATURE, -90, 65, "tmean_c tavg tas tg"),
+        Variable("sunshine", "h", _HOURS, 0, 24, "sun sunshine_hours sund"),
+        Variable("humidity", "%", _PER_CENT, 0, 110, "rh relative_humidity hurs"),
         Variable("radiation", "MJ/m2", _ENERGY, 0, 50, "radn solar_radiation rsds qq"),
         Variable("vapour_pressure", "kPa", _PRESSURE, 0, 8, "vp vapor_pressure"),
         Variable("wind", "m/s", _SPEED, 0, 60, "wind_speed u2"),
     ]
 }
+LEAF_AREA = Variable("leaf_area", "m2/m2", {"m2/m2": _SAME}, 0, 15, "lai lai_500m")
 
 
 def _plain_unit(unit: str) -> str:
@@ -71,6 +77,10 @@ def _evident_unit(variable: Variable, sample: np.ndarray) -> str | None:
         return "mm" if sample.max() == 0 or sample.max() >= 0.5 else None
     if variable.conversions is _ENERGY:
         return "MJ/m2" if 1 < np.quantile(sample, 0.99) < 40 else None
+    if variable.conversions is _PER_CENT:
+        return "fraction" if np.quantile(sample, 0.99) <= 1.1 else "%"
+    if variable.conversions is _HOURS:
+        return "h" if np.quantile(sample, 0.99) <= 24 else None
     return "m/s" if variable.conversions is _SPEED and np.median(sample) < 8 else None
 
 

@@ -9,7 +9,7 @@ from rasterio.crs import CRS
 from saltbush.grids.errors import InputError
 from saltbush.grids.grid import Grid, choose_grid, parse_crs
 from saltbush.grids.maps.classes import ClassMap
-from saltbush.grids.maps.polygons import Polygons, is_polygon_source
+from saltbush.grids.maps.polygons import Polygons, is_polygon_source, read_shapes
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.maps.terrain import Terrain, read_terrain
 from saltbush.inputs.findings import Faults, Findings
@@ -61,6 +61,7 @@ class _Layers:
                 self.boundary = Polygons(
                     source, name, crs, project.grid.boundary_layer, "grid.boundary_", findings.note
                 )
+                self.boundary.keep_only(project.grid.boundary_where)
         faults.raise_any()
 
     def crs(self, text: Any, prefix: str) -> CRS | None:
@@ -91,6 +92,22 @@ def _shared_cells(covered: dict[str, np.ndarray], inside: np.ndarray, findings: 
     return np.flatnonzero(shared)
 
 
+def _catchment(
+    project: Project, dem: Raster | None, terrain: Terrain | None, grid: Grid, findings: Findings
+) -> np.ndarray:
+    from saltbush.grids.maps.catchment import outlet_point, trace_catchment  # pyflwdir is slow to load
+
+    if dem is None or terrain is None:
+        raise InputError(f"{project.name}, grid.outlet: a catchment is traced on a DEM. Set terrain.dem.")
+    given, name = findings.source(project.grid.outlet, project.folder, "grid.outlet")
+    point, streams = outlet_point(given, name, dem.footprint.crs, grid, findings.note), None
+    if project.grid.streams is not None:
+        streams = read_shapes(
+            *findings.source(project.grid.streams, project.folder, "grid.streams"), grid, findings.note
+        )
+    return trace_catchment(terrain.elevation, grid, point, project.grid.outlet_snap_m, streams, findings.note)
+
+
 def align_maps(project: Project, findings: Findings) -> Maps | None:
     """None for a project with no map at all, which is one site."""
     layers, faults = _Layers(project, findings), Faults()
@@ -112,6 +129,8 @@ def align_maps(project: Project, findings: Findings) -> Maps | None:
             covered[f"{layer.name} ({section})"] = class_maps[section].positions >= 0
     faults.raise_any()
     inside = layers.boundary.covers(grid) if layers.boundary else np.ones(grid.shape, bool)
+    if project.grid.outlet is not None:
+        inside &= _catchment(project, layers.dem, terrain, grid, findings)
     cells = _shared_cells(covered, inside, findings)
 
     classes = {}

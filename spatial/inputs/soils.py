@@ -7,6 +7,7 @@ from saltbush.column.soil.horizons import COLUMNS
 from saltbush.column.soil.profiles import Profiles, build_profiles
 from saltbush.grids.errors import InputError, listed
 from saltbush.grids.maps.classes import class_key
+from saltbush.grids.soil_surveys import from_ssurgo, from_swat, is_ssurgo, is_swat, renamed_by_lookup
 from saltbush.grids.tables import Table, read_table
 from saltbush.inputs.findings import Findings
 from saltbush.inputs.maps import CellClasses
@@ -35,7 +36,7 @@ def _properties(table: Table, soil: Soil, used: list[str], findings: Findings) -
         needed = name in soil.columns or name in ("top_cm", "bottom_cm")
         if column := table.require(names, f"soil.columns.{name}") if needed else table.find(names):
             columns[name] = column
-    if len(columns.keys() & {"sand", "silt", "clay"}) < 2 and "n" not in columns:
+    if len(columns.keys() & {"sand", "silt", "clay"}) < 2 and not columns.keys() & {"n", "shape_c", "field_capacity"}:
         missing = "sand" if "clay" in columns else "clay"
         table.require([missing], f"soil.columns.{missing}")
     stated = table.units.get(columns["bottom_cm"], soil.depth_unit).lower()
@@ -56,15 +57,33 @@ def _first_equal(profiles: Profiles) -> np.ndarray:
     return np.array([first.setdefault(identity, position) for position, identity in enumerate(identities)])
 
 
+def _open(given: object, setting: str, project: Project, findings: Findings) -> Table:
+    return read_table(*findings.source(given, project.folder, setting), findings.note)
+
+
 def open_horizon_table(project: Project, findings: Findings) -> Table:
-    return read_table(*findings.source(project.soil.table, project.folder, "soil.table"), findings.note)
+    """The table with a row for each horizon, under the map's own codes."""
+    soil = project.soil
+    table = _open(soil.table, "soil.table", project, findings)
+    if soil.components is not None:
+        table = from_ssurgo(table, _open(soil.components, "soil.components", project, findings), findings.note)
+    elif is_ssurgo(table) and not soil.columns:
+        raise InputError(
+            f"{table.name}: it is SSURGO's table of horizons. Name its component table as soil.components."
+        )
+    elif is_swat(table):
+        table = from_swat(table, findings.note)
+    if soil.lookup is None:
+        return table
+    units, (column,) = _units_of_rows(table, soil, True)
+    return renamed_by_lookup(table, column, units, _open(soil.lookup, "soil.lookup", project, findings))
 
 
 def read_soils(
-    soil: Soil, table: Table, classes: CellClasses | None, findings: Findings
+    project: Project, table: Table, classes: CellClasses | None, findings: Findings
 ) -> tuple[Profiles, np.ndarray]:
     """The soils on the map, and the position among them of each class. With no map there is one class."""
-    name = table.name
+    soil, name = project.soil, table.name
     units, used = _units_of_rows(table, soil, classes is not None)
     keys = [class_key(label) for label in classes.labels] if classes else list(units.unique())
     if classes is None and len(keys) > 1:
@@ -77,6 +96,6 @@ def read_soils(
     if len(strays := units[~units.isin(keys)].unique()):
         findings.note(f"{name}: these units are in no simulated cell, and are not used: {listed(list(strays), 5)}.")
     rows = Table(name, table.cells[units.isin(keys)], table.units)
-    horizons = _properties(rows, soil, used, findings).assign(unit=units)
-    profiles = build_profiles(horizons, soil, name, findings.note)
+    horizons = _properties(rows, soil, used, findings).assign(unit=units[units.isin(keys)].to_numpy())
+    profiles = build_profiles(horizons, project, name, findings.note)
     return profiles, _first_equal(profiles)[profiles.table.index.get_indexer(keys)]

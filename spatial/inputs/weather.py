@@ -10,21 +10,23 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.compiling import Records
+from saltbush.column.processes import OPTIONAL, Processes, choose_processes
 from saltbush.column.simulation import LEAD_IN_DAYS
-from saltbush.column.weather.forcing import build_days, variables_to_use
+from saltbush.column.weather.forcing import build_weather
 from saltbush.grids.errors import InputError, listed
 from saltbush.grids.grid import parse_crs
+from saltbush.grids.weather.composites import Composites
 from saltbush.grids.weather.geotiff import open_geotiff
 from saltbush.grids.weather.netcdf import open_netcdf
-from saltbush.grids.weather.series import Series, Survey, check_gaps, filled, survey
+from saltbush.grids.weather.series import Series, Survey, check_gaps, filled, note_estimated_days, survey
 from saltbush.grids.weather.stacks import Stack, gridded_series
 from saltbush.grids.weather.station import Station
-from saltbush.grids.weather.variables import VARIABLES
+from saltbush.grids.weather.variables import LEAF_AREA, VARIABLES, Variable
 from saltbush.inputs.findings import Faults, Findings
 from saltbush.inputs.maps import Maps
 from saltbush.project.model import Project, Weather
 
-BLOCK_VALUES = 2_000_000  # series times days held at once
+BLOCK_VALUES = 1_000_000  # series times days held at once
 _NETCDF = {".nc", ".nc4", ".cdf", ".netcdf"}
 _USUAL_MM_PER_YEAR = {"rain": (30, 12_000), "pet": (100, 4000)}
 
@@ -38,17 +40,22 @@ class AreaWeather:
     number_of_cell: np.ndarray
     latitude: np.ndarray  # of each series
     settings: Weather
+    processes: Processes
+    _leaf_area: tuple[Composites, np.ndarray] | None
     _variables: dict[str, tuple[Series, Survey, np.ndarray]]  # with each series' place in that variable
 
     def blocks(self, numbers: np.ndarray, dates: pd.DatetimeIndex) -> Iterator[Records]:
         length = max(1, BLOCK_VALUES // len(numbers))
         for start in range(0, len(dates), length):
             block = dates[start : start + length]
-            values = {
-                name: filled(series.read(block, places[numbers]), found, block, places[numbers])
-                for name, (series, found, places) in self._variables.items()
-            }
-            yield build_days(values, block, self.latitude[numbers], self.settings)
+            values = {}
+            for name, (series, found, places) in self._variables.items():
+                values[name] = series.read(block, places[numbers])
+                if name not in OPTIONAL:
+                    values[name] = filled(values[name], found, block, places[numbers])
+            if self._leaf_area:
+                values["leaf_area"] = self._leaf_area[0].read(block, self._leaf_area[1][numbers])
+            yield build_weather(values, block, self.latitude[numbers], self.settings)
 
 
 def _files(pattern: Path, project: Project, setting: str) -> list[Path]:
@@ -59,25 +66,40 @@ def _files(pattern: Path, project: Project, setting: str) -> list[Path]:
     return [Path(name) for name in found if not name.endswith((".aux.xml", ".ovr", ".qml"))]
 
 
-def _open_grids(name: str, project: Project, maps: Maps | None, findings: Findings) -> Series:
-    settings, setting = project.weather, f"weather.{name}"
-    given: Any = getattr(settings, name)
-    if maps is None:
-        raise InputError(f"{project.name}, {setting}: gridded weather needs a map. For one site, give weather.station.")
+def _open_stacks(
+    given: Any, setting: str, variable: Variable, wanted: str | None, project: Project, findings: Findings
+) -> list[Stack]:
+    settings = project.weather if setting.startswith("weather") else Weather()
     crs = parse_crs(settings.crs, f"{project.name}, weather.crs") if settings.crs else None
-    parts = _files(given, project, setting) if isinstance(given, Path) else [given]
-    stacks: list[Stack] = []
+    parts, stacks = _files(given, project, setting) if isinstance(given, Path) else [given], []
     for part in parts:
         source, label = findings.source(part, project.folder, setting)
         if isinstance(source, Path) and source.suffix.lower() not in _NETCDF:
             stacks.append(open_geotiff(source, crs, settings.start if len(parts) == 1 else None))
         else:
-            wanted = settings.variables.get(name)
-            stacks.append(open_netcdf(source, label, VARIABLES[name], wanted, crs, settings.coordinates, findings.note))
-    label = given.name if isinstance(given, Path) else setting
-    return gridded_series(
-        VARIABLES[name], stacks, label, settings.units.get(name), maps.grid, maps.cells, findings.note
-    )
+            stacks.append(open_netcdf(source, label, variable, wanted, crs, settings.coordinates, findings.note))
+    return stacks
+
+
+def _require_map(maps: Maps | None, project: Project, setting: str) -> Maps:
+    if maps is None:
+        raise InputError(f"{project.name}, {setting}: grids need a map. For one site, give weather.station alone.")
+    return maps
+
+
+def _open_grids(name: str, project: Project, maps: Maps | None, findings: Findings) -> Series:
+    settings, setting = project.weather, f"weather.{name}"
+    given, maps = getattr(settings, name), _require_map(maps, project, setting)
+    stacks = _open_stacks(given, setting, VARIABLES[name], settings.variables.get(name), project, findings)
+    label, unit = given.name if isinstance(given, Path) else setting, settings.units.get(name)
+    return gridded_series(VARIABLES[name], stacks, label, unit, maps.grid, maps.cells, findings.note)
+
+
+def _open_leaf_area(project: Project, maps: Maps | None, period: pd.DatetimeIndex, findings: Findings) -> Composites:
+    section, setting = project.land_use, "land_use.leaf_area"
+    maps = _require_map(maps, project, setting)
+    stacks = _open_stacks(section.leaf_area, setting, LEAF_AREA, section.leaf_area_variable, project, findings)
+    return Composites(LEAF_AREA, stacks, maps.grid, maps.cells, period, findings.note)
 
 
 def open_station(project: Project, findings: Findings) -> Station | None:
@@ -87,15 +109,22 @@ def open_station(project: Project, findings: Findings) -> Station | None:
     return Station(source, name, project.weather.columns, project.weather.date_format, findings.note)
 
 
-def _open_all(project: Project, maps: Maps | None, station: Station | None, findings: Findings) -> dict[str, Series]:
-    gridded = [name for name in VARIABLES if getattr(project.weather, name) is not None]
+def _processes(project: Project, station: Station | None, findings: Findings) -> Processes:
+    given = [name for name in VARIABLES if getattr(project.weather, name) is not None]
+    given += [*(station.columns if station else []), *["leaf_area"] * (project.land_use.leaf_area is not None)]
     source = f"{project.name}, [weather]"
     if station:
         source = f"{station.name} (its columns are {listed(station.header, 15)}; see weather.columns)"
+    return choose_processes(given, project, source, findings.note)
+
+
+def _open_all(
+    names: list[str], project: Project, maps: Maps | None, station: Station | None, findings: Findings
+) -> dict[str, Series]:
     opened, faults = {}, Faults()
-    for name in variables_to_use([*gridded, *(station.columns if station else [])], source, findings.note):
+    for name in filter(VARIABLES.__contains__, names):
         with faults.gathering():
-            if station and name not in gridded:
+            if station and getattr(project.weather, name) is None:
                 unit = project.weather.units.get(name)
                 opened[name] = station.series(name, unit, len(maps.cells) if maps else 1, findings.note)
             else:
@@ -105,6 +134,7 @@ def _open_all(project: Project, maps: Maps | None, station: Station | None, find
 
 
 def _period(project: Project, opened: dict[str, Series]) -> pd.DatetimeIndex:
+    opened = {name: series for name, series in opened.items() if name not in OPTIONAL}
     first = max(series.dates[0] for series in opened.values())
     last = min(series.dates[-1] for series in opened.values())
     start, end = project.period.start or first.date(), project.period.end or last.date()
@@ -119,7 +149,7 @@ def _period(project: Project, opened: dict[str, Series]) -> pd.DatetimeIndex:
 
 def _warn_of_odd_totals(series: Series, found: Survey, findings: Findings) -> None:
     low, high = _USUAL_MM_PER_YEAR.get(series.variable.name, (-np.inf, np.inf))
-    if not low <= (yearly := 365.25 * float(found.mean.mean())) <= high:
+    if not low <= (yearly := 365.25 * float(np.nanmean(found.mean))) <= high:
         findings.note(
             f"{series.source}: {series.variable.name} comes to {yearly:,.3g} mm a year, which is very unusual. "
             f"Check that these are whole days' totals, and their unit (weather.units.{series.variable.name})."
@@ -137,20 +167,35 @@ def _latitudes(project: Project, maps: Maps | None, station: Station | None, num
     return np.round(np.bincount(numbers, maps.grid.centres(maps.cells, 4326)[1]) / np.bincount(numbers), 2)
 
 
-def read_weather(project: Project, maps: Maps | None, station: Station | None, findings: Findings) -> AreaWeather:
-    opened = _open_all(project, maps, station, findings)
-    period, surveys, faults = _period(project, opened), {}, Faults()
+def _surveys(opened: dict[str, Series], period: pd.DatetimeIndex, fill: bool, findings: Findings) -> dict[str, Survey]:
+    surveys, faults = {}, Faults()
     for name, series in opened.items():
         with faults.gathering():
-            surveys[name] = survey(series, period)
-            check_gaps(series, surveys[name], period, project.weather.fill_gaps, findings.note)
-            _warn_of_odd_totals(series, surveys[name], findings)
+            found = surveys[name] = survey(series, period)
+            # Gaps in an optional variable are estimated, unless they are so many that its unit must be wrong.
+            if name in OPTIONAL and len(found.gaps) < 0.9 * len(period):
+                note_estimated_days(series, found, findings.note)
+            else:
+                check_gaps(series, found, period, fill, findings.note)
+            _warn_of_odd_totals(series, found, findings)
     faults.raise_any()
-    before = pd.date_range(end=period[0], periods=LEAD_IN_DAYS + 1)[:-1]
-    has_lead_in = not any(len(survey(series, before).gaps) for series in opened.values())
+    return surveys
 
-    places = np.column_stack([series.place_of_cell for series in opened.values()])
+
+def read_weather(project: Project, maps: Maps | None, station: Station | None, findings: Findings) -> AreaWeather:
+    processes = _processes(project, station, findings)
+    opened = _open_all(processes.variables, project, maps, station, findings)
+    period = _period(project, opened)
+    surveys = _surveys(opened, period, project.weather.fill_gaps, findings)
+    before = pd.date_range(end=period[0], periods=LEAD_IN_DAYS + 1)[:-1]
+    has_lead_in = not any(len(survey(opened[name], before).gaps) for name in opened.keys() - OPTIONAL)
+    seen = _open_leaf_area(project, maps, period, findings) if "leaf_area" in processes.variables else None
+
+    places = np.column_stack([source.place_of_cell for source in (*opened.values(), seen) if source])
     distinct, numbers = np.unique(places, axis=0, return_inverse=True)
     variables = {name: (opened[name], surveys[name], distinct[:, at]) for at, name in enumerate(opened)}
-    latitude = _latitudes(project, maps, station, numbers)
-    return AreaWeather(period, has_lead_in, numbers, latitude, project.weather, variables)
+    latitude, settings = _latitudes(project, maps, station, numbers), project.weather
+    if station and station.elevation is not None and "elevation_m" not in settings.model_fields_set:
+        settings = settings.model_copy(update={"elevation_m": station.elevation})
+    leaf_area = (seen, distinct[:, -1]) if seen else None
+    return AreaWeather(period, has_lead_in, numbers, latitude, settings, processes, leaf_area, variables)

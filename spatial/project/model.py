@@ -10,16 +10,22 @@ import pandas as pd
 import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
-from saltbush.column.settings import ColumnSettings, Section, SoilSettings, TerrainSettings, WeatherSettings
+from saltbush.column.covers import Cover
+from saltbush.column.sections import Date, Section
+from saltbush.column.settings import ColumnSettings, FloodingSettings, SoilSettings, TerrainSettings, WeatherSettings
 from saltbush.column.soil.horizons import COLUMNS
 from saltbush.column.validation import suggestion
 from saltbush.grids.weather.variables import VARIABLES
 
 
+def as_path(text: object) -> Path:
+    return Path(str(text).replace("\\", "/")).expanduser()
+
+
 def _file_or(*kinds: type) -> AfterValidator:
     def check(value: Any) -> Any:
         if isinstance(value, str | os.PathLike) and str(value).strip():
-            return Path(str(value).replace("\\", "/")).expanduser()
+            return as_path(value)
         if value is None or isinstance(value, kinds):
             return value
         raise ValueError("it should be a file's name, in quotes.")
@@ -36,23 +42,17 @@ def _keyed_by(*choices: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-def _date(value: Any) -> Any:
-    if isinstance(value, int | float):
-        raise ValueError(f"write the whole date, as {value}-01-01.")
-    return value
-
-
 MapSource = Annotated[Any, _file_or(gpd.GeoDataFrame, xr.DataArray)]
 RasterSource = Annotated[Any, _file_or(xr.DataArray)]
 TableSource = Annotated[Any, _file_or(pd.DataFrame)]
-Date = Annotated[datetime.date | None, BeforeValidator(_date)]
+VectorSource = Annotated[Any, _file_or(gpd.GeoDataFrame)]
 Projection = Annotated[str | None, BeforeValidator(lambda code: f"EPSG:{code}" if isinstance(code, int) else code)]
 
 
 class Period(Section):
-    start: Date = None
+    start: Date | None = None
     """First day of the results. By default, the weather's first."""
-    end: Date = None
+    end: Date | None = None
     """Last day of the results. By default, the weather's last."""
 
     @model_validator(mode="after")
@@ -67,12 +67,20 @@ class GridSection(Section):
     """By default, that of the DEM, or else of the first map that is a raster."""
     crs: Projection = None
     """Projection of the results. By default that raster's, or an equal-area one if it is in degrees."""
-    boundary: Annotated[Any, _file_or(gpd.GeoDataFrame)] = None
+    boundary: VectorSource = None
     """Polygons outside which nothing is simulated."""
     boundary_crs: Projection = None
     """The boundary's projection, if its file has none or a wrong one."""
     boundary_layer: str | None = None
     """The boundary's layer, in a file with several."""
+    boundary_where: dict[str, int | str] = {}
+    """Which of its polygons to take, as `{ name = "Upper Creek" }`. By default, all."""
+    outlet: Annotated[Any, _file_or(gpd.GeoDataFrame, list, tuple)] = None
+    """`[x, y]` in the DEM's projection, or a file of one point. Only the land that drains to it is simulated."""
+    outlet_snap_m: float | None = Field(None, ge=0)
+    """The outlet moves to the largest stream within this distance. By default, one and a half cells."""
+    streams: VectorSource = None
+    """Lines that are cut into the DEM before the catchment is traced."""
 
 
 class Terrain(TerrainSettings):
@@ -84,6 +92,8 @@ class Terrain(TerrainSettings):
     """By default metres. It must be set for a DEM whose map is in feet."""
     slope_class_ratio: float = Field(1.25, ge=1, le=4)
     """Cells whose slopes are within this ratio may share a column. 1 keeps every slope as it is."""
+    aspect_classes: int = Field(8, ge=0, le=360)
+    """Points of the compass that slopes of over 3 % may face. 0 keeps every aspect as it is."""
 
 
 class ClassMapSection(Section):
@@ -102,6 +112,10 @@ class ClassMapSection(Section):
 class Soil(SoilSettings, ClassMapSection):
     table: TableSource
     """The horizon table. Its column of units is named `unit`, or as `key` is."""
+    components: TableSource = None
+    """SSURGO's `component` table, where `table` is its `chorizon`."""
+    lookup: TableSource = None
+    """A table of two columns that turns the map's codes into the horizon table's, as SWAT projects have."""
     columns: Annotated[dict[str, str], _keyed_by("unit", *COLUMNS)] = {}
     """The table's own names for its columns, as `{ clay = "CLYPPT" }`."""
 
@@ -111,6 +125,12 @@ class LandUse(ClassMapSection):
     """The land use of each class, as `{ 1 = "wheat" }`. A class that is itself a land use's name needs none."""
     cover: str | None = None
     """One land use for every cell, in place of a map."""
+    library: Annotated[Any, _file_or()] = None
+    """A file of land uses of your own, each a section `[NAME]` with the keys of `[covers.NAME]`."""
+    leaf_area: RasterSource = None
+    """Dated grids of leaf area index, as from a satellite, in place of growth and calendars."""
+    leaf_area_variable: str | None = None
+    """Which variable to read, from a NetCDF file with several."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -121,7 +141,7 @@ class LandUse(ClassMapSection):
 
 class Weather(WeatherSettings):
     station: TableSource = None
-    """A table of daily weather, or a SILO `.met` file. Grids, where given, take the place of its columns."""
+    """A table of daily weather, a SILO `.met` file or SWAT's weather folder. Grids replace its columns."""
     rain: RasterSource = None
     """Daily grids: NetCDF or GeoTIFF, one file or a pattern such as `rain_*.nc`."""
     pet: RasterSource = None
@@ -130,6 +150,12 @@ class Weather(WeatherSettings):
     """Grids of the day's highest temperature."""
     tmin: RasterSource = None
     """Grids of the day's lowest temperature."""
+    tmean: RasterSource = None
+    """Grids of mean temperature. Alone it cannot drive the canopy, so `pet` is then needed."""
+    sunshine: RasterSource = None
+    """Grids of hours of sunshine."""
+    humidity: RasterSource = None
+    """Grids of mean relative humidity."""
     radiation: RasterSource = None
     """Grids of solar radiation."""
     vapour_pressure: RasterSource = None
@@ -150,10 +176,15 @@ class Weather(WeatherSettings):
     """The grids' projection, if their files have none or a wrong one."""
     coordinates: Literal["centre", "upper_left", "lower_left"] = "centre"
     """The point of each cell that a NetCDF file's x and y give."""
-    start: Date = None
+    start: Date | None = None
     """The day of the first band, for a GeoTIFF with a band a day and no dates."""
     fill_gaps: bool = False
     """Give days with no usable value the mean of their calendar month, instead of stopping."""
+
+
+class Flooding(FloodingSettings):
+    area: VectorSource = None
+    """Polygons outside which nothing is flooded."""
 
 
 class Project(ColumnSettings):
@@ -163,6 +194,7 @@ class Project(ColumnSettings):
     soil: Soil
     land_use: LandUse
     weather: Weather
+    flooding: Flooding = Flooding()
 
     _file: Path | None = PrivateAttr(None)
 
@@ -184,10 +216,14 @@ class Project(ColumnSettings):
         """Every key with its value or default, as JSON can hold it."""
 
         def plain(value: Any) -> Any:
+            if isinstance(value, Cover):  # what it does not set, it inherits
+                return plain(value.model_dump(exclude_unset=True))
             if isinstance(value, Section):
                 return {key: plain(getattr(value, key)) for key in type(value).model_fields}
             if isinstance(value, dict):
                 return {str(key): plain(item) for key, item in value.items()}
+            if isinstance(value, list | tuple):
+                return [plain(item) for item in value]
             if isinstance(value, pd.DataFrame | xr.DataArray):
                 return f"({type(value).__name__} in memory)"
             if isinstance(value, Path):

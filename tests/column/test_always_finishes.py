@@ -9,6 +9,10 @@ from saltbush.column.flow.accuracy import LEVELS
 from saltbush.column.ledger import salt_error, water_error
 
 
+def part_of(days, chosen):
+    return days._replace(weather=days.weather[:, chosen], events=days.events[chosen], covers=days.covers[:, chosen])
+
+
 @pytest.mark.parametrize(("accuracy", "count"), [("fast", 300), ("default", 1000), ("fine", 100)])
 def test_random_columns_finish_with_closed_balances(accuracy, count):
     found = stress.run(np.random.default_rng(count), count, accuracy)
@@ -22,12 +26,12 @@ def test_random_columns_finish_with_closed_balances(accuracy, count):
 
 
 def test_a_solver_that_cannot_converge_falls_back_within_bounded_work_and_conserves_mass():
-    description, weather = stress.draw(np.random.default_rng(3), 20)
+    description, drawn = stress.draw(np.random.default_rng(3), 20)
     impossible = LEVELS["default"]._replace(tolerance=0.0, step_change=1e-9).as_record()
     batch, days = Batch(description._replace(accuracy=impossible)), 200
     batch.state.nodes["salt"] = batch.state.nodes["storage"]
     ledgers = batch.empty_ledgers(days)
-    batch.advance(weather[:, -days:], np.arange(days), ledgers)
+    batch.advance(part_of(drawn, slice(-days, None)), np.arange(days), ledgers)
     assert ledgers["fallback_days"].any(axis=1).all()
     assert ledgers["sweeps"].max() < 700
     assert np.abs(water_error(ledgers)).max() < 1e-6
@@ -37,10 +41,10 @@ def test_a_solver_that_cannot_converge_falls_back_within_bounded_work_and_conser
 
 
 def test_results_do_not_depend_on_threads_or_on_how_time_is_cut():
-    description, weather = stress.draw(np.random.default_rng(4), 40)
+    description, drawn = stress.draw(np.random.default_rng(4), 40)
     whole, cut = Batch(description), Batch(description, threads=3)
-    first, second, periods = whole.empty_ledgers(1), cut.empty_ledgers(1), np.zeros(weather.shape[1], int)
-    whole.advance(weather, periods, first)
-    for days in np.split(np.arange(weather.shape[1]), [1, 100, 731]):
-        cut.advance(weather[:, days], periods[days], second)
+    first, second, periods = whole.empty_ledgers(1), cut.empty_ledgers(1), np.zeros(len(drawn.events), int)
+    whole.advance(drawn, periods, first)
+    for days in np.split(np.arange(len(periods)), [1, 100, 510, 731]):
+        cut.advance(part_of(drawn, days), periods[days], second)
     assert first.tobytes() == second.tobytes()

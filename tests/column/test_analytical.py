@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import erfc, erfcx
 
 from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.records import Days
 
 
 def run(case, accuracy="default", **site):
@@ -17,7 +18,7 @@ def run(case, accuracy="default", **site):
         description.sites[name] = value
     batch, days = case.started(description), len(case.forcing)
     ledgers = batch.empty_ledgers(days)
-    batch.advance(case.weather(), np.arange(days), ledgers)
+    batch.advance(Days(case.weather()), np.arange(days), ledgers)
     return batch.state.nodes, ledgers[0]
 
 

@@ -44,7 +44,9 @@ def test_recharge_is_higher_under_sand_and_under_crops():
 
 
 def test_a_canopy_holds_its_capacity_and_shares_demand_by_beers_law():
-    covers = {"tree": {"like": "woodland", "leaf_area": [2] * 12, "interception_mm": 0.4, "soil_factor": 1}}
+    covers = {
+        "tree": {"like": "woodland", "leaf_area": [2] * 12, "interception_mm": 0.4, "mulch_t_ha": 0, "extinction": 0.5}
+    }
     day = run("tree", weather=constant_weather(6.0, 4.0), covers=covers).daily.iloc[-1]
     assert day.interception == pytest.approx(0.8)
     assert day.evaporation == pytest.approx(4 * np.exp(-1))
@@ -161,6 +163,13 @@ def test_spin_up_forgets_the_start():
         ({"weather": WEATHER.reset_index(drop=True)}, "needs dates"),
         ({"salt": {"rain_mgl": 5}}, 'Did you mean "rain_mg_l"'),
         ({"base": {"throttle": 2}}, "base.throttle = 2"),
+        ({"covers": {"wheat": {"rotation": ["wheat", "cotton"]}}}, "rotation or changes itself"),
+        ({"cover": "mine", "covers": {"mine": {"rotation": ["wheat", "cotton"]}}}, "cotton cannot be sown in time"),
+        ({"covers": {"wheat": {"understorey": "gras"}}}, "covers.wheat.understorey"),
+        ({"covers": {"wheat": {"sow": "31-04"}}}, "covers.wheat.sow"),
+        ({"covers": {"wheat": {"irrigation": {"efficiency": 0.7}}}}, "when to irrigate"),
+        ({"weather": WEATHER[["rain", "pet"]], "preset": "waves"}, "need temperature"),
+        ({"base": {"water_table_depth_m": -2}}, "from 0 to 50 m"),
         ({"covers": {"wheat": {"wilted_kpa": 10}}}, "larger than the one before"),
     ],
 )

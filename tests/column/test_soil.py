@@ -5,12 +5,12 @@ from builders import one_horizon
 from rosetta import rosetta
 
 from saltbush.column import InputError
-from saltbush.column.settings import SoilSettings
+from saltbush.column.settings import ColumnSettings
 from saltbush.column.soil.profiles import build_profiles
 
 
 def build(table, notes=None, **settings):
-    return build_profiles(table, SoilSettings(**settings), "soil.csv", (notes if notes is not None else []).append)
+    return build_profiles(table, ColumnSettings(soil=settings), "soil.csv", (notes if notes is not None else []).append)
 
 
 def horizons(*rows):
@@ -35,6 +35,41 @@ def test_a_fully_measured_horizon_needs_no_texture():
     curve = {"theta_r": 0.05, "theta_s": 0.4, "alpha_per_cm": 0.02, "n": 1.1, "ks_cm_day": 5}
     (layer,) = build(pd.DataFrame([{"top_cm": 0, "bottom_cm": 50} | curve])).layers
     assert (layer["saturated_water"], layer["air_entry"]) == (0.4, -20.0)
+
+
+def curve_of(layer, head_mm):
+    """Water content and conductivity by the textbook formulae, with an air-entry head."""
+    n, m = layer["n"], 1 - 1 / layer["n"]
+    here, entry = ((1 + (-layer["alpha"] * head) ** n) ** -m for head in (head_mm, layer["air_entry"]))
+    pores = (1 - (1 - here ** (1 / m)) ** m) / (1 - (1 - entry ** (1 / m)) ** m)
+    water = layer["residual_water"] + (layer["saturated_water"] - layer["residual_water"]) * here / entry
+    return water, layer["saturated_conductivity"] * (here / entry) ** 0.5 * pores**2
+
+
+@pytest.mark.parametrize(("wet", "dry"), [(0.14, 0.07), (0.26, 0.12), (0.40, 0.29)])
+@pytest.mark.parametrize("others", [{"sand": None, "clay": None}, {}, {"ks_cm_day": 5.0, "theta_s": 0.5}])
+def test_a_curve_passes_through_field_capacity_and_wilting_point(wet, dry, others):
+    (layer,) = build(one_horizon(**others, field_capacity=wet, wilting_point=dry)).layers
+    assert [curve_of(layer, -102 * suction)[0] for suction in (33, 1500)] == pytest.approx([wet, dry], abs=0.001)
+
+
+def test_with_no_texture_the_soil_just_drains_to_its_field_capacity():
+    (layer,) = build(one_horizon(None, None, field_capacity=0.26, wilting_point=0.12)).layers
+    assert curve_of(layer, -102 * 33)[1] == pytest.approx(0.1, rel=0.02)
+
+
+@pytest.mark.parametrize("texture", [(85, 6), (40, 20), (20, 55)])
+def test_broadbridge_white_curves_follow_those_that_they_were_fitted_to(texture):
+    (source,), (fitted,) = (
+        build(one_horizon(*texture)).layers,
+        build(one_horizon(*texture), curves="broadbridge_white").layers,
+    )
+    saturation, shape = np.linspace(0.1, 0.95), fitted["shape"]
+    heads = fitted["capillary_length"] * (
+        1 - 1 / saturation - np.log((shape - saturation) / ((shape - 1) * saturation)) / shape
+    )
+    water = fitted["residual_water"] + (fitted["saturated_water"] - fitted["residual_water"]) * saturation
+    assert water == pytest.approx(curve_of(source, heads)[0], abs=0.04)
 
 
 def test_gravel_takes_its_share_of_storage_and_conductivity():
@@ -77,6 +112,9 @@ def test_the_triangles_corners_are_finite_and_flagged(sand, clay):
         (one_horizon(bulk_density=1450), "density_unit"),
         (one_horizon(bottom_cm=1.2), "depth_unit"),
         (one_horizon(top_cm=120), "below the top"),
+        (one_horizon(field_capacity=0.2, wilting_point=0.3), "must each exceed"),
+        (one_horizon(field_capacity=0.2), "go together"),
+        (one_horizon(shape_c=1.1, capillary_length_m=0.3), "go together"),
         (one_horizon(n=0.9), "n is 0.9"),
         (one_horizon(theta_s=0.03), "must exceed theta_r"),
         (one_horizon(None, None), "no horizon has a texture"),

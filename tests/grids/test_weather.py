@@ -192,3 +192,13 @@ def test_real_met_files_hold_the_rain_that_their_readme_states(name, last, rain)
     assert values(opened, "rain", pd.date_range("1957", f"{last}-12-31")).sum() / (last - 1956) == pytest.approx(
         rain, abs=1
     )
+
+
+def test_swat_weather_is_dated_from_its_first_line(tmp_path):
+    for name, lines in {"pcp": "20010101\n0\n4.5\n-99", "tmp": "20010102\n25,9\n28,11", "hmd": "20010101\n0.5"}.items():
+        (tmp_path / f"{name}.txt").write_text(f"ID,NAME,LAT,LONG,ELEVATION\n1,my{name},11.6,37.4,1790\n")
+        (tmp_path / f"my{name}.txt").write_text(lines)
+    opened, days = Station(tmp_path, "folder", {}, None, ignore), RAIN.index[:3]
+    assert (opened.latitude, opened.elevation) == (11.6, 1790)
+    found = np.nan_to_num([values(opened, name, days) for name in ("rain", "tmin", "humidity")], nan=-1)
+    assert found.tolist() == [[0, 4.5, -1], [-1, 9, 11], [50, -1, -1]]

@@ -82,6 +82,18 @@ def test_lateral_flow_does_not_depend_on_the_cell_size(project):
         {"base.depth_m": 1.5},
         {"base.throttle": 0.01},
         {"base.water_table_depth_m": 1.5},
+        {"base.water_table_depth_m": {"2001-01-01": 4.0, "2003-12-31": 0.5}, "base.coupling_per_day": 0.001},
+        {"preset": "waves"},
+        {"processes.demand": "canopy"},
+        {"processes.leaves": "growth"},
+        {"processes.uptake": "weighted"},
+        {"soil.curves": "broadbridge_white"},
+        {"flooding.events": [{"start": "2002-03-01", "end": "2002-03-20", "level_m": 212.0}]},
+        {"covers.woodland.understorey": "annual_pasture"},
+        {"covers.woodland.changes": {2002: "wheat"}},
+        {"covers.wheat.mulch_t_ha": 4},
+        {"covers.wheat.irrigation.schedule": {"08-15": 50}},
+        {"covers.farm.rotation": ["wheat", "fallow"], "covers.farm.average_phases": True, "land_use.classes.1": "farm"},
         {"covers.wheat.root_depth_m": 0.5},
         {"covers.wheat.irrigation.deficit_mm": 40},
         {"land_use.classes.1": "urban"},
@@ -100,7 +112,7 @@ def test_each_option_changes_the_maps_and_closes_the_balances(project, change):
     results = saltbush.run(project, overrides=change)
     maps = results.maps.astype(float)
     losses = maps.evapotranspiration + maps.runoff + maps.lateral_flow + maps.recharge + maps.storage_change
-    assert float(abs(maps.rain + maps.irrigation - losses).max()) < 1e-3
+    assert float(abs(maps.rain + maps.irrigation + maps.get("flooding", 0) - losses).max()) < 1e-3
     assert results.summary["max_water_error_mm"] < 1e-6
     assert results.summary["max_salt_error"] < 1e-9
     assert not results.maps.equals(saltbush.run(project).maps)

@@ -1,0 +1,57 @@
+"""Each published figure beside ours. Those that need the weather in ../shared are left out without it.
+
+python benchmarks/papers.py [--json]
+"""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+
+import pandas as pd
+import waves_checks as waves
+
+Figure = tuple[str, float, float]
+
+
+def waves_without_weather() -> Iterator[Figure]:
+    canopy, soil = waves.net_radiation_example()
+    yield "waves.net_radiation_canopy", 129, canopy
+    yield "waves.net_radiation_soil", 26, soil
+    yield "waves.infiltration_analytic", *waves.infiltration("fine")[:2]
+    yield "waves.infiltration_analytic_default_accuracy", *waves.infiltration("default")[:2]
+    discharge = waves.chowilla_discharge()
+    yield "waves.chowilla_discharge", (6.1 + 7.0) / 2, discharge
+    yield "waves.chowilla_discharge_darcy", waves.darcy_discharge(waves.CHOWILLA_SITE_1), discharge
+
+
+def waves_with_weather() -> Iterator[Figure]:
+    for name, published, with_fallow, root_depth in (
+        ("rt3", 19, False, 0.5),
+        ("rt4", 26, True, 0.5),
+        ("rt3d", 7, False, 1.0),
+        ("rt4d", 12, True, 1.0),
+    ):
+        yield f"waves.walpeup_{name}", published, waves.rotation_recharge(with_fallow, root_depth)
+    yield "waves.walpeup_mallee", 1, waves.mallee_recharge()
+    means = waves.saline_water_table()
+    for name, published in (("et", -30), ("lai", -29), ("upflow", -65)):
+        yield f"waves.saline_table_{name}", published, 100 * (means.after[name] / means.before[name] - 1)
+    for row in waves.sensitivities().itertuples():
+        yield f"waves.sensitivity.{row.parameter}.{row.output}", row.published, row.ours
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--json", action="store_true")
+    arguments, figures = parser.parse_args(), list(waves_without_weather())
+    if waves.STATIONS.is_dir():
+        figures += waves_with_weather()
+    else:
+        print(f"Left out: the figures that need the weather in {waves.STATIONS}.", file=sys.stderr)
+    table = pd.DataFrame(figures, columns=["name", "published", "ours"])
+    print(json.dumps(table.to_dict("records"), indent=1) if arguments.json else table.round(2).to_string(index=False))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,99 @@
+"""Rain and evaporative demand on their way down through the overstorey, the understorey and the litter."""
+
+import math
+
+from saltbush.column.canopy.energy import (
+    POND_AERODYNAMIC_RESISTANCE,
+    SOIL_AERODYNAMIC_RESISTANCE,
+    deficit_beneath,
+    intercepted_fraction,
+    litter_resistance,
+    net_radiation,
+    penman_monteith,
+)
+from saltbush.column.canopy.sunlight import shortwave_on_slope
+from saltbush.column.compiling import Record, kernel
+from saltbush.column.plants.carbon import assimilate, canopy_conductance
+from saltbush.column.records import Column
+
+_LITTER_CAPACITY = 2.0  # mm for each kg of carbon in a square metre: its own dry weight (an estimate)
+_MILD_DAY = 0.37  # the psychrometric constant over itself plus the slope of saturation, at 15 C
+
+
+@kernel
+def intercept(held: float, capacity: float, rain: float, demand: float) -> tuple[float, float, float]:
+    """What stays on a layer, what falls through and what evaporates, mm (Zhang and Dawes 1998, section 2.3)."""
+    caught = min(capacity, held + rain)
+    evaporated = min(caught, demand)
+    return caught - evaporated, held + rain - caught, evaporated
+
+
+@kernel
+def share_light(column: Column, day: Record) -> float:
+    """Give each stand its cover, radiation and assimilation. Returns the shortwave above them, W/m2."""
+    shortwave, sky = shortwave_on_slope(column.beam_ratios, day), 1.0
+    for storey in range(2):
+        stand = column.stands[storey]
+        if stand.cover >= 0:
+            cover = column.covers[stand.cover]
+            stand.cover_fraction = intercepted_fraction(stand.leaf_area, cover.extinction)
+            if storey == 0 and not math.isnan(day.canopy_share):
+                stand.cover_fraction = day.canopy_share
+            if column.site.assimilation:
+                radiation = net_radiation(shortwave, day.longwave, cover.albedo, sky)
+                stand.net_radiation = radiation * stand.cover_fraction
+                assimilate(stand, cover, day, radiation)
+            sky *= 1.0 - stand.cover_fraction
+    return shortwave
+
+
+@kernel
+def _through_stand(column: Column, stand: Record, day: Record, rain: float, deficit: float, sky: float) -> tuple:
+    """Set a stand's demand. Returns its throughfall, its wet evaporation and the vapour deficit beneath it."""
+    cover = column.covers[stand.cover]
+    capacity, aerodynamic = cover.interception * stand.leaf_area, cover.aerodynamic_resistance
+    if not column.site.canopy_energy:
+        demand = day.demand * sky * stand.cover_fraction * cover.crop_factor
+        stand.held_water, rain, evaporated = intercept(stand.held_water, capacity, rain, demand)
+        stand.demand = demand - evaporated
+        return rain, evaporated, deficit
+    wet = penman_monteith(day, stand.net_radiation, deficit, aerodynamic, math.inf)
+    stand.held_water, rain, evaporated = intercept(stand.held_water, capacity, rain, wet)
+    conductance = canopy_conductance(stand, cover, day, deficit, column.site.carbon_dioxide)
+    dry_share = 1.0 - evaporated / wet if wet > 0.0 else 0.0
+    stand.demand = dry_share * penman_monteith(day, stand.net_radiation, deficit, aerodynamic, conductance)
+    return rain, evaporated, deficit_beneath(day, stand.net_radiation, deficit, aerodynamic, conductance)
+
+
+@kernel
+def _ground_demand(column: Column, day: Record, radiation: float, deficit: float, sky: float, litter: float) -> tuple:
+    """mm that wet litter would evaporate, and that the soil beneath it would."""
+    top, cover = column.nodes[0], column.covers[column.memory.cover]
+    ponded = top.storage > top.saturated_storage + 0.1
+    resistance = 0.0 if ponded else litter_resistance(litter, top.saturated_storage * top.inverse_thickness)
+    if not column.site.canopy_energy:
+        demand = day.demand * sky * cover.soil_factor
+        return demand, demand / (1.0 + _MILD_DAY * resistance / SOIL_AERODYNAMIC_RESISTANCE)
+    aerodynamic = POND_AERODYNAMIC_RESISTANCE if ponded else SOIL_AERODYNAMIC_RESISTANCE
+    wet = penman_monteith(day, radiation, deficit, aerodynamic, math.inf)
+    return wet, penman_monteith(day, radiation, deficit, aerodynamic, 1.0 / resistance)
+
+
+@kernel
+def pass_through_canopy(column: Column, day: Record, shortwave: float, today: Record) -> tuple[float, float]:
+    """Set each stand's demand. Returns the rain that reaches the soil and the soil's demand, mm."""
+    memory, cover = column.memory, column.covers[column.memory.cover]
+    rain, deficit, sky = day.rain, day.vapour_deficit, 1.0
+    for storey in range(2):
+        stand = column.stands[storey]
+        if stand.cover >= 0:
+            rain, evaporated, deficit = _through_stand(column, stand, day, rain, deficit, sky)
+            today.interception += evaporated
+            sky *= 1.0 - stand.cover_fraction
+        else:
+            rain, stand.held_water = rain + stand.held_water, 0.0
+    litter, radiation = memory.litter + cover.mulch, net_radiation(shortwave, day.longwave, cover.soil_albedo, sky)
+    wet, demand = _ground_demand(column, day, radiation, deficit, sky, litter)
+    memory.litter_water, rain, evaporated = intercept(memory.litter_water, _LITTER_CAPACITY * litter, rain, wet)
+    today.interception += evaporated
+    return rain, demand * (1.0 - evaporated / wet) if wet > 0.0 else 0.0

@@ -1,0 +1,52 @@
+"""Sunlight on sloping ground, by the geometry of Duffie and Beckman (2013, section 1.6).
+
+Radiation is per area of map, as rain is. Only the direct beam depends on slope and aspect, and hills
+cast no shadows on each other.
+"""
+
+import math
+
+import numpy as np
+
+from saltbush.column.compiling import Record, kernel, setup_kernel
+
+_DATES = 24  # through the year
+_MOMENTS = 32  # through the day
+_HIGHEST_RATIO = 5.0  # towards a polar night it has no bound
+
+
+@kernel
+def _beam_ratio(site: Record, season: float) -> float:
+    declination = 0.409 * math.sin(2.0 * math.pi * season - 1.39)
+    sunset = math.acos(max(-1.0, min(1.0, -math.tan(site.latitude) * math.tan(declination))))
+    sine, cosine, rise = math.sin(site.latitude), math.cos(site.latitude), math.tan(site.slope)
+    level, sloping = 1e-12, 1e-12
+    for moment in range(_MOMENTS):
+        hour_angle = sunset * ((2 * moment + 1) / _MOMENTS - 1.0)
+        towards_noon = math.cos(declination) * math.cos(hour_angle)
+        up = sine * math.sin(declination) + cosine * towards_noon
+        north, east = (
+            cosine * math.sin(declination) - sine * towards_noon,
+            -math.cos(declination) * math.sin(hour_angle),
+        )
+        level += max(0.0, up)
+        sloping += max(0.0, up + rise * (north * math.cos(site.aspect) + east * math.sin(site.aspect))) * (up > 0.0)
+    return min(_HIGHEST_RATIO, sloping / level)
+
+
+@setup_kernel
+def beam_ratios(site: Record) -> np.ndarray:
+    """A day's direct beam on the slope over that on level ground, from one New Year to the next."""
+    ratios = np.ones(_DATES + 1)
+    if site.slope > 0.0 and site.assimilation:
+        for date in range(_DATES + 1):
+            ratios[date] = _beam_ratio(site, date / _DATES)
+    return ratios
+
+
+@kernel
+def shortwave_on_slope(ratios: np.ndarray, day: Record) -> float:
+    position = day.season * _DATES
+    date = int(position)
+    ratio = ratios[date] + (position - date) * (ratios[date + 1] - ratios[date])
+    return day.shortwave * (1.0 + day.beam_share * (ratio - 1.0))

@@ -1,0 +1,162 @@
+"""The settings of a land use. A default is an estimate unless it names a source; WAVES is Zhang and Dawes (1998)."""
+
+import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from saltbush.column.sections import MonthDay, Salinity, Section, Share, day_in_year
+
+Suction = Annotated[float, Field(ge=0, le=20_000)]
+Rate = Annotated[float, Field(ge=0, le=0.5)]
+
+
+def _schedule_day(day: Any) -> str:
+    text = f"{day:%Y-%m-%d}" if isinstance(day, datetime.date) else str(day)
+    try:
+        day_in_year(text) if len(text) == 5 else datetime.date.fromisoformat(text)
+    except ValueError:
+        raise ValueError('write a date as "2001-12-31", or a day of every year as "12-31".') from None
+    return text
+
+
+class Irrigation(Section):
+    deficit_mm: float | None = Field(None, ge=5, le=300)
+    """Root-zone deficit that triggers a watering of the same depth; less in a soil that holds little."""
+    schedule: dict[Annotated[str, BeforeValidator(_schedule_day)], Annotated[float, Field(ge=0, le=1000)]] = {}
+    """mm that reach the field, by date or as `{ "01-15" = 60 }` for every year. Or a table of `date` and `mm`."""
+    efficiency: float = Field(1.0, gt=0, le=1)
+    """Share of the water diverted that reaches the field."""
+    leaching_fraction: float = Field(0.0, ge=0, le=0.9)
+    """Share of each watering that is given beyond the crop's need, to wash salt down."""
+    cap_mm: float | None = Field(None, ge=0)
+    """Most that may be diverted from one midwinter to the next."""
+    salinity_mg_l: Salinity = 300.0
+    """Salts in the irrigation water."""
+
+    @model_validator(mode="after")
+    def _says_when(self) -> Self:
+        if self.deficit_mm is None and not self.schedule:
+            raise ValueError("nothing says when to irrigate. Give deficit_mm, or a schedule.")
+        return self
+
+
+class Cover(Section):
+    """Under `[covers.NAME]`, any of these changes the library's entry or makes a new one."""
+
+    like: str | None = None
+    """The land use that gives every value not set here."""
+    understorey: str | None = None
+    """A land use whose plants grow beneath these."""
+    rotation: list[str] = []
+    """Land uses for one year each, in turn. A crop's year is that in which it does most of its growing."""
+    average_phases: bool = False
+    """Run the rotation once from each of its years and average the results, as for a district."""
+    changes: dict[Annotated[int, Field(ge=1000, le=3000)], str] = {}
+    """The land use from a year on, as `{ 1995 = "wheat" }`. Spin-up is under the first one."""
+    irrigation: Irrigation | None = None
+    """Without it the land is not irrigated."""
+
+    leaf_area: list[Annotated[float, Field(ge=0, le=15)]] = Field([0.0] * 12, min_length=12, max_length=12)
+    """Leaf area index in the middle of each month from January. Setting it turns `grows` off."""
+    extinction: float = Field(0.5, gt=0, le=2)
+    """Light extinction coefficient."""
+    interception_mm: float = Field(0.2, ge=0, le=5)
+    """Rain held by each unit of leaf area index."""
+    crop_factor: float = Field(1.0, ge=0, le=2)
+    """Demand of a closed canopy over reference ET, where that is the demand."""
+    soil_factor: float = Field(1.0, ge=0, le=2)
+    """The same for wet, bare ground, and always for sealed ground and water."""
+    albedo: Share = 0.22
+    """Of the leaves (WAVES, section 4.6)."""
+    soil_albedo: Share = 0.15
+    """Of the ground (WAVES, Table 5.3)."""
+    aerodynamic_resistance_s_m: float = Field(30.0, ge=2, le=500)
+    """Of the canopy (WAVES, section 3.2.3)."""
+    mulch_t_ha: float = Field(0.0, ge=0, le=100)
+    """Dry litter or mulch that always lies on the ground, as if spread evenly."""
+    sealed_fraction: Share = 0.0
+    """Share of the cell that sheds its rain."""
+    open_water: bool = False
+    """Whether the sealed share is water, which evaporates every day."""
+
+    root_depth_m: float = Field(0.0, ge=0, le=40)
+    """Depth that roots can reach."""
+    root_density_at_foot: float = Field(0.1, ge=0, le=10)
+    """Root density there over that at the surface. Growing roots only start so."""
+    root_growth_mm_day: float = Field(20.0, gt=0, le=200)
+    """Pace of the deepest roots in moist soil at the optimum temperature."""
+    waterlogged_kpa: Suction = 0.1
+    """Suction below which roots take nothing, for lack of air."""
+    aerated_kpa: Suction = 1.0
+    """Suction above which roots have enough air."""
+    stressed_kpa: Suction = 80.0
+    """Suction above which Feddes' uptake falls."""
+    wilted_kpa: Suction = 1500.0
+    """Suction at which uptake stops (WAVES, section 2.8.3)."""
+    salt_sensitivity: float = Field(1.0, ge=0, le=10)
+    """Weight of osmotic against matric suction (WAVES, Table 5.3)."""
+
+    grows: bool = False
+    """Whether leaves follow carbon, where growth is simulated. Otherwise they follow `leaf_area`."""
+    stems: bool = False
+    """Whether there are stems. Without them, leaves get their carbon too."""
+    pathway: Literal["C3", "C4"] = "C3"
+    """Of photosynthesis. C4 plants need less water for their carbon."""
+    max_assimilation_g_m2_day: float = Field(10.0, gt=0, le=100)
+    """Carbon fixed by a closed canopy in 12 hours, with nothing short (WAVES, Table 5.3)."""
+    conductance_slope: float = Field(0.7, ge=0, le=10)
+    """Of stomatal conductance against assimilation (WAVES, Tables 5.3 and 5.8)."""
+    residual_conductance_mm_s: float = Field(0.5, ge=0, le=10)
+    """For each unit of leaf area times extinction (WAVES, 3.16)."""
+    water_weight: float = Field(1.13, ge=0, le=20)
+    """Of water against light in the growth rate (WAVES, Table 5.3)."""
+    nutrient_weight: float = Field(0.3, ge=0, le=20)
+    """Of nutrients against light (WAVES, Table 5.3)."""
+    nutrients: float = Field(1.0, gt=0, le=1)
+    """Their availability."""
+    optimum_temperature_c: float = Field(20.0, ge=0, le=45)
+    """For growth (WAVES, Table 5.3)."""
+    half_temperature_c: float = Field(10.0, ge=-20, le=45)
+    """At which growth is half of that (WAVES, Table 5.3)."""
+    saturating_light_umol: float = Field(1000.0, ge=50, le=5000)
+    """Light, per square metre and second, beyond which more is no use (WAVES, Table 5.8)."""
+    specific_leaf_area_m2_kg: float = Field(12.0, ge=0.5, le=100)
+    """For each kg of dry leaf (WAVES, Table 5.8)."""
+    max_leaf_area: float = Field(15.0, ge=0.05, le=15)
+    """A limit to growth, besides that at which 99 % of light is taken."""
+    partitioning: float = Field(0.2, ge=0, le=0.4)
+    """Leaves and stems each get 0.1 of new carbon, and up to this much more as water is free."""
+    leaf_respiration_per_day: Rate = 0.001
+    """At 0 C."""
+    stem_respiration_per_day: Rate = 0.0001
+    """At 0 C."""
+    root_respiration_per_day: Rate = 0.0001
+    """At 0 C (WAVES, Table 5.8)."""
+    mortality_per_day: Rate = 0.001
+    """Share of leaves and roots that die."""
+
+    sow: MonthDay | None = None
+    """First day of sowing, as `"04-25"`. It makes the plants annual."""
+    sow_window_days: int = Field(0, ge=0, le=200)
+    """How long sowing may wait for rain. With 0 it is by date."""
+    sow_rain_mm: float = Field(20.0, ge=0, le=500)
+    """Rain in about the last week that starts it."""
+    lifespan_degree_hours: float = Field(15_000.0, ge=100)
+    """Sum of daily temperature times hours of daylight from sowing to ripeness (WAVES, Table 5.8)."""
+    season_days: int = Field(200, ge=10, le=330)
+    """Days after which a crop is harvested, ripe or not."""
+    harvest_index: Share = 0.0
+    """Yield as a share of what stands above ground."""
+    residue: Share = 0.0
+    """Share of a ripe crop's leaves that become litter."""
+    cut_every_days: int = Field(0, ge=0, le=10_000)
+    """For a perennial that is mown. With 0 it is not."""
+    cut_to_leaf_area: float = Field(0.3, ge=0.05, le=10)
+    """What a cut leaves."""
+    stock_per_ha: float = Field(0.0, ge=0, le=500)
+    """Ewes with a lamb, each eating 0.5 kg of carbon a day."""
+    graze_from: MonthDay = "01-01"
+    """First day of grazing."""
+    graze_to: MonthDay = "12-31"
+    """Last day of grazing."""

@@ -1,0 +1,198 @@
+"""Land uses through time: which cover stands on each day, given rotations and changes of use."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.compiling import Records
+from saltbush.column.covers import Cover
+from saltbush.column.errors import InputError, Note
+from saltbush.column.plants.library import SEQUENCE_KEYS, SUCTIONS, Values, own_values, resolve_cover
+from saltbush.column.plants.stands import LATEST_SOWING
+from saltbush.column.records import COVER
+from saltbush.column.salt.transport import OSMOTIC_HEAD
+from saltbush.column.sections import day_in_year
+from saltbush.column.soil.curves import HEAD_PER_KPA
+
+# A record's field, the setting that it comes from, and the factor between their units.
+_CONVERTED = {
+    "interception": ("interception_mm", 1),
+    "aerodynamic_resistance": ("aerodynamic_resistance_s_m", 1),
+    "mulch": ("mulch_t_ha", 0.05),
+    "root_depth": ("root_depth_m", 1000),
+    "root_growth": ("root_growth_mm_day", 1),
+    "max_assimilation": ("max_assimilation_g_m2_day", 0.001),
+    "residual_conductance": ("residual_conductance_mm_s", 0.001),
+    "optimum_temperature": ("optimum_temperature_c", 1),
+    "half_temperature": ("half_temperature_c", 1),
+    "saturating_light": ("saturating_light_umol", 1),
+    "leaf_area_per_carbon": ("specific_leaf_area_m2_kg", 2),
+    "sow_rain": ("sow_rain_mm", 1),
+    "lifespan": ("lifespan_degree_hours", 1),
+    "mortality": ("mortality_per_day", 1),
+    **{f"{part}_respiration": (f"{part}_respiration_per_day", 1) for part in ("leaf", "stem", "root")},
+    **{f"head_{state}": (f"{state}_kpa", HEAD_PER_KPA) for state in SUCTIONS},
+}
+
+
+def cover_record(cover: Cover, southern: bool, understorey: int = -1) -> Records:
+    record = np.zeros((), COVER)
+    for key in set(COVER.names or ()) & (set(Cover.model_fields) - {"understorey"}):
+        record[key] = getattr(cover, key)
+    for field, (key, factor) in _CONVERTED.items():
+        record[field] = factor * getattr(cover, key)
+    record["understorey"], record["mesophyll_ratio"] = understorey, {"C3": 0.2, "C4": 0.8}[cover.pathway]
+    record["max_leaf_area"] = min(cover.max_leaf_area, math.log(100) / cover.extinction)
+    record["annual"], record["sow_day"] = cover.sow is not None, day_in_year(cover.sow or "01-01")
+    record["graze_day"] = day_in_year(cover.graze_from)
+    record["graze_days"] = (day_in_year(cover.graze_to) - day_in_year(cover.graze_from)) % 365 + 1
+    record["water_year_day"] = day_in_year("07-01") * southern
+    record["irrigation_deficit"], record["irrigation_cap"], record["irrigation_efficiency"] = np.inf, np.inf, 1.0
+    if irrigation := cover.irrigation:
+        record["irrigation_deficit"] = irrigation.deficit_mm or np.inf
+        record["irrigation_cap"] = np.inf if irrigation.cap_mm is None else irrigation.cap_mm
+        record["irrigation_efficiency"], record["leaching_fraction"] = (
+            irrigation.efficiency,
+            irrigation.leaching_fraction,
+        )
+        record["irrigation_concentration"] = irrigation.salinity_mg_l / 1000
+    return record
+
+
+@dataclass(frozen=True)
+class _Plan:
+    name: str
+    stages: dict[int, list[int]]  # from a year on, the covers in turn; the first is from year 0
+    phase: int
+
+
+class LandUses:
+    """The covers that a run needs, and the plans that put them in order."""
+
+    def __init__(self, own: Mapping[str, Cover], period: pd.DatetimeIndex, note: Note) -> None:
+        self._own, self._note = own, note
+        self._first_year, self._last_year = period[0].year, period[-1].year
+        self._plans: list[_Plan] = []
+        self._numbers: dict[tuple[str, bool], int] = {}
+        self._records: list[Records] = []
+        self.covers: list[tuple[str, Cover]] = []
+
+    @property
+    def records(self) -> Records:
+        return np.array(self._records, COVER)
+
+    def add(self, name: str, southern: bool) -> range:
+        """The numbers of a land use's plans: one, or one for each phase that is to be averaged."""
+        changes = resolve_cover(name, self._own, southern, "land use").changes
+        stages, phases = {}, 1
+        for year, later in sorted({0: name, **changes}.items()):
+            place = f"covers.{name}.changes.{year}"
+            cover = resolve_cover(later, self._own, southern, place)
+            if year and cover.changes:
+                raise InputError(f'{place}: "{later}" has changes of its own. List them all under covers.{name}.')
+            stages[year] = self._turns(later, cover, southern)
+            phases = math.lcm(phases, len(stages[year]) if cover.average_phases else 1)
+        if early := [year for year in changes if year < self._first_year]:
+            self._note(
+                f"{name}: the change of {max(early)} is made on the period's first day. Start earlier to follow it."
+            )
+        self._plans += [_Plan(name, stages, phase) for phase in range(phases)]
+        for plan in self._plans[-phases:]:
+            self._check_seasons(plan)
+        return range(len(self._plans) - phases, len(self._plans))
+
+    def deepest_roots(self) -> np.ndarray:
+        """mm, for each plan."""
+        records = self.records
+        depths = np.maximum(records["root_depth"], np.append(records["root_depth"], 0)[records["understorey"]])
+        return np.array([depths[np.concatenate(list(plan.stages.values()))].max() for plan in self._plans])
+
+    def bearable_salt(self) -> np.ndarray:
+        """g/L at which salt takes half of the pull of each plan's first plants. They would not concentrate more."""
+        records = self.records
+        with np.errstate(divide="ignore"):
+            limits = 0.5 * records["head_wilted"] / (OSMOTIC_HEAD * records["salt_sensitivity"])
+        return np.array([np.abs(limits[plan.stages[0]]).max() for plan in self._plans])
+
+    def covers_by_day(self, dates: pd.DatetimeIndex, spinning_up: bool) -> np.ndarray:
+        """Shaped (plan, day). Spin-up knows nothing of changes to come."""
+        return np.array([self._follow(plan, dates, spinning_up) for plan in self._plans], np.int64)
+
+    def watering_by_day(self, dates: pd.DatetimeIndex) -> np.ndarray:
+        """Scheduled irrigation, shaped (cover, day), or empty if there is none."""
+        schedules = [cover.irrigation.schedule if cover.irrigation else {} for _, cover in self.covers]
+        if not any(schedules):
+            return np.zeros((0, 0))
+        days = dates.strftime("%Y-%m-%d")
+        return np.array([[by_day.get(day, 0.0) + by_day.get(day[5:], 0.0) for day in days] for by_day in schedules])
+
+    def _turns(self, name: str, cover: Cover, southern: bool) -> list[int]:
+        """A rotation's other settings, such as its irrigation, hold for each of its members."""
+        if not cover.rotation:
+            return [self._number(name, southern, name)]
+        place = f"covers.{name}.rotation"
+        shared = {
+            key: value for key, value in own_values(name, self._own, place)[1].items() if key not in SEQUENCE_KEYS
+        }
+        for member in cover.rotation:
+            if (inner := resolve_cover(member, self._own, southern, place)).rotation or inner.changes:
+                raise InputError(f'{place}: "{member}" is a rotation or changes itself. List plain land uses.')
+        return [
+            self._number(member, southern, f"{member} in {name}" if shared else member, shared)
+            for member in cover.rotation
+        ]
+
+    def _number(self, name: str, southern: bool, label: str, over: Values | None = None) -> int:
+        if (label, southern) not in self._numbers:
+            cover, beneath = resolve_cover(name, self._own, southern, "land use", over), -1
+            if cover.understorey:
+                place = f"covers.{name}.understorey"
+                lower = resolve_cover(cover.understorey, self._own, southern, place)
+                if lower.understorey or lower.rotation or lower.changes:
+                    raise InputError(f'{place}: "{cover.understorey}" is not one plain stand. Name one that is.')
+                beneath = self._number(cover.understorey, southern, cover.understorey)
+            self._numbers[label, southern] = len(self.covers)
+            self.covers.append((label, cover))
+            self._records.append(cover_record(cover, southern, beneath))
+        return self._numbers[label, southern]
+
+    def _cover_in(self, plan: _Plan, year: int, spinning_up: bool) -> int:
+        since = 0 if spinning_up else max(start for start in plan.stages if start <= year)
+        turns = plan.stages[since]
+        return turns[(year - (since or self._first_year) + plan.phase) % len(turns)]
+
+    def _season(self, number: int, year: int) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """When a year's cover first wants the ground, and when it has left it for certain."""
+        cover, new_year = self.covers[number][1], pd.Timestamp(year, 1, 1)
+        if cover.sow is None:
+            return new_year, new_year
+        middle = day_in_year(cover.sow) + (cover.sow_window_days + cover.season_days) / 2
+        start = pd.Timestamp(f"{year - (middle >= 365)}-{cover.sow}")
+        return start, start + pd.Timedelta(days=cover.sow_window_days + cover.season_days)
+
+    def _follow(self, plan: _Plan, dates: pd.DatetimeIndex, spinning_up: bool) -> np.ndarray:
+        first = self._cover_in(plan, dates[0].year - 2, spinning_up)
+        covers = np.full(len(dates), first)
+        for year in range(dates[0].year - 1, dates[-1].year + 2):
+            last, number = (self._cover_in(plan, year + back, spinning_up) for back in (-1, 0))
+            if number != last:
+                wanted, free = self._season(number, year)[0], self._season(last, year - 1)[1]
+                if self.covers[last][1].sow:  # it must be gone before it would be sown again
+                    wanted = min(wanted, self._season(last, year)[0])
+                covers[dates >= max(wanted, free)] = number
+        return covers
+
+    def _check_seasons(self, plan: _Plan) -> None:
+        """Refuse a crop that the one before leaves no time to sow."""
+        for year in range(self._first_year, self._last_year + 1):
+            last, number = (self._cover_in(plan, year + back, False) for back in (-1, 0))
+            (name, cover), free = self.covers[number], self._season(last, year - 1)[1]
+            late = (free - self._season(number, year)[0]).days - cover.sow_window_days
+            if number != last and cover.sow and late > LATEST_SOWING:
+                raise InputError(
+                    f"covers.{plan.name}: {name} cannot be sown in time after {self.covers[last][0]}, which may "
+                    f'stand until {free:%d %B}. Put "fallow" between them, or change sow or season_days.'
+                )

@@ -1,0 +1,57 @@
+"""Where roots are, and how they follow water (Zhang and Dawes 1998, section 3.5.2)."""
+
+import numpy as np
+
+from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.records import ACTUAL, Column
+
+
+@kernel
+def rooted_room(node: Record, front: float) -> float:
+    """mm of a node's soil that lie above the deepest roots."""
+    return node.root_room * max(0.0, min(1.0, (front - node.top) * node.inverse_thickness))
+
+
+@kernel
+def lay_roots(nodes: Records, storey: int, stand: Record, density_at_foot: float) -> None:
+    """Spread a stand's roots down to its front, with a density that is linear in depth."""
+    total = 0.0
+    for index in range(len(nodes)):
+        node = nodes[index]
+        middle = 0.5 * (node.top + min(stand.root_front, node.top + node.thickness))
+        density = 1.0 + (density_at_foot - 1.0) * middle / stand.root_front if node.top < stand.root_front else 0.0
+        node.roots[storey] = rooted_room(node, stand.root_front) * density
+        total += node.roots[storey]
+    for index in range(len(nodes)):
+        nodes[index].roots[storey] *= stand.root / total if total > 0.0 else 0.0
+
+
+@kernel
+def grow_roots(column: Column, storey: int, carbon: float, day: Record) -> None:
+    """New roots go where water and air are (3.100), and never into saturated soil.
+
+    Half follow the roots that are there, and half explore. If all followed, they would gather at one node.
+    The front moves down at a set pace through moist soil, so that the mesh does not set it.
+    """
+    stand, nodes = column.stands[storey], column.nodes
+    cover = column.covers[stand.cover]
+    deepest = min(cover.root_depth, column.site.deepest_roots, column.site.depth)
+    kept = max(0.0, 1.0 - cover.root_respiration * day.day_respiration - cover.mortality)
+    carbon = max(0.0, min(carbon, (4.0 if cover.stems else 2.0) * stand.leaf[ACTUAL] - stand.root * kept))
+    per_root, per_depth, per_room = 1.0 / (stand.root + 1e-30), 1.0 / deepest, 1.0 / stand.root_front
+    total, count = 0.0, 0
+    while count < len(nodes) and nodes[np.uint64(count)].top < stand.root_front:
+        node = nodes[np.uint64(count)]
+        share = node.roots[storey] * per_root + rooted_room(node, stand.root_front) * per_room
+        node.offset = node.comfort[storey] * (1.0 - node.top * per_depth) * share if node.head < 0.0 else 0.0
+        total += node.offset
+        count += 1
+    gain = carbon / total if total > 1e-30 else 0.0
+    if gain > 0.0:  # a stand that cannot renew its roots keeps them
+        for index in range(count):
+            node = nodes[np.uint64(index)]
+            node.roots[storey] = node.roots[storey] * kept + gain * node.offset
+        stand.root = stand.root * kept + carbon
+    tip = nodes[count - 1]
+    if tip.comfort[storey] > 0.0 and tip.head < 0.0 and not stand.ripe:
+        stand.root_front = min(deepest, stand.root_front + cover.root_growth * stand.warmth)

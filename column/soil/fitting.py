@@ -1,0 +1,99 @@
+"""Hydraulic curves fitted to what is known of a soil: two water contents, or another form of curve."""
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.soil.curves import HEAD_PER_KPA, NEGLIGIBLE_DRAINAGE
+from saltbush.column.soil.horizons import LIMITS
+
+_WILTING_KPA = 1500.0
+_PARTICLE_DENSITY = 2.65
+_FITTED_SUCTIONS = -HEAD_PER_KPA * np.geomspace(1, _WILTING_KPA, 14)  # mm
+
+
+def _suction_times_alpha(saturation: np.ndarray, n: np.ndarray) -> np.ndarray:
+    """The logarithm of it, from van Genuchten's curve turned about."""
+    exponent = -np.log(saturation) * n / (n - 1)
+    return (exponent + np.log1p(-np.exp(-exponent))) / n
+
+
+def _pore_integral(saturation: np.ndarray, n: np.ndarray) -> np.ndarray:
+    return 1 - (1 - saturation ** (n / (n - 1))) ** (1 - 1 / n)
+
+
+def usual_air_entry(n: np.ndarray) -> np.ndarray:
+    """cm. Where n is low, Mualem's conductivity collapses within a millimetre of saturation (Vogel et al. 2001)."""
+    return np.where(n < 1.4, -2.0, 0.0)
+
+
+def _through_two_points(upper: np.ndarray, lower: np.ndarray, capacity_kpa: float) -> tuple[np.ndarray, np.ndarray]:
+    """Alpha (1/cm) and n, by bisection, from the saturation at field capacity and at the wilting point."""
+    low, high = np.full(len(upper), 1.01), np.full(len(upper), 10.0)
+    for _ in range(26):
+        n = (low + high) / 2
+        too_flat = _suction_times_alpha(lower, n) - _suction_times_alpha(upper, n) > np.log(_WILTING_KPA / capacity_kpa)
+        low, high = np.where(too_flat, n, low), np.where(too_flat, high, n)
+    return np.exp(_suction_times_alpha(upper, n)) / (-HEAD_PER_KPA * capacity_kpa / 10), n
+
+
+def _curve_through(limits: pd.DataFrame, saturated: np.ndarray, capacity_kpa: float) -> dict[str, np.ndarray]:
+    """Van Genuchten's parameters, and `relative`: the conductivity at field capacity over that at saturation."""
+    residual, given_entry = limits.theta_r.fillna(limits.wilting_point / 2).to_numpy(), limits.air_entry_cm.to_numpy()
+    upper, lower = ((limits[name].to_numpy() - residual) / (saturated - residual) for name in LIMITS)
+    alpha, n = _through_two_points(upper, lower, capacity_kpa)
+    head = np.where(np.isnan(given_entry), np.maximum(usual_air_entry(n), -0.5 / alpha), given_entry)
+    for _ in range(6):  # an air-entry head stretches the curve
+        entry = (1 + (-alpha * head) ** n) ** (1 / n - 1)
+        alpha, n = _through_two_points(upper * entry, lower * entry, capacity_kpa)
+    relative = np.sqrt(upper) * (_pore_integral(upper * entry, n) / _pore_integral(entry, n)) ** 2
+    return {
+        "theta_r": residual,
+        "theta_s": saturated,
+        "alpha_per_cm": alpha,
+        "n": n,
+        "air_entry_cm": head,
+        "relative": relative,
+    }
+
+
+def through_water_limits(horizons: pd.DataFrame, estimates: pd.DataFrame, capacity_kpa: float) -> pd.DataFrame:
+    """Van Genuchten's parameters for a curve through `field_capacity` and `wilting_point` (1500 kPa).
+
+    Residual water is half of the wilting point. A soil must also drain to its field capacity, or it would
+    hold more than was measured. So an unknown conductivity is set to make drainage there just negligible;
+    or, where conductivity is known, an unmeasured saturated water content is lowered until it is.
+    """
+    wet, conductivity = horizons.field_capacity, horizons.ks_cm_day.fillna(estimates.ks_cm_day).to_numpy()
+    guess = estimates.theta_s.fillna(0.93 * (1 - horizons.bulk_density / _PARTICLE_DENSITY)).fillna(0.4)
+    least = np.minimum(wet + 0.04, (1 + wet) / 2)
+    low, high = (horizons.theta_s.fillna(bound).to_numpy() for bound in (least, np.maximum(guess, least)))
+    for _ in range(10):
+        middle = (low + high) / 2
+        sluggish = 10 * conductivity * _curve_through(horizons, middle, capacity_kpa)["relative"] < NEGLIGIBLE_DRAINAGE
+        low, high = np.where(sluggish, low, middle), np.where(sluggish, middle, high)
+    curve = _curve_through(horizons, high, capacity_kpa)
+    needed = (NEGLIGIBLE_DRAINAGE / 10 / curve.pop("relative")).clip(0.5, 1000)
+    return pd.DataFrame(curve | {"ks_cm_day": np.where(np.isnan(conductivity), needed, conductivity)}, wet.index)
+
+
+def _broadbridge_white_candidates() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Capillary lengths (mm) and shapes, with the saturation of each pair at the fitted suctions."""
+    inverse, lengths, shapes = np.geomspace(1, 1e5, 2000), np.geomspace(20, 10_000, 60), 1 + np.geomspace(0.01, 1, 9)
+    rows = []
+    for shape in shapes:
+        suction = inverse - 1 + np.log((shape * inverse - 1) / (shape - 1)) / shape
+        rows += [1 / np.interp(_FITTED_SUCTIONS / length, suction, inverse) for length in lengths]
+    return np.tile(lengths, len(shapes)), np.repeat(shapes, len(lengths)), np.array(rows)
+
+
+def as_broadbridge_white(horizons: pd.DataFrame) -> pd.DataFrame:
+    """The Broadbridge-White retention curve nearest to each van Genuchten one, from 1 to 1500 kPa."""
+    lengths, shapes, saturations = _broadbridge_white_candidates()
+    emptied, rows = 1 - saturations, []
+    for soil in horizons.itertuples():
+        saturation = (1 + (soil.alpha_per_cm / 10 * _FITTED_SUCTIONS) ** soil.n) ** (1 / soil.n - 1)
+        drained = (soil.theta_s - soil.theta_r) * (1 - saturation)
+        span = np.minimum(emptied @ drained / (emptied**2).sum(axis=1), soil.theta_s)
+        best = np.argmin(((span[:, None] * emptied - drained) ** 2).sum(axis=1))
+        rows.append((soil.theta_s - span[best], lengths[best] / 1000, shapes[best]))
+    return pd.DataFrame(rows, horizons.index, ["theta_r", "capillary_length_m", "shape_c"])

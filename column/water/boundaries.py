@@ -1,0 +1,31 @@
+"""The water table under a column and the floods over it, as each day finds them."""
+
+from saltbush.column.compiling import Record, kernel
+from saltbush.column.flow.tables import row_of_head, set_flood
+from saltbush.column.records import Column
+
+
+@kernel
+def move_water_table(column: Column, event: Record) -> None:
+    """The last node's table is for the deepest water table. A higher one sends this much back up."""
+    column.nodes[-1].returned = column.memory.base_conductance * event.water_table_rise
+
+
+@kernel
+def set_flood_water(column: Column, event: Record) -> bool:
+    """Raise or lower the pond to the day's flood. Returns whether a flood is here, or is just leaving."""
+    memory, top = column.memory, column.nodes[0]
+    depth = max(0.0, event.flood_level - column.site.flood_ground)
+    if depth == 0.0 and memory.flood_depth == 0.0:
+        return False
+    brim = column.site.deepest_pond
+    pond = depth if depth > 0.0 else min(brim, top.storage - top.saturated_storage)
+    top.shed = top.storage - (top.saturated_storage + pond)
+    top.storage -= top.shed
+    if pond > 0.0:
+        top.row = row_of_head(pond, column.heads, brim)
+    if depth != memory.flood_depth:
+        memory.next_step, memory.last_step = min(memory.next_step, 0.01), 0.0
+    memory.flood_depth = depth
+    set_flood(column.table[0], depth)
+    return True

@@ -1,0 +1,59 @@
+"""The sun's geometry, and stand-ins for weather that was not measured. Numbers are those of Allen et al. (1998)."""
+
+import numpy as np
+
+_USUAL_WIND = 2.0  # m/s at 2 m
+_INLAND_CLARITY = 0.16  # of equation 50
+
+
+def saturation_vapour_pressure(temperature: np.ndarray) -> np.ndarray:
+    """kPa at a temperature in Celsius (11)."""
+    return 0.6108 * np.exp(17.27 * temperature / (temperature + 237.3))
+
+
+def relative_air_pressure(elevation: float) -> float:
+    """As a share of that at sea level (7)."""
+    return ((293 - 0.0065 * elevation) / 293) ** 5.26
+
+
+def sun(latitude: np.ndarray, day_of_year: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """MJ/m2 on level ground above the air, and hours of daylight, at a latitude in degrees (21 to 25, and 34)."""
+    angle, latitude = 2 * np.pi * day_of_year / 365, np.radians(latitude)
+    declination = 0.409 * np.sin(angle - 1.39)
+    sunset = np.arccos(np.clip(-np.tan(latitude) * np.tan(declination), -1, 1))
+    height = sunset * np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.sin(sunset)
+    return 24 * 60 / np.pi * 0.0820 * (1 + 0.033 * np.cos(angle)) * height, 24 / np.pi * sunset
+
+
+def _first_known(*choices: np.ndarray | float) -> np.ndarray:
+    values = np.asarray(choices[-1])
+    for better in choices[-2::-1]:
+        values = np.where(np.isnan(better), values, better)
+    return values
+
+
+def completed(
+    weather: dict[str, np.ndarray], latitude: np.ndarray, day_of_year: np.ndarray, elevation: float
+) -> dict[str, np.ndarray]:
+    """Weather with `tmax` and `tmin` in order, and with radiation, vapour pressure and wind on every day.
+
+    Radiation (MJ/m2) comes from sunshine (35) or the range of temperature (50), and vapour pressure (kPa)
+    from mean relative humidity (19) or the minimum temperature (48).
+    """
+    tmax, tmin = np.maximum(weather["tmax"], weather["tmin"]), np.minimum(weather["tmax"], weather["tmin"])
+    above_air, hours = sun(latitude, day_of_year)
+    clear_sky = (0.75 + 2e-5 * elevation) * above_air
+    from_sunshine = (0.25 + 0.5 * np.minimum(1, weather.get("sunshine", np.nan) / (hours + 1e-9))) * above_air
+    from_range = np.minimum(_INLAND_CLARITY * np.sqrt(tmax - tmin) * above_air, clear_sky)
+    dew = saturation_vapour_pressure(tmin)
+    from_humidity = weather.get("humidity", np.nan) / 100 * (saturation_vapour_pressure(tmax) + dew) / 2
+    return {
+        "tmax": tmax,
+        "tmin": tmin,
+        "radiation": _first_known(weather.get("radiation", np.nan), from_sunshine, from_range),
+        "vapour_pressure": _first_known(weather.get("vapour_pressure", np.nan), from_humidity, dew),
+        "wind": _first_known(weather.get("wind", np.nan), _USUAL_WIND),
+        "above_air": above_air,
+        "clear_sky": clear_sky,
+        "hours": hours,
+    }

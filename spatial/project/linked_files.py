@@ -1,0 +1,90 @@
+"""Settings that may be written in the project or kept in a file of their own, which is read in here."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from saltbush.column.settings import ColumnSettings
+from saltbush.column.validation import validated
+from saltbush.grids.errors import InputError
+from saltbush.grids.tables import Table, read_table
+from saltbush.grids.weather.dates import column_dates
+from saltbush.inputs.findings import Findings
+from saltbush.project.model import as_path
+from saltbush.project.toml_files import read_toml
+
+Values = Mapping[str, Any]
+
+
+def _measured(table: Table, names: list[str], highest: float) -> pd.Series:
+    column = table.require(names, None)
+    values = table.numbers(column)
+    if len(wrong := values[(values < 0) | (values > highest)]):
+        raise InputError(
+            f"{table.name}, row {wrong.index[0]}: {column} is {wrong.iloc[0]:g}, outside 0 to {highest:g}."
+        )
+    return values
+
+
+def _by_date(names: list[str], highest: float, table: Table) -> dict[Any, float]:
+    dates, values = column_dates(table, table.require(["date"], None)), _measured(table, names, highest).dropna()
+    if len(undated := values.index.difference(dates.index)):
+        raise InputError(f"{table.name}, row {undated[0]}: it has no date. Give it one.")
+    if len(twice := dates[dates.dt.date.duplicated()]):
+        raise InputError(f"{table.name}, row {twice.index[0]}: {twice.iloc[0]:%Y-%m-%d} is there twice. Keep one row.")
+    return dict(zip(dates[values.index].dt.date, values, strict=True))
+
+
+def _floods(table: Table) -> list[dict[str, Any]]:
+    floods = pd.DataFrame({name: column_dates(table, table.require([name], None)).dt.date for name in ("start", "end")})
+    if level := table.find(["level_m"]):
+        return floods.assign(level_m=table.numbers(level)).to_dict("records")
+    return floods.assign(depth_m=_measured(table, ["depth_m"], 30)).to_dict("records")
+
+
+def _linked(values: Any, keys: list[str], read: Callable[[Any], Any]) -> Any:
+    """The values, with whatever names a file at `keys` replaced by its contents."""
+    if not keys:
+        return read(values) if isinstance(values, str | os.PathLike | pd.DataFrame) else values
+    if not isinstance(values, Mapping):
+        return values
+    return {key: _linked(inner, keys[1:], read) if keys[0] in (key, "*") else inner for key, inner in values.items()}
+
+
+def _with_library(values: Values, folder: Path, findings: Findings) -> Values:
+    """The project's own entries change those of its library, key by key."""
+    section, own = values.get("land_use"), values.get("covers", {})
+    given = section.get("library") if isinstance(section, Mapping) else None
+    if not isinstance(given, str | os.PathLike) or not isinstance(own, Mapping):
+        return values
+    path, name = findings.source(as_path(given), folder, "land_use.library")
+    entries = read_toml(path, "land_use.library", findings.note)
+    entries = entries["covers"] if set(entries) == {"covers"} else entries
+    entries = _with_tables({"covers": entries}, path.parent, findings)["covers"]
+    validated(ColumnSettings, {"covers": entries}, name)
+    changed = {key: entries.get(key, {}) | entry if isinstance(entry, dict) else entry for key, entry in own.items()}
+    return {**values, "covers": entries | changed}
+
+
+def _with_tables(values: Values, folder: Path, findings: Findings) -> Values:
+    readers: dict[str, Callable[[Table], Any]] = {
+        "covers.*.irrigation.schedule": partial(_by_date, ["mm", "irrigation_mm", "irrigation", "depth_mm"], 1000),
+        "base.water_table_depth_m": partial(_by_date, ["depth_m", "water_table_depth_m"], 50),
+        "flooding.events": _floods,
+    }
+
+    def read(setting: str, given: Any) -> Any:
+        source = given if isinstance(given, pd.DataFrame) else as_path(given)
+        return readers[setting](read_table(*findings.source(source, folder, setting), findings.note))
+
+    for setting in readers:
+        values = _linked(values, setting.split("."), partial(read, setting))
+    return values
+
+
+def with_linked_files(values: Values, folder: Path, findings: Findings) -> Values:
+    return _with_tables(_with_library(values, folder, findings), folder, findings)

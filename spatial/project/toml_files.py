@@ -1,0 +1,32 @@
+"""TOML as people save it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from saltbush.grids.errors import InputError, Note, require_file
+from saltbush.grids.text import read_text
+
+_PIECES = re.compile(r"""#.*|'[^'\n]*'|"[^"\n]*\"""")
+
+
+def _keep_backslashes(piece: re.Match[str]) -> str:
+    """In a Windows path between double quotes, a lone backslash is no escape."""
+    if not piece[0].startswith('"'):
+        return piece[0]
+    return re.sub(r"\\(\\|u[0-9a-fA-F]{4})?", lambda found: found[0] if found[1] else "\\\\", piece[0])
+
+
+def read_toml(path: Path, setting: str, note: Note) -> dict[str, Any]:
+    require_file(path, setting)
+    text = re.sub(r"\xa0(?=\s*=)|(?<==)\xa0", " ", read_text(path, note))  # pasted from a web page
+    try:
+        return tomllib.loads(_PIECES.sub(_keep_backslashes, text))
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1 if found else -1]
+        raise InputError(
+            f"{path.name}: {error}.\n    {line.strip()}\n  Write each setting once, as key = value, with words and "
+            'file names in straight "quotes", a decimal point in numbers, and dates as 1991-01-31.'
+        ) from None

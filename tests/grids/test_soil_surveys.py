@@ -1,0 +1,56 @@
+import pytest
+
+from saltbush.grids.errors import InputError
+from saltbush.grids.maps.classes import class_key
+from saltbush.grids.soil_surveys import from_ssurgo, from_swat, renamed_by_lookup
+from saltbush.grids.tables import parse_table
+
+COMPONENTS = "mukey,cokey,compname,comppct_r\n7,70,Rock outcrop,50\n7,71,Big,30\n7,72,Small,20\n"
+HORIZONS = """cokey,hzname,hzdept_r,hzdepb_r,sandtotal_r,claytotal_r,dbthirdbar_r,ksat_r,wthirdbar_r,wfifteenbar_r,ec_r
+70,R,0,200,,,,0.01,,,
+71,Bt,20,60,40,30,1.5,10,31,19,2
+71,Cr,60,200,,,,1,,,
+71,A,0,20,50,15,1.3,28,10,12,0
+72,A,0,100,90,5,1.5,100,8,3,0
+"""
+USERSOIL = """SNAM,NLAYERS,SOL_Z1,SOL_BD1,SOL_AWC1,SOL_K1,CLAY1,SAND1,SOL_Z2,SOL_BD2,SOL_AWC2,SOL_K2,CLAY2,SAND2
+Red,2,250,1.25,0.1,5,40,20,900,1.5,0.12,2,50,15
+Thin,1,300,1.4,0.08,50,10,80,0,0,0,0,0,0
+Lake,1,25,0,0,260,0,0,0,0,0,0,0,0
+"""
+
+
+def ignore(note):
+    pass
+
+
+def values(table, name):
+    return table.numbers(name).fillna(-1).tolist()
+
+
+def test_a_ssurgo_unit_takes_its_largest_soil_in_our_units():
+    table = from_ssurgo(parse_table(HORIZONS, "chorizon"), parse_table(COMPONENTS, "component"), ignore)
+    assert (table.cells.unit.tolist(), table.cells.index.tolist()) == (["7", "7"], [3, 5])
+    assert values(table, "ks_cm_day") == pytest.approx([86.4, 241.92])
+    assert values(table, "bedrock_cm") == [60, 60]
+    assert values(table, "field_capacity") == pytest.approx([0.31, -1]), "limits out of order are dropped"
+    assert values(table, "ece_ds_m") == [2, -1]
+
+
+def test_a_swat_row_becomes_its_layers():
+    table = from_swat(parse_table(USERSOIL, "usersoil"), ignore)
+    assert table.cells.unit.tolist() == ["Red", "Red", "Thin"]
+    assert (values(table, "top_cm"), values(table, "bottom_cm")) == ([0, 25, 0], [25, 90, 30])
+    assert values(table, "ks_cm_day") == pytest.approx([12, 4.8, 120])
+    assert values(table, "field_capacity") == pytest.approx([0.2 + 0.1, 0.3 + 0.12, 0.056 + 0.08])
+
+
+def test_a_lookup_gives_one_soil_to_several_codes():
+    table = from_swat(parse_table(USERSOIL, "usersoil"), ignore)
+
+    def renamed(text):
+        return renamed_by_lookup(table, "unit", table.cells.unit.map(class_key), parse_table(text, "lookup.csv"))
+
+    assert sorted(renamed("SOIL_ID,SNAM\n0,RED\n5,Red\n6,Thin\n").cells.unit) == ["0", "0", "5", "5", "6"]
+    with pytest.raises(InputError, match=r"lookup\.csv, row 3: code 0 has two soils"):
+        renamed("SOIL_ID,SNAM\n0,Red\n0,Thin\n")
