@@ -45,7 +45,7 @@ def set_first_water(site: Record, layers: Records, nodes: Records, heads: np.nda
     for index in range(len(nodes)):
         node = nodes[index]
         head = site.start_head_top + (site.start_head_base - site.start_head_top) * node.depth / site.depth
-        head = max(head, AIR_DRY_HEAD)
+        head = max(head, site.driest_start if site.driest_start < 0.0 else AIR_DRY_HEAD)
         node.row = row_of_head(head, heads, brim_of(site, nodes, index))
         node.level = node.row + 0.5
         node.storage, air_entry = max(0.0, head) if index == 0 else 0.0, AIR_DRY_HEAD

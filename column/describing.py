@@ -32,7 +32,7 @@ def _set_base(sites: Records, base: BaseSettings, root_depth: np.ndarray, bedroc
     sites["coupling"] = base.coupling_per_day or np.inf
     sites["depth"] = np.minimum(bedrock, np.where(fixed, np.maximum(depth, table), depth))
     sites["greatest_leak"] = np.where(sites["depth"] == bedrock, base.bedrock_leak_mm_day, np.inf)
-    sites["throttle"] = base.throttle
+    sites["throttle"], sites["driest_start"] = base.throttle, _FIRST_HEAD
     sites["start_head_top"] = np.where(fixed, -table, _FIRST_HEAD)
     sites["start_head_base"] = np.where(fixed, sites["depth"] - table, _FIRST_HEAD)
 

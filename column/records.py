@@ -110,6 +110,7 @@ SITE = record(
     "field_capacity_head",  # NaN leaves it to each layer's conductivity
     "start_head_top",
     "start_head_base",
+    "driest_start",  # a head that bounds those; zero for none
     "rain_concentration",
     "groundwater_concentration",
     "highest_start_concentration",

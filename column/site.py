@@ -172,6 +172,7 @@ def run(
     land_uses = LandUses(options.covers, period, notes.append)
     column = {"soil": 0, "plan": land_uses.add(cover, latitude < 0)[0], "weather": 0, "flood_ground": 0.0}
     column |= {"slope": slope, "aspect": np.nan if aspect is None else aspect, "latitude": latitude}
+    land_uses.note_idle_settings(processes.growth)
     description = describe(pd.DataFrame([column]), profiles, land_uses, processes, options)
 
     def blocks(dates: pd.DatetimeIndex) -> Iterator[Records]:

@@ -42,19 +42,26 @@ def own_values(name: str, own: Mapping[str, Cover], place: str, seen: tuple[str,
     """The library entry from which a land use descends, and the project's changes to it."""
     if name not in own or name in seen:
         if name not in _library():
-            advice = "It cannot be like itself." if name in seen else suggestion(name, cover_names(own))
-            raise InputError(f'{place}: there is no land use "{name}". {advice}')
+            fault = f'"{name}" leads back to itself.' if name in seen else f'there is no land use "{name}".'
+            raise InputError(f"{place}: {fault} {suggestion(name, _library() if name in seen else cover_names(own))}")
         return name, {}
     parent = own[name].like or (name if name in _library() else "bare")
     ancestor, inherited = own_values(parent, own, f"covers.{name}.like", (*seen, name))
     return ancestor, inherited | own[name].model_dump(exclude_unset=True)
 
 
-def _check(name: str, cover: Cover) -> None:
+def _check(name: str, cover: Cover, in_rotation: bool) -> None:
     suctions = [getattr(cover, f"{state}_kpa") for state in SUCTIONS]
     if not (suctions[0] < suctions[1] <= suctions[2] < suctions[3] and suctions[1] < suctions[3] / 2):
         keys = ", ".join(f"{state}_kpa = {value:g}" for state, value in zip(SUCTIONS, suctions, strict=True))
         raise InputError(f"covers.{name}: {keys}. Each must be larger than the one before.")
+    if (
+        cover.irrigation
+        and cover.irrigation.deficit_mm
+        and not (cover.root_depth_m or cover.rotation)
+        and not in_rotation
+    ):
+        raise InputError(f'covers.{name}: deficit_mm needs a crop. Add one, as like = "cotton", or give a schedule.')
     if cover.half_temperature_c >= cover.optimum_temperature_c:
         raise InputError(f"covers.{name}: half_temperature_c must be below optimum_temperature_c.")
     if cover.sow and cover.sow_window_days + cover.season_days > 365:
@@ -68,5 +75,5 @@ def resolve_cover(name: str, own: Mapping[str, Cover], southern: bool, place: st
     if "leaf_area" in changes:
         changes = {"grows": False} | changes
     cover = Cover(**((_mirrored(_library()[ancestor]) if southern else _library()[ancestor]) | changes))
-    _check(name, cover)
+    _check(name, cover, bool(over))
     return cover

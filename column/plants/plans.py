@@ -38,6 +38,9 @@ _CONVERTED = {
 }
 
 
+_FARMING = {"sow", "sow_window_days", "cut_every_days", "stock_per_ha", "harvest_index", "lifespan_degree_hours"}
+
+
 def cover_record(cover: Cover, southern: bool, understorey: int = -1) -> Records:
     record = np.zeros((), COVER)
     for key in set(COVER.names or ()) & (set(Cover.model_fields) - {"understorey"}):
@@ -77,6 +80,7 @@ class LandUses:
         self._first_year, self._last_year = period[0].year, period[-1].year
         self._plans: list[_Plan] = []
         self._numbers: dict[tuple[str, bool], int] = {}
+        self._used: set[str] = set()
         self._records: list[Records] = []
         self.covers: list[tuple[str, Cover]] = []
 
@@ -104,6 +108,16 @@ class LandUses:
             self._check_seasons(plan)
         return range(len(self._plans) - phases, len(self._plans))
 
+    def note_idle_settings(self, growth: bool) -> None:
+        """Say which of the project's own settings will do nothing."""
+        for name, cover in self._own.items():
+            if name not in self._used:
+                self._note(f"covers.{name} is not used: no cell has it. Check its spelling.")
+            elif (idle := sorted(cover.model_fields_set & _FARMING)) and not (
+                growth and (cover.rotation or resolve_cover(name, self._own, False, name).grows)
+            ):
+                self._note(f"covers.{name}: its leaves do not grow in this run, so {', '.join(idle)} will do nothing.")
+
     def deepest_roots(self) -> np.ndarray:
         """mm, for each plan."""
         records = self.records
@@ -129,8 +143,14 @@ class LandUses:
         days = dates.strftime("%Y-%m-%d")
         return np.array([[by_day.get(day, 0.0) + by_day.get(day[5:], 0.0) for day in days] for by_day in schedules])
 
+    def _mark_used(self, name: str) -> None:
+        while name in self._own and name not in self._used:
+            self._used.add(name)
+            name = self._own[name].like or name
+
     def _turns(self, name: str, cover: Cover, southern: bool) -> list[int]:
         """A rotation's other settings, such as its irrigation, hold for each of its members."""
+        self._mark_used(name)
         if not cover.rotation:
             return [self._number(name, southern, name)]
         place = f"covers.{name}.rotation"
@@ -146,6 +166,7 @@ class LandUses:
         ]
 
     def _number(self, name: str, southern: bool, label: str, over: Values | None = None) -> int:
+        self._mark_used(name)
         if (label, southern) not in self._numbers:
             cover, beneath = resolve_cover(name, self._own, southern, "land use", over), -1
             if cover.understorey:

@@ -26,6 +26,8 @@ def check_events(settings: ColumnSettings, period: pd.DatetimeIndex, note: Note)
             note(f"The water table is known from {min(readings)} to {max(readings)}, and holds still outside that.")
     if settings.base.coupling_per_day and readings is None:
         raise InputError("base.coupling_per_day is set, but there is no water table. Set base.water_table_depth_m.")
+    if settings.base.throttle < 1 and readings is not None:
+        raise InputError("base.throttle is for a base with no water table. To slow the exchange, set coupling_per_day.")
     if missed := sum(flood.end < start or flood.start > end for flood in settings.flooding.events):
         note(f"{missed} floods lie outside the period.")
 

@@ -31,6 +31,10 @@ def _even_breaks(low: float, high: float) -> np.ndarray:
 
 def _breaks(values: np.ndarray, resolution: float) -> np.ndarray:
     """Round numbers across the bulk of the values: 1, 2, 5, 10 where they are skewed, and even otherwise."""
+    if values.min() == 0 and (values == 0).mean() > 0.5 and values.max() > 10 * resolution:
+        # As where only some cells are irrigated: the others need just one class.
+        above = _breaks(values[values > resolution], resolution)
+        return np.append(resolution, above[above > resolution])
     low, middle, high = np.quantile(values, [0.01, 0.5, 0.99])
     if high - low < resolution:
         low, high = values.min(), values.max()

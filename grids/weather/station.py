@@ -57,7 +57,7 @@ class Station:
             key: self._table.require([columns[key]], f"weather.columns.{key}") for key in columns.keys() - {"date"}
         }
         self.columns = {key: column for key, column in found.items() if column}
-        self.header = list(self._table.cells)
+        self.header, self.find = list(self._table.cells), self._table.find
 
     def series(self, name: str, unit: str | None, cell_count: int, note: Note) -> Series:
         variable, column = VARIABLES[name], self.columns[name]

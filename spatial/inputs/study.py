@@ -93,6 +93,7 @@ def prepare(project: Project, findings: Findings) -> Study:
     with faults.gathering():
         columns = _with_plans(columns, cover_names, land_uses, weather.latitude)
     faults.raise_any()
+    land_uses.note_idle_settings(weather.processes.growth)
     note_assumptions(profiles, project, findings.note)
     if land_uses.records["open_water"].any():
         findings.note("Open water evaporates in full and does not leak. What keeps it full shows as negative runoff.")

@@ -185,6 +185,8 @@ def _surveys(opened: dict[str, Series], period: pd.DatetimeIndex, fill: bool, fi
 def read_weather(project: Project, maps: Maps | None, station: Station | None, findings: Findings) -> AreaWeather:
     processes = _processes(project, station, findings)
     opened = _open_all(processes.variables, project, maps, station, findings)
+    if station and station.find(["irrigation", "irrigation_mm"]):
+        findings.note(f"{station.name}: its irrigation is not used. Give that as covers.NAME.irrigation.schedule.")
     period = _period(project, opened)
     surveys = _surveys(opened, period, project.weather.fill_gaps, findings)
     before = pd.date_range(end=period[0], periods=LEAD_IN_DAYS + 1)[:-1]

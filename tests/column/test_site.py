@@ -147,6 +147,12 @@ def test_lateral_flow_depends_on_slope_over_length_and_spares_groundwater():
     assert yearly(still, "lateral_flow") == 0
 
 
+def test_settings_that_will_do_nothing_are_pointed_out():
+    notes = run(covers={"whet": {"root_depth_m": 2}, "wheat": {"stock_per_ha": 5}}).notes
+    assert any("covers.whet is not used" in note for note in notes)
+    assert any("stock_per_ha will do nothing" in note for note in notes)
+
+
 def test_spin_up_forgets_the_start():
     site = run("woodland", one_horizon(20, 55), spin_up={"max_cycles": 30, "tolerance_mm_per_year": 0.2})
     assert abs(site.drift_mm_per_year) <= 0.2
@@ -169,6 +175,8 @@ def test_spin_up_forgets_the_start():
         ({"covers": {"wheat": {"sow": "31-04"}}}, "covers.wheat.sow"),
         ({"covers": {"wheat": {"irrigation": {"efficiency": 0.7}}}}, "when to irrigate"),
         ({"weather": WEATHER[["rain", "pet"]], "preset": "waves"}, "need temperature"),
+        ({"base": {"water_table_depth_m": 2, "throttle": 0.5}}, "coupling_per_day"),
+        ({"cover": "bare", "covers": {"bare": {"irrigation": {"deficit_mm": 30}}}}, "needs a crop"),
         ({"base": {"water_table_depth_m": -2}}, "from 0 to 50 m"),
         ({"covers": {"wheat": {"wilted_kpa": 10}}}, "larger than the one before"),
     ],

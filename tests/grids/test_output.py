@@ -26,7 +26,15 @@ def test_a_geotiff_is_cloud_optimised_float32_with_its_unit(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "values", [np.zeros(5), np.full(3, np.nan), np.geomspace(0.01, 900), np.linspace(-80, 40), np.linspace(-9, -2)]
+    "values",
+    [
+        np.zeros(5),
+        np.r_[np.zeros(90), np.linspace(400, 900)],
+        np.full(3, np.nan),
+        np.geomspace(0.01, 900),
+        np.linspace(-80, 40),
+        np.linspace(-9, -2),
+    ],
 )
 def test_a_style_gives_every_value_one_labelled_class(tmp_path, values):
     write_qml(tmp_path / "map.qml", graded_style(values, "Blues", "mm <&>", 0.1))

@@ -1,0 +1,127 @@
+"""Writes the two reference pages from the code. A test fails while they are out of date.
+
+python docs/generate.py
+"""
+
+import json
+import typing
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from saltbush.column.plants.library import cover_names
+from saltbush.column.validation import section_within
+from saltbush.project.model import Project
+from saltbush.results.variables import MAPS, QUALITY, TERRAIN
+
+DOCS = Path(__file__).resolve().parent
+ORDER = ["period", "grid", "terrain", "soil", "land_use", "weather"]
+
+PROJECT_FILE = """# The project file
+
+<!-- Written by docs/generate.py from the settings' own descriptions. -->
+
+A project is a TOML file. Paths are relative to it. `[soil]`, `[land_use]` and `[weather]` are needed, and
+everything else has a default. On the command line, `--set section.key=value` replaces any setting.
+
+```toml
+[terrain]
+dem = "dem.tif"
+
+[soil]
+map = "soils.gpkg"
+key = "unit"
+table = "horizons.csv"
+
+[land_use]
+map = "land_use.tif"
+classes = { 1 = "wheat", 2 = "lucerne", 3 = "woodland", 4 = "bare" }
+
+[weather]
+station = "Walpeup.met"
+```
+
+[Inputs](inputs.md) describes the files, and [land uses](land-uses.md) gives examples of `[covers]`.
+"""
+
+RESULTS = """# The results folder
+
+<!-- Written by docs/generate.py from the maps' own descriptions. -->
+
+`saltbush run project.toml` writes `results/` beside the project, and `valley.toml` gives `valley-results/`.
+A new run replaces the folder only once it is complete, and keeps any files that you added to it.
+
+Each map is a cloud-optimised GeoTIFF (float32, NaN where nothing was simulated) with its unit and definition in
+the tags. QGIS applies the `.qml` beside it. Colour classes suit each map's values, except for salinity and yield
+loss, whose classes are fixed. In every cell:
+
+    rain + irrigation + flooding = evapotranspiration + runoff + lateral_flow + recharge + storage_change
+
+Maps of flooding, irrigation demand, harvest and salt are written only where those are simulated. `annual/` has a
+band for each calendar year, for all but the yield losses. A part year counts towards mean flows, but not towards
+the deficit, leaf area or salinity.
+"""
+
+OTHER_FILES = """
+## Other files
+
+| File | Content |
+|---|---|
+| `report.html` | Maps, the balance, means by land use and every assumption, on one page that works offline |
+| `balance.csv` | The area's mean of each water term in each calendar year, mm |
+| `summary.json` | `format_version`; `cells`, `columns` (those solved), `years`, `seconds`; `failed_cells`, \
+`fallback_cells`; `max_water_error_mm`, `max_salt_error`, `max_drift_mm_per_year`; `water_mm_per_year`; `notes`; \
+the `settings` and `stands` used; `versions`; `input_sha256`; and the `files` written |
+
+`saltbush column` writes `column/` instead: `daily.csv`, `profile.nc` (water content, pressure head, salt and roots
+by day and depth), `series.png` and `profile.png`. Of a rotation whose phases are averaged, it shows the first.
+"""
+
+
+def default_of(field) -> str:
+    if field.is_required():
+        return "needed"
+    plain = field.default is None or (isinstance(field.default, list | dict) and not any(field.default))
+    return "" if plain else f"`{json.dumps(field.default).removesuffix('.0')}`"
+
+
+def choices_of(annotation) -> list[str]:
+    if typing.get_origin(annotation) is typing.Literal:
+        return [f'`"{choice}"`' for choice in typing.get_args(annotation)]
+    return [choice for inner in typing.get_args(annotation) for choice in choices_of(inner)]
+
+
+def section_text(model: type[BaseModel], name: str) -> str:
+    text, inner = f"\n## {f'`[{name}]`' if name else 'Above the first section'}\n\n", ""
+    text += f"{model.__doc__}\n\n" if name and model.__doc__ else ""
+    text += "| Key | Default | Meaning |\n|---|---|---|\n"
+    for key in sorted(model.model_fields, key=lambda key: ORDER.index(key) if key in ORDER else len(ORDER)):
+        field = model.model_fields[key]
+        if section := section_within(field.annotation):
+            named = ".NAME" if typing.get_origin(field.annotation) is dict else ""
+            inner += section_text(section, f"{name}.{key}{named}".lstrip("."))
+        if field.description:
+            choices = f" One of {', '.join(found)}." if (found := choices_of(field.annotation)) else ""
+            text += f"| `{key}` | {default_of(field)} | {field.description}{choices} |\n"
+    return text + inner
+
+
+def maps_text(title: str, registry: dict, folder: str = "") -> str:
+    rows = (f"| `{folder}{name}.tif` | {one.unit} | {one.definition} |\n" for name, one in registry.items())
+    return f"\n## {title}\n\n| File | Unit | Meaning |\n|---|---|---|\n{''.join(rows)}"
+
+
+def pages() -> dict[str, str]:
+    library = f"\nThe library has {', '.join(f'`{name}`' for name in cover_names({}))}.\n"
+    maps = (
+        maps_text("Maps", MAPS) + maps_text("Quality", QUALITY, "quality/") + maps_text("Terrain", TERRAIN, "terrain/")
+    )
+    return {
+        "project-file.md": PROJECT_FILE + library + section_text(Project, ""),
+        "results.md": RESULTS + maps + OTHER_FILES,
+    }
+
+
+if __name__ == "__main__":
+    for name, text in pages().items():
+        (DOCS / name).write_text(text, "utf-8")
