@@ -1,0 +1,159 @@
+"""The results of a run, spread from columns back over the map."""
+
+import calendar
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import rioxarray  # noqa: F401 (adds `.rio`)
+import xarray as xr
+
+from saltbush.inputs.maps import Maps
+from saltbush.inputs.study import Study
+from saltbush.results.provenance import provenance
+from saltbush.results.replacing import FORMAT_VERSION
+from saltbush.results.variables import FAILED, MAPS, QUALITY, ROUGH_STEPS, TERRAIN, WATER_TERMS, Variable
+from saltbush.solving import Solution
+
+
+class Results:
+    """What `saltbush.run` returns."""
+
+    def __init__(self, study: Study, maps: Maps, solution: Solution, seconds: float) -> None:
+        self._study, self._maps, self._solution, self._seconds = study, maps, solution, seconds
+        period = study.schedule.period
+        self._days = period.year.value_counts().sort_index()
+        self._share_of_year = self._days / (365 + self._days.index.map(calendar.isleap).astype(int))
+        self._solved = solution.quality["status"] != FAILED
+        self._terms = [name for name in WATER_TERMS if name in solution.yearly]
+        self._provenance = provenance(study)
+
+    @cached_property
+    def maps(self) -> xr.Dataset:
+        """The maps of the results folder, by y and x, with a CRS."""
+        return self._dataset(self._means, MAPS)
+
+    @cached_property
+    def annual(self) -> xr.Dataset:
+        """The same for each calendar year, but for the yield losses. `days` says how much of each the period covers."""
+        return self._annual(list(self._solution.yearly))
+
+    @cached_property
+    def quality(self) -> xr.Dataset:
+        """How far each cell's numbers can be trusted."""
+        return self._dataset(self._solution.quality, QUALITY)
+
+    @cached_property
+    def balance(self) -> pd.DataFrame:
+        """The area's mean water balance in each calendar year, mm."""
+        terms = {f"{name}_mm": self._area_mean(self._solution.yearly[name]) for name in self._terms}
+        return pd.DataFrame({"days": self._days} | terms, self._days.index).rename_axis("year")
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What was assumed, repaired or left unsettled."""
+        quality, notes = self._solution.quality, list(self._study.findings.notes)
+        tolerance = self._study.project.spin_up.tolerance_mm_per_year
+        if restless := self._cells_where(abs(quality["drift"]) > tolerance):
+            notes.append(
+                f"{restless:,} cells still drift by over {tolerance:g} mm a year after spin-up (see quality/). "
+                "Raise spin_up.max_cycles."
+            )
+        if rough := self._cells_where(quality["status"] == ROUGH_STEPS):
+            notes.append(f"In {rough:,} cells the solver fell back to a rough step on some days (see quality/).")
+        if failed := self._cells_where(~self._solved):
+            notes.append(f"{failed:,} cells FAILED, and are blank in the maps (see quality/).")
+        return notes
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds."""
+        quality, period = self._solution.quality, self._study.schedule.period
+        years = float(self._share_of_year.sum())
+
+        def largest(name: str) -> float:
+            return float(np.abs(quality[name][self._solved]).max(initial=0.0)) if name in quality else 0.0
+
+        return {
+            "format_version": FORMAT_VERSION,
+            "kind": "map",
+            "cells": len(self._maps.cells),
+            "columns": int(self._study.columns.phases.sum()),
+            "area_km2": len(self._maps.cells) * self._maps.grid.cell_area_m2 / 1e6,
+            "start": f"{period[0]:%Y-%m-%d}",
+            "end": f"{period[-1]:%Y-%m-%d}",
+            "years": int(years) if years.is_integer() else years,
+            "failed_cells": self._cells_where(~self._solved),
+            "fallback_cells": self._cells_where(quality["status"] == ROUGH_STEPS),
+            "max_water_error_mm": largest("water_error"),
+            "max_salt_error": largest("salt_error"),
+            "max_drift_mm_per_year": largest("drift"),
+            "seconds": round(self._seconds, 2),
+            "water_mm_per_year": {name: float(self._area_mean(self._means[name])) for name in self._terms},
+            "notes": self.notes,
+            **self._provenance,
+        }
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the results folder. Earlier results there stay whole until the new ones are complete."""
+        from saltbush.results.folder import write_folder
+
+        write_folder(self, Path(folder))
+
+    @cached_property
+    def _means(self) -> dict[str, np.ndarray]:
+        """Each column's figure for each map. Part years count towards flows, but give no peak or last year."""
+        yearly, whole = self._solution.yearly, (self._share_of_year == 1).to_numpy()
+        whole = whole if whole.any() else self._days.to_numpy() == self._days.max()
+        means = {name: values.sum(axis=1) / self._share_of_year.sum() for name, values in yearly.items()}
+        means |= {name: yearly[name][:, whole].mean(axis=1) for name in ("deficit", "leaf_area")}
+        if "salinity" in yearly:
+            means["salinity"] = yearly["salinity"][:, whole][:, -1]
+        return means | self._solution.overall
+
+    def _cells_where(self, columns: np.ndarray) -> int:
+        return int(self._study.columns.cells[columns].sum())
+
+    def _area_mean(self, values: np.ndarray) -> np.ndarray:
+        weights = self._study.columns.cells.to_numpy()[self._solved]
+        return weights @ values[self._solved] / max(1, weights.sum())
+
+    def _on_grid(self, of_cell: np.ndarray) -> np.ndarray:
+        spread = np.full((*of_cell.shape[:-1], np.prod(self._maps.grid.shape)), np.nan, np.float32)
+        spread[..., self._maps.cells] = of_cell
+        return spread.reshape(*of_cell.shape[:-1], *self._maps.grid.shape)
+
+    def _georeferenced(self, arrays: dict[str, np.ndarray], registry: dict[str, Variable]) -> xr.Dataset:
+        grid, variables = self._maps.grid, {}
+        for name in filter(arrays.__contains__, registry):
+            meaning = registry[name]
+            attributes = {"long_name": meaning.title, "units": meaning.unit, "definition": meaning.definition}
+            variables[name] = (("year", "y", "x")[-arrays[name].ndim :], arrays[name], attributes)
+        dataset = xr.Dataset(variables, dict(zip("xy", grid.axes(), strict=True)))
+        return dataset.rio.write_crs(grid.crs).rio.write_transform(grid.transform)
+
+    def _dataset(self, of_column: dict[str, np.ndarray], registry: dict[str, Variable]) -> xr.Dataset:
+        spread = {name: self._on_grid(values[self._study.column_of_cell].T) for name, values in of_column.items()}
+        return self._georeferenced(spread, registry)
+
+    def _annual(self, names: list[str]) -> xr.Dataset:
+        dataset = self._dataset({name: self._solution.yearly[name] for name in names}, MAPS)
+        for name in names:
+            total = "The year's " + MAPS[name].definition.removeprefix("Mean ").removeprefix("of ")
+            dataset[name].attrs["definition"] = MAPS[name].each_year or total
+        return dataset.assign_coords(year=self._days.index.to_numpy(), days=("year", self._days.to_numpy()))
+
+    def _terrain(self) -> xr.Dataset:
+        terrain = self._maps.terrain
+        arrays = {name: self._on_grid(getattr(terrain, name).ravel()[self._maps.cells]) for name in TERRAIN if terrain}
+        return self._georeferenced(arrays, TERRAIN)
+
+    def _by_land_use(self) -> pd.DataFrame:
+        """Area in km2 and the mean of each map, for each land use."""
+        columns = self._study.columns[self._solved]
+        sums = pd.DataFrame(self._means)[self._solved].mul(columns.cells, axis=0).assign(area=columns.cells)
+        sums = sums.groupby(np.array(self._study.cover_names)[columns.cover]).sum()
+        return sums.div(sums.area, axis=0).assign(area=sums.area * self._maps.grid.cell_area_m2 / 1e6)

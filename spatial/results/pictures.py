@@ -1,0 +1,60 @@
+"""Maps and charts as pictures."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from saltbush.grids.grid import Grid
+from saltbush.results.variables import MAPS, Variable
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+TERM_COLOURS = {"rain": "#000000", "irrigation": "#999999", "evapotranspiration": "#009e73", "runoff": "#56b4e9"}
+TERM_COLOURS |= {"lateral_flow": "#e69f00", "recharge": "#0072b2", "storage_change": "#cc79a7"}
+
+
+def _scale_bar(axes: Axes, width_km: float, height_km: float) -> None:
+    power = 10 ** np.floor(np.log10(width_km / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= width_km / 4)
+    level = -0.025 * max(width_km, height_km)
+    axes.plot([0, length], [level, level], color="black", linewidth=2, clip_on=False, solid_capstyle="butt")
+    axes.annotate(f" {length:g} km", (length, level), va="center", fontsize=9, annotation_clip=False)
+
+
+def map_figure(values: np.ndarray, grid: Grid, variable: Variable) -> Figure:
+    """A map in the classes and colours of its QGIS style."""
+    style = variable.style(values)
+    height, width = (count * spacing / 1000 for count, spacing in zip(grid.shape, grid.spacing_m, strict=True))
+    figure = Figure((7.5, float(np.clip(5.5 * height / width + 0.7, 3, 6.5))), layout="compressed")
+    axes = figure.subplots()
+    classes = np.ma.masked_array(np.searchsorted(style.breaks, values), np.isnan(values))
+    axes.imshow(
+        classes,
+        ListedColormap(style.colours),
+        vmin=-0.5,
+        vmax=len(style.colours) - 0.5,
+        extent=(0, width, 0, height),
+        interpolation="nearest",
+    )
+    axes.set(xticks=[], yticks=[], xlim=(0, width), ylim=(0, height))
+    axes.set_title(variable.title, loc="left")
+    _scale_bar(axes, width, height)
+    patches = [Patch(facecolor=colour, edgecolor="#777777", linewidth=0.4) for colour in style.colours]
+    axes.legend(patches, style.labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+    return figure
+
+
+def balance_figure(balance: pd.DataFrame) -> Figure:
+    """The large terms above, and the small ones that planners ask about below."""
+    figure = Figure((9, 4.6), layout="constrained")
+    groups = [("rain", "irrigation", "evapotranspiration"), ("recharge", "runoff", "lateral_flow")]
+    for axes, names in zip(figure.subplots(2, sharex=True), groups, strict=True):
+        for name in names:
+            axes.plot(balance[f"{name}_mm"], ".-", color=TERM_COLOURS[name], label=MAPS[name].title)
+        axes.set_ylabel("mm")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        axes.spines[["top", "right"]].set_visible(False)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    return figure

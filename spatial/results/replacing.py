@@ -1,0 +1,89 @@
+"""Replaces a results folder as a whole, so that it is never half old and half new."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from saltbush.grids.errors import InputError
+
+SUMMARY = "summary.json"
+FORMAT_VERSION = 1
+# What GIS programs work out from a map and keep beside it. It would be wrong for the new map.
+_STALE = (".aux.xml", ".ovr")
+
+
+def _set_aside(folder: Path) -> Path:
+    return folder.with_name(f".{folder.name}.previous")
+
+
+def _our_files(folder: Path, kind: str) -> set[str] | None:
+    """What an earlier run of this kind wrote there, or None if none did."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_text("utf-8"))
+        return {SUMMARY, *summary["files"]} if summary["kind"] == kind else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def check_destination(folder: Path, kind: str) -> None:
+    """Refuse a place that results must not or cannot go. It also mends a swap that was cut short."""
+    folder = folder.resolve()
+    if folder.is_file():
+        raise InputError(f"{folder}: it is a file. Name a folder for the results with --out.")
+    if Path.cwd().is_relative_to(folder):
+        raise InputError(f"{folder}: results replace their folder, so it cannot be the current one. Name another.")
+    try:
+        if not folder.exists() and _set_aside(folder).is_dir():
+            _set_aside(folder).rename(folder)
+        if folder.exists() and any(folder.iterdir()) and _our_files(folder, kind) is None:
+            raise InputError(
+                f"{folder}: it holds other files than {kind} results. Name a new or empty folder with --out."
+            )
+        with tempfile.TemporaryDirectory(dir=next(filter(Path.exists, folder.parents))):
+            pass
+    except OSError as error:
+        raise InputError(
+            f"{folder}: results cannot be written there ({error.strerror}). Name another folder."
+        ) from None
+
+
+def _carry_over(old: Path, new: Path, kind: str) -> None:
+    """Keep what the user added, such as a QGIS project."""
+    ours = _our_files(old, kind) or set()
+    ours |= {name + suffix for name in ours for suffix in _STALE}
+    for path in sorted(old.rglob("*")):
+        target = new / path.relative_to(old)
+        if path.is_dir() and not path.is_symlink():
+            target.mkdir(exist_ok=True)
+        elif path.relative_to(old).as_posix() not in ours:
+            kept = target.with_name(f"{target.stem}.yours{target.suffix}") if target.exists() else target
+            shutil.copy2(path, kept, follow_symlinks=False)
+
+
+@contextmanager
+def replacing(folder: Path, summary: Mapping[str, Any]) -> Iterator[Path]:
+    """Gives an empty folder to fill. If all goes well, it gains the summary and takes the place of `folder`."""
+    check_destination(folder, summary["kind"])
+    folder = folder.resolve()
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    previous = _set_aside(folder)
+    with tempfile.TemporaryDirectory(prefix=f".{folder.name}.", suffix=".writing", dir=folder.parent) as work:
+        fresh = Path(work) / folder.name
+        fresh.mkdir()
+        yield fresh
+        files = sorted(path.relative_to(fresh).as_posix() for path in fresh.rglob("*") if path.is_file())
+        (fresh / SUMMARY).write_text(json.dumps({**summary, "files": files}, indent=2) + "\n", "utf-8")
+        shutil.rmtree(previous, ignore_errors=True)
+        try:
+            if folder.exists():
+                _carry_over(folder, fresh, summary["kind"])
+                folder.rename(previous)
+            fresh.rename(folder)
+        finally:
+            if previous.exists() and not folder.exists():
+                previous.rename(folder)
+    shutil.rmtree(previous, ignore_errors=True)

@@ -1,0 +1,72 @@
+"""One column's days, as tables and plots."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from saltbush.column import SiteResults
+from saltbush.results.pictures import TERM_COLOURS
+from saltbush.results.replacing import FORMAT_VERSION, replacing
+from saltbush.results.variables import MAPS
+
+_UNITS = {"salinity": "ds_m", "leaf_area": "index", "harvest": "t_ha"} | {
+    f"salt_{name}": "kg_ha" for name in ("input", "runoff", "lateral", "load", "store")
+}
+
+
+def series_figure(site: SiteResults, title: str) -> Figure:
+    daily, figure = site.daily, Figure((11, 9.5), layout="constrained")
+    inputs, outputs, leaves, deficit, salinity = figure.subplots(5, sharex=True)
+    for name in ("irrigation", "rain"):
+        if daily[name].any():
+            inputs.vlines(daily.index, 0, daily[name], TERM_COLOURS[name], linewidth=0.7, label=MAPS[name].title)
+    inputs.plot(
+        daily.evapotranspiration, color=TERM_COLOURS["evapotranspiration"], linewidth=0.6, label="Evapotranspiration"
+    )
+    for name in ("recharge", "runoff", "lateral_flow"):
+        outputs.plot(daily[name].cumsum(), color=TERM_COLOURS[name], label=MAPS[name].title)
+    leaves.plot(daily.leaf_area, color=TERM_COLOURS["evapotranspiration"], linewidth=0.8)
+    deficit.plot(daily.deficit, color="#b35806", linewidth=0.8)
+    salinity.plot(daily.salinity, color="#ae017e", linewidth=0.8)
+    labels = ("mm a day", "mm so far", "Leaf area index", "Deficit, mm", "Root-zone ECe, dS/m")
+    for axes, label in zip(figure.axes, labels, strict=True):
+        axes.set_ylabel(label)
+        axes.margins(x=0)
+    for axes in (inputs, outputs):
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def profile_figure(site: SiteResults, title: str) -> Figure:
+    profile, figure = site.profile, Figure((11, 7), layout="constrained")
+    panels = [("water_content", "Water content", "YlGnBu"), ("concentration", "Salt in soil water, g/L", "RdPu")]
+    for (through_time, ranges), (name, label, colours) in zip(
+        figure.subplots(2, 2, sharey=True, width_ratios=[3, 1]), panels, strict=True
+    ):
+        values = profile[name].to_numpy()
+        mesh = through_time.pcolormesh(
+            profile.time, profile.depth, values.T, cmap=colours, shading="nearest", vmax=np.quantile(values, 0.995)
+        )
+        figure.colorbar(mesh, ax=through_time, label=label, pad=0.01)
+        through_time.set(ylabel="Depth, m", ylim=(float(profile.depth[-1]), 0))
+        low, high = np.quantile(values, [0.05, 0.95], axis=0)
+        ranges.fill_betweenx(profile.depth, low, high, color="#dddddd", label="9 days in 10")
+        ranges.plot(values[0], profile.depth, "--", color="#0072b2", label="First day")
+        ranges.plot(values[-1], profile.depth, color="black", label="Last day")
+        ranges.set_xlabel(label)
+    ranges.legend(frameon=False, fontsize=9)
+    figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def write_site(site: SiteResults, title: str, folder: Path) -> None:
+    daily = site.daily.rename(columns=lambda name: f"{name}_{_UNITS.get(name, 'mm')}")
+    summary = {"format_version": FORMAT_VERSION, "kind": "column", "title": title, "notes": site.notes}
+    summary |= {"water_error_mm": site.water_error_mm, "salt_error": site.salt_error}
+    with replacing(folder, summary) as fresh:
+        daily.to_csv(fresh / "daily.csv", float_format="%.6g")
+        site.profile.to_netcdf(fresh / "profile.nc", engine="netcdf4")
+        series_figure(site, title).savefig(fresh / "series.png", dpi=110)
+        profile_figure(site, title).savefig(fresh / "profile.png", dpi=110)

@@ -1,0 +1,117 @@
+"""Every map that a run can give: its unit, its meaning and its colours. Files, report and docs read this."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from saltbush.grids.output.styles import Style, coded_style, graded_style
+
+SOLVED, ROUGH_STEPS, FAILED = 0, 1, 2
+
+# The gains equal the losses in every cell. Flooding is left out of results that have none.
+GAINS = ("rain", "irrigation", "flooding")
+WATER_TERMS = (*GAINS, "evapotranspiration", "runoff", "lateral_flow", "recharge", "storage_change")
+_LOSS_BREAKS = (5, 10, 20, 30, 40, 50, 60, 80)
+
+
+@dataclass(frozen=True)
+class Variable:
+    title: str
+    unit: str
+    definition: str
+    colours: str = "Blues"  # of Matplotlib's; all run from light to dark, so they suit colour-blind readers
+    resolution: float = 0.1  # the least difference worth a colour
+    breaks: tuple[float, ...] = ()  # where classes have a meaning of their own
+    codes: tuple[str, ...] = ()
+    each_year: str = ""  # the definition of one year's band, where that is not simply the year's total
+
+    def style(self, values: np.ndarray) -> Style:
+        if self.codes:
+            return coded_style(list(self.codes), ["#e8e8e8", "#e69f00", "#882255"][: len(self.codes)])
+        return graded_style(values, self.colours, self.unit, self.resolution, self.breaks)
+
+
+MAPS = {
+    "recharge": Variable(
+        "Recharge",
+        "mm/yr",
+        "Mean net flow down through the column's base; negative where groundwater rises into it",
+        "YlGnBu",
+    ),
+    "deficit": Variable(
+        "Soil-water deficit",
+        "mm",
+        "Mean of each year's largest root-zone deficit below field capacity",
+        "YlOrBr",
+        each_year="The year's largest root-zone deficit below field capacity",
+    ),
+    "salinity": Variable(
+        "Salinity",
+        "dS/m",
+        "Root-zone salinity as ECe, averaged over the last whole year",
+        "RdPu",
+        breaks=(0.1, 0.25, 0.5, 1, 2, 4, 8, 16),  # from 2 up, the usual classes of saline soil
+        each_year="Root-zone salinity as ECe, averaged over the year",
+    ),
+    "salt_load": Variable("Salt load", "kg/ha/yr", "Mean net salt leaving through the column's base", "Purples"),
+    "rain": Variable("Rain", "mm/yr", "Mean rain above the canopy"),
+    "irrigation": Variable("Irrigation", "mm/yr", "Mean irrigation that reaches the cell"),
+    "irrigation_net": Variable("Net irrigation demand", "mm/yr", "Mean irrigation less its leaching fraction"),
+    "irrigation_gross": Variable("Gross irrigation demand", "mm/yr", "Mean irrigation with what is lost on the way"),
+    "flooding": Variable("Flooding", "mm/yr", "Mean net water that floods leave behind, to soak in or evaporate"),
+    "leaf_area": Variable(
+        "Leaf area",
+        "m2/m2",
+        "Mean of each year's largest leaf area index",
+        "Greens",
+        0.01,
+        each_year="The year's largest leaf area index",
+    ),
+    "harvest": Variable("Harvest", "t/ha/yr", "Mean dry matter reaped, cut or grazed", "Greens", 0.01),
+    "yield_loss_drought": Variable(
+        "Yield lost to drought",
+        "%",
+        "Share of unstressed production that dry soil cost",
+        "Oranges",
+        breaks=_LOSS_BREAKS,
+    ),
+    "yield_loss_salt": Variable(
+        "Yield lost to salt",
+        "%",
+        "Share of unstressed production that salt cost, at the wetness simulated",
+        "RdPu",
+        breaks=_LOSS_BREAKS,
+    ),
+    "evapotranspiration": Variable(
+        "Evapotranspiration", "mm/yr", "Mean of transpiration and evaporation from soil, leaves and ponds", "YlGn"
+    ),
+    "runoff": Variable("Runoff", "mm/yr", "Mean net flow away over the surface; negative on open water that dries"),
+    "lateral_flow": Variable("Lateral flow", "mm/yr", "Mean net flow of perched water away down the slope"),
+    "storage_change": Variable("Storage change", "mm/yr", "Mean gain of water in soil, pond and canopy"),
+}
+
+QUALITY = {
+    "status": Variable(
+        "Status",
+        "",
+        "0 solved; 1 solved, with some days on the solver's rough fallback; 2 failed",
+        codes=("solved", "some rough steps", "failed"),
+    ),
+    "water_error": Variable("Water error", "mm", "Water unaccounted for over the whole period", "Purples", 1e-4),
+    "salt_error": Variable("Salt error", "", "Salt unaccounted for, as a share of all salt handled", "Purples", 1e-7),
+    "drift": Variable(
+        "Drift", "mm/yr", "Change of storage in the last cycle of spin-up; recharge may be out by as much"
+    ),
+    "extrapolated_soil": Variable(
+        "Extrapolated soil",
+        "",
+        "1 where a horizon's texture or density is beyond the regression's data",
+        codes=("within range", "extrapolated"),
+    ),
+}
+
+TERRAIN = {
+    "elevation": Variable("Elevation", "m", "Mean height of the cell", "YlOrBr"),
+    "slope": Variable("Slope", "m/m", "Mean rise over run of the DEM's cells within the cell", "Greys", 1e-4),
+    "aspect": Variable("Aspect", "degrees", "Direction that the ground faces, clockwise from grid north", "Greys", 1),
+}
