@@ -10,7 +10,7 @@ import pandas as pd
 
 from saltbush.column.settings import ColumnSettings
 from saltbush.column.validation import validated
-from saltbush.grids.errors import InputError
+from saltbush.grids.errors import InputError, Note
 from saltbush.grids.tables import Table, read_table
 from saltbush.grids.weather.dates import column_dates
 from saltbush.inputs.findings import Findings
@@ -18,6 +18,8 @@ from saltbush.project.model import as_path
 from saltbush.project.toml_files import read_toml
 
 Values = Mapping[str, Any]
+
+_WATERING_COLUMNS = ["mm", "irrigation_mm", "irrigation", "depth_mm"]
 
 
 def _measured(table: Table, names: list[str], highest: float) -> pd.Series:
@@ -30,20 +32,28 @@ def _measured(table: Table, names: list[str], highest: float) -> pd.Series:
     return values
 
 
-def _by_date(names: list[str], highest: float, table: Table) -> dict[Any, float]:
+def _by_date(names: list[str], highest: float, note: Note, table: Table) -> dict[Any, float]:
     dates, values = column_dates(table, table.require(["date"], None)), _measured(table, names, highest).dropna()
     if len(undated := values.index.difference(dates.index)):
         raise InputError(f"{table.name}, row {undated[0]}: it has no date. Give it one.")
     if len(twice := dates[dates.dt.date.duplicated()]):
         raise InputError(f"{table.name}, row {twice.index[0]}: {twice.iloc[0]:%Y-%m-%d} is there twice. Keep one row.")
+    if len(blank := dates.index.difference(values.index)):
+        note(f"{table.name}: dates with no value are left out ({len(blank)}, from row {blank[0]}).")
     return dict(zip(dates[values.index].dt.date, values, strict=True))
 
 
 def _floods(table: Table) -> list[dict[str, Any]]:
-    floods = pd.DataFrame({name: column_dates(table, table.require([name], None)).dt.date for name in ("start", "end")})
+    columns = {name: column_dates(table, table.require([name], None)).dt.date for name in ("start", "end")}
     if level := table.find(["level_m"]):
-        return floods.assign(level_m=table.numbers(level)).to_dict("records")
-    return floods.assign(depth_m=_measured(table, ["depth_m"], 30)).to_dict("records")
+        columns["level_m"] = table.numbers(level)
+    else:
+        columns["depth_m"] = _measured(table, ["depth_m"], 30)
+    floods = pd.DataFrame(columns)
+    for name, values in floods.items():
+        if len(blank := values[values.isna()]):
+            raise InputError(f"{table.name}, row {blank.index[0]}: it has no {name}. Give it one, or remove the row.")
+    return floods.to_dict("records")
 
 
 def _linked(values: Any, keys: list[str], read: Callable[[Any], Any]) -> Any:
@@ -72,8 +82,8 @@ def _with_library(values: Values, folder: Path, findings: Findings) -> Values:
 
 def _with_tables(values: Values, folder: Path, findings: Findings) -> Values:
     readers: dict[str, Callable[[Table], Any]] = {
-        "covers.*.irrigation.schedule": partial(_by_date, ["mm", "irrigation_mm", "irrigation", "depth_mm"], 1000),
-        "base.water_table_depth_m": partial(_by_date, ["depth_m", "water_table_depth_m"], 50),
+        "covers.*.irrigation.schedule": partial(_by_date, _WATERING_COLUMNS, 1000, findings.note),
+        "base.water_table_depth_m": partial(_by_date, ["depth_m", "water_table_depth_m"], 50, findings.note),
         "flooding.events": _floods,
     }
 

@@ -91,6 +91,19 @@ def test_a_flood_covers_the_low_ground_inside_its_area(project):
     assert "flooding" in results.summary["water_mm_per_year"]
 
 
+@pytest.mark.parametrize(("row", "missing"), [("2002-05-01,2002-05-10,", "depth_m"), ("2002-05-01,,0.2", "end")])
+def test_a_gap_in_a_table_of_floods_is_named_by_its_row(project, row, missing):
+    project.with_name("floods.csv").write_text(f"start,end,depth_m\n2002-03-01,2002-03-10,0.4\n{row}\n")
+    with pytest.raises(saltbush.InputError, match=rf"floods\.csv, row 3: it has no {missing}"):
+        run(project, flooding__events="floods.csv")
+
+
+def test_a_date_with_no_reading_is_pointed_out(project):
+    project.with_name("bore.csv").write_text("date,depth_m\n2000-01-01,2\n2002-01-01,\n2004-01-01,2\n")
+    notes = run(project, base__water_table_depth_m="bore.csv").notes
+    assert "bore.csv: dates with no value are left out (1, from row 3)." in notes
+
+
 def test_a_water_table_from_a_table_equals_the_number_that_it_holds(project):
     project.with_name("bore.csv").write_text("date,depth_m\n2000-01-01,2\n2004-01-01,2\n")
     read, typed = (run(project, base__water_table_depth_m=given).maps for given in ("bore.csv", 2.0))
