@@ -94,9 +94,9 @@ def salt_error(ledger: Records) -> np.ndarray:
     return missing / np.maximum(handled, 1e-9)
 
 
-def yield_losses(ledger: Records, axis: int | tuple[int, ...] = -1) -> tuple[np.ndarray, np.ndarray]:
+def yield_losses(ledger: Records) -> tuple[np.ndarray, np.ndarray]:
     """Per cent of the unstressed production that drought cost, and that salt cost, summed over periods."""
-    actual, fresh, full = (ledger[f"production{case}"].sum(axis) for case in ("", "_fresh", "_unstressed"))
+    actual, fresh, full = (ledger[f"production{case}"].sum(axis=-1) for case in ("", "_fresh", "_unstressed"))
     full = np.maximum(full, 1e-30)
     actual = np.minimum(actual, full)
     fresh = np.clip(fresh, actual, full)

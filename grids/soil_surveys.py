@@ -5,7 +5,7 @@ import pandas as pd
 
 from saltbush.grids.errors import InputError, Note
 from saltbush.grids.maps.classes import class_key
-from saltbush.grids.tables import Table
+from saltbush.grids.tables import Table, as_table
 
 # Our name: theirs, and the factor between the units.
 _SSURGO = {
@@ -43,10 +43,6 @@ def _converted(table: Table, fields: dict[str, tuple[str, float]], suffix: str =
     return frame
 
 
-def _as_table(name: str, frame: pd.DataFrame) -> Table:
-    return Table(name, frame.astype(object).where(frame.notna(), "").map(str).astype(str), {})
-
-
 def is_ssurgo(table: Table) -> bool:
     return all(table.find([name]) for name in ("cokey", "hzdept_r"))
 
@@ -70,7 +66,7 @@ def from_ssurgo(horizons: Table, components: Table, note: Note) -> Table:
     largest = units.sort_values(["share", "cokey"], na_position="first").groupby("mukey").tail(1)
     frame["unit"] = key.map(largest.set_index("cokey").mukey)
     note(f"{components.name}: each map unit takes its largest soil, typically {largest.share.median():.0f} % of it.")
-    return _as_table(horizons.name, frame[frame.unit.notna() & ~rock])
+    return as_table(horizons.name, frame[frame.unit.notna() & ~rock])
 
 
 def is_swat(table: Table) -> bool:
@@ -89,7 +85,7 @@ def from_swat(soils: Table, note: Note) -> Table:
     wilting = (0.004 * frame.clay * frame.bulk_density).clip(lower=0.005).where(frame.available.notna())
     frame = frame.assign(wilting_point=wilting, field_capacity=wilting + frame.available).drop(columns="available")
     note(f"{soils.name} was read as SWAT's usersoil table. Soils with no density, such as water, were left out.")
-    return _as_table(soils.name, frame)
+    return as_table(soils.name, frame)
 
 
 def renamed_by_lookup(horizons: Table, column: str, units: pd.Series, lookup: Table) -> Table:

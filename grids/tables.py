@@ -158,9 +158,14 @@ def parse_table(text: str, name: str) -> Table:
     return Table(name, frame.loc[:, frame.columns != ""], units)
 
 
+def as_table(name: str, frame: pd.DataFrame) -> Table:
+    """A frame's values as text, with a blank for each that is missing."""
+    cells = frame.astype(object).where(frame.notna(), "").map(str).astype(str)
+    return Table(name, cells.rename(columns=str), {})
+
+
 def read_table(source: Path | pd.DataFrame, name: str, note: Note) -> Table:
     if isinstance(source, Path):
         return parse_table(read_text(source, note), name)
     frame = source.reset_index(drop=source.index.name is None and not isinstance(source.index, pd.DatetimeIndex))
-    cells = frame.astype(object).where(frame.notna(), "").map(str).astype(str)
-    return Table(name, cells.rename(columns=str), {})
+    return as_table(name, frame)

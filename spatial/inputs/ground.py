@@ -52,9 +52,9 @@ def flood_ground(project: Project, maps: Maps | None, findings: Findings) -> np.
     levels = [flood.level_m for flood in section.events if flood.level_m is not None]
     if not section.events or (maps is None and not levels):
         return 0.0
-    ground = np.zeros(len(maps.cells) if maps else 0)
     if maps is None or (levels and maps.terrain is None):
         raise InputError(f"{project.name}, flooding.events: level_m needs a DEM. Set terrain.dem, or give depth_m.")
+    ground = np.zeros(len(maps.cells))
     if levels and maps.terrain:
         ground = maps.terrain.elevation.ravel()[maps.cells].round(1)
         ground[ground >= max(levels)] = np.inf

@@ -12,7 +12,7 @@ from saltbush.results.variables import MAPS, Variable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 TERM_COLOURS = {"rain": "#000000", "irrigation": "#999999", "evapotranspiration": "#009e73", "runoff": "#56b4e9"}
-TERM_COLOURS |= {"lateral_flow": "#e69f00", "recharge": "#0072b2", "storage_change": "#cc79a7"}
+TERM_COLOURS |= {"lateral_flow": "#e69f00", "recharge": "#0072b2"}
 
 
 def _scale_bar(axes: Axes, width_km: float, height_km: float) -> None:
