@@ -11,6 +11,7 @@ from saltbush.column.compiling import Records
 from saltbush.column.neighbours.passing import FLOW
 from saltbush.column.options import optional_state
 from saltbush.column.records import LEDGER, MEMORY, NODE, STAND, Days
+from saltbush.column.runs import runs
 
 _TASK_DAYS = 200_000  # column-days to a task: well under a second, so progress and Ctrl-C are prompt
 NO_DETAILS = engine.Details()
@@ -90,8 +91,7 @@ class Batch:
         return self._map(task, parts, [len(part.columns) * len(periods) for part in parts])
 
     def nodes_of(self, columns: np.ndarray) -> np.ndarray:
-        first, counts = self.state.first_node[columns], np.diff(self.state.first_node)[columns]
-        return np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+        return runs(self.state.first_node[columns], np.diff(self.state.first_node)[columns])
 
     def begin_cycle(self, chosen: np.ndarray) -> None:
         """Forget the flows from which these columns' steady salt profile would follow."""

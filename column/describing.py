@@ -55,15 +55,12 @@ def _set_slots(sites: Records, processes: Processes, settings: ColumnSettings) -
     wishes = settings.processes
     for slot, choices in _CHOICES.items():
         sites[slot] = choices.index(getattr(processes, slot))
-    sites["canopy_energy"], sites["crop_resistance"] = (
-        processes.demand == name for name in ("canopy", "crop_resistance")
-    )
+    sites["canopy_energy"] = processes.demand == "canopy"
+    sites["crop_resistance"] = processes.demand == "crop_resistance"
     sites["assimilation"], sites["proliferation"] = processes.assimilation, wishes.root_proliferation
     sites["hourly_rain"], sites["daily_cycle"] = processes.hourly, processes.daily_cycle
-    sites["green_ampt"], sites["evans_front"] = (
-        wishes.infiltration == "green_ampt",
-        settings.surface.wetting_front == "evans",
-    )
+    sites["green_ampt"] = wishes.infiltration == "green_ampt"
+    sites["evans_front"] = settings.surface.wetting_front == "evans"
     sites["wetness_evaporation"], sites["frost"] = wishes.evaporation == "wetness", wishes.frost
     sites["wetting_ratio"] = settings.soil.wetting_ratio * wishes.hysteresis
     sites["snow_temperature"] = settings.snow.threshold_c
@@ -75,16 +72,12 @@ def _set_macropores_and_drains(
 ) -> None:
     """The shape factors are those of Youngs (1980), for parallel drains and for a square."""
     macropores, drains = settings.macropores, settings.drains
-    sites["macropores"], sites["rigid"] = (
-        cracked | bool(macropores.channels),
-        cracked & (not settings.processes.matrix_flow),
-    )
+    sites["macropores"] = cracked | bool(macropores.channels)
+    sites["rigid"] = cracked & (not settings.processes.matrix_flow)
     sites["tortuosity_factor"], sites["impedance"] = macropores.tortuosity_factor, macropores.impedance
     if drains.depth_m and drains.spacing_m:
-        sites["drain_depth"], sites["drain_shape"] = (
-            drained * 1000 * drains.depth_m,
-            drained * 8e-6 / drains.spacing_m**2,
-        )
+        sites["drain_depth"] = drained * 1000 * drains.depth_m
+        sites["drain_shape"] = drained * 8e-6 / drains.spacing_m**2
     if macropores.site_area_ha:
         sites["seepage_shape"] = (sites["drain_depth"] == 0) / (0.0737 * 1e10 * macropores.site_area_ha)
 
@@ -119,10 +112,8 @@ def describe(
     sites["latitude"], sites["aspect"] = np.radians(columns.latitude), np.radians(columns.aspect)
     sites["slope"] = np.where(columns.aspect.isna(), 0.0, np.arctan(columns.slope))
     sites["carbon_dioxide"] = _CARBON_PER_PPM * settings.weather.co2_ppm
-    sites["flood_ground"], sites["flood_concentration"] = (
-        1000 * columns.flood_ground,
-        settings.flooding.salinity_mg_l / 1000,
-    )
+    sites["flood_ground"] = 1000 * columns.flood_ground
+    sites["flood_concentration"] = settings.flooding.salinity_mg_l / 1000
     sites["deepest_pond"] = settings.surface.pond_mm
     sites["lateral_gradient"] = columns.slope / (1000 * settings.terrain.hillslope_length_m)
     sites["field_capacity_head"] = HEAD_PER_KPA * (settings.soil.field_capacity_kpa or np.nan)
@@ -154,7 +145,7 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
             "Soils that crack end with their cracks, and lose water only to drains or as lateral flow, so their "
             "recharge is nil. Other soils keep flow through their matrix."
         )
-    if profiles.layers["start_water"].any():
+    if profiles.table.has_start_water.any():
         note("Where it was measured, the first day's water replaces that left by spin-up.")
     if not salt.enabled:
         return
@@ -162,8 +153,7 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
         note(f"Rain is assumed to carry {salt.rain_mg_l:g} mg/L of salt. Salinity scales with it: set salt.rain_mg_l.")
     if base.water_table_depth_m is not None and "groundwater_mg_l" not in salt.model_fields_set:
         note(f"Groundwater is assumed to hold {salt.groundwater_mg_l:g} mg/L of salt: set salt.groundwater_mg_l.")
-    measured = ~np.isnan(profiles.layers["measured_salinity"])
-    if measured.all():
+    if not profiles.table.lacks_salinity.any():
         note("Salt starts from the measured salinity of each horizon.")
         return
     start = f"an ECe of {salt.start_ece_ds_m:g} dS/m" if salt.start_ece_ds_m is not None else None
@@ -172,4 +162,4 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
         f"{salt.highest_start_mg_l:,.0f} mg/L in the soil water (less under sensitive plants). "
         "Land cleared lately holds more"
     )
-    note(f"{'Where it was not measured, salt' if measured.any() else 'Salt'} starts from {start}.")
+    note(f"{'Where it was not measured, salt' if profiles.table.has_salinity.any() else 'Salt'} starts from {start}.")

@@ -15,10 +15,12 @@ from saltbush.inputs.findings import Findings
 from saltbush.inputs.study import Study, prepare
 from saltbush.progress import ProgressBar
 from saltbush.project.reading import ProjectSource, load_project
-from saltbush.results.collection import Results
+from saltbush.results.public import Results
 from saltbush.results.replacing import claimed
-from saltbush.scenarios.comparison import KIND, Comparison
+from saltbush.results.solved_map import SolvedMap
+from saltbush.scenarios.comparison import KIND, Compared
 from saltbush.scenarios.preparing import check_keys, prepare_scenarios
+from saltbush.scenarios.public import Comparison
 from saltbush.scenarios.running import run_all
 from saltbush.solving import solve
 from saltbush.uncertainty.running import check_ensemble, run_ensemble
@@ -82,7 +84,7 @@ def run(
         with ProgressBar(f"{study.column_count:,} columns", progress) as bar:
             solution = solve(study, machine, bar)
         spread = run_ensemble(study, machine, progress)
-        results = Results(study, study.maps, solution, time.perf_counter() - began, spread)
+        results = Results(SolvedMap(study, solution, time.perf_counter() - began, spread))
         if out is not None:
             results.save(out)
     return results
@@ -114,7 +116,8 @@ def compare(
     names = [scenarios] if isinstance(scenarios, str) else scenarios or list(study.project.scenarios)
     prepared = prepare_scenarios(study, names)
     with machine_for(study, None if out is None else Path(out), KIND, threads, scheduler) as machine:
-        comparison = Comparison(*run_all(study, prepared, machine, progress), time.perf_counter() - began)
+        baseline, outcomes = run_all(study, prepared, machine, progress)
+        comparison = Comparison(Compared(baseline, outcomes, time.perf_counter() - began))
         if out is not None:
             comparison.save(out)
     return comparison

@@ -1,5 +1,6 @@
 """What is kept of a run: the columns' ledgers, in the names and units of the maps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -14,8 +15,10 @@ if TYPE_CHECKING:
     from saltbush.inputs.study import Study
 
 Arrays = dict[str, np.ndarray]
+Stored = Mapping[str, np.ndarray]  # perhaps on disk, so to be read one at a time and never changed
 
 UNDERGROUND_MAPS = ("water_table_depth", "water_table_recharge", "discharge")
+SNOW_MAPS = ("snowfall", "snow")
 # How the keys of `Solution.monthly` begin.
 SERIES = "series/"  # and a map's name: (column, month), or (column, day) for daily series
 DEMAND = "demand/"  # and an irrigated cover's label: its gross irrigation in mm, (column, month)
@@ -24,15 +27,8 @@ _KG_HA_PER_G_M2 = _T_HA_PER_KG_M2 = 10.0
 
 
 @dataclass(frozen=True)
-class Ending:
-    """The state after the last day, as it is saved."""
-
-    arrays: Arrays
-
-
-@dataclass(frozen=True)
 class Solution:
-    yearly: Arrays  # (column, calendar year)
+    yearly: Stored  # (column, calendar year)
     overall: Arrays  # for each column
     quality: Arrays
     column_of_cell: np.ndarray
@@ -40,8 +36,8 @@ class Solution:
     flows: pd.DataFrame | None = None
     catchment: dict[str, float] = field(default_factory=dict)
     # Empty unless there are time series, or zones and irrigation.
-    monthly: Arrays = field(default_factory=dict)
-    ending: Ending | None = None
+    monthly: Stored = field(default_factory=dict)
+    state: Stored | None = None  # after the last day, if it is to be saved
 
 
 def yearly_of(ledgers: Records, study: "Study") -> Arrays:
@@ -65,6 +61,11 @@ def yearly_of(ledgers: Records, study: "Study") -> Arrays:
         flows["bypass_salt"] = "salt_bypass", macropores
         yearly |= {name: _KG_HA_PER_G_M2 * ledgers[term] for name, (term, wanted) in flows.items() if wanted}
     return yearly
+
+
+def needless_maps(yearly: Stored) -> tuple[str, ...]:
+    """Those of snow, where none fell."""
+    return SNOW_MAPS if "snowfall" in yearly and not (yearly["snowfall"] > 0).any() else ()
 
 
 def overall_of(ledgers: Records, study: "Study") -> Arrays:

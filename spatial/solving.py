@@ -11,11 +11,12 @@ from saltbush.inputs.study import Study
 from saltbush.progress import ProgressBar
 from saltbush.recording import Recorder
 from saltbush.results.variables import FAILED
-from saltbush.solution import Arrays, Ending, Solution, overall_of, quality_of, yearly_of
+from saltbush.solution import Arrays, Solution, needless_maps, overall_of, quality_of, yearly_of
 from saltbush.work import snapshots
 from saltbush.work.checkpoints import taken_from, under
 from saltbush.work.groups import groups_of
 from saltbush.work.machine import RESUMED, Machine
+from saltbush.work.shelves import Shelves
 
 GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or days are kept
 
@@ -52,24 +53,29 @@ def _solve_group(study: Study, group: slice, recorder: Recorder, machine: Machin
 
 def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
     schedule, phases, recorder = study.schedule, study.columns.phases.to_numpy(), Recorder(study, study.schedule.period)
-    days, whole, states = len(schedule.period) if study.start else schedule.least_days, Arrays(), []
+    days = len(schedule.period) if study.start else schedule.least_days
     progress.expect(int(phases.sum()) * days)
     fitting = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1) * phases.max())
+    kept = {kind: Shelves() for kind in ("yearly", "overall", "quality", "monthly", "state")}
     for group in groups_of(study, machine.threads, fitting):
         if (part := machine.checkpoints.load(name := f"columns-{group.start}-{group.stop}")) is None:
             machine.checkpoints.save(name, part := _solve_group(study, group, recorder, machine, progress))
         else:
             study.findings.note(RESUMED)
             progress.advance(int(phases[group].sum()) * days)
-        states.append(taken_from("state", part))
-        for name, values in part.items():
-            whole.setdefault(name, np.empty((len(phases), *values.shape[1:]), values.dtype))[group] = values
-    yearly, overall, quality, monthly = (
-        taken_from(kind, whole) for kind in ("yearly", "overall", "quality", "monthly")
+        for kind, shelves in kept.items():
+            shelves.append(taken_from(kind, part))
+    for name in needless_maps(kept["yearly"]):
+        kept["yearly"].discard(name)
+    kept["state"].append({"row_of_cell": (np.cumsum(phases) - phases)[study.column_of_cell]})
+    return Solution(
+        kept["yearly"],
+        dict(kept["overall"]),
+        dict(kept["quality"]),
+        study.column_of_cell,
+        monthly=kept["monthly"],
+        state=kept["state"] if study.project.state.save else None,
     )
-    rows = {"row_of_cell": (np.cumsum(phases) - phases)[study.column_of_cell]}
-    ending = Ending(snapshots.joined(states) | rows) if study.project.state.save else None
-    return Solution(yearly, overall, quality, study.column_of_cell, monthly=monthly, ending=ending)
 
 
 def solve(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
@@ -82,6 +88,4 @@ def solve(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
         solution = solve_connected(study, machine, progress)
     extrapolated = solution.quality["extrapolated_soil"] = np.zeros(len(solution.quality["status"]))
     extrapolated[solution.column_of_cell] = study.profiles.table.extrapolated.to_numpy()[study.cells("soil")]
-    if "snowfall" in solution.yearly and not np.nansum(solution.yearly["snowfall"]):
-        del solution.yearly["snowfall"], solution.yearly["snow"]
     return solution

@@ -1,5 +1,6 @@
 """Land uses through time: which cover stands on each day, given rotations and changes of use."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -48,6 +49,12 @@ class LandUses:
     @property
     def records(self) -> Records:
         return np.array(self._records, COVER)
+
+    def with_records(self, records: Records) -> "LandUses":
+        """The same plans, with other values for their covers."""
+        changed = copy.copy(self)
+        changed._records = list(records)
+        return changed
 
     def add(self, name: str, southern: bool) -> range:
         """The numbers of a land use's plans: one, or one for each phase that is to be averaged."""

@@ -1,6 +1,8 @@
 """From checked horizons to the unbroken stacks of layers that columns are made of."""
 
+import hashlib
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from saltbush.column.compiling import Records
 from saltbush.column.errors import InputError, Note
 from saltbush.column.records import LAYER, POINT
+from saltbush.column.runs import runs
 from saltbush.column.settings import ColumnSettings
 from saltbush.column.soil.cracking import with_cracks
 from saltbush.column.soil.fitting import as_broadbridge_white, through_water_limits, usual_air_entry
@@ -48,12 +51,19 @@ _ZERO_IF_ABSENT = ("capillary_length", "shape", "campbell_b", "field_capacity", 
 
 @dataclass(frozen=True)
 class Profiles:
-    """Soils. `table` is indexed by unit: `first_layer`, `layer_count`, `bedrock` and `crack_depth` (mm),
-    and `extrapolated`."""
+    """Soils. `table` is indexed by unit. It has `first_layer`, `layer_count`, `bedrock` and `crack_depth` (mm),
+    `extrapolated`, `has_start_water`, `lacks_salinity`, `has_salinity`, and an `identity` that equal soils share."""
 
-    layers: Records
+    layers: Records  # or whatever gives them when indexed
     points: Records
     table: pd.DataFrame
+
+    def only(self, positions: np.ndarray) -> "Profiles":
+        """Some of the soils, with a copy of just their layers."""
+        table = self.table.iloc[positions]
+        first, counts = table.first_layer.to_numpy(), table.layer_count.to_numpy()
+        layers = self.layers[runs(first, counts)]
+        return Profiles(layers, self.points, table.assign(first_layer=np.cumsum(counts) - counts))
 
 
 def _borrow_missing_texture(horizons: pd.DataFrame, source: str, note: Note) -> pd.DataFrame:
@@ -165,6 +175,16 @@ def _with_points(layers: Records, horizons: pd.DataFrame) -> Records:
     return np.concatenate(tables)
 
 
+def _identities(layers: Records, table: pd.DataFrame) -> np.ndarray:
+    content, traits = memoryview(layers.tobytes()), table.iloc[:, 1:].to_numpy(float)
+    edges = (layers.itemsize * np.append(table.first_layer, len(layers))).tolist()
+    digests = [
+        hashlib.blake2b(content[start:stop], digest_size=8, key=own.tobytes()).digest()
+        for (start, stop), own in zip(pairwise(edges), traits, strict=True)
+    ]
+    return np.frombuffer(b"".join(digests), np.uint64)
+
+
 def build_profiles(table: pd.DataFrame, settings: ColumnSettings, source: str, note: Note) -> Profiles:
     """The first horizon starts at the surface and the last goes on to the base of the column."""
     horizons = checked_horizons(table, settings.soil, source, note)
@@ -179,5 +199,9 @@ def build_profiles(table: pd.DataFrame, settings: ColumnSettings, source: str, n
     material = horizons.drop(columns=[*DEPTHS, *FRACTIONS, "bulk_density", "organic_matter", "extrapolated"]).fillna(-1)
     horizons = horizons[(material != material.shift(-1)).any(axis=1)]
     layers, count = _layers(horizons), horizons.groupby("unit").size()
-    index = {"first_layer": count.cumsum() - count, "layer_count": count}
-    return Profiles(layers, _with_points(layers, horizons), pd.DataFrame(index | soils))
+    points = _with_points(layers, horizons)
+    measured = horizons.groupby("unit")[["start_water", "ece_ds_m"]].count()
+    soils["has_start_water"] = measured.start_water > 0
+    soils["has_salinity"], soils["lacks_salinity"] = measured.ece_ds_m > 0, measured.ece_ds_m < count
+    table = pd.DataFrame({"first_layer": count.cumsum() - count, "layer_count": count} | soils)
+    return Profiles(layers, points, table.assign(identity=_identities(layers, table)))

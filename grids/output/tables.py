@@ -22,7 +22,9 @@ def write_csv(path: Path, table: pd.DataFrame, float_format: str = "%.7g") -> No
     table = table.reset_index()
     for name in table.select_dtypes(exclude=["number", "datetime", "bool"]):
         table[name] = table[name].map(_as_text)
-    table.rename(columns=_as_text).to_csv(path, index=False, float_format=float_format)
+    text = table.rename(columns=_as_text).to_csv(index=False, float_format=float_format)
+    # Excel reads other letters rightly only after the mark of UTF-8.
+    path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
 def write_geopackage(path: Path, layers: Mapping[str, pd.DataFrame]) -> None:

@@ -1,7 +1,5 @@
 """Soils and plants with their parameters scaled."""
 
-import copy
-
 import numpy as np
 
 from saltbush.column.plants.plans import LandUses
@@ -40,9 +38,7 @@ def scaled_plants(land_uses: LandUses, root_depth: Factor, leaf_area: Factor, pl
         records[name] *= plant_demand
     for name in ("least_resistance", "most_resistance"):
         records[name] /= plant_demand
-    scaled = copy.copy(land_uses)
-    scaled._records = list(records)
-    return scaled
+    return land_uses.with_records(records)
 
 
 def multiplied(profiles: Profiles, land_uses: LandUses, by: Multipliers) -> tuple[Profiles, LandUses]:

@@ -112,17 +112,20 @@ class SoilRasters:
 
     def soils(self, cells: np.ndarray, note: Note) -> tuple[pd.DataFrame, np.ndarray]:
         """The horizons of the distinct soils, whose units are numbers from 0, and each cell's unit."""
-        layers = [self._at(number, cells) for number in range(len(self._layers))]
-        wide = pd.concat(layers, axis=1, ignore_index=True)
-        of_cell = wide.groupby(list(wide), dropna=False).ngroup().to_numpy()
+        layers = [self._at(number, cells).astype("category") for number in range(len(self._layers))]
+        of_cell = np.zeros(len(cells), np.int64)
+        for values in (values for layer in layers for _, values in layer.items()):
+            of_cell = pd.factorize(of_cell * (1 + len(values.cat.categories)) + values.cat.codes + 1, sort=True)[0]
         units, first = np.unique(of_cell, return_index=True)
         note(
             f"{NAME}: texture was rounded to 2 % and density to 0.05 g/cm3, which leaves {len(units):,} soils. "
             "A zero in either counts as no data."
         )
         bottoms = [layer["bottom_cm"] for layer in self._layers]
-        parts = [
-            layer.iloc[first].assign(unit=units, top_cm=top, bottom_cm=bottom)
-            for layer, top, bottom in zip(layers, [0, *bottoms], bottoms, strict=False)
-        ]
-        return pd.concat(parts, ignore_index=True), of_cell
+        depths = {"top_cm": [0, *bottoms[:-1]], "bottom_cm": bottoms}
+        # As categories, rounded values take a byte each.
+        horizons = {name: pd.Categorical(values).repeat(len(units)) for name, values in depths.items()}
+        for name in dict.fromkeys(name for layer in layers for name in layer):
+            parts = [layer.reindex(columns=[name])[name].to_numpy(float)[first] for layer in layers]
+            horizons[name] = pd.Categorical(np.concatenate(parts))
+        return pd.DataFrame(horizons).assign(unit=np.tile(units, len(layers))), of_cell

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.soil.horizons import COLUMNS, checked_horizons
-from saltbush.column.soil.profiles import Profiles, build_profiles
+from saltbush.column.soil.profiles import Profiles
 from saltbush.column.soil.retention import is_point_column
 from saltbush.column.soil.salinity import MEASURES
 from saltbush.grids.errors import InputError, listed
@@ -24,6 +24,7 @@ from saltbush.grids.soil_surveys import (
 from saltbush.grids.tables import Table, plain_name, read_table
 from saltbush.inputs.findings import Findings
 from saltbush.inputs.maps import CellClasses
+from saltbush.inputs.soil_blocks import profiles_in_blocks
 from saltbush.project.model import Project, Soil
 
 _OTHER_NAMES = {"top_cm": ["top"], "bottom_cm": ["bottom"], "bulk_density": ["bd", "bulk_density_g_cm3"]}
@@ -116,12 +117,8 @@ def _from_layers(table: Table, soil: Soil, used: list[str], findings: Findings) 
 
 def _first_equal(profiles: Profiles) -> np.ndarray:
     """For each soil, the position of the first that is the same in all but name."""
-    first: dict[tuple[object, ...], int] = {}
-    identities = (
-        (profiles.layers[start : start + count].tobytes(), *others)
-        for start, count, *others in profiles.table.itertuples(index=False)
-    )
-    return np.array([first.setdefault(identity, position) for position, identity in enumerate(identities)])
+    _, first, kind = np.unique(profiles.table.identity, return_index=True, return_inverse=True)
+    return first[kind]
 
 
 def _open(given: object, setting: str, project: Project, findings: Findings) -> Table:
@@ -208,7 +205,7 @@ def read_soils(
 ) -> tuple[Profiles, np.ndarray]:
     """The soils on the map, and the position among them of each class. With no map there is one class."""
     horizons, keys, name, settings = read_horizons(project, table, classes, findings)
-    profiles = build_profiles(horizons, settings, name, findings.note)
+    profiles = profiles_in_blocks(horizons, settings, name, findings.note)
     if classes and classes.horizons is not None:
         return profiles, np.arange(len(classes.labels))
     return profiles, _first_equal(profiles)[profiles.table.index.get_indexer(keys)]

@@ -58,14 +58,17 @@ class Study:
         return self.columns[key].to_numpy()[self.column_of_cell]
 
     def part(self, chosen: slice, every_phase: bool = True) -> tuple[Description, Driver]:
-        """Some of the columns, and just the weather that they need."""
+        """Some of the columns, and just the soils and the weather that they need."""
         columns = self.columns.iloc[chosen]
         if every_phase:
             columns = columns.loc[columns.index.repeat(columns.phases)]
             columns = columns.assign(plan=columns.plan + columns.groupby(level=0).cumcount())
         numbers, renumbered = np.unique(columns.weather, return_inverse=True)
-        columns = columns.assign(weather=renumbered, latitude=self.weather.latitude[columns.weather])
-        profiles, land_uses = multiplied(self.profiles, self.land_uses, self.project.multipliers)
+        soils, soil_of_column = np.unique(columns.soil, return_inverse=True)
+        columns = columns.assign(
+            weather=renumbered, soil=soil_of_column, latitude=self.weather.latitude[columns.weather]
+        )
+        profiles, land_uses = multiplied(self.profiles.only(soils), self.land_uses, self.project.multipliers)
         description = describe(columns, profiles, land_uses, self.weather.processes, self.project)
         return description, Driver(partial(self.weather.blocks, numbers), self.land_uses, self.project)
 
@@ -75,9 +78,11 @@ class Study:
 
 
 def with_plans(columns: pd.DataFrame, names: list[str], land_uses: LandUses, latitude: np.ndarray) -> pd.DataFrame:
-    kinds = list(zip(columns.cover, latitude[columns.weather] < 0, strict=True))
-    plans = {(cover, southern): land_uses.add(names[cover], bool(southern)) for cover, southern in sorted(set(kinds))}
-    return columns.assign(plan=[plans[kind][0] for kind in kinds], phases=[len(plans[kind]) for kind in kinds])
+    """A land use has other plans south of the equator."""
+    kinds, kind = np.unique(2 * columns.cover + (latitude[columns.weather] < 0), return_inverse=True)
+    plans = [land_uses.add(names[cover], bool(southern)) for cover, southern in zip(*divmod(kinds, 2), strict=True)]
+    first, phases = np.array([(own[0], len(own)) for own in plans])[kind].T
+    return columns.assign(plan=first, phases=phases)
 
 
 def _of_cells(of_class: np.ndarray, classes: CellClasses | None) -> np.ndarray:

@@ -47,11 +47,8 @@ def build_catchment(study: Study, machine: Machine, progress: ProgressBar) -> Ca
 
 def build_aquifer(study: Study, catchment: Catchment) -> Aquifer:
     assert study.maps is not None and study.landscape.network is not None
-    given, ground, depth = (
-        study.landscape.groundwater,
-        ground_of(study),
-        catchment.batch.description.sites["depth"] / 1000,
-    )
+    given, ground = study.landscape.groundwater, ground_of(study)
+    depth = catchment.batch.description.sites["depth"] / 1000
     floor_depth = np.maximum(given.base_depth_m.to_numpy(), depth + _THINNEST_AQUIFER)
     if lowered := int((floor_depth > given.base_depth_m).sum()):
         study.findings.note(
@@ -60,8 +57,6 @@ def build_aquifer(study: Study, catchment: Catchment) -> Aquifer:
     outfall_depth = np.minimum(
         study.project.groundwater.stream_depth_m * study.landscape.network.stream, floor_depth - 0.1
     )
-    faces, levels = (
-        faces_of(study.maps.grid, study.maps.cells),
-        (ground - floor_depth, ground - depth, ground - outfall_depth),
-    )
+    faces = faces_of(study.maps.grid, study.maps.cells)
+    levels = ground - floor_depth, ground - depth, ground - outfall_depth
     return Aquifer(faces, *levels, given.conductivity_m_day.to_numpy(), given.specific_yield.to_numpy())

@@ -22,7 +22,8 @@ from saltbush.column.simulation import Driver
 from saltbush.landscape.hillslopes import Group, wire
 from saltbush.landscape.network import Network
 from saltbush.landscape.underground import Underground
-from saltbush.work.snapshots import Arrays, restore, snapshot_of
+from saltbush.solution import Arrays, Stored
+from saltbush.work.snapshots import restore, snapshot_of
 
 _FRINGE = 1000.0  # mm above a starting water table that are wetted to meet it
 # A column answers with more head than the aquifer expects if it holds less. Above this yield, it is told of only part.
@@ -61,7 +62,7 @@ class Catchment:
             snapshot |= {name: getattr(self.underground, name) for name in Underground.STATE}
         return snapshot
 
-    def restore(self, snapshot: Arrays) -> None:
+    def restore(self, snapshot: Stored) -> None:
         restore(self.batch, self.batch.everything, snapshot)
         self.owed[self._network.lakes] = snapshot["owed"]
         if self.underground:
@@ -140,10 +141,8 @@ class Catchment:
     def _run_aquifer(self, months: Records, month_of_day: np.ndarray, streams: np.ndarray) -> dict[str, np.ndarray]:
         below, network = self.underground, self._network
         assert below is not None
-        sums, reach = (
-            {name: np.zeros(months.shape[::-1]) for name in UNDERGROUND},
-            np.where(network.lake < 0, network.reach, network.lake),
-        )
+        sums = {name: np.zeros(months.shape[::-1]) for name in UNDERGROUND}
+        reach = np.where(network.lake < 0, network.reach, network.lake)
         for month, days in enumerate(np.bincount(month_of_day)):
             given = months[:, month]
             exchange = below.step(given["recharge"] / 1000, given["salt_load"], given["lift"] / 1000 / days, days)

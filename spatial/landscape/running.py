@@ -13,7 +13,7 @@ from saltbush.landscape.outlook import outlook
 from saltbush.landscape.starting import Run, Step, calendar_years, restore_catchment, starting_steps
 from saltbush.progress import ProgressBar
 from saltbush.recording import Recorder
-from saltbush.solution import UNDERGROUND_MAPS, Arrays, Ending, Solution, overall_of, quality_of, yearly_of
+from saltbush.solution import UNDERGROUND_MAPS, Arrays, Solution, needless_maps, overall_of, quality_of, yearly_of
 from saltbush.work.checkpoints import taken_from, under
 from saltbush.work.machine import RESUMED, Machine
 
@@ -75,11 +75,8 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
 
     parts = [taken_from(str(year), run.kept) for year in period.year.unique()]
     whole = {name: np.concatenate([part.pop(name) for part in parts], axis=1) for name in list(parts[0])}
-    yearly, monthly, totals = (
-        taken_from("yearly", whole),
-        taken_from("monthly", whole),
-        catchment.batch.empty_ledgers(2),
-    )
+    yearly, monthly = taken_from("yearly", whole), taken_from("monthly", whole)
+    totals = catchment.batch.empty_ledgers(2)
     totals["values"], drift, cells = run.kept["totals"], run.kept["drift"], catchment.batch.everything
     overall, below = overall_of(totals, study), catchment.underground
     if below:
@@ -89,5 +86,6 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     if study.land_uses.records["open_water"].any() and flows.topped_up_ml.any():
         study.findings.note("Open water needs more than the streams bring. The rest is topped_up_ml in flows.csv.")
     errors = closure(totals, whole["streams"], run.kept["before"], held_outside_columns(catchment), below is not None)
-    ending = Ending(catchment.snapshot() | {"drift": drift, "row_of_cell": cells}) if study.project.state.save else None
-    return Solution(yearly, overall, quality_of(totals, drift, study), cells, flows, errors, monthly, ending)
+    state = catchment.snapshot() | {"drift": drift, "row_of_cell": cells} if study.project.state.save else None
+    yearly = {name: values for name, values in yearly.items() if name not in needless_maps(yearly)}
+    return Solution(yearly, overall, quality_of(totals, drift, study), cells, flows, errors, monthly, state)

@@ -17,7 +17,7 @@ from saltbush.landscape.building import build_aquifer, ground_of, source_of_cell
 from saltbush.landscape.catchment import Catchment
 from saltbush.landscape.underground import Underground
 from saltbush.progress import ProgressBar
-from saltbush.solution import Arrays
+from saltbush.solution import Arrays, Stored
 from saltbush.work.groups import groups_of
 from saltbush.work.machine import Machine
 from saltbush.work.snapshots import chosen_from, restore, snapshot_of
@@ -43,7 +43,7 @@ def calendar_years(dates: pd.DatetimeIndex) -> Iterator[pd.DatetimeIndex]:
     return (dates[dates.year == year] for year in dates.year.unique())
 
 
-def restore_catchment(run: Run, snapshot: Arrays) -> None:
+def restore_catchment(run: Run, snapshot: Stored) -> None:
     if "head" in snapshot:
         aquifer, nothing = build_aquifer(run.study, run.catchment), np.zeros_like(snapshot["head"])
         porosity = run.study.project.groundwater.porosity
@@ -61,9 +61,8 @@ def _start_as_saved(run: Run) -> None:
 def _spin_up_alone(run: Run, group: slice) -> None:
     study, (description, driver) = run.study, run.study.part(group)
     distinct = run.machine.batch(description, run.progress.advance)
-    settled = spin_up(
-        distinct, driver, replace(study.schedule, lead_in=study.schedule.lead_in[:0]), run.progress.expect
-    )
+    schedule = replace(study.schedule, lead_in=study.schedule.lead_in[:0])
+    settled = spin_up(distinct, driver, schedule, run.progress.expect)
     source = source_of_cells(study) - study.columns.phases[: group.start].sum()
     cells = np.flatnonzero((source >= 0) & (source < len(distinct)))
     restore(run.catchment.batch, cells, chosen_from(snapshot_of(distinct), source[cells]))
@@ -85,13 +84,10 @@ def _lay_aquifer(run: Run) -> None:
     project, given, ground = run.study.project, run.study.landscape.groundwater, ground_of(run.study)
     aquifer, recharge = build_aquifer(run.study, run.catchment), np.fmax(0.0, run.kept["recharge"]) / 1000 / 365.25
     head = ground - given.depth_m.to_numpy() if "depth_m" in given else aquifer.steady(recharge)
-    head, salinity = (
-        np.clip(head, aquifer.floor, aquifer.outfall),
-        given.salinity_mg_l.to_numpy() * project.salt.enabled,
-    )
-    run.catchment.lay_aquifer(
-        Underground(aquifer, project.groundwater.porosity, head, salinity, recharge), ground, recharge
-    )
+    head = np.clip(head, aquifer.floor, aquifer.outfall)
+    salinity = given.salinity_mg_l.to_numpy() * project.salt.enabled
+    underground = Underground(aquifer, project.groundwater.porosity, head, salinity, recharge)
+    run.catchment.lay_aquifer(underground, ground, recharge)
 
 
 def starting_steps(run: Run) -> Iterator[Step]:

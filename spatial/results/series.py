@@ -9,8 +9,8 @@ import pandas as pd
 from saltbush.grids.output.netcdf import write_netcdf
 from saltbush.grids.output.styles import write_qml
 from saltbush.inputs.series import series_names
-from saltbush.results.collection import Results
 from saltbush.results.replacing import FORMAT_VERSION
+from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS
 from saltbush.solution import SERIES
 
@@ -25,8 +25,8 @@ def _edges(period: pd.DatetimeIndex, step: str) -> pd.DatetimeIndex:
     return starts.append(period[-1:] + pd.Timedelta(days=1))
 
 
-def _write_one(results: Results, name: str, folder: Path) -> None:
-    study, values = results._study, results._solution.monthly[SERIES + name]
+def _write_one(solved: SolvedMap, name: str, folder: Path) -> None:
+    study, values = solved.study, solved.solution.monthly[SERIES + name]
     step = "day" if study.project.series.step == "daily" else "month"
     variable = replace(MAPS[name], unit=MAPS[name].unit.removesuffix("/yr"))
     attributes = {
@@ -37,22 +37,22 @@ def _write_one(results: Results, name: str, folder: Path) -> None:
     }
     about = {
         "title": f"{variable.title} in each {step}",
-        "source": f"Saltbush {results.summary['versions']['saltbush']}",
+        "source": f"Saltbush {solved.summary['versions']['saltbush']}",
         "format_version": str(FORMAT_VERSION),
     }
 
     def maps_of(span: slice) -> np.ndarray:
-        return results._on_grid(values[results._solution.column_of_cell, span].T)
+        return solved.on_grid(values[solved.solution.column_of_cell, span].T)
 
     edges = _edges(study.schedule.period, step)
-    write_netcdf(folder / f"{name}.nc", results._maps.grid, edges, maps_of, attributes, about)
+    write_netcdf(folder / f"{name}.nc", solved.grid, edges, maps_of, attributes, about)
     sample = np.random.default_rng(0).integers(values.size, size=_STYLE_SAMPLE)
     if name not in _METHODS:
         variable = replace(variable, resolution=variable.resolution / 10)
     write_qml(folder / f"{name}.qml", variable.style(values.flat[sample]))
 
 
-def write_series(results: Results, folder: Path) -> None:
-    for name in series_names(results._study):
+def write_series(solved: SolvedMap, folder: Path) -> None:
+    for name in series_names(solved.study):
         folder.mkdir(exist_ok=True)
-        _write_one(results, name, folder)
+        _write_one(solved, name, folder)

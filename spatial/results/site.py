@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from saltbush.column import SiteResults
-from saltbush.results.pictures import TERM_COLOURS
+from saltbush.report.pictures import TERM_COLOURS
 from saltbush.results.replacing import FORMAT_VERSION, replacing
 from saltbush.results.variables import MAPS
 

@@ -9,10 +9,10 @@ from saltbush.inputs.zones import Zones
 from saltbush.results.demand import ALL_CROPS, ML_PER_HA_MM
 from saltbush.results.dry_years import DRY_YEARS, MEAN, dry_year
 from saltbush.results.variables import WATER_TERMS
-from saltbush.solution import Arrays
+from saltbush.solution import Stored
 
 
-def balance_table(zones: Zones, hectares: sparse.csr_array, yearly: Arrays, share_of_year: np.ndarray) -> pd.DataFrame:
+def balance_table(zones: Zones, hectares: sparse.csr_array, yearly: Stored, share_of_year: np.ndarray) -> pd.DataFrame:
     """Each zone's dry years are the whole calendar years with least rain on it."""
     names = [name for name in (*WATER_TERMS, "salt_load") if name in yearly]
     totals, rows = np.stack([hectares @ yearly[name] for name in names], axis=-1), []

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from saltbush.grids.output.styles import Style
-from saltbush.results.collection import Results
+from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, WATER_TERMS, Variable
 
 SURFACE_TERMS = ("runoff", "lateral_flow", "drain_flow")
@@ -56,15 +56,15 @@ CHANGES = {
 }
 
 
-def quantities(results: Results) -> dict[str, np.ndarray]:
+def quantities(solved: SolvedMap) -> dict[str, np.ndarray]:
     """A run's maps, with water yield, and with nil for the flows that it does not have."""
-    maps = {str(name): array.to_numpy().astype(float) for name, array in results.maps.items()}
+    maps = {name: solved.on_grid(values).astype(float) for name, values in solved.means.items()}
     maps = dict.fromkeys(WATER_TERMS, 0 * maps["rain"]) | {"irrigation_gross": maps["irrigation"]} | maps
     maps["surface_flow"] = np.sum([maps[name] for name in SURFACE_TERMS], axis=0)
     return maps | {"water_yield": maps["surface_flow"] + maps["recharge"]}
 
 
-def changes(scenario: Results, baseline: Results) -> dict[str, np.ndarray]:
+def changes(scenario: SolvedMap, baseline: SolvedMap) -> dict[str, np.ndarray]:
     after, before = quantities(scenario), quantities(baseline)
     names = [name for name in CHANGES if name in after and name in before]
     if not np.nansum(after["irrigation"] + before["irrigation"]):

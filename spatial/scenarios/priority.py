@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from saltbush.grids.output.styles import Style
+from saltbush.results.demand import ML_PER_HA_MM
 from saltbush.results.variables import Variable
 from saltbush.scenarios.changes import Difference
-from saltbush.scenarios.table import ML_PER_MM_HA, T_PER_KG
+from saltbush.scenarios.table import T_PER_KG
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,10 @@ PRIORITY_MAPS = {
 }
 # A column of the curve: the map that it sums, and its unit over that of the map times hectares.
 _SUMS = {
-    "recharge_avoided_ml_per_year": ("recharge", ML_PER_MM_HA),
+    "recharge_avoided_ml_per_year": ("recharge", ML_PER_HA_MM),
     "salt_avoided_t_per_year": ("salt_load", T_PER_KG),
-    "water_yield_lost_ml_per_year": ("water_yield", ML_PER_MM_HA),
-    "surface_flow_lost_ml_per_year": ("surface_flow", ML_PER_MM_HA),
+    "water_yield_lost_ml_per_year": ("water_yield", ML_PER_HA_MM),
+    "surface_flow_lost_ml_per_year": ("surface_flow", ML_PER_HA_MM),
 }
 
 
@@ -71,7 +72,7 @@ def rank_cells(
     }
     curve = pd.DataFrame({column: np.append(0.0, np.cumsum(values)) for column, values in sums.items()})
     of_cells = {"rank": 100 * (np.cumsum(tied) - tied)[place] / len(score)}
-    of_cells["recharge_avoided"] = ML_PER_MM_HA * avoided["recharge"]
+    of_cells["recharge_avoided"] = ML_PER_HA_MM * avoided["recharge"]
     of_cells |= {"salt_avoided": avoided["salt_load"]} if "salt_load" in avoided else {}
     maps = {name: np.full(converted.shape, np.nan) for name in of_cells}
     for name, values in of_cells.items():

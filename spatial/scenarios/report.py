@@ -1,9 +1,6 @@
 """One page that compares the scenarios, to hand to a colleague."""
 
-from html import escape
-from importlib import resources
 from pathlib import Path
-from string import Template
 from typing import Any
 from urllib.parse import quote
 
@@ -11,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from saltbush.project.scenarios import BASELINE, Conversion, Scenario
-from saltbush.results.pictures import map_figure
-from saltbush.results.report import _figure_html
+from saltbush.report.markup import Blocks, Picture, block_html, chapter_html, notes_html, page_html
+from saltbush.report.pictures import map_figure
 from saltbush.results.variables import Variable
 from saltbush.scenarios.changes import CHANGES, changes
-from saltbush.scenarios.comparison import UNLIKE_BASELINE, Comparison
-from saltbush.scenarios.priority import PRIORITY_MAPS, Priority, curve_figure
+from saltbush.scenarios.comparison import UNLIKE_BASELINE, Compared
+from saltbush.scenarios.priority import PRIORITY_MAPS, curve_figure
 
 _MAPPED = ("recharge", "salt_load", "salinity", "water_yield", "irrigation", "water_table_depth")
 _ROWS = {
@@ -33,6 +30,10 @@ _ROWS = {
     ("salinity", "ds_m"): "Salinity, dS/m",
     ("water_table_depth", "m"): "Depth to water table, m",
 }
+_TABLE_KEY = (
+    "Means over the whole area and period, with the change from the baseline in brackets. Water yield is runoff, "
+    "lateral flow, drain flow and recharge together. Every term is in comparison.csv."
+)
 _CURVE_HEADINGS = {
     "recharge_avoided_ml_per_year": "Recharge avoided, ML/yr",
     "salt_avoided_t_per_year": "Salt load avoided, t/yr",
@@ -57,10 +58,6 @@ def headline_table(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, list(table.index)).T
 
 
-def _table_html(table: pd.DataFrame) -> str:
-    return f'<div class="wide">{table.to_html(border=0)}</div>'
-
-
 def _conversion_text(conversion: Conversion) -> str:
     area = conversion.area.name if isinstance(conversion.area, Path) else "the polygons given"
     where = "".join(f" where {key} is {value}" for key, value in conversion.area_where.items())
@@ -81,56 +78,58 @@ def _description(scenario: Scenario) -> list[str]:
     return [*map(_conversion_text, scenario.convert), *_settings_text(settings), *removed]
 
 
-def _maps_html(comparison: Comparison, maps: list[tuple[np.ndarray, Variable]]) -> str:
-    figures = (_figure_html(map_figure(values, comparison._grid, one), one.definition) for values, one in maps)
-    return f'<div class="maps">{"".join(figures)}</div>'
+def _pictures(comparison: Compared, maps: list[tuple[np.ndarray, Variable]]) -> list[Picture]:
+    return [(map_figure(values, comparison.grid, variable), variable.definition) for values, variable in maps]
 
 
-def _priority_html(comparison: Comparison, priority: Priority) -> str:
+def _priority(comparison: Compared, name: str) -> Blocks:
+    if (priority := comparison.priorities.get(name)) is None:
+        return
     curve, shares = priority.curve, np.array([10, 25, 50, 100])
     areas = shares / 100 * curve.index[-1]
     steps = {"Area, ha": areas} | {
-        title: np.interp(areas, curve.index, curve[name]) for name, title in _CURVE_HEADINGS.items() if name in curve
+        title: np.interp(areas, curve.index, curve[key]) for key, title in _CURVE_HEADINGS.items() if key in curve
     }
     texts = {title: [_number(one, abs(values).max()) for one in values] for title, values in steps.items()}
-    return "\n".join(
-        [
-            "<h3>Where to convert first</h3>",
-            _maps_html(comparison, [(priority.maps[name], PRIORITY_MAPS[name]) for name in priority.maps]),
-            _figure_html(
-                curve_figure(curve), "What is gained and lost as more land is converted, in order of priority"
-            ),
-            _table_html(pd.DataFrame(texts, [f"Best {share} %" if share < 100 else "All" for share in shares])),
-        ]
+    yield _pictures(comparison, [(values, PRIORITY_MAPS[key]) for key, values in priority.maps.items()])
+    yield curve_figure(curve), "What is gained and lost as more land is converted, in order of priority"
+    yield pd.DataFrame(texts, [f"Best {share} %" if share < 100 else "All" for share in shares])
+    if f"{name}: {UNLIKE_BASELINE}" in comparison.notes:
+        yield UNLIKE_BASELINE
+
+
+def _scenario_html(comparison: Compared, name: str) -> list[str]:
+    solved = comparison.runs[name]
+    differences = changes(solved, comparison.baseline)
+    description = "; ".join(_description(solved.study.project.scenarios[name]))
+    pictures = _pictures(comparison, [(differences[key], CHANGES[key]) for key in _MAPPED if key in differences])
+    return [
+        chapter_html(name, [f"{description}.", pictures]),
+        f'<p><a href="{quote(name)}/report.html">Its own report</a>.</p>',
+        chapter_html("Where to convert first", _priority(comparison, name), level=3),
+    ]
+
+
+def _trust(comparison: Compared) -> Blocks:
+    runs = comparison.summary["runs"]
+    failed = [f"{run['failed_cells']:,} in {name}" for name, run in runs.items() if run["failed_cells"]]
+    yield f"Cells failed, and are left out: {', '.join(failed)}." if failed else "No cell failed."
+    yield (
+        "The runs share their soils and weather, so the direction and pattern of a change are surer than its size. "
+        "A fall in recharge reaches a deep water table only years later, and a fall in salt load is salt kept in "
+        "the soil."
     )
 
 
-def _scenario_html(comparison: Comparison, name: str) -> str:
-    results, priority = comparison.results[name], comparison._priorities.get(name)
-    differences = changes(results, comparison.results[BASELINE])
-    description = escape("; ".join(_description(results._study.project.scenarios[name])))
-    return "\n".join(
-        [
-            f"<h2>{escape(name)}</h2>",
-            f'<p>{description}. <a href="{quote(name)}/report.html">Its own report</a>.</p>',
-            _maps_html(comparison, [(differences[key], CHANGES[key]) for key in _MAPPED if key in differences]),
-            _priority_html(comparison, priority) if priority else "",
-            f'<p class="aside">{UNLIKE_BASELINE}</p>' * (f"{name}: {UNLIKE_BASELINE}" in comparison.notes),
-        ]
-    )
-
-
-def report_html(comparison: Comparison) -> str:
+def report_html(comparison: Compared) -> str:
     summary = comparison.summary
-    failed = [f"{run['failed_cells']:,} in {name}" for name, run in summary["runs"].items() if run["failed_cells"]]
-    area = f"{summary['area_km2']:,.1f} km\u00b2 in {summary['cells']:,} cells"
-    page = Template(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
-    return page.substitute(
-        title=escape(comparison.results[BASELINE]._study.project.name),
-        extent=f"{area}, {summary['start']} to {summary['end']}",
-        table=_table_html(headline_table(comparison.table)),
-        scenarios="\n".join(_scenario_html(comparison, name) for name in summary["scenarios"]),
-        notes="\n".join(f"<li>{escape(note)}</li>" for note in comparison.notes),
-        failed=escape(f"Cells failed, and are left out: {', '.join(failed)}.") if failed else "No cell failed.",
-        version=summary["versions"]["saltbush"],
+    parts = [block_html(headline_table(comparison.table)), block_html(_TABLE_KEY)]
+    parts.append(f'<p><a href="{BASELINE}/report.html">The baseline\'s own report</a>.</p>')
+    for name in summary["scenarios"]:
+        parts += _scenario_html(comparison, name)
+    parts += [notes_html(comparison.notes), chapter_html("How far to trust it", _trust(comparison))]
+    extent = (
+        f"{summary['area_km2']:,.1f} km\u00b2 in {summary['cells']:,} cells, {summary['start']} to {summary['end']}"
     )
+    footer = f"Saltbush {summary['versions']['saltbush']}. Each run's settings are in its own summary.json."
+    return page_html("Scenarios", comparison.baseline.study.project.name, extent, parts, footer)

@@ -1,36 +1,31 @@
 """Runs only the columns of a study that an earlier run has not already solved."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from saltbush.column.compiling import Records
-from saltbush.column.engine import Description
 from saltbush.column.plants.library import own_values, resolve_cover
 from saltbush.inputs.study import Study
 from saltbush.progress import ProgressBar
 from saltbush.project.scenarios import Scenario
 from saltbush.results.variables import FAILED
-from saltbush.solution import Arrays, Solution
+from saltbush.solution import SNOW_MAPS, Solution, Stored
 from saltbush.solving import solve
+from saltbush.work.groups import groups_of
 from saltbush.work.machine import Machine
+from saltbush.work.shelves import Shelves, slabs_of
 
 # These reach a column only through its own site, soil and land use. Any other key may change every cell.
 _LOCAL_SECTIONS = {"covers", "drains", "groundwater", "land_use", "soil", "terrain"}
 _POSITIONS = {"plan", "first_layer"}  # in a site, of what is compared by its content
-_DROPPED_IF_NIL = ("snowfall", "snow")
 
 
 def acts_locally(scenario: Scenario) -> bool:
     sections = scenario.settings.keys() | {key.split(".")[0] for key in scenario.unset}
     return sections <= _LOCAL_SECTIONS and not scenario.climate.model_fields_set
-
-
-def _content(records: Records) -> bytes:
-    """Without the padding between fields."""
-    return b"".join(records[name].tobytes() for name in records.dtype.names or ())
 
 
 def _land_use(name: str, study: Study) -> Any:
@@ -41,21 +36,18 @@ def _land_use(name: str, study: Study) -> Any:
     return own_values(name, own, name), [_land_use(inner, study) for inner in named]
 
 
-def _identities(study: Study, description: Description, seen: dict[Any, int]) -> np.ndarray:
-    """For each cell, numbers for its soil and its land use that are equal only where their contents are."""
-    table = study.profiles.table
-    soils = [
-        (_content(description.layers[first : first + count]), odd)
-        for first, count, odd in zip(table.first_layer, table.layer_count, table.extrapolated, strict=True)
-    ]
-    covers = [repr((name, _land_use(name, study))) for name in study.cover_names]
-    numbers: dict[str, list[Any]] = {"soil": soils, "cover": covers}
-    return np.array(
-        [
-            np.array([seen.setdefault(one, len(seen)) for one in kinds])[study.cells(key)]
-            for key, kinds in numbers.items()
-        ]
-    )
+def _identities(study: Study, covers: dict[str, int]) -> np.ndarray:
+    """For each cell, numbers for its site, soil and land use that are equal only where their contents are."""
+    hashes = []
+    for group in groups_of(study, 1):
+        sites = study.part(group, every_phase=False)[0].sites
+        sites["weather"] = study.columns.weather[group]
+        fields = pd.DataFrame({name: sites[name] for name in sites.dtype.names if name not in _POSITIONS})
+        hashes.append(pd.util.hash_pandas_object(fields, index=False).to_numpy())
+    definitions = [repr((name, _land_use(name, study))) for name in study.cover_names]
+    cover = np.array([covers.setdefault(one, len(covers)) for one in definitions], np.uint64)[study.cells("cover")]
+    soil = study.profiles.table.identity.to_numpy()[study.cells("soil")]
+    return np.array([np.concatenate(hashes)[study.column_of_cell], soil, cover])
 
 
 def _share_surroundings(study: Study, earlier: Study) -> bool:
@@ -67,7 +59,7 @@ def _share_surroundings(study: Study, earlier: Study) -> bool:
         and earlier.landscape.network is None
         and np.array_equal(study.maps.cells, earlier.maps.cells)
         and study.weather.processes == earlier.weather.processes
-        and _content(study.profiles.points) == _content(earlier.profiles.points)
+        and np.array_equal(study.profiles.points, earlier.profiles.points)
         and mine.leaf_area_variable == theirs.leaf_area_variable
         and (mine.leaf_area is theirs.leaf_area or _same_file(mine.leaf_area, theirs.leaf_area))
     )
@@ -81,30 +73,26 @@ def equal_cells(study: Study, earlier: Study) -> np.ndarray:
     """Whether each cell has the same inputs in two studies that differ only in what acts locally."""
     if not _share_surroundings(study, earlier):
         return np.zeros(len(study.column_of_cell), bool)
-    mine, theirs = (one.part(slice(None), every_phase=False)[0] for one in (study, earlier))
-    seen: dict[Any, int] = {}
-    equal = (_identities(study, mine, seen) == _identities(earlier, theirs, seen)).all(axis=0)
-    for name in set(mine.sites.dtype.names or ()) - _POSITIONS:
-        one, other = mine.sites[name][study.column_of_cell], theirs.sites[name][earlier.column_of_cell]
-        equal &= (one == other) | (np.isnan(one) & np.isnan(other))
-    return equal
+    covers: dict[str, int] = {}
+    return (_identities(study, covers) == _identities(earlier, covers)).all(axis=0)
 
 
-def _joined(old: Arrays, new: Arrays, source: np.ndarray, failed: tuple[np.ndarray, np.ndarray]) -> Arrays:
-    """A flow that one of the runs did not keep, such as that of drains, was nil there."""
-    joined = {}
-    for name in [*new, *(name for name in _DROPPED_IF_NIL if name in old and name not in new)]:
+def _joined(old: Stored, new: Stored, source: np.ndarray, failed: np.ndarray) -> Shelves:
+    """`source` is each column's old row, or -1 for the next of the new.
+
+    A flow that one of the runs did not keep, such as that of drains, was nil there.
+    """
+    joined, row = Shelves(), np.where(source >= 0, source, np.cumsum(source < 0) - 1)
+    for name in [*new, *(name for name in SNOW_MAPS if name in old and name not in new)]:
         like = new[name] if name in new else old[name]
-        values = np.zeros((len(source), *like.shape[1:]), like.dtype)
-        for arrays, rows, places, lost in (
-            (old, source >= 0, source[source >= 0], failed[0]),
-            (new, source < 0, slice(None), failed[1]),
-        ):
-            if name in arrays:
-                values[rows] = arrays[name][places]
-            else:
-                values[np.flatnonzero(rows)[lost[places]]] = np.nan
-        joined[name] = values
+        for slab in slabs_of(np.broadcast_to(like[:1], (len(source), *like.shape[1:]))):
+            values = np.zeros((len(row[slab]), *like.shape[1:]), like.dtype)
+            for arrays, own in ((old, source[slab] >= 0), (new, source[slab] < 0)):
+                if name in arrays:
+                    values[own] = arrays[name][row[slab][own]]
+                else:
+                    values[own & failed[slab]] = np.nan
+            joined.append({name: values})
     return joined
 
 
@@ -124,10 +112,10 @@ def solve_changed(
         fresh = solve(part, machine, bar)
     if not equal.any():
         return fresh, counts
-    failed = earlier.quality["status"] == FAILED, fresh.quality["status"] == FAILED
-    merged: dict[str, Any] = {
-        field.name: _joined(getattr(earlier, field.name), arrays, source, failed)
-        for field in fields(Solution)
-        if isinstance(arrays := getattr(fresh, field.name), dict)
-    }
-    return replace(fresh, column_of_cell=study.column_of_cell, **merged), counts
+    failed = np.where(source >= 0, earlier.quality["status"][source], 0) == FAILED
+    failed[source < 0] = fresh.quality["status"] == FAILED
+    yearly, overall, quality, monthly = (
+        _joined(getattr(earlier, kind), getattr(fresh, kind), source, failed)
+        for kind in ("yearly", "overall", "quality", "monthly")
+    )
+    return Solution(yearly, dict(overall), dict(quality), study.column_of_cell, monthly=monthly), counts

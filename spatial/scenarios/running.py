@@ -8,7 +8,7 @@ import numpy as np
 from saltbush.inputs.study import Study
 from saltbush.progress import ProgressBar
 from saltbush.project.scenarios import BASELINE
-from saltbush.results.collection import Results
+from saltbush.results.solved_map import SolvedMap
 from saltbush.scenarios.preparing import Prepared
 from saltbush.scenarios.reuse import acts_locally, equal_cells, solve_changed
 from saltbush.solution import Solution
@@ -18,15 +18,14 @@ from saltbush.work.machine import Machine
 
 @dataclass(frozen=True)
 class Outcome:
-    results: Results
+    solved: SolvedMap
     counts: dict[str, int]  # of the work done
     converted: np.ndarray  # on the grid: whether a cell's land use is not the baseline's
-    unconverted: Results  # what a conversion's benefit is measured against
+    unconverted: SolvedMap  # what a conversion's benefit is measured against
 
 
-def _results(study: Study, solution: Solution, began: float) -> Results:
-    assert study.maps is not None
-    return Results(study, study.maps, solution, time.perf_counter() - began)
+def _solved(study: Study, solution: Solution, began: float) -> SolvedMap:
+    return SolvedMap(study, solution, time.perf_counter() - began)
 
 
 def _converted(study: Study, baseline: Study) -> np.ndarray:
@@ -38,34 +37,34 @@ def _converted(study: Study, baseline: Study) -> np.ndarray:
     return converted
 
 
-def _equal_to_baseline(study: Study, prepared: Prepared, baseline: Results) -> np.ndarray:
+def _equal_to_baseline(study: Study, prepared: Prepared, baseline: SolvedMap) -> np.ndarray:
     if acts_locally(prepared.scenario):
-        return equal_cells(study, baseline._study)
+        return equal_cells(study, baseline.study)
     return np.zeros(len(study.column_of_cell), bool)
 
 
-def _run_scenario(label: str, prepared: Prepared, baseline: Results, machine: Machine, shown: bool) -> Outcome:
+def _run_scenario(label: str, prepared: Prepared, baseline: SolvedMap, machine: Machine, shown: bool) -> Outcome:
     began, study, other = time.perf_counter(), prepared.study, prepared.unconverted
     equal = _equal_to_baseline(study, prepared, baseline)
-    solution, counts = solve_changed(study, baseline._solution, equal, machine, label, shown)
-    results, converted = _results(study, solution, began), _converted(study, baseline._study)
+    solution, counts = solve_changed(study, baseline.solution, equal, machine, label, shown)
+    solved, converted = _solved(study, solution, began), _converted(study, baseline.study)
     if other is None or not converted.any() or (equal := _equal_to_baseline(other, prepared, baseline)).all():
-        return Outcome(results, counts, converted, baseline)
+        return Outcome(solved, counts, converted, baseline)
     if (as_scenario := equal_cells(other, study)).sum() > equal.sum():
         equal = as_scenario
     else:
-        solution = baseline._solution
+        solution = baseline.solution
     solution, more = solve_changed(other, solution, equal, machine, f"{label} unconverted", shown)
     counts["columns_run_for_priority"] = more["columns_run"]
-    return Outcome(results, counts, converted, _results(other, solution, began))
+    return Outcome(solved, counts, converted, _solved(other, solution, began))
 
 
 def run_all(
     study: Study, scenarios: dict[str, Prepared], machine: Machine, shown: bool
-) -> tuple[Results, dict[str, Outcome]]:
+) -> tuple[SolvedMap, dict[str, Outcome]]:
     began, runs = time.perf_counter(), len(scenarios) + 1
     with ProgressBar(f"{BASELINE} (1 of {runs}), {study.column_count:,} columns", shown) as bar:
-        baseline = _results(study, solve(study, machine, bar), began)
+        baseline = _solved(study, solve(study, machine, bar), began)
     return baseline, {
         name: _run_scenario(f"{name} ({number} of {runs})", prepared, baseline, machine, shown)
         for number, (name, prepared) in enumerate(scenarios.items(), 2)

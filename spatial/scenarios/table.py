@@ -4,33 +4,30 @@ import numpy as np
 import pandas as pd
 
 from saltbush.project.scenarios import BASELINE
-from saltbush.results.collection import Results
+from saltbush.results.demand import ML_PER_HA_MM
+from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import WATER_TERMS
 from saltbush.scenarios.changes import quantities
 
-ML_PER_MM_HA = 0.01
 T_PER_KG = 0.001
 
 _WATER = ("recharge", "water_yield", *(name for name in WATER_TERMS if name != "recharge"), "irrigation_gross")
 _STATES = {"deficit": "mm", "salinity": "ds_m", "water_table_depth": "m"}
 
 
-def comparison_table(runs: dict[str, Results], converted: dict[str, np.ndarray], cell_ha: float) -> pd.DataFrame:
+def comparison_table(runs: dict[str, SolvedMap], converted: dict[str, np.ndarray], cell_ha: float) -> pd.DataFrame:
     """A row for each run, over the cells that all of them solved."""
-    maps = {name: quantities(results) for name, results in runs.items()}
+    maps = {name: quantities(solved) for name, solved in runs.items()}
     shared = np.logical_and.reduce([np.isfinite(one["recharge"]) for one in maps.values()])
     hectares = shared.sum() * cell_ha
     means = pd.DataFrame(
         [{key: pd.Series(one[key][shared]).mean() for key in one} for one in maps.values()], list(runs)
     )
-    units = {name: {"mm_per_year": 1.0, "ml_per_year": ML_PER_MM_HA * hectares} for name in _WATER}
+    units = {name: {"mm_per_year": 1.0, "ml_per_year": ML_PER_HA_MM * hectares} for name in _WATER}
     units["salt_load"] = {"kg_ha_per_year": 1.0, "t_per_year": T_PER_KG * hectares}
     units |= {name: {unit: 1.0} for name, unit in _STATES.items()}
-    columns = {
-        "area_ha": hectares,
-        "converted_ha": pd.Series({BASELINE: 0} | {name: (one & shared).sum() for name, one in converted.items()})
-        * cell_ha,
-    }
+    converted_cells = pd.Series({BASELINE: 0} | {name: (one & shared).sum() for name, one in converted.items()})
+    columns = {"area_ha": hectares, "converted_ha": converted_cells * cell_ha}
     for name in filter(means.__contains__, units):
         for unit, factor in units[name].items():
             columns[f"{name}_{unit}"] = factor * means[name]

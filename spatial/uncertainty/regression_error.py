@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.soil.horizons import CURVE
+from saltbush.column.soil.regressions.rosetta import distinct_inputs, network_outputs
 from saltbush.uncertainty.draws import Draws
 
 # In the order of CURVE. They lie within what the horizon table allows, and n is kept from the solver's extremes.
 _LOWEST, _HIGHEST = np.array([0.0, 0.05, 1e-4, 1.02, 1e-4]), np.array([0.5, 0.95, 1.0, 8.0, 1e5])
-_SOILS_AT_ONCE = 250  # Rosetta holds a thousand networks' working values for each
 
 
 def to_error_scale(curves: np.ndarray) -> np.ndarray:
@@ -28,22 +28,16 @@ def from_error_scale(values: np.ndarray) -> np.ndarray:
 def _bootstrap(horizons: pd.DataFrame, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
     """How each member's network departs from the mean of Rosetta's thousand, shaped (member, texture, parameter),
     and each horizon's texture."""
-    from rosetta import Rosetta
-
-    inputs = horizons[["sand", "silt", "clay"]].assign(density=horizons.bulk_density.clip(0.5, 2.0).fillna(0.0))
-    textures, texture_of_horizon = np.unique(inputs.to_numpy(), axis=0, return_inverse=True)
+    density = horizons.bulk_density.clip(0.5, 2.0).to_numpy()
+    textures, texture_of_horizon = distinct_inputs(horizons.sand.to_numpy(), horizons.clay.to_numpy(), density)
     departures = np.zeros((draws.members, len(textures), len(CURVE)), np.float32)
-    for code, rows in ((2, np.flatnonzero(textures[:, 3] == 0)), (3, np.flatnonzero(textures[:, 3] > 0))):
-        model = Rosetta(3, code)
-        for start in range(0, len(rows), _SOILS_AT_ONCE):
-            some = rows[start : start + _SOILS_AT_ONCE]
-            networks = np.concatenate(model.predict(textures[some, : code + 1]), axis=2)
-            chosen = networks[draws.generator("networks").permutation(len(networks))[: draws.members]]
-            both = np.concatenate([networks.mean(axis=0, keepdims=True), chosen])
-            both[..., 2:] = 10 ** both[..., 2:]
-            both = to_error_scale(both.clip(_LOWEST, _HIGHEST))
-            # Matrix products round differently for different batches; a soil must not depend on its neighbours.
-            departures[:, some] = np.round(both[1:] - both[0], 5)
+    for rows, networks in network_outputs(textures):
+        chosen = networks[draws.generator("networks").permutation(len(networks))[: draws.members]]
+        both = np.concatenate([networks.mean(axis=0, keepdims=True), chosen])
+        both[..., 2:] = 10 ** both[..., 2:]
+        both = to_error_scale(both.clip(_LOWEST, _HIGHEST))
+        # Matrix products round differently for different batches; a soil must not depend on its neighbours.
+        departures[:, rows] = np.round(both[1:] - both[0], 5)
     return departures, texture_of_horizon
 
 

@@ -6,7 +6,7 @@ from saltbush.grids.errors import InputError
 from saltbush.inputs.study import Study
 from saltbush.progress import ProgressBar
 from saltbush.project.uncertainty import Ensemble
-from saltbush.results.collection import Results
+from saltbush.results.solved_map import SolvedMap
 from saltbush.solution import Arrays
 from saltbush.solving import solve
 from saltbush.uncertainty.members import Members
@@ -66,7 +66,7 @@ def run_ensemble(study: Study, machine: Machine, shown: bool) -> Spread | None:
     with _WholeBar(f"Ensemble of {settings.members} runs", shown, days) as bar:
         for number in range(settings.members):
             solution = solve(member := members.study(number), machine, bar)
-            means = Results(member, study.maps, solution, 0.0)._means
+            means = SolvedMap(member, solution).means
             first_cell = np.unique(solution.column_of_cell, return_index=True)[1]
             for name in filter(means.__contains__, THRESHOLDS):
                 if name not in values:

@@ -40,7 +40,8 @@ class UncertainSoils:
         given, _, self._source, self._settings = read_horizons(
             study.project, open_horizon_table(study.project, said), classes, said
         )
-        given, soil = given.reset_index(drop=True), self._settings.soil
+        given = given.astype(dict.fromkeys(given.select_dtypes("category"), float)).reset_index(drop=True)
+        soil = self._settings.soil
         horizons = checked_horizons(given, soil, self._source, said.note)
         self._given = given.loc[horizons.index]
         self._estimated = _estimated(horizons).loc[lambda table: table.any(axis=1) & bool(scale)]

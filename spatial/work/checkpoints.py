@@ -34,9 +34,10 @@ def _fingerprint(study: Study) -> str | None:
         return None
     digest = hashlib.sha256((code_digest() + made_from).encode())
     digest.update(pd.util.hash_pandas_object(study.columns).to_numpy().tobytes())
-    for records in (study.profiles.layers, study.land_uses.records):
-        for name in records.dtype.names or ():
-            digest.update(records[name].tobytes())
+    digest.update(study.profiles.table.identity.to_numpy().tobytes())
+    covers = study.land_uses.records
+    for name in covers.dtype.names:
+        digest.update(covers[name].tobytes())
     return digest.hexdigest()[:32]
 
 

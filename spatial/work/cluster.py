@@ -16,8 +16,9 @@ from saltbush.column.compiling import Records, source_digest
 from saltbush.column.engine import Description, Details
 from saltbush.column.options import OptionalState
 from saltbush.column.records import Days
+from saltbush.column.runs import runs
 from saltbush.grids.errors import InputError
-from saltbush.work.snapshots import Arrays, chosen_from, restore, runs, snapshot_of
+from saltbush.work.snapshots import Arrays, chosen_from, restore, snapshot_of
 
 TASK_DAYS = 1_000_000  # column-days: a few seconds' work
 _PATIENCE = 30  # seconds
@@ -107,9 +108,8 @@ class ClusterBatch(Batch):
             own = [part._replace(columns=place) for part, place in zip(own, places, strict=True)]
             pieces.append((columns, (month_of_day, months[columns], own)))
         leaving = []
-        for (columns, _), (sums, flows) in zip(
-            pieces, self._farm_out(pieces, days, period_of_day, ledgers), strict=True
-        ):
+        answers = self._farm_out(pieces, days, period_of_day, ledgers)
+        for (columns, _), (sums, flows) in zip(pieces, answers, strict=True):
             months[columns] = sums
             leaving += flows
         return leaving
@@ -127,25 +127,18 @@ class ClusterBatch(Batch):
         series, sites["weather"] = np.unique(sites["weather"], return_inverse=True)
         days = days._replace(weather=days.weather[series], hours=days.hours[series] if len(days.hours) else days.hours)
         optional = self.optional and OptionalState(*(records[:0] for records in self.optional))
-        description, state = (
-            self.description._replace(sites=sites, layers=layers),
-            chosen_from(snapshot_of(self), columns),
-        )
+        description = self.description._replace(sites=sites, layers=layers)
+        state = chosen_from(snapshot_of(self), columns)
         return pickle.dumps(_Task(description, state, optional, days, period_of_day, ledgers[columns], connected))
 
     def _farm_out(
         self, pieces: Iterable[tuple[np.ndarray, Any]], days: Days, period_of_day: np.ndarray, ledgers: Records
     ) -> Iterator[tuple[Records, list[Records]]]:
         """Takes back each piece's state and ledgers, and gives its months and flows."""
-        waiting = [
-            (
-                columns,
-                self._client.submit(
-                    _work, _KERNELS, self._packed(columns, days, period_of_day, ledgers, rest), pure=False
-                ),
-            )
-            for columns, rest in pieces
-        ]
+        waiting = []
+        for columns, connected in pieces:
+            packed = self._packed(columns, days, period_of_day, ledgers, connected)
+            waiting.append((columns, self._client.submit(_work, _KERNELS, packed, pure=False)))
         while waiting:
             columns, future = waiting.pop(0)
             state, ledgers[columns], months, flows = pickle.loads(future.result())

@@ -1,8 +1,11 @@
 """The state in which a run ends, as a file from which another can start."""
 
 import json
+import math
 import zipfile
+import zlib
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,13 +18,16 @@ from saltbush.inputs.findings import Findings
 from saltbush.inputs.maps import Maps
 from saltbush.inputs.weather import AreaWeather
 from saltbush.project.model import Project
-from saltbush.work.snapshots import BY_COLUMN, Arrays, chosen_from, restore, snapshot_of
+from saltbush.solution import Stored
+from saltbush.work.shelves import Shelves
+from saltbush.work.snapshots import BY_COLUMN, chosen_from, restore, snapshot_of
 
 if TYPE_CHECKING:
     from saltbush.inputs.study import Study
 
 STATE_VERSION = 1
 _CHECKED_AT_ONCE = 8192  # columns
+_ROWS_READ_AT_ONCE = 65_536
 
 
 def _setting_of(project: Project, maps: Maps, weather: AreaWeather) -> dict[str, Any]:
@@ -42,13 +48,33 @@ def _cover_labels(study: "Study") -> list[str]:
     return [label + " (south)" * (label in labels[:number]) for number, label in enumerate(labels)]
 
 
-def write_state(path: Path, study: "Study", arrays: Arrays) -> None:
+def write_state(path: Path, study: "Study", arrays: Stored) -> None:
     assert study.maps is not None
     first_year = study.start.first_year if study.start else study.schedule.period[0].year
     about = {"format_version": STATE_VERSION, "end": f"{study.schedule.period[-1]:%Y-%m-%d}", "first_year": first_year}
     about |= {"covers": _cover_labels(study), "setting": _setting_of(study.project, study.maps, study.weather)}
-    everything: dict[str, Any] = arrays | {"about": json.dumps(about), "cells": study.maps.cells}
-    np.savez_compressed(path, **everything, phases=study.cells("phases"))
+    others = {"about": np.array(json.dumps(about)), "cells": study.maps.cells}
+    others["phases"] = study.cells("phases")
+    # As np.savez_compressed would, but with only one array at hand at a time.
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, values in chain(arrays.items(), others.items()):
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(values, order="C"), (1, 0), allow_pickle=False)
+
+
+def _read_arrays(path: Path) -> tuple[dict[str, Any], Stored]:
+    """What the file says of itself, and its arrays."""
+    arrays = Shelves()
+    with np.load(path) as file:
+        about = json.loads(file["about"].item())
+        for name in set(file) - {"about"}:
+            with file.zip.open(f"{name}.npy") as member:
+                np.lib.format.read_magic(member)
+                shape, _, kind = np.lib.format.read_array_header_1_0(member)
+                arrays.append({name: np.zeros((0, *shape[1:]), kind)})
+                while content := member.read(_ROWS_READ_AT_ONCE * kind.itemsize * math.prod(shape[1:])):
+                    arrays.append({name: np.frombuffer(content, kind).reshape(-1, *shape[1:])})
+    return about, arrays
 
 
 @dataclass(frozen=True)
@@ -56,7 +82,7 @@ class Start:
     name: str
     first_year: int  # from which rotations are counted
     covers: list[str]
-    arrays: Arrays  # `row_of_cell` is that of each cell's first phase
+    arrays: Stored  # `row_of_cell` is that of each cell's first phase
 
     def rows_of(self, columns: pd.DataFrame) -> np.ndarray:
         """For every phase of some distinct columns."""
@@ -95,10 +121,8 @@ def read_start(project: Project, maps: Maps | None, weather: AreaWeather, findin
         return None
     path, name = findings.source(project.state.start, project.folder, "state.start")
     try:
-        with np.load(path) as file:
-            arrays = dict(file)
-        about = json.loads(arrays.pop("about").item())
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        about, arrays = _read_arrays(path)
+    except (ValueError, KeyError, TypeError, EOFError, IsADirectoryError, zipfile.BadZipFile, zlib.error):
         raise InputError(
             f"{name}: it is no saved state, or is damaged. Name the state.npz of a results folder."
         ) from None

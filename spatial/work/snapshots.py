@@ -1,10 +1,11 @@
 """The state of columns as plain arrays, for checkpoints, saved states and other machines."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from saltbush.column.batch import Batch
+from saltbush.column.runs import runs
 from saltbush.solution import Arrays
 
 BY_COLUMN = ("memory", "stands")
@@ -17,12 +18,7 @@ def _records(batch: Batch) -> Arrays:
     return {kind: every[kind] for kind in (*BY_COLUMN, *BY_NODE) if len(every.get(kind, ()))}
 
 
-def runs(first: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Positions in runs that start at `first`, one run after another."""
-    return np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
-
-
-def chosen_from(snapshot: Arrays, columns: np.ndarray) -> Arrays:
+def chosen_from(snapshot: Mapping[str, np.ndarray], columns: np.ndarray) -> Arrays:
     counts = snapshot["node_count"]
     nodes = runs((np.cumsum(counts) - counts)[columns], counts[columns])
     kinds = snapshot.keys() & {"node_count", *BY_COLUMN, *BY_NODE}
@@ -34,21 +30,10 @@ def snapshot_of(batch: Batch) -> Arrays:
     return _records(batch) | {"node_count": np.diff(batch.state.first_node)}
 
 
-def restore(batch: Batch, columns: np.ndarray, snapshot: Arrays) -> None:
+def restore(batch: Batch, columns: np.ndarray, snapshot: Mapping[str, np.ndarray]) -> None:
     """Fields go by name, so that a stored state outlives a change of their order."""
     nodes = batch.nodes_of(columns)
     for kind, records in _records(batch).items():
         if kind in snapshot:
             for name in set(records.dtype.names or ()) & set(snapshot[kind].dtype.names or ()):
                 records[name][nodes if kind in BY_NODE else columns] = snapshot[kind][name]
-
-
-def joined(snapshots: Sequence[Arrays]) -> Arrays:
-    """A part in which no soil cracks has no pores, and gets empty ones."""
-    types = {kind: values.dtype for part in snapshots for kind, values in part.items()}
-    return {
-        kind: np.concatenate(
-            [part[kind] if kind in part else np.zeros(len(part["nodes"]), type_) for part in snapshots]
-        )
-        for kind, type_ in types.items()
-    }

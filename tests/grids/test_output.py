@@ -16,7 +16,9 @@ from saltbush.grids.output.styles import graded_style, write_qml
 
 def test_a_geotiff_is_cloud_optimised_float32_with_its_unit(tmp_path):
     bands = np.arange(24.0).reshape(1, 4, 6)
-    write_geotiff(tmp_path / "map.tif", GRID, bands, ["Recharge"], "mm/yr", {"definition": "Net flow"})
+    write_geotiff(
+        tmp_path / "map.tif", GRID, lambda *window: bands[:, *window], ["Recharge"], "mm/yr", {"definition": "Net flow"}
+    )
     with rasterio.open(tmp_path / "map.tif") as file:
         assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
         assert (file.crs, file.transform, file.dtypes, file.units) == (

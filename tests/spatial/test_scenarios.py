@@ -173,7 +173,7 @@ def test_priority_credits_a_conversion_with_neither_the_climate_nor_a_deeper_col
     project = write(f'[scenarios.a]\ncovers.deep.root_depth_m = 6\nconvert = {{ to = "deep", only = "bare" }}\n{more}')
     comparison = saltbush.compare(project, overrides={"land_use.classes.1": "bare"})
     assert abs(comparison.table.recharge_change_mm_per_year["a"]) > 0.1
-    assert np.nanmax(abs(comparison._priorities["a"].maps["recharge_avoided"])) < 1e-6
+    assert np.nanmax(abs(comparison._compared.priorities["a"].maps["recharge_avoided"])) < 1e-6
 
 
 def test_changes_are_coloured_alike_either_side_of_zero():

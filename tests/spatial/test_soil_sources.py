@@ -121,7 +121,7 @@ def test_soilgrids_samples_keep_their_mean_clay():
         for top, bottom in ((0, 5), (5, 15))
     ]
     soil = study({"layers": layers, "fraction_unit": "g/kg"}, cell_size=1000).maps.soil
-    assert soil.horizons.clay.to_numpy()[soil.of_cell].mean() == pytest.approx(36.6, abs=0.5)
+    assert soil.horizons.clay.to_numpy(float)[soil.of_cell].mean() == pytest.approx(36.6, abs=0.5)
 
 
 @needs_shared

@@ -134,7 +134,7 @@ def test_zones_leave_the_maps_as_they_were_and_default_runs_keep_no_months(proje
     plain, zoned = (saltbush.run(project, overrides=watered | more) for more in ({}, zones(whole=WHOLE)))
     xr.testing.assert_allclose(plain.annual, zoned.annual)
     assert zoned.summary["max_salt_error"] < 1e-9
-    assert plain._solution.monthly == {}
+    assert not plain._solved.solution.monthly
     assert plain.zones is None
 
 

@@ -1,5 +1,7 @@
 """Rosetta 3: an ensemble of neural networks on texture and bulk density."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,28 @@ from saltbush.column.soil.regressions.ranges import Range, is_outside
 RANGE: Range = {"sand": (0, 98), "silt": (0, 85), "clay": (0, 70), "bulk_density": (0.8, 1.85)}
 _SOILS_AT_ONCE = 250  # Rosetta holds a thousand networks' working values for each
 _OUTPUTS = ["theta_r", "theta_s", "alpha_per_cm", "n", "ks_cm_day"]
+# A large map's soils come in blocks, which mostly repeat each other's textures.
+_MOST_REMEMBERED = 100_000
+_remembered: dict[bytes, np.ndarray] = {}
+
+
+def distinct_inputs(sand: np.ndarray, clay: np.ndarray, bulk_density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of sand, silt, clay and density (zero where it is unknown), and each soil's row."""
+    inputs = np.column_stack([sand, np.maximum(0.0, 100.0 - sand - clay), clay, np.nan_to_num(bulk_density)])
+    row_of_soil = pd.DataFrame(inputs).groupby([0, 2, 3], dropna=False).ngroup().to_numpy()
+    return inputs[np.unique(row_of_soil, return_index=True)[1]], row_of_soil
+
+
+def network_outputs(inputs: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Some rows at a time, and their values shaped (network, row, parameter). The last three are logarithms."""
+    from rosetta import Rosetta
+
+    for model_code, rows in ((2, np.flatnonzero(inputs[:, 3] == 0)), (3, np.flatnonzero(inputs[:, 3] > 0))):
+        if not len(rows):
+            continue
+        model = Rosetta(3, model_code)
+        for some in np.split(rows, range(_SOILS_AT_ONCE, len(rows), _SOILS_AT_ONCE)):
+            yield some, np.concatenate(model.predict(inputs[some, : model_code + 1]), axis=2)
 
 
 def rosetta_parameters(sand: np.ndarray, clay: np.ndarray, bulk_density: np.ndarray) -> pd.DataFrame:
@@ -16,24 +40,16 @@ def rosetta_parameters(sand: np.ndarray, clay: np.ndarray, bulk_density: np.ndar
 
     Sand and clay are in per cent. Bulk density is in g/cm3, from 0.5 to 2.0, or NaN where it is unknown.
     """
-    from rosetta import Rosetta
-
-    known = ~np.isnan(bulk_density)
-    inputs = np.column_stack([sand, np.maximum(0.0, 100.0 - sand - clay), clay, bulk_density])
-    outputs = np.empty((len(inputs), len(_OUTPUTS)))
-    for model_code, rows in ((2, ~known), (3, known)):
-        if not rows.any():
-            continue
-        model = Rosetta(3, model_code)
-        distinct, positions = np.unique(inputs[rows, : model_code + 1], axis=0, return_inverse=True)
-        means = [
-            np.concatenate(model.predict(distinct[start : start + _SOILS_AT_ONCE]), axis=2).mean(axis=0)
-            for start in range(0, len(distinct), _SOILS_AT_ONCE)
-        ]
-        outputs[rows] = np.concatenate(means)[positions]
+    inputs, row_of_soil = distinct_inputs(sand, clay, bulk_density)
+    keys, unknown = [row.tobytes() for row in inputs], np.full(len(_OUTPUTS), np.nan)
+    outputs = np.reshape([_remembered.get(key, unknown) for key in keys], (-1, len(_OUTPUTS)))
+    new = np.flatnonzero(np.isnan(outputs[:, 0]))
+    for rows, networks in network_outputs(inputs[new]):
+        outputs[new[rows]] = networks.mean(axis=0)
+    _remembered.update({keys[row]: outputs[row].copy() for row in new[: max(0, _MOST_REMEMBERED - len(_remembered))]})
     outputs[:, 2:] = 10.0 ** outputs[:, 2:]
     # Matrix products round differently for different batches; a soil must not depend on its neighbours.
-    return pd.DataFrame(outputs.astype(np.float32).astype(float), columns=_OUTPUTS)
+    return pd.DataFrame(outputs.astype(np.float32).astype(float)[row_of_soil], columns=_OUTPUTS)
 
 
 def estimate(soils: pd.DataFrame) -> pd.DataFrame:

@@ -4,16 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from saltbush.results.charts import class_figure, episode_figure
-from saltbush.results.collection import Results
-from saltbush.results.pictures import balance_figure, map_figure
+from saltbush.report.charts import class_figure, episode_figure
+from saltbush.report.markup import Blocks
+from saltbush.report.pictures import balance_figure, map_figure
+from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import GAINS, MAPS, SALINE, SHALLOW
-
-Picture = tuple[Figure, str]  # with its caption
-# A paragraph, a table, a wide picture, or small pictures side by side.
-Blocks = Iterator[str | pd.DataFrame | Picture | list[Picture]]
 
 _MAPPED = (
     *("recharge", "deficit", "salinity", "salt_load"),
@@ -27,13 +23,13 @@ _SHORT_RECORD = 20  # years
 _LEAST_RECHARGE = 0.05  # mm a year
 
 
-def headlines(results: Results) -> Iterator[tuple[str, str]]:
+def headlines(solved: SolvedMap) -> Iterator[tuple[str, str]]:
     """A figure, and what it is."""
-    summary, means = results.summary, results._means
+    summary, means = solved.summary, solved.means
     water = summary["water_mm_per_year"]
     share = f", {100 * water['recharge'] / water['rain']:z.1f} % of the rain" if water["rain"] else ""
     yield f"{water['recharge']:z,.1f} mm", f"of net recharge a year{share}"
-    volumes = means["recharge"] * results._maps.grid.cell_area_m2 / 1e6
+    volumes = means["recharge"] * solved.grid.cell_area_m2 / 1e6
     down, up = volumes[volumes > 0].sum(), -volumes[volumes < 0].sum()
     elsewhere = f"; elsewhere {up:,.0f} ML rise into the soil" if round(up) else " over the area"
     yield f"{down:,.0f} ML", f"of recharge a year{elsewhere}"
@@ -48,24 +44,24 @@ def headlines(results: Results) -> Iterator[tuple[str, str]]:
             yield f"{100 * passes(values, limit).mean():.1f} %", meaning
 
 
-def _solved_km2(results: Results) -> float:
-    return results.summary["area_km2"] * (1 - results.summary["failed_cells"] / results.summary["cells"])
+def _solved_km2(solved: SolvedMap) -> float:
+    return solved.summary["area_km2"] * (1 - solved.summary["failed_cells"] / solved.summary["cells"])
 
 
-def maps(results: Results) -> Blocks:
+def maps(solved: SolvedMap) -> Blocks:
     yield [
-        (map_figure(results.maps[name].to_numpy(), results._maps.grid, MAPS[name]), MAPS[name].definition)
+        (map_figure(solved.on_grid(solved.means[name]), solved.grid, MAPS[name]), MAPS[name].definition)
         for name in _MAPPED
-        if name in results.maps
+        if name in solved.means
     ]
 
 
-def balance(results: Results) -> Blocks:
-    depths = pd.Series(results.summary["water_mm_per_year"])
-    rows = {"mm/yr": depths, "ML/yr": depths * _solved_km2(results), "% of inflow": depths}
+def balance(solved: SolvedMap) -> Blocks:
+    depths = pd.Series(solved.summary["water_mm_per_year"])
+    rows = {"mm/yr": depths, "ML/yr": depths * _solved_km2(solved), "% of inflow": depths}
     rows["% of inflow"] = 100 * depths / depths.filter(GAINS).sum()
     yield pd.DataFrame(rows).T.rename(columns=lambda name: MAPS[name].title)
-    yield balance_figure(results.balance), "The area's mean water balance in each calendar year"
+    yield balance_figure(solved.balance), "The area's mean water balance in each calendar year"
 
 
 def _classes(table: pd.DataFrame, kind: str) -> Blocks:
@@ -83,18 +79,19 @@ def _classes(table: pd.DataFrame, kind: str) -> Blocks:
     yield table[["area", *headings]].rename(columns={"area": "Area km\u00b2"} | headings)
 
 
-def by_land_use(results: Results) -> Blocks:
-    yield from _classes(results._by_land_use().rename(index=lambda name: name.replace("_", " ")), "land use")
+def by_land_use(solved: SolvedMap) -> Blocks:
+    table = solved.by_class(solved.study.cover_names, solved.study.cells("cover"))
+    yield from _classes(table.rename(index=lambda name: name.replace("_", " ")), "land use")
 
 
-def by_soil(results: Results) -> Blocks:
-    if soil := results._maps.soil:
-        yield from _classes(results._by_class(soil.labels, soil.of_cell), "soil")
+def by_soil(solved: SolvedMap) -> Blocks:
+    """Soils from rasters have no names to list."""
+    if (soil := solved.maps.soil) and soil.horizons is None:
+        yield from _classes(solved.by_class(soil.labels, soil.of_cell), "soil")
 
 
-def episodes(results: Results) -> Blocks:
-    recharge = results._solution.yearly["recharge"]
-    years = results.balance.assign(down=results._area_mean(np.maximum(0.0, recharge)))[results._share_of_year == 1]
+def episodes(solved: SolvedMap) -> Blocks:
+    years = solved.balance.assign(down=solved.area_mean("recharge", least=0.0))[solved.share_of_year == 1]
     if len(years) < _FEW_YEARS:
         yield f"That takes {_FEW_YEARS} whole calendar years to tell, and the period has {len(years)}."
         return
@@ -102,9 +99,8 @@ def episodes(results: Results) -> Blocks:
         yield "The area has next to no recharge in any year."
         return
     largest = down.nlargest(round(len(years) / _FEW_YEARS))
-    rising = (
-        " Where groundwater rose into the soil, that counts as none." if (recharge < -_LEAST_RECHARGE).any() else ""
-    )
+    rises = np.nanmin(solved.solution.yearly["recharge"]) < -_LEAST_RECHARGE
+    rising = " Where groundwater rose into the soil, that counts as none." if rises else ""
     yield (
         f"{100 * largest.sum() / down.sum():.0f} % of the recharge came in {len(largest)} of the {len(years)} whole "
         f"years; if it were steady, that would be {100 * len(largest) / len(years):.0f} %. The most was "
@@ -116,8 +112,8 @@ def episodes(results: Results) -> Blocks:
     )
 
 
-def trust(results: Results) -> Blocks:
-    summary, project, solution = results.summary, results._study.project, results._solution
+def trust(solved: SolvedMap) -> Blocks:
+    summary, project, solution = solved.summary, solved.study.project, solved.solution
     yield (
         "Soil properties that come from texture are rough, and in dry country recharge is a small difference of "
         "large numbers. Trust the pattern, and the differences between land uses, more than any one figure. Before a "
@@ -137,7 +133,7 @@ def trust(results: Results) -> Blocks:
     checks = {
         "Cells that failed": f"{summary['failed_cells']:,} of {summary['cells']:,}",
         "Cells whose soil is beyond the regression's data": (
-            f"{results._cells_where(solution.quality['extrapolated_soil'] > 0):,}"
+            f"{solved.cells_where(solution.quality['extrapolated_soil'] > 0):,}"
         ),
         "Largest drift of storage after spin-up, by which recharge may be out": (
             f"{summary['max_drift_mm_per_year']:,.1f} mm/yr"

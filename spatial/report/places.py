@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from saltbush.results.chapters import Blocks
-from saltbush.results.charts import bore_figure, demand_figure, flow_figure
-from saltbush.results.collection import Results
+from saltbush.report.charts import bore_figure, demand_figure, flow_figure
+from saltbush.report.markup import Blocks
+from saltbush.report.pictures import zone_figure
 from saltbush.results.demand import ALL_CROPS
 from saltbush.results.dry_years import MEAN, YEAR_TITLES
-from saltbush.results.pictures import zone_figure
+from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS
 
 _MOST_ROWS = 40
@@ -40,22 +40,22 @@ def _headed(table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
     return table.filter(headings).rename(columns=headings).rename_axis([None] * table.index.nlevels)
 
 
-def zones(results: Results) -> Blocks:
-    if (table := results.zones) is None or results._study.zones is None:
+def zones(solved: SolvedMap) -> Blocks:
+    if (table := solved.zones) is None or solved.study.zones is None:
         return
     mean = table.xs(MEAN, level="year")
     if len(mean) > _MOST_ROWS:
         yield f"These are the {_MOST_ROWS} largest of {len(mean):,} zones. All are in zones.csv."
         mean = mean.nlargest(_MOST_ROWS, "simulated_ha")
-    shapes, recharge = results._study.zones.shapes[mean.index], results.maps.recharge.to_numpy()
-    yield zone_figure(recharge, results._maps.grid, MAPS["recharge"], shapes), "The zones, numbered as in the table"
+    shapes, recharge = solved.study.zones.shapes[mean.index], solved.on_grid(solved.means["recharge"])
+    yield zone_figure(recharge, solved.grid, MAPS["recharge"], shapes), "The zones, numbered as in the table"
     shown = _headed(mean if mean.irrigation_mm.any() else mean.drop(columns="irrigation_mm"), _ZONE_HEADINGS)
     yield shown.set_axis([f"{number}. {name}" for number, name in enumerate(shown.index, 1)])
     yield "That is the mean year. The whole balance, in dry years too, is in zones.csv and zones.gpkg."
 
 
-def demand(results: Results) -> Blocks:
-    if (table := results.zone_demand) is None or table.empty:
+def demand(solved: SolvedMap) -> Blocks:
+    if (table := solved.zone_demand) is None or table.empty:
         return
     yield (
         "Gross demand is what must be diverted. That of a 1-in-5 dry year is exceeded in one year of five. Each crop "
@@ -80,20 +80,20 @@ def demand(results: Results) -> Blocks:
     yield "Every zone, crop and month, and net demand, are in zone_demand.csv."
 
 
-def outlets(results: Results) -> Blocks:
-    if (flows := results.flows) is None:
+def outlets(solved: SolvedMap) -> Blocks:
+    if (flows := solved.solution.flows) is None:
         return
-    table = pd.DataFrame(results.summary["catchment"]["outlets_per_year"]).T
+    table = pd.DataFrame(solved.summary["catchment"]["outlets_per_year"]).T
     table["salinity"] = 1000 * table.salt_t / table.flow_ml.where(table.flow_ml > 0)
-    idle = ["baseflow_ml"] * (not results._study.project.groundwater.has_aquifer)
-    idle += ["salt_t", "salinity"] * (not results._study.project.salt.enabled)
+    idle = ["baseflow_ml"] * (not solved.study.project.groundwater.has_aquifer)
+    idle += ["salt_t", "salinity"] * (not solved.study.project.salt.enabled)
     yield _headed(table.drop(columns=idle), _FLOW_HEADINGS)
     for name in table.flow_ml.nlargest(_MOST_CHARTS).index:
         yield flow_figure(flows.xs(name, level="outlet")), f"{name}: by month. Each day is in flows.csv"
 
 
-def bores(results: Results) -> Blocks:
-    if (table := results.bores) is None:
+def bores(solved: SolvedMap) -> Blocks:
+    if (table := solved.bores) is None:
         return
     yield (
         f"Chloride gives a median recharge of {table.chloride_recharge_mm.median():,.1f} mm a year at the bores, and "

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.results.chapters import Blocks
-from saltbush.results.collection import Results
-from saltbush.results.pictures import map_figure
+from saltbush.report.markup import Blocks
+from saltbush.report.pictures import map_figure
+from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS
 from saltbush.uncertainty.spread import PERCENTILES, percentiles
 
 
-def how_sure(results: Results) -> Blocks:
-    if (spread := results._spread) is None or (maps := results.ensemble) is None:
+def how_sure(solved: SolvedMap) -> Blocks:
+    if (spread := solved.spread) is None:
         return
     yield (
         f"The map was run {len(spread.area_means['recharge'])} more times, with soils that are as far from their "
@@ -20,13 +20,13 @@ def how_sure(results: Results) -> Blocks:
         "percentile need not equal the main map."
     )
     shown = [name for name in spread.variables if name.startswith("recharge") or name.endswith("probability")]
-    yield [
-        (map_figure(maps[name].to_numpy(), results._maps.grid, variable), variable.definition)
-        for name, variable in spread.variables.items()
-        if name in shown
-    ]
+    pictures = []
+    for name in shown:
+        values, variable = solved.on_grid(spread.maps[name][solved.solution.column_of_cell]), spread.variables[name]
+        pictures.append((map_figure(values, solved.grid, variable), variable.definition))
+    yield pictures
     rows = {
-        f"{MAPS[name].title}, {MAPS[name].unit}": [np.nanmean(results._means[name]), *percentiles(means[:, None])[:, 0]]
+        f"{MAPS[name].title}, {MAPS[name].unit}": [np.nanmean(solved.means[name]), *percentiles(means[:, None])[:, 0]]
         for name, means in spread.area_means.items()
     }
     headings = ["This run", *(f"{percentile}th percentile" for percentile in PERCENTILES)]

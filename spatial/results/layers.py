@@ -1,0 +1,91 @@
+"""A run's maps, each kept as a table of values until it is wanted as a dataset or a file."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import rioxarray  # noqa: F401 (adds `.rio`)
+import xarray as xr
+
+from saltbush.grids.output.geotiff import write_geotiff
+from saltbush.grids.output.styles import write_qml
+from saltbush.results.replacing import FORMAT_VERSION
+from saltbush.results.solved_map import SolvedMap
+from saltbush.results.variables import MAPS, QUALITY, TERRAIN, Variable
+from saltbush.solution import Stored
+
+_STYLED_VALUES = 2_000_000  # the most from which a yearly stack's colours are chosen
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    variable: Variable
+    values: np.ndarray  # by row, and perhaps by year
+    row_of_cell: np.ndarray
+
+    @property
+    def is_yearly(self) -> bool:
+        return self.values.ndim == 2
+
+    @property
+    def definition(self) -> str:
+        return self.variable.definition_for("year") if self.is_yearly else self.variable.definition
+
+
+def _layers(values: Stored, registry: Mapping[str, Variable], row_of_cell: np.ndarray) -> Iterator[Layer]:
+    return (Layer(name, variable, values[name], row_of_cell) for name, variable in registry.items() if name in values)
+
+
+def mean_layers(solved: SolvedMap) -> Iterator[Layer]:
+    return _layers(solved.means, MAPS, np.arange(len(solved.maps.cells)))
+
+
+def annual_layers(solved: SolvedMap) -> Iterator[Layer]:
+    return _layers(solved.solution.yearly, MAPS, solved.solution.column_of_cell)
+
+
+def quality_layers(solved: SolvedMap) -> Iterator[Layer]:
+    return _layers(solved.solution.quality, QUALITY, solved.solution.column_of_cell)
+
+
+def terrain_layers(solved: SolvedMap) -> Iterator[Layer]:
+    terrain = solved.maps.terrain
+    return _layers({name: getattr(terrain, name).ravel() for name in TERRAIN if terrain}, TERRAIN, solved.maps.cells)
+
+
+def ensemble_layers(solved: SolvedMap) -> Iterator[Layer]:
+    if solved.spread:
+        yield from _layers(solved.spread.maps, solved.spread.variables, solved.solution.column_of_cell)
+
+
+def dataset_of(solved: SolvedMap, layers: Callable[[SolvedMap], Iterator[Layer]]) -> xr.Dataset:
+    variables = {}
+    for layer in layers(solved):
+        attributes = {"long_name": layer.variable.title, "units": layer.variable.unit, "definition": layer.definition}
+        dimensions = ("year", "y", "x") if layer.is_yearly else ("y", "x")
+        variables[layer.name] = (dimensions, solved.on_grid(layer.values[layer.row_of_cell].T), attributes)
+    dataset = xr.Dataset(variables, dict(zip("xy", solved.grid.axes(), strict=True)))
+    if "year" in dataset.dims:
+        dataset = dataset.assign_coords(year=solved.days.index.to_numpy(), days=("year", solved.days.to_numpy()))
+    return dataset.rio.write_crs(solved.grid.crs).rio.write_transform(solved.grid.transform)
+
+
+def write_layer(solved: SolvedMap, layer: Layer, folder: Path) -> None:
+    """A GeoTIFF, and its style for QGIS."""
+    row_on_grid = np.full(solved.grid.shape, -1)
+    row_on_grid.flat[solved.maps.cells] = layer.row_of_cell
+    bands = layer.values.reshape(len(layer.values), -1)
+
+    def bands_in(rows: slice, columns: slice) -> np.ndarray:
+        wanted = row_on_grid[rows, columns]
+        return np.where(wanted < 0, np.float32("nan"), np.moveaxis(bands[wanted].astype(np.float32), -1, 0))
+
+    years = [f"{year} ({days} days)" if days < 365 else str(year) for year, days in solved.days.items()]
+    tags = {"definition": layer.definition, "format_version": str(FORMAT_VERSION)}
+    tags["period"] = f"{solved.summary['start']} to {solved.summary['end']}"
+    names = years if layer.is_yearly else [layer.variable.title]
+    write_geotiff(folder / f"{layer.name}.tif", solved.grid, bands_in, names, layer.variable.unit, tags)
+    stride = 1 + layer.is_yearly * len(layer.row_of_cell) * len(years) // _STYLED_VALUES
+    write_qml(folder / f"{layer.name}.qml", layer.variable.style(bands[layer.row_of_cell[::stride]].astype(np.float32)))

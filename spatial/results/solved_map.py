@@ -1,0 +1,109 @@
+"""A study with its solution: the means, balances and tables that follow from its columns' years."""
+
+import calendar
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saltbush.inputs.study import Study
+from saltbush.results.demand import demand_table
+from saltbush.results.groundwater import bore_table, groundwater_maps
+from saltbush.results.provenance import provenance
+from saltbush.results.summary import notes_of, summary_of
+from saltbush.results.variables import FAILED, WATER_TERMS
+from saltbush.results.zones import balance_table
+from saltbush.solution import Arrays, Solution
+from saltbush.uncertainty.spread import Spread
+from saltbush.work.shelves import slabs_of
+
+_YEARLY_STATES = ("deficit", "leaf_area", "snow", "soil_temperature")
+_LAST_STATES = ("salinity", "water_table_depth")
+
+
+class SolvedMap:
+    def __init__(self, study: Study, solution: Solution, seconds: float = 0.0, spread: Spread | None = None) -> None:
+        assert study.maps is not None
+        self.study, self.solution, self.seconds, self.spread = study, solution, seconds, spread
+        self.maps, self.grid = study.maps, study.maps.grid
+        self.days = study.schedule.period.year.value_counts().sort_index()  # of each calendar year
+        self.share_of_year = self.days / (365 + self.days.index.map(calendar.isleap).astype(int))
+        self.succeeded = solution.quality["status"] != FAILED  # of each column
+        self._cell_counts = np.bincount(solution.column_of_cell, minlength=len(self.succeeded))
+        self.terms = [name for name in WATER_TERMS if name in solution.yearly]
+        self.provenance = provenance(study)
+
+    @cached_property
+    def means(self) -> Arrays:
+        """Each cell's figure for each map."""
+        of_columns = {name: self._over_period(name) for name in self.solution.yearly} | self.solution.overall
+        means = {name: values[self.solution.column_of_cell] for name, values in of_columns.items()}
+        return means | groundwater_maps(self.study, means)
+
+    @cached_property
+    def balance(self) -> pd.DataFrame:
+        terms = {f"{name}_mm": self.area_mean(name) for name in self.terms}
+        return pd.DataFrame({"days": self.days} | terms, self.days.index).rename_axis("year")
+
+    @cached_property
+    def bores(self) -> pd.DataFrame | None:
+        bores = self.study.landscape.bores
+        return None if bores is None else bore_table(bores, self.means)
+
+    @cached_property
+    def zones(self) -> pd.DataFrame | None:
+        if (zones := self.study.zones) is None:
+            return None
+        hectares = zones.hectares_of(self.solution.column_of_cell, self.succeeded)
+        return balance_table(zones, hectares, self.solution.yearly, self.share_of_year.to_numpy())
+
+    @cached_property
+    def zone_demand(self) -> pd.DataFrame | None:
+        if (zones := self.study.zones) is None or "irrigation_gross" not in self.solution.yearly:
+            return None
+        return demand_table(self.study, self.solution, zones, self.succeeded)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return notes_of(self)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return summary_of(self)
+
+    def cells_where(self, columns: np.ndarray) -> int:
+        return int(self._cell_counts[columns].sum())
+
+    def area_mean(self, name: str, least: float = -np.inf) -> np.ndarray:
+        """Of a map in each year, with any value below `least` counted as that."""
+        values, weights = self.solution.yearly[name], self._cell_counts * self.succeeded
+        sums = [weights[rows] @ np.nan_to_num(np.maximum(least, values[rows])) for rows in slabs_of(values)]
+        return np.sum(sums, axis=0) / max(1, weights.sum())
+
+    def on_grid(self, of_cell: np.ndarray) -> np.ndarray:
+        """Cells are the last axis."""
+        spread = np.full((*of_cell.shape[:-1], np.prod(self.grid.shape)), np.nan, np.float32)
+        spread[..., self.maps.cells] = of_cell
+        return spread.reshape(*of_cell.shape[:-1], *self.grid.shape)
+
+    def by_class(self, labels: Sequence[str], class_of_cell: np.ndarray) -> pd.DataFrame:
+        """Area in km2 and the mean of each map, for each class that has a solved cell."""
+        kept = self.succeeded[self.solution.column_of_cell]
+        names, name_of_class = np.unique(labels, return_inverse=True)
+        of_cell = name_of_class[class_of_cell[kept]]
+        counts = np.bincount(of_cell, minlength=len(names))
+        sums = {name: np.bincount(of_cell, values[kept], len(names)) for name, values in self.means.items()}
+        table = pd.DataFrame(sums, names).div(counts, axis=0).assign(area=counts * self.grid.cell_area_m2 / 1e6)
+        return table[counts > 0]
+
+    def _over_period(self, name: str) -> np.ndarray:
+        """Part years count towards flows, but give no peak or last year."""
+        values, whole = self.solution.yearly[name], (self.share_of_year == 1).to_numpy()
+        whole = whole if whole.any() else self.days.to_numpy() == self.days.max()
+        if name in _LAST_STATES:
+            return values[:, np.flatnonzero(whole)[-1]].copy()
+        if name in _YEARLY_STATES:
+            return values.mean(axis=1, where=whole)
+        return values.sum(axis=1) / self.share_of_year.sum()

@@ -1,0 +1,83 @@
+"""What `summary.json` says of a run, and the notes that follow from its results."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from saltbush.results.dry_years import DRY_YEARS
+from saltbush.results.replacing import FORMAT_VERSION
+from saltbush.results.variables import ROUGH_STEPS
+
+if TYPE_CHECKING:
+    from saltbush.results.solved_map import SolvedMap
+
+_WASTEFUL = 0.25  # of an irrigated cell's water, shed down the slope
+
+
+def _lacks_year(solved: "SolvedMap", name: str) -> bool:
+    if solved.zones is None:
+        return False
+    figures = [solved.zones.rain_mm[solved.zones.simulated_ha > 0]]
+    figures += [] if solved.zone_demand is None else [solved.zone_demand.gross_ml]
+    return any(name in values.index[values.isna()].get_level_values("year") for values in figures)
+
+
+def notes_of(solved: "SolvedMap") -> list[str]:
+    quality, means, notes = solved.solution.quality, solved.means, list(solved.study.findings.notes)
+    tolerance = solved.study.project.spin_up.tolerance_mm_per_year
+    if restless := solved.cells_where(abs(quality["drift"]) > tolerance):
+        notes.append(
+            f"{restless:,} cells still drift by over {tolerance:g} mm a year after spin-up (see quality/). "
+            "Raise spin_up.max_cycles."
+        )
+    if rough := solved.cells_where(quality["status"] == ROUGH_STEPS):
+        notes.append(f"In {rough:,} cells the solver fell back to a rough step on some days (see quality/).")
+    watered, shed = means["irrigation"], means["runoff"] + means["lateral_flow"]
+    if wasted := int(((watered > 0) & (shed > _WASTEFUL * (watered + means["rain"]))).sum()):
+        notes.append(
+            f"{wasted:,} irrigated cells shed over {_WASTEFUL:.0%} of their water down the slope, and their demand "
+            "includes it. If the soil cannot take each watering, lower deficit_mm or set cap_mm."
+        )
+    if failed := solved.cells_where(~solved.succeeded):
+        notes.append(f"{failed:,} cells FAILED, and are blank in the maps (see quality/).")
+    return notes + [
+        f"Some zones' one-in-{one_in} dry years are blank. They need {one_in} whole years or irrigation seasons: "
+        "lengthen the period."
+        for name, one_in in DRY_YEARS.items()
+        if _lacks_year(solved, name)
+    ]
+
+
+def _catchment(solved: "SolvedMap", years: float) -> dict[str, Any]:
+    if (flows := solved.solution.flows) is None:
+        return {}
+    each_year = flows.groupby("outlet", sort=False).sum() / years
+    return {"catchment": {**solved.solution.catchment, "outlets_per_year": each_year.to_dict("index")}}
+
+
+def summary_of(solved: "SolvedMap") -> dict[str, Any]:
+    quality, period, years = solved.solution.quality, solved.study.schedule.period, float(solved.share_of_year.sum())
+
+    def largest(name: str) -> float:
+        return float(np.abs(quality[name][solved.succeeded]).max(initial=0.0)) if name in quality else 0.0
+
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": "map",
+        "cells": len(solved.maps.cells),
+        "columns": solved.study.column_count,
+        "area_km2": len(solved.maps.cells) * solved.grid.cell_area_m2 / 1e6,
+        "start": f"{period[0]:%Y-%m-%d}",
+        "end": f"{period[-1]:%Y-%m-%d}",
+        "years": int(years) if years.is_integer() else years,
+        "failed_cells": solved.cells_where(~solved.succeeded),
+        "fallback_cells": solved.cells_where(quality["status"] == ROUGH_STEPS),
+        "max_water_error_mm": largest("water_error"),
+        "max_salt_error": largest("salt_error"),
+        "max_drift_mm_per_year": largest("drift"),
+        "seconds": round(solved.seconds, 2),
+        "water_mm_per_year": {name: float(solved.balance[f"{name}_mm"].sum() / years) for name in solved.terms},
+        **_catchment(solved, years),
+        "notes": solved.notes,
+        **solved.provenance,
+    }
