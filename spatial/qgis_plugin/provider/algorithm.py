@@ -77,7 +77,8 @@ class Algorithm(QgsProcessingAlgorithm):
         paths = {name: self.results / f"{name}.tif" for name in MAIN_MAPS}
         paths = {name: path for name, path in paths.items() if path.exists()}
         self.maps = {path: MAIN_MAPS[name] for name, path in paths.items()}
-        return {"REPORT": str(self.results / "report.html"), **{name.upper(): str(paths[name]) for name in paths}}
+        outputs = {name.upper(): str(path) for name, path in paths.items()}
+        return {**outputs, "REPORT": str(self.results / "report.html")}
 
     def call(self, command: str, options: list[str], feedback: Any) -> None:
         python = ProcessingConfig.getSetting(PYTHON_SETTING) or installation.PYTHON

@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QWheelEvent
 from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
-from .from_layers import LEAVE_OUT
+from .choices import LEAVE_OUT
 from .installation import LAND_USES
 
 _ROWS_SHOWN = 6

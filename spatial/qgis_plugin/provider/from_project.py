@@ -33,7 +33,9 @@ class _FromProject(Algorithm):
 
     def add_folder(self) -> None:
         label = "Folder for the results (by default, beside the project)"
-        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", label, None, True, False))
+        self.addParameter(
+            QgsProcessingParameterFolderDestination("OUTPUT", label, optional=True, createByDefault=False)
+        )
 
     def prepare_run(self, parameters: dict[str, Any], context: Any) -> None:
         self.project_file = Path(self.parameterAsFile(parameters, "PROJECT_FILE", context)).absolute()
@@ -97,8 +99,11 @@ class CompareScenarios(_FromProject):
         for path in map(Path, summary["files"]):
             if path.parent.name == "priority" and path.suffix == ".tif":
                 self.maps[self.results / path] = f"Priority: {path.stem.replace('_', ' ')}"
-        files = {"TABLE": "comparison.csv", "REPORT": "report.html"}
-        return {"OUTPUT": str(self.results), **{key: str(self.results / name) for key, name in files.items()}}
+        return {
+            "OUTPUT": str(self.results),
+            "TABLE": str(self.results / "comparison.csv"),
+            "REPORT": str(self.results / "report.html"),
+        }
 
 
 class ShowColumn(_FromProject):

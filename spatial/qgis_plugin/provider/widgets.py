@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingParameters, QgsProject,
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsProcessingGui
 from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
+from .choices import class_pairs
 from .class_table import ClassTable
 from .classes import MOST_CLASSES, layer_classes
 
@@ -97,8 +98,7 @@ class _ClassChooser(_Follower):
         self._table.fill(codes, {})  # the same code means something else on another map
 
     def setWidgetValue(self, value: Any, context: Any) -> None:
-        cells = value.split(",") if isinstance(value, str) else value or []
-        uses = {str(cells[at - 1]): str(cells[at]) for at in range(1, len(cells), 2)}
+        uses = class_pairs(value.split(",") if isinstance(value, str) else value or [])
         self._table.fill(list(dict.fromkeys([*self._codes, *uses])), uses)
 
     def widgetValue(self) -> list[str] | None:

@@ -1,0 +1,111 @@
+"""What was chosen in "Run from layers", as the sections of a project file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsVectorLayer
+
+from .child import Failure
+from .installation import LAND_USES
+from .layer_files import layer_file
+from .project_file import COPIES
+
+LEAVE_OUT = "leave out"
+WEATHER_GRIDS = {
+    "rain": "Grids of daily rain",
+    "tmax": "Grids of the day's highest temperature",
+    "tmin": "Grids of the day's lowest temperature",
+    "pet": "Grids of reference evapotranspiration",
+}
+
+
+def class_pairs(cells: list[Any]) -> dict[str, str]:
+    """Each class's land use, from the flat list in which QGIS holds a table. A class with none is dropped."""
+    return {str(cells[at - 1]): str(cells[at]).strip() for at in range(1, len(cells), 2) if cells[at]}
+
+
+class Choices:
+    """`copies` gathers the layers that had to be saved anew, which belong in the project's `folder`."""
+
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: Any, folder: Path
+    ) -> None:
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
+        self._folder = folder
+        self.copies: list[Path] = []
+
+    def sections(self) -> dict[str, dict[str, Any]]:
+        cell_size = self._algorithm.parameterAsDouble(self._parameters, "CELL_SIZE", self._context)
+        return {
+            "period": {"start": self._day("START"), "end": self._day("END")},
+            "grid": {"cell_size_m": cell_size, **self._layer("BOUNDARY", "boundary", prefix="boundary_")},
+            "terrain": self._layer("DEM", "dem"),
+            "soil": {**self._class_map("SOIL"), "table": self._file("HORIZONS")},
+            "land_use": self._land_use(),
+            "weather": self._weather(),
+        }
+
+    def _named(self, path: Path) -> str:
+        """Files within the project's folder are named from there, so that the folder can be moved."""
+        return (path.relative_to(self._folder) if self._folder in path.parents else path).as_posix()
+
+    def _file(self, name: str) -> str | None:
+        text = self._algorithm.parameterAsFile(self._parameters, name, self._context)
+        return self._named(Path(text).absolute()) if text else None
+
+    def _day(self, name: str) -> str | None:
+        day = self._algorithm.parameterAsDateTime(self._parameters, name, self._context).date()
+        return day.toPyDate().isoformat() if day.isValid() else None
+
+    def _layer(self, name: str, key: str, prefix: str = "") -> dict[str, Any]:
+        """Its file under `key`. `prefix` begins the keys of its name within that file and of its projection."""
+        layer = self._algorithm.parameterAsLayer(self._parameters, name, self._context)
+        if layer is None:
+            if given := self._parameters.get(name):
+                raise Failure(f"{given}: QGIS cannot open it. Choose another layer for {name}.")
+            return {}
+        file = layer_file(layer, name.lower(), self._context)
+        if file.is_copy:
+            self.copies.append(file.path)
+        path = f"{COPIES}/{file.path.name}" if file.is_copy else self._named(file.path)
+        return {key: path, f"{prefix}layer": file.layer, f"{prefix}crs": file.crs}
+
+    def _class_map(self, name: str) -> dict[str, Any]:
+        settings = self._layer(name, "map")
+        layer = self._algorithm.parameterAsLayer(self._parameters, name, self._context)
+        if isinstance(layer, QgsVectorLayer):
+            settings["key"] = self._algorithm.parameterAsString(self._parameters, f"{name}_FIELD", self._context)
+            if not settings["key"]:
+                fields = ", ".join(layer.fields().names())
+                raise Failure(f'Layer "{layer.name()}": choose its field of classes. It has {fields}.')
+        return settings
+
+    def _classes(self) -> dict[str, str]:
+        if not self._parameters.get("CLASSES"):
+            return {}
+        cells = self._algorithm.parameterAsMatrix(self._parameters, "CLASSES", self._context)
+        if len(cells) % 2:
+            raise Failure('Land use of each class: give pairs of a class and its land use, as "1,wheat,2,lucerne".')
+        return class_pairs(cells)
+
+    def _land_use(self) -> dict[str, Any]:
+        settings = self._class_map("LAND_USE")
+        has_cover = self._parameters.get("COVER") not in (None, "")
+        if has_cover == bool(settings):
+            raise Failure("Choose either a land-use map or one land use for the whole area.")
+        if has_cover:
+            return {"cover": LAND_USES[self._algorithm.parameterAsEnum(self._parameters, "COVER", self._context)]}
+        uses = self._classes()
+        settings["classes"] = {code: use for code, use in uses.items() if use != LEAVE_OUT}
+        settings["exclude"] = [code for code, use in uses.items() if use == LEAVE_OUT]
+        return settings
+
+    def _weather(self) -> dict[str, Any]:
+        settings = {name: self._file(name.upper()) for name in ("station", *WEATHER_GRIDS)}
+        if not (settings["station"] or settings["rain"]):
+            raise Failure("Choose a weather station's table, or grids of rain under Advanced Parameters.")
+        return settings
