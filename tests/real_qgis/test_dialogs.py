@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
-from builders import GRID, daily_weather, read_raster
+from builders import GRID, daily_weather, read_raster, soil_polygons
 
 import saltbush
 
@@ -73,6 +74,19 @@ def test_polygons_are_taken_as_qgis_shows_them(desktop, project, tmp_path):
     assert simulated.sum() == 12  # two of the four strips of six cells
     assert "18 cells" in bare["log"]
     assert tomllib.loads((tmp_path / "bare/project.toml").read_text("utf-8"))["land_use"] == {"cover": "bare"}
+
+
+def test_zones_are_named_by_their_field_or_numbered_if_they_have_none(desktop, project, tmp_path):
+    soil_polygons().assign(farm=["West", "East"]).to_file(tmp_path / "farms.gpkg")
+    soil_polygons()[["geometry"]].to_file(tmp_path / "drawn.gpkg")
+    *_, no_field = desktop(
+        from_layers(project, tmp_path / "named", ZONES=tmp_path / "farms.gpkg", ZONES_FIELD="farm"),
+        from_layers(project, tmp_path / "numbered", ZONES=tmp_path / "drawn.gpkg"),
+        from_layers(project, tmp_path / "unclear", ZONES=tmp_path / "farms.gpkg"),
+    )
+    assert set(pd.read_csv(tmp_path / "named/results/zones.csv").zone) == {"West", "East"}
+    assert set(pd.read_csv(tmp_path / "numbered/results/zones.csv").zone) == {1, 2}
+    assert "choose its field of names" in no_field["log"]
 
 
 def test_the_batch_dialog_opens_on_a_raster(desktop, project):

@@ -47,6 +47,7 @@ class Choices:
             "soil": {**self._class_map("SOIL"), "table": self._file("HORIZONS")},
             "land_use": self._land_use(),
             "weather": self._weather(),
+            "zones": self._class_map("ZONES", field_holds="names"),
         }
 
     def _named(self, path: Path) -> str:
@@ -74,14 +75,15 @@ class Choices:
         path = f"{COPIES}/{file.path.name}" if file.is_copy else self._named(file.path)
         return {key: path, f"{prefix}layer": file.layer, f"{prefix}crs": file.crs}
 
-    def _class_map(self, name: str) -> dict[str, Any]:
+    def _class_map(self, name: str, field_holds: str = "classes") -> dict[str, Any]:
         settings = self._layer(name, "map")
         layer = self._algorithm.parameterAsLayer(self._parameters, name, self._context)
         if isinstance(layer, QgsVectorLayer):
             settings["key"] = self._algorithm.parameterAsString(self._parameters, f"{name}_FIELD", self._context)
-            if not settings["key"]:
+            # Zones with no field but their row number are numbered.
+            if not settings["key"] and layer.fields().count() > len(layer.primaryKeyAttributes()):
                 fields = ", ".join(layer.fields().names())
-                raise Failure(f'Layer "{layer.name()}": choose its field of classes. It has {fields}.')
+                raise Failure(f'Layer "{layer.name()}": choose its field of {field_holds}. It has {fields}.')
         return settings
 
     def _classes(self) -> dict[str, str]:

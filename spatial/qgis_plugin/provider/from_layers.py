@@ -36,6 +36,11 @@ def _shown_with(widget: str, parameter: Any) -> Any:
     return parameter
 
 
+def _field_of(layer: str, label: str) -> QgsProcessingParameterField:
+    field = QgsProcessingParameterField(f"{layer}_FIELD", label, parentLayerParameterName=layer, optional=True)
+    return _shown_with("FieldWidget", field)
+
+
 class RunLayers(Algorithm):
     identifier = "runlayers"
     title = "Run from layers"
@@ -69,6 +74,10 @@ class RunLayers(Algorithm):
         for name, label in WEATHER_GRIDS.items():
             self.add_advanced(QgsProcessingParameterFile(name.upper(), label, optional=True))
         self.add_advanced(QgsProcessingParameterVectorLayer("BOUNDARY", "Boundary", _POLYGONS, optional=True))
+        self.add_advanced(
+            QgsProcessingParameterVectorLayer("ZONES", "Zones to sum over, such as farms", _POLYGONS, optional=True)
+        )
+        self.add_advanced(_field_of("ZONES", "Their field of names"))
         date = QgsProcessingParameterDateTime.Type.Date
         for name, label in (("START", "First day"), ("END", "Last day")):
             self.add_advanced(QgsProcessingParameterDateTime(name, label, date, optional=True))
@@ -79,10 +88,7 @@ class RunLayers(Algorithm):
 
     def _add_class_map(self, name: str, label: str, optional: bool) -> None:
         self.addParameter(QgsProcessingParameterMapLayer(name, label, optional=optional, types=_POLYGONS_OR_RASTER))
-        field = QgsProcessingParameterField(
-            f"{name}_FIELD", "Its field of classes, for polygons", parentLayerParameterName=name, optional=True
-        )
-        self.addParameter(_shown_with("FieldWidget", field))
+        self.addParameter(_field_of(name, "Its field of classes, for polygons"))
 
     def prepare_run(self, parameters: dict[str, Any], context: Any) -> None:
         folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).resolve()
