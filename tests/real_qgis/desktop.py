@@ -2,7 +2,8 @@
 
 SALTBUSH_STEPS names a JSON file of steps. Each has an `algorithm` and its `parameters`, and perhaps `layers` to open
 first, `land_uses` to pick from the drop-downs, and `cancel` to press that button once the solver is under way.
-With `batch`, the batch dialog is opened in its place, and nothing is run.
+With `batch`, the batch dialog is opened in its place, and nothing is run. A step with `names` alone lists what the
+provider offers.
 """
 
 import importlib.util
@@ -76,7 +77,18 @@ def open_batch(identifier):
     return {"log": "", "rows": dialog.mainWidget().batchRowCount()}
 
 
+def list_names():
+    algorithms = QgsApplication.processingRegistry().providerById("saltbush").algorithms()
+    return {
+        "log": "",
+        "parameters": {one.id(): [part.name() for part in one.parameterDefinitions()] for one in algorithms},
+        "outputs": {one.id(): [part.name() for part in one.outputDefinitions()] for one in algorithms},
+    }
+
+
 def take(step):
+    if step.get("names"):
+        return list_names()
     for layer in step.get("layers", []):
         open_layer(**layer)
     if step.get("batch"):

@@ -34,7 +34,7 @@ def test_layers_give_the_maps_of_the_same_project_written_by_hand_and_a_rerun_re
     desktop, project, tmp_path
 ):
     out = tmp_path / "plan"
-    bare = from_layers(project, out, dict.fromkeys(USES, "bare"), CELL_SIZE=50, START="2002-01-01")
+    bare = from_layers(project, out, dict.fromkeys(USES, "bare"), CELL_SIZE_M=50, START="2002-01-01")
     first, second = desktop(from_layers(project, out), bare)
     assert first["succeeded"]
     assert first["classes"] == ["1", "2"]
@@ -67,7 +67,7 @@ def test_polygons_are_taken_as_qgis_shows_them(desktop, project, tmp_path):
     picks = {"crop": "wheat", 'dam "A"': "leave out"}
     step = from_layers(project, tmp_path / "plan", picks, LAND_USE="Uses", LAND_USE_FIELD="use")
     step["layers"] = [{"path": tmp_path / "uses.gpkg", "name": "Uses", "subset": "use != 'town'"}]
-    one_use = from_layers(project, tmp_path / "bare", {}, LAND_USE=None, COVER=0, BOUNDARY="Uses")
+    one_use = from_layers(project, tmp_path / "bare", {}, LAND_USE=None, COVER="bare", BOUNDARY="Uses")
     seen, bare = desktop(step, one_use)
     assert seen["land_uses"] == picks | {"Lucerne": "lucerne"}
     simulated = np.isfinite(read_raster(tmp_path / "plan/results/recharge.tif"))
@@ -122,15 +122,16 @@ def test_a_project_file_runs_and_a_point_in_any_projection_shows_its_column(desk
     point = gpd.GeoSeries([shapely.Point(500_450, 6_129_650)], crs=GRID.crs).to_crs(3857)[0]
     run, column, outside = desktop(
         {"algorithm": "runproject", "parameters": {"PROJECT_FILE": project}},
-        {"algorithm": "column", "parameters": {"POINT": f"{point.x},{point.y} [EPSG:3857]"}},  # of the last project
-        {"algorithm": "column", "parameters": {"POINT": "140,-30 [EPSG:4326]"}},
+        # With no project file given, the dialog offers the last one.
+        {"algorithm": "showcolumn", "parameters": {"POINT": f"{point.x},{point.y} [EPSG:3857]"}},
+        {"algorithm": "showcolumn", "parameters": {"POINT": "140,-30 [EPSG:4326]"}},
     )
     assert run["outputs"]["RECHARGE"] == str(project.with_name("results") / "recharge.tif")
     assert read_raster(project.with_name("results") / "rain.tif") == pytest.approx(600, rel=0.002)
     assert "woodland on soil clay" in column["log"]
     assert "at 500450 6129650" in column["log"]
     page = project.with_name("column") / "plots.html"
-    assert column["outputs"]["PLOTS"] == str(page)
+    assert column["outputs"]["REPORT"] == str(page)
     for picture in ("series.png", "profile.png"):
         assert f'src="{picture}"' in page.read_text("utf-8")
         assert page.with_name(picture).is_file()
@@ -146,7 +147,9 @@ convert = { to = "woodland", only = ["wheat"] }
 climate.rain_factor = 0.5
 """
     project.write_text(project.read_text() + scenarios)
-    (seen,) = desktop({"algorithm": "compare", "parameters": {"PROJECT_FILE": project, "SCENARIOS": "more trees"}})
+    (seen,) = desktop(
+        {"algorithm": "comparescenarios", "parameters": {"PROJECT_FILE": project, "SCENARIOS": "more trees"}}
+    )
     assert seen["succeeded"], seen["log"]
     maps = maps_by_name(seen)
     assert [name for name in maps if not name.startswith("Priority")] == ["Change in recharge: more trees"]

@@ -8,7 +8,6 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsVectorLayer
 
 from .child import Failure
-from .installation import LAND_USES
 from .layer_files import layer_file
 from .project_file import COPIES
 
@@ -39,7 +38,7 @@ class Choices:
         self.copies: list[Path] = []
 
     def sections(self) -> dict[str, dict[str, Any]]:
-        cell_size = self._algorithm.parameterAsDouble(self._parameters, "CELL_SIZE", self._context)
+        cell_size = self._algorithm.parameterAsDouble(self._parameters, "CELL_SIZE_M", self._context)
         return {
             "period": {"start": self._day("START"), "end": self._day("END")},
             "grid": {"cell_size_m": cell_size, **self._layer("BOUNDARY", "boundary", prefix="boundary_")},
@@ -100,7 +99,7 @@ class Choices:
         if has_cover == bool(settings):
             raise Failure("Choose either a land-use map or one land use for the whole area.")
         if has_cover:
-            return {"cover": LAND_USES[self._algorithm.parameterAsEnum(self._parameters, "COVER", self._context)]}
+            return {"cover": self._algorithm.parameterAsEnumString(self._parameters, "COVER", self._context)}
         uses = self._classes()
         settings["classes"] = {code: use for code, use in uses.items() if use != LEAVE_OUT}
         settings["exclude"] = [code for code, use in uses.items() if use == LEAVE_OUT]

@@ -62,14 +62,16 @@ class RunLayers(Algorithm):
             "CLASSES", "Land use of each class", headers=["Class", "Land use"], optional=True
         )
         self.addParameter(_shown_with("ClassesWidget", classes))
-        self.addParameter(
-            QgsProcessingParameterEnum("COVER", "Or one land use for the whole area", LAND_USES, optional=True)
+        # Saved by name, since a position in the list would change its meaning when the library grows.
+        cover = QgsProcessingParameterEnum(
+            "COVER", "Or one land use for the whole area", LAND_USES, optional=True, usesStaticStrings=True
         )
+        self.addParameter(cover)
         self.addParameter(QgsProcessingParameterFile("STATION", "Weather station's table", optional=True))
         self.addParameter(QgsProcessingParameterRasterLayer("DEM", "Heights (DEM)", optional=True))
         number = QgsProcessingParameterNumber.Type.Double
         self.addParameter(
-            QgsProcessingParameterNumber("CELL_SIZE", "Cell size in metres", number, optional=True, minValue=0.01)
+            QgsProcessingParameterNumber("CELL_SIZE_M", "Cell size in metres", number, optional=True, minValue=0.01)
         )
         for name, label in WEATHER_GRIDS.items():
             self.add_advanced(QgsProcessingParameterFile(name.upper(), label, optional=True))

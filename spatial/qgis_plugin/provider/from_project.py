@@ -71,7 +71,7 @@ class RunProject(_FromProject):
 
 
 class CompareScenarios(_FromProject):
-    identifier = "compare"
+    identifier = "comparescenarios"
     title = "Compare scenarios"
     explanation = (
         "Runs a project as it stands and under each of its [scenarios.NAME] sections. It loads each scenario's "
@@ -107,7 +107,7 @@ class CompareScenarios(_FromProject):
 
 
 class ShowColumn(_FromProject):
-    identifier = "column"
+    identifier = "showcolumn"
     title = "Show the column under a point"
     explanation = (
         "Plots one cell day by day: its water, leaves and salt, and its profile with depth.\n"
@@ -120,7 +120,7 @@ class ShowColumn(_FromProject):
         self.addParameter(QgsProcessingParameterPoint("POINT", "Point"))
         self.add_folder()
         self.addOutput(QgsProcessingOutputFile("TABLE", "Daily table"))
-        self.addOutput(QgsProcessingOutputHtml("PLOTS", "Saltbush column"))
+        self.addOutput(QgsProcessingOutputHtml("REPORT", "Saltbush column"))
 
     def _place(self, parameters: dict[str, Any], context: Any) -> list[str]:
         """A point with no projection is in that of the results, as for the command."""
@@ -140,4 +140,4 @@ class ShowColumn(_FromProject):
             + "".join(f'<p><img src="{name}" alt="{Path(name).stem}" style="max-width: 100%">\n' for name in pictures),
             "utf-8",
         )
-        return {"OUTPUT": str(self.results), "TABLE": str(self.results / "daily.csv"), "PLOTS": str(page)}
+        return {"OUTPUT": str(self.results), "TABLE": str(self.results / "daily.csv"), "REPORT": str(page)}
