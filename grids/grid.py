@@ -14,14 +14,21 @@ from saltbush.grids.errors import InputError, Note
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
+DEGREES = CRS.from_epsg(4326)
 MOST_CELLS = 100_000_000
 _USUAL_CELLS = 40_000  # aimed for when nothing sets the cell size
 _AREA_TOLERANCE = 0.03
+_ROUNDING = 1e-6  # of a cell
+_METRES_PER_DEGREE = 111_200
 _OVERSIZE = 4.0  # a raster this many times the area that all maps share is cut down to it
 
 
 def _areal_scale(crs: CRS, longitude: float, latitude: float) -> float:
     return pyproj.Proj(crs).get_factors(longitude, latitude).areal_scale
+
+
+def _moved(bounds: Bounds, source: CRS, target: CRS) -> Bounds:
+    return bounds if source == target else transform_bounds(source, target, *bounds, densify_pts=41)
 
 
 @dataclass(frozen=True)
@@ -34,17 +41,15 @@ class Footprint:
     transform: Affine | None = None
 
     def bounds_in(self, crs: CRS) -> Bounds:
-        if crs == self.crs:
-            return self.bounds
-        return transform_bounds(self.crs, crs, *self.bounds, densify_pts=41)
+        return _moved(self.bounds, self.crs, crs)
 
     def cell_size_m(self) -> float | None:
         if self.transform is None:
             return None
         size = math.sqrt(abs(self.transform.determinant))
         if self.crs.is_geographic:
-            return size * 111_200 * math.sqrt(math.cos(math.radians((self.bounds[1] + self.bounds[3]) / 2)))
-        west, south, east, north = self.bounds_in(CRS.from_epsg(4326))
+            return size * _METRES_PER_DEGREE * math.sqrt(math.cos(math.radians((self.bounds[1] + self.bounds[3]) / 2)))
+        west, south, east, north = self.bounds_in(DEGREES)
         scale = _areal_scale(self.crs, (west + east) / 2, (south + north) / 2)
         return size * self.crs.linear_units_factor[1] / math.sqrt(scale)
 
@@ -77,6 +82,9 @@ class Grid:
         west, north = self.transform.c, self.transform.f
         return west, north + self.transform.e * self.shape[0], west + self.transform.a * self.shape[1], north
 
+    def bounds_in(self, crs: CRS) -> Bounds:
+        return _moved(self.bounds, self.crs, crs)
+
     def axes(self) -> tuple[np.ndarray, np.ndarray]:
         """The x of each column's centre, and the y of each row's."""
         x = self.transform.c + self.transform.a * (np.arange(self.shape[1]) + 0.5)
@@ -107,7 +115,7 @@ def _shared_bounds(footprints: Sequence[Footprint], crs: CRS) -> Bounds:
         return (*finite[:, :2].max(axis=0), *finite[:, 2:].min(axis=0))
     places = ""
     for footprint in footprints:
-        west, south, east, north = footprint.bounds_in(CRS.from_epsg(4326))
+        west, south, east, north = footprint.bounds_in(DEGREES)
         places += f"\n  {footprint.name}: longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
     raise InputError(f"The maps have no ground in common. Check each one's projection, or set its `crs`.{places}")
 
@@ -117,8 +125,7 @@ def _keeps_area(crs: CRS, longitude: float, latitude: float) -> bool:
 
 
 def _choose_crs(footprints: Sequence[Footprint], wanted: CRS | None, note: Note) -> CRS:
-    degrees = CRS.from_epsg(4326)
-    west, south, east, north = _shared_bounds(footprints, degrees)
+    west, south, east, north = _shared_bounds(footprints, DEGREES)
     longitude, latitude = (west + east) / 2, (south + north) / 2
     if wanted and not _keeps_area(wanted, longitude, latitude):
         raise InputError("grid.crs is in degrees or distorts area here. Name a local projection, or leave it out.")
@@ -136,6 +143,21 @@ def _area(bounds: Bounds) -> float:
     return (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
 
 
+def _covering(bounds: Bounds, crs: CRS, corner: tuple[float, float], width: float, height: float) -> Grid:
+    """The fewest cells that cover the bounds, on lines that pass through `corner`."""
+    west, north = corner
+    west += width * math.floor((bounds[0] - west) / width + _ROUNDING)
+    north -= height * math.floor((north - bounds[3]) / height + _ROUNDING)
+    rows = math.ceil((north - bounds[1]) / height - _ROUNDING)
+    columns = math.ceil((bounds[2] - west) / width - _ROUNDING)
+    if rows * columns > MOST_CELLS:
+        raise InputError(
+            f"The grid would have {rows:,} rows of {columns:,} cells, and the limit is {MOST_CELLS:,} cells. "
+            "Raise grid.cell_size_m, or set a grid.boundary."
+        )
+    return Grid(crs, Affine(width, 0, west, 0, -height, north), (max(1, rows), max(1, columns)))
+
+
 def choose_grid(
     layers: Sequence[Footprint], boundary: Footprint | None, crs: CRS | None, cell_size_m: float | None, note: Note
 ) -> Grid:
@@ -145,7 +167,7 @@ def choose_grid(
     template = everything[0]
     crs = _choose_crs(everything, crs, note)
     bounds, metres = _shared_bounds(everything, crs), crs.linear_units_factor[1]
-    lattice = template.transform if template.crs == crs and template.transform else None
+    lattice = template.transform if template.crs == crs else None
     if lattice and not lattice.is_rectilinear:
         lattice = None
     if lattice and not boundary and _area(template.bounds) < _OVERSIZE * _area(bounds):
@@ -158,13 +180,5 @@ def choose_grid(
             cell_size_m = _round_size(template.cell_size_m() or metres * math.sqrt(_area(bounds) / _USUAL_CELLS))
             note(f"Cells are {cell_size_m:g} m wide. Set grid.cell_size_m to change that.")
         width = height = cell_size_m / metres
-    west, north = (template.bounds[0], template.bounds[3]) if lattice else (0.0, 0.0)
-    west += width * math.floor((bounds[0] - west) / width + 1e-6)
-    north -= height * math.floor((north - bounds[3]) / height + 1e-6)
-    rows, columns = (math.ceil((north - bounds[1]) / height - 1e-6), math.ceil((bounds[2] - west) / width - 1e-6))
-    if rows * columns > MOST_CELLS:
-        raise InputError(
-            f"The grid would have {rows:,} rows of {columns:,} cells, and the limit is {MOST_CELLS:,} cells. "
-            "Raise grid.cell_size_m, or set a grid.boundary."
-        )
-    return Grid(crs, Affine(width, 0, west, 0, -height, north), (max(1, rows), max(1, columns)))
+    corner = (template.bounds[0], template.bounds[3]) if lattice else (0.0, 0.0)
+    return _covering(bounds, crs, corner, width, height)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 
 def class_key(value: object) -> str:
@@ -14,6 +15,11 @@ def class_key(value: object) -> str:
     if number := re.fullmatch(r"([-+]?\d+)([.,]0*)?", text):
         return str(int(number[1]))
     return " ".join(text.casefold().split())
+
+
+def codes_among(values: pd.Series) -> set[str]:
+    """The distinct keys of a column, without its blanks."""
+    return set(map(class_key, values.dropna().map(str).unique())) - {""}
 
 
 @dataclass(frozen=True)

@@ -78,9 +78,13 @@ class Polygons:
         self.frame = frame.set_crs(crs, allow_override=True)
         self.footprint = Footprint(name, crs, bounds)
 
+    @property
+    def attributes(self) -> pd.DataFrame:
+        return pd.DataFrame(self.frame.drop(columns=self.frame.geometry.name))
+
     def _shapes_on(self, grid: Grid) -> gpd.GeoSeries:
         """Long edges are cut up first, since they bend in another projection."""
-        near = Footprint("", grid.crs, grid.bounds).bounds_in(self.footprint.crs)
+        near = grid.bounds_in(self.footprint.crs)
         shapes = self.frame.geometry[self.frame.intersects(shapely.box(*near))]
         if self.footprint.crs == grid.crs:
             return shapes
@@ -101,7 +105,7 @@ class Polygons:
         return _burn(shapes, np.zeros(len(shapes), int), grid) == 0
 
     def attribute(self, key: str | None, setting: str = "key") -> str:
-        columns = [column for column in self.frame if column != self.frame.geometry.name]
+        columns = list(self.attributes)
         found = [column for column in columns if key is None or plain_name(column) == plain_name(key)]
         if len(found) != 1:
             fault = f'it has no attribute "{key}"' if key else "which attribute holds the class?"
@@ -114,8 +118,7 @@ class Polygons:
         """The attributes, and the one that names each polygon's class. With no key, each polygon is its own."""
         if key is None:
             self.frame = self.frame.assign(**{_NUMBER: self.frame.index + 1})
-        attributes = pd.DataFrame(self.frame.drop(columns=self.frame.geometry.name))
-        return as_table(self.name, attributes.set_axis(attributes.index + 1)), self.attribute(key or _NUMBER)
+        return as_table(self.name, self.attributes.set_axis(self.frame.index + 1)), self.attribute(key or _NUMBER)
 
     def classes(self, grid: Grid, key: str | None, note: Note) -> ClassMap:
         """The class at each cell's centre. Where polygons overlap, the smaller one wins."""

@@ -15,7 +15,7 @@ from rasterio.crs import CRS
 from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader, MemoryFile
-from rasterio.warp import reproject, transform_bounds
+from rasterio.warp import reproject
 from rasterio.windows import Window
 
 from saltbush.grids.errors import InputError, Note
@@ -90,7 +90,7 @@ class Raster:
 
     def read_around(self, grid: Grid) -> tuple[np.ndarray, Affine]:
         """The values under a grid, with NaN for none, and their transform."""
-        west, south, east, north = transform_bounds(grid.crs, self.footprint.crs, *grid.bounds, densify_pts=41)
+        west, south, east, north = grid.bounds_in(self.footprint.crs)
         with open_raster(self.source, self.name) as dataset:
             corners = [~dataset.transform @ (x, y) for x in (west, east) for y in (south, north)]
             columns, rows = zip(*corners, strict=True)

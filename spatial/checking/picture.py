@@ -10,16 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
-from rasterio.crs import CRS
 
 from saltbush.grids.errors import listed
-from saltbush.grids.grid import Footprint
+from saltbush.grids.grid import DEGREES, Footprint
 from saltbush.inputs.maps import Maps
 from saltbush.inputs.study import Study
 
 _MOST_PIXELS = 600  # along a side
 _MOST_FILES = 8
-_DEGREES = CRS.from_epsg(4326)
 _COLOURS = [*colormaps["tab20"](np.arange(0, 20, 2)), *colormaps["tab20"](np.arange(1, 20, 2))]
 
 
@@ -84,14 +82,14 @@ def _distinct_outlines(maps: Maps) -> list[Footprint]:
 def _draw_places(axes: Axes, maps: Maps) -> None:
     """The outline of each file, around the simulated cells, in degrees."""
     files = _distinct_outlines(maps)
-    longitudes, latitudes = maps.grid.centres(maps.cells[:: math.ceil(len(maps.cells) / 5000)], _DEGREES)
+    longitudes, latitudes = maps.grid.centres(maps.cells[:: math.ceil(len(maps.cells) / 5000)], DEGREES)
     handles: list[Patch] = [Patch(facecolor="#bbbbbb")]
     axes.plot(longitudes, latitudes, ".", color="#bbbbbb", markersize=3, zorder=0)
     for number, footprint in enumerate(files):
-        west, south, east, north = footprint.bounds_in(_DEGREES)
+        west, south, east, north = footprint.bounds_in(DEGREES)
         outline = Rectangle((west, south), east - west, north - south, fill=False, edgecolor=_COLOURS[number])
         handles.append(axes.add_patch(outline))
-    west, south, east, north = Footprint("", maps.grid.crs, maps.grid.bounds).bounds_in(_DEGREES)
+    west, south, east, north = maps.grid.bounds_in(DEGREES)
     across, up = 0.3 * (east - west), 0.3 * (north - south)
     axes.set(xlim=(west - across, east + across), ylim=(south - up, north + up), xlabel="longitude", ylabel="latitude")
     axes.set_aspect(1 / math.cos(math.radians((south + north) / 2)))

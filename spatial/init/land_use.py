@@ -9,7 +9,7 @@ from pathlib import Path
 
 from saltbush.column.plants.library import cover_names
 from saltbush.grids.errors import listed
-from saltbush.grids.maps.classes import class_key
+from saltbush.grids.maps.classes import class_key, codes_among
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.tables import Table
 from saltbush.init.area import Area, OpenMap
@@ -93,8 +93,7 @@ def _belongs_to(folder: Folder, table: Path, opened: OpenMap) -> bool:
 def _readings(folder: Folder, area: Area, opened: OpenMap) -> list[_Reading]:
     choices: dict[str | None, list[str]]
     if isinstance(opened.map, Polygons):
-        frame = opened.map.frame.drop(columns=opened.map.frame.geometry.name)
-        choices = {str(key): sorted(set(map(class_key, values.dropna())) - {""}) for key, values in frame.items()}
+        choices = {str(key): sorted(codes_among(values)) for key, values in opened.map.attributes.items()}
     else:
         choices = {None: area.codes(opened.map)}
     legends = {

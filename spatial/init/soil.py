@@ -10,7 +10,7 @@ import pandas as pd
 
 from saltbush.column.soil.texture import classes_named
 from saltbush.grids.errors import listed
-from saltbush.grids.maps.classes import class_key
+from saltbush.grids.maps.classes import codes_among
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.soil_surveys import (
@@ -93,16 +93,12 @@ def _describes(table: Table, meanings: Mapping[str, str]) -> bool:
     return has_texture(meanings) or bool(_names(table) & {"thetas", "fieldcapacity"})
 
 
-def _keys(values: pd.Series) -> set[str]:
-    return set(map(class_key, values.dropna().unique())) - {""}
-
-
 def _coded_maps(folder: Folder, area: Area) -> Iterator[tuple[OpenMap, str | None, set[str]]]:
     """Each map that might be the soil's, with each attribute and its codes."""
     for path, layer in folder.shapes("Polygon"):
         if (opened := area.open(path, layer)) and isinstance(opened.map, Polygons):
-            attributes = opened.map.frame.drop(columns=opened.map.frame.geometry.name).astype(str)
-            yield from ((opened, str(key), _keys(values)) for key, values in attributes.items())
+            attributes = opened.map.attributes.astype(str)
+            yield from ((opened, str(key), codes_among(values)) for key, values in attributes.items())
     for opened in filter(None, map(area.open, folder.named(folder.rasters, _SOIL)[:20])):
         if isinstance(opened.map, Raster):
             yield opened, None, set(area.codes(opened.map))
@@ -122,7 +118,7 @@ def _best_join(folder: Folder, horizons: _Horizons, maps: list[tuple[OpenMap, st
     joins = [
         _Join(len(codes & known) / len(codes), opened, key, column, sorted(codes - known), lookup)
         for column in horizons.unit_columns()
-        for lookup, known in _lookups(folder, _keys(horizons.rows.cells[column]))
+        for lookup, known in _lookups(folder, codes_among(horizons.rows.cells[column]))
         for opened, key, codes in maps
         if codes and len(codes & known) >= _LEAST_JOINED * len(codes)
     ]
@@ -202,7 +198,7 @@ def _from_polygons(folder: Folder, area: Area, draft: Draft) -> bool:
         draft.guess("soil", "map", opened.path, "its attributes give a texture")
         area.adopt("soil", opened)
         _write_columns(draft, table, {})
-        names = sorted(_keys(table.cells[meanings["texture"]])) if meanings.keys() == {"texture"} else []
+        names = sorted(codes_among(table.cells[meanings["texture"]])) if meanings.keys() == {"texture"} else []
         if unknown := [name for name, known in classes_named(names).items() if known is None]:
             draft.set("soil", "key", meanings["texture"])
             question = f"give the horizons of these, which are not USDA classes: {listed(unknown)}"
@@ -262,6 +258,6 @@ def _ask_for_soil(folder: Folder, area: Area, draft: Draft) -> None:
         draft.guess("soil", "map", opened.path, "by its name")
         area.adopt("soil", opened)
     if opened and isinstance(opened.map, Polygons):
-        attributes = listed(list(opened.map.frame.columns.drop(opened.map.frame.geometry.name)), 20)
+        attributes = listed(list(opened.map.attributes), 20)
         draft.ask("soil", "key", "unit", f"which attribute names the soil? It has {attributes}")
     draft.ask("soil", "table", "horizons.csv", "no table of unit, top_cm, bottom_cm, sand and clay was recognised")
