@@ -1,6 +1,5 @@
-"""The dates of a station table's rows, and of files named by their day."""
+"""The dates of a station table's rows."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -119,10 +118,3 @@ def row_times(table: Table, column: str | None, date_format: str | None) -> RowT
     if dates.duplicated().mean() > 0.3 and (minutes := row_minutes(table, dates.index, column)) is not None:
         dates, has_hour_24 = dates.dt.normalize() + pd.to_timedelta(minutes, unit="min"), (minutes == 1440).any()
     return RowTimes(dates, zones, bool(has_hour_24))
-
-
-def date_in_name(name: str) -> pd.Timestamp | None:
-    """The last year-month-day in a name, with or without separators."""
-    found = re.findall(r"(?<!\d)((?:1[89]|2[01])\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name)
-    date = pd.to_datetime("".join(found[-1]), format="%Y%m%d", errors="coerce") if found else pd.NaT
-    return None if pd.isna(date) else date

@@ -4,34 +4,20 @@ import datetime
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyproj
 from rasterio.crs import CRS
 from rasterio.windows import Window
 
 from saltbush.grids.errors import InputError
 from saltbush.grids.maps.rasters import chosen_crs, open_raster
-from saltbush.grids.weather.dates import date_in_name
-from saltbush.grids.weather.monthly_rain import months_of_raster
+from saltbush.grids.weather.file_names import days_of_raster, months_of_raster
 from saltbush.grids.weather.stacks import Stack
-
-
-def _stamps(path: Path, descriptions: tuple[str | None, ...], start: datetime.date | None) -> pd.DatetimeIndex:
-    described = [date_in_name(description or "") for description in descriptions]
-    if all(described):
-        return pd.DatetimeIndex(described)
-    if (first := start or date_in_name(path.stem)) is None:
-        raise InputError(
-            f"{path.name}: neither its name nor its bands carry a date. For one file with a band a day, set "
-            "weather.start to the first. Otherwise put each file's first day in its name, as rain_1991-01-31.tif."
-        )
-    return pd.date_range(first, periods=len(descriptions))
 
 
 def open_geotiff(path: Path, crs: CRS | None, start: datetime.date | None, monthly: bool = False) -> Stack:
     with open_raster(path, path.name) as dataset:
         transform, bands = dataset.transform, dataset.descriptions
-        stamps = months_of_raster(path, bands) if monthly else _stamps(path, bands, start)
+        stamps = months_of_raster(path, bands) if monthly else days_of_raster(path, bands, start)
         if transform.b or transform.d:
             raise InputError(f"{path.name}: its grid is rotated. Warp it to north-up.")
         crs = chosen_crs(dataset.crs, crs, path.name, "weather.", tuple(dataset.bounds))

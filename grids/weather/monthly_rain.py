@@ -1,7 +1,6 @@
 """Grids of monthly rain, which scale a daily record. The grids give the amounts, and the record the storms."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,36 +12,7 @@ from saltbush.grids.weather.series import Series, survey
 from saltbush.grids.weather.stacks import Stack, land_places, read_places, require_one_grid
 from saltbush.grids.weather.variables import MONTHLY_RAIN, is_rate, stated_conversion
 
-_NO_YEAR = 1700  # stands in where a name gives only the month
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _WIDEST_RATIO = 5.0  # of the grids' rain to the record's; beyond it a unit is wrong
-
-
-def month_in_name(name: str) -> pd.Timestamp | None:
-    """From `rain_1991-01`, `rain19910101`, `prec_01` or `rainjan`."""
-    if dated := re.findall(r"(?<!\d)((?:1[89]|2[01])\d\d)[-_.]?(0[1-9]|1[0-2])(?:[-_.]?[0-3]\d)?(?!\d)", name):
-        return pd.Timestamp(int(dated[-1][0]), int(dated[-1][1]), 1)
-    if number := re.search(r"(?<!\d)(0?[1-9]|1[0-2])$", name):
-        month = int(number[1])
-    elif word := re.search(rf"({'|'.join(_MONTHS)})[a-z]{{0,6}}(?![a-z])", name.lower()):
-        month = _MONTHS.index(word[1]) + 1
-    else:
-        return None
-    years = re.findall(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)", name)
-    return pd.Timestamp(int(years[0]) if len(years) == 1 else _NO_YEAR, month, 1)
-
-
-def months_of_raster(path: Path, descriptions: tuple[str | None, ...]) -> pd.DatetimeIndex:
-    described = [month_in_name(description or "") for description in descriptions]
-    if len(descriptions) > 1 and all(described):
-        return pd.DatetimeIndex(described)
-    first = month_in_name(path.stem)
-    if len(descriptions) == 12 and (first is None or first.year == _NO_YEAR):
-        year = re.findall(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)", path.stem)
-        first = pd.Timestamp(int(year[0]) if len(year) == 1 else _NO_YEAR, 1, 1)
-    if first is None:
-        raise InputError(f"{path.name}: it names no month. Put its first month in its name, as rain_1991-01.tif.")
-    return pd.date_range(first, periods=len(descriptions), freq="MS")
 
 
 def _grid_totals(stacks: list[Stack], places: np.ndarray, unit: str | None, source: str, note: Note) -> pd.DataFrame:

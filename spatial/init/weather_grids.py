@@ -11,9 +11,8 @@ import numpy as np
 from rasterio.crs import CRS
 
 from saltbush.grids.maps.rasters import open_raster
-from saltbush.grids.weather.dates import date_in_name
+from saltbush.grids.weather.file_names import date_in_name, month_in_name
 from saltbush.grids.weather.geotiff import open_geotiff
-from saltbush.grids.weather.monthly_rain import month_in_name
 from saltbush.grids.weather.netcdf import open_netcdf
 from saltbush.grids.weather.steps import DAY
 from saltbush.grids.weather.timing import usual_step
