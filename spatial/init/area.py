@@ -1,6 +1,5 @@
-"""The DEM, the study's extent, and the projection of files that state none."""
+"""The ground that the chosen maps share, and the projection of files that state none."""
 
-import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,6 @@ import netCDF4
 import numpy as np
 from rasterio.crs import CRS
 
-from saltbush.grids.errors import listed
 from saltbush.grids.grid import Footprint, Grid, choose_grid, parse_crs
 from saltbush.grids.maps.classes import class_key
 from saltbush.grids.maps.polygons import Polygons
@@ -18,10 +16,6 @@ from saltbush.grids.maps.rasters import Raster
 from saltbush.init.draft import Draft
 from saltbush.init.folder import Folder, attempt, ignore
 
-_DEM = r"\b(dem|dtm|dgm|mnt|elev|elevation|srtm|height|altitude|copdem|nasadem)\b"
-_NOT_DEM = r"\b(slope|aspect|hillshade|twi)\b"
-_BOUNDARY = r"\b(boundary|catchment|watershed|basin|aoi|study area)\b"
-_MOST_CELLS = 1_000_000  # for a first run
 _ANY_PROJECTION = CRS.from_epsg(3857)  # lets a file that has none be opened
 
 
@@ -58,7 +52,9 @@ class Area:
 
     @property
     def likely_crs(self) -> CRS | None:
-        return parse_crs(self._hint[0], "") if self._hint else self.footprints[0].crs if self.footprints else None
+        if self._hint:
+            return parse_crs(self._hint[0], "")
+        return self.footprints[0].crs if self.footprints else None
 
     def write_crs(self, section: str) -> None:
         """For a file that states no projection."""
@@ -105,43 +101,3 @@ class Area:
         """Its classes in the area. There are none if it holds other than whole numbers."""
         codes = np.unique(self.values(raster))
         return [class_key(int(code)) for code in codes] if (codes == codes.round()).all() else []
-
-    def find_dem(self) -> None:
-        folder = self._folder
-        paths = [path for path in folder.named(folder.rasters, _DEM) if not re.search(_NOT_DEM, folder.words(path))]
-        if not (found := list(filter(None, map(self.open, paths[:20])))):
-            self._draft.offer("terrain", "dem", "dem.tif", "no DEM was recognised, so the ground is flat")
-            return
-        chosen = min(found, key=lambda one: (one.map.footprint.crs.is_geographic, "dem" not in folder.words(one.path)))
-        others = listed([one.path.name for one in found if one is not chosen], 4)
-        self._draft.guess("terrain", "dem", chosen.path, "by its name" + f"; or {others}" * bool(others))
-        self.adopt("terrain", chosen)
-        self.dem, crs = chosen.map if isinstance(chosen.map, Raster) else None, chosen.map.footprint.crs
-        if self.dem and not self.dem.unit and crs.is_projected and crs.linear_units_factor[1] != 1:
-            self._draft.ask("terrain", "height_unit", "ft", 'its map is in feet. Are its heights in "ft" or "m"?')
-
-    def find_limits(self) -> None:
-        """A boundary, or else an outlet, once the maps of soil and land use have been set aside."""
-        folder, draft = self._folder, self._draft
-
-        def first(kind: str, pattern: str) -> Path | None:
-            return next(iter(folder.named([path for path, layer in folder.shapes(kind) if not layer], pattern)), None)
-
-        if (path := first("Polygon", _BOUNDARY)) and (boundary := self.open(path)) and boundary.has_crs:
-            draft.guess("grid", "boundary", folder.use(path), "by its name; nothing outside it is simulated")
-            self.footprints.append(boundary.map.footprint)
-        elif self.dem and (outlet := first("Point", r"\b(outlet|pour ?point)")):
-            draft.guess("grid", "outlet", folder.use(outlet), "by its name; only the land above it is simulated")
-            if streams := first("LineString", r"\b(stream|river|reach)"):
-                draft.guess("grid", "streams", folder.use(streams), "by its name; they guide the tracing of that land")
-
-    def choose_cell_size(self) -> None:
-        grid = self.grid()
-        own = next(filter(None, (one.cell_size_m() for one in self.footprints)), None)
-        if grid is None or own is None:
-            return
-        least = math.sqrt(math.prod(grid.shape) * grid.cell_area_m2 / _MOST_CELLS)
-        if own < least:
-            power = 10 ** math.floor(math.log10(least))
-            size = next(step * power for step in (1, 2, 5, 10) if step * power >= least)
-            self._draft.guess("grid", "cell_size_m", size, f"for a quick first run; the maps allow {own:.0f} m")

@@ -8,6 +8,8 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+from saltbush.grids.errors import listed
+
 GUESS, NEEDED = "GUESS", "NEEDED"
 
 _ORDER = ["period", "grid", "terrain", "soil", "land_use", "land_use.classes", "weather", "processes"]
@@ -36,6 +38,11 @@ def _key(key: object) -> str:
     return str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else _quoted(str(key))
 
 
+def or_others(reason: str, others: list[Path]) -> str:
+    """The reason for choosing a file, with those that were passed over."""
+    return f"{reason}; or {listed([path.name for path in others], 4)}" if others else reason
+
+
 class Draft:
     def __init__(self, file: Path) -> None:
         self.file = file
@@ -62,25 +69,28 @@ class Draft:
         value = self.relative(value) if isinstance(value, Path) else value
         return _quoted(value) if isinstance(value, str) else json.dumps(value)
 
-    def _add(self, setting: tuple[str, object], value: Any, remark: str, active: bool) -> None:
-        line = f"{_key(setting[1])} = {self._spelt(value)}"
+    def _add(self, section: str, key: object, value: Any, remark: str, active: bool) -> None:
+        line = f"{_key(key)} = {self._spelt(value)}"
         line = line if active else "\n".join(f"# {part}" for part in line.split("\n"))
-        self._sections.setdefault(setting[0], []).append(f"{line:<35} {_comment(remark)}" if remark else line)
+        self._sections.setdefault(section, []).append(f"{line:<35} {_comment(remark)}" if remark else line)
 
     def set(self, section: str, key: object, value: Any, remark: str = "") -> None:
-        self._add((section, key), value, remark, active=True)
+        self._add(section, key, value, remark, active=True)
 
     def guess(self, section: str, key: object, value: Any, reason: str) -> None:
         self.guesses.append(f"{section}.{key}")
-        self._add((section, key), value, f"{GUESS}: {reason}", active=True)
+        self._add(section, key, value, f"{GUESS}: {reason}", active=True)
 
     def ask(self, section: str, key: object, example: Any, question: str) -> None:
         self.questions.append(f"{section}.{key}: {question}")
-        self._add((section, key), example, f"{NEEDED}: {question}", active=False)
+        self._add(section, key, example, f"{NEEDED}: {question}", active=False)
+
+    def asks(self, setting: str) -> bool:
+        return any(question.startswith(f"{setting}:") for question in self.questions)
 
     def offer(self, section: str, key: str, value: Any, remark: str) -> None:
         """A choice that the user may not know of."""
-        self._add((section, key), value, remark, active=False)
+        self._add(section, key, value, remark, active=False)
 
     def remark(self, section: str, text: str) -> None:
         self._sections[section] += _comments(text)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -33,6 +34,10 @@ def attempt(open_it: Callable[..., Opened], *arguments: object) -> Opened | None
         return open_it(*arguments)
     except (InputError, DataSourceError, DataLayerError):
         return None
+
+
+def words_of(name: str) -> str:
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", name.casefold()))
 
 
 def _is_output(names: list[str]) -> bool:
@@ -66,7 +71,7 @@ class Folder:
             raise InputError(f"{root}: there is no such folder. Name the one that holds your maps and weather.")
         self.root = root.resolve()
         self.used: set[Path] = set()
-        files = [path for _, path in zip(range(MOST_FILES + 1), _walk(self.root), strict=False)]
+        files = list(islice(_walk(self.root), MOST_FILES + 1))
         if len(files) > MOST_FILES:
             raise InputError(f"{root}: it holds over {MOST_FILES:,} files. Name a folder with just this study's.")
         self.vectors = list(filter(is_polygon_source, files))
@@ -77,7 +82,7 @@ class Folder:
     def words(self, path: Path) -> str:
         """A file's path within the folder, in lower case, with spaces between its words and numbers."""
         text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.relative_to(self.root).with_suffix("").as_posix())
-        return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
+        return words_of(text)
 
     def named(self, paths: list[Path], pattern: str) -> list[Path]:
         """Those not yet used whose own name fits, and then those whose folder's does."""

@@ -2,20 +2,19 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from pathlib import Path
 
 from saltbush.column.plants.library import cover_names
-from saltbush.grids.errors import listed
 from saltbush.grids.maps.classes import class_key, codes_among
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.tables import Table
 from saltbush.init.area import Area, OpenMap
-from saltbush.init.draft import Draft
-from saltbush.init.folder import Folder
-from saltbush.init.soil_names import words_of
+from saltbush.init.draft import Draft, or_others
+from saltbush.init.folder import Folder, words_of
 from saltbush.inputs.legends import NO_DATA, legend_classes
 
 _LAND_USE = r"land ?(use|cover)|\b(lu|lc|luse|lulc|cover|clum|vegetation|nlcd|clc|corine|lai class)\b|world ?cover"
@@ -102,7 +101,9 @@ def _readings(folder: Folder, area: Area, opened: OpenMap) -> list[_Reading]:
         if path not in folder.used and _belongs_to(folder, path, opened)
     }
     readings = []
-    for key, codes in ((key, codes) for key, codes in choices.items() if 0 < len(codes) <= _MOST_CLASSES):
+    for key, codes in choices.items():
+        if not 0 < len(codes) <= _MOST_CLASSES:
+            continue
         readings += [_Reading(opened, key, {code: "" if code.isdecimal() else code for code in codes})]
         readings += _legend_readings(folder, opened, key, codes)
         named = {path: _class_names(table, codes) for path, table in legends.items()}
@@ -135,22 +136,25 @@ def _write_legend(draft: Draft, reading: _Reading) -> None:
             draft.offer(_SECTION, code, cover, "the legend's choice, which you can change here")
 
 
-def find_land_use(folder: Folder, area: Area, draft: Draft) -> None:
+def _open_maps(folder: Folder, area: Area, paths: list[Path]) -> Iterator[OpenMap]:
+    """Each raster, and each layer of polygons."""
     polygons = folder.shapes("Polygon")
-    paths = folder.named([*folder.rasters, *dict(polygons)], _LAND_USE)[:20]
-    places = [place for path in paths for place in [one for one in polygons if one[0] == path] or [(path, None)]]
-    readings = [
-        one
-        for opened in filter(None, (area.open(*place) for place in places))
-        for one in _readings(folder, area, opened)
-    ]
+    for path in paths:
+        for layer in [layer for file, layer in polygons if file == path] or [None]:
+            if opened := area.open(path, layer):
+                yield opened
+
+
+def find_land_use(folder: Folder, area: Area, draft: Draft) -> None:
+    paths = folder.named([*folder.rasters, *dict(folder.shapes("Polygon"))], _LAND_USE)[:20]
+    readings = [reading for opened in _open_maps(folder, area, paths) for reading in _readings(folder, area, opened)]
     draft.remark("land_use", f"The library has {', '.join(cover_names({}))}.")
     if not readings:
         draft.ask("land_use", "cover", "wheat", "no land-use map was recognised. Give one land use for all, or a map")
         return
     best = max(readings, key=lambda reading: reading.merit)
-    others = listed([path.name for path in paths if path != best.map.path], 4)
-    draft.guess("land_use", "map", best.map.path, "by its name" + f"; or {others}" * bool(others))
+    others = [path for path in paths if path != best.map.path]
+    draft.guess("land_use", "map", best.map.path, or_others("by its name", others))
     area.adopt("land_use", best.map)
     if best.key:
         draft.guess("land_use", "key", best.key, "its values look most like land uses")

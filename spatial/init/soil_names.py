@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from saltbush.init.folder import words_of
+
 Depths = tuple[int, int]  # cm
 
 PROPERTIES = {
@@ -23,10 +25,6 @@ COLUMNS = {
 }
 # As the Harmonized World Soil Database has them.
 _NAMED_DEPTHS = {r"t|top|topsoil": (0, 30), r"s|sub|subsoil": (30, 100)}
-
-
-def words_of(name: str) -> str:
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", name.casefold()))
 
 
 def column_meanings(columns: Iterable[str]) -> dict[str, str]:

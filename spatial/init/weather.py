@@ -11,14 +11,12 @@ from saltbush.grids.errors import InputError, listed
 from saltbush.grids.weather.station import Station
 from saltbush.grids.weather.variables import VARIABLES
 from saltbush.init.area import Area
-from saltbush.init.draft import Draft
+from saltbush.init.draft import Draft, or_others
 from saltbush.init.folder import Folder, attempt, ignore
 from saltbush.init.weather_grids import Grids, find_grids, write_grids
 
 _YEARS = 30
-_PLAIN = re.compile(
-    r"(?i)date|year|month|day|time|yyyy-mm-dd|station|code|metadata|.*_source"
-)  # columns that are no weather
+_NOT_WEATHER = re.compile(r"(?i)date|year|month|day|time|yyyy-mm-dd|station|code|metadata|.*_source")
 # For a column whose values leave its unit open: the units to try, and the range of a likely mean in ours.
 _TRIALS = {
     "rain": (["m", "in"], (0.3, 16)),
@@ -34,9 +32,8 @@ _TRIALS = {
 def _stations(folder: Folder) -> dict[Path, Station]:
     """Tables with rain. One whose dates cannot be read safely is left for the user."""
     found = {}
-    for path in dict.fromkeys(
-        [*(path for path in folder.table_files if path.suffix.lower() == ".met"), *folder.tables]
-    ):
+    met_files = [path for path in folder.table_files if path.suffix.lower() == ".met"]
+    for path in [*met_files, *folder.tables]:
         station = None if path in folder.used else attempt(Station, path, path.name, {}, None, ignore)
         if station and "rain" in station.columns:
             found[path.parent if path.name.lower() == "pcp.txt" else path] = station
@@ -69,28 +66,25 @@ def _write_units(draft: Draft, station: Station) -> dict[str, str]:
     return units
 
 
+def _longest_whole_years(whole: pd.Series) -> list[int]:
+    """The longest run of calendar years in which every day is whole. Of two alike, the later."""
+    days = whole.groupby(whole.index.year).sum()
+    good = days == [pd.Timestamp(year, 12, 31).day_of_year for year in days.index]
+    runs = [list(part.index) for _, part in good[good].groupby((~good).cumsum())]
+    return max(runs, key=lambda run: (len(run), run), default=[])
+
+
 def _write_period(draft: Draft, station: Station, units: dict[str, str]) -> None:
     """The last thirty whole years of the longest run that has no gap."""
-    names = [
-        name
-        for name in ("rain", *(["pet"] if "pet" in station.columns else ["tmax", "tmin"]))
-        if name in station.columns
-    ]
-    found = [attempt(_days, station, name, units.get(name)) for name in names]
+    needed = ["rain", "pet"] if "pet" in station.columns else ["rain", "tmax", "tmin"]
+    found = [attempt(_days, station, name, units.get(name)) for name in needed if name in station.columns]
     if any(days is None for days in found):
         return
     whole = pd.concat(found, axis=1).asfreq("D").notna().all(axis=1)
-    years = whole.groupby(whole.index.year).sum()
-    good = years == [pd.Timestamp(year, 12, 31).day_of_year for year in years.index]
-    run = max(
-        (list(part.index) for _, part in good[good].groupby((~good).cumsum())),
-        key=lambda run: (len(run), run),
-        default=[],
-    )
-    if len(run) < min(10, len(years) - 2) and not whole.all():
-        draft.ask(
-            "weather", "fill_gaps", True, f"{(~whole).sum():,} days lack a value. May their month's mean stand in?"
-        )
+    run = _longest_whole_years(whole)
+    if len(run) < min(10, whole.index.year.nunique() - 2) and not whole.all():
+        question = f"{(~whole).sum():,} days lack a value. May their month's mean stand in?"
+        draft.ask("weather", "fill_gaps", True, question)
     elif run:
         reason = f"whole years with no gap; the weather has {whole.index[0]:%Y-%m-%d} to {whole.index[-1]:%Y-%m-%d}"
         draft.guess("period", "start", datetime.date(run[-_YEARS:][0], 1, 1), reason)
@@ -106,8 +100,8 @@ def _write_stations(folder: Folder, area: Area, draft: Draft, stations: dict[Pat
         draft.offer("weather", "interpolation", "inverse_distance", "in place of each cell's nearest")
         return
     path = next(iter(stations))
-    others = listed([other.name for other in stations if other != path], 4)
-    draft.guess("weather", "station", folder.use(path), "it has dates and rain" + f"; or {others}" * bool(others))
+    others = [other for other in stations if other != path]
+    draft.guess("weather", "station", folder.use(path), or_others("it has dates and rain", others))
     if path.is_dir():
         folder.used.update(file for file in folder.table_files if file.parent == path)
 
@@ -116,18 +110,14 @@ def _write_site(area: Area, draft: Draft, station: Station | None) -> None:
     heights = area.values(area.dem) if area.dem else np.empty(0)
     if station and not area.footprints and station.latitude is None and not draft.questions:
         draft.ask("weather", "latitude", -35.0, "with no map, where is the site? Degrees north")
-    if not len(heights) or "terrain.height_unit" in " ".join(draft.questions):
+    if not len(heights) or draft.asks("terrain.height_unit"):
         return
     if station is None or station.elevation is None:
         middle = int(np.clip(round(np.median(heights), -1), -450, 6000))
         draft.guess("weather", "elevation_m", middle, "the DEM's middle height. Give the weather's own")
-    if np.ptp(heights) > 300:
-        draft.offer(
-            "weather",
-            "cooling_c_per_km",
-            6.5,
-            f"to cool ground above the weather; the DEM spans {np.ptp(heights):,.0f} m",
-        )
+    if (relief := np.ptp(heights)) > 300:
+        remark = f"to cool ground above the weather; the DEM spans {relief:,.0f} m"
+        draft.offer("weather", "cooling_c_per_km", 6.5, remark)
 
 
 def _write_demand(draft: Draft, given: set[str]) -> None:
@@ -158,7 +148,8 @@ def _ask_for_station(folder: Folder, draft: Draft) -> None:
 
 
 def _write_reading(draft: Draft, station: Station, sets_the_period: bool) -> None:
-    unused = [name for name in station.header if name not in station.columns.values() and not _PLAIN.fullmatch(name)]
+    used = station.columns.values()
+    unused = [name for name in station.header if name not in used and not _NOT_WEATHER.fullmatch(name)]
     if unused:
         draft.remark("weather", f'Not used: {listed(unused, 12)}. Name any as columns = {{ radiation = "NAME" }}.')
     units = _write_units(draft, station)

@@ -130,7 +130,8 @@ def _write_placing(area: Area, draft: Draft, key: str, grids: Grids) -> None:
     if not (stack := attempt(lambda: open_netcdf(path, path.name, _KINDS[key], grids.variable, crs, "centre", ignore))):
         return
     area.write_crs("weather")
-    for west, _, _, north in (footprint.bounds for footprint in area.footprints[:1]):
+    if area.footprints:
+        west, _, _, north = area.footprints[0].bounds
         if np.allclose([stack.x.min(), stack.y.max()], [west, north], rtol=0, atol=1):
             draft.guess("weather", "coordinates", "upper_left", "its first x and y are the map's corner, not a centre")
 
@@ -138,12 +139,12 @@ def _write_placing(area: Area, draft: Draft, key: str, grids: Grids) -> None:
 def write_grids(folder: Folder, area: Area, draft: Draft, found: dict[str, Grids]) -> None:
     for key, grids in found.items():
         folder.used.update(grids.paths)
-        draft.guess(
-            "weather", key, grids.pattern, f"by the name{f's of {len(grids.paths):,} files' * (len(grids.paths) > 1)}"
-        )
+        reason = f"by the names of {len(grids.paths):,} files" if len(grids.paths) > 1 else "by the name"
+        draft.guess("weather", key, grids.pattern, reason)
     if named := {key: grids.variable for key, grids in found.items() if grids.variable}:
         draft.set("weather", "variables", named)
-    for key, grids in list(found.items())[:1]:
+    if found:
+        key, grids = next(iter(found.items()))
         first = grids.paths[0]
         if first in folder.netcdf:
             _write_placing(area, draft, key, grids)

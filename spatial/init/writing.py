@@ -6,6 +6,7 @@ from saltbush.grids.errors import InputError, listed
 from saltbush.init.area import Area
 from saltbush.init.draft import Draft
 from saltbush.init.folder import Folder
+from saltbush.init.ground import choose_cell_size, find_dem, find_limits
 from saltbush.init.land_use import find_land_use
 from saltbush.init.soil import find_soil
 from saltbush.init.weather import find_weather
@@ -14,11 +15,11 @@ from saltbush.init.weather import find_weather
 def draft_project(root: Path, file: Path) -> Draft:
     folder, draft = Folder(root), Draft(file)
     area = Area(folder, draft)
-    area.find_dem()
+    find_dem(folder, area, draft)
     find_soil(folder, area, draft)
     find_land_use(folder, area, draft)
-    area.find_limits()
-    area.choose_cell_size()
+    find_limits(folder, area, draft)
+    choose_cell_size(area, draft)
     find_weather(folder, area, draft)
     if unused := folder.unused():
         draft.close_with(f"Not used: {listed(unused, 30)}.")
