@@ -126,17 +126,21 @@ def _has_data(rows: Rows) -> bool:
     return any(_is_data(cell) for _, row in rows if sum(map(bool, row)) > 1 for cell in row)
 
 
+def _first_data_position(rows: Rows, filled: list[int], width: int) -> int:
+    """The first wide row of numbers that is no fuller than some row above it. `filled` counts cells by row."""
+    for position, (_, row) in enumerate(rows[1:], 1):
+        is_wide = filled[position] > 1 and len(row) > width / 2
+        if is_wide and any(map(_is_data, row)) and max(filled[:position]) >= filled[position]:
+            return position
+    is_words_alone = width > 1 and not _has_data(rows[1:])
+    return len(rows) - 1 if is_words_alone else 0
+
+
 def _header_position(rows: Rows, name: str) -> int:
     """The fullest row of words above the first row of data or, in a table of words alone, the first full row."""
     width = _usual_width(rows)[0]
     filled = [sum(map(bool, row)) for _, row in rows]
-    data = (
-        position
-        for position, (_, row) in enumerate(rows)
-        if position and filled[position] > 1 and len(row) > width / 2 and any(map(_is_data, row))
-        and max(filled[:position]) >= filled[position]
-    )  # fmt: skip
-    above = range(next(data, len(rows) - 1 if width > 1 and not _has_data(rows[1:]) else 0))
+    above = range(_first_data_position(rows, filled, width))
     words = [position for position in above if sum(map(_is_number, rows[position][1])) * 2 < filled[position]]
     if not words:
         raise InputError(f"{name}: no header with rows of numbers below it was found. Name each column in one row.")
@@ -156,9 +160,8 @@ def _from_rows(rows: Rows, name: str) -> Table:
     header, body = rows[position][1], rows[position + 1 :]
     units = {column: match[1] for column in header if (match := _BRACKETED.search(column))}
     if _has_data(body[1:2]) and not any(cell[:1].isdigit() or _is_number(cell) for cell in body[0][1]):
-        units |= {
-            column: unit for column, cell in zip(header, body.pop(0)[1], strict=False) if (unit := cell.strip("()[]"))
-        }
+        _, stated = body.pop(0)
+        units |= {column: unit for column, cell in zip(header, stated, strict=False) if (unit := cell.strip("()[]"))}
     body = [(line, row) for line, row in body if row != header]
     for line, row in body:
         if any(row[len(header) :]):

@@ -41,18 +41,18 @@ def _text(value: object) -> str:
     return str(value).strip()
 
 
-def _require_size(file: Path) -> None:
+def _unpacked_size(file: Path) -> int:
     if not zipfile.is_zipfile(file):
-        return require_size(file, file.stat().st_size)
+        return file.stat().st_size
     with zipfile.ZipFile(file) as archive:
-        return require_size(file, sum(part.file_size for part in archive.infolist()))
+        return sum(part.file_size for part in archive.infolist())
 
 
 def sheets(path: Path) -> Iterator[tuple[str, Rows]]:
     """The sheet that the path names, or else every one that is visible, each with its name."""
     file, wanted = split_sheet(path)
     try:
-        _require_size(file)
+        require_size(file, _unpacked_size(file))
         with CalamineWorkbook.from_path(file) as book:
             names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
             if wanted is not None:

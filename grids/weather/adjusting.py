@@ -56,12 +56,16 @@ class Gradients:
 
     def terms(self, name: str, rise_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The factor and offset that carry a variable up. Relative humidity is kept."""
-        same, warming = np.zeros(np.shape(rise_m)), -self.cooling_c_per_km * rise_m / 1000
+        factor = np.ones(np.shape(rise_m))
+        offset = np.zeros(np.shape(rise_m))
         if not self.affects(name):
-            return same + 1, same
+            return factor, offset
         if name == "rain":
-            return np.maximum(_LEAST_RAIN, 1 + self.rain_percent_per_100_m * rise_m / 1e4), same
-        return (np.exp(_SATURATION_PER_DEGREE * warming), same) if name == "vapour_pressure" else (same + 1, warming)
+            return np.maximum(_LEAST_RAIN, 1 + self.rain_percent_per_100_m * rise_m / 1e4), offset
+        warming = -self.cooling_c_per_km * rise_m / 1000
+        if name == "vapour_pressure":
+            return np.exp(_SATURATION_PER_DEGREE * warming), offset
+        return factor, warming
 
 
 def at_height(series: Series, rise_m: np.ndarray, band_m: float, gradients: Gradients) -> Series:

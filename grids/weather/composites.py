@@ -7,10 +7,32 @@ from scipy.ndimage import median_filter
 from saltbush.grids.errors import InputError, Note
 from saltbush.grids.grid import Grid
 from saltbush.grids.weather.stacks import Stack, locate, read_places, require_one_grid
-from saltbush.grids.weather.variables import Variable
+from saltbush.grids.weather.variables import SAME, Variable
 
 _CLOUD_DAYS = 20  # a dip shorter than half of this is taken for cloud
+_SEASON_DAYS = 16  # the mean year has a value for each span of this length
 _LONGEST_GAP = 120  # days of the year with no grid, if a mean year has to stand in
+
+
+def _read_by_date(variable: Variable, stacks: list[Stack], places: np.ndarray) -> pd.DataFrame:
+    """A row for each date, and a column for each place."""
+    raw = np.concatenate([read_places(stack, np.arange(len(stack.stamps)), places) for stack in stacks], axis=1)
+    if (raw > variable.highest).sum() > 0.1 * np.isfinite(raw).sum() or np.isnan(raw).all():
+        raise InputError(
+            f"{stacks[0].name}: many of its values are absent or above {variable.highest:g}, so they are not "
+            f"{variable.name} in {variable.unit}. Apply the product's scale factor (0.1 for MODIS)."
+        )
+    stamps = stacks[0].stamps.append([stack.stamps for stack in stacks[1:]]).normalize()
+    return pd.DataFrame(variable.cleaned(raw, SAME).T, stamps).groupby(level=0).mean()
+
+
+def _without_cloud(values: np.ndarray, dates: pd.DatetimeIndex, name: str, note: Note) -> np.ndarray:
+    """`values` are shaped (place, date)."""
+    step = np.median(np.diff(dates) / pd.Timedelta(days=1)) if len(dates) > 1 else np.inf
+    width = 2 * int(_CLOUD_DAYS / 2 / step) + 1
+    if width > 1:
+        note(f"{name}: short dips were taken for cloud, and raised to the median of {width} dates.")
+    return np.maximum(values, median_filter(np.nan_to_num(values), (1, width), mode="nearest"))
 
 
 class Composites:
@@ -28,21 +50,10 @@ class Composites:
         require_one_grid(stacks)
         name = stacks[0].name
         places, self.place_of_cell = np.unique(locate(stacks[0], grid, cells), return_inverse=True)
-        raw = np.concatenate([read_places(stack, np.arange(len(stack.stamps)), places) for stack in stacks], axis=1)
-        if (raw > variable.highest).sum() > 0.1 * np.isfinite(raw).sum() or np.isnan(raw).all():
-            raise InputError(
-                f"{name}: many of its values are absent or above {variable.highest:g}, so they are not "
-                f"{variable.name} in {variable.unit}. Apply the product's scale factor (0.1 for MODIS)."
-            )
-        stamps = stacks[0].stamps.append([stack.stamps for stack in stacks[1:]]).normalize()
-        values = pd.DataFrame(variable.cleaned(raw, (1.0, 0.0)).T, stamps).groupby(level=0).mean()
-        self._dates, values = values.index, values.interpolate("time", limit_direction="both").to_numpy().T
-        step = np.median(np.diff(self._dates) / pd.Timedelta(days=1)) if len(self._dates) > 1 else np.inf
-        width = 2 * int(_CLOUD_DAYS / 2 / step) + 1
-        self._values = np.fmax(values, median_filter(np.nan_to_num(values), (1, width), mode="nearest"))
-        self._values[np.isnan(values)] = np.nan
-        if width > 1:
-            note(f"{name}: short dips were taken for cloud, and raised to the median of {width} dates.")
+        by_date = _read_by_date(variable, stacks, places)
+        self._dates = by_date.index
+        values = by_date.interpolate("time", limit_direction="both").to_numpy().T
+        self._values = _without_cloud(values, self._dates, name, note)
         if blank := int(np.isnan(values).all(axis=1)[self.place_of_cell].sum()):
             note(f"{name}: it has no value over {blank:,} cells, which follow their land use's calendar.")
         if period[0] < self._dates[0] or period[-1] > self._dates[-1]:
@@ -61,11 +72,10 @@ class Composites:
         """Shaped (place, day)."""
         inside = (dates >= self._dates[0]) & (dates <= self._dates[-1])
         wanted, known = ((index - self._dates[0]).days for index in (dates, self._dates))
-        season = pd.DataFrame(self._values[places].T).groupby(self._dates.day_of_year // 16 * 16 + 8).mean()
-        rows = [
-            np.where(
-                inside, np.interp(wanted, known, values), np.interp(dates.day_of_year, season.index, mean, period=365)
-            )
-            for values, mean in zip(self._values[places], season.to_numpy().T, strict=True)
-        ]
+        middles = self._dates.day_of_year // _SEASON_DAYS * _SEASON_DAYS + _SEASON_DAYS // 2
+        seasons = pd.DataFrame(self._values[places].T).groupby(middles).mean()
+        rows = []
+        for values, means in zip(self._values[places], seasons.to_numpy().T, strict=True):
+            mean_year = np.interp(dates.day_of_year, seasons.index, means, period=365)
+            rows.append(np.where(inside, np.interp(wanted, known, values), mean_year))
         return np.array(rows)

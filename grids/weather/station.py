@@ -118,16 +118,15 @@ class Station:
         note_unreadable(self._table, column, self._numbers(column).set_axis(self._rows), note)
         mended = self._mended(name, unit, note)
         values, clues = mended.to_numpy(), Clues(column, has_hour_24=self._has_hour_24)
-        everywhere = np.zeros(cell_count, int)
         record = Record(
-            VARIABLES[name],
-            self.name,
-            mended.index,
-            self._step,
-            everywhere,
-            lambda at, _: values[None, at],
-            unit,
-            clues,
+            variable=VARIABLES[name],
+            source=self.name,
+            stamps=mended.index,
+            step=self._step,
+            place_of_cell=np.zeros(cell_count, int),
+            read=lambda positions, _: values[None, positions],
+            unit=unit,
+            clues=clues,
         )
         return interpreted(record, self._timing, note)
 

@@ -63,5 +63,8 @@ def swat_stations(path: Path, note: Note) -> list[tuple[Table, Position]]:
             if kind in files:
                 raise InputError(f"{kind}.txt: {files[kind][0]} and {name} stand in one place. Keep one of them.")
             files[kind] = name, _days(folder / f"{name}.txt", list(_LISTS[kind]), note)
-    named = {position: list(zip(*files.values(), strict=True)) for position, files in places.items()}
-    return [(_as_table(folder.name if alone else names[0], list(parts)), at) for at, (names, parts) in named.items()]
+    tables = []
+    for position, files in places.items():
+        names, parts = zip(*files.values(), strict=True)
+        tables.append((_as_table(folder.name if alone else names[0], list(parts)), position))
+    return tables

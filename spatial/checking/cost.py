@@ -25,10 +25,14 @@ def column_count(study: Study) -> int:
 def _slowness(study: Study) -> float:
     """Time as a multiple of the default's. Each figure was measured alone, so they are added."""
     project, processes = study.project, study.weather.processes
-    cycle = 20 if processes.heat == "hourly" else 6 if processes.daily_cycle else 1
-    hourly_rain = processes.rain in ("hourly", "measured")
-    others = [7] if project.preset == "evans" else [3] * project.processes.hysteresis + [2] * hourly_rain
-    return _ACCURACY[project.accuracy] * (cycle + sum(factor - 1 for factor in others))
+    cycle = 6 if processes.daily_cycle else 1
+    if processes.heat == "hourly":
+        cycle = 20
+    if project.preset == "evans":
+        extra = 6
+    else:
+        extra = 2 * project.processes.hysteresis + (processes.rain in ("hourly", "measured"))
+    return _ACCURACY[project.accuracy] * (cycle + extra)
 
 
 def seconds(study: Study, threads: int) -> tuple[float, float]:

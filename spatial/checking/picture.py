@@ -45,12 +45,10 @@ class _Panels:
 
     def _finish(self, axes: Axes, title: str) -> None:
         """Contours on every panel show whether its pattern follows the land."""
-        if (
-            self.heights is not None
-            and np.ptp(self.heights) > 0
-            and min((heights := self._spread(self.heights)).shape) > 1
-        ):
-            axes.contour(heights, 6, colors="black", linewidths=0.3, alpha=0.6, extent=self._extent, origin="upper")
+        if self.heights is not None and np.ptp(self.heights) > 0:
+            heights = self._spread(self.heights)
+            if min(heights.shape) > 1:
+                axes.contour(heights, 6, colors="black", linewidths=0.3, alpha=0.6, extent=self._extent, origin="upper")
         axes.set_title(title, loc="left", fontsize=10)
         axes.set_xlabel("km")
 

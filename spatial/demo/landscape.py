@@ -25,6 +25,7 @@ deep_sand,40,180,84,9,1.58,,,
 stony_ridge,0,20,66,13,1.40,,90,
 stony_ridge,20,90,60,20,1.50,,90,
 """
+CLAY, LOAM, DUPLEX, SAND, RIDGE = range(len(SOILS))
 WHEAT, PASTURE, LUCERNE, WOODLAND, SALTBUSH = 1, 2, 3, 4, 5
 _PADDOCK = 14  # cells
 
@@ -50,11 +51,12 @@ def make_landscape(random: np.random.Generator) -> Landscape:
     elevation = 215 + 22 * east + 120 * rise**1.7 + 5 * rise * _noise(random, 7)
     inside = np.abs(east) ** 2.6 + np.abs(north - creek / 2) ** 2.6 + 0.05 * _noise(random, 12) < 0.8
 
-    soil = np.digitize(rise + 0.04 * _noise(random, 5), [0.16, 0.38, 0.8])
-    soil = np.where(soil == 3, 4, np.where((soil == 2) & (_noise(random, 14) + north > 0.4), 3, soil))
+    band = np.digitize(rise + 0.04 * _noise(random, 5), [0.16, 0.38, 0.8])
+    soil = np.array([CLAY, LOAM, DUPLEX, RIDGE])[band]
+    soil[(soil == DUPLEX) & (_noise(random, 14) + north > 0.4)] = SAND
 
     paddocks = random.choice([WHEAT, PASTURE, LUCERNE, WOODLAND], (20, 20), p=[0.5, 0.28, 0.14, 0.08])
     land_use = paddocks[rows // _PADDOCK, columns // _PADDOCK]
     land_use[(rise + 0.08 * _noise(random, 6) > 0.82) | (rise < 0.025)] = WOODLAND
-    land_use[(soil == 0) & (east < -0.45) & (land_use != WOODLAND)] = SALTBUSH
+    land_use[(soil == CLAY) & (east < -0.45) & (land_use != WOODLAND)] = SALTBUSH
     return Landscape(np.where(inside, elevation, np.nan), soil, np.where(inside, land_use, 0))

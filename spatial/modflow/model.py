@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from saltbush.grids.errors import InputError, listed
-from saltbush.modflow.overlaps import Polygons
+from saltbush.modflow.overlaps import Outlines
 
 DAYS_PER_YEAR = 365.25
 _METRES = {"meters": 1.0, "feet": 0.3048, "centimeters": 0.01}
@@ -33,7 +33,7 @@ class ModelGrid:
     file: Path
     unit: str
     metres_per_unit: float
-    cells: Polygons  # in the model's unit, before rotation, from its origin
+    cells: Outlines  # in the model's unit, before rotation, from its origin
     origin: tuple[float, float]
     rotation_degrees: float
     crs: str | None
@@ -125,21 +125,21 @@ def _timing(tdis: Any, folder: Path) -> Timing:
     return Timing(file, unit, days, lengths * days, tdis.start_date_time.get_data())
 
 
-def _rectangles(dis: Any) -> Polygons:
+def _rectangles(dis: Any) -> Outlines:
     """The origin is the lower left corner, but the first row is the top one."""
     x = np.append(0, np.cumsum(dis.delr.array))
     y = np.append(np.cumsum(dis.delc.array[::-1])[::-1], 0)
     row, column = np.indices((len(y) - 1, len(x) - 1)).reshape(2, -1, 1)
     across, down = np.array([0, 1, 1, 0]), np.array([0, 0, 1, 1])
-    return Polygons(x[column + across].ravel(), y[row + down].ravel(), np.full(len(row), 4))
+    return Outlines(x[column + across].ravel(), y[row + down].ravel(), np.full(len(row), 4))
 
 
-def _vertex_cells(disv: Any) -> Polygons:
+def _vertex_cells(disv: Any) -> Outlines:
     vertices = np.sort(disv.vertices.array, order="iv")
     cells = sorted(disv.cell2d.array.tolist())
     rings = [corners[:count] for _number, _x, _y, count, *corners in cells]
     corners = vertices[np.concatenate(rings).astype(int)]
-    return Polygons(corners["xv"].astype(float), corners["yv"].astype(float), np.array([len(ring) for ring in rings]))
+    return Outlines(corners["xv"].astype(float), corners["yv"].astype(float), np.array([len(ring) for ring in rings]))
 
 
 def _top_layer(package: Any, shape: tuple[int, int]) -> np.ndarray:
@@ -178,13 +178,13 @@ def _listed_files(flow: Any, folder: Path, *kinds: str) -> list[Path]:
 
 
 def _grid_file(flow: Any, folder: Path) -> Path:
-    for file in _listed_files(flow, folder, "disu6"):
+    if files := _listed_files(flow, folder, "disu6"):
         raise InputError(
-            f"{file}: the grid is DISU, which has no layers and need not give its cells' outlines, so the cell under "
-            "each piece of ground is unknown. Use a DIS or DISV grid."
+            f"{files[0]}: the grid is DISU, which has no layers and need not give its cells' outlines, so the cell "
+            "under each piece of ground is unknown. Use a DIS or DISV grid."
         )
-    for file in _listed_files(flow, folder, "dis6", "disv6"):
-        return file
+    if files := _listed_files(flow, folder, "dis6", "disv6"):
+        return files[0]
     raise InputError(f"{folder / flow.model_nam_file}, PACKAGES block: there is no grid. Add its DIS6 or DISV6 file.")
 
 

@@ -2,6 +2,9 @@
 
 By Green's theorem, a polygon's area within a raster cell is the sum over its edges of the signed area that lies in
 the cell between the edge and the cell's low side. That holds for any simple polygon, and needs no clipping.
+
+This takes many small polygons at once. Its memory grows with edges times rows, so a zone's long outline goes to
+`grids/maps/fractions.py`, which takes one shape at a time.
 """
 
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ _ROUND_OFF = 1e-12  # of a raster cell: what is left where opposite edges cancel
 
 
 @dataclass(frozen=True)
-class Polygons:
+class Outlines:
     """The corners of each polygon in turn, in either direction."""
 
     x: np.ndarray
@@ -58,7 +61,7 @@ def _mean_within_unit(low: np.ndarray, high: np.ndarray) -> np.ndarray:
     return np.divide(integral, high - low, out=bottom, where=sloping)
 
 
-def _pieces(polygons: Polygons, columns: int) -> tuple[np.ndarray, ...]:
+def _pieces(polygons: Outlines, columns: int) -> tuple[np.ndarray, ...]:
     """Edges cut at the raster's columns: the polygon, column, signed width and least and greatest y of each piece."""
     x, y, following = polygons.x, polygons.y, polygons.following
     left, right = np.minimum(x, x[following]), np.maximum(x, x[following])
@@ -71,7 +74,7 @@ def _pieces(polygons: Polygons, columns: int) -> tuple[np.ndarray, ...]:
     return owner, column, width, heights.min(axis=0), heights.max(axis=0)
 
 
-def overlaps(polygons: Polygons, shape: tuple[int, int]) -> sparse.csr_array:
+def overlaps(polygons: Outlines, shape: tuple[int, int]) -> sparse.csr_array:
     """The share of each raster cell (by flat index) in each polygon. x counts columns and y counts rows."""
     owner, column, width, low, high = _pieces(polygons, shape[1])
     lowest_row = np.floor(np.minimum.reduceat(polygons.y, polygons.starts))

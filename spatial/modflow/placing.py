@@ -11,7 +11,7 @@ from scipy import sparse
 from saltbush.grids.errors import InputError, Note
 from saltbush.grids.grid import Grid, parse_crs
 from saltbush.modflow.model import ModelGrid
-from saltbush.modflow.overlaps import Polygons, overlaps
+from saltbush.modflow.overlaps import Outlines, overlaps
 from saltbush.modflow.recharge import Recharge
 
 _SAME_UNIT = 1e-5  # the survey foot is two millionths longer than the foot, and MODFLOW calls both "feet"
@@ -74,7 +74,7 @@ def lay_over(
     if not np.isfinite(moved).all():
         raise _apart(model, x, y, crs, recharge)
     columns, rows = _transformed(~grid.transform, *moved)
-    cells = Polygons(columns, rows, model.cells.corner_counts)
+    cells = Outlines(columns, rows, model.cells.corner_counts)
     shares, sizes = overlaps(cells, grid.shape), abs(cells.signed_areas())
     covered = shares @ recharge.simulated.astype(float)
     if not covered.any():

@@ -12,7 +12,7 @@ from builders import GRID, read_raster, write_raster
 import saltbush
 from saltbush.grids.errors import InputError
 from saltbush.modflow.export import export_recharge
-from saltbush.modflow.overlaps import Polygons, overlaps
+from saltbush.modflow.overlaps import Outlines, overlaps
 
 WEST, SOUTH = 500_000, 6_129_600
 MM = 10.0 * np.arange(1, 25).reshape(GRID.shape)  # 3,000 mm/yr in all, on cells of a hectare: 30,000 m3/yr
@@ -75,7 +75,7 @@ def test_overlaps_agree_with_clipping_for_concave_polygons_in_either_direction()
     rows, columns = np.indices((4, 6)).reshape(2, -1)
     polygons = shapely.polygons(np.dstack([stars.real, stars.imag]))
     expected = shapely.area(shapely.intersection(polygons[:, None], shapely.box(columns, rows, columns + 1, rows + 1)))
-    found = overlaps(Polygons(stars.real.ravel(), stars.imag.ravel(), np.full(60, 7)), (4, 6))
+    found = overlaps(Outlines(stars.real.ravel(), stars.imag.ravel(), np.full(60, 7)), (4, 6))
     assert found.toarray() == pytest.approx(expected, abs=1e-11)
 
 
