@@ -92,11 +92,13 @@ class Grid:
 
     def centres(self, cells: np.ndarray, crs: object) -> tuple[np.ndarray, np.ndarray]:
         """x and y, in any CRS, of cells given by their flat index."""
-        (x, y), (rows, columns) = self.axes(), np.divmod(cells, self.shape[1])
+        x, y = self.axes()
+        rows, columns = np.divmod(cells, self.shape[1])
         return pyproj.Transformer.from_crs(self.crs, crs, always_xy=True).transform(x[columns], y[rows])
 
     def cell_at(self, x: float, y: float) -> int | None:
-        column, row = (x - self.transform.c) / self.transform.a, (y - self.transform.f) / self.transform.e
+        column = (x - self.transform.c) / self.transform.a
+        row = (y - self.transform.f) / self.transform.e
         inside = 0 <= row < self.shape[0] and 0 <= column < self.shape[1]
         return int(row) * self.shape[1] + int(column) if inside else None
 
@@ -166,7 +168,8 @@ def choose_grid(
     everything = [*layers, *filter(None, [boundary])]
     template = everything[0]
     crs = _choose_crs(everything, crs, note)
-    bounds, metres = _shared_bounds(everything, crs), crs.linear_units_factor[1]
+    bounds = _shared_bounds(everything, crs)
+    metres = crs.linear_units_factor[1]
     lattice = template.transform if template.crs == crs else None
     if lattice and not lattice.is_rectilinear:
         lattice = None

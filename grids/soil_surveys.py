@@ -79,7 +79,8 @@ def is_swat(table: Table) -> bool:
 def from_swat(soils: Table, note: Note) -> Table:
     """A `usersoil` table, with a row for each soil."""
     layers: list[pd.DataFrame] = []
-    top, names = pd.Series(0.0, soils.cells.index), soils.cells[soils.require(["SNAM"], None)]
+    top = pd.Series(0.0, soils.cells.index)
+    names = soils.cells[soils.require(["SNAM"], None)]
     while soils.find([f"SOL_Z{len(layers) + 1}"]):
         layers.append(_converted(soils, _SWAT, str(len(layers) + 1)).assign(top_cm=top, unit=names))
         top = layers[-1].bottom_cm

@@ -41,7 +41,8 @@ def _filled(elevation: np.ndarray, sinks: np.ndarray | None = None) -> tuple[np.
 def flow_directions(elevation: np.ndarray, grid: Grid, sinks: np.ndarray | None = None) -> pyflwdir.FlwdirRaster:
     """Steepest descent. pyflwdir's own lead to the lowest neighbour, which favours diagonals, and serve for flats."""
     known, (filled, directions) = ~np.isnan(elevation), _filled(elevation, sinks)
-    around, steepest = np.pad(np.where(known, filled, np.inf), 1, constant_values=np.inf), np.zeros(grid.shape)
+    around = np.pad(np.where(known, filled, np.inf), 1, constant_values=np.inf)
+    steepest = np.zeros(grid.shape)
     for code, (down, right) in _D8.items():
         neighbour = around[1 + down :, 1 + right :][: grid.shape[0], : grid.shape[1]]
         fall = (filled - neighbour) / np.hypot(down * grid.spacing_m[0], right * grid.spacing_m[1])
@@ -84,7 +85,8 @@ def closed_basins(elevation: np.ndarray, flow: pyflwdir.FlwdirRaster, least_dept
     """`flow` is that with every hollow filled."""
     depth = np.nan_to_num(_filled(elevation)[0] - elevation.astype(np.float32))
     hollows, count = ndimage.label(depth > 0, _AROUND)
-    numbers, sizes = np.arange(count + 1), np.bincount(hollows.ravel())
+    numbers = np.arange(count + 1)
+    sizes = np.bincount(hollows.ravel())
     deepest, drained = (np.array(ndimage.maximum(values, hollows, numbers)) for values in (depth, flow.upstream_area()))
     closed = (deepest >= least_depth) & (sizes >= np.maximum(_LEAST_BASIN_CELLS, _LEAST_BASIN_SHARE * drained))
     closed[0] = False

@@ -35,7 +35,8 @@ def covered_fractions(shape: shapely.Geometry, grid: Grid) -> tuple[np.ndarray, 
     steps = np.zeros((far - corner)[::-1] + 2)
     for ring in shapely.get_rings(parts):
         points = _cut_at_grid_lines(shapely.get_coordinates(ring) - corner)
-        middle, rise = (points[:-1] + points[1:]) / 2, np.diff(points[:, 1])
+        middle = (points[:-1] + points[1:]) / 2
+        rise = np.diff(points[:, 1])
         column, row = middle.astype(int).T
         np.add.at(steps, (row, column), rise * (column + 1 - middle[:, 0]))
         np.add.at(steps, (row, column + 1), rise * (middle[:, 0] - column))

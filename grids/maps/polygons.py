@@ -128,7 +128,8 @@ class Polygons:
         if not named.all():
             note(f"{self.name}: {(~named).sum()} polygons have no {attribute}, and were left out.")
         order = shapes[named].area.sort_values(ascending=False, kind="stable").index
-        shapes, labels = shapes[order], values[order].map(str).to_numpy(object)
+        shapes = shapes[order]
+        labels = values[order].map(str).to_numpy(object)
         _, first, numbers = np.unique([class_key(label) for label in labels], return_index=True, return_inverse=True)
         positions = _burn(shapes, numbers, grid)
         if overlapping := int((positions != _burn(shapes[::-1], numbers[::-1], grid)).sum()):

@@ -49,7 +49,8 @@ def write_netcdf(
     about: Mapping[str, str],
 ) -> None:
     """One variable, named as the file is. Its steps lie between `edges`, and `maps_of` gives a few at a time."""
-    steps, tile = len(edges) - 1, np.minimum(grid.shape, _CHUNK_SIDE)
+    steps = len(edges) - 1
+    tile = np.minimum(grid.shape, _CHUNK_SIDE)
     length = max(1, SLAB_VALUES // int(np.prod(grid.shape)))
     chunk = max(1, min(steps, length, _CHUNK_VALUES // int(tile.prod())))
     length -= length % chunk

@@ -51,6 +51,7 @@ def real_times(index: pd.Index, name: str, note: Note) -> RealTimes:
         return RealTimes(stamps, layers, none_added)
     note(_RULES[index.calendar])
     repeated = np.flatnonzero(convert(index + day.to_pytimedelta()) - stamps > day)
-    stamps, layers = stamps.append(stamps[repeated] + day), np.append(layers, repeated)
+    stamps = stamps.append(stamps[repeated] + day)
+    layers = np.append(layers, repeated)
     order = np.argsort(stamps, kind="stable")
     return RealTimes(stamps[order], layers[order], order >= len(index))

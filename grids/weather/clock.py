@@ -14,7 +14,9 @@ _ZONE = r":\d\d(?:\.\d+)?\s*(?:UTC|GMT)?([-+])(\d\d):?(\d\d)?$"
 def clock_minutes(text: pd.Series) -> pd.Series:
     """Minutes since midnight in text such as `14:30` or `31/01/1991 2:30 PM`. NaN where it holds no such time."""
     parts = text.str.extract(_CLOCK)
-    hours, minutes, half = parts[0].astype(float), parts[1].astype(float), parts[3].fillna("").str.lower()
+    hours = parts[0].astype(float)
+    minutes = parts[1].astype(float)
+    half = parts[3].fillna("").str.lower()
     hours = hours.where(half == "", hours % 12 + 12 * (half == "p"))
     total = hours * 60 + minutes + parts[2].astype(float).fillna(0) / 60
     return total.where((minutes < 60) & (total <= 1440))

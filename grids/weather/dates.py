@@ -114,7 +114,9 @@ def row_times(table: Table, column: str | None, date_format: str | None) -> RowT
         column = table.require([column] if column else _DATE_COLUMNS, "weather.columns.date")
         dates = column_dates(table, column, date_format)
     text = table.cells[column][dates.index] if column else pd.Series("", dates.index, dtype=str)
-    zones, has_hour_24 = zone_hours(text), text.str.contains("[T ]24:00").any()
+    zones = zone_hours(text)
+    has_hour_24 = text.str.contains("[T ]24:00").any()
     if dates.duplicated().mean() > 0.3 and (minutes := row_minutes(table, dates.index, column)) is not None:
-        dates, has_hour_24 = dates.dt.normalize() + pd.to_timedelta(minutes, unit="min"), (minutes == 1440).any()
+        dates = dates.dt.normalize() + pd.to_timedelta(minutes, unit="min")
+        has_hour_24 = (minutes == 1440).any()
     return RowTimes(dates, zones, bool(has_hour_24))

@@ -24,7 +24,8 @@ def open_geotiff(path: Path, crs: CRS | None, start: datetime.date | None, month
         x = transform.c + transform.a * (np.arange(dataset.width) + 0.5)
         y = transform.f + transform.e * (np.arange(dataset.height) + 0.5)
         unit = dataset.units[0] or dataset.tags().get("units") or dataset.tags(1).get("units")
-        scales, offsets = np.array(dataset.scales)[:, None, None], np.array(dataset.offsets)[:, None, None]
+        scales = np.array(dataset.scales)[:, None, None]
+        offsets = np.array(dataset.offsets)[:, None, None]
 
     def read(layers: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
         with open_raster(path, path.name) as dataset:

@@ -33,7 +33,8 @@ def _grid_totals(stacks: list[Stack], places: np.ndarray, unit: str | None, sour
 def _record_totals(daily: Series, months: pd.PeriodIndex, places: np.ndarray) -> np.ndarray:
     """mm, shaped (place, month), of months in a row. Days with no value count as the month's others."""
     days = pd.date_range(months[0].start_time, months[-1].end_time.normalize())
-    values, firsts = daily.read(days, places), np.flatnonzero(days.day == 1)
+    values = daily.read(days, places)
+    firsts = np.flatnonzero(days.day == 1)
     known = np.add.reduceat(~np.isnan(values), firsts, axis=1, dtype=int)
     sums = np.add.reduceat(np.nan_to_num(values), firsts, axis=1)
     return sums * months.days_in_month.to_numpy() / np.where(known, known, np.nan)
@@ -41,7 +42,10 @@ def _record_totals(daily: Series, months: pd.PeriodIndex, places: np.ndarray) ->
 
 class _Scaling:
     def __init__(self, daily: Series, totals: pd.DataFrame, base_place: np.ndarray, grid_place: np.ndarray) -> None:
-        self._daily, self._totals, self._base_place, self._grid_place = daily, totals, base_place, grid_place
+        self._daily = daily
+        self._totals = totals
+        self._base_place = base_place
+        self._grid_place = grid_place
 
     def wanted_and_recorded(self, months: pd.PeriodIndex, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         wanted = self._totals.reindex(months).to_numpy().T[self._grid_place[places]]
@@ -58,7 +62,8 @@ class _Scaling:
 
     def to_means(self) -> np.ndarray:
         """Factors, shaped (place, calendar month), that give the record the grids' long-term means."""
-        found, totals = survey(self._daily, self._daily.dates), self._totals.groupby(self._totals.index.month).mean()
+        found = survey(self._daily, self._daily.dates)
+        totals = self._totals.groupby(self._totals.index.month).mean()
         days = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
         recorded = days * found.monthly_mean[np.searchsorted(found.places, self._base_place)]
         return totals.to_numpy().T[self._grid_place] / np.where(recorded == 0, np.inf, recorded)

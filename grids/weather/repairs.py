@@ -21,7 +21,8 @@ def note_unreadable(table: Table, column: str, values: pd.Series, note: Note) ->
 def shared_totals(rain: pd.Series, periods: pd.Series, source: str, note: Note) -> pd.Series:
     """Each total over several days, spread evenly over the days that end with it. Both are indexed by day."""
     rain = rain.asfreq("D")
-    values, lengths = rain.to_numpy().copy(), periods.reindex(rain.index).to_numpy()
+    values = rain.to_numpy().copy()
+    lengths = periods.reindex(rain.index).to_numpy()
     ends = np.flatnonzero((lengths > 1) & (values >= 0))
     for end in ends:
         first = max(0, end + 1 - int(lengths[end]))

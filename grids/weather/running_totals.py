@@ -36,7 +36,8 @@ def _changes(read: Reader, count: int, per_day: int, places: np.ndarray) -> _Cha
     starts = np.linspace(0, max(0, count - _SAMPLE_DAYS * per_day), _SAMPLES).astype(int)
     sampled = np.unique(starts[:, None] + np.arange(min(count, _SAMPLE_DAYS * per_day)))
     follows = np.diff(sampled) == 1
-    change, step_of_day = np.nan_to_num(np.diff(read(sampled, places)))[:, follows], sampled[1:][follows] % per_day
+    change = np.nan_to_num(np.diff(read(sampled, places)))[:, follows]
+    step_of_day = sampled[1:][follows] % per_day
     parts = change.clip(min=0).sum(axis=0), (-change).clip(min=0).sum(axis=0), (change < 0).any(axis=0)
     return _Changes(*(np.bincount(step_of_day, part, per_day) for part in parts))
 
@@ -46,7 +47,8 @@ def find_reset(
 ) -> int | None:
     """The first step that begins a new running total, or None if each value is its own step's."""
     changes = _changes(read, (times[-1] - times[0]) // step + 1, DAY // step, places)
-    after_midnight, evident = int(-times[0] % DAY // step + 1) % (DAY // step), changes.evident_reset()
+    after_midnight = int(-times[0] % DAY // step + 1) % (DAY // step)
+    evident = changes.evident_reset()
     ratio = changes.fall_per_rise(after_midnight)
     if known:
         return evident if evident is not None or ratio > _SEPARATE_ABOVE else after_midnight

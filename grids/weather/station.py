@@ -48,7 +48,8 @@ def _stated(name: str, text: str, table: Table) -> float | None:
 
 
 def _position(text: str, table: Table) -> Position:
-    longitude, latitude = _stated("longitude", text, table), _stated("latitude", text, table)
+    longitude = _stated("longitude", text, table)
+    latitude = _stated("latitude", text, table)
     # SILO always gives metres. Other files' heights may be in feet.
     height = _stated("elevation" if table.find(["daily_rain"]) else "elevation_m", text, table)
     in_degrees = latitude is not None and abs(latitude) <= 90
@@ -104,10 +105,13 @@ class Station:
         dates, self._timing = _on_one_clock(times, timing)
         stamps = pd.DatetimeIndex(dates)
         order = time_order(stamps, name, lambda position: f"row {dates.index[position]}")
-        self._rows, self._step, self._has_hour_24 = dates.index[order], usual_step(stamps), times.has_hour_24
+        self._rows = dates.index[order]
+        self._step = usual_step(stamps)
+        self._has_hour_24 = times.has_hour_24
         self._stamps = stamps[order] if self.sub_daily else self._days(stamps[order])
         self.columns = _variable_columns(self._table, columns)
-        self.header, self.find = list(self._table.cells), self._table.find
+        self.header = list(self._table.cells)
+        self.find = self._table.find
 
     @property
     def sub_daily(self) -> bool:
@@ -144,11 +148,13 @@ class Station:
         return stated or suffix or (_SILO_UNITS.get(name) if self._from_silo else None)
 
     def _mended(self, name: str, unit: str | None, note: Note) -> pd.Series:
-        values, partner = self._numbers(self.columns[name]), {"tmax": "tmin", "tmin": "tmax"}.get(name, "")
+        values = self._numbers(self.columns[name])
+        partner = {"tmax": "tmin", "tmin": "tmax"}.get(name, "")
         if name == "rain" and self._step == DAY and (periods := self.find([_RAIN_PERIOD])):
             return shared_totals(values, self._numbers(periods), self.name, note)
         if partner in self.columns and self._unit(partner) == self._unit(name):
-            other, variable = self._numbers(self.columns[partner]), VARIABLES[name]
+            other = self._numbers(self.columns[partner])
+            variable = VARIABLES[name]
             conversion = find_conversion(variable, unit, values.to_numpy(), self.name, lambda _: None)
             possible = ~np.isnan(variable.cleaned(np.array([values, other]), conversion)).any(axis=0)
             return in_order(values, other.where(possible), name, self.name, note)

@@ -30,7 +30,8 @@ class Steps:
     def whole_days(self) -> pd.DatetimeIndex:
         # An amount must cover the day. A state needs only every reading that falls in it.
         slack = 0 if self.variable.is_amount else self.length - 1
-        first, end = -((slack - self.start) // DAY), (self.start + self.count * self.length) // DAY
+        first = -((slack - self.start) // DAY)
+        end = (self.start + self.count * self.length) // DAY
         return pd.to_datetime(np.arange(first, end), unit="D")
 
     def days(self, dates: pd.DatetimeIndex, places: np.ndarray) -> np.ndarray:
@@ -57,7 +58,8 @@ class Steps:
         return self.variable.cleaned(combine(edges, values), SAME)
 
     def _hours(self, edges: np.ndarray, values: np.ndarray) -> np.ndarray:
-        hour_edges, shape = np.arange(edges[0], edges[-1] + 1, HOUR), (len(values), -1, 24)
+        hour_edges = np.arange(edges[0], edges[-1] + 1, HOUR)
+        shape = (len(values), -1, 24)
         if self.variable.is_amount:
             return _summing_to(self._totals(hour_edges, values).reshape(shape), self._days(edges, values))
         return (self._states if self.length <= HOUR else self._interpolated)(hour_edges, values).reshape(shape)

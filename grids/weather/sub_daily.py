@@ -22,7 +22,8 @@ def _by_step(record: Record, times: np.ndarray, conversion: Conversion) -> Reade
 
     def read(steps: np.ndarray, places: np.ndarray) -> np.ndarray:
         distinct, repeats = np.unique(steps, return_inverse=True)
-        positions, values = numbers.get_indexer(distinct), np.full((len(places), len(distinct)), np.nan)
+        positions = numbers.get_indexer(distinct)
+        values = np.full((len(places), len(distinct)), np.nan)
         if (present := positions >= 0).any():
             values[:, present] = record.read(positions[present], places) * conversion[0] + conversion[1]
         if record.variable.is_amount:
@@ -52,7 +53,8 @@ def _possible(read: Reader, variable: Variable, step: int) -> Reader:
 def _reset(record: Record, read: Reader, times: np.ndarray, timing: Timing, note: Note) -> int | None:
     if not record.variable.is_amount or is_rate(record.unit) or timing.accumulated is False or DAY % record.step:
         return None
-    known, from_ecmwf = bool(timing.accumulated), record.clues.from_ecmwf
+    known = bool(timing.accumulated)
+    from_ecmwf = record.clues.from_ecmwf
     reset = find_reset(read, times, record.step, record.sample_places, known, from_ecmwf, record.label)
     if known and reset is None:
         note(f"{record.label} rises and falls within the day, so weather.accumulated was not applied to it.")
@@ -66,7 +68,8 @@ def _own_amounts(steps: Steps, reset: int, record: Record, note: Note) -> Steps:
         f"{record.label} is a running total that starts again after {last:%H:%M}. Each step's own amount was "
         "taken from it. If that is wrong, set weather.accumulated = false."
     )
-    read, skipped = increments(steps.read, reset, DAY // steps.length), int(reset != 0)  # the first has none before it
+    read = increments(steps.read, reset, DAY // steps.length)
+    skipped = int(reset != 0)  # the first has none before it
     return replace(
         steps,
         start=steps.start + (skipped - 1) * steps.length,
@@ -96,8 +99,10 @@ def _require_a_day(steps: Steps, record: Record) -> None:
 
 
 def sub_daily_series(record: Record, conversion: Conversion, timing: Timing, note: Note) -> Series:
-    times, step = seconds(record.stamps.round("min")), record.step
-    start, count = int(times[0]) + round(timing.utc_offset_hours * HOUR), int(times[-1] - times[0]) // step + 1
+    times = seconds(record.stamps.round("min"))
+    step = record.step
+    start = int(times[0]) + round(timing.utc_offset_hours * HOUR)
+    count = int(times[-1] - times[0]) // step + 1
     steps = Steps(record.variable, start, step, count, 0, _by_step(record, times, conversion))
     if (reset := _reset(record, steps.read, times, timing, note)) is not None:
         steps = _own_amounts(steps, reset, record, note)

@@ -62,7 +62,8 @@ class _Panels:
         self._finish(axes, title)
 
     def classes(self, axes: Axes, positions: np.ndarray, names: list[str], title: str) -> None:
-        shown, palette = self._spread(positions % len(_COLOURS)), ListedColormap(_COLOURS)
+        shown = self._spread(positions % len(_COLOURS))
+        palette = ListedColormap(_COLOURS)
         axes.imshow(shown, palette, vmin=-0.5, vmax=len(_COLOURS) - 0.5, extent=self._extent, interpolation="nearest")
         if len(names) <= len(_COLOURS):
             patches = [Patch(facecolor=colour) for colour in _COLOURS[: len(names)]]
@@ -108,7 +109,9 @@ def _draw_soil(axes: Axes, panels: _Panels, maps: Maps) -> None:
 
 
 def inputs_figure(study: Study, maps: Maps) -> Figure:
-    figure, panels, weather = Figure((16, 9), layout="constrained"), _Panels(maps), study.weather
+    figure = Figure((16, 9), layout="constrained")
+    panels = _Panels(maps)
+    weather = study.weather
     places, height, slope, soil, land_use, rain = figure.subplots(2, 3).ravel()
     _draw_places(places, maps)
     if maps.terrain and panels.heights is not None:

@@ -5,7 +5,8 @@ import pandas as pd
 import xarray as xr
 from scipy.signal import lfilter
 
-_LONGITUDES, _LATITUDES = np.array([147.02, 147.065, 147.11]), np.array([-34.99, -35.035])
+_LONGITUDES = np.array([147.02, 147.065, 147.11])
+_LATITUDES = np.array([-34.99, -35.035])
 
 
 def _wet_days(random: np.random.Generator, winter: np.ndarray) -> np.ndarray:

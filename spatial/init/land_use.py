@@ -59,7 +59,8 @@ def _legend_readings(folder: Folder, opened: OpenMap, key: str | None, codes: li
     """Small numbers fit CORINE's rasters by chance, so for those the name must say so."""
     readings = []
     for legend, pattern in _LEGENDS.items():
-        is_stated, classes = bool(re.search(pattern, folder.words(opened.path))), legend_classes(legend)
+        is_stated = bool(re.search(pattern, folder.words(opened.path)))
+        classes = legend_classes(legend)
         real = [code for code in codes if classes.get(code) != NO_DATA]
         telling = len(real) > 1 and (legend != "corine" or all(len(code) == 3 for code in real))
         if set(codes) <= classes.keys() and (is_stated or telling):
@@ -114,7 +115,8 @@ def _readings(folder: Folder, area: Area, opened: OpenMap) -> list[_Reading]:
 def _write_classes(draft: Draft, names: dict[str, str]) -> None:
     irrigated = set()
     for code, name in names.items():
-        cover, short = likely_cover(name), name if len(name) <= 70 else f"{name[:67]}..."
+        cover = likely_cover(name)
+        short = name if len(name) <= 70 else f"{name[:67]}..."
         if cover is None:
             draft.ask(_SECTION, code, "", f'which land use is "{short}"?' if name else "which land use is this class?")
         elif re.search(_IRRIGATED, words_of(name)) and not re.search(r"\b(non|not|un) irrigated", words_of(name)):

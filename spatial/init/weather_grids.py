@@ -104,7 +104,8 @@ def _band_count(path: Path) -> int:
 def _in_rasters(folder: Folder, paths: list[Path]) -> dict[str, Grids]:
     if (key := _named_in(folder.words(paths[0]))) is None:
         return {}
-    days, bands = [date_in_name(path.stem) for path in paths[:40]], attempt(_band_count, paths[0]) or 0
+    days = [date_in_name(path.stem) for path in paths[:40]]
+    bands = attempt(_band_count, paths[0]) or 0
     is_daily = all(days) and len({day.day for day in filter(None, days)}) > 1
     is_monthly = bands == 12 or (len(paths) > 1 and not is_daily and month_in_name(paths[0].stem))
     if key in ("rain", "monthly_rain") and is_monthly:

@@ -62,7 +62,8 @@ def _weights(model: Model, recharge: Recharge, yearly: bool, note: Note) -> np.n
 
 def _coverage(model: Model, covered: np.ndarray) -> str:
     covered = covered[model.grid.active]
-    bare, partly = (covered <= _SLIVER).sum(), ((covered > _SLIVER) & (covered < 1 - _SLIVER)).sum()
+    bare = (covered <= _SLIVER).sum()
+    partly = ((covered > _SLIVER) & (covered < 1 - _SLIVER)).sum()
     if not covered.any():
         raise InputError(
             f"{model.grid.file}: the results lie only on inactive cells. Check IDOMAIN, the origin and --crs."

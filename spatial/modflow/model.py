@@ -163,7 +163,8 @@ def _stated_crs(file: Path) -> str | None:
 def _grid(package: Any, file: Path) -> ModelGrid:
     unit, metres = _unit(package.length_units.get_data(), _METRES, file, "LENGTH_UNITS")
     if package.package_type == "dis":
-        cells, shape = _rectangles(package), (package.nrow.get_data(), package.ncol.get_data())
+        cells = _rectangles(package)
+        shape = (package.nrow.get_data(), package.ncol.get_data())
     else:
         cells, shape = _vertex_cells(package), (1, package.ncpl.get_data())
     if len(flat := np.flatnonzero(~(abs(cells.signed_areas()) > 0))):

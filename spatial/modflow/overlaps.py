@@ -41,13 +41,15 @@ class Outlines:
 
     def signed_areas(self) -> np.ndarray:
         """Positive if clockwise. Heights count from the first corner, so that large northings cost no digits."""
-        following, height = self.following, self.y - self.y[self.starts][self.owners]
+        following = self.following
+        height = self.y - self.y[self.starts][self.owners]
         return np.add.reduceat((self.x[following] - self.x) * (height + height[following]) / 2, self.starts)
 
 
 def _spanned(low: np.ndarray, high: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Each pair of an interval and a unit cell, of `size` cells from zero, that it reaches."""
-    first, stop = np.floor(low).clip(0, size).astype(int), np.ceil(high).clip(0, size).astype(int)
+    first = np.floor(low).clip(0, size).astype(int)
+    stop = np.ceil(high).clip(0, size).astype(int)
     counts = np.where(high > low, stop - first, 0)
     intervals = np.repeat(np.arange(len(counts)), counts)
     return intervals, np.arange(len(intervals)) + (first + counts - np.cumsum(counts))[intervals]

@@ -37,7 +37,8 @@ def _days_shared(timing: Timing, recharge: Recharge) -> np.ndarray:
 
 def yearly_weights(timing: Timing, recharge: Recharge, note: Note) -> np.ndarray:
     """By stress period and map. The mean, which is the first map, stands in for time beyond the results."""
-    shared, lengths = _days_shared(timing, recharge), timing.period_days[:, None]
+    shared = _days_shared(timing, recharge)
+    lengths = timing.period_days[:, None]
     span = f"{recharge.start} to {recharge.end}"
     if not shared.any():
         raise InputError(

@@ -68,14 +68,16 @@ def lay_over(
     model: ModelGrid, recharge: Recharge, wanted: str | None, note: Note
 ) -> tuple[sparse.csr_array, np.ndarray]:
     """The share of each results cell in each model cell, and the share of each model cell that has results."""
-    grid, crs = recharge.grid, _projection(model, recharge.grid, wanted, note)
+    grid = recharge.grid
+    crs = _projection(model, recharge.grid, wanted, note)
     x, y = _corners_in(model, crs, note)
     moved = pyproj.Transformer.from_crs(crs, grid.crs, always_xy=True).transform(x, y)
     if not np.isfinite(moved).all():
         raise _apart(model, x, y, crs, recharge)
     columns, rows = _transformed(~grid.transform, *moved)
     cells = Outlines(columns, rows, model.cells.corner_counts)
-    shares, sizes = overlaps(cells, grid.shape), abs(cells.signed_areas())
+    shares = overlaps(cells, grid.shape)
+    sizes = abs(cells.signed_areas())
     covered = shares @ recharge.simulated.astype(float)
     if not covered.any():
         raise _apart(model, x, y, crs, recharge)

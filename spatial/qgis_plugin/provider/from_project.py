@@ -125,7 +125,8 @@ class ShowColumn(_FromProject):
     def _place(self, parameters: dict[str, Any], context: Any) -> list[str]:
         """A point with no projection is in that of the results, as for the command."""
         if self.parameterAsPointCrs(parameters, "POINT", context).isValid():
-            option, crs = "--lon-lat", QgsCoordinateReferenceSystem("EPSG:4326")
+            option = "--lon-lat"
+            crs = QgsCoordinateReferenceSystem("EPSG:4326")
         else:
             option, crs = "--at", QgsCoordinateReferenceSystem()
         point = self.parameterAsPoint(parameters, "POINT", context, crs)

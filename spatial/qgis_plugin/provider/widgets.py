@@ -60,7 +60,8 @@ class _FieldChooser(_Follower):
         return _framed(self._box)
 
     def refill(self, layer: Any) -> None:
-        chosen, names = self._box.currentText(), layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
+        chosen = self._box.currentText()
+        names = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
         self._box.clear()
         self._box.addItems(["", *names])
         self._box.setCurrentText(chosen)
