@@ -7,7 +7,7 @@ from typing import Any
 from processing.gui.wrappers import WidgetWrapperFactory, dialogTypes
 from qgis.core import QgsProcessingContext, QgsProcessingParameters, QgsProject, QgsVectorLayer
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsProcessingGui
-from qgis.PyQt.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QSizePolicy, QVBoxLayout, QWidget
 
 from .choices import class_pairs
 from .class_table import ClassTable
@@ -17,6 +17,7 @@ from .classes import MOST_CLASSES, layer_classes
 def _framed(widget: QWidget) -> QWidget:
     """QGIS 3.22 cuts the widget that it is handed off from its Python object, but leaves that widget's children."""
     frame = QWidget()
+    frame.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)  # or a tall dialog stretches it
     layout = QVBoxLayout(frame)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.addWidget(widget)
