@@ -4,7 +4,7 @@ from saltbush.column.compiling import Record, kernel, setup_kernel
 from saltbush.column.flow.mesh import half_of
 from saltbush.column.plants.stands import establish, reap
 from saltbush.column.plants.uptake import set_uptake_curve, share_by_roots
-from saltbush.column.records import Column
+from saltbush.column.records import Column, Days
 from saltbush.column.soil.curves import field_capacity, paste_water_content, water_and_conductivity
 
 _SHALLOWEST_ROOT_ZONE = 300.0  # mm: deficit and salinity refer to at least this, even on bare ground
@@ -44,3 +44,11 @@ def take_over(column: Column, number: int, today: Record) -> None:
     _set_root_zone(column, cover)
     set_uptake_curve(column)
     share_by_roots(column)
+
+
+@kernel
+def follow_plan(column: Column, days: Days, number: int, today: Record) -> Record:
+    """Returns the cover that stands on one of the `days`, having put it in if it is new."""
+    if len(days.covers) and days.covers[column.site.plan, number] != column.memory.cover:
+        take_over(column, days.covers[column.site.plan, number], today)
+    return column.covers[column.memory.cover]

@@ -1,18 +1,18 @@
 """The water table under a column and the floods over it, as each day finds them."""
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.compiling import Record, Records, kernel
 from saltbush.column.flow.tables import head_of, row_of_head, set_flood
 from saltbush.column.records import Column
 
 
 @kernel
-def move_water_table(column: Column, event: Record) -> None:
+def _move_water_table(column: Column, event: Record) -> None:
     """The last node's table is for the deepest water table. A higher one sends this much back up."""
     column.nodes[-1].returned = column.memory.base_conductance * event.water_table_rise
 
 
 @kernel
-def set_flood_water(column: Column, event: Record) -> bool:
+def _set_flood_water(column: Column, event: Record) -> bool:
     """Raise or lower the pond to the day's flood. Returns whether a flood is here, or is just leaving."""
     memory, top = column.memory, column.nodes[0]
     depth = max(0.0, event.flood_level - column.site.flood_ground)
@@ -29,6 +29,25 @@ def set_flood_water(column: Column, event: Record) -> bool:
     memory.flood_depth = depth
     set_flood(column.table[0], depth)
     return True
+
+
+@kernel
+def meet_events(column: Column, events: Records, number: int) -> bool:
+    """Set the water table and the flood of a day. Returns whether that is a day of flood."""
+    if len(events) == 0:
+        return False
+    _move_water_table(column, events[number])
+    return _set_flood_water(column, events[number])
+
+
+@kernel
+def note_boundary_flows(column: Column, flooded: bool, today: Record) -> None:
+    """What the surface shed is runoff or, on a day of flood, was given back to the flood."""
+    today.recharge = column.nodes[-1].passed
+    if flooded:
+        today.flooding = -column.nodes[0].shed
+    else:
+        today.runoff = column.nodes[0].shed
 
 
 @kernel

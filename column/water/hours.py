@@ -24,6 +24,13 @@ class Totals(NamedTuple):
 
 
 @kernel
+def without_evaporation(totals: Totals) -> Totals:
+    """Compiled code has no `_replace`."""
+    rain, melt, irrigation, irrigation_duration, _, transpiration, sunniness = totals
+    return Totals(rain, melt, irrigation, irrigation_duration, 0.0, transpiration, sunniness)
+
+
+@kernel
 def _run_on(memory: Record, storm: float) -> tuple[float, float, float]:
     """Its rate, start and end. It ends with the storm unless it outlasts that, and is not set just apart from it."""
     if memory.run_on == 0.0:
@@ -42,9 +49,8 @@ def whole_day(memory: Record, totals: Totals, rain_duration: float) -> Surface:
         storm, steady = totals.rain + totals.irrigation, totals.melt
         force = totals.rain**2 / rain_duration + totals.irrigation**2 / totals.irrigation_duration
         rain_duration = min(1.0, storm * storm / force)
-    return Surface(
-        1.0, storm, rain_duration, steady, totals.evaporation, totals.transpiration, *_run_on(memory, rain_duration)
-    )
+    run_on = _run_on(memory, rain_duration)
+    return Surface(1.0, storm, rain_duration, steady, totals.evaporation, totals.transpiration, *run_on)
 
 
 @kernel

@@ -7,6 +7,7 @@ irrigation is more again, by what is lost on the way.
 import math
 
 from saltbush.column.compiling import Record, kernel
+from saltbush.column.records import Column, Days
 
 _SHORTEST_INTERVAL = 4.0  # days, so that the last watering has soaked in
 _MOST_DEPLETION = 0.6  # of the water that roots can take; a sand may never reach a deficit meant for clay
@@ -22,7 +23,11 @@ def _triggered_need(cover: Record, memory: Record) -> float:
 
 
 @kernel
-def irrigate(cover: Record, memory: Record, day: Record, scheduled: float, in_season: bool, today: Record) -> None:
+def irrigate(column: Column, days: Days, number: int, in_season: bool, today: Record) -> float:
+    """Put the watering of one of the `days` in the ledger. Returns its salt, g/m2."""
+    site, memory = column.site, column.memory
+    cover, day = column.covers[memory.cover], days.weather[site.weather, number]
+    scheduled = day.irrigation + (days.watering[memory.cover, number] if len(days.watering) else 0.0)
     memory.days_since_irrigation += 1.0
     if int(365.0 * day.season) == cover.water_year_day:
         memory.irrigation_used = 0.0
@@ -33,6 +38,9 @@ def irrigate(cover: Record, memory: Record, day: Record, scheduled: float, in_se
         memory.days_since_irrigation = 0.0
         today.irrigation_gross, today.irrigation = gross, gross * cover.irrigation_efficiency
         today.irrigation_net = today.irrigation * (1.0 - cover.leaching_fraction)
+    salt = today.irrigation * cover.irrigation_concentration * site.salt
+    today.salt_input += salt
+    return salt
 
 
 @kernel
