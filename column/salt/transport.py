@@ -39,23 +39,33 @@ def _sharpening(above: float, here: float, below: float) -> float:
 
 
 @kernel
-def move_salt(column: Column, water: float, salt: float, flooded: bool, today: Record) -> None:
-    """Move in the `salt` that reached the ground with `water` mm, and move the rest with the flows."""
-    nodes, last = column.nodes, len(column.nodes) - 1
-    if column.memory.flood_depth == 0.0:
-        water, salt = max(0.0, water - today.bypass_flow), max(0.0, salt - today.salt_bypass)
-    # Runoff leaves as it came. Only what exceeds the day's input has been in the soil or the pond.
-    unmixed = min(max(0.0, nodes[0].shed), water)
-    today.salt_runoff = salt * unmixed / water if water > 0.0 else 0.0
-    from_flood = -min(0.0, nodes[0].shed) * column.site.flood_concentration if flooded else 0.0
-    today.salt_input += from_flood
-    entering = salt + from_flood - today.salt_runoff
-    column.memory.cycle_salt_input += entering
-    drained = 0.5 * (nodes[last].stirred + nodes[last].passed)
-    risen = 0.5 * (nodes[last].stirred - nodes[last].passed)
-    groundwater_salt = risen * column.site.groundwater_concentration
+def _admit(column: Column, water: float, salt: float, flooded: bool, today: Record) -> tuple[float, float]:
+    """Returns the salt that enters the matrix, g/m2, and the mm of runoff that never mixed with its water.
 
-    # Downward, each concentration becomes `offset + gain * (the concentration below)`.
+    Runoff leaves as it came. Only what exceeds the day's input has been in the soil or the pond.
+    """
+    shed = column.nodes[0].shed
+    if column.memory.flood_depth == 0.0:
+        water = max(0.0, water - today.bypass_flow)
+        salt = max(0.0, salt - today.salt_bypass)
+    unmixed = min(max(0.0, shed), water)
+    today.salt_runoff = salt * unmixed / water if water > 0.0 else 0.0
+    from_flood = -min(0.0, shed) * column.site.flood_concentration if flooded else 0.0
+    today.salt_input += from_flood
+    return salt + from_flood - today.salt_runoff, unmixed
+
+
+@kernel
+def _through_base(node: Record) -> tuple[float, float]:
+    """mm that drained from the last node today, and that rose into it."""
+    return 0.5 * (node.stirred + node.passed), 0.5 * (node.stirred - node.passed)
+
+
+@kernel
+def _eliminate_downward(column: Column, entering: float, unmixed: float) -> None:
+    """Express each concentration as `offset + gain * (the concentration below)`. Nodes keep only their solid salt."""
+    nodes, last = column.nodes, len(column.nodes) - 1
+    drained, risen = _through_base(nodes[last])
     received, sent_up = entering, 0.0
     for index in range(last + 1):
         node = nodes[np.uint64(index)]
@@ -74,7 +84,14 @@ def move_salt(column: Column, water: float, salt: float, flooded: bool, today: R
         received, sent_up = down * node.offset, kept * node.gain
         node.cycle_shed += node.side_flow
 
+
+@kernel
+def _substitute_upward(column: Column, today: Record) -> None:
+    """Find each concentration from the groundwater's, and note the salt that left."""
+    nodes, last = column.nodes, len(column.nodes) - 1
     concentration, lateral, piped = column.site.groundwater_concentration, 0.0, 0.0
+    drained, risen = _through_base(nodes[last])
+    groundwater_salt = risen * concentration
     for index in range(last, -1, -1):
         node = nodes[np.uint64(index)]
         node.concentration = concentration = node.offset + node.gain * concentration
@@ -87,3 +104,12 @@ def move_salt(column: Column, water: float, salt: float, flooded: bool, today: R
     today.salt_lateral += lateral - piped
     today.salt_drain += piped
     today.salt_runoff += nodes[0].side_flow * concentration
+
+
+@kernel
+def move_salt(column: Column, water: float, salt: float, flooded: bool, today: Record) -> None:
+    """Move in the `salt` that reached the ground with `water` mm, and move the rest with the flows."""
+    entering, unmixed = _admit(column, water, salt, flooded, today)
+    column.memory.cycle_salt_input += entering
+    _eliminate_downward(column, entering, unmixed)
+    _substitute_upward(column, today)
