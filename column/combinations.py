@@ -20,8 +20,9 @@ def _without_matrix_flow(settings: ColumnSettings) -> Iterator[str]:
         "base.throttle": base.throttle < 1,
         "flooding.events": bool(settings.flooding.events),
     }
-    for key in filter(needing_flow.__getitem__, needing_flow):
-        yield f"{key} needs flow through the matrix. Leave it out, or set processes.matrix_flow = true."
+    for key, is_set in needing_flow.items():
+        if is_set:
+            yield f"{key} needs flow through the matrix. Leave it out, or set processes.matrix_flow = true."
     if (settings.drains.depth_m or 0) > settings.macropores.depth_m:
         yield "drains.depth_m is below the cracks, and nothing else flows to them. Raise macropores.depth_m."
 
@@ -48,7 +49,7 @@ def _of_the_base(settings: ColumnSettings) -> Iterator[str]:
 
 def conflicts(settings: ColumnSettings) -> list[str]:
     found = [*_of_heat_and_plants(settings), *_of_the_base(settings)]
-    found += [] if settings.processes.matrix_flow else _without_matrix_flow(settings)
-    return [
-        f'{fault} (The preset "{settings.preset}" sets some of these.)' if settings.preset else fault for fault in found
-    ]
+    if not settings.processes.matrix_flow:
+        found += _without_matrix_flow(settings)
+    hint = f' (The preset "{settings.preset}" sets some of these.)' if settings.preset else ""
+    return [fault + hint for fault in found]

@@ -40,11 +40,11 @@ def optional_state(sites: Records, nodes: int) -> OptionalState | None:
 
 @setup_kernel
 def _branches(column: Column, loops: Records) -> Records:
-    site, (nodes, rows) = column.site, column.table.shape
+    site, rows = column.site, column.table.shape[1]
     branches = np.zeros((2, len(loops), rows), ROW)
     if len(loops):
         wetting = build_table(site, column.soil, column.nodes, column.heads, site.wetting_ratio)
-        for index in range(nodes):
+        for index in range(len(loops)):
             for row in range(rows):
                 branches[DRYING, index, row], branches[WETTING, index, row] = (
                     column.table[index, row],
@@ -72,5 +72,14 @@ def options_of(
         if site.green_ampt:
             lay_front(column)
     months, free = state.months[number] if site.connected else np.zeros(0, MONTH), free_drainage(column)
-    within = pores[: memory.pore_count], warmth, loops, _branches(column, loops), np.zeros(24, HOURLY)
-    return Options(*within, state.flows, months, state.month_of_day, free)
+    return Options(
+        pores=pores[: memory.pore_count],
+        warmth=warmth,
+        loops=loops,
+        branches=_branches(column, loops),
+        hourly=np.zeros(24, HOURLY),
+        flows=state.flows,
+        months=months,
+        month_of_day=state.month_of_day,
+        free_drainage=free,
+    )

@@ -7,10 +7,8 @@ from saltbush.column.combinations import conflicts
 from saltbush.column.errors import InputError, Note
 from saltbush.column.settings import ColumnSettings
 
-# Each stands in for those after it, day by day, and the last resort stands in for all.
-_RADIATION = {"radiation": "", "sunshine": "radiation from hours of sunshine"}
-_HUMIDITY = {"vapour_pressure": "", "humidity": ""}
-_ESTIMABLE = (*_RADIATION, *_HUMIDITY, "wind")
+_HUMIDITY = ("vapour_pressure", "humidity")
+_ESTIMABLE = ("radiation", "sunshine", *_HUMIDITY, "wind")  # a day that lacks one of these gets an estimate
 
 _DEMANDS = {
     "canopy": "Penman-Monteith for each canopy and the soil",
@@ -56,16 +54,16 @@ class Processes:
 
 
 def _note_estimates(given: Collection[str], needs_wind: bool, note: Note) -> None:
-    estimates = [
-        next((text for name, text in choices.items() if name in given), last_resort)
-        for choices, last_resort in (
-            (_RADIATION, "radiation from the daily range of temperature"),
-            (_HUMIDITY, "humidity from the minimum temperature"),
-            ({"wind": ""}, "wind as 2 m/s" * needs_wind),
-        )
-    ]
-    if any(estimates):
-        note(f"Estimated, as the weather lacks it: {'; '.join(filter(None, estimates))}.")
+    estimates = []
+    if "radiation" not in given:
+        source = "hours of sunshine" if "sunshine" in given else "the daily range of temperature"
+        estimates.append(f"radiation from {source}")
+    if not any(name in given for name in _HUMIDITY):
+        estimates.append("humidity from the minimum temperature")
+    if needs_wind and "wind" not in given:
+        estimates.append("wind as 2 m/s")
+    if estimates:
+        note(f"Estimated, as the weather lacks it: {'; '.join(estimates)}.")
 
 
 def _note_choices(chosen: Processes, given: Collection[str], settings: ColumnSettings, note: Note) -> None:
@@ -127,15 +125,15 @@ def choose_processes(
     heat = wishes.heat or ("daily" if wishes.frost else "none")
     variables, optional = _variables(given, {"demand": demand, "leaves": leaves, "heat": heat}, settings, source, note)
     chosen = Processes(
-        demand,
-        leaves,
-        wishes.uptake or ("weighted" if demand == "canopy" else "feddes"),
-        wishes.rain or ("measured" if "rain" in sub_daily else "storm"),
-        heat,
-        bool(wishes.daily_cycle) or heat == "hourly",
-        settings.snow.enabled and ("tmax" in variables or "tmean" in variables),
-        variables,
-        optional,
+        demand=demand,
+        leaves=leaves,
+        uptake=wishes.uptake or ("weighted" if demand == "canopy" else "feddes"),
+        rain=wishes.rain or ("measured" if "rain" in sub_daily else "storm"),
+        heat=heat,
+        daily_cycle=bool(wishes.daily_cycle) or heat == "hourly",
+        snow=settings.snow.enabled and ("tmax" in variables or "tmean" in variables),
+        variables=variables,
+        optional=optional,
     )
     _note_choices(chosen, given, settings, note)
     return chosen

@@ -29,6 +29,8 @@ _WATER = ["rain", "irrigation", "flooding", "interception", "evaporation", "tran
 _WATER += ["lateral_flow", "drain_flow", "recharge", "storage_change", "bypass_flow", "snowfall", "snow", "deficit"]
 _WATER += ["irrigation_net", "irrigation_gross"]
 _SALT = ["salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_bypass", "salt_store"]
+_KG_HA_PER_G_M2 = 10
+_T_HA_PER_KG_M2 = 10
 
 
 class Place(NamedTuple):
@@ -81,9 +83,10 @@ def _daily_table(ledger: Records, site: Record, dates: pd.DatetimeIndex) -> pd.D
     daily = pd.DataFrame({name: ledger[name] for name in _WATER}, dates.rename("date"))
     daily.insert(3, "evapotranspiration", evapotranspiration(ledger))
     for name in _SALT:
-        daily[name] = 10 * ledger[name]
+        daily[name] = _KG_HA_PER_G_M2 * ledger[name]
     daily["salinity"] = ledger["salinity_days"]
-    daily["leaf_area"], daily["harvest"] = ledger["leaf_area"], 10 * ledger["harvest"]
+    daily["leaf_area"] = ledger["leaf_area"]
+    daily["harvest"] = _T_HA_PER_KG_M2 * ledger["harvest"]
     if site["heat"]:
         daily["soil_temperature"] = ledger["temperature_days"]
     if site["rigid"] or site["reservoir"]:
@@ -94,26 +97,34 @@ def _daily_table(ledger: Records, site: Record, dates: pd.DatetimeIndex) -> pd.D
 def _hourly_table(hourly: Records, site: Record, dates: pd.DatetimeIndex) -> pd.DataFrame:
     table = pd.DataFrame(hourly.ravel(), pd.date_range(dates[0], periods=hourly.size, freq="h", name="time"))
     table = table.assign(crown=table.crown / 1000).rename(columns={"crown": "crown_potential"})
-    idle = ["crown_potential"] * bool(site["uptake"] < CROWN) + ["surface_temperature"] * bool(
-        site["heat"] != HOURLY_HEAT
-    )
-    return table.drop(columns=idle)
+    if site["uptake"] < CROWN:
+        del table["crown_potential"]
+    if site["heat"] != HOURLY_HEAT:
+        del table["surface_temperature"]
+    return table
 
 
 def follow(batch: Batch, driver: Driver, dates: pd.DatetimeIndex, drift: float, notes: list[str]) -> SiteResults:
     """Run a batch of one column from the state that it is in, keeping every day."""
     site, nodes = batch.description.sites[0], batch.state.nodes
-    details = Details(
-        np.zeros((len(dates), len(nodes)), PROFILE), np.zeros((len(dates) * site["daily_cycle"], 24), HOURLY)
-    )
+    profiles = np.zeros((len(dates), len(nodes)), PROFILE)
+    details = Details(profiles, np.zeros((len(dates) if site["daily_cycle"] else 0, 24), HOURLY))
     ledger = run_period(batch, driver, dates, np.arange(len(dates)), details)[0]
     if fallback := int(ledger["fallback_days"].sum()):
         notes = [*notes, f"On {fallback} days the solver fell back to a rough step that conserves water."]
-    profile = _profile_dataset(details.profiles, dates, nodes["depth"]).drop_vars([] if site["heat"] else "temperature")
-    hourly = _hourly_table(details.hourly, site, dates) if site["daily_cycle"] else None
-    drought, salt = map(float, yield_losses(ledger))
-    errors = float(water_error(ledger)), float(salt_error(ledger)), float(energy_error(ledger))
-    return SiteResults(_daily_table(ledger, site, dates), hourly, profile, drought, salt, *errors, drift, notes)
+    drought_loss, salt_loss = yield_losses(ledger)
+    return SiteResults(
+        daily=_daily_table(ledger, site, dates),
+        hourly=_hourly_table(details.hourly, site, dates) if site["daily_cycle"] else None,
+        profile=_profile_dataset(profiles, dates, nodes["depth"]).drop_vars([] if site["heat"] else "temperature"),
+        drought_loss=float(drought_loss),
+        salt_loss=float(salt_loss),
+        water_error_mm=float(water_error(ledger)),
+        salt_error=float(salt_error(ledger)),
+        energy_error_w_m2=float(energy_error(ledger)),
+        drift_mm_per_year=drift,
+        notes=notes,
+    )
 
 
 def run_described(description: Description, driver: Driver, schedule: Schedule, notes: list[str]) -> SiteResults:

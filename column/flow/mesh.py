@@ -4,9 +4,13 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, Records, kernel, setup_kernel
+from saltbush.column.compiling import Record, Records, kernel, record, setup_kernel
 from saltbush.column.records import Soil
 from saltbush.column.soil.curves import water_and_conductivity
+
+# A depth that needs close nodes, the spacing there, and how far above it that spacing holds.
+_FOCUS = record("depth", "spacing", "reach")
+_DRAINS, _ROOT_FOOT, _WATER_TABLE = -3, -2, -1  # their places among the foci, after the boundaries of layers
 
 _SHARP_CONTRAST = 5.0  # in the logarithm of conductivity: about 150-fold
 _STRIDES = 8  # to an element, when the wanted spacing is integrated over depth
@@ -26,41 +30,45 @@ def _contrast(soil: Soil, upper: int) -> float:
 
 
 @kernel
-def _spacing(depth: float, foci: np.ndarray, accuracy: Record) -> float:
+def _spacing(depth: float, foci: Records, accuracy: Record) -> float:
     spacing = min(accuracy.widest_spacing, accuracy.surface_spacing + accuracy.surface_growth * depth)
-    for focus in range(len(foci)):
-        away = max(0.0, depth - foci[focus, 0], foci[focus, 0] - foci[focus, 2] - depth)
-        spacing = min(spacing, foci[focus, 1] + accuracy.growth * away)
+    for index in range(len(foci)):
+        focus = foci[index]
+        away = max(0.0, depth - focus.depth, focus.depth - focus.reach - depth)
+        spacing = min(spacing, focus.spacing + accuracy.growth * away)
     return spacing
 
 
 @setup_kernel
-def _foci(site: Record, soil: Soil, accuracy: Record) -> np.ndarray:
-    """Rows of a depth that needs close nodes, the spacing there, and how far above it that spacing holds."""
+def _foci(site: Record, soil: Soil, accuracy: Record) -> Records:
     layers = soil.layers
-    foci = np.zeros((len(layers) + 2, 3))
+    foci = np.zeros(len(layers) + 2, _FOCUS)
     for index in range(len(layers) - 1):
         sharpness = min(1.0, _contrast(soil, index) / _SHARP_CONTRAST)
-        foci[index, 0], foci[index, 1] = layers[index].bottom, accuracy.boundary_spacing / sharpness
-    foci[-3, 0], foci[-3, 1] = site.drain_depth if site.drain_depth > 0.0 else math.inf, accuracy.water_table_spacing
-    foci[-2, 0], foci[-2, 1] = min(site.deepest_roots, site.depth), accuracy.root_foot_spacing
-    foci[-1, 0], foci[-1, 1] = site.water_table_depth, accuracy.water_table_spacing
-    foci[-1, 1] = max(foci[-1, 1], site.water_table_range / _MOST_IN_RANGE)
-    foci[-1, 2] = site.water_table_range
+        foci[index].depth = layers[index].bottom
+        foci[index].spacing = accuracy.boundary_spacing / sharpness
+    drains, root_foot, water_table = foci[_DRAINS], foci[_ROOT_FOOT], foci[_WATER_TABLE]
+    drains.depth = site.drain_depth if site.drain_depth > 0.0 else math.inf
+    drains.spacing = accuracy.water_table_spacing
+    root_foot.depth = min(site.deepest_roots, site.depth)
+    root_foot.spacing = accuracy.root_foot_spacing
+    water_table.depth = site.water_table_depth
+    water_table.spacing = max(accuracy.water_table_spacing, site.water_table_range / _MOST_IN_RANGE)
+    water_table.reach = site.water_table_range
     return foci
 
 
 @kernel
-def _next_fixed_depth(top: float, site: Record, foci: np.ndarray, accuracy: Record) -> float:
+def _next_fixed_depth(top: float, site: Record, foci: Records, accuracy: Record) -> float:
     """The next depth that must be a node: a layer boundary, a drain, the water table or the base.
 
     Two more straddle the foot of the root zone, so that roots draw on no water below it.
     """
     bottom = site.depth
-    for focus in range(len(foci)):
-        if focus != len(foci) - 2 and top + _SAME_DEPTH < foci[focus, 0] < bottom - _SAME_DEPTH:
-            bottom = foci[focus, 0]
-    foot = foci[-2, 0]
+    for index in range(len(foci)):
+        if index != len(foci) + _ROOT_FOOT and top + _SAME_DEPTH < foci[index].depth < bottom - _SAME_DEPTH:
+            bottom = foci[index].depth
+    foot = foci[_ROOT_FOOT].depth
     half = 0.5 * _spacing(foot, foci, accuracy)
     for depth in (foot - half, foot + half):
         if top + 0.9 * half < depth < bottom - 0.9 * half:
