@@ -12,6 +12,7 @@ from saltbush.column.flow.mesh import node_depths
 from saltbush.column.flow.tables import build_table, head_of, sample_heads
 from saltbush.column.ledger import add_day, take_stock
 from saltbush.column.options import OptionalState, options_of
+from saltbush.column.plants.roots import has_roots
 from saltbush.column.plants.succession import take_over
 from saltbush.column.plants.uptake import set_uptake_curve
 from saltbush.column.records import CHANNEL, HOURLY, LEDGER, POINT, PROFILE, Column, Days, Options, Soil
@@ -112,7 +113,7 @@ def _note_profile(column: Column, options: Options | None, profile: Records) -> 
             profile[index].temperature = options.warmth[index].temperature
         for storey in range(2):
             stand = column.stands[storey]
-            if stand.cover >= 0 and stand.root > 0.0 and node.root_room > 0.0:
+            if has_roots(stand) and node.root_room > 0.0:
                 profile[index].roots += node.roots[storey] / (stand.root * node.root_room)
 
 

@@ -1,7 +1,7 @@
 """The step of last resort, for a day on which Newton's method has used up its work."""
 
 from saltbush.column.compiling import Record, kernel
-from saltbush.column.flow.tables import settle
+from saltbush.column.flow.tables import settle, uptake_factor
 from saltbush.column.records import Column
 
 
@@ -33,7 +33,7 @@ def spill_downward(
         node.passed += entering
         node.stirred += entering
         settle(rows, node)
-        factor = rows[node.row].uptake + rows[node.row].uptake_slope * node.level
+        factor = uptake_factor(rows, node)
         taken = min(step * transpiration * node.root_share * factor, node.storage - node.driest_storage)
         node.storage -= max(0.0, taken)
         today.transpiration += max(0.0, taken)

@@ -122,6 +122,12 @@ def layer_at(layers: Records, depth: float) -> int:
 
 
 @kernel
+def share_above(node: Record, depth: float) -> float:
+    """Of a node's thickness."""
+    return max(0.0, min(1.0, (depth - node.top) * node.inverse_thickness))
+
+
+@kernel
 def half_of(node: Record, side: int) -> tuple[int, float]:
     """The layer that fills a node's upper (0) or lower (1) half, and the thickness of that half."""
     above = node.depth - node.top

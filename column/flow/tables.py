@@ -285,6 +285,12 @@ def head_of(table: Records, nodes: Records, index: int) -> float:
 
 
 @kernel
+def uptake_factor(rows: Records, node: Record) -> float:
+    """Share of a node's demand that its roots can meet at its present level."""
+    return rows[node.row].uptake + rows[node.row].uptake_slope * node.level
+
+
+@kernel
 def settle(rows: Records, node: Record) -> None:
     """Find the level of a node whose storage was changed outside the solver."""
     number = node.row

@@ -7,6 +7,7 @@ three straight lines in temperature. A node that leaves its line is moved to the
 import math
 
 from saltbush.column.compiling import Record, Records, kernel, record
+from saltbush.column.flow.mesh import share_above
 from saltbush.column.records import Column
 
 # Heat is in J/m2, and counted from liquid water at 0 C.
@@ -27,7 +28,7 @@ WARMTH = record(
 THAWED, FREEZING, FROZEN = range(3)
 _FUSION = 334_000.0  # J/m2 for each mm
 _WATER_CAPACITY, _SOLID_CAPACITY = 4186.0, 1925.0  # J/m2/K for each mm
-_FROST_DEPTH = 200.0  # mm whose ice hinders infiltration
+_SEALING_DEPTH = 200.0  # mm whose ice hinders infiltration
 _IMPEDANCE = 6.0  # orders of magnitude, for pores full of ice (Swenson et al. 2012)
 
 
@@ -133,6 +134,6 @@ def frozen_capacity(column: Column, warmths: Records) -> float:
     ice, pores, top = 0.0, 0.0, column.table[0]
     for index in range(len(warmths)):
         node = column.nodes[index]
-        share = max(0.0, min(1.0, (_FROST_DEPTH - node.top) * node.inverse_thickness))
+        share = share_above(node, _SEALING_DEPTH)
         ice, pores = ice + share * warmths[index].ice, pores + share * node.saturated_storage
     return top[-2].conductivity / math.expm1(_IMPEDANCE * math.log(10.0) * ice / pores) if ice > 0.0 else math.inf

@@ -5,19 +5,13 @@ the plant's alone, raised as dry soil loses contact with the roots. No water flo
 """
 
 from saltbush.column.compiling import Record, kernel, slot_kernel
-from saltbush.column.flow.tables import head_of
+from saltbush.column.flow.tables import head_of, uptake_factor
+from saltbush.column.plants.roots import has_roots
 from saltbush.column.records import CONTACT, Column
 from saltbush.column.salt.transport import OSMOTIC_HEAD, SOLUBILITY
 
 _EVANS_SCALE = -700_000.0  # mm, of 4.11
 _LEAST_ACCESS = 0.02  # of the table's uptake factor, below which a node is out of reach
-
-
-@kernel
-def _access(column: Column, index: int) -> float:
-    node = column.nodes[index]
-    row = column.table[index, node.row]
-    return row.uptake + row.uptake_slope * node.level
 
 
 @kernel
@@ -42,7 +36,7 @@ def _wire(column: Column, storey: int, duration: float, salted: bool) -> None:
     for index in range(len(column.nodes)):
         node = column.nodes[index]
         node.offset = node.gain = 0.0
-        if node.roots[storey] > 0.0 and _access(column, index) > _LEAST_ACCESS:
+        if node.roots[storey] > 0.0 and uptake_factor(column.table[index], node) > _LEAST_ACCESS:
             osmotic = salted * cover.salt_sensitivity * OSMOTIC_HEAD * min(SOLUBILITY, node.salt / node.storage)
             node.offset = head_of(column.table, column.nodes, index) + osmotic - node.depth
             node.gain = _conductance(column, index, cover, scale * node.roots[storey], duration)
@@ -87,19 +81,19 @@ def draw_to_crowns(column: Column, pace: float, duration: float) -> None:
     nodes, whole = column.nodes, 0.0
     for storey in range(2):
         stand = column.stands[storey]
-        whole += pace * stand.demand if stand.cover >= 0 and stand.root > 0.0 else 0.0
+        whole += pace * stand.demand if has_roots(stand) else 0.0
     for index in range(len(nodes)):
         nodes[index].root_share = 0.0
     for storey in range(2):
         stand = column.stands[storey]
-        if stand.cover < 0 or stand.root == 0.0:
+        if not has_roots(stand):
             continue
         demand = pace * stand.demand
         drawn = _draw(column, storey, demand, duration, True)
         for index in range(len(nodes)):
-            if nodes[index].gain > 0.0 and demand > 0.0:
-                nodes[index].root_share += (
-                    nodes[index].gain * min(1.0, demand / drawn) / (whole * _access(column, index))
-                )
+            node = nodes[index]
+            if node.gain > 0.0 and demand > 0.0:
+                access = uptake_factor(column.table[index], node)
+                node.root_share += node.gain * min(1.0, demand / drawn) / (whole * access)
         if column.site.salt and drawn < 0.999 * demand:
             column.memory.withheld += duration * max(0.0, _draw(column, storey, demand, duration, False) - drawn)

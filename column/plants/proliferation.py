@@ -3,7 +3,7 @@
 import math
 
 from saltbush.column.compiling import kernel, slot_kernel
-from saltbush.column.plants.roots import rooted_room
+from saltbush.column.plants.roots import has_roots, rooted_room
 from saltbush.column.records import Column
 
 _THRESHOLD = -100_000.0  # mm of head, below which roots do not grow
@@ -23,7 +23,7 @@ def proliferate(column: Column) -> None:
     nodes = column.nodes
     for storey in range(2):
         stand = column.stands[storey]
-        if stand.cover < 0 or stand.root == 0.0:
+        if not has_roots(stand):
             continue
         cover, density_above, total = column.covers[stand.cover], 0.0, 0.0
         for index in range(len(nodes)):

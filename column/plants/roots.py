@@ -5,13 +5,19 @@ import math
 import numpy as np
 
 from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.flow.mesh import share_above
 from saltbush.column.records import ACTUAL, Column
+
+
+@kernel
+def has_roots(stand: Record) -> bool:
+    return stand.cover >= 0 and stand.root > 0.0
 
 
 @kernel
 def rooted_room(node: Record, front: float) -> float:
     """mm of a node's soil that lie above the deepest roots."""
-    return node.root_room * max(0.0, min(1.0, (front - node.top) * node.inverse_thickness))
+    return node.root_room * share_above(node, front)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """One land use taking the place of another."""
 
 from saltbush.column.compiling import Record, kernel, setup_kernel
-from saltbush.column.flow.mesh import half_of
+from saltbush.column.flow.mesh import half_of, share_above
 from saltbush.column.plants.stands import establish, reap
 from saltbush.column.plants.uptake import set_uptake_curve, share_by_roots
 from saltbush.column.records import Column, Days
@@ -18,7 +18,7 @@ def _set_root_zone(column: Column, cover: Record) -> None:
     memory.root_zone_capacity = memory.root_zone_wilted = memory.root_zone_paste_water = 0.0
     for index in range(len(nodes)):
         node = nodes[index]
-        node.root_zone_share = max(0.0, min(1.0, (depth - node.top) * node.inverse_thickness))
+        node.root_zone_share = share_above(node, depth)
         if node.root_zone_share == 0.0:
             continue
         node.capacity = node.wilted = 0.0

@@ -6,7 +6,7 @@ A stand's first `leaf` holds its potential leaf area, and its roots are in share
 import math
 
 from saltbush.column.compiling import Record, kernel, slot_kernel
-from saltbush.column.plants.roots import deepest_front, lay_roots, rooted_room
+from saltbush.column.plants.roots import deepest_front, has_roots, lay_roots, rooted_room
 from saltbush.column.records import ACTUAL, Column
 
 _SEEDLING_LEAF_AREA = 0.2  # these three are estimates
@@ -84,7 +84,7 @@ def grow_from_transpiration(column: Column, demand: float, transpired: float) ->
     met = max(0.0, min(1.0, transpired / demand)) if demand > 0.0 else 1.0
     for storey in range(2):
         stand = column.stands[storey]
-        if stand.cover < 0 or not stand.staged or stand.days < 0.0 or stand.root == 0.0:
+        if not has_roots(stand) or not stand.staged or stand.days < 0.0:
             continue
         cover = column.covers[stand.cover]
         units, share = _unripeness(stand, cover) * growth_units(met * stand.demand), leaf_share(cover, 1.0 - met)

@@ -10,6 +10,7 @@ from saltbush.column.compiling import Record, kernel
 from saltbush.column.flow.tables import head_of, saturated_row
 from saltbush.column.plants.compensation import add_compensated
 from saltbush.column.plants.crown import draw_to_crowns
+from saltbush.column.plants.roots import has_roots
 from saltbush.column.records import (
     ACTUAL,
     CALENDAR,
@@ -127,7 +128,7 @@ def place_uptake(column: Column, options: Options | None) -> float:
     site, memory, demand = column.site, column.memory, 0.0
     memory.withheld = 0.0
     for storey in range(2):
-        if column.stands[storey].cover >= 0 and column.stands[storey].root > 0.0:
+        if has_roots(column.stands[storey]):
             demand += column.stands[storey].demand
     if demand == 0.0 or is_plain(column):
         return demand
@@ -135,7 +136,7 @@ def place_uptake(column: Column, options: Options | None) -> float:
         column.nodes[np.uint64(index)].root_share = 0.0
     for storey in range(2):
         stand = column.stands[storey]
-        if stand.cover < 0 or stand.root == 0.0:
+        if not has_roots(stand):
             continue
         if site.uptake == WEIGHTED:
             _add_weighted(column, storey, stand.demand / demand)

@@ -1,7 +1,8 @@
 """Evaporation and uptake that are taken straight from the soil's store, where no flow brings water to them."""
 
 from saltbush.column.compiling import Record, Records, kernel, slot_kernel
-from saltbush.column.flow.tables import settle
+from saltbush.column.flow.mesh import share_above
+from saltbush.column.flow.tables import settle, uptake_factor
 from saltbush.column.plants.compensation import drought_factor
 from saltbush.column.records import Column
 
@@ -9,17 +10,12 @@ _EVANS_LAYER = 150.0  # mm (Evans 1990, Table 7.3)
 _MOST_TAKEN = 0.9  # of the water above air-dry, at one time
 
 
-@kernel
-def _surface_share(node: Record) -> float:
-    return max(0.0, min(1.0, (_EVANS_LAYER - node.top) * node.inverse_thickness))
-
-
 @slot_kernel
 def evaporate_by_wetness(column: Column, demand: float, wetting: float, today: Record) -> None:
     """The day's water evaporates freely, and the soil's as the square of its saturation (Evans 1990, 5.5)."""
     nodes, held, span, loose = column.nodes, 0.0, 0.0, 0.0
     for index in range(len(nodes)):
-        node, share = nodes[index], _surface_share(nodes[index])
+        node, share = nodes[index], share_above(nodes[index], _EVANS_LAYER)
         held, span = held + share * (node.storage - node.wilted), span + share * (node.saturated_storage - node.wilted)
         loose += share * max(0.0, node.storage - node.driest_storage)
     free = min(demand, wetting * (1.0 - column.stands[0].cover_fraction))
@@ -28,7 +24,7 @@ def evaporate_by_wetness(column: Column, demand: float, wetting: float, today: R
     for index in range(len(nodes)):
         node = nodes[index]
         if node.top < _EVANS_LAYER:
-            node.storage -= taken * _surface_share(node) * max(0.0, node.storage - node.driest_storage)
+            node.storage -= taken * share_above(node, _EVANS_LAYER) * max(0.0, node.storage - node.driest_storage)
             settle(column.table[index], node)
     today.evaporation += taken * loose
 
@@ -48,8 +44,7 @@ def dry_aggregates(column: Column, pores: Records, evaporation: float, transpira
     today.evaporation += _take(nodes[0], evaporation * min(1.0, drought_factor(cover, nodes[0]) / cover.adaptability))
     for index in range(len(nodes)):
         node = nodes[index]
-        row = column.table[index, node.row]
-        factor = row.uptake + row.uptake_slope * node.level
+        factor = uptake_factor(column.table[index], node)
         today.transpiration += _take(node, transpiration * node.root_share * factor)
         excess = max(0.0, node.storage - pores[index].full * node.thickness)
         node.storage, seeping = node.storage - excess, seeping + excess
