@@ -6,10 +6,11 @@ from saltbush.column.compiling import Record, Records, kernel, setup_kernel
 from saltbush.column.records import Soil
 
 HEAD_PER_KPA = -101.97  # mm of water for each kPa of suction
-WILTING_HEAD = 1500.0 * HEAD_PER_KPA
+WILTING_KPA = 1500.0
+WILTING_HEAD = WILTING_KPA * HEAD_PER_KPA
 NEGLIGIBLE_DRAINAGE = 0.1  # mm/d (Twarakavi et al. 2009)
 TABLE_SCALE = 10.0  # mm: tables are linear in asinh(suction / this)
-_STRIPS = 60
+_STRIPS = 60  # over which the flux potential is summed
 
 
 @kernel

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.soil.curves import HEAD_PER_KPA, NEGLIGIBLE_DRAINAGE
+from saltbush.column.soil.bisection import bisect, bracket
+from saltbush.column.soil.curves import HEAD_PER_KPA, NEGLIGIBLE_DRAINAGE, WILTING_KPA
 from saltbush.column.soil.horizons import LIMITS
 
-_WILTING_KPA = 1500.0
-_PARTICLE_DENSITY = 2.65
-_FITTED_SUCTIONS = -HEAD_PER_KPA * np.geomspace(1, _WILTING_KPA, 14)  # mm
+PARTICLE_DENSITY = 2.65  # g/cm3
+N_RANGE = (1.01, 10.0)  # within which van Genuchten's n is sought
+_FITTED_SUCTIONS = -HEAD_PER_KPA * np.geomspace(1, WILTING_KPA, 14)  # mm
 
 
 def _suction_times_alpha(saturation: np.ndarray, n: np.ndarray) -> np.ndarray:
@@ -27,12 +28,12 @@ def usual_air_entry(n: np.ndarray) -> np.ndarray:
 
 
 def _through_two_points(upper: np.ndarray, lower: np.ndarray, capacity_kpa: float) -> tuple[np.ndarray, np.ndarray]:
-    """Alpha (1/cm) and n, by bisection, from the saturation at field capacity and at the wilting point."""
-    low, high = np.full(len(upper), 1.01), np.full(len(upper), 10.0)
-    for _ in range(26):
-        n = (low + high) / 2
-        too_flat = _suction_times_alpha(lower, n) - _suction_times_alpha(upper, n) > np.log(_WILTING_KPA / capacity_kpa)
-        low, high = np.where(too_flat, n, low), np.where(too_flat, high, n)
+    """Alpha (1/cm) and n, from the saturation at field capacity and at the wilting point."""
+
+    def is_too_flat(n: np.ndarray) -> np.ndarray:
+        return _suction_times_alpha(lower, n) - _suction_times_alpha(upper, n) > np.log(WILTING_KPA / capacity_kpa)
+
+    n = bisect(is_too_flat, *N_RANGE, len(upper), halvings=25)
     return np.exp(_suction_times_alpha(upper, n)) / (-HEAD_PER_KPA * capacity_kpa / 10), n
 
 
@@ -64,14 +65,15 @@ def through_water_limits(horizons: pd.DataFrame, estimates: pd.DataFrame, capaci
     or, where conductivity is known, an unmeasured saturated water content is lowered until it is.
     """
     wet, conductivity = horizons.field_capacity, horizons.ks_cm_day.fillna(estimates.ks_cm_day).to_numpy()
-    guess = estimates.theta_s.fillna(0.93 * (1 - horizons.bulk_density / _PARTICLE_DENSITY)).fillna(0.4)
+    guess = estimates.theta_s.fillna(0.93 * (1 - horizons.bulk_density / PARTICLE_DENSITY)).fillna(0.4)
     least = np.minimum(wet + 0.04, (1 + wet) / 2)
     low, high = (horizons.theta_s.fillna(bound).to_numpy() for bound in (least, np.maximum(guess, least)))
-    for _ in range(10):
-        middle = (low + high) / 2
-        sluggish = 10 * conductivity * _curve_through(horizons, middle, capacity_kpa)["relative"] < NEGLIGIBLE_DRAINAGE
-        low, high = np.where(sluggish, low, middle), np.where(sluggish, middle, high)
-    curve = _curve_through(horizons, high, capacity_kpa)
+
+    def drains_at_capacity(saturated: np.ndarray) -> np.ndarray:
+        relative = _curve_through(horizons, saturated, capacity_kpa)["relative"]
+        return ~(10 * conductivity * relative < NEGLIGIBLE_DRAINAGE)  # true where the conductivity is unknown
+
+    curve = _curve_through(horizons, bracket(drains_at_capacity, low, high, halvings=10)[1], capacity_kpa)
     needed = (NEGLIGIBLE_DRAINAGE / 10 / curve.pop("relative")).clip(0.5, 1000)
     return pd.DataFrame(curve | {"ks_cm_day": np.where(np.isnan(conductivity), needed, conductivity)}, wet.index)
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import Note
+from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
 
-_MG_L_PER_DS_M = 640.0  # Richards (1954)
+_MG_L_PER_DS_M = 1000 * GRAMS_PER_LITRE_PER_DS_M
 _CHLORIDE_SHARE = 0.55  # of sea salt's mass
 _SOIL_WATER_OVER_PASTE = 2.0  # a paste holds about twice the water of field capacity (Richards 1954)
 # ECe over EC 1:5 is 2.46 + 3.03 / the paste's water in kg/kg (Slavich and Petterson 1993).

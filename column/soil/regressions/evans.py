@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saltbush.column.soil.fitting import PARTICLE_DENSITY
 from saltbush.column.soil.regressions.ranges import is_outside, nearest_within
 
 Fit = dict[str, Any]  # as in evans.toml
 
-_PARTICLE_DENSITY = 2.65
 _FILLED_PORES = 0.9  # stands for his equation 6.1b: it is the ratio of his Table 7.3 to the porosities of Table 7.1
 _BRUTSAERT_CM3_S = 21.0
 _SECONDS_PER_DAY = 86_400
@@ -39,7 +39,7 @@ def polynomial(equation: Fit, soils: pd.DataFrame) -> pd.Series:
 
 def saturated_water(bulk_density: pd.Series) -> pd.Series:
     """Equation 6.1."""
-    return _FILLED_PORES * (1 - bulk_density / _PARTICLE_DENSITY)
+    return _FILLED_PORES * (1 - bulk_density / PARTICLE_DENSITY)
 
 
 def saturated_conductivity(mobile_water: pd.Series, alpha_per_cm: pd.Series, n: pd.Series) -> pd.Series:

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from saltbush.column.soil.bisection import bisect
+
 Range = dict[str, tuple[float, float]]  # the least and the most of each property that has limits
 
 TEXTURE = ["sand", "silt", "clay"]
@@ -19,12 +21,12 @@ def is_outside(soils: pd.DataFrame, limits: Range) -> pd.Series:
 def _nearest_texture(texture: np.ndarray, limits: Range) -> np.ndarray:
     """What one fraction loses at its limit, the others share equally, so that they still sum to 100."""
     least, most = np.array([limits.get(name, (0.0, 100.0)) for name in TEXTURE]).T
-    low, high = np.full((len(texture), 1), -100.0), np.full((len(texture), 1), 100.0)
-    for _ in range(50):
-        shift = (low + high) / 2
-        short = (texture + shift).clip(least, most).sum(axis=1, keepdims=True) < 100
-        low, high = np.where(short, shift, low), np.where(short, high, shift)
-    return (texture + shift).clip(least, most).round(9)
+
+    def shifted(shift: np.ndarray) -> np.ndarray:
+        return (texture + shift[:, None]).clip(least, most)
+
+    shift = bisect(lambda shift: shifted(shift).sum(axis=1) < 100, -100.0, 100.0, len(texture), halvings=49)
+    return shifted(shift).round(9)
 
 
 def nearest_within(soils: pd.DataFrame, limits: Range) -> pd.DataFrame:

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.soil.curves import HEAD_PER_KPA
-from saltbush.column.soil.fitting import through_water_limits, usual_air_entry
+from saltbush.column.soil.bisection import bisect
+from saltbush.column.soil.curves import HEAD_PER_KPA, WILTING_KPA
+from saltbush.column.soil.fitting import N_RANGE, PARTICLE_DENSITY, through_water_limits, usual_air_entry
 from saltbush.column.soil.horizons import CURVE
 from saltbush.column.soil.regressions.ranges import Range, is_outside, nearest_within
 
 RANGE: Range = {"clay": (0, 60), "bulk_density": (1.0, 1.8), "organic_matter": (0, 8)}
 _COMPACTION = (0.9, 1.3)  # density over the texture's normal density
-_PARTICLE_DENSITY = 2.65
-_CAPACITY_KPA, _WILTING_KPA = 33.0, 1500.0
+_CAPACITY_KPA = 33.0
 _LEAST_STEP = 0.005  # of water content, from zero to wilting point to field capacity to saturation
 _LARGEST_ALPHA = 0.1  # 1/cm: pores that start to empty at about 1 kPa
 _CM_DAY_PER_MM_HOUR = 2.4
@@ -36,13 +36,13 @@ def _at_normal_density(soils: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Se
 
 def normal_density(soils: pd.DataFrame) -> pd.Series:
     """g/cm3 of a soil that is neither loosened nor compacted."""
-    return _PARTICLE_DENSITY * (1 - _at_normal_density(nearest_within(soils, RANGE))[2])
+    return PARTICLE_DENSITY * (1 - _at_normal_density(nearest_within(soils, RANGE))[2])
 
 
 def _water_limits(soils: pd.DataFrame) -> pd.DataFrame:
     """Their water contents at the soil's own density, and whether it or they had to be bounded."""
     wilting, capacity, normal = _at_normal_density(soils)
-    compaction = (soils.bulk_density / (_PARTICLE_DENSITY * (1 - normal))).fillna(1.0)
+    compaction = (soils.bulk_density / (PARTICLE_DENSITY * (1 - normal))).fillna(1.0)
     saturated = 1 - (1 - normal) * compaction.clip(*_COMPACTION)
     capacity -= 0.2 * (normal - saturated)
     limits = pd.DataFrame({"theta_s": saturated})
@@ -54,12 +54,12 @@ def _water_limits(soils: pd.DataFrame) -> pd.DataFrame:
 
 def _saturated_conductivity(limits: pd.DataFrame) -> pd.Series:
     """cm/d."""
-    slope = np.log(limits.field_capacity / limits.wilting_point) / np.log(_WILTING_KPA / _CAPACITY_KPA)
+    slope = np.log(limits.field_capacity / limits.wilting_point) / np.log(WILTING_KPA / _CAPACITY_KPA)
     return _CM_DAY_PER_MM_HOUR * 1930 * (limits.theta_s - limits.field_capacity) ** (3 - slope)
 
 
 def _curve_at_largest_alpha(limits: pd.DataFrame) -> pd.DataFrame:
-    """The n (by bisection) and residual water that take such a curve through the water limits."""
+    """The n and residual water that take such a curve through the water limits."""
 
     def emptied(kpa: float, n: np.ndarray) -> np.ndarray:
         entry, dry = (1 + (-_LARGEST_ALPHA * head) ** n for head in (usual_air_entry(n), HEAD_PER_KPA * kpa / 10))
@@ -67,12 +67,12 @@ def _curve_at_largest_alpha(limits: pd.DataFrame) -> pd.DataFrame:
 
     drained = limits.theta_s - limits.wilting_point
     share = ((limits.theta_s - limits.field_capacity) / drained).to_numpy()
-    low, high = np.full(len(limits), 1.01), np.full(len(limits), 10.0)
-    for _ in range(30):
-        n = (low + high) / 2
-        too_flat = emptied(_CAPACITY_KPA, n) < share * emptied(_WILTING_KPA, n)
-        low, high = np.where(too_flat, n, low), np.where(too_flat, high, n)
-    residual = (limits.theta_s - drained / emptied(_WILTING_KPA, n)).clip(lower=0)
+
+    def is_too_flat(n: np.ndarray) -> np.ndarray:
+        return emptied(_CAPACITY_KPA, n) < share * emptied(WILTING_KPA, n)
+
+    n = bisect(is_too_flat, *N_RANGE, len(limits), halvings=29)
+    residual = (limits.theta_s - drained / emptied(WILTING_KPA, n)).clip(lower=0)
     return pd.DataFrame({"theta_r": residual, "alpha_per_cm": _LARGEST_ALPHA, "n": n})
 
 
