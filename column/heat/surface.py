@@ -8,16 +8,16 @@ from saltbush.column.compiling import Record, Records, kernel, slot_kernel
 from saltbush.column.heat.conduction import begin_step, end_step, follow_surface, surface_response, temperature_at
 from saltbush.column.heat.snow import snow_cover
 from saltbush.column.records import DAILY_HEAT, Column
+from saltbush.column.weather.estimates import KELVIN, STEFAN_BOLTZMANN
 
-_STEFAN_BOLTZMANN, _KELVIN = 5.67e-8, 273.15
 _VAPORISATION = 2.442e6  # J/m2 for each mm
 _AIR_CAPACITY = 1100.0  # J/m3/K
 _NEUTRAL = math.log(2.0 / 0.01) ** 2 / 0.16  # resistance times wind at 2 m, for a roughness of 1 cm
 _CALMEST = 0.5  # m/s
 _AIR_FILM = 0.05  # K m2/W between the air and bare soil (an estimate)
 _SNOW_INSULATION = 4e-3 / 0.15  # K m2/W for each mm of water, at a quarter of its density and 0.15 W/m/K
-_MOST_PASSES = 12
-_MOST_TRIES = 60
+_MOST_PASSES = 12  # of a step, while nodes freeze or thaw
+_MOST_TRIES = 60  # at the surface's temperature
 _CLOSED = 1e-3  # W/m2
 _REPORTED_DEPTH, _FROST_DEPTH = 100.0, 50.0  # mm
 
@@ -51,7 +51,7 @@ def air_over(column: Column, hour: Record, sunniness: float) -> Air:
     water = min(porosity, (top.storage + below.storage) / (top.thickness + below.thickness))
     emissivity = 0.9 + 0.08 * water / porosity
     from_sky = hour.shortwave * sunniness * (1.0 - albedo(cover, water)) + hour.longwave
-    radiation = sky * from_sky + (1.0 - sky) * emissivity * _STEFAN_BOLTZMANN * (hour.temperature + _KELVIN) ** 4
+    radiation = sky * from_sky + (1.0 - sky) * emissivity * STEFAN_BOLTZMANN * (hour.temperature + KELVIN) ** 4
     shelter = (1.0 - sky) * SOIL_AERODYNAMIC_RESISTANCE
     litter = litter_resistance(column.memory.litter + cover.mulch, porosity)
     return Air(hour.temperature, radiation, emissivity, hour.vapour, max(_CALMEST, hour.wind), shelter, litter)
@@ -60,13 +60,13 @@ def air_over(column: Column, hour: Record, sunniness: float) -> Air:
 @kernel
 def _resistance(air: Air, surface: float) -> float:
     """s/m, corrected for stability by a Richardson number that is kept within the correction's range."""
-    richardson = 9.81 * 2.0 * (air.temperature - surface) / ((air.temperature + _KELVIN) * air.wind**2)
+    richardson = 9.81 * 2.0 * (air.temperature - surface) / ((air.temperature + KELVIN) * air.wind**2)
     return _NEUTRAL / air.wind / (1.0 - 10.0 * max(-0.5, min(0.08, richardson))) + air.shelter
 
 
 @kernel
 def _net_radiation(air: Air, surface: float) -> float:
-    return air.radiation - air.emissivity * _STEFAN_BOLTZMANN * (surface + _KELVIN) ** 4
+    return air.radiation - air.emissivity * STEFAN_BOLTZMANN * (surface + KELVIN) ** 4
 
 
 @kernel
@@ -76,7 +76,7 @@ def _sensible_heat(air: Air, surface: float) -> float:
 
 @kernel
 def _wet_latent_heat(air: Air, surface: float) -> float:
-    saturated = 1.323 * math.exp(17.27 * surface / (237.3 + surface)) / (surface + _KELVIN)
+    saturated = 1.323 * math.exp(17.27 * surface / (237.3 + surface)) / (surface + KELVIN)
     return _VAPORISATION * max(0.0, saturated - air.vapour) / (_resistance(air, surface) + air.litter)
 
 

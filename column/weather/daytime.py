@@ -2,16 +2,20 @@
 
 import numpy as np
 
-from saltbush.column.weather.estimates import relative_air_pressure, saturation_vapour_pressure
+from saltbush.column.weather.estimates import (
+    KELVIN,
+    STEFAN_BOLTZMANN,
+    relative_air_pressure,
+    saturation_vapour_pressure,
+)
 
-_STEFAN_BOLTZMANN = 5.67e-8
 _DAYTIME_WARMING = 0.45  # of the way from the mean temperature to the maximum (Running et al. 1987)
 
 
 def net_longwave(temperature: np.ndarray, vapour_hpa: np.ndarray, emissivity: float = 0.97) -> np.ndarray:
     """W/m2 gained by a surface at the air's temperature (Brutsaert 1982; 3.4 to 3.6)."""
-    kelvin = temperature + 273.15
-    return (1.24 * (vapour_hpa / kelvin) ** (1 / 7) - emissivity) * _STEFAN_BOLTZMANN * kelvin**4
+    kelvin = temperature + KELVIN
+    return (1.24 * (vapour_hpa / kelvin) ** (1 / 7) - emissivity) * STEFAN_BOLTZMANN * kelvin**4
 
 
 def diffuse_share(clearness: np.ndarray) -> np.ndarray:

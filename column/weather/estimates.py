@@ -2,6 +2,8 @@
 
 import numpy as np
 
+STEFAN_BOLTZMANN = 5.67e-8  # W/m2/K4
+KELVIN = 273.15  # at 0 C
 _USUAL_WIND = 2.0  # m/s at 2 m
 _INLAND_CLARITY = 0.16  # of equation 50
 
@@ -23,6 +25,12 @@ def sun(latitude: np.ndarray, day_of_year: np.ndarray) -> tuple[np.ndarray, np.n
     sunset = np.arccos(np.clip(-np.tan(latitude) * np.tan(declination), -1, 1))
     height = sunset * np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.sin(sunset)
     return 24 * 60 / np.pi * 0.0820 * (1 + 0.033 * np.cos(angle)) * height, 24 / np.pi * sunset
+
+
+def cloud_factor(weather: dict[str, np.ndarray]) -> np.ndarray:
+    """Share of a clear sky's net loss of longwave that is left under the day's cloud (39), from `completed` weather."""
+    clearness = weather["radiation"] / np.maximum(weather["clear_sky"], 1e-9)
+    return 1.35 * np.clip(clearness, 0.3, 1) - 0.35
 
 
 def _first_known(*choices: np.ndarray | float) -> np.ndarray:

@@ -15,6 +15,8 @@ from saltbush.column.weather.hours import Values, build_hours
 from saltbush.column.weather.reference_et import mean_deficit, net_radiation, reference_et
 from saltbush.column.weather.storms import seasonal_duration
 
+_MEGAJOULES_PER_WATT_DAY = 0.0864
+
 
 class Forcing(NamedTuple):
     days: Records  # (series, day)
@@ -25,7 +27,7 @@ def _set_air(days: Records, air: Values, elevation: float) -> None:
     for name, values in daytime_fields(air, elevation).items():
         days[name] = values
     days["wind"], days["mean_deficit"] = air["wind"], 10 * mean_deficit(air)
-    days["net_radiation"] = net_radiation(air) / 0.0864
+    days["net_radiation"] = net_radiation(air) / _MEGAJOULES_PER_WATT_DAY
 
 
 def build_weather(
@@ -51,5 +53,6 @@ def build_weather(
     days["demand"] = weather["pet"] if "pet" in weather else reference_et(air, settings.elevation_m)
     if not processes.hourly:
         return Forcing(days)
-    daylight, air = sun(latitude[:, None], day_of_year)[1], air if processes.heat == "hourly" else {}
-    return Forcing(days, build_hours(days, dates, daylight, air, measured_hours, processes.rain))
+    daylight = sun(latitude[:, None], day_of_year)[1]
+    hourly_air = air if processes.heat == "hourly" else {}
+    return Forcing(days, build_hours(days, dates, daylight, hourly_air, measured_hours, processes.rain))

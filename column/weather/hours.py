@@ -5,12 +5,14 @@ import pandas as pd
 
 from saltbush.column.compiling import Records
 from saltbush.column.records import HOUR
-from saltbush.column.weather.estimates import saturation_vapour_pressure
+from saltbush.column.weather.estimates import KELVIN, STEFAN_BOLTZMANN, cloud_factor, saturation_vapour_pressure
 from saltbush.column.weather.storms import evans_shares
 
 Values = dict[str, np.ndarray]
 
 _WARMEST_HOUR = 15.0
+_VAPOUR_DENSITY = 2.167  # kg K/m3 for each kPa, by the gas law
+_MEGAJOULES_PER_WATT_HOUR = 0.0036
 
 
 def sine_shares(daylight_hours: np.ndarray) -> np.ndarray:
@@ -31,10 +33,10 @@ def _known_or(measured: np.ndarray | None, usual: np.ndarray) -> np.ndarray:
     return usual if measured is None else np.where(np.isnan(measured), usual, measured)
 
 
-def sky_longwave(temperature: np.ndarray, vapour: np.ndarray, clearness: np.ndarray) -> np.ndarray:
+def sky_longwave(temperature: np.ndarray, vapour: np.ndarray, cloudless: np.ndarray) -> np.ndarray:
     """W/m2 by Brunt's formula (Hillel 1977, 2.2), for vapour in kg/m3. Cloud, as in FAO-56, radiates fully."""
-    clear, cloudless = 0.605 + 0.039 * np.sqrt(1410 * vapour), 1.35 * np.clip(clearness, 0.3, 1) - 0.35
-    return 5.67e-8 * (temperature + 273.15) ** 4 * (1 - cloudless * (1 - np.minimum(1, clear)))
+    clear = 0.605 + 0.039 * np.sqrt(1410 * vapour)
+    return STEFAN_BOLTZMANN * (temperature + KELVIN) ** 4 * (1 - cloudless * (1 - np.minimum(1, clear)))
 
 
 def _set_rain(hours: Records, days: Records, dates: pd.DatetimeIndex, measured: Values, pattern: str) -> None:
@@ -51,14 +53,15 @@ def _set_air(hours: Records, daily: Values, measured: Values, sun: np.ndarray) -
     wave = 0.5 + 0.5 * np.cos(2 * np.pi * (np.arange(24) + 0.5 - _WARMEST_HOUR) / 24)
     temperature = _known_or(measured.get("tmean"), day["tmin"] + wave * (day["tmax"] - day["tmin"]))
     saturated = saturation_vapour_pressure(temperature)
-    pressure = _known_or(
-        measured["humidity"] / 100 * saturated if "humidity" in measured else None, day["vapour_pressure"]
-    )
+    from_humidity = measured["humidity"] / 100 * saturated if "humidity" in measured else None
+    pressure = _known_or(from_humidity, day["vapour_pressure"])
     pressure = np.minimum(saturated, _known_or(measured.get("vapour_pressure"), pressure))
-    hours["temperature"], hours["vapour"] = temperature, 2.167 * pressure / (temperature + 273.15)
-    hours["shortwave"], hours["wind"] = day["radiation"] * sun / 0.0036, _known_or(measured.get("wind"), day["wind"])
-    clearness = day["radiation"] / np.maximum(day["clear_sky"], 1e-9)
-    hours["longwave"] = sky_longwave(temperature, hours["vapour"], clearness)
+    hours["temperature"], hours["vapour"] = temperature, _VAPOUR_DENSITY * pressure / (temperature + KELVIN)
+    hours["shortwave"], hours["wind"] = (
+        day["radiation"] * sun / _MEGAJOULES_PER_WATT_HOUR,
+        _known_or(measured.get("wind"), day["wind"]),
+    )
+    hours["longwave"] = sky_longwave(temperature, hours["vapour"], cloud_factor(day))
 
 
 def build_hours(

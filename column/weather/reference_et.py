@@ -2,21 +2,18 @@
 
 import numpy as np
 
-from saltbush.column.weather.estimates import relative_air_pressure, saturation_vapour_pressure
+from saltbush.column.weather.estimates import cloud_factor, relative_air_pressure, saturation_vapour_pressure
 
 
-def net_longwave(tmax: np.ndarray, tmin: np.ndarray, vapour: np.ndarray, clearness: np.ndarray) -> np.ndarray:
-    """MJ/m2 lost in a day (39). `clearness` is solar radiation over that of a clear sky."""
-    emitted = 4.903e-9 * ((tmax + 273.16) ** 4 + (tmin + 273.16) ** 4) / 2
-    return emitted * (0.34 - 0.14 * np.sqrt(vapour)) * (1.35 * np.clip(clearness, 0.3, 1) - 0.35)
+def net_longwave(weather: dict[str, np.ndarray]) -> np.ndarray:
+    """MJ/m2 lost in a day (39), from `completed` weather."""
+    emitted = 4.903e-9 * ((weather["tmax"] + 273.16) ** 4 + (weather["tmin"] + 273.16) ** 4) / 2
+    return emitted * (0.34 - 0.14 * np.sqrt(weather["vapour_pressure"])) * cloud_factor(weather)
 
 
 def net_radiation(weather: dict[str, np.ndarray]) -> np.ndarray:
-    """MJ/m2 in a day (38 to 40), from `completed` weather."""
-    clearness = weather["radiation"] / np.maximum(weather["clear_sky"], 1e-9)
-    return 0.77 * weather["radiation"] - net_longwave(
-        weather["tmax"], weather["tmin"], weather["vapour_pressure"], clearness
-    )
+    """MJ/m2 in a day (38 and 40), from `completed` weather."""
+    return 0.77 * weather["radiation"] - net_longwave(weather)
 
 
 def mean_deficit(weather: dict[str, np.ndarray]) -> np.ndarray:
