@@ -15,11 +15,13 @@ from saltbush.column.soil.curves import water_and_conductivity
 def _set_extent(site: Record, soil: Soil, nodes: Records, index: int) -> None:
     node, below = nodes[index], nodes[min(index + 1, len(nodes) - 1)]
     bottom = 2.0 * node.depth - node.top if site.rigid else 0.5 * (node.depth + below.depth)
-    node.thickness, node.inverse_thickness = bottom - node.top, 1.0 / (bottom - node.top)
+    node.thickness = bottom - node.top
+    node.inverse_thickness = 1.0 / (bottom - node.top)
     node.layers[0] = layer_at(soil.layers, 0.5 * (node.top + node.depth))
     node.layers[1] = layer_at(soil.layers, 0.5 * (node.depth + bottom))
     if index + 1 < len(nodes):
-        node.inverse_spacing, below.top = 1.0 / (below.depth - node.depth), bottom
+        node.inverse_spacing = 1.0 / (below.depth - node.depth)
+        below.top = bottom
 
 
 @kernel
@@ -49,7 +51,8 @@ def set_first_water(site: Record, soil: Soil, nodes: Records, heads: np.ndarray)
         head = max(head, site.driest_start if site.driest_start < 0.0 else AIR_DRY_HEAD)
         node.row = row_of_head(head, heads, brim_of(site, nodes, index))
         node.level = node.row + 0.5
-        node.storage, air_entry = max(0.0, head) if index == 0 else 0.0, AIR_DRY_HEAD
+        node.storage = max(0.0, head) if index == 0 else 0.0
+        air_entry = AIR_DRY_HEAD
         for side in range(2):
             layer, half = half_of(node, side)
             water = water_and_conductivity(soil, layer, head)[0]

@@ -30,7 +30,8 @@ def record(*numbers: str, **others: Any) -> np.dtype:
 
 def numbered(*names: str) -> np.dtype:
     """A structured type of named floats, which `values` holds as one array too."""
-    formats, offsets = [np.float64] * len(names), [8 * number for number in range(len(names))]
+    formats = [np.float64] * len(names)
+    offsets = [8 * number for number in range(len(names))]
     return np.dtype(
         {"names": [*names, "values"], "formats": [*formats, (np.float64, len(names))], "offsets": [*offsets, 0]}
     )
@@ -72,6 +73,5 @@ def source_digest(folder: Path) -> str:
     return digest.hexdigest()[:16]
 
 
-_CACHE = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("saltbush")) / source_digest(
-    Path(__file__).parent
-)
+_CACHE_ROOT = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("saltbush"))
+_CACHE = _CACHE_ROOT / source_digest(Path(__file__).parent)

@@ -34,7 +34,7 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
     day = days.weather[site.weather, number]
     today.rain = day.rain
 
-    cover = follow_plan(column, days, number, today)
+    follow_plan(column, days, number, today)
     if options is not None:
         follow_stages(column, day)
     in_season = wake_plants(column, day)
@@ -53,7 +53,7 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
     water = rain + melt + today.irrigation
     flooded = meet_events(column, days.events, number)
 
-    duration = irrigation_duration(cover, today.irrigation)
+    duration = irrigation_duration(column.covers[memory.cover], today.irrigation)
     totals = Totals(rain, melt, today.irrigation, duration, evaporation, transpiration, sunniness)
     if options is None:
         move_water(column, None, whole_day(memory, totals, day.rain_duration), today)

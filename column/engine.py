@@ -137,10 +137,13 @@ def advance(
     details: Details,
 ) -> None:
     """Run through the days, adding each to `ledgers[column, period]`."""
-    covers, accuracy, heads = description.covers, description.accuracy, sample_heads(description.accuracy)
-    scratch = np.zeros(2, LEDGER)
+    covers, accuracy = description.covers, description.accuracy
+    heads = sample_heads(accuracy)
+    scratch = np.zeros(2, LEDGER)  # today's ledger, and an empty one to clear it with
     for index in chosen:
-        site, memory, nodes = description.sites[index], state.memory[index], _nodes_of(state, index)
+        site = description.sites[index]
+        memory = state.memory[index]
+        nodes = _nodes_of(state, index)
         soil, stands = _soil_of(description, site), state.stands[index]
         table = build_table(site, soil, nodes, heads, 1.0)
         column = Column(site, soil, covers, accuracy, memory, stands, nodes, table, heads, beam_ratios(site))

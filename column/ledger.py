@@ -19,7 +19,8 @@ def take_stock(column: Column) -> float:
     """
     memory, nodes = column.memory, column.nodes
     water = column.stands[0].held_water + column.stands[1].held_water + memory.litter_water
-    water, salt = water + memory.snow + memory.crack_water, memory.snow_salt + memory.crack_salt
+    water = water + memory.snow + memory.crack_water
+    salt = memory.snow_salt + memory.crack_salt
     root_water, root_salt = 0.0, 0.0
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]
@@ -39,7 +40,8 @@ def close_day(column: Column, today: Record) -> None:
     memory = column.memory
     water, salt = memory.total_water, memory.total_salt
     today.salinity_days = take_stock(column)
-    today.storage_change, today.salt_change = memory.total_water - water, memory.total_salt - salt
+    today.storage_change = memory.total_water - water
+    today.salt_change = memory.total_salt - salt
     today.salt_store, today.deficit, today.days = memory.total_salt, memory.deficit, 1.0
 
 
@@ -57,7 +59,8 @@ def merged(ledgers: Records, starts: np.ndarray) -> Records:
     """Ledgers shaped (column, period) over longer periods, which begin at the periods `starts`."""
     if len(starts) == ledgers.shape[1]:
         return ledgers
-    longer, values = np.zeros((len(ledgers), len(starts)), ledgers.dtype), ledgers["values"]
+    longer = np.zeros((len(ledgers), len(starts)), ledgers.dtype)
+    values = ledgers["values"]
     longer["values"][..., :SUMMED_TERMS] = np.add.reduceat(values[..., :SUMMED_TERMS], starts, axis=1)
     longer["values"][..., SUMMED_TERMS:] = np.maximum.reduceat(values[..., SUMMED_TERMS:], starts, axis=1)
     longer["salt_store"] = ledgers["salt_store"][:, np.append(starts[1:], 0) - 1]

@@ -46,10 +46,8 @@ def _branches(column: Column, loops: Records) -> Records:
         wetting = build_table(site, column.soil, column.nodes, column.heads, site.wetting_ratio)
         for index in range(len(loops)):
             for row in range(rows):
-                branches[DRYING, index, row], branches[WETTING, index, row] = (
-                    column.table[index, row],
-                    wetting[index, row],
-                )
+                branches[DRYING, index, row] = column.table[index, row]
+                branches[WETTING, index, row] = wetting[index, row]
         lay_loops(column, loops, branches)
     return branches
 
@@ -66,12 +64,13 @@ def options_of(
     warmth = state.warmth[first : first + count * (site.heat != NO_HEAT)]
     loops = state.loops[first : first + count * (site.wetting_ratio > 0.0)]
     if not memory.begun:
-        memory.begun, memory.pore_count = True, lay_pores(column, pores, channels)
+        memory.begun = True
+        memory.pore_count = lay_pores(column, pores, channels)
         for index in range(len(warmth)):
             warmth[index].temperature = max(0.0, days.weather[site.weather, 0].temperature)
         if site.green_ampt:
             lay_front(column)
-    months, free = state.months[number] if site.connected else np.zeros(0, MONTH), free_drainage(column)
+    free = free_drainage(column)
     return Options(
         pores=pores[: memory.pore_count],
         warmth=warmth,
@@ -79,7 +78,7 @@ def options_of(
         branches=_branches(column, loops),
         hourly=np.zeros(24, HOURLY),
         flows=state.flows,
-        months=months,
+        months=state.months[number] if site.connected else np.zeros(0, MONTH),
         month_of_day=state.month_of_day,
         free_drainage=free,
     )

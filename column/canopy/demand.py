@@ -50,12 +50,16 @@ def share_light(column: Column, day: Record) -> float:
 
 
 @kernel
-def _through_stand(column: Column, stand: Record, day: Record, rain: float, deficit: float, reference: float) -> tuple:
+def _through_stand(
+    column: Column, stand: Record, day: Record, rain: float, deficit: float, reference: float
+) -> tuple[float, float, float]:
     """Set a stand's demand. Returns its throughfall, its wet evaporation and the vapour deficit beneath it."""
     cover = column.covers[stand.cover]
-    capacity, aerodynamic = cover.interception * stand.leaf_area, cover.aerodynamic_resistance
+    capacity = cover.interception * stand.leaf_area
+    aerodynamic = cover.aerodynamic_resistance
     if not column.site.canopy_energy:
-        demand, faster = reference * stand.cover_fraction * cover.crop_factor, cover.wet_canopy_factor
+        demand = reference * stand.cover_fraction * cover.crop_factor
+        faster = cover.wet_canopy_factor
         stand.held_water, rain, evaporated = intercept(stand.held_water, capacity, rain, faster * demand)
         stand.demand = max(0.0, demand - evaporated / faster)  # Jarvis (1989), 6 and 7
         return rain, evaporated, deficit
@@ -70,7 +74,7 @@ def _through_stand(column: Column, stand: Record, day: Record, rain: float, defi
 @kernel
 def _ground_demand(
     column: Column, day: Record, radiation: float, deficit: float, reference: float, litter: float
-) -> tuple:
+) -> tuple[float, float]:
     """mm that wet litter would evaporate, and that the soil beneath it would."""
     top, cover = column.nodes[0], column.covers[column.memory.cover]
     ponded = top.storage > top.saturated_storage + 0.1

@@ -20,16 +20,16 @@ _HIGHEST_RATIO = 5.0  # towards a polar night it has no bound
 def _beam_ratio(site: Record, season: float) -> float:
     declination = 0.409 * math.sin(2.0 * math.pi * season - 1.39)
     sunset = math.acos(max(-1.0, min(1.0, -math.tan(site.latitude) * math.tan(declination))))
-    sine, cosine, rise = math.sin(site.latitude), math.cos(site.latitude), math.tan(site.slope)
+    sine = math.sin(site.latitude)
+    cosine = math.cos(site.latitude)
+    rise = math.tan(site.slope)
     level, sloping = 1e-12, 1e-12
     for moment in range(_MOMENTS):
         hour_angle = sunset * ((2 * moment + 1) / _MOMENTS - 1.0)
         towards_noon = math.cos(declination) * math.cos(hour_angle)
         up = sine * math.sin(declination) + cosine * towards_noon
-        north, east = (
-            cosine * math.sin(declination) - sine * towards_noon,
-            -math.cos(declination) * math.sin(hour_angle),
-        )
+        north = cosine * math.sin(declination) - sine * towards_noon
+        east = -math.cos(declination) * math.sin(hour_angle)
         level += max(0.0, up)
         sloping += max(0.0, up + rise * (north * math.cos(site.aspect) + east * math.sin(site.aspect))) * (up > 0.0)
     return min(_HIGHEST_RATIO, sloping / level)

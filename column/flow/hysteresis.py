@@ -61,7 +61,8 @@ def _lay_flows(column: Column, branches: Records, index: int, blend: float) -> N
 def _wetting_share(row: Record, dry: Record, wet: Record, level: float, before: float) -> float:
     """The blend that gives the conductivity of the node's water content, taken as geometric between the curves."""
     drying = dry.storage + dry.storage_slope * level
-    gap, ratio = drying - (wet.storage + wet.storage_slope * level), wet.conductivity / dry.conductivity
+    gap = drying - (wet.storage + wet.storage_slope * level)
+    ratio = wet.conductivity / dry.conductivity
     if not (gap > 1e-9 and ratio < 0.999):
         return before
     share = max(0.0, min(1.0, (drying - (row.storage + row.storage_slope * level)) / gap))
@@ -86,7 +87,8 @@ def lay_loops(column: Column, loops: Records, branches: Records) -> None:
         loop, drying = loops[index], branches[DRYING, index]
         if loop.anchor == 0:
             loop.row = column.nodes[index].row
-            loop.anchor, loop.storage = loop.row + 1, _start_of(drying, loop.row + 1)
+            loop.anchor = loop.row + 1
+            loop.storage = _start_of(drying, loop.row + 1)
         _lay_storage(column.table[index], drying, branches[WETTING, index], loop)
         _lay_flows(column, branches, index, loop.blend)
 

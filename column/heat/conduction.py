@@ -35,7 +35,9 @@ _IMPEDANCE = 6.0  # orders of magnitude, for pores full of ice (Swenson et al. 2
 @kernel
 def thermal_conductivity(porosity: float, water: float, ice: float, temperature: float) -> float:
     """W/m/K, by de Vries' weighted mean (2.14). Vapour adds to the air's, and doubles with each 12.6 degrees."""
-    solid, frozen, air = 0.4 * (1.0 - porosity), 0.5 * ice, 1.4 * (porosity - water - ice)
+    solid = 0.4 * (1.0 - porosity)
+    frozen = 0.5 * ice
+    air = 1.4 * (porosity - water - ice)
     vapour = 0.025 * math.exp(0.055 * min(70.0, temperature))
     return (4.2 * solid + 0.57 * water + 2.2 * frozen + (0.025 + vapour) * air) / (solid + water + frozen + air)
 
@@ -65,10 +67,12 @@ def begin_step(nodes: Records, warmths: Records) -> None:
         node, warmth = nodes[index], warmths[index]
         water = min(node.storage, node.saturated_storage)
         freezable = max(0.0, water - node.driest_storage)
-        warmth.ice, warmth.fusion = min(warmth.ice, freezable), _FUSION * freezable
+        warmth.ice = min(warmth.ice, freezable)
+        warmth.fusion = _FUSION * freezable
         warmth.capacity = _SOLID_CAPACITY * (node.thickness - node.saturated_storage) + _WATER_CAPACITY * node.storage
         warmth.heat = _heat_of(warmth)
-        warmth.line, share = _line_holding(warmth, warmth.heat), node.inverse_thickness
+        warmth.line = _line_holding(warmth, warmth.heat)
+        share = node.inverse_thickness
         own = thermal_conductivity(
             share * node.saturated_storage, share * (water - warmth.ice), share * warmth.ice, warmth.temperature
         )
@@ -84,10 +88,12 @@ def surface_response(warmths: Records, seconds: float) -> tuple[float, float]:
     for index in range(len(warmths) - 1, -1, -1):
         warmth = warmths[index]
         base, slope = _line(warmth)
-        intake, returned = intake + rate * slope, returned + rate * (warmth.heat + warmth.last_gain / 3.0 - base)
+        intake += rate * slope
+        returned += rate * (warmth.heat + warmth.last_gain / 3.0 - base)
         if index:
             link = warmths[index - 1].conductance
-            warmth.offset, warmth.gain = returned / (intake + link), link / (intake + link)
+            warmth.offset = returned / (intake + link)
+            warmth.gain = link / (intake + link)
             intake, returned = intake * warmth.gain, returned * warmth.gain
     return intake, returned
 
@@ -135,5 +141,6 @@ def frozen_capacity(column: Column, warmths: Records) -> float:
     for index in range(len(warmths)):
         node = column.nodes[index]
         share = share_above(node, _SEALING_DEPTH)
-        ice, pores = ice + share * warmths[index].ice, pores + share * node.saturated_storage
+        ice += share * warmths[index].ice
+        pores += share * node.saturated_storage
     return top[-2].conductivity / math.expm1(_IMPEDANCE * math.log(10.0) * ice / pores) if ice > 0.0 else math.inf

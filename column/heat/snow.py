@@ -16,7 +16,8 @@ def pass_through_snow(
     if frozen == 0.0 and memory.snow + memory.snow_salt == 0.0:
         return rain, 0.0, salt
     today.snowfall = frozen * rain
-    pack, held = memory.snow + today.snowfall, memory.snow_salt + frozen * salt
+    pack = memory.snow + today.snowfall
+    held = memory.snow_salt + frozen * salt
     melt = min(pack, site.melt_factor * temperature) if temperature > 0.0 else 0.0
     released = held if melt == pack else held * melt / pack
     memory.snow, memory.snow_salt = pack - melt, held - released

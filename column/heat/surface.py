@@ -86,7 +86,9 @@ def _balance(air: Air, surface: float, soil: tuple[float, float], latent: float,
 
     It is sought from a guess by the secant method, which gives way to halving if it leaves what is still possible.
     """
-    (intake, returned), low, high = soil, air.temperature - 80.0, air.temperature + 100.0
+    intake, returned = soil
+    low = air.temperature - 80.0
+    high = air.temperature + 100.0
     before, spare_before = surface, 0.0
     for _ in range(_MOST_TRIES):
         lost = _sensible_heat(air, surface) + (_wet_latent_heat(air, surface) if wet else latent)

@@ -119,7 +119,8 @@ def _describe_matrix(column: Column, node: Record, pore: Record) -> None:
     soil = column.soil
     for side in range(2):
         layer, half = half_of(node, side)
-        share, measured = half * node.inverse_thickness, soil.layers[layer].field_capacity
+        share = half * node.inverse_thickness
+        measured = soil.layers[layer].field_capacity
         pore.swollen += share * (measured if measured > 0.0 else water_and_conductivity(soil, layer, _SWOLLEN_HEAD)[0])
         pore.wilted += share * water_and_conductivity(soil, layer, WILTING_HEAD)[0]
         pore.matrix_conductivity += share * water_and_conductivity(soil, layer, 0.0)[1]

@@ -34,7 +34,8 @@ def _eliminate_outward(site: Record, node: Record, pore: Record, step: float, co
         inverse = 1.0 / (node.storage / SHELLS + face + kept)
         pore.shell_offset[shell] = (salt * (1.0 + pore.shells[shell]) + returned) * inverse
         pore.shell_gain[shell] = entering * inverse
-        kept, returned = entering - face * pore.shell_gain[shell], face * pore.shell_offset[shell]
+        kept = entering - face * pore.shell_gain[shell]
+        returned = face * pore.shell_offset[shell]
     return face
 
 
@@ -92,7 +93,8 @@ def carry_salt(
         down, up = max(0.0, pore.passed), max(0.0, -pore.passed)
         kept = pore.water + _TRACE + pore.drained + pore.seeped + pore.taken + sent_up
         inverse = 1.0 / (kept + down)
-        pore.offset, pore.gain = (pore.salt + pore.given + received) * inverse, up * inverse
+        pore.offset = (pore.salt + pore.given + received) * inverse
+        pore.gain = up * inverse
         received, sent_up = down * pore.offset, kept * pore.gain
         _note_cycle(site, node, pore, concentration, step)
 

@@ -8,11 +8,14 @@ from saltbush.column.records import Column
 def find_level(column: Column, pores: Records) -> float:
     """Fill the pores from below with the perched water (20 to 22). Returns what finds no room, mm."""
     memory = column.memory
-    left, memory.crack_level = memory.perched, column.nodes[len(pores) - 1].top + pores[-1].height
+    left = memory.perched
+    memory.crack_level = column.nodes[len(pores) - 1].top + pores[-1].height
     for index in range(len(pores) - 1, -1, -1):
         pore = pores[index]
         if left + pore.film >= pore.void:
-            left, memory.perched, pore.film = left + pore.film, memory.perched + pore.film, 0.0
+            left += pore.film
+            memory.perched += pore.film
+            pore.film = 0.0
         pore.submerged = min(1.0, left / pore.void)
         left = max(0.0, left - pore.void)
         if pore.submerged > 0.0:
@@ -29,7 +32,8 @@ def _conductivity(pore: Record) -> float:
 @kernel
 def seepage_potential(pore: Record, top: float, level: float, floor: float) -> float:
     """Conductivity times pressure, integrated over this pore's part of the depths from `level` to `floor` (25)."""
-    upper, lower = max(0.0, top - level), max(0.0, min(floor, top + pore.cracked) - level)
+    upper = max(0.0, top - level)
+    lower = max(0.0, min(floor, top + pore.cracked) - level)
     return 0.5 * _conductivity(pore) * max(0.0, lower * lower - upper * upper)
 
 
@@ -51,7 +55,10 @@ def drain_throttled(column: Column, pores: Records, offered: float, step: float)
 
 @kernel
 def lose_perched_water(column: Column, pores: Records, step: float) -> None:
-    """To the matrix, to drains (23) and sideways. Outflow fades within the step as a square law makes it."""
+    """To the matrix, to drains (23) and sideways. Outflow fades within the step as a square law makes it.
+
+    Until the water is shared out, a pore's `passed`, `offset` and `gain` hold the mm that those three would take.
+    """
     site, memory = column.site, column.memory
     sorbed, outflow, above_outlet = 0.0, 0.0, 1e-12
     outlet = site.drain_depth if site.drain_depth > 0.0 else site.depth
@@ -59,9 +66,11 @@ def lose_perched_water(column: Column, pores: Records, step: float) -> None:
         pore, top = pores[index], column.nodes[index].top
         potential = seepage_potential(pore, top, memory.crack_level, outlet) if pore.submerged > 0.0 else 0.0
         downhill = _conductivity(pore) * min(pore.cracked, pore.submerged * pore.height) * site.lateral_gradient
-        pore.offset, pore.gain = step * site.drain_shape * potential, step * (site.seepage_shape * potential + downhill)
+        pore.offset = step * site.drain_shape * potential
+        pore.gain = step * (site.seepage_shape * potential + downhill)
         pore.passed = min(pore.submerged * pore.thirst, pore.submerged * pore.room, pore.room - pore.sorbed)
-        sorbed, outflow = sorbed + pore.passed, outflow + pore.offset + pore.gain
+        sorbed += pore.passed
+        outflow = outflow + pore.offset + pore.gain
         reach = min(outlet, top + pore.height) - max(top, memory.crack_level)
         above_outlet += pore.void * (pore.submerged if downhill > 0.0 else max(0.0, reach) / pore.height)
     fading = above_outlet / (above_outlet + outflow)

@@ -36,7 +36,8 @@ def _share_out(column: Column, pores: Records, entered: float, overfull: float, 
             pore.film, pore.sorbed = 0.0, pore.sorbed + pore.film
         water = pore.film + pore.submerged * pore.void + (0.0 if index else overfull)
         passing += pore.water - water - pore.sorbed - pore.drained - pore.seeped
-        pore.water, pore.passed = water, passing if index + 1 < len(pores) else 0.0
+        pore.water = water
+        pore.passed = passing if index + 1 < len(pores) else 0.0
         node.storage += pore.sorbed
         column.memory.crack_water += water
         today.drain_flow += pore.drained

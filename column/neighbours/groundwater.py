@@ -37,14 +37,18 @@ def _soil_share(column: Column) -> float:
 
 @slot_kernel
 def limit_base(column: Column, free: np.ndarray) -> None:
-    memory, rows, soil = column.memory, column.table[-1], _soil_share(column)
+    memory = column.memory
+    rows = column.table[-1]
+    soil = _soil_share(column)
     spare = (memory.aquifer_room - column.site.aquifer_gain) / soil if soil > _LEAST_SOIL else np.inf
-    column.nodes[-1].returned, limit = max(0.0, -spare), max(0.0, spare) if spare < free[-1] else np.inf
+    column.nodes[-1].returned = max(0.0, -spare)
+    limit = max(0.0, spare) if spare < free[-1] else np.inf
     if limit != memory.base_limit:
         memory.base_limit = limit
         for number in range(len(rows) - 1):
             slope = min(limit, free[number + 1]) - min(limit, free[number])
-            rows[number].down, rows[number].down_slope = min(limit, free[number]) - number * slope, slope
+            rows[number].down = min(limit, free[number]) - number * slope
+            rows[number].down_slope = slope
 
 
 @slot_kernel

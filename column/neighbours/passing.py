@@ -58,9 +58,11 @@ def note_leaving(column: Column, storm: float, today: Record) -> None:
     if today.lateral_flow > 0.0:
         for index in range(1, len(column.nodes)):
             node = column.nodes[index]
-            seeped, moment = seeped + abs(node.shed - node.drained), moment + abs(node.shed - node.drained) * node.depth
+            seeped += abs(node.shed - node.drained)
+            moment += abs(node.shed - node.drained) * node.depth
     memory.seepage_depth = moment / seeped if seeped > 0.0 else memory.crack_level
-    today.runoff, today.salt_runoff = today.runoff - memory.run_on, today.salt_runoff - memory.run_on_salt
+    today.runoff -= memory.run_on
+    today.salt_runoff -= memory.run_on_salt
     today.lateral_flow -= memory.lateral_in
     today.salt_lateral -= memory.lateral_salt_in
 
@@ -69,13 +71,17 @@ def note_leaving(column: Column, storm: float, today: Record) -> None:
 def hand_on(column: Column, flows: Records, day: int, today: Record) -> None:
     """Send on what the whole cell lost. Drains go straight to the stream, which also keeps open water full."""
     memory, below, stream = column.memory, flows[column.site.outflow_row, day], flows[column.site.reach_row, day]
-    runoff, lateral = today.runoff + memory.run_on, today.lateral_flow + memory.lateral_in
+    runoff = today.runoff + memory.run_on
+    lateral = today.lateral_flow + memory.lateral_in
     salt = today.salt_runoff + memory.run_on_salt
     target = below if runoff > 0.0 and salt >= 0.0 else stream
-    target.surface, target.surface_salt = target.surface + runoff, target.surface_salt + salt
+    target.surface += runoff
+    target.surface_salt += salt
     target.surface_time += max(0.0, runoff) * memory.runoff_duration
     salt = today.salt_lateral + memory.lateral_salt_in
     target = below if lateral > 0.0 and salt >= 0.0 else stream
-    target.lateral, target.lateral_salt = target.lateral + lateral, target.lateral_salt + salt
+    target.lateral += lateral
+    target.lateral_salt += salt
     target.lateral_depth += max(0.0, lateral) * memory.seepage_depth
-    stream.surface, stream.surface_salt = stream.surface + today.drain_flow, stream.surface_salt + today.salt_drain
+    stream.surface += today.drain_flow
+    stream.surface_salt += today.salt_drain

@@ -84,11 +84,8 @@ def allocate(stand: Record, cover: Record, day: Record) -> tuple[float, float]:
         grown = leaf_part * _share_above_ground(cover, stand.availability[case]) * stand.assimilation[case]
         leaf_area = (stand.leaf[case] * (1.0 - loss) + _FIXING_EFFICIENCY * grown) * cover.leaf_area_per_carbon
         stand.leaf[case] = max(least, min(cover.max_leaf_area, leaf_area)) / cover.leaf_area_per_carbon
-    above, fixed = (
-        _share_above_ground(cover, stand.availability[ACTUAL]),
-        _FIXING_EFFICIENCY * stand.assimilation[ACTUAL],
-    )
-    stand.stem += (1.0 - leaf_part) * above * fixed - stand.stem * min(
-        1.0, cover.stem_respiration * day.day_respiration
-    )
+    above = _share_above_ground(cover, stand.availability[ACTUAL])
+    fixed = _FIXING_EFFICIENCY * stand.assimilation[ACTUAL]
+    respired = stand.stem * min(1.0, cover.stem_respiration * day.day_respiration)
+    stand.stem += (1.0 - leaf_part) * above * fixed - respired
     return (1.0 - above) * fixed, shed

@@ -47,7 +47,8 @@ def _root_decay(share: float) -> float:
 
 def _set_stages(record: Records, cover: Cover) -> None:
     record["least_resistance"], record["most_resistance"] = cover.canopy_resistance_s_m
-    record["height"], record["full_leaf_area"] = cover.height_m or 0.0, max(cover.leaf_area) or _CROP_LEAF_AREA
+    record["height"] = cover.height_m or 0.0
+    record["full_leaf_area"] = max(cover.leaf_area) or _CROP_LEAF_AREA
     if days := stage_days(cover):
         record["emergence_day"], record["days_to_full_leaf"], record["days_to_harvest"] = days
         record["height"] = cover.height_m or _CROP_HEIGHT
@@ -61,7 +62,8 @@ def cover_record(cover: Cover, southern: bool, understorey: int = -1) -> Records
         record[field] = factor * getattr(cover, key)
     record["understorey"], record["mesophyll_ratio"] = understorey, {"C3": 0.2, "C4": 0.8}[cover.pathway]
     record["max_leaf_area"] = min(cover.max_leaf_area, math.log(100) / cover.extinction)
-    record["annual"], record["sow_day"] = cover.sow is not None, day_in_year(cover.sow or "01-01")
+    record["annual"] = cover.sow is not None
+    record["sow_day"] = day_in_year(cover.sow or "01-01")
     record["graze_day"] = day_in_year(cover.graze_from)
     record["graze_days"] = (day_in_year(cover.graze_to) - day_in_year(cover.graze_from)) % 365 + 1
     record["root_decay"] = _root_decay(cover.roots_in_top_quarter) if cover.roots_in_top_quarter else 0.0
@@ -74,10 +76,8 @@ def cover_record(cover: Cover, southern: bool, understorey: int = -1) -> Records
     if irrigation := cover.irrigation:
         record["irrigation_deficit"] = irrigation.deficit_mm or np.inf
         record["irrigation_cap"] = np.inf if irrigation.cap_mm is None else irrigation.cap_mm
-        record["irrigation_efficiency"], record["leaching_fraction"] = (
-            irrigation.efficiency,
-            irrigation.leaching_fraction,
-        )
+        record["irrigation_efficiency"] = irrigation.efficiency
+        record["leaching_fraction"] = irrigation.leaching_fraction
         record["irrigation_rate"] = 24 * (irrigation.rate_mm_h or 0.0)
         record["irrigation_concentration"] = irrigation.salinity_mg_l / 1000
     return record

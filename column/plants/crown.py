@@ -51,7 +51,9 @@ def _crown_potential(column: Column, cover: Record, demand: float) -> float:
         for index in range(len(column.nodes)):
             node = column.nodes[index]
             if node.gain > 0.0 and node.offset > crown:
-                pull, conductance, count = pull + node.gain * node.offset, conductance + node.gain, count + 1
+                pull += node.gain * node.offset
+                conductance += node.gain
+                count += 1
         if count == 0 or count >= wired:
             break
         crown, wired = (pull - demand) / conductance, count

@@ -70,12 +70,8 @@ def _check(name: str, cover: Cover, in_rotation: bool) -> None:
     if not (suctions[0] < suctions[1] <= suctions[2] < suctions[3] and suctions[1] < suctions[3] / 2):
         keys = ", ".join(f"{state}_kpa = {value:g}" for state, value in zip(SUCTIONS, suctions, strict=True))
         raise InputError(f"covers.{name}: {keys}. Each must be larger than the one before.")
-    if (
-        cover.irrigation
-        and cover.irrigation.deficit_mm
-        and not (cover.root_depth_m or cover.rotation)
-        and not in_rotation
-    ):
+    has_crop = cover.root_depth_m or cover.rotation or in_rotation
+    if cover.irrigation and cover.irrigation.deficit_mm and not has_crop:
         raise InputError(f'covers.{name}: deficit_mm needs a crop. Add one, as like = "cotton", or give a schedule.')
     if cover.half_temperature_c >= cover.optimum_temperature_c:
         raise InputError(f"covers.{name}: half_temperature_c must be below optimum_temperature_c.")

@@ -33,7 +33,8 @@ def proliferate(column: Column) -> None:
                 overlying = density + (density_above - density) * min(1.0, _COMPARTMENT / room)
                 node.roots[storey] *= (1.0 - cover.root_death) * (1.0 + cover.root_birth * pace)
                 node.roots[storey] += cover.root_extension * pace * overlying * room * (node.top > _COMPARTMENT)
-                density_above, total = density * (pace > 0.0), total + node.roots[storey]
+                density_above = density * (pace > 0.0)
+                total += node.roots[storey]
         stand.root = max(_LEAST, min(_MOST, total))
         for index in range(len(nodes)):
             nodes[index].roots[storey] *= stand.root / total

@@ -59,7 +59,9 @@ def grow_roots(column: Column, storey: int, carbon: float, day: Record) -> None:
     deepest = deepest_front(column, cover)
     kept = max(0.0, 1.0 - cover.root_respiration * day.day_respiration - cover.mortality)
     carbon = max(0.0, min(carbon, (4.0 if cover.stems else 2.0) * stand.leaf[ACTUAL] - stand.root * kept))
-    per_root, per_depth, per_room = 1.0 / (stand.root + 1e-30), 1.0 / deepest, 1.0 / stand.root_front
+    per_root = 1.0 / (stand.root + 1e-30)
+    per_depth = 1.0 / deepest
+    per_room = 1.0 / stand.root_front
     total, count = 0.0, 0
     while count < len(nodes) and nodes[np.uint64(count)].top < stand.root_front:
         node = nodes[np.uint64(count)]

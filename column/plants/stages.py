@@ -33,10 +33,8 @@ def _keep_pace(column: Column, storey: int, age: float) -> None:
     stand = column.stands[storey]
     cover = column.covers[stand.cover]
     deepest, progress = deepest_front(column, cover), _progress(cover, age)
-    stand.leaf_area, front = (
-        progress * cover.full_leaf_area,
-        min(deepest, _SEED_DEPTH + progress * (deepest - _SEED_DEPTH)),
-    )
+    stand.leaf_area = progress * cover.full_leaf_area
+    front = min(deepest, _SEED_DEPTH + progress * (deepest - _SEED_DEPTH))
     if front != stand.root_front:
         stand.root_front = front
         lay_roots(column.nodes, storey, stand, cover)
@@ -83,7 +81,8 @@ def crop_demand(column: Column, day: Record) -> float:
     height, resistance = _LOWEST_CROP, 0.0
     if stand.staged and cover.days_to_harvest > 0.0:
         if stand.days >= 0.0:
-            height, resistance = _progress(cover, stand.days) * cover.height, canopy_resistance(cover, stand.days)
+            height = _progress(cover, stand.days) * cover.height
+            resistance = canopy_resistance(cover, stand.days)
     elif stand.leaf_area > 0.0:
         height = cover.height
         resistance = max(cover.least_resistance, min(cover.most_resistance, _LEAF_RESISTANCE / stand.leaf_area))

@@ -39,8 +39,11 @@ def _set_plants(column: Column, storey: int, leaf_area: float, root_depth: float
     for case in range(3):
         stand.leaf[case] = leaf
     stand.root_front = min(root_depth, deepest_front(column, cover))
-    stand.stem, stand.root = leaf * cover.stems, 2.0 * leaf * (stand.root_front > 0.0)
-    stand.age, stand.days, stand.ripe, stand.standing = 0.0, 0.0, False, stand.root > 0.0
+    stand.stem = leaf * cover.stems
+    stand.root = 2.0 * leaf * (stand.root_front > 0.0)
+    stand.age = stand.days = 0.0
+    stand.ripe = False
+    stand.standing = stand.root > 0.0
     lay_roots(column.nodes, storey, stand, cover)
 
 
@@ -69,11 +72,10 @@ def _sow_if_due(column: Column, storey: int, day: Record) -> None:
     stand = column.stands[storey]
     cover = column.covers[stand.cover]
     waited = days_since(cover.sow_day, day)
+    is_due = waited >= cover.sow_window_days or column.memory.recent_rain >= cover.sow_rain
     if waited > cover.sow_window_days + LATEST_SOWING:
         stand.sown = False
-    elif not (stand.sown or stand.standing) and (
-        waited >= cover.sow_window_days or column.memory.recent_rain >= cover.sow_rain
-    ):
+    elif is_due and not (stand.sown or stand.standing):
         stand.sown = True
         _set_plants(column, storey, _SEEDLING_LEAF_AREA, _SEEDLING_ROOTS)
 

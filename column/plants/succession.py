@@ -47,8 +47,7 @@ def take_over(column: Column, number: int, today: Record) -> None:
 
 
 @kernel
-def follow_plan(column: Column, days: Days, number: int, today: Record) -> Record:
-    """Returns the cover that stands on one of the `days`, having put it in if it is new."""
+def follow_plan(column: Column, days: Days, number: int, today: Record) -> None:
+    """Put in the cover that the column's plan has for one of the `days`, if that is new."""
     if len(days.covers) and days.covers[column.site.plan, number] != column.memory.cover:
         take_over(column, days.covers[column.site.plan, number], today)
-    return column.covers[column.memory.cover]

@@ -47,7 +47,8 @@ def leaf_area_of(stand: Record, cover: Record) -> float:
 def emerge(column: Column, storey: int) -> None:
     stand = column.stands[storey]
     cover = column.covers[stand.cover]
-    stand.leaf[ACTUAL], stand.root_front = _SEEDLING_LEAF_AREA, min(_SEEDLING_DEPTH, deepest_front(column, cover))
+    stand.leaf[ACTUAL] = _SEEDLING_LEAF_AREA
+    stand.root_front = min(_SEEDLING_DEPTH, deepest_front(column, cover))
     stand.root = _SEEDLING_ROOTS / cover.root_length * (stand.root_front > 0.0)
     lay_roots(column.nodes, storey, stand, cover)
 
@@ -64,7 +65,8 @@ def _grow_roots(column: Column, storey: int, growth: float, dying: float) -> Non
         steps = 0.05 + (index > 0 and node.head > nodes[index - 1].head)  # a little, so that even soil has growth
         steps += index + 1 < count and nodes[index + 1].head > node.head
         seeded = node.roots[storey] + 0.1 * stand.root * rooted_room(node, stand.root_front) / stand.root_front
-        node.offset, node.gain = steps * seeded * (node.head < 0.0), node.roots[storey] * max(1.0, -node.head)
+        node.offset = steps * seeded * (node.head < 0.0)
+        node.gain = node.roots[storey] * max(1.0, -node.head)
         favoured, parched = favoured + node.offset, parched + node.gain
     if favoured > 0.0:
         stand.root = 0.0
@@ -87,12 +89,14 @@ def grow_from_transpiration(column: Column, demand: float, transpired: float) ->
         if not has_roots(stand) or not stand.staged or stand.days < 0.0:
             continue
         cover = column.covers[stand.cover]
-        units, share = _unripeness(stand, cover) * growth_units(met * stand.demand), leaf_share(cover, 1.0 - met)
+        units = _unripeness(stand, cover) * growth_units(met * stand.demand)
+        share = leaf_share(cover, 1.0 - met)
         grass = cover.days_to_harvest == 0.0
         if grass or stand.days < cover.days_to_full_leaf:
             stand.leaf[ACTUAL] += share * units * cover.leaf_per_growth
         stand.age += 1.0
         if grass and 0.0 < cover.cut_every_days <= stand.age:
-            stand.leaf[ACTUAL], stand.age = min(stand.leaf[ACTUAL], cover.cut_to_leaf_area), 0.0
+            stand.leaf[ACTUAL] = min(stand.leaf[ACTUAL], cover.cut_to_leaf_area)
+            stand.age = 0.0
         roots = (1.0 - share) * units * cover.root_per_growth / cover.root_length
         _grow_roots(column, storey, roots, roots * grass)

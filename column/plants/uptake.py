@@ -58,23 +58,23 @@ def sense_soil(column: Column, storey: int) -> None:
     """Each node's comfort, and its mean over the root zone (Zhang and Dawes 1998, 3.81 and 3.82)."""
     stand, nodes = column.stands[storey], column.nodes
     cover = column.covers[stand.cover]
-    per_head, per_salt = 1.0 / cover.head_wilted, cover.salt_sensitivity * OSMOTIC_HEAD
+    per_head = 1.0 / cover.head_wilted
+    per_salt = cover.salt_sensitivity * OSMOTIC_HEAD
     actual, fresh = 0.0, 0.0
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]
         if node.top >= stand.root_front:
             break
         node.head = head_of(column.table, nodes, index)
-        moist, rooted = 1.0 - min(0.0, node.head) * per_head, min(node.thickness, stand.root_front - node.top)
+        moist = 1.0 - min(0.0, node.head) * per_head
+        rooted = min(node.thickness, stand.root_front - node.top)
         node.comfort[storey] = max(0.0, moist - per_salt * node.concentration * per_head)
         actual += rooted * node.comfort[storey]
         fresh += rooted * max(0.0, moist)
     depth = stand.root_front + 1e-30
-    stand.availability[ACTUAL], stand.availability[FRESH], stand.availability[UNSTRESSED] = (
-        actual / depth,
-        fresh / depth,
-        1.0,
-    )
+    stand.availability[ACTUAL] = actual / depth
+    stand.availability[FRESH] = fresh / depth
+    stand.availability[UNSTRESSED] = 1.0
 
 
 @kernel
@@ -94,7 +94,9 @@ def _add_weighted(column: Column, storey: int, share: float) -> None:
 def _add_by_roots(column: Column, storey: int, share: float) -> float:
     """Transpiration goes by roots alone, less what salt withholds. Returns the share of demand withheld."""
     stand, upper = column.stands[storey], column.covers[column.memory.cover]
-    cover, scale, withheld = column.covers[stand.cover], share / stand.root, 0.0
+    cover = column.covers[stand.cover]
+    scale = share / stand.root
+    withheld = 0.0
     for index in range(len(column.nodes)):
         node = column.nodes[np.uint64(index)]
         if node.roots[storey] > 0.0:
@@ -117,7 +119,8 @@ def share_by_roots(column: Column) -> None:
 @kernel
 def is_plain(column: Column) -> bool:
     """Whether uptake is placed the same way every day."""
-    site, salted = column.site, column.site.salt and column.covers[column.memory.cover].salt_sensitivity > 0.0
+    site = column.site
+    salted = site.salt and column.covers[column.memory.cover].salt_sensitivity > 0.0
     changing = site.assimilation or site.proliferation or site.leaves != CALENDAR or site.uptake != FEDDES
     return not (salted or changing or column.stands[1].cover >= 0)
 

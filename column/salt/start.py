@@ -21,7 +21,8 @@ def set_steady_salt(site: Record, nodes: Records, salt_input: float) -> None:
         node = nodes[index]
         kept = node.cycle_shed + sent_up
         inverse = 1.0 / (kept + node.cycle_down + 1e-30)
-        node.offset, node.gain = (received + node.cycle_salt_gain) * inverse, node.cycle_up * inverse
+        node.offset = (received + node.cycle_salt_gain) * inverse
+        node.gain = node.cycle_up * inverse
         received, sent_up = node.cycle_down * node.offset, kept * node.gain
     concentration = site.groundwater_concentration
     highest = site.highest_start_concentration
@@ -32,7 +33,8 @@ def set_steady_salt(site: Record, nodes: Records, salt_input: float) -> None:
         concentration = min(highest, node.offset + node.gain * concentration)
         if node.depth >= site.water_table_depth:
             concentration = site.groundwater_concentration
-        node.salt, node.concentration = node.storage * concentration, concentration
+        node.salt = node.storage * concentration
+        node.concentration = concentration
 
 
 @kernel

@@ -15,7 +15,8 @@ def bracket(is_too_low: Test, low: np.ndarray, high: np.ndarray, halvings: int) 
     for _ in range(halvings):
         middle = (low + high) / 2
         too_low = is_too_low(middle)
-        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
+        low = np.where(too_low, middle, low)
+        high = np.where(too_low, high, middle)
     return low, high
 
 

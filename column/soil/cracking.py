@@ -20,14 +20,14 @@ def with_cracks(horizons: pd.DataFrame, settings: MacroporeSettings, source: str
         if described.any():
             note(f"{source}: its crack properties are not used. Set macropores.cracks = true for them.")
         return horizons.assign(**dict.fromkeys([*CRACKS, "cracking_clay"], np.nan))
-    foot, top = 100 * settings.depth_m, horizons.groupby("unit").bottom_cm.shift(fill_value=0.0)
+    foot = 100 * settings.depth_m
+    top = horizons.groupby("unit").bottom_cm.shift(fill_value=0.0)
     able = ((horizons.clay >= settings.least_clay) | described) & (top < foot)
     able = able.groupby(horizons.unit).cummin()
     cracked = horizons[able].assign(bottom_cm=horizons.bottom_cm[able].clip(upper=foot))
     cracked["cracking_clay"] = cracked.clay.fillna(_CLAY_IF_UNKNOWN)
-    cracked["matrix_ks_cm_day"] = cracked.matrix_ks_cm_day.fillna(settings.matrix_ks_cm_day).clip(
-        upper=cracked.ks_cm_day
-    )
+    matrix = cracked.matrix_ks_cm_day.fillna(settings.matrix_ks_cm_day)
+    cracked["matrix_ks_cm_day"] = matrix.clip(upper=cracked.ks_cm_day)
     whole = horizons[~able | (horizons.bottom_cm > foot)].assign(**dict.fromkeys(CRACKS, np.nan))
     note(
         f"{source}: {cracked.unit.nunique():,} of {horizons.unit.nunique():,} soils crack, having "

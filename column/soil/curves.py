@@ -39,7 +39,9 @@ def _broadbridge_white(layer: Record, head: float) -> tuple[float, float]:
 
     Head is given as a function of saturation. Newton's method, on its inverse, closes in from one side.
     """
-    shape, suction, inverse = layer.shape, -head / layer.capillary_length, 1.0
+    shape = layer.shape
+    suction = -head / layer.capillary_length
+    inverse = 1.0
     for _ in range(60):
         excess = inverse - 1.0 + math.log((shape * inverse - 1.0) / (shape - 1.0)) / shape - suction
         inverse -= excess / (1.0 + 1.0 / (shape * inverse - 1.0))

@@ -39,7 +39,8 @@ def _through_two_points(upper: np.ndarray, lower: np.ndarray, capacity_kpa: floa
 
 def _curve_through(limits: pd.DataFrame, saturated: np.ndarray, capacity_kpa: float) -> dict[str, np.ndarray]:
     """Van Genuchten's parameters, and `relative`: the conductivity at field capacity over that at saturation."""
-    residual, given_entry = limits.theta_r.fillna(limits.wilting_point / 2).to_numpy(), limits.air_entry_cm.to_numpy()
+    residual = limits.theta_r.fillna(limits.wilting_point / 2).to_numpy()
+    given_entry = limits.air_entry_cm.to_numpy()
     upper, lower = ((limits[name].to_numpy() - residual) / (saturated - residual) for name in LIMITS)
     alpha, n = _through_two_points(upper, lower, capacity_kpa)
     head = np.where(np.isnan(given_entry), np.maximum(usual_air_entry(n), -0.5 / alpha), given_entry)
@@ -64,7 +65,8 @@ def through_water_limits(horizons: pd.DataFrame, estimates: pd.DataFrame, capaci
     hold more than was measured. So an unknown conductivity is set to make drainage there just negligible;
     or, where conductivity is known, an unmeasured saturated water content is lowered until it is.
     """
-    wet, conductivity = horizons.field_capacity, horizons.ks_cm_day.fillna(estimates.ks_cm_day).to_numpy()
+    wet = horizons.field_capacity
+    conductivity = horizons.ks_cm_day.fillna(estimates.ks_cm_day).to_numpy()
     guess = estimates.theta_s.fillna(0.93 * (1 - horizons.bulk_density / PARTICLE_DENSITY)).fillna(0.4)
     least = np.minimum(wet + 0.04, (1 + wet) / 2)
     low, high = (horizons.theta_s.fillna(bound).to_numpy() for bound in (least, np.maximum(guess, least)))
@@ -80,7 +82,9 @@ def through_water_limits(horizons: pd.DataFrame, estimates: pd.DataFrame, capaci
 
 def _broadbridge_white_candidates() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Capillary lengths (mm) and shapes, with the saturation of each pair at the fitted suctions."""
-    inverse, lengths, shapes = np.geomspace(1, 1e5, 2000), np.geomspace(20, 10_000, 60), 1 + np.geomspace(0.01, 1, 9)
+    inverse = np.geomspace(1, 1e5, 2000)
+    lengths = np.geomspace(20, 10_000, 60)
+    shapes = 1 + np.geomspace(0.01, 1, 9)
     rows = []
     for shape in shapes:
         suction = inverse - 1 + np.log((shape * inverse - 1) / (shape - 1)) / shape

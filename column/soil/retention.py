@@ -76,7 +76,8 @@ def tabled_curves(row: pd.Series) -> Records:
     knots = _position(given.index)
     positions = np.unique([*knots, *_position(points_of(row, "k").index), *np.linspace(0, knots[-1], _POINTS)])
     points = np.zeros(len(positions), POINT)
-    points["position"], points["water"] = positions, np.interp(positions, knots, given)
+    points["position"] = positions
+    points["water"] = np.interp(positions, knots, given)
     wet = positions < knots[1]
     points["water"][wet] = np.interp(np.sinh(positions[wet]), np.sinh(knots[:2]), given.iloc[:2])
     points["log_conductivity"] = _log_conductivity(row, positions, points["water"] - 1e-9 * positions)

@@ -16,7 +16,8 @@ def evaporate_by_wetness(column: Column, demand: float, wetting: float, today: R
     nodes, held, span, loose = column.nodes, 0.0, 0.0, 0.0
     for index in range(len(nodes)):
         node, share = nodes[index], share_above(nodes[index], _EVANS_LAYER)
-        held, span = held + share * (node.storage - node.wilted), span + share * (node.saturated_storage - node.wilted)
+        held += share * (node.storage - node.wilted)
+        span += share * (node.saturated_storage - node.wilted)
         loose += share * max(0.0, node.storage - node.driest_storage)
     free = min(demand, wetting * (1.0 - column.stands[0].cover_fraction))
     wanted = free + max(0.0, min(1.0, held / span)) ** 2 * (demand - free)

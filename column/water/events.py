@@ -18,7 +18,9 @@ def water_table_limits(base: BaseSettings) -> tuple[float, float]:
 
 
 def check_events(settings: ColumnSettings, period: pd.DatetimeIndex, note: Note) -> None:
-    start, end, readings = period[0].date(), period[-1].date(), settings.base.water_table_depth_m
+    start = period[0].date()
+    end = period[-1].date()
+    readings = settings.base.water_table_depth_m
     if isinstance(readings, dict):
         if not readings or min(readings) > end or max(readings) < start:
             raise InputError(f"base.water_table_depth_m: no depth is for {start} to {end}. Give some, or one number.")

@@ -46,7 +46,8 @@ def _leave_behind(column: Column, last: int, excess: float) -> None:
     top.storage, top.shed = top.storage + held, top.shed + excess - held
     for index in range(last + 1):
         settle(column.table[index], column.nodes[index])
-    column.memory.next_step, column.memory.last_step = min(column.memory.next_step, 0.002), 0.0
+    column.memory.next_step = min(column.memory.next_step, 0.002)
+    column.memory.last_step = 0.0
 
 
 @slot_kernel
@@ -61,16 +62,19 @@ def advance_front(column: Column, supply: float, length: float) -> float:
     depth, resistance, conductivity, elapsed, entered = 0.0, 0.0, math.inf, 0.0, 0.0
     for index in range(len(column.nodes)):
         node = column.nodes[index]
-        node.offset, deficit = 0.0, max(0.0, node.saturated_storage - node.storage) * node.inverse_thickness
+        node.offset = 0.0
+        deficit = max(0.0, node.saturated_storage - node.storage) * node.inverse_thickness
         for side in range(2):
-            left, conductivity = half_of(node, side)[1], min(conductivity, node.front_conductivity[side])
+            left = half_of(node, side)[1]
+            conductivity = min(conductivity, node.front_conductivity[side])
             while left > 0.0 and elapsed < length:
                 half = 0.5 * min(left, max(_THINNEST_SLICE, _SLICE * depth))
                 rate = min(supply, (node.front_suction[side] + depth + half) / (resistance + half / conductivity))
                 time = 2.0 * half * deficit / rate
                 node.offset += rate * min(time, length - elapsed)
                 elapsed, left = min(length, elapsed + time), left - 2.0 * half
-                depth, resistance = depth + 2.0 * half, resistance + 2.0 * half / conductivity
+                depth += 2.0 * half
+                resistance += 2.0 * half / conductivity
         entered += node.offset
         if elapsed == length:
             break

@@ -36,7 +36,8 @@ def irrigate(column: Column, days: Days, number: int, in_season: bool, today: Re
         gross = min(applied / cover.irrigation_efficiency, max(0.0, cover.irrigation_cap - memory.irrigation_used))
         memory.irrigation_used += gross
         memory.days_since_irrigation = 0.0
-        today.irrigation_gross, today.irrigation = gross, gross * cover.irrigation_efficiency
+        today.irrigation_gross = gross
+        today.irrigation = gross * cover.irrigation_efficiency
         today.irrigation_net = today.irrigation * (1.0 - cover.leaching_fraction)
     salt = today.irrigation * cover.irrigation_concentration * site.salt
     today.salt_input += salt

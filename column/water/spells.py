@@ -49,13 +49,16 @@ def _fill_macropores(column: Column, options: Options, overflow: float, length: 
     offered = max(0.0, 0.5 * (top.storage - top.saturated_storage) if flooded else overflow)
     concentration = top.salt / top.storage if flooded else memory.input_concentration
     if flooded:
-        top.storage, top.salt = top.storage - offered, top.salt - offered * concentration
+        top.storage -= offered
+        top.salt -= offered * concentration
     taken = pass_through_macropores(column, options.pores, offered, concentration, length, today)
     if flooded:
-        top.storage, top.salt = top.storage + offered - taken, top.salt + (offered - taken) * concentration
+        top.storage = top.storage + offered - taken
+        top.salt += (offered - taken) * concentration
     else:
         from_sheet = min(taken, sheet_depth(column))
-        top.storage, top.shed = top.storage - from_sheet, top.shed - (taken - from_sheet)
+        top.storage -= from_sheet
+        top.shed -= taken - from_sheet
 
 
 @slot_kernel
@@ -76,7 +79,8 @@ def _pass_spell(column: Column, options: Options, length: float, rates: Rates, t
 
 @kernel
 def move_water(column: Column, options: Options | None, surface: Surface, today: Record) -> None:
-    storm, time = surface.storm_duration if surface.storm > 0.0 else 0.0, 0.0
+    storm = surface.storm_duration if surface.storm > 0.0 else 0.0
+    time = 0.0
     while time < surface.length:
         end = surface.length
         for edge in (storm, surface.run_on_start, surface.run_on_end):

@@ -26,8 +26,10 @@ def diffuse_share(clearness: np.ndarray) -> np.ndarray:
 
 def daytime_fields(weather: dict[str, np.ndarray], elevation: float) -> dict[str, np.ndarray]:
     """Fields of a day's record, from `completed` weather."""
-    mean, seconds = (weather["tmax"] + weather["tmin"]) / 2, 3600 * weather["hours"]
-    vapour, pressure = 10 * weather["vapour_pressure"], relative_air_pressure(elevation)
+    mean = (weather["tmax"] + weather["tmin"]) / 2
+    seconds = 3600 * weather["hours"]
+    vapour = 10 * weather["vapour_pressure"]
+    pressure = relative_air_pressure(elevation)
     saturated = 10 * saturation_vapour_pressure(mean + _DAYTIME_WARMING * (weather["tmax"] - mean))
     return {
         "daylight": seconds,

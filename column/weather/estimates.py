@@ -48,7 +48,8 @@ def completed(
     Radiation (MJ/m2) comes from sunshine (35) or the range of temperature (50), and vapour pressure (kPa)
     from mean relative humidity (19) or the minimum temperature (48).
     """
-    tmax, tmin = np.maximum(weather["tmax"], weather["tmin"]), np.minimum(weather["tmax"], weather["tmin"])
+    tmax = np.maximum(weather["tmax"], weather["tmin"])
+    tmin = np.minimum(weather["tmax"], weather["tmin"])
     above_air, hours = sun(latitude, day_of_year)
     clear_sky = (0.75 + 2e-5 * elevation) * above_air
     from_sunshine = (0.25 + 0.5 * np.minimum(1, weather.get("sunshine", np.nan) / (hours + 1e-9))) * above_air

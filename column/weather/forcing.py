@@ -39,10 +39,14 @@ def build_weather(
     processes: Processes,
 ) -> Forcing:
     """From variables shaped (series, day), any that are known by the hour too, and the latitude of each series."""
-    days, day_of_year = np.zeros(weather["rain"].shape, DAY), dates.day_of_year.to_numpy()
-    days["rain"], days["rain_duration"] = weather["rain"], settings.storm_hours / 24
-    days["irrigation"], days["leaf_area"] = weather.get("irrigation", 0.0), weather.get("leaf_area", np.nan)
-    days["canopy_share"], days["season"] = np.nan, (day_of_year - 0.5) / (365 + dates.is_leap_year)
+    days = np.zeros(weather["rain"].shape, DAY)
+    day_of_year = dates.day_of_year.to_numpy()
+    days["rain"] = weather["rain"]
+    days["rain_duration"] = settings.storm_hours / 24
+    days["irrigation"] = weather.get("irrigation", 0.0)
+    days["leaf_area"] = weather.get("leaf_area", np.nan)
+    days["canopy_share"] = np.nan
+    days["season"] = (day_of_year - 0.5) / (365 + dates.is_leap_year)
     days["temperature"] = weather.get("tmean", (weather.get("tmax", np.nan) + weather.get("tmin", np.nan)) / 2)
     if processes.rain == "seasonal":
         days["rain_duration"] = seasonal_duration(days["rain"], days["season"], latitude, settings)

@@ -28,9 +28,9 @@ def _stamped(weather: pd.DataFrame) -> pd.DataFrame:
 
 def _by_hour(weather: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     """Each row holds for the step that its time begins. An hour with a step missing is unknown."""
-    if (_HOUR % step and (step % _HOUR or _DAY % step)) or (
-        (weather.index - weather.index[0].normalize()) % step
-    ).any():
+    fits_the_clock = not _HOUR % step or not (step % _HOUR or _DAY % step)
+    off_step = (weather.index - weather.index[0].normalize()) % step
+    if not fits_the_clock or off_step.any():
         raise InputError(f"weather: its rows are {step} apart. Give even steps that divide the hour or the day.")
     fine = pd.date_range(weather.index[0].normalize(), weather.index[-1].normalize() + _DAY, freq=min(step, _HOUR))[:-1]
     hourly = weather.reindex(fine.floor(step)).set_axis(fine).resample("h")

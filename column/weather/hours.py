@@ -56,11 +56,10 @@ def _set_air(hours: Records, daily: Values, measured: Values, sun: np.ndarray) -
     from_humidity = measured["humidity"] / 100 * saturated if "humidity" in measured else None
     pressure = _known_or(from_humidity, day["vapour_pressure"])
     pressure = np.minimum(saturated, _known_or(measured.get("vapour_pressure"), pressure))
-    hours["temperature"], hours["vapour"] = temperature, _VAPOUR_DENSITY * pressure / (temperature + KELVIN)
-    hours["shortwave"], hours["wind"] = (
-        day["radiation"] * sun / _MEGAJOULES_PER_WATT_HOUR,
-        _known_or(measured.get("wind"), day["wind"]),
-    )
+    hours["temperature"] = temperature
+    hours["vapour"] = _VAPOUR_DENSITY * pressure / (temperature + KELVIN)
+    hours["shortwave"] = day["radiation"] * sun / _MEGAJOULES_PER_WATT_HOUR
+    hours["wind"] = _known_or(measured.get("wind"), day["wind"])
     hours["longwave"] = sky_longwave(temperature, hours["vapour"], cloud_factor(day))
 
 

@@ -36,7 +36,8 @@ def evans_shares(rain: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
     """Of each day's rain in each of its hours. The draw depends on the date alone, so every run has the same."""
     shares = np.zeros((*rain.shape, 24))
     for day in np.flatnonzero(rain.any(axis=0)):
-        random, depth = np.random.default_rng(dates[day].toordinal()), rain[:, day]
+        random = np.random.default_rng(dates[day].toordinal())
+        depth = rain[:, day]
         blocks = np.clip(depth[:, None] - np.arange(0, _LIGHT_RAIN, _BLOCK), 0, _BLOCK)
         light = (blocks[..., None] * np.eye(24)[random.integers(24, size=blocks.shape[1])]).sum(axis=1)
         light /= np.maximum(depth, 1e-30)[:, None]

@@ -60,10 +60,8 @@ def test_with_no_texture_the_soil_just_drains_to_its_field_capacity():
 
 @pytest.mark.parametrize("texture", [(85, 6), (40, 20), (20, 55)])
 def test_broadbridge_white_curves_follow_those_that_they_were_fitted_to(texture):
-    (source,), (fitted,) = (
-        build(one_horizon(*texture)).layers,
-        build(one_horizon(*texture), curves="broadbridge_white").layers,
-    )
+    (source,) = build(one_horizon(*texture)).layers
+    (fitted,) = build(one_horizon(*texture), curves="broadbridge_white").layers
     saturation, shape = np.linspace(0.1, 0.95), fitted["shape"]
     heads = fitted["capillary_length"] * (
         1 - 1 / saturation - np.log((shape - saturation) / ((shape - 1) * saturation)) / shape

@@ -51,9 +51,11 @@ def estimate(soils: pd.DataFrame, fit: Fit | None = None) -> pd.DataFrame:
     fit = fit or shipped_fit()
     within = nearest_within(soils, fit["range"])
     within = within.fillna({"bulk_density": polynomial(fit["bulk_density"], within)})
-    saturated, wilting = saturated_water(within.bulk_density), polynomial(fit["water_at_15_bar"], within)
+    saturated = saturated_water(within.bulk_density)
+    wilting = polynomial(fit["water_at_15_bar"], within)
     residual = np.minimum(wilting, _LARGEST_RESIDUAL_SHARE * saturated)
-    alpha, n = np.exp(polynomial(fit["log_alpha"], within)), 1 + np.exp(polynomial(fit["log_n_less_one"], within))
+    alpha = np.exp(polynomial(fit["log_alpha"], within))
+    n = 1 + np.exp(polynomial(fit["log_n_less_one"], within))
     return pd.DataFrame(
         {
             "theta_r": residual,

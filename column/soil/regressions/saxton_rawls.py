@@ -19,7 +19,9 @@ _CM_DAY_PER_MM_HOUR = 2.4
 
 def _at_normal_density(soils: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Series]:
     """Water at 1500 kPa, at 33 kPa and at saturation. Each regression is followed by its correction."""
-    sand, clay, organic = soils.sand / 100, soils.clay / 100, soils.organic_matter
+    sand = soils.sand / 100
+    clay = soils.clay / 100
+    organic = soils.organic_matter
     terms = (sand, clay, organic, sand * organic, clay * organic, sand * clay, 1.0)
 
     def regression(*coefficients: float) -> pd.Series:
