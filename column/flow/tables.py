@@ -40,7 +40,7 @@ ROW = record(
     "tortuosity",  # water content times the share of free diffusion that is left
 )
 
-AIR_DRY_HEAD = -2.75e6  # in balance with air of about 14 % humidity
+AIR_DRY_HEAD = -2.75e6  # mm, or -27 MPa, as in SWAP: in balance with air of about 82 % humidity
 _SAMPLES = 3  # of the hydraulic curves, to a row
 _TERMS = 2  # of the series for `up`; the Kirchhoff potential gives the rest
 _ELASTICITY = 1e-8  # water content for each row, or each mm of positive head
