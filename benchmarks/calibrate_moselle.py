@@ -26,7 +26,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="keep the calibration's folder here")
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
-    settings = {"gauge": read_gauge(), "parameters": RANGES, "test_from": "1992-01-01", "sample": 60}
+    settings = {"gauge": read_gauge(), "parameters": RANGES, "test_from": "1992-01-01", "sample_columns": 60}
     found = saltbush.calibrate(
         HERE / "catchments" / "moselle.toml", overrides={"calibration": settings}, progress=True, **vars(arguments)
     )

@@ -58,7 +58,7 @@ def draw_settings(random) -> dict:
         ]
         macropores = {"cracks": random.random() < 0.6, "channels": channels, "depth_m": random.uniform(0.2, 2)}
         macropores |= {
-            "least_clay": 12,
+            "least_clay_percent": 12,
             "site_area_ha": pick(random, [None, 1.0]),
             "tortuosity_factor": random.uniform(1, 3),
         }

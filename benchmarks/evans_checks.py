@@ -105,7 +105,7 @@ def _season(demand: float, plant: str, share: float, interval: int) -> dict[str,
     actual = site.daily.transpiration.sum()
     return {
         "actual": actual,
-        "potential": actual / (1 - site.drought_loss / 100),
+        "potential": actual / (1 - site.yield_loss_drought / 100),
         "leaf_area": site.daily.leaf_area.max(),
     }
 

@@ -9,11 +9,11 @@ import time
 import numpy as np
 import pandas as pd
 
+from saltbush.column.balances import salt_error, water_error
 from saltbush.column.batch import Batch
 from saltbush.column.engine import Description
 from saltbush.column.flow.accuracy import LEVELS
 from saltbush.column.flow.tables import AIR_DRY_HEAD
-from saltbush.column.ledger import salt_error, water_error
 from saltbush.column.plants.cover_records import cover_record
 from saltbush.column.plants.library import cover_names, resolve_cover
 from saltbush.column.processes import choose_processes

@@ -6,7 +6,8 @@ import pandas as pd
 from saltbush.column import SiteResults
 from saltbush.column.batch import Batch
 from saltbush.column.settings import ColumnSettings
-from saltbush.column.site import Place, follow, prepare_site
+from saltbush.column.site import Place, prepare_site
+from saltbush.column.site_results import follow
 
 
 class Trial:

@@ -8,13 +8,14 @@ import numpy as np
 
 from saltbush.column import engine
 from saltbush.column.compiling import Records
+from saltbush.column.details import Details
 from saltbush.column.neighbours.passing import FLOW
 from saltbush.column.options import optional_state
 from saltbush.column.records import LEDGER, MEMORY, NODE, STAND, Days
 from saltbush.column.runs import runs
 
 _TASK_DAYS = 200_000  # column-days to a task: well under a second, so progress and Ctrl-C are prompt
-NO_DETAILS = engine.Details()
+NO_DETAILS = Details()
 
 
 class Part(NamedTuple):
@@ -40,7 +41,7 @@ class Batch:
         first_node = np.concatenate([[0], np.cumsum(engine.count_nodes(description))])
         memory, stands = np.zeros(len(self), MEMORY), np.zeros((len(self), 2), STAND)
         self.state = engine.State(memory, stands, np.zeros(first_node[-1], NODE), first_node)
-        self.optional = optional_state(description.sites, int(first_node[-1]))
+        self.optional = optional_state(description.sites, int(first_node[-1]), description.cracks)
         self._share_out(lambda part: engine.start_water(description, self.state, part), self.everything, 0)
 
     def __len__(self) -> int:
@@ -55,7 +56,7 @@ class Batch:
         period_of_day: np.ndarray,
         ledgers: Records,
         chosen: np.ndarray | None = None,
-        details: engine.Details = NO_DETAILS,
+        details: Details = NO_DETAILS,
     ) -> None:
         """Run through the days, adding each to `ledgers[column, period]`."""
         days, periods = Days(*map(np.ascontiguousarray, days)), np.array(period_of_day, np.int64)

@@ -129,7 +129,8 @@ def describe(
         layers["measured_salinity"][np.isnan(layers["measured_salinity"])] = salt.start_ece_ds_m
     covers, accuracy = _covers(land_uses, processes), LEVELS[settings.accuracy].as_record()
     channels = [(one.per_m2 / 1e6, one.radius_mm, 1000 * one.depth_m) for one in settings.macropores.channels]
-    return Description(sites, layers, covers, accuracy, profiles.points, np.array(channels, CHANNEL))
+    points, cracks = profiles.points, settings.macropores.cracks
+    return Description(sites, layers, covers, accuracy, points, np.array(channels, CHANNEL), cracks)
 
 
 def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -> None:

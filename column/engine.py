@@ -6,18 +6,17 @@ import numpy as np
 
 from saltbush.column.building import lay_out, set_first_water, set_measured_water
 from saltbush.column.canopy.sunlight import beam_ratios
-from saltbush.column.compiling import Record, Records, entry_kernel, kernel, setup_kernel
+from saltbush.column.compiling import Record, Records, entry_kernel, setup_kernel
 from saltbush.column.day import run_day
+from saltbush.column.details import Details, note_details
 from saltbush.column.flow.mesh import node_depths
-from saltbush.column.flow.tables import build_table, head_of, sample_heads
+from saltbush.column.flow.tables import build_table, sample_heads
 from saltbush.column.ledger import add_day, take_stock
 from saltbush.column.options import OptionalState, options_of
-from saltbush.column.plants.roots import has_roots
 from saltbush.column.plants.succession import take_over
 from saltbush.column.plants.uptake import set_uptake_curve
-from saltbush.column.records import CHANNEL, HOURLY, LEDGER, POINT, PROFILE, Column, Days, Options, Soil
+from saltbush.column.records import CHANNEL, LEDGER, POINT, Column, Days, Soil
 from saltbush.column.salt.start import set_measured_salt, set_steady_salt
-from saltbush.column.salt.transport import SOLUBILITY
 
 
 class Description(NamedTuple):
@@ -29,13 +28,8 @@ class Description(NamedTuple):
     accuracy: Record
     points: Records = np.zeros(0, POINT)
     channels: Records = np.zeros(0, CHANNEL)
-
-
-class Details(NamedTuple):
-    """What is kept of each day for a batch of one column. Either may be empty."""
-
-    profiles: Records = np.zeros((0, 0), PROFILE)  # (day, node)
-    hourly: Records = np.zeros((0, 24), HOURLY)  # (day, hour)
+    # Whether any column of the study may crack. All then run the same code, whatever batch they fall in.
+    cracks: bool = False
 
 
 class State(NamedTuple):
@@ -101,30 +95,6 @@ def start_as_measured(description: Description, state: State) -> None:
             set_measured_salt(_soil_of(description, site), nodes)
 
 
-@kernel
-def _note_profile(column: Column, options: Options | None, profile: Records) -> None:
-    for index in range(len(column.nodes)):
-        node = column.nodes[index]
-        profile[index].water_content = min(node.storage, node.saturated_storage) * node.inverse_thickness
-        profile[index].head = head_of(column.table, column.nodes, index)
-        profile[index].concentration = min(SOLUBILITY, node.salt / node.storage)
-        profile[index].roots = 0.0
-        if options is not None and len(options.warmth):
-            profile[index].temperature = options.warmth[index].temperature
-        for storey in range(2):
-            stand = column.stands[storey]
-            if has_roots(stand) and node.root_room > 0.0:
-                profile[index].roots += node.roots[storey] / (stand.root * node.root_room)
-
-
-@kernel
-def _note_details(column: Column, options: Options | None, details: Details, day: int) -> None:
-    _note_profile(column, options, details.profiles[day])
-    if options is not None and len(details.hourly):
-        for hour in range(24):
-            details.hourly[day, hour] = options.hourly[hour]
-
-
 @entry_kernel
 def advance(
     description: Description,
@@ -157,4 +127,4 @@ def advance(
             run_day(column, options, days, day, scratch[0])
             add_day(ledgers[index, period_of_day[day]], scratch[0])
             if len(details.profiles):
-                _note_details(column, options, details, day)
+                note_details(column, options, details, day)

@@ -29,13 +29,16 @@ class OptionalState(NamedTuple):
     month_of_day: np.ndarray = np.zeros(0, np.int64)
 
 
-def optional_state(sites: Records, nodes: int) -> OptionalState | None:
+def optional_state(sites: Records, nodes: int, cracks: bool) -> OptionalState | None:
     """None if no site uses an optional process."""
-    flagged = any(sites[name].any() for name in _FLAGS)
+    flagged = cracks or any(sites[name].any() for name in _FLAGS)
     if not (flagged or (sites["leaves"] > CARBON).any() or (sites["uptake"] > WEIGHTED).any()):
         return None
-    kinds = {"macropores": PORE, "heat": WARMTH, "wetting_ratio": LOOP}
-    return OptionalState(*(np.zeros(nodes * bool(sites[name].any()), kind) for name, kind in kinds.items()))
+    return OptionalState(
+        pores=np.zeros(nodes * bool(cracks or sites["macropores"].any()), PORE),
+        warmth=np.zeros(nodes * bool(sites["heat"].any()), WARMTH),
+        loops=np.zeros(nodes * bool(sites["wetting_ratio"].any()), LOOP),
+    )
 
 
 @setup_kernel

@@ -30,7 +30,7 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
         "soil": {"regression": "evans"},
         "macropores": {
             "cracks": True,
-            "least_clay": 12.0,
+            "least_clay_percent": 12.0,
             "depth_m": 0.3,
             "channels": [{"per_m2": 120, "radius_mm": 1.5, "depth_m": 0.9}],  # Table 7.9
         },

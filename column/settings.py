@@ -91,7 +91,7 @@ class MacroporeSettings(Section):
     """Whether clay soils crack as they dry. The horizon table may describe the cracks."""
     depth_m: float = Field(1.0, ge=0.1, le=5)
     """Deepest that cracks reach."""
-    least_clay: float = Field(30.0, ge=12, le=100)
+    least_clay_percent: float = Field(30.0, ge=12, le=100)
     """Per cent of clay that a horizon needs to crack (Jarvis 1989)."""
     matrix_ks_cm_day: float = Field(1.2, ge=1e-4, le=1000)
     """Most that a cracking horizon conducts without its cracks. This is what Rosetta 3 gives for a clay's matrix."""

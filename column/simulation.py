@@ -15,7 +15,7 @@ import pandas as pd
 
 from saltbush.column.batch import NO_DETAILS, Batch
 from saltbush.column.compiling import Records
-from saltbush.column.engine import Details
+from saltbush.column.details import Details
 from saltbush.column.errors import Note
 from saltbush.column.plants.plans import LandUses
 from saltbush.column.records import Days

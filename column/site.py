@@ -1,130 +1,31 @@
 """One site, day by day."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from saltbush.column.batch import Batch
-from saltbush.column.compiling import Record, Records
 from saltbush.column.describing import describe, note_assumptions
-from saltbush.column.engine import Description, Details
+from saltbush.column.engine import Description
 from saltbush.column.errors import InputError
-from saltbush.column.ledger import energy_error, evapotranspiration, salt_error, water_error, yield_losses
 from saltbush.column.plants.plans import LandUses
 from saltbush.column.processes import choose_processes
-from saltbush.column.records import CROWN, HOURLY, HOURLY_HEAT, PROFILE
 from saltbush.column.settings import ColumnSettings
-from saltbush.column.simulation import LEAD_IN_DAYS, Driver, Schedule, run_period, spin_up
+from saltbush.column.simulation import LEAD_IN_DAYS, Driver, Schedule, spin_up
+from saltbush.column.site_results import SiteResults, follow
 from saltbush.column.soil.profiles import build_profiles
 from saltbush.column.validation import validated
 from saltbush.column.water.events import check_events
 from saltbush.column.weather.forcing import Forcing, build_weather
 from saltbush.column.weather.frames import days_and_hours, period_of, usable_weather
 
-_WATER = ["rain", "irrigation", "flooding", "interception", "evaporation", "transpiration", "runoff"]
-_WATER += ["lateral_flow", "drain_flow", "recharge", "storage_change", "bypass_flow", "snowfall", "snow", "deficit"]
-_WATER += ["irrigation_net", "irrigation_gross"]
-_SALT = ["salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_bypass", "salt_store"]
-_KG_HA_PER_G_M2 = 10
-_T_HA_PER_KG_M2 = 10
-
 
 class Place(NamedTuple):
     latitude: float
     slope: float = 0.0
     aspect: float = np.nan
-
-
-@dataclass(frozen=True)
-class SiteResults:
-    """One column's run."""
-
-    daily: pd.DataFrame
-    """A row a day: water in mm, salt in kg/ha, `salinity` as the root zone's ECe in dS/m, `harvest` in t/ha.
-
-    Where they are simulated, `soil_temperature` is at 10 cm in Celsius and `water_table_depth` is in m.
-    """
-    hourly: pd.DataFrame | None
-    """With a daily cycle, a row an hour: water in mm, `crown_potential` in m and `surface_temperature` in Celsius."""
-    profile: xr.Dataset
-    """`water_content`, `pressure_head`, `concentration`, `roots` and any `temperature` by time and depth."""
-    drought_loss: float
-    """Per cent of the unstressed production that lack of water cost."""
-    salt_loss: float
-    """The same for salt."""
-    water_error_mm: float
-    salt_error: float
-    """Salt unaccounted for, as a share of the salt handled."""
-    energy_error_w_m2: float
-    """Mean heat unaccounted for, where soil heat is simulated."""
-    drift_mm_per_year: float
-    """Change of storage in the last cycle of spin-up."""
-    notes: list[str]
-    """What was assumed or repaired."""
-
-
-def _profile_dataset(profiles: Records, dates: pd.DatetimeIndex, depths: np.ndarray) -> xr.Dataset:
-    axes = ("time", "depth")
-    variables = {
-        "water_content": (axes, profiles["water_content"], {"units": "m3/m3"}),
-        "pressure_head": (axes, profiles["head"] / 1000, {"units": "m"}),
-        "concentration": (axes, profiles["concentration"], {"units": "g/L"}),
-        "roots": (axes, 1000 * profiles["roots"], {"units": "1/m"}),
-        "temperature": (axes, profiles["temperature"], {"units": "degC"}),
-    }
-    return xr.Dataset(variables, {"time": dates.to_numpy(), "depth": ("depth", depths / 1000, {"units": "m"})})
-
-
-def _daily_table(ledger: Records, site: Record, dates: pd.DatetimeIndex) -> pd.DataFrame:
-    daily = pd.DataFrame({name: ledger[name] for name in _WATER}, dates.rename("date"))
-    daily.insert(3, "evapotranspiration", evapotranspiration(ledger))
-    for name in _SALT:
-        daily[name] = _KG_HA_PER_G_M2 * ledger[name]
-    daily["salinity"] = ledger["salinity_days"]
-    daily["leaf_area"] = ledger["leaf_area"]
-    daily["harvest"] = _T_HA_PER_KG_M2 * ledger["harvest"]
-    if site["heat"]:
-        daily["soil_temperature"] = ledger["temperature_days"]
-    if site["rigid"] or site["reservoir"]:
-        daily["water_table_depth"] = ledger["water_table_days"] / 1000
-    return daily
-
-
-def _hourly_table(hourly: Records, site: Record, dates: pd.DatetimeIndex) -> pd.DataFrame:
-    table = pd.DataFrame(hourly.ravel(), pd.date_range(dates[0], periods=hourly.size, freq="h", name="time"))
-    table = table.assign(crown=table.crown / 1000).rename(columns={"crown": "crown_potential"})
-    if site["uptake"] < CROWN:
-        del table["crown_potential"]
-    if site["heat"] != HOURLY_HEAT:
-        del table["surface_temperature"]
-    return table
-
-
-def follow(batch: Batch, driver: Driver, dates: pd.DatetimeIndex, drift: float, notes: list[str]) -> SiteResults:
-    """Run a batch of one column from the state that it is in, keeping every day."""
-    site, nodes = batch.description.sites[0], batch.state.nodes
-    profiles = np.zeros((len(dates), len(nodes)), PROFILE)
-    details = Details(profiles, np.zeros((len(dates) if site["daily_cycle"] else 0, 24), HOURLY))
-    ledger = run_period(batch, driver, dates, np.arange(len(dates)), details)[0]
-    if fallback := int(ledger["fallback_days"].sum()):
-        notes = [*notes, f"On {fallback} days the solver fell back to a rough step that conserves water."]
-    drought_loss, salt_loss = yield_losses(ledger)
-    return SiteResults(
-        daily=_daily_table(ledger, site, dates),
-        hourly=_hourly_table(details.hourly, site, dates) if site["daily_cycle"] else None,
-        profile=_profile_dataset(profiles, dates, nodes["depth"]).drop_vars([] if site["heat"] else "temperature"),
-        drought_loss=float(drought_loss),
-        salt_loss=float(salt_loss),
-        water_error_mm=float(water_error(ledger)),
-        salt_error=float(salt_error(ledger)),
-        energy_error_w_m2=float(energy_error(ledger)),
-        drift_mm_per_year=drift,
-        notes=notes,
-    )
 
 
 def run_described(description: Description, driver: Driver, schedule: Schedule, notes: list[str]) -> SiteResults:

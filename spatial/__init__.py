@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from saltbush.api import calibrate, check, compare, make_demo, run
     from saltbush.calibration.outcome import Calibration
-    from saltbush.grids.errors import InputError
+    from saltbush.column.errors import InputError
     from saltbush.results.public import Results
     from saltbush.scenarios.public import Comparison
 
 __all__ = ["Calibration", "Comparison", "InputError", "Results", "calibrate", "check", "compare", "make_demo", "run"]
 
 # Imported on first use, so that `saltbush --help` and `saltbush.column` do not wait for the GIS libraries.
-_HOMES = {"check": "api", "run": "api", "InputError": "grids.errors", "Results": "results.public"}
-_HOMES |= {"compare": "api", "make_demo": "api", "Comparison": "scenarios.public"}
-_HOMES |= {"calibrate": "api", "Calibration": "calibration.outcome"}
+_HOMES = dict.fromkeys(("calibrate", "check", "compare", "make_demo", "run"), "api") | {
+    "Calibration": "calibration.outcome",
+    "Comparison": "scenarios.public",
+    "InputError": "column.errors",
+    "Results": "results.public",
+}
 
 
 def __getattr__(name: str) -> Any:

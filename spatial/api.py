@@ -10,6 +10,7 @@ from typing import Any
 from saltbush.calibration import outcome
 from saltbush.calibration.problem import read_problem
 from saltbush.calibration.running import fit
+from saltbush.errors import public_errors
 from saltbush.grids.errors import InputError
 from saltbush.inputs.findings import Findings
 from saltbush.inputs.study import Study, prepare
@@ -49,11 +50,13 @@ def check_study(study: Study) -> list[str]:
     return study.findings.notes + warnings + check_scenarios(study)
 
 
+@public_errors()
 def check(project: ProjectSource, *, overrides: Mapping[str, Any] | None = None) -> list[str]:
     """Read and check a project and its scenarios, without running them. Returns what would be assumed."""
     return check_study(open_study(project, overrides))
 
 
+@public_errors()
 def run(
     project: ProjectSource,
     *,
@@ -90,6 +93,7 @@ def run(
     return results
 
 
+@public_errors()
 def compare(
     project: ProjectSource,
     *,
@@ -123,6 +127,7 @@ def compare(
     return comparison
 
 
+@public_errors()
 def calibrate(
     project: ProjectSource,
     *,
@@ -140,6 +145,7 @@ def calibrate(
     return calibration
 
 
+@public_errors()
 def make_demo(folder: str | os.PathLike[str]) -> Path:
     """Write the synthetic catchment of `saltbush demo`, without running it. Returns its project file."""
     from saltbush.demo.files import write_demo

@@ -149,27 +149,23 @@ def column(
     overrides: Overrides = None,
 ) -> None:
     """Show one cell, or a site with no map, day by day. With no point, the map's middle cell."""
-    from saltbush import api, one_cell
+    from saltbush import api
+    from saltbush.one_cell.folder import write_site
+    from saltbush.one_cell.running import describe_cell, pick_cell, run_cell
     from saltbush.project.reading import parse_overrides
     from saltbush.results.replacing import check_destination
-    from saltbush.results.site import write_site
     from saltbush.results.variables import WATER_TERMS
 
     out = out or _beside(project, "column")
     study = api.open_study(project, parse_overrides(overrides or []))
-    cell = one_cell.pick_cell(study, at, lon_lat)
+    cell = pick_cell(study, at, lon_lat)
     check_destination(out, "column")
-    site, title = one_cell.run_cell(study, cell), one_cell.describe_cell(study, cell)
+    site, title = run_cell(study, cell), describe_cell(study, cell)
     write_site(site, title, out)
     _print_notes(site.notes)
     print(f"\n{title}")
-    _print_balance(
-        {
-            name: 365.25 * site.daily[name].mean()
-            for name in WATER_TERMS
-            if name not in ("flooding", "drain_flow") or site.daily[name].any()
-        }
-    )
+    terms = [name for name in WATER_TERMS if name not in ("flooding", "drain_flow") or site.daily[name].any()]
+    _print_balance({name: 365.25 * site.daily[name].mean() for name in terms})
     print(f"\nThe plots and the daily table are in {out}.")
 
 
@@ -229,7 +225,9 @@ def export(
         Path | None, typer.Option(metavar="FILE", help="By default, saltbush.rch beside the results.")
     ] = None,
     crs: Annotated[str | None, typer.Option(metavar="CODE", help="The model's projection, as EPSG:28355.")] = None,
-    name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="Which flow model, of several.")] = None,
+    name: Annotated[
+        str | None, typer.Option("--model-name", metavar="NAME", help="Which flow model, of several.")
+    ] = None,
     yearly: Annotated[bool, typer.Option("--yearly", help="Give each stress period its own years' recharge.")] = False,
 ) -> None:
     """Write recharge as a MODFLOW 6 package on your model's own grid."""
@@ -271,7 +269,11 @@ def main() -> None:
     usual = signal.signal(signal.SIGINT, _stop_at_once)
     try:
         app(prog_name="saltbush")
-    except InputError as error:
+    except ValueError as error:
+        from saltbush.errors import ANY_INPUT_ERROR
+
+        if not isinstance(error, ANY_INPUT_ERROR):
+            raise
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
     except OSError as error:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from saltbush.column.balances import merged
 from saltbush.column.compiling import Records
-from saltbush.column.ledger import merged
 from saltbush.inputs.series import series_names
 from saltbush.inputs.study import Study
 from saltbush.solution import DEMAND, SERIES, Arrays, yearly_of

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from saltbush.column.balances import energy_error, evapotranspiration, salt_error, water_error, yield_losses
 from saltbush.column.compiling import Records
-from saltbush.column.ledger import energy_error, evapotranspiration, salt_error, water_error, yield_losses
 from saltbush.results.variables import FAILED, ROUGH_STEPS, SOLVED
 
 if TYPE_CHECKING:

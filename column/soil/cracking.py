@@ -22,7 +22,7 @@ def with_cracks(horizons: pd.DataFrame, settings: MacroporeSettings, source: str
         return horizons.assign(**dict.fromkeys([*CRACKS, "cracking_clay"], np.nan))
     foot = 100 * settings.depth_m
     top = horizons.groupby("unit").bottom_cm.shift(fill_value=0.0)
-    able = ((horizons.clay >= settings.least_clay) | described) & (top < foot)
+    able = ((horizons.clay >= settings.least_clay_percent) | described) & (top < foot)
     able = able.groupby(horizons.unit).cummin()
     cracked = horizons[able].assign(bottom_cm=horizons.bottom_cm[able].clip(upper=foot))
     cracked["cracking_clay"] = cracked.clay.fillna(_CLAY_IF_UNKNOWN)
@@ -31,7 +31,7 @@ def with_cracks(horizons: pd.DataFrame, settings: MacroporeSettings, source: str
     whole = horizons[~able | (horizons.bottom_cm > foot)].assign(**dict.fromkeys(CRACKS, np.nan))
     note(
         f"{source}: {cracked.unit.nunique():,} of {horizons.unit.nunique():,} soils crack, having "
-        f"{settings.least_clay:g} % clay from the surface. Their cracks reach {settings.depth_m:g} m at most, and "
-        f"where it is not given their matrix conducts {settings.matrix_ks_cm_day:g} cm/day at most."
+        f"{settings.least_clay_percent:g} % clay from the surface. Their cracks reach {settings.depth_m:g} m at most, "
+        f"and where it is not given their matrix conducts {settings.matrix_ks_cm_day:g} cm/day at most."
     )
     return pd.concat([cracked, whole]).sort_values(["unit", "bottom_cm"]).reset_index(drop=True)

@@ -18,7 +18,7 @@ from saltbush.grids.errors import InputError, Note, listed
 from saltbush.grids.grid import Footprint, Grid
 from saltbush.grids.maps.classes import ClassMap, class_key
 from saltbush.grids.maps.rasters import chosen_crs
-from saltbush.grids.tables import Table, as_table, plain_name
+from saltbush.grids.tables.table import Table, as_table, plain_name
 
 _NUMBER = "polygon number"
 _SUFFIXES = {".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".gdb", ".sqlite", ".zip"}

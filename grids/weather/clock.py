@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.grids.errors import InputError
-from saltbush.grids.tables import Table
+from saltbush.grids.tables.table import Table
 
 _HOUR_COLUMNS = ["time", "datetime", "timestamp", "hour", "hh", "hhmm", "hora", "heure", "uhrzeit", "hr"]
 _CLOCK = r"(?i)(?:^|[T ])(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(?:([ap])\.?m\b)?"

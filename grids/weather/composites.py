@@ -6,7 +6,7 @@ from scipy.ndimage import median_filter
 
 from saltbush.grids.errors import InputError, Note
 from saltbush.grids.grid import Grid
-from saltbush.grids.weather.stacks import Stack, locate, read_places, require_one_grid
+from saltbush.grids.weather.stacks import Stack, all_stamps, locate, read_all_layers, require_one_grid
 from saltbush.grids.weather.variables import SAME, Variable
 
 _CLOUD_DAYS = 20  # a dip shorter than half of this is taken for cloud
@@ -16,13 +16,13 @@ _LONGEST_GAP = 120  # days of the year with no grid, if a mean year has to stand
 
 def _read_by_date(variable: Variable, stacks: list[Stack], places: np.ndarray) -> pd.DataFrame:
     """A row for each date, and a column for each place."""
-    raw = np.concatenate([read_places(stack, np.arange(len(stack.stamps)), places) for stack in stacks], axis=1)
+    raw = read_all_layers(stacks, places)
     if (raw > variable.highest).sum() > 0.1 * np.isfinite(raw).sum() or np.isnan(raw).all():
         raise InputError(
             f"{stacks[0].name}: many of its values are absent or above {variable.highest:g}, so they are not "
             f"{variable.name} in {variable.unit}. Apply the product's scale factor (0.1 for MODIS)."
         )
-    stamps = stacks[0].stamps.append([stack.stamps for stack in stacks[1:]]).normalize()
+    stamps = all_stamps(stacks).normalize()
     return pd.DataFrame(variable.cleaned(raw, SAME).T, stamps).groupby(level=0).mean()
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from saltbush.grids.errors import InputError
-from saltbush.grids.tables import Table
+from saltbush.grids.tables.table import Table
 from saltbush.grids.weather.clock import clock_minutes, row_minutes, zone_hours
 
 _DATE_COLUMNS = ["date", "yyyy-mm-dd", "datetime", "timestamp", "datum", "fecha", "valid_time", "time", "index"]

@@ -46,7 +46,7 @@ def days_of_raster(path: Path, descriptions: tuple[str | None, ...], start: date
     if (first := start or date_in_name(path.stem)) is None:
         raise InputError(
             f"{path.name}: neither its name nor its bands carry a date. For one file with a band a day, set "
-            "weather.start to the first. Otherwise put each file's first day in its name, as rain_1991-01-31.tif."
+            "weather.first_date to the first. Otherwise put each file's first day in its name, as rain_1991-01-31.tif."
         )
     return pd.date_range(first, periods=len(descriptions))
 

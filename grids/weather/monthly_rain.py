@@ -9,7 +9,7 @@ from saltbush.grids.errors import InputError, Note, listed
 from saltbush.grids.grid import Grid
 from saltbush.grids.weather.adjusting import adjusted, split_places
 from saltbush.grids.weather.series import Series, survey
-from saltbush.grids.weather.stacks import Stack, land_places, read_places, require_one_grid
+from saltbush.grids.weather.stacks import Stack, all_stamps, land_places, read_all_layers, require_one_grid
 from saltbush.grids.weather.variables import MONTHLY_RAIN, is_rate, stated_conversion
 
 _WIDEST_RATIO = 5.0  # of the grids' rain to the record's; beyond it a unit is wrong
@@ -17,7 +17,7 @@ _WIDEST_RATIO = 5.0  # of the grids' rain to the record's; beyond it a unit is w
 
 def _grid_totals(stacks: list[Stack], places: np.ndarray, unit: str | None, source: str, note: Note) -> pd.DataFrame:
     """mm, with a row for each month and a column for each place."""
-    months = stacks[0].stamps.append([stack.stamps for stack in stacks[1:]]).to_period("M")
+    months = all_stamps(stacks).to_period("M")
     if months.has_duplicates:
         raise InputError(f"{source}: {months[months.duplicated()][0]} is there twice. Give one grid for each month.")
     if not unit:
@@ -25,7 +25,7 @@ def _grid_totals(stacks: list[Stack], places: np.ndarray, unit: str | None, sour
     unit = re.sub(r"(?i)\s*(/|per )\s*mon(th)?$|\s+mon(th)?(\^|\*\*)?-1$", "", unit or "mm")
     if (conversion := stated_conversion(MONTHLY_RAIN, unit)) is None:
         raise InputError(f'{source}: "{unit}" is not a unit of rain. Set weather.units.monthly_rain, as "mm".')
-    raw = np.concatenate([read_places(stack, np.arange(len(stack.stamps)), places) for stack in stacks], axis=1)
+    raw = read_all_layers(stacks, places)
     totals = raw * (months.days_in_month.to_numpy() if is_rate(unit) else 1)
     return pd.DataFrame(MONTHLY_RAIN.cleaned(totals, conversion).T, months)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.grids.errors import Note, listed
-from saltbush.grids.tables import Table
+from saltbush.grids.tables.table import Table
 from saltbush.grids.weather.series import Series, scan_blocks, spans
 
 

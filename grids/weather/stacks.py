@@ -88,6 +88,15 @@ def read_places(stack: Stack, layers: np.ndarray, places: np.ndarray) -> np.ndar
     return np.concatenate(parts).T
 
 
+def all_stamps(stacks: list[Stack]) -> pd.DatetimeIndex:
+    return stacks[0].stamps.append([stack.stamps for stack in stacks[1:]])
+
+
+def read_all_layers(stacks: list[Stack], places: np.ndarray) -> np.ndarray:
+    """Shaped (place, layer), in the order of `all_stamps`."""
+    return np.concatenate([read_places(stack, np.arange(len(stack.stamps)), places) for stack in stacks], axis=1)
+
+
 def _sample_layers(stack: Stack) -> np.ndarray:
     return np.unique(np.linspace(0, len(stack.stamps) - 1, _SAMPLE_DAYS).astype(int))
 
@@ -137,7 +146,7 @@ def _joined(stacks: list[Stack], source: str) -> tuple[pd.DatetimeIndex, Reader]
     """All files' stamps in order, and a reader by position in those."""
     file_of_layer = np.repeat(np.arange(len(stacks)), [len(stack.stamps) for stack in stacks])
     layer_in_file = np.concatenate([np.arange(len(stack.stamps)) for stack in stacks])
-    stamps = stacks[0].stamps.append([stack.stamps for stack in stacks[1:]])
+    stamps = all_stamps(stacks)
     order = time_order(stamps, source, lambda at: f"step {layer_in_file[at] + 1} of {stacks[file_of_layer[at]].name}")
 
     def read_raw(positions: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from saltbush.grids.errors import Note
-from saltbush.grids.tables import Table, parse_table, read_table
-from saltbush.grids.text import read_text
+from saltbush.grids.tables.table import Table, parse_table, read_table
+from saltbush.grids.tables.text import read_text
+from saltbush.grids.tables.workbooks import is_workbook
 from saltbush.grids.weather.dates import RowTimes, row_times
 from saltbush.grids.weather.interpretation import interpreted
 from saltbush.grids.weather.position import NOWHERE, Position
@@ -21,7 +22,6 @@ from saltbush.grids.weather.steps import DAY
 from saltbush.grids.weather.swat import is_swat_weather, swat_stations
 from saltbush.grids.weather.timing import NO_TIMING, Clues, Timing, time_order, usual_step
 from saltbush.grids.weather.variables import VARIABLES, find_conversion
-from saltbush.grids.workbooks import is_workbook
 
 # What SILO's own columns hold when the file does not say. Its `vpd` is vapour pressure, not a deficit.
 _SILO_UNITS = {"rain": "mm", "pet": "mm", "tmax": "C", "tmin": "C", "radiation": "MJ/m2", "vapour_pressure": "hPa"}

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from saltbush.grids.errors import InputError, Note, require_file
-from saltbush.grids.tables import Table, read_table
-from saltbush.grids.text import read_text
+from saltbush.grids.tables.table import Table, read_table
+from saltbush.grids.tables.text import read_text
 from saltbush.grids.weather.position import Position
 
 # The lists, and the columns and units of their stations' files.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from saltbush.grids.errors import InputError, Note
-from saltbush.grids.tables import plain_name
+from saltbush.grids.tables.table import plain_name
 
 Conversion = tuple[float, float]  # a factor, then an offset
 

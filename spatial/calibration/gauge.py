@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from saltbush.calibration.measured import Measured, dated_values, hold_out_later
 from saltbush.calibration.sample import Trial
 from saltbush.grids.errors import InputError, listed
-from saltbush.grids.tables import Table
+from saltbush.grids.tables.table import Table
 from saltbush.inputs.study import Study
 
 GAUGE = "gauge"

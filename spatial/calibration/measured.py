@@ -9,7 +9,7 @@ import pandas as pd
 
 from saltbush.calibration.sample import Trial
 from saltbush.grids.errors import InputError
-from saltbush.grids.tables import Table
+from saltbush.grids.tables.table import Table
 from saltbush.grids.weather.dates import column_dates
 from saltbush.inputs.study import Study
 

@@ -13,6 +13,7 @@ import pandas as pd
 from saltbush.calibration.picture import fit_figure
 from saltbush.calibration.problem import Problem
 from saltbush.calibration.verdicts import AT_END, NO_EFFECT
+from saltbush.errors import public_errors
 from saltbush.grids.output.tables import write_csv
 from saltbush.results.provenance import provenance
 from saltbush.results.replacing import FORMAT_VERSION, replacing
@@ -31,16 +32,21 @@ def _scores(rows: pd.DataFrame) -> pd.Series:
 
 
 class Calibration:
-    """What `saltbush.calibrate` returns.
-
-    Attributes:
-        parameters: Each one's first and fitted value, its likely range, and whether the data fix it.
-        values: Each measurement, beside what was simulated before and after.
-    """
+    """What a calibration found. Only `saltbush.calibrate` makes one."""
 
     def __init__(self, problem: Problem, parameters: pd.DataFrame, values: pd.DataFrame, work: dict[str, Any]) -> None:
-        self.parameters, self.values = parameters, values
+        self._parameters, self._values = parameters, values
         self._problem, self._work, self._provenance = problem, work, provenance(problem.study)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """Each one's first and fitted value, its likely range, and whether the data fix it."""
+        return self._parameters
+
+    @property
+    def values(self) -> pd.DataFrame:
+        """Each measurement, beside what was simulated before and after."""
+        return self._values
 
     @property
     def settings(self) -> dict[str, float]:
@@ -79,6 +85,7 @@ class Calibration:
         said = {"fitted": self.settings, "warnings": self.warnings, "notes": self.notes}
         return {"format_version": FORMAT_VERSION, "kind": KIND, **self._work, **said, **self._provenance}
 
+    @public_errors()
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the folder. An earlier one there stays whole until this is complete."""
         with replacing(Path(folder), self.summary) as fresh:

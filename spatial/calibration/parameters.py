@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saltbush.column import errors as column_errors
 from saltbush.column.covers import Cover
 from saltbush.column.plants.library import resolve_cover
 from saltbush.column.plants.plans import LandUses
 from saltbush.column.sections import Section
 from saltbush.column.validation import suggestion, validated
+from saltbush.errors import ANY_INPUT_ERROR
 from saltbush.grids.errors import InputError
 from saltbush.inputs.findings import Faults, Findings
 from saltbush.inputs.study import Study, with_plans
@@ -95,7 +95,7 @@ def _parameter(study: Study, key: str, low: float, high: float) -> Parameter:
     try:
         start = _present_value(study.project, key)
         one, other = (study_with(study, {key: end}).land_uses.covers for end in (low, high))
-    except (InputError, column_errors.InputError) as error:
+    except ANY_INPUT_ERROR as error:
         raise InputError(f"{study.project.name}, calibration.parameters, {key}: {error}") from None
     if key.startswith("covers.") and one == other:
         raise InputError(

@@ -12,7 +12,7 @@ from saltbush.calibration.parameters import Parameter, read_parameters
 from saltbush.calibration.sample import area_shares
 from saltbush.calibration.soil_water import read_soil_water
 from saltbush.grids.errors import InputError
-from saltbush.grids.tables import read_table
+from saltbush.grids.tables.table import read_table
 from saltbush.inputs.findings import Faults
 from saltbush.inputs.study import Study
 from saltbush.project.uncertainty import CalibrationSettings
@@ -45,7 +45,7 @@ def read_problem(study: Study) -> Problem:
         )
     if study.start:
         raise InputError(f"{project.name}, state.start: a calibration must spin up each trial. Leave it out.")
-    shares = area_shares(study, settings.sample)
+    shares = area_shares(study, settings.sample_columns)
     with faults.gathering():
         parameters = read_parameters(study, settings.parameters)
     for key, read in (("gauge", read_gauge), ("soil_water", read_soil_water)):

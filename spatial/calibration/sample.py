@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from saltbush.calibration.parameters import study_with
+from saltbush.column.balances import evapotranspiration
 from saltbush.column.batch import Batch
 from saltbush.column.compiling import Records
-from saltbush.column.engine import Details
-from saltbush.column.ledger import evapotranspiration
+from saltbush.column.details import Details
 from saltbush.column.records import PROFILE
 from saltbush.column.simulation import Driver, WeatherBlocks, spin_up
 from saltbush.column.weather.forcing import Forcing

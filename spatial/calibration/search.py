@@ -36,8 +36,10 @@ class Search:
         probes = measured[SOIL_WATER].rows if SOIL_WATER in measured else pd.DataFrame(columns=["column"])
         shares = problem.shares if GAUGE in measured else problem.shares[:0]
         self.sample = self.wide = Sample(study, shares, others, probes, threads)
-        if GAUGE in measured and len(study.columns) > problem.settings.sample:
-            self.wide = Sample(study, area_shares(study, WIDER * problem.settings.sample), others, probes, threads)
+        if GAUGE in measured and len(study.columns) > problem.settings.sample_columns:
+            self.wide = Sample(
+                study, area_shares(study, WIDER * problem.settings.sample_columns), others, probes, threads
+            )
         self.before = self.wide.run({})
         # Without it, the fit would also make up for the sample being wetter or drier than the map.
         self._offset = 0.0 if self.wide is self.sample else self.before.area - self.sample.run({}).area

@@ -7,7 +7,7 @@ import pandas as pd
 
 from saltbush.calibration.measured import Measured, dated_values, hold_out_later
 from saltbush.grids.errors import InputError
-from saltbush.grids.tables import Table
+from saltbush.grids.tables.table import Table
 from saltbush.inputs.bores import places
 from saltbush.inputs.study import Study
 

@@ -8,18 +8,15 @@ _SECONDS_PER_COLUMN_YEAR = 0.85e-3  # on one core, with the default processes
 _ACCURACY = {"fast": 0.5, "default": 1.0, "fine": 4.6}  # as in docs/verification.md
 _LIBRARY_BYTES = 450e6
 _COLUMN_BYTES = 15_000  # a column's nodes
-_GRID_CELL_BYTES = 300  # inputs, and maps of means
+_GRID_CELL_BYTES = 700  # inputs, and maps of means
+_HORIZON_BYTES = 1500
 _YEARLY_MAPS = 12
-
-
-def is_connected(study: Study) -> bool:
-    return study.maps is not None and (study.project.routing.enabled or study.project.groundwater.has_aquifer)
 
 
 def column_count(study: Study) -> int:
     """The columns that a run solves: one for each phase of an averaged rotation, and for each cell if they connect."""
     columns = study.columns
-    return int((columns.phases * (columns.cells if is_connected(study) else 1)).sum())
+    return int((columns.phases * (columns.cells if study.project.is_connected else 1)).sum())
 
 
 def _slowness(study: Study) -> float:
@@ -45,11 +42,13 @@ def seconds(study: Study, threads: int) -> tuple[float, float]:
 
 
 def memory_bytes(study: Study) -> float:
+    """Independent columns keep their years on disk, and connected cells in memory."""
     columns, years = column_count(study), study.schedule.period.year.nunique()
-    at_once = columns if is_connected(study) else min(columns, GROUP_COLUMNS)
+    if study.project.is_connected:
+        solving = columns * (_COLUMN_BYTES + 2 * 8 * years * _YEARLY_MAPS)
+    else:
+        solving = min(columns, GROUP_COLUMNS) * (_COLUMN_BYTES + years * LEDGER.itemsize)
+    if ensemble := study.project.ensemble:  # its table of horizons, and three maps of each member with room to sort
+        solving += _HORIZON_BYTES * study.profiles.table.layer_count.sum() + 20 * ensemble.members * columns
     grid_cells = study.maps.grid.shape[0] * study.maps.grid.shape[1] if study.maps else 1
-    solving = at_once * (_COLUMN_BYTES + years * LEDGER.itemsize) + 2 * study.profiles.layers.nbytes
-    results = 8 * years * (2 * _YEARLY_MAPS * columns + 2 * grid_cells)  # yearly maps are written one at a time
-    if ensemble := study.project.ensemble:  # a member's results, and three maps of each member with room to sort them
-        results = 2 * results + 20 * ensemble.members * columns
-    return _LIBRARY_BYTES + solving + results + _GRID_CELL_BYTES * grid_cells
+    return _LIBRARY_BYTES + solving + _GRID_CELL_BYTES * grid_cells

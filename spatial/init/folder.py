@@ -13,9 +13,9 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from saltbush.grids.errors import InputError
 from saltbush.grids.maps.polygons import is_polygon_source
-from saltbush.grids.tables import Table, read_table
+from saltbush.grids.tables.table import Table, read_table
+from saltbush.grids.tables.workbooks import SUFFIXES, is_workbook, sheets, split_sheet
 from saltbush.grids.weather.netcdf import NETCDF_SUFFIXES
-from saltbush.grids.workbooks import SUFFIXES, is_workbook, sheets, split_sheet
 
 Opened = TypeVar("Opened")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from saltbush.column.plants.library import cover_names
 from saltbush.grids.maps.classes import class_key, codes_among
 from saltbush.grids.maps.polygons import Polygons
-from saltbush.grids.tables import Table
+from saltbush.grids.tables.table import Table
 from saltbush.init.area import Area, OpenMap
 from saltbush.init.draft import Draft, or_others
 from saltbush.init.folder import Folder, words_of

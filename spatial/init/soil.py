@@ -11,7 +11,7 @@ from saltbush.grids.grid import DEGREES
 from saltbush.grids.maps.classes import codes_among
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.rasters import Raster
-from saltbush.grids.tables import Table, plain_name
+from saltbush.grids.tables.table import Table, plain_name
 from saltbush.init.area import Area
 from saltbush.init.draft import Draft
 from saltbush.init.folder import Folder, attempt

@@ -9,7 +9,7 @@ import pandas as pd
 from saltbush.grids.maps.classes import codes_among
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.rasters import Raster
-from saltbush.grids.soil_surveys import (
+from saltbush.grids.tables.soil_surveys import (
     from_ssurgo,
     from_swat,
     from_swat_plus,
@@ -18,7 +18,7 @@ from saltbush.grids.soil_surveys import (
     is_swat_plus,
     lookup_pairs,
 )
-from saltbush.grids.tables import Table, plain_name
+from saltbush.grids.tables.table import Table, plain_name
 from saltbush.init.area import Area, OpenMap
 from saltbush.init.folder import Folder, attempt, ignore
 from saltbush.init.soil_names import column_meanings, has_texture, layers_among

@@ -5,7 +5,7 @@ import pandas as pd
 import pyproj
 
 from saltbush.grids.errors import InputError
-from saltbush.grids.tables import Table, read_table
+from saltbush.grids.tables.table import Table, read_table
 from saltbush.inputs.findings import Findings
 from saltbush.inputs.maps import Maps
 from saltbush.project.model import Project

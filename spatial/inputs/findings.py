@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from saltbush.column import errors as column_errors
+from saltbush.errors import ANY_INPUT_ERROR
 from saltbush.grids.errors import InputError, require_file
-from saltbush.grids.workbooks import split_sheet
+from saltbush.grids.tables.workbooks import split_sheet
 
 
 def matching_files(given: Any, folder: Path, setting: str) -> list[Any]:
@@ -53,7 +53,7 @@ class Faults:
     def gathering(self) -> Iterator[None]:
         try:
             yield
-        except (InputError, column_errors.InputError) as error:
+        except ANY_INPUT_ERROR as error:
             self._messages.append(str(error))
 
     def raise_any(self) -> None:

@@ -155,16 +155,11 @@ def _network(project: Project, maps: Maps, findings: Findings) -> "Network":
 
 def _check_needs(project: Project, maps: Maps | None) -> None:
     section, base, faults = project.groundwater, project.base, []
-    connected = project.routing.enabled or section.has_aquifer
-    if connected and (maps is None or maps.terrain is None):
+    if project.is_connected and (maps is None or maps.terrain is None):
         faults.append("routing and an aquifer need a DEM. Set terrain.dem.")
     elif maps is None and section.model_fields_set:
         faults.append("[groundwater] needs a map. For one site, set base.water_table_depth_m.")
-    if (
-        not connected
-        and project.routing.model_fields_set - {"enabled"}
-        and "enabled" not in project.routing.model_fields_set
-    ):
+    if not project.is_connected and (given := project.routing.model_fields_set) and "enabled" not in given:
         faults.append("[routing] does nothing yet. Set routing.enabled = true.")
     if section.has_aquifer or section.depth_m is not None:
         others = {
@@ -189,9 +184,7 @@ def read_landscape(project: Project, maps: Maps | None, findings: Findings) -> L
     with faults.gathering():
         groundwater = _groundwater(project, maps, findings)
     with faults.gathering():
-        network = (
-            _network(project, maps, findings) if project.routing.enabled or project.groundwater.has_aquifer else None
-        )
+        network = _network(project, maps, findings) if project.is_connected else None
     with faults.gathering():
         bores = read_bores(project, maps, findings) if project.groundwater.bores is not None else None
     faults.raise_any()

@@ -14,7 +14,7 @@ from saltbush.grids.maps.classes import ClassMap, class_key
 from saltbush.grids.maps.polygons import Polygons, is_polygon_source, read_shapes
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.maps.terrain import Terrain, read_terrain
-from saltbush.grids.tables import Table
+from saltbush.grids.tables.table import Table
 from saltbush.inputs import soil_rasters
 from saltbush.inputs.findings import Faults, Findings
 from saltbush.inputs.legends import NO_DATA, legend_classes

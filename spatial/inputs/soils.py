@@ -12,7 +12,7 @@ from saltbush.column.soil.retention import is_point_column
 from saltbush.column.soil.salinity import MEASURES
 from saltbush.grids.errors import InputError, listed
 from saltbush.grids.maps.classes import class_key
-from saltbush.grids.soil_surveys import (
+from saltbush.grids.tables.soil_surveys import (
     from_ssurgo,
     from_swat,
     from_swat_plus,
@@ -21,7 +21,7 @@ from saltbush.grids.soil_surveys import (
     is_swat_plus,
     renamed_by_lookup,
 )
-from saltbush.grids.tables import Table, plain_name, read_table
+from saltbush.grids.tables.table import Table, plain_name, read_table
 from saltbush.inputs.findings import Findings
 from saltbush.inputs.maps import CellClasses
 from saltbush.inputs.soil_blocks import profiles_in_blocks

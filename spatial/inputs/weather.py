@@ -94,7 +94,7 @@ def _open_stacks(
     for part in parts:
         source, label = findings.source(part, project.folder, setting)
         if isinstance(source, Path) and source.suffix.lower() not in NETCDF_SUFFIXES:
-            start = settings.start if len(parts) == 1 else None
+            start = settings.first_date if len(parts) == 1 else None
             stacks.append(open_geotiff(source, crs, start, monthly=variable is MONTHLY_RAIN))
         else:
             stacks.append(open_netcdf(source, label, variable, wanted, crs, settings.coordinates, findings.note))

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from saltbush.column.balances import evapotranspiration
 from saltbush.column.compiling import Records
-from saltbush.column.ledger import evapotranspiration
 from saltbush.landscape.catchment import Catchment
 from saltbush.landscape.network import EDGE, Network
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from saltbush.column.balances import merged
 from saltbush.column.batch import Batch, Part
 from saltbush.column.compiling import Records
 from saltbush.column.engine import Description
-from saltbush.column.ledger import merged
 from saltbush.column.neighbours.groundwater import FULL, MONTH
 from saltbush.column.neighbours.passing import FLOW
 from saltbush.column.records import Days

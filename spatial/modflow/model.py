@@ -102,7 +102,7 @@ def _flow_model(simulation: Any, folder: Path, name: str | None) -> Any:
         return next(iter(flow.values()))
     if name is None or name.lower() not in flow:
         fault = "there are several flow models" if name is None else f'no flow model is called "{name}"'
-        raise InputError(f"{place}: {fault}. Choose with --name from: {listed(list(flow))}.")
+        raise InputError(f"{place}: {fault}. Choose with --model-name from: {listed(list(flow))}.")
     return flow[name.lower()]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from saltbush.column.settings import ColumnSettings
 from saltbush.column.validation import validated
 from saltbush.grids.errors import InputError, Note
-from saltbush.grids.tables import Table, read_table
+from saltbush.grids.tables.table import Table, read_table
 from saltbush.grids.weather.dates import column_dates
 from saltbush.inputs.findings import Findings
 from saltbush.project.sources import as_path

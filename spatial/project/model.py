@@ -225,7 +225,7 @@ class Weather(WeatherSettings):
     """The grids' projection, if their files have none or a wrong one."""
     coordinates: Literal["centre", "upper_left", "lower_left"] = "centre"
     """The point of each cell that a NetCDF file's x and y give."""
-    start: Date | None = None
+    first_date: Date | None = None
     """The day of the first band, for a GeoTIFF with a band a day and no dates."""
     fill_gaps: bool = False
     """Give days with no usable value the mean of their calendar month, instead of stopping."""
@@ -283,7 +283,7 @@ class Project(ColumnSettings):
     state: StateSection = StateSection()
 
     _file: Path | None = PrivateAttr(None)
-    _written: dict[str, Any] = PrivateAttr({})  # as the user gave it, for scenarios to be laid over
+    _written: dict[str, Any] = PrivateAttr({})
 
     @property
     def file(self) -> Path | None:
@@ -298,6 +298,19 @@ class Project(ColumnSettings):
     def folder(self) -> Path:
         """What its paths are relative to."""
         return self._file.parent if self._file else Path()
+
+    @property
+    def is_connected(self) -> bool:
+        """Whether cells pass water to each other."""
+        return self.routing.enabled or self.groundwater.has_aquifer
+
+    @property
+    def written(self) -> dict[str, Any]:
+        """The settings as the user gave them, for scenarios to be laid over."""
+        return self._written
+
+    def note_origin(self, file: Path | None, written: dict[str, Any]) -> None:
+        self._file, self._written = file, written
 
     def settings_used(self) -> dict[str, Any]:
         """Every key with its value or default, as JSON can hold it."""

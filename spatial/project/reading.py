@@ -51,5 +51,5 @@ def load_project(source: ProjectSource, overrides: Mapping[str, Any] | None, fin
         source = with_linked_files(source, path.parent if path else Path(), findings)
         project = validated(Project, source, path.name if path else "project")
     faults.raise_any()
-    project._file, project._written = path, written
+    project.note_origin(path, written)
     return project

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from saltbush.grids.errors import InputError, Note, require_file
-from saltbush.grids.text import read_text
+from saltbush.grids.tables.text import read_text
 
 # A comment or a string. A backslash escapes a quote, unless that ends a value, as in "C:\maps\".
 _PIECES = re.compile(r"""#.*|'[^'\n]*'|"(?:\\\\|\\"(?![ \t]*(?:[,}\]#]|$))|[^"\n])*\"""", re.MULTILINE)

@@ -37,7 +37,7 @@ class Ensemble(Section):
     """Runs of the whole map with other soils and plants: 10 or more. 0 turns the ensemble off."""
     seed: int = Field(0, ge=0)
     """The same seed gives the same maps."""
-    recharge_above_mm: float | None = None
+    recharge_above_mm_per_year: float | None = None
     """Map the probability that mean recharge is above this many mm a year."""
     deficit_above_mm: float | None = Field(None, ge=0)
     """The same for the deficit."""
@@ -90,7 +90,7 @@ class CalibrationSettings(Section):
     """Their projection, if the files have none or a wrong one."""
     test_from: Date | None = None
     """Measurements from this day on only test the fit. By default, the last third of each kind."""
-    sample: int = Field(100, ge=10, le=10_000)
+    sample_columns: int = Field(100, ge=10, le=10_000)
     """Columns that stand for the map in each trial."""
     max_steps: int = Field(20, ge=2, le=1000)
     """Of each of the search's two descents. A step takes a trial, and one more for each parameter."""

@@ -37,7 +37,7 @@ def provenance(study: Study) -> dict[str, Any]:
     versions = {"python": platform.python_version()} | {package: version(package) for package in _PACKAGES}
     return {
         "settings": project.settings_used(),
-        "stands": study.covers_used(),
+        "covers": study.covers_used(),
         "versions": versions,
         "input_sha256": checksums,
     }

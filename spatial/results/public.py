@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from saltbush.errors import public_errors
 from saltbush.results.layers import annual_layers, dataset_of, ensemble_layers, mean_layers, quality_layers
 from saltbush.results.solved_map import SolvedMap
 
@@ -73,6 +74,7 @@ class Results:
         """What `summary.json` holds."""
         return self._solved.summary
 
+    @public_errors()
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the results folder. Earlier results there stay whole until the new ones are complete."""
         from saltbush.results.folder import write_folder  # Matplotlib is slow to load

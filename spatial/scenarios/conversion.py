@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column import errors as column_errors
 from saltbush.column.covers import Cover
 from saltbush.column.plants.library import cover_names, resolve_cover
 from saltbush.column.plants.plans import LandUses
 from saltbush.column.validation import suggestion
+from saltbush.errors import ANY_INPUT_ERROR
 from saltbush.grids.errors import InputError, listed
 from saltbush.grids.grid import parse_crs
 from saltbush.grids.maps.polygons import Polygons
@@ -65,7 +65,7 @@ def _can_follow(name: str, covers: dict[str, Cover], weather: AreaWeather) -> bo
     try:
         for southern in np.unique(weather.latitude < 0):
             LandUses(covers, weather.period, lambda _: None).add(name, bool(southern))
-    except column_errors.InputError:
+    except ANY_INPUT_ERROR:
         return False
     return True
 

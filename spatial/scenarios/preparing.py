@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from saltbush.column import errors as column_errors
 from saltbush.column.validation import suggestion, validated
+from saltbush.errors import ANY_INPUT_ERROR
 from saltbush.grids.errors import InputError
 from saltbush.inputs.findings import Faults, Findings
 from saltbush.inputs.study import Study, prepare
@@ -29,7 +29,7 @@ class Prepared:
 def _blaming(project: Project, name: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, column_errors.InputError) as error:
+    except ANY_INPUT_ERROR as error:
         lines = (
             line.removeprefix(f"{project.name}, ").removeprefix(f"{project.name}: ") for line in str(error).split("\n")
         )
@@ -39,11 +39,12 @@ def _blaming(project: Project, name: str) -> Iterator[None]:
 
 def _project_of(project: Project, name: str, scenario: Scenario, findings: Findings) -> Project:
     try:
-        values = scenario.laid_over(project._written | {"scenarios": {}})
+        values = scenario.laid_over(project.written | {"scenarios": {}})
     except ValueError as error:
         raise InputError(f"unset: {error}") from None
     changed = validated(Project, with_linked_files(values, project.folder, findings), project.name)
-    changed._file, changed.scenarios = project.file, {name: scenario}  # so that its summary records the changes
+    changed.note_origin(project.file, values)
+    changed.scenarios = {name: scenario}  # so that its summary records the changes
     return changed
 
 

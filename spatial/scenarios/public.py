@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from saltbush.errors import public_errors
 from saltbush.results.public import Results
 from saltbush.scenarios.comparison import Compared
 
@@ -37,6 +38,7 @@ class Comparison:
         """What `summary.json` holds."""
         return self._compared.summary
 
+    @public_errors()
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the comparison's folder. An earlier one there stays whole until the new one is complete."""
         from saltbush.scenarios.folder import write_comparison  # Matplotlib is slow to load

@@ -10,7 +10,11 @@ from saltbush.solution import Arrays
 
 PERCENTILES = (10, 50, 90)
 # The maps that get a range, and the key of each one's threshold.
-THRESHOLDS = {"recharge": "recharge_above_mm", "deficit": "deficit_above_mm", "salinity": "salinity_above_ds_m"}
+THRESHOLDS = {
+    "recharge": "recharge_above_mm_per_year",
+    "deficit": "deficit_above_mm",
+    "salinity": "salinity_above_ds_m",
+}
 
 
 def percentiles(values: np.ndarray) -> np.ndarray:

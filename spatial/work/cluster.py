@@ -13,8 +13,8 @@ import numpy as np
 from saltbush import column
 from saltbush.column.batch import NO_DETAILS, Batch, Part
 from saltbush.column.compiling import Records, source_digest
-from saltbush.column.engine import Description, Details
-from saltbush.column.options import OptionalState
+from saltbush.column.details import Details
+from saltbush.column.engine import Description
 from saltbush.column.records import Days
 from saltbush.column.runs import runs
 from saltbush.grids.errors import InputError
@@ -45,7 +45,6 @@ def connect(address: str) -> Any:
 class _Task(NamedTuple):
     description: Description
     state: Arrays
-    optional: OptionalState | None  # empty; where the whole batch has one, a part must run the same compiled code
     days: Days
     period_of_day: np.ndarray
     ledgers: Records
@@ -58,7 +57,6 @@ def _work(kernels: str, packed: bytes) -> bytes:
         raise InputError("A worker has another version of Saltbush. Install the same one on every machine.")
     task: _Task = pickle.loads(packed)
     batch, flows, months = Batch(task.description), [], None
-    batch.optional = batch.optional or task.optional
     restore(batch, batch.everything, task.state)
     if task.connected is None:
         batch.advance(task.days, task.period_of_day, task.ledgers)
@@ -126,10 +124,9 @@ class ClusterBatch(Batch):
         sites["first_layer"] = np.cumsum(sites["layer_count"]) - sites["layer_count"]
         series, sites["weather"] = np.unique(sites["weather"], return_inverse=True)
         days = days._replace(weather=days.weather[series], hours=days.hours[series] if len(days.hours) else days.hours)
-        optional = self.optional and OptionalState(*(records[:0] for records in self.optional))
         description = self.description._replace(sites=sites, layers=layers)
         state = chosen_from(snapshot_of(self), columns)
-        return pickle.dumps(_Task(description, state, optional, days, period_of_day, ledgers[columns], connected))
+        return pickle.dumps(_Task(description, state, days, period_of_day, ledgers[columns], connected))
 
     def _farm_out(
         self, pieces: Iterable[tuple[np.ndarray, Any]], days: Days, period_of_day: np.ndarray, ledgers: Records

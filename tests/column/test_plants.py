@@ -85,7 +85,7 @@ def test_sowing_waits_for_rain_until_the_window_closes():
 def test_drought_costs_leaves_and_yield():
     dry, wet = run("wheat", daily_weather(6, mm_per_year=250).drop(columns="pet")), run("wheat", WET)
     assert dry.daily.harvest.sum() < 0.6 * wet.daily.harvest.sum()
-    assert dry.drought_loss > wet.drought_loss + 25
+    assert dry.yield_loss_drought > wet.yield_loss_drought + 25
 
 
 @pytest.mark.parametrize("weather", [WEATHER, daily_weather(6)], ids=["growth", "calendar"])
@@ -95,7 +95,7 @@ def test_salt_costs_yield_and_transpiration_and_more_so_for_sensitive_plants(wea
         return run("maize", weather, irrigation=irrigation, salt_sensitivity=sensitivity)
 
     fresh, tolerant, sensitive = watered(0, 1), watered(1500, 0.5), watered(1500, 2)
-    assert fresh.salt_loss < 1 < tolerant.salt_loss < sensitive.salt_loss
+    assert fresh.yield_loss_salt < 1 < tolerant.yield_loss_salt < sensitive.yield_loss_salt
     assert fresh.daily.transpiration.sum() > tolerant.daily.transpiration.sum() > sensitive.daily.transpiration.sum()
 
 
@@ -103,7 +103,7 @@ def test_the_stated_yield_losses_are_near_those_of_runs_without_the_stress():
     irrigation = {"deficit_mm": 25, "leaching_fraction": 0.3}
     fresh, salty = (run("maize", irrigation=irrigation | {"salinity_mg_l": salinity}) for salinity in (0, 1500))
     lost = 100 * (1 - salty.daily.harvest.sum() / fresh.daily.harvest.sum())
-    assert salty.salt_loss == pytest.approx(lost, abs=8)
+    assert salty.yield_loss_salt == pytest.approx(lost, abs=8)
 
 
 def test_roots_pass_layer_boundaries_and_follow_water():

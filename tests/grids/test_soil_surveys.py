@@ -2,8 +2,8 @@ import pytest
 
 from saltbush.grids.errors import InputError
 from saltbush.grids.maps.classes import class_key
-from saltbush.grids.soil_surveys import from_ssurgo, from_swat, renamed_by_lookup
-from saltbush.grids.tables import parse_table
+from saltbush.grids.tables.soil_surveys import from_ssurgo, from_swat, renamed_by_lookup
+from saltbush.grids.tables.table import parse_table
 
 COMPONENTS = "mukey,cokey,compname,comppct_r\n7,70,Rock outcrop,50\n7,71,Big,30\n7,72,Small,20\n"
 HORIZONS = """cokey,hzname,hzdept_r,hzdepb_r,sandtotal_r,claytotal_r,dbthirdbar_r,ksat_r,wthirdbar_r,wfifteenbar_r,ec_r

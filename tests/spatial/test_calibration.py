@@ -154,7 +154,7 @@ def test_flow_becomes_a_depth_over_the_map_and_gappy_months_are_dropped(project,
 def test_a_small_sample_is_corrected_to_the_flow_of_the_map(project):
     write_raster(project.parent / "dem.tif", 200 + np.random.default_rng(0).uniform(0, 30, GRID.shape))
     overrides = {"terrain.slope_class_ratio": 1, "spin_up.max_cycles": 1}
-    problem = gauge_problem(project, WEATHER.assign(flow_mm=1.0), **overrides, **{"calibration.sample": 10})
+    problem = gauge_problem(project, WEATHER.assign(flow_mm=1.0), **overrides, **{"calibration.sample_columns": 10})
     search = Search(problem, 1, lambda *_: None)
     assert len(search.sample.columns) == 10 < len(problem.study.columns)
     balance = saltbush.run(project, threads=1, overrides=overrides).balance.sum()

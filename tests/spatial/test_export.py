@@ -182,7 +182,7 @@ def test_stress_periods_weigh_part_years_leap_years_and_time_beyond_the_results(
         ({"time": "unknown"}, {}, r"tdis, OPTIONS block: TIME_UNITS is 'unknown'"),
         ({"xorigin": 0, "yorigin": 0}, {}, r"(?s)x 0 to 600, y 0 to 400.*x 500,000 to 500,600"),
         ({"idomain": 0}, {}, "only on inactive cells"),
-        ({"names": ("upper", "lower")}, {}, "several flow models.*--name from: upper, lower"),
+        ({"names": ("upper", "lower")}, {}, "several flow models.*--model-name from: upper, lower"),
         ({}, {"name": "hill"}, 'no flow model is called "hill"'),
         ({}, {"crs": "EPSG:4326"}, "not in metres or feet"),
         ({}, {"crs": "nowhere"}, "not a known projection"),

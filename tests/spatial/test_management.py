@@ -54,7 +54,7 @@ def test_a_library_file_adds_land_uses_and_the_project_changes_them(project):
     project.with_name("mine.toml").write_text('[barley]\nlike = "wheat"\nroot_depth_m = 0.9\nextinction = 0.4\n')
     stands = run(
         project, "[covers.barley]\nextinction = 0.3\n", land_use__library="mine.toml", land_use__classes__1="barley"
-    ).summary["stands"]
+    ).summary["covers"]
     assert [stands["barley"][key] for key in ("root_depth_m", "extinction", "crop_factor")] == [0.9, 0.3, 1.1]
     project.with_name("mine.toml").write_text("[barley]\nroot_depht_m = 0.9\n")
     with pytest.raises(saltbush.InputError, match=r'mine\.toml.*root_depht_m.*"root_depth_m"'):

@@ -5,8 +5,8 @@ import pytest
 from builders import PROJECT, read_raster
 
 import saltbush
-from saltbush.grids.soil_surveys import from_ssurgo, from_swat
-from saltbush.grids.tables import parse_table
+from saltbush.grids.tables.soil_surveys import from_ssurgo, from_swat
+from saltbush.grids.tables.table import parse_table
 
 HORIZONS = """unit,top_cm,bottom_cm,sand,clay,bulk_density,{name}
 sand,0,30,80,8,1.5,{topsoil}

@@ -8,7 +8,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from saltbush.grids.errors import InputError, listed
-from saltbush.grids.text import require_size
+from saltbush.grids.tables.text import require_size
 
 Rows = list[tuple[int, list[str]]]  # each with its number in the file
 

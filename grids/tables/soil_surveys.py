@@ -5,7 +5,7 @@ import pandas as pd
 
 from saltbush.grids.errors import InputError, Note
 from saltbush.grids.maps.classes import class_key
-from saltbush.grids.tables import Table, as_table
+from saltbush.grids.tables.table import Table, as_table
 
 # Our name: theirs, and the factor between the units.
 _SSURGO = {

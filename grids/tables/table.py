@@ -12,8 +12,8 @@ from pathlib import Path
 import pandas as pd
 
 from saltbush.grids.errors import InputError, Note, listed
-from saltbush.grids.text import read_text
-from saltbush.grids.workbooks import Rows, is_workbook, sheets, split_sheet
+from saltbush.grids.tables.text import read_text
+from saltbush.grids.tables.workbooks import Rows, is_workbook, sheets, split_sheet
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."}
 _THOUSANDS = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"

@@ -3,7 +3,8 @@
 import numpy as np
 import pyproj
 
-from saltbush.column.site import SiteResults, run_described
+from saltbush.column import SiteResults
+from saltbush.column.site import run_described
 from saltbush.grids.errors import InputError
 from saltbush.inputs.maps import Maps
 from saltbush.inputs.study import Study
@@ -45,8 +46,9 @@ def describe_cell(study: Study, cell: int) -> str:
     if maps is None:
         return title
     (x,), (y,) = maps.grid.centres(maps.cells[[cell]], maps.grid.crs)
-    soil = f" on soil {maps.soil.labels[maps.soil.of_cell[cell]]}" if maps.soil else ""
-    return f"{title}{soil}, slope {100 * study.columns.slope[column]:.1f} %, at {x:.0f} {y:.0f}"
+    soil = f" on soil {maps.soil.labels[maps.soil.of_cell[cell]]}" if maps.soil and maps.soil.horizons is None else ""
+    slope = maps.terrain.slope.flat[maps.cells[cell]] if maps.terrain else 0.0
+    return f"{title}{soil}, slope {100 * slope:.1f} %, at {x:.0f} {y:.0f}"
 
 
 def run_cell(study: Study, cell: int) -> SiteResults:
