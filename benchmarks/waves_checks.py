@@ -3,6 +3,7 @@
 What the source does not give is marked `assumed`. Nothing here was adjusted to bring a result closer.
 """
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,7 @@ def horizons(layers: list[tuple]) -> pd.DataFrame:
     return table.assign(top_cm=table.bottom_cm.shift(fill_value=0), ks_cm_day=100 * table.ks).drop(columns="ks")
 
 
+@cache
 def station_weather(name: str) -> pd.DataFrame:
     station = Station(STATIONS / f"{name}.met", name, {}, None, lambda _: None)
     series = {key: station.series(key, None, 1, lambda _: None) for key in station.columns}

@@ -86,7 +86,8 @@ class Batch:
         def task(part: Part) -> Records:
             flows = np.concatenate([part.given, np.zeros((part.rows - len(part.given), len(periods)), FLOW)])
             state = optional._replace(flows=flows)
-            engine.advance(self.description, self.state, state, part.columns, days, periods, ledgers, NO_DETAILS)
+            columns = part.columns.astype(np.int64)  # another type of integer would be compiled for afresh
+            engine.advance(self.description, self.state, state, columns, days, periods, ledgers, NO_DETAILS)
             return flows[: part.kept].copy()
 
         return self._map(task, parts, [len(part.columns) * len(periods) for part in parts])
@@ -111,7 +112,7 @@ class Batch:
 
     def _share_out(self, task: Callable[[np.ndarray], None], chosen: np.ndarray, days: int) -> None:
         size = max(1, min(_TASK_DAYS // max(days, 200), len(chosen) // (8 * self._threads)))
-        parts = [chosen[start : start + size] for start in range(0, len(chosen), size)]
+        parts = [chosen[start : start + size].astype(np.int64) for start in range(0, len(chosen), size)]
         self._map(task, parts, [len(part) * days for part in parts])
 
     def _map(self, task: Callable[[Any], Any], parts: Sequence[Any], work: list[int]) -> list[Any]:

@@ -54,10 +54,12 @@ PUBLIC = """# What stays the same
 <!-- Written by docs/generate.py from the code. -->
 
 A script or project that uses these works in every later release, and what one release stored opens in every later one.
-A correction may still change a result. [A test](../tests/test_released.py) holds [the list](../tests/released/names.txt).
+A correction may still change a result.
+[A test](../tests/test_released.py) holds [the list](../tests/released/names.txt).
 
 - The commands and Python names below. Every other module and name is private.
-- The keys of the [project file](project-file.md), the library's land uses, and the columns of [input tables](inputs.md).
+- The keys of the [project file](project-file.md), the library's land uses, and the columns of
+  [input tables](inputs.md).
 - The files of the [results](results.md), a [comparison](scenarios.md) and a [calibration](uncertainty.md#calibration),
   and [saved states](long-runs.md#going-on-from-a-saved-state). Each has a `format_version`.
 - The [plugin's names](qgis.md#names).
@@ -67,8 +69,8 @@ The wording of messages and notes, the look of reports and styles, and the check
 ## Commands
 
 Each exits with 0 when it is done, 2 on bad input, 130 on Ctrl-C and 1 on any other fault, such as a full disk.
-`--help` explains a command's flags, and `saltbush --version` gives the version. A PROJECT is a project file, or a folder
-that holds `project.toml`.
+`--help` explains a command's flags, and `saltbush --version` gives the version. A PROJECT is a project file, or
+a folder that holds `project.toml`.
 
 | Command | Flags | Purpose |
 |---|---|---|
@@ -138,7 +140,9 @@ def python_rows(module) -> str:
 
 
 def public_text() -> str:
-    python = "\n## Python\n\n[Python](python.md) has examples.\n\n| Name | Arguments or members | Purpose |\n|---|---|---|\n"
+    python = (
+        "\n## Python\n\n[Python](python.md) has examples.\n\n| Name | Arguments or members | Purpose |\n|---|---|---|\n"
+    )
     commands = command_rows(typer.main.get_command(cli.app), "saltbush")
     return PUBLIC + commands + python + python_rows(saltbush) + python_rows(column)
 

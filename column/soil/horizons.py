@@ -124,8 +124,9 @@ def _row_faults(table: pd.DataFrame) -> list[tuple[object, str]]:
     unordered = ~(table.top_cm < table.bottom_cm)
     faults = [(label, "the bottom must be a depth below the top.") for label in table.index[unordered]]
     for name, (low, high, advice) in _RANGES.items():
-        for label, value in table[name][(table[name] < low) | (table[name] > high)].items():
-            faults.append((label, f"{name} is {value:g}, outside {low:g} to {high:g}. {advice}"))
+        values = table[name].to_numpy()
+        for at in np.flatnonzero((values < low) | (values > high)):
+            faults.append((table.index[at], f"{name} is {values[at]:g}, outside {low:g} to {high:g}. {advice}"))
     parts = table[["sand", "silt", "clay"]]
     total, given = parts.sum(axis=1), parts.count(axis=1)
     wrong = (total > 100 + _SUM_TOLERANCE) | ((given == 3) & (total < 100 - _SUM_TOLERANCE))

@@ -15,7 +15,7 @@ from saltbush.grids.errors import InputError, Note, listed
 from saltbush.grids.tables.text import read_text
 from saltbush.grids.tables.workbooks import Rows, is_workbook, sheets, split_sheet
 
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."}
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2212", "\u2013", "\u2014", "."}
 _THOUSANDS = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
 _BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
 
@@ -55,9 +55,23 @@ class Table:
 
     def numbers(self, column: str, lenient: bool = False) -> pd.Series:
         """A column as numbers, with NaN for a blank. If `lenient`, any other text is a blank too."""
+        cells = self.cells[column]
+        distinct = cells.drop_duplicates()  # a long record repeats its values, so each is read once
+        values = self._read_numbers(distinct, column)
+        unread = distinct[values.isna()]
+        wrong = unread[~unread.str.normalize("NFKC").str.casefold().isin(_BLANKS)]
+        if len(wrong) and not lenient:
+            others = int(cells.isin(wrong).sum()) - 1
+            more = f" So are {others} more cells of this column." if others else ""
+            raise InputError(
+                f'{self.name}, row {wrong.index[0]}: {column} is "{wrong.iloc[0]}", which is '
+                f"not a number.{more} Give a plain number, or leave the cell empty."
+            )
+        return values.iloc[pd.Index(distinct).get_indexer(cells)].set_axis(cells.index)
+
+    def _read_numbers(self, cells: pd.Series, column: str) -> pd.Series:
         text = (
-            self.cells[column]
-            .str.normalize("NFKC")
+            cells.str.normalize("NFKC")
             .str.replace("\u2212", "-")
             .str.replace(r"(?<=\d)\s(?=\d{3})", "", regex=True)
             .str.replace(r"^\((\d[\d.,]*)\)$", r"-\1", regex=True)  # as accountants write a negative number
@@ -74,15 +88,7 @@ class Table:
         elif len(commas):
             text = text.str.replace(r"\.(?=\d{3}(\.\d{3})*,)", "", regex=True).str.replace(",", ".")
         values = pd.to_numeric(text, errors="coerce").astype(float)
-        values = values.where(values.abs() < float("inf"))
-        wrong = text[values.isna() & ~text.str.casefold().isin(_BLANKS)]
-        if len(wrong) and not lenient:
-            more = f" So are {len(wrong) - 1} more cells of this column." if len(wrong) > 1 else ""
-            raise InputError(
-                f'{self.name}, row {wrong.index[0]}: {column} is "{self.cells[column][wrong.index[0]]}", which is '
-                f"not a number.{more} Give a plain number, or leave the cell empty."
-            )
-        return values
+        return values.where(values.abs() < float("inf"))
 
     def _has_decimal_commas(self) -> bool:
         pattern = r"[-+]?(\d+,(\d{1,2}|\d{4,})|0,\d+)"

@@ -104,7 +104,7 @@ def test_geotiffs_take_their_dates_from_names_or_from_the_setting(tmp_path):
     assert totals([open_geotiff(path, None, None) for path in sorted(tmp_path.iterdir())]) == pytest.approx(EXPECTED)
     stack = write_raster(tmp_path / "stack.tif", layers, transform=QUARTERS)
     assert totals([open_geotiff(stack, None, datetime.date(2001, 1, 1))]) == pytest.approx(EXPECTED)
-    with pytest.raises(InputError, match=r"weather\.start"):
+    with pytest.raises(InputError, match=r"weather\.first_date"):
         open_geotiff(stack, None, None)
 
 

@@ -100,6 +100,8 @@ def prepare(page, reader):
         for name in ("dem.tif", "soils.gpkg", "horizons.csv", "Walpeup.met"):
             shutil.copy(name, folder / "my-valley")
         gpd.read_file("farms.gpkg")[["geometry"]].assign(land_use="wheat").to_file("my-valley/land_use.gpkg")
+    elif page == "README":
+        reader.toml('scenarios.trees.convert.to = "woodland"')
     elif page == "scenarios":
         reader.toml('land_use.classes.2 = "cotton"\ncovers.cotton.irrigation.deficit_mm = 60')
         reader.toml("drains = { depth_m = 1.2, spacing_m = 20 }")
@@ -114,12 +116,16 @@ def prepare(page, reader):
         flopy.mf6.ModflowGwfdis(flopy.mf6.ModflowGwf(simulation, "valley"), length_units="meters", **size)
         simulation.write_simulation(silent=True)
     elif page == "python":
-        reader.names |= {name: xr.load_dataarray(f"{name}.nc", decode_coords="all") for name in ("rain", "tmax", "tmin")}
+        reader.names |= {
+            name: xr.load_dataarray(f"{name}.nc", decode_coords="all") for name in ("rain", "tmax", "tmin")
+        }
         reader.names |= {"soil_polygons": gpd.read_file("soils.gpkg"), "horizons": pd.read_csv("horizons.csv")}
         reader.names["dem"] = xr.load_dataarray("dem.tif", engine="rasterio").squeeze()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.stem
+)
 def test_a_page_can_be_followed(page, examples, tmp_path, monkeypatch):
     folder = Path(shutil.copytree(examples, tmp_path / "work"))
     monkeypatch.chdir(folder)

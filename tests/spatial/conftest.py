@@ -4,11 +4,18 @@ import pytest
 from builders import write_project
 
 from saltbush import cli
+from saltbush.results import folder
 
 
 @pytest.fixture
 def project(tmp_path):
     return write_project(tmp_path / "Vallée du sel")
+
+
+@pytest.fixture
+def without_reports(monkeypatch):
+    """Drawing them takes most of a small run's time."""
+    monkeypatch.setattr(folder, "report_html", lambda _: "")
 
 
 @pytest.fixture

@@ -157,7 +157,7 @@ def test_with_one_uncertain_parameter_percentiles_are_runs_at_its_own_percentile
 
 @pytest.mark.parametrize("routed", [False, True])
 def test_a_run_writes_styled_maps_and_a_chapter(project, command, routed):
-    project.write_text(project.read_text() + "[ensemble]\nrecharge_above_mm = 50\n")
+    project.write_text(project.read_text() + "[ensemble]\nrecharge_above_mm_per_year = 50\n")
     settings = [f"--set={key}={str(value).lower()}" for key, value in (QUICK | {"routing.enabled": routed}).items()]
     assert command("run", project, "--threads", 1, *settings)[0] == 0
     folder = project.parent / "results"

@@ -14,6 +14,8 @@ from saltbush.grids.output import geotiff
 from saltbush.inputs import soil_blocks
 from saltbush.work import groups, shelves
 
+pytestmark = pytest.mark.usefixtures("without_reports")
+
 
 @pytest.fixture
 def varied(tmp_path):

@@ -29,6 +29,7 @@ MANY_SLOTS = {
 }
 ROTATION = {"covers.farm": {"rotation": ["wheat", "fallow", "canola"], "average_phases": True}}
 ROTATION["land_use.classes.1"] = "farm"
+pytestmark = pytest.mark.usefixtures("without_reports")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
 
 
