@@ -83,10 +83,8 @@ def slope_figures() -> Iterator[Figure]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--json", action="store_true")
-    arguments, figures = (
-        parser.parse_args(),
-        [*waves_without_weather(), *crack_example(), *evans_figures(), *hillel_figures(), *slope_figures()],
-    )
+    arguments = parser.parse_args()
+    figures = [*waves_without_weather(), *crack_example(), *evans_figures(), *hillel_figures(), *slope_figures()]
     if waves.STATIONS.is_dir():
         figures += waves_with_weather()
     else:

@@ -43,7 +43,8 @@ class Solution:
 def yearly_of(ledgers: Records, study: "Study") -> Arrays:
     """Ledgers of months or days give the same for those."""
     project, processes = study.project, study.weather.processes
-    macropores, drains = project.macropores.cracks or bool(project.macropores.channels), bool(project.drains.depth_m)
+    macropores = project.macropores.cracks or bool(project.macropores.channels)
+    drains = bool(project.drains.depth_m)
     names = ["rain", "irrigation", "runoff", "lateral_flow", "recharge", "storage_change", "deficit", "leaf_area"]
     names += ["flooding"] * bool(project.flooding.events) + ["drain_flow"] * drains + ["bypass_flow"] * macropores
     names += ["irrigation_net", "irrigation_gross"] * any(cover.irrigation for _, cover in study.land_uses.covers)

@@ -52,7 +52,9 @@ def _solve_group(study: Study, group: slice, recorder: Recorder, machine: Machin
 
 
 def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
-    schedule, phases, recorder = study.schedule, study.columns.phases.to_numpy(), Recorder(study, study.schedule.period)
+    schedule = study.schedule
+    phases = study.columns.phases.to_numpy()
+    recorder = Recorder(study, study.schedule.period)
     days = len(schedule.period) if study.start else schedule.least_days
     progress.expect(int(phases.sum()) * days)
     fitting = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1) * phases.max())

@@ -108,7 +108,8 @@ def _off_the_sea(stack: Stack, places: np.ndarray, note: Note) -> np.ndarray:
     if not empty.any():
         return places
     lost = np.column_stack(np.divmod(distinct[empty], len(stack.x)))
-    corner, far = np.maximum(0, lost.min(axis=0) - _COAST_CELLS), lost.max(axis=0) + _COAST_CELLS + 1
+    corner = np.maximum(0, lost.min(axis=0) - _COAST_CELLS)
+    far = lost.max(axis=0) + _COAST_CELLS + 1
     window = slice(corner[0], min(far[0], len(stack.y))), slice(corner[1], min(far[1], len(stack.x)))
     land = np.argwhere(~np.isnan(stack.read(_sample_layers(stack), *window)).all(axis=0)) + corner
     distance, nearest = KDTree(land).query(lost) if len(land) else (np.array([np.inf]), None)

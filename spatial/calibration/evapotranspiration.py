@@ -61,7 +61,8 @@ def _yearly(study: Study, settings: CalibrationSettings, columns: pd.Index) -> M
             raise InputError(f"{source}: the period does not cover all of {year}. Leave it out, or change the period.")
         rows = _of_columns(given, f"yearly_{_NAME}.{year}", columns, study, settings)
         parts.append(rows.assign(date=pd.Timestamp(year, 1, 1)))
-    rows, test_from = pd.concat(parts).sort_values(["column", "date"], ignore_index=True), settings.test_from
+    rows = pd.concat(parts).sort_values(["column", "date"], ignore_index=True)
+    test_from = settings.test_from
     rows["held_out"] = hold_out_later(rows.date, test_from and test_from.replace(month=1, day=1), source, study)
 
     def simulate(trial: Trial) -> np.ndarray:

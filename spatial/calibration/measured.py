@@ -32,7 +32,8 @@ class Measured:
 
     def misfit(self, trial: Trial) -> np.ndarray:
         """At the values that are fitted, as a share of their spread."""
-        simulated, measured = self.compared_as(self.simulate(trial)), self.compared_as(self.rows.measured.to_numpy())
+        simulated = self.compared_as(self.simulate(trial))
+        measured = self.compared_as(self.rows.measured.to_numpy())
         return (simulated - measured)[~self.rows.held_out.to_numpy()] / self.spread
 
 

@@ -72,11 +72,15 @@ class Sample:
         self._room = _KEPT_WEATHER_BYTES
 
     def run(self, values: Mapping[str, float]) -> Trial:
-        study, parts, water = study_with(self._study, values), [], pd.Series(np.nan, self._probes.index)
+        study = study_with(self._study, values)
+        parts = []
+        water = pd.Series(np.nan, self._probes.index)
         for start in range(0, len(self.columns), _GROUP_COLUMNS):
             group = slice(start, start + _GROUP_COLUMNS)
-            (description, driver), phases = study.part(group), study.columns.phases.to_numpy()[group]
-            driver, first = replace(driver, weather=self._kept(start, driver.weather)), np.cumsum(phases) - phases
+            description, driver = study.part(group)
+            phases = study.columns.phases.to_numpy()[group]
+            driver = replace(driver, weather=self._kept(start, driver.weather))
+            first = np.cumsum(phases) - phases
             batch = Batch(description, self._threads)
             spin_up(batch, driver, study.schedule)
             ledgers = self._run_period(batch, driver, dict(zip(self.columns[group], first, strict=True)), water)

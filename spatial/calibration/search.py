@@ -30,7 +30,9 @@ class Found:
 class Search:
     def __init__(self, problem: Problem, threads: int, on_trial: Callable[[int, float], None]) -> None:
         """`on_trial` is told each trial's number and the least misfit so far."""
-        self._problem, self._on_trial, self._kinds = problem, on_trial, list(problem.measured.values())
+        self._problem = problem
+        self._on_trial = on_trial
+        self._kinds = list(problem.measured.values())
         study, measured = problem.study, problem.measured
         others = np.concatenate([kind.rows.get("column", []) for kind in self._kinds])
         probes = measured[SOIL_WATER].rows if SOIL_WATER in measured else pd.DataFrame(columns=["column"])

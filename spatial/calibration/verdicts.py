@@ -6,7 +6,9 @@ import pandas as pd
 from saltbush.calibration.parameters import Parameter
 from saltbush.calibration.search import Found
 
-FIXED, NO_EFFECT, AT_END = "fixed by the data", "no effect", "not fixed: it is at the end of its range"
+FIXED = "fixed by the data"
+NO_EFFECT = "no effect"
+AT_END = "not fixed: it is at the end of its range"
 _PRIOR_VARIANCE = 1 / 12  # of a position that could be anywhere in its range
 _NARROWED = 0.5  # of that spread, at most, for a parameter to count as fixed
 _LEAST_ERROR = 0.1  # of the measurements' spread: no instrument or model is better, however well it fits
@@ -43,7 +45,8 @@ def judge(parameters: list[Parameter], found: Found) -> pd.DataFrame:
     information = scaled.T @ scaled + np.eye(len(parameters)) / _PRIOR_VARIANCE
     covariance, rows, names = np.linalg.inv(information), [], [one.key for one in parameters]
     for at, (one, position) in enumerate(zip(parameters, found.positions, strict=True)):
-        verdict, reach = _verdict(at, names, found, information, covariance), np.sqrt(covariance[at, at])
+        verdict = _verdict(at, names, found, information, covariance)
+        reach = np.sqrt(covariance[at, at])
         fitted, low, high = (one.value(position + side * _NINETY_PERCENT * reach) for side in (0, -1, 1))
         fitted = float(np.clip(float(f"{fitted:.4g}"), one.low, one.high))
         if verdict == NO_EFFECT:

@@ -35,10 +35,8 @@ def slope_and_aspect(
     if maps is None or maps.terrain is None:
         findings.note("There is no DEM, so the ground is flat and nothing flows sideways.")
         return {"slope": 0.0, "aspect": np.nan}
-    settings, (slope, aspect) = (
-        project.terrain,
-        (grid.ravel()[maps.cells] for grid in (maps.terrain.slope, maps.terrain.aspect)),
-    )
+    settings = project.terrain
+    slope, aspect = (grid.ravel()[maps.cells] for grid in (maps.terrain.slope, maps.terrain.aspect))
     ratio = settings.slope_class_ratio
     classes = f" Slopes are put in classes {100 * (ratio - 1):.0f} % wide." if ratio > 1 else ""
     way = f"drains along hillslopes {settings.hillslope_length_m:g} m long, and leaves the map"

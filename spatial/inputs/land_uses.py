@@ -17,7 +17,8 @@ def spelling(name: object) -> str:
 
 def read_land_uses(project: Project, classes: CellClasses | None, note: Note) -> tuple[list[str], np.ndarray]:
     """The land uses on the map, and the position among them of each class. With no map there is one class."""
-    known, section = {spelling(name): name for name in cover_names(project.covers)}, project.land_use
+    known = {spelling(name): name for name in cover_names(project.covers)}
+    section = project.land_use
     given = {f"classes.{code}": name for code, name in section.classes.items()}
     given |= {"cover": section.cover} if section.cover is not None else {}
     faults = [

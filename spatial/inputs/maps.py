@@ -179,7 +179,8 @@ class _Aligned:
         if (class_map := self._class_maps.get(section)) is None:
             return None
         present, of_cell = np.unique(class_map.positions.ravel()[cells], return_inverse=True)
-        labels, attributes = [class_map.labels[at] for at in present], self._attributes if section == "soil" else None
+        labels = [class_map.labels[at] for at in present]
+        attributes = self._attributes if section == "soil" else None
         return CellClasses(self._layers.classes[section].name, labels, of_cell, attributes)
 
     def soil(self, cells: np.ndarray, findings: Findings) -> CellClasses | None:

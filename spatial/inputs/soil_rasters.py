@@ -70,7 +70,8 @@ def _rounded(values: pd.Series) -> pd.Series:
 
 
 def _check_size(layers: list[Layer], grid: Grid) -> None:
-    count, cells = sum(isinstance(given, Raster) for layer in layers for given in layer.values()), math.prod(grid.shape)
+    count = sum(isinstance(given, Raster) for layer in layers for given in layer.values())
+    cells = math.prod(grid.shape)
     if count * cells > MOST_VALUES:
         raise InputError(
             f"{NAME}: {count} rasters on {cells:,} cells are over the limit of {MOST_VALUES:,} values. "

@@ -173,7 +173,8 @@ def _joined_horizons(
         findings.note(
             f"{table.name}: these units are in no simulated cell, and are not used: {listed(list(strays), 5)}."
         )
-    rows, units = Table(table.name, table.cells[units.isin(keys)], table.units), units[units.isin(keys)]
+    rows = Table(table.name, table.cells[units.isin(keys)], table.units)
+    units = units[units.isin(keys)]
     horizons = (_from_layers if soil.layers else _from_rows)(rows, soil, used, findings)
     horizons["unit"] = np.tile(units.to_numpy(), len(soil.layers) or 1)
     return horizons.drop_duplicates(), keys, table.name

@@ -46,7 +46,8 @@ class Stations:
         if maps is None:
             raise InputError(f"{self._project.name}, weather: several stations need a map. For one site, name one.")
         members = [member for member in self.members if name in member.columns]
-        points, cells = self._points(members, maps), np.column_stack(maps.grid.centres(maps.cells, maps.grid.crs))
+        points = self._points(members, maps)
+        cells = np.column_stack(maps.grid.centres(maps.cells, maps.grid.crs))
         weights, place_of_cell = station_weights(points, cells, self._project.weather.interpolation == "nearest")
         gradients = self._project.weather.gradients
         heights = self._heights(members) if gradients.affects(name) else np.zeros(len(members))

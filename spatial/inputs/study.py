@@ -16,8 +16,9 @@ from saltbush.column.soil.profiles import Profiles
 from saltbush.column.water.events import check_events
 from saltbush.inputs.findings import Faults, Findings
 from saltbush.inputs.ground import drained_cells, flood_ground, slope_and_aspect
+from saltbush.inputs.groundwater import fixed_water_table
 from saltbush.inputs.land_uses import read_land_uses
-from saltbush.inputs.landscape import Landscape, fixed_water_table, read_landscape
+from saltbush.inputs.landscape import Landscape, read_landscape
 from saltbush.inputs.maps import CellClasses, Maps, align_maps
 from saltbush.inputs.multipliers import multiplied
 from saltbush.inputs.series import check_series
@@ -126,7 +127,7 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
         flood_ground=flood_ground(project, maps, findings),
         drained=drained_cells(project, maps, findings),
         **slope_and_aspect(project, maps, weather.processes.feels_aspect, findings),
-        **fixed_water_table(project, landscape),
+        **fixed_water_table(project, landscape.groundwater),
     )
     if start := read_start(project, maps, weather, findings):
         cells["start"] = start.arrays["row_of_cell"]

@@ -128,7 +128,8 @@ def _to_monthly_grids(
     settings, setting = project.weather, "weather.monthly_rain"
     given, maps = settings.monthly_rain, _require_map(maps, project, setting)
     stacks = _open_stacks(given, setting, MONTHLY_RAIN, settings.variables.get("monthly_rain"), project, findings)
-    label, unit = given.name if isinstance(given, Path) else setting, settings.units.get("monthly_rain")
+    label = given.name if isinstance(given, Path) else setting
+    unit = settings.units.get("monthly_rain")
     return scaled_to_months(daily, stacks, label, unit, (maps.grid, maps.cells), period, findings.note)
 
 

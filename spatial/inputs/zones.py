@@ -83,7 +83,8 @@ def read_zones(project: Project, maps: Maps | None, findings: Findings) -> Zones
         {zone: _on_grid(parts.union_all(), polygons.footprint.crs, maps.grid) for zone, parts in joined},
         crs=maps.grid.crs,
     ).rename_axis("zone")
-    hectares, area = _hectares(shapes, maps), shapes.area.to_numpy() * maps.grid.crs.linear_units_factor[1] ** 2 / 1e4
+    hectares = _hectares(shapes, maps)
+    area = shapes.area.to_numpy() * maps.grid.crs.linear_units_factor[1] ** 2 / 1e4
     if not (simulated := hectares.sum(axis=1)).any():
         raise InputError(f"{name}: no zone lies on the simulated cells. Check its projection, or set zones.crs.")
     if off := list(shapes.index[simulated == 0]):

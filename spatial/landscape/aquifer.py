@@ -112,7 +112,8 @@ class Aquifer:
     def _flow(self, head: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """m/d across each face, and its slopes against the heads of the first and the second cell."""
         first, second = self.faces[:2]
-        thickness, free = np.clip(head, self.floor, self.roof) - self.floor, (head > self.floor) & (head < self.roof)
+        thickness = np.clip(head, self.floor, self.roof) - self.floor
+        free = (head > self.floor) & (head < self.roof)
         fall = head[first] - head[second]
         higher = np.where(fall > 0, thickness[first] > thickness[second], thickness[second] > thickness[first])
         weight = np.where(higher, self._upstream_weight, 1.0)
@@ -124,10 +125,8 @@ class Aquifer:
     def _solve(self, head: np.ndarray, unmoved: np.ndarray, days: float) -> tuple[np.ndarray, bool]:
         """`unmoved` is the head if nothing flowed. Cells that discharge are held just above their outfall."""
         (first, second), count, storing = self.faces[:2], len(head), self.specific_yield / days
-        rows, columns = (
-            np.concatenate([first, second, np.arange(count)]),
-            np.concatenate([second, first, np.arange(count)]),
-        )
+        rows = np.concatenate([first, second, np.arange(count)])
+        columns = np.concatenate([second, first, np.arange(count)])
         for _ in range(_MOST_ITERATIONS):
             flow, by_first, by_second = self._flow(head)
             surplus = storing * (unmoved - head) + self._net(flow)

@@ -28,7 +28,9 @@ def _route(sites: Records, study: Study) -> None:
     """Each cell is one step of its hillslope. Manning's law is in metres and seconds, and a site in mm and days."""
     network = study.landscape.network
     assert study.maps is not None and network is not None
-    routing, length, slope = study.project.routing, np.sqrt(study.maps.grid.cell_area_m2), study.cells("slope")
+    routing = study.project.routing
+    length = np.sqrt(study.maps.grid.cell_area_m2)
+    slope = study.cells("slope")
     on_floor, sites["manning_power"] = network.lake >= 0, routing.manning_power
     speed = np.sqrt(np.maximum(slope, _GENTLEST_FLOW)) / routing.manning_n * 1e-3 ** (routing.manning_power - 1)
     sites["conveyance"] = np.where(on_floor, 0.0, 86_400 * speed / length)

@@ -73,7 +73,9 @@ class Catchment:
 
     def lay_aquifer(self, underground: Underground, ground: np.ndarray, recharge: np.ndarray) -> None:
         """Saturate the columns that it reaches, and tell them the flow that `recharge` m/d would bring about."""
-        self.underground, sites, nodes = underground, self.batch.description.sites, self.batch.state.nodes
+        self.underground = underground
+        sites = self.batch.description.sites
+        nodes = self.batch.state.nodes
         sites["aquifer"], depth = True, 1000 * (ground - underground.head)
         reached = np.flatnonzero(depth < sites["depth"])
         level = sites[reached]
@@ -92,7 +94,8 @@ class Catchment:
             nodes[name][ours[added > 0]] = at_rest.nodes[name][added > 0]
         lift = np.maximum(0.0, underground.head - underground.aquifer.roof)
         trial = underground.aquifer.step(underground.stored, 365 * recharge, 365.0, lift)
-        sites["aquifer_gain"], self.batch.state.memory["aquifer_room"] = 0.0, 1000 * underground.room
+        sites["aquifer_gain"] = 0.0
+        self.batch.state.memory["aquifer_room"] = 1000 * underground.room
         self._tell_columns(1000 * (trial.gained - trial.discharged) / 365, 1.0)
 
     def run_year(self, dates: pd.DatetimeIndex, spinning_up: bool, period_of_day: np.ndarray | None = None) -> Year:
@@ -158,7 +161,9 @@ class Catchment:
     def _tell_columns(self, gain: np.ndarray, heeded: np.ndarray | float) -> None:
         """`gain` is the aquifer's last net flow from the side, mm/d."""
         assert self.underground is not None
-        sites, memory, room = self.batch.description.sites, self.batch.state.memory, 1000 * self.underground.room
+        sites = self.batch.description.sites
+        memory = self.batch.state.memory
+        room = 1000 * self.underground.room
         full = (memory["aquifer_room"] < FULL) | (room < 0)
         change = gain - sites["aquifer_gain"] - room / 365
         sites["aquifer_gain"] = np.where(full, sites["aquifer_gain"] + heeded * change, gain)

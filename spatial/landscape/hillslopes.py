@@ -28,7 +28,8 @@ def _downhill_order(below: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Cells, each hillslope together and each cell after its donors, and each cell's steps from the stream."""
     count = len(below)
     donors = sparse.csr_array((np.ones(count), (np.where(below < 0, count, below), np.arange(count))), (count + 1,) * 2)
-    uphill, steps = depth_first_order(donors, count, return_predecessors=False)[1:], np.zeros(count, int)
+    uphill = depth_first_order(donors, count, return_predecessors=False)[1:]
+    steps = np.zeros(count, int)
     reached = below.copy()
     while (on_slope := reached >= 0).any():
         steps += on_slope

@@ -86,7 +86,8 @@ def trace_network(project: Project, maps: Maps, lines: Any, points: Mapping[str,
     floor = np.unique(np.append(0, basins.floor.ravel() * (number >= 0) * routed), return_inverse=True)[1][1:]
     floor = floor.reshape(grid.shape)
     flow = flow_directions(heights, grid, floor > 0) if floor.any() else filled
-    outlets, marks = _mark_outlets(filled, maps, points, project.grid.outlet_snap_m, note), np.zeros(grid.shape, int)
+    outlets = _mark_outlets(filled, maps, points, project.grid.outlet_snap_m, note)
+    marks = np.zeros(grid.shape, int)
     marks.flat[list(outlets.values())] = np.arange(1, len(outlets) + 1)
     lake = np.where(floor > 0, floor + len(outlets), -1).ravel()
 
@@ -96,7 +97,8 @@ def trace_network(project: Project, maps: Maps, lines: Any, points: Mapping[str,
         next_reach[mark] = reach[flow.idxs_ds[cell]] if flow.idxs_ds[cell] != cell else EDGE
     # A lake that overflows does so by the way that a filled DEM would take.
     reach = np.where(lake >= 0, _first_mark_downstream(filled, marks), reach)
-    stream, down = _streams(flow, project, maps, lines, marks) & (lake < 0), flow.idxs_ds[cells].astype(int)
+    stream = _streams(flow, project, maps, lines, marks) & (lake < 0)
+    down = flow.idxs_ds[cells].astype(int)
     passes = routed & (down != cells) & ~stream[cells] & ~stream[down] & (lake[down] < 0)
     spill = basins.spill_depth.ravel()[cells]
     below = np.where(passes, number[down], -1)

@@ -30,7 +30,10 @@ def _underground(sums: Arrays, ground: np.ndarray, days: np.ndarray | int) -> Ar
 
 
 def _run_year(run: Run, dates: pd.DatetimeIndex) -> None:
-    study, catchment, kept, network = run.study, run.catchment, run.kept, run.study.landscape.network
+    study = run.study
+    catchment = run.catchment
+    kept = run.kept
+    network = run.study.landscape.network
     assert network is not None
     recorder, ground, first = Recorder(study, dates), ground_of(study), "totals" not in kept
     if first:
@@ -77,7 +80,9 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     whole = {name: np.concatenate([part.pop(name) for part in parts], axis=1) for name in list(parts[0])}
     yearly, monthly = taken_from("yearly", whole), taken_from("monthly", whole)
     totals = catchment.batch.empty_ledgers(2)
-    totals["values"], drift, cells = run.kept["totals"], run.kept["drift"], catchment.batch.everything
+    totals["values"] = run.kept["totals"]
+    drift = run.kept["drift"]
+    cells = catchment.batch.everything
     overall, below = overall_of(totals, study), catchment.underground
     if below:
         overall |= outlook(below, ground, yearly, period.year.value_counts().sort_index().to_numpy())

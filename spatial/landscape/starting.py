@@ -81,8 +81,11 @@ def _rehearsals(run: Run, dates: pd.DatetimeIndex, counted: bool = False) -> Ite
 
 
 def _lay_aquifer(run: Run) -> None:
-    project, given, ground = run.study.project, run.study.landscape.groundwater, ground_of(run.study)
-    aquifer, recharge = build_aquifer(run.study, run.catchment), np.fmax(0.0, run.kept["recharge"]) / 1000 / 365.25
+    project = run.study.project
+    given = run.study.landscape.groundwater
+    ground = ground_of(run.study)
+    aquifer = build_aquifer(run.study, run.catchment)
+    recharge = np.fmax(0.0, run.kept["recharge"]) / 1000 / 365.25
     head = ground - given.depth_m.to_numpy() if "depth_m" in given else aquifer.steady(recharge)
     head = np.clip(head, aquifer.floor, aquifer.outfall)
     salinity = given.salinity_mg_l.to_numpy() * project.salt.enabled
@@ -91,7 +94,9 @@ def _lay_aquifer(run: Run) -> None:
 
 
 def starting_steps(run: Run) -> Iterator[Step]:
-    study, schedule, has_aquifer = run.study, run.study.schedule, run.study.project.groundwater.has_aquifer
+    study = run.study
+    schedule = run.study.schedule
+    has_aquifer = run.study.project.groundwater.has_aquifer
     if study.start:
         yield Step(partial(_start_as_saved, run))
         return

@@ -96,7 +96,8 @@ class Underground:
     def _carry_salt(self, flows: Flows, load: np.ndarray) -> np.ndarray:
         """Implicit and upwind. Returns the salt discharged."""
         (first, second), count, volume = self.aquifer.faces[:2], len(load), abs(flows.across)
-        giver, taker = np.where(flows.across > 0, first, second), np.where(flows.across > 0, second, first)
+        giver = np.where(flows.across > 0, first, second)
+        taker = np.where(flows.across > 0, second, first)
         diagonal = self._mixed() + flows.discharged + np.bincount(giver, volume, count)
         matrix = sparse.diags_array(diagonal) - sparse.csr_array((volume, (taker, giver)), (count, count))
         salinity = solve_sparse(matrix.tocsr(), np.maximum(0.0, self.salt + load), 1e-8)

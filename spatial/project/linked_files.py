@@ -33,7 +33,8 @@ def _measured(table: Table, names: list[str], highest: float) -> pd.Series:
 
 
 def _by_date(names: list[str], highest: float, note: Note, table: Table) -> dict[Any, float]:
-    dates, values = column_dates(table, table.require(["date"], None)), _measured(table, names, highest).dropna()
+    dates = column_dates(table, table.require(["date"], None))
+    values = _measured(table, names, highest).dropna()
     if len(undated := values.index.difference(dates.index)):
         raise InputError(f"{table.name}, row {undated[0]}: it has no date. Give it one.")
     if len(twice := dates[dates.dt.date.duplicated()]):

@@ -22,7 +22,8 @@ def how_sure(solved: SolvedMap) -> Blocks:
     shown = [name for name in spread.variables if name.startswith("recharge") or name.endswith("probability")]
     pictures = []
     for name in shown:
-        values, variable = solved.on_grid(spread.maps[name][solved.solution.column_of_cell]), spread.variables[name]
+        values = solved.on_grid(spread.maps[name][solved.solution.column_of_cell])
+        variable = spread.variables[name]
         pictures.append((map_figure(values, solved.grid, variable), variable.definition))
     yield pictures
     rows = {

@@ -47,7 +47,8 @@ def zones(solved: SolvedMap) -> Blocks:
     if len(mean) > _MOST_ROWS:
         yield f"These are the {_MOST_ROWS} largest of {len(mean):,} zones. All are in zones.csv."
         mean = mean.nlargest(_MOST_ROWS, "simulated_ha")
-    shapes, recharge = solved.study.zones.shapes[mean.index], solved.on_grid(solved.means["recharge"])
+    shapes = solved.study.zones.shapes[mean.index]
+    recharge = solved.on_grid(solved.means["recharge"])
     yield zone_figure(recharge, solved.grid, MAPS["recharge"], shapes), "The zones, numbered as in the table"
     shown = _headed(mean if mean.irrigation_mm.any() else mean.drop(columns="irrigation_mm"), _ZONE_HEADINGS)
     yield shown.set_axis([f"{number}. {name}" for number, name in enumerate(shown.index, 1)])

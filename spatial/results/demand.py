@@ -80,7 +80,8 @@ def _demand_by_crop(
     """
     land_uses, demand = study.land_uses, dict[str, np.ndarray]()
     of_columns = zones.hectares_of(solution.column_of_cell, solved)
-    covers, crops = land_uses.covers_by_day(study.schedule.period, spinning_up=False), np.array(land_uses.crops)
+    covers = land_uses.covers_by_day(study.schedule.period, spinning_up=False)
+    crops = np.array(land_uses.crops)
     for label, (cover, crop) in {
         label: (cover, crops[at]) for at, (label, cover) in enumerate(land_uses.covers)
     }.items():

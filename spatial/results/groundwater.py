@@ -42,10 +42,8 @@ def groundwater_maps(study: Study, means: Arrays) -> Arrays:
     if "depth_m" in given and not study.project.groundwater.has_aquifer:
         maps = {"water_table_depth": given.depth_m.to_numpy(), "discharge": np.maximum(0.0, -means["recharge"])}
     if "salinity_mg_l" in given and "salinity" in means:
-        depth, groundwater = (
-            (means | maps)["water_table_depth"],
-            means.get("groundwater_salinity", given.salinity_mg_l.to_numpy()),
-        )
+        depth = (means | maps)["water_table_depth"]
+        groundwater = means.get("groundwater_salinity", given.salinity_mg_l.to_numpy())
         years = means.get("years_until_shallow", np.where(depth <= SHALLOW, 0, LONGEST_OUTLOOK))
         maps["salinity_hazard"] = salinity_hazard(
             depth, years, (means | maps)["discharge"], groundwater, means["salinity"]

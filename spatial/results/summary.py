@@ -56,7 +56,9 @@ def _catchment(solved: "SolvedMap", years: float) -> dict[str, Any]:
 
 
 def summary_of(solved: "SolvedMap") -> dict[str, Any]:
-    quality, period, years = solved.solution.quality, solved.study.schedule.period, float(solved.share_of_year.sum())
+    quality = solved.solution.quality
+    period = solved.study.schedule.period
+    years = float(solved.share_of_year.sum())
 
     def largest(name: str) -> float:
         return float(np.abs(quality[name][solved.succeeded]).max(initial=0.0)) if name in quality else 0.0

@@ -43,7 +43,8 @@ def _inside(conversion: Conversion, place: str, project: Project, maps: Maps, fi
 
 
 def _taken(conversion: Conversion, place: str, project: Project, now: np.ndarray, inside: np.ndarray) -> np.ndarray:
-    only, there = [_known(name, f"{place}.only", project) for name in conversion.only], sorted(set(now[inside]))
+    only = [_known(name, f"{place}.only", project) for name in conversion.only]
+    there = sorted(set(now[inside]))
     if absent := [name for name in only if name not in now]:
         raise InputError(f'{place}.only: no cell has "{absent[0]}". Choose from: {listed(sorted(set(now)), 20)}.')
     if only and set(only).isdisjoint(there):
@@ -53,7 +54,8 @@ def _taken(conversion: Conversion, place: str, project: Project, now: np.ndarray
 
 def _target(conversion: Conversion, place: str, project: Project, period: pd.DatetimeIndex) -> tuple[str, int]:
     first, last = period[0].year, period[-1].year
-    name, year = _known(conversion.to, f"{place}.to", project), first if conversion.year is None else conversion.year
+    name = _known(conversion.to, f"{place}.to", project)
+    year = first if conversion.year is None else conversion.year
     if not first <= year <= last:
         raise InputError(f"{place}.year: {year} is outside the period. Give a year from {first} to {last}.")
     if resolve_cover(name, project.covers, False, f"{place}.to").changes:

@@ -51,7 +51,8 @@ def headline_table(table: pd.DataFrame) -> pd.DataFrame:
     rows = {"Converted, ha": [_number(area, 100) for area in table.converted_ha]} if table.converted_ha.any() else {}
     for (name, unit), title in _ROWS.items():
         if f"{name}_{unit}" in table and (name == "recharge" or table[f"{name}_{unit}"].any()):
-            values, differences = table[f"{name}_{unit}"], table[f"{name}_change_{unit}"].drop(BASELINE)
+            values = table[f"{name}_{unit}"]
+            differences = table[f"{name}_change_{unit}"].drop(BASELINE)
             largest = values.abs().max()
             brackets = {run: f" ({_number(one, largest, '+')})" for run, one in differences.dropna().items()}
             rows[title] = [_number(value, largest) + brackets.get(run, "") for run, value in values.items()]

@@ -29,7 +29,8 @@ class Members:
 
     def study(self, member: int) -> Study:
         """It keeps no series, zones or end state."""
-        study, factors = self._study, {name: values[member] for name, values in self._factors.items()}
+        study = self._study
+        factors = {name: values[member] for name, values in self._factors.items()}
         return replace(
             study,
             project=study.project.model_copy(update={"series": SeriesSection(), "state": StateSection()}),

@@ -62,7 +62,8 @@ class RegressionError:
 
     def __init__(self, regression: str, horizons: pd.DataFrame, ranks: np.ndarray, draws: Draws) -> None:
         """`ranks` count the horizons of each soil from the top."""
-        self._ranks, self._residuals = ranks, _residuals(regression, int(ranks.max(initial=0)) + 1, draws)
+        self._ranks = ranks
+        self._residuals = _residuals(regression, int(ranks.max(initial=0)) + 1, draws)
         self._bootstrap = _bootstrap(horizons, draws) if regression == "rosetta" else None
 
     def of(self, member: int) -> np.ndarray:

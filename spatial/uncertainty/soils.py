@@ -36,7 +36,9 @@ def _ranks(estimates: pd.DataFrame, units: pd.Series) -> np.ndarray:
 class UncertainSoils:
     def __init__(self, study: Study, scale: float, draws: Draws) -> None:
         said = Findings()  # all of it was said when the study was read
-        classes, self._scale, self._usual = study.maps.soil if study.maps else None, scale, study.profiles
+        classes = study.maps.soil if study.maps else None
+        self._scale = scale
+        self._usual = study.profiles
         given, _, self._source, self._settings = read_horizons(
             study.project, open_horizon_table(study.project, said), classes, said
         )

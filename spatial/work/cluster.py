@@ -101,7 +101,8 @@ class ClusterBatch(Batch):
         pieces = []
         for members in np.split(np.arange(len(parts)), np.flatnonzero(np.diff(number)) + 1):
             own = [parts[member] for member in members]
-            columns, counts = np.concatenate([part.columns for part in own]), [len(part.columns) for part in own]
+            columns = np.concatenate([part.columns for part in own])
+            counts = [len(part.columns) for part in own]
             places = np.split(np.arange(len(columns)), np.cumsum(counts)[:-1])
             own = [part._replace(columns=place) for part, place in zip(own, places, strict=True)]
             pieces.append((columns, (month_of_day, months[columns], own)))

@@ -11,10 +11,11 @@ from pathlib import Path
 
 import flopy
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from builders import PROJECT
+from builders import GRID, PROJECT, daily_weather, write_raster
 from manual.example_files import write_examples
 
 import saltbush
@@ -103,8 +104,17 @@ def prepare(page, reader):
     elif page == "README":
         reader.toml('scenarios.trees.convert.to = "woodland"')
     elif page == "scenarios":
-        reader.toml('land_use.classes.2 = "cotton"\ncovers.cotton.irrigation.deficit_mm = 60')
+        write_raster("land_use.tif", np.repeat([1, 2, 3], 8).reshape(GRID.shape).astype("uint8"))
+        reader.toml(
+            'land_use.classes = { 2 = "cotton", 3 = "annual_pasture" }\ncovers.cotton.irrigation.deficit_mm = 60'
+        )
         reader.toml("drains = { depth_m = 1.2, spacing_m = 20 }")
+    elif page == "land-uses":
+        daily_weather(30, start="1985-01-01").to_csv("weather.csv")
+    elif page == "landscape":
+        reader.project = saltbush.make_demo("demo")
+    elif page == "results":
+        saltbush.run("project.toml", out="results", overrides={"series.step": "monthly"})
     elif page == "long-runs":
         saltbush.run("project.toml", out="earlier", overrides={"state.save": True})
     elif page == "modflow":
