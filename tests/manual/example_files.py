@@ -3,6 +3,7 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import rioxarray  # noqa: F401 (adds `.rio`)
 import shapely
 from builders import GRID, daily_weather, soil_polygons, weather_grid, write_project, write_raster
 
