@@ -18,20 +18,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from saltbush.column.soil.regressions.classes import MEANS
+
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 
-# Carsel and Parrish (1988): theta_r, theta_s, alpha (1/cm), n, Ks (cm/d).
-CLASSES = {
-    "loamy sand": (0.057, 0.41, 0.124, 2.28, 350.2),
-    "sandy loam": (0.065, 0.41, 0.075, 1.89, 106.1),
-    "loam": (0.078, 0.43, 0.036, 1.56, 24.96),
-    "silt": (0.034, 0.46, 0.016, 1.37, 6.0),
-    "silt loam": (0.067, 0.45, 0.020, 1.41, 10.8),
-    "sandy clay loam": (0.100, 0.39, 0.059, 1.48, 31.44),
-    "clay loam": (0.095, 0.41, 0.019, 1.31, 6.24),
-    "silty clay loam": (0.089, 0.43, 0.010, 1.23, 1.68),
-    "sandy clay": (0.100, 0.38, 0.027, 1.23, 2.88),
-}
+CLASSES = {name: means for name, means in MEANS.items() if name not in ("sand", "silty clay", "clay")}
 
 
 def draw_layer(random: np.random.Generator, top: float, bottom: float) -> dict:

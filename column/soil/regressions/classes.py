@@ -9,7 +9,7 @@ from saltbush.column.soil.regressions.ranges import Range, is_outside
 # Every texture has a class, but a class's mean says little of the heaviest clays or of an unusual density.
 RANGE: Range = {"clay": (0, 60), "bulk_density": (1.0, 1.8)}
 
-_MEANS = {
+MEANS = {
     "sand": (0.045, 0.43, 0.145, 2.68, 712.8),
     "loamy sand": (0.057, 0.41, 0.124, 2.28, 350.2),
     "sandy loam": (0.065, 0.41, 0.075, 1.89, 106.1),
@@ -45,5 +45,5 @@ def texture_class(soils: pd.DataFrame) -> np.ndarray:
 
 
 def estimate(soils: pd.DataFrame) -> pd.DataFrame:
-    means = pd.DataFrame([_MEANS[name] for name in texture_class(soils)], soils.index, CURVE)
+    means = pd.DataFrame([MEANS[name] for name in texture_class(soils)], soils.index, CURVE)
     return means.assign(extrapolated=is_outside(soils, RANGE))
