@@ -64,7 +64,7 @@ def write_region(folder: Path, shape: tuple[int, int], dates: pd.DatetimeIndex, 
 
     def patches() -> np.ndarray:
         smooth = gaussian_filter(random.normal(size=shape), 4)
-        return smooth / smooth.std()
+        return (smooth - smooth.mean()) / smooth.std()
 
     folder.mkdir()
     write_raster(folder / "dem.tif", (200 + 15 * patches()).astype(np.float32))
