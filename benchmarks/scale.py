@@ -105,7 +105,8 @@ def measured(project: Path, threads: int) -> dict:
 
 
 def size(folder: Path) -> None:
-    dates, settings = pd.date_range("2001-06-01", periods=10), "spin_up.max_cycles = 1"
+    """The less that the columns cost, the more would any other cost show that grows faster than the map."""
+    dates, settings = pd.date_range("2001-06-01", periods=5), 'accuracy = "fast"\nspin_up.max_cycles = 1'
     usual, large = (
         measured(write_region(folder / str(shape[0]), shape, dates, settings), 2)
         for shape in ((250, 400), (1000, 1000))
@@ -115,7 +116,7 @@ def size(folder: Path) -> None:
 
 
 def threads(folder: Path) -> None:
-    project = write_region(folder / "long", (40, 50), pd.date_range("1991-01-01", "2020-12-31"))
+    project = write_region(folder / "long", (40, 40), pd.date_range("1991-01-01", "2020-12-31"))
     one, two = (measured(project, count) for count in (1, 2))
     print(f"Two threads are {one['seconds'] / two['seconds']:.2f} times as fast as one.")
     print(f"A cell takes {1000 * one['kernels'] / one['cells']:.0f} ms of one core for 30 years and their spin-up.")

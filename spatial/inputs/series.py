@@ -50,7 +50,7 @@ def check_series(study: "Study") -> None:
     if not faults and (size := _bytes_held(study)) > MOST_BYTES:
         coarser = 'Set series.step = "monthly", name' if daily else "Name"
         faults.append(
-            f"{place}: these {project.series.step} series would take {size / 1e9:,.2f} GB of memory, and the limit "
+            f"{place}: these {project.series.step} series would take {size / 1e9:,.2f} GB, and the limit "
             f"is {MOST_BYTES / 1e9:g} GB. {coarser} fewer series.variables, shorten the period or set a grid.boundary."
         )
     if faults:

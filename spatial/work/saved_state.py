@@ -5,7 +5,6 @@ import math
 import zipfile
 import zlib
 from dataclasses import asdict, dataclass
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +18,7 @@ from saltbush.inputs.maps import Maps
 from saltbush.inputs.weather import AreaWeather
 from saltbush.project.model import Project
 from saltbush.solution import Stored
-from saltbush.work.shelves import Shelves
+from saltbush.work.shelves import Shelves, slabs_of
 from saltbush.work.snapshots import BY_COLUMN, chosen_from, restore, snapshot_of
 
 if TYPE_CHECKING:
@@ -53,13 +52,14 @@ def write_state(path: Path, study: "Study", arrays: Stored) -> None:
     first_year = study.start.first_year if study.start else study.schedule.period[0].year
     about = {"format_version": STATE_VERSION, "end": f"{study.schedule.period[-1]:%Y-%m-%d}", "first_year": first_year}
     about |= {"covers": _cover_labels(study), "setting": _setting_of(study.project, study.maps, study.weather)}
-    others = {"about": np.array(json.dumps(about)), "cells": study.maps.cells}
-    others["phases"] = study.cells("phases")
-    # As np.savez_compressed would, but with only one array at hand at a time.
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, values in chain(arrays.items(), others.items()):
+    np.savez_compressed(path, about=json.dumps(about), cells=study.maps.cells, phases=study.cells("phases"))
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name in arrays:
+            header = np.lib.format.header_data_from_array_1_0(arrays[name]) | {"fortran_order": False}
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, np.asarray(values, order="C"), (1, 0), allow_pickle=False)
+                np.lib.format.write_array_header_1_0(member, header)
+                for rows in slabs_of(arrays[name]):
+                    member.write(arrays[name][rows].tobytes())
 
 
 def _read_arrays(path: Path) -> tuple[dict[str, Any], Stored]:

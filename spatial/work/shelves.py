@@ -30,8 +30,13 @@ class Shelf:
     def __len__(self) -> int:
         return self._rows
 
-    def __getitem__(self, key: Any) -> np.ndarray:
-        return np.array(self.whole()[key])
+    def __getitem__(self, positions: np.ndarray) -> np.ndarray:
+        """Read and not mapped, since the system maps megabytes around each scattered row."""
+        content, row_bytes = bytearray(), self.nbytes // self._rows
+        for run in np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1):
+            self._file.seek(int(run[0]) * row_bytes)
+            content += self._file.read(len(run) * row_bytes)
+        return np.frombuffer(content, self.dtype).reshape(-1, *self._row_shape)
 
     def append(self, rows: np.ndarray) -> None:
         """Written and not mapped, so that a full disk is an error and no crash."""
