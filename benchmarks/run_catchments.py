@@ -8,9 +8,11 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import rasterio
 
 import saltbush
+from saltbush.api import open_study
 from saltbush.results.variables import GAINS
 
 CATCHMENTS = Path(__file__).resolve().parent / "catchments"
@@ -23,6 +25,21 @@ def imbalance_among_geotiffs(folder: Path, terms: dict) -> float:
         with rasterio.open(folder / f"{name}.tif") as file:
             total = total + file.read(1).astype(float) * (1 if name in GAINS else -1)
     return np.nanmax(np.abs(total))
+
+
+def print_edgeroi_patterns(folder: Path) -> None:
+    """Mean recharge by land use, and under wheat by the mean clay of each soil's horizons."""
+    study = open_study(CATCHMENTS / "edgeroi.toml", None)
+    clay = pd.read_csv(CATCHMENTS / study.project.soil.table).groupby("SOURCEID").CLYPPT.mean()
+    with rasterio.open(folder / "recharge.tif") as file:
+        cells = pd.DataFrame({"recharge": file.read(1).ravel()[study.maps.cells]})
+    cells["cover"] = np.array(study.cover_names)[study.cells("cover")]
+    cells["clay"] = clay[study.maps.soil.labels].to_numpy()[study.maps.soil.of_cell]
+    wheat = cells[cells.cover == "wheat"]
+    means = cells.groupby("cover").recharge.mean().to_dict()
+    means["wheat on under 20 % clay"] = wheat.recharge[wheat.clay < 20].mean()
+    means["wheat on over 50 % clay"] = wheat.recharge[wheat.clay > 50].mean()
+    print("  recharge under " + ", ".join(f"{name} {value:.1f}" for name, value in means.items()))
 
 
 def main() -> None:
@@ -40,6 +57,8 @@ def main() -> None:
             print(f"  water error {summary['max_water_error_mm']:.0e} mm, salt error {summary['max_salt_error']:.0e}")
             print(f"  imbalance among the GeoTIFFs {imbalance_among_geotiffs(folder, terms):.0e} mm/yr")
             print("  " + ", ".join(f"{term} {value:.1f}" for term, value in terms.items()))
+            if name == "edgeroi":
+                print_edgeroi_patterns(folder)
             if name in GAUGES:
                 ours = terms["runoff"] + terms["lateral_flow"] + terms["recharge"]
                 print(f"  {summary['area_km2']:,.2f} km2 yield {ours:.0f} mm/yr; the gauge has {GAUGES[name]}", end="")

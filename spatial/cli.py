@@ -63,7 +63,8 @@ def _print_notes(notes: Sequence[str]) -> None:
 
 def _print_balance(means: Mapping[str, float]) -> None:
     for name, value in means.items():
-        print(f"  {name.replace('_', ' '):<20}{value:>z9.1f} mm/yr")
+        why = " (net of what keeps open water full)" if name == "runoff" and value <= -0.05 else ""
+        print(f"  {name.replace('_', ' '):<20}{value:>z9.1f} mm/yr{why}")
 
 
 @app.command()
@@ -166,7 +167,7 @@ def column(
     print(f"\n{title}")
     terms = [name for name in WATER_TERMS if name not in ("flooding", "drain_flow") or site.daily[name].any()]
     _print_balance({name: 365.25 * site.daily[name].mean() for name in terms})
-    print(f"\nThe plots and the daily table are in {out}.")
+    print(f"\nThe plots and the daily table are in the folder {out}{os.sep}")
 
 
 @app.command()

@@ -138,7 +138,8 @@ class Polygons:
         area = shapes[np.isin(numbers, lost)].clip_by_rect(*grid.bounds).area.sum()
         if hectares := area * grid.crs.linear_units_factor[1] ** 2 / 1e4:
             names = listed(list(labels[first[lost]]))
-            note(f"{self.name}: no cell's centre falls in {names} ({hectares:,.3g} ha). Smaller cells would keep them.")
+            size = f"{hectares:,.0f}" if hectares >= 100 else f"{hectares:.3g}"
+            note(f"{self.name}: no cell's centre falls in {names} ({size} ha). Smaller cells would keep them.")
         return ClassMap(positions, list(labels[first]))
 
 

@@ -4,11 +4,12 @@ from saltbush.column.records import LEDGER
 from saltbush.inputs.study import Study
 from saltbush.work.groups import GROUP_COLUMNS
 
-_SECONDS_PER_COLUMN_YEAR = 0.85e-3  # on one core, with the default processes
+_SECONDS_PER_COLUMN_YEAR = 1.1e-3  # on one core, with the default processes
 _ACCURACY = {"fast": 0.5, "default": 1.0, "fine": 4.6}  # as in docs/verification.md
-_LIBRARY_BYTES = 450e6
+_STARTING_SECONDS, _SECONDS_PER_CELL = 10.0, 1e-4
+_LIBRARY_BYTES = 600e6
 _COLUMN_BYTES = 15_000  # a column's nodes
-_GRID_CELL_BYTES = 700  # inputs, and maps of means
+_GRID_CELL_BYTES = 1000  # inputs, and maps of means
 _HORIZON_BYTES = 1500
 _YEARLY_MAPS = 12
 
@@ -39,6 +40,11 @@ def seconds(study: Study, threads: int) -> tuple[float, float]:
     per_day *= 1 + (study.project.ensemble.members if study.project.ensemble else 0)
     more_days = (schedule.settings.max_cycles - 1) * len(schedule.cycle)
     return per_day * schedule.least_days, per_day * (schedule.least_days + more_days)
+
+
+def overhead_seconds(study: Study) -> float:
+    """Starting, reading and writing, which use one core."""
+    return _STARTING_SECONDS + _SECONDS_PER_CELL * len(study.column_of_cell)
 
 
 def memory_bytes(study: Study) -> float:

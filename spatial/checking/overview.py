@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saltbush.checking.cost import column_count, memory_bytes, seconds
+from saltbush.checking.cost import column_count, memory_bytes, overhead_seconds, seconds
 from saltbush.inputs.study import Study
 
 _SAMPLED_SERIES = 64
@@ -32,9 +32,9 @@ def _demand(study: Study) -> str:
 
 
 def _cost(study: Study, threads: int) -> dict[str, str]:
-    span = " to ".join(dict.fromkeys(map(_duration, seconds(study, threads))))
+    span = " to ".join(dict.fromkeys(_duration(one + overhead_seconds(study)) for one in seconds(study, threads)))
     return {
-        "Time": f"about {span} on {threads} core{'s' * (threads > 1)}; the first run ever also compiles for a minute",
+        "Time": f"about {span} on {threads} free core{'s' * (threads > 1)}; a first run also compiles for a minute",
         "Memory": f"about {memory_bytes(study) / 1e9:,.1f} GB",
     }
 

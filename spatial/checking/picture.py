@@ -81,9 +81,10 @@ def _distinct_outlines(maps: Maps) -> list[Footprint]:
 def _draw_places(axes: Axes, maps: Maps) -> None:
     """The outline of each file, around the simulated cells, in degrees."""
     files = _distinct_outlines(maps)
-    longitudes, latitudes = maps.grid.centres(maps.cells[:: math.ceil(len(maps.cells) / 5000)], DEGREES)
+    sample = np.random.default_rng(0).permutation(maps.cells)[:20_000]  # an even stride would show as stripes
+    longitudes, latitudes = maps.grid.centres(sample, DEGREES)
     handles: list[Patch] = [Patch(facecolor="#bbbbbb")]
-    axes.plot(longitudes, latitudes, ".", color="#bbbbbb", markersize=3, zorder=0)
+    axes.plot(longitudes, latitudes, ".", color="#bbbbbb", markersize=4, zorder=0)
     for number, footprint in enumerate(files):
         west, south, east, north = footprint.bounds_in(DEGREES)
         outline = Rectangle((west, south), east - west, north - south, fill=False, edgecolor=_COLOURS[number])

@@ -57,3 +57,5 @@ def choose_cell_size(area: Area, draft: Draft) -> None:
         power = 10 ** math.floor(math.log10(least))
         size = next(step * power for step in (1, 2, 5, 10) if step * power >= least)
         draft.guess("grid", "cell_size_m", size, f"for a quick first run; the maps allow {own:.0f} m")
+    else:
+        draft.offer("grid", "cell_size_m", round(4 * own), f"larger cells run faster; the maps allow {own:.0f} m")

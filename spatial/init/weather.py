@@ -151,7 +151,8 @@ def _write_reading(draft: Draft, station: Station, sets_the_period: bool) -> Non
     used = station.columns.values()
     unused = [name for name in station.header if name not in used and not _NOT_WEATHER.fullmatch(name)]
     if unused:
-        draft.remark("weather", f'Not used: {listed(unused, 12)}. Name any as columns = {{ radiation = "NAME" }}.')
+        advice = 'If one is radiation, say, add columns = { radiation = "NAME" }. Pan evaporation is never used.'
+        draft.remark("weather", f"Not used: {listed(unused, 12)}. {advice}")
     units = _write_units(draft, station)
     if sets_the_period:
         _write_period(draft, station, units)

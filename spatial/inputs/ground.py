@@ -38,7 +38,7 @@ def slope_and_aspect(
     settings = project.terrain
     slope, aspect = (grid.ravel()[maps.cells] for grid in (maps.terrain.slope, maps.terrain.aspect))
     ratio = settings.slope_class_ratio
-    classes = f" Slopes are put in classes {100 * (ratio - 1):.0f} % wide." if ratio > 1 else ""
+    classes = f" Slopes within a factor of {ratio:g} of each other count as one." if ratio > 1 else ""
     way = f"drains along hillslopes {settings.hillslope_length_m:g} m long, and leaves the map"
     findings.note(f"Perched water {'and runoff pass to the cell below' if project.routing.enabled else way}.{classes}")
     slope = classed_slope(slope, ratio)

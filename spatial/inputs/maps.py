@@ -33,7 +33,8 @@ class CellClasses:
     horizons: pd.DataFrame | None = None  # of soil from rasters, whose units are those positions
 
     def describe(self, position: int) -> str:
-        return f'"{self.labels[position]}" ({(self.of_cell == position).sum():,} cells)'
+        count = (self.of_cell == position).sum()
+        return f'"{self.labels[position]}" ({count:,} cell{"s" * int(count != 1)})'
 
 
 @dataclass(frozen=True)

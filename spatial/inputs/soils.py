@@ -169,7 +169,7 @@ def _joined_horizons(
         units, used = _units_of_rows(table, soil, classes is not None)
     keys = [class_key(label) for label in classes.labels] if classes else list(units.unique())
     _check_join(table.name, units, keys, classes)
-    if len(strays := units[~units.isin(keys)].unique()) and soil.table is not None:
+    if soil.table is not None and used and len(strays := table.cells[used[0]][~units.isin(keys)].unique()):
         findings.note(
             f"{table.name}: these units are in no simulated cell, and are not used: {listed(list(strays), 5)}."
         )

@@ -72,7 +72,7 @@ def profile_figure(site: SiteResults, title: str) -> Figure:
         ranges.plot(values[0], profile.depth, "--", color="#0072b2", label="First day")
         ranges.plot(values[-1], profile.depth, color="black", label="Last day")
         ranges.set_xlabel(label)
-    ranges.legend(frameon=False, fontsize=9)
+    figure.legend(*ranges.get_legend_handles_labels(), loc="outside lower right", ncols=3, frameon=False)
     figure.suptitle(title, parse_math=False)
     return figure
 

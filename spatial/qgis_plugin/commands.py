@@ -22,7 +22,8 @@ def install(
     for folder in find_profiles(profile):
         print(f"Installed the plugin in {write_plugin(folder / 'python' / 'plugins', sys.executable)}")
         enable_plugin(folder)
-    print(f"It calls {sys.executable}\nStart QGIS, and look for Saltbush under Processing > Toolbox.")
+    print(f"It calls {sys.executable}")
+    print("Start QGIS from your desktop's menu, not from this terminal. Saltbush is under Processing > Toolbox.")
 
 
 @app.command("zip")

@@ -82,6 +82,8 @@ def _classes(table: pd.DataFrame, kind: str) -> Blocks:
 def by_land_use(solved: SolvedMap) -> Blocks:
     table = solved.by_class(solved.study.cover_names, solved.study.cells("cover"))
     yield from _classes(table.rename(index=lambda name: name.replace("_", " ")), "land use")
+    if len(table) > 1:
+        yield "Land uses lie on different soils and slopes, so these are not like for like. A scenario compares them."
 
 
 def by_soil(solved: SolvedMap) -> Blocks:

@@ -54,7 +54,7 @@ def _run_scenario(label: str, prepared: Prepared, baseline: SolvedMap, machine: 
         equal = as_scenario
     else:
         solution = baseline.solution
-    solution, more = solve_changed(other, solution, equal, machine, f"{label} unconverted", shown)
+    solution, more = solve_changed(other, solution, equal, machine, f"{label}, a further run to rank its cells", shown)
     counts["columns_run_for_priority"] = more["columns_run"]
     return Outcome(solved, counts, converted, _solved(other, solution, began))
 

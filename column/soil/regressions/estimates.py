@@ -33,10 +33,13 @@ def regression_inputs(horizons: pd.DataFrame) -> pd.DataFrame:
 def estimate_curves(horizons: pd.DataFrame, regression: str, source: str, note: Note) -> pd.DataFrame:
     """Van Genuchten-Mualem parameters of the fine earth, and 1 in `extrapolated` beyond the regression's range."""
     if regression != "class" and (unknown := int(horizons.bulk_density.isna().sum())):
-        note(f"{source}: {unknown} horizons have no bulk density, so their curves come from texture alone.")
+        note(
+            f"{source}: {unknown:,} horizons have no bulk density, so their curves come from texture alone. "
+            "Give bulk_density if you have it."
+        )
     if regression in _USE_ORGANIC_MATTER and (unknown := int(horizons.organic_matter.isna().sum())):
         note(
-            f"{source}: {unknown} horizons have no organic_matter. It was taken as {_TOPSOIL_ORGANIC_MATTER:g} % "
+            f"{source}: {unknown:,} horizons have no organic_matter. It was taken as {_TOPSOIL_ORGANIC_MATTER:g} % "
             f"in those centred above {_TOPSOIL_CM:g} cm, and {_SUBSOIL_ORGANIC_MATTER:g} % in the rest."
         )
     estimates = REGRESSIONS[regression](regression_inputs(horizons))
