@@ -43,6 +43,10 @@ def load_project(source: ProjectSource, overrides: Mapping[str, Any] | None, fin
     path = None
     if not isinstance(source, Mapping):
         path = Path(source) / "project.toml" if Path(source).is_dir() else Path(source)
+        if Path(source).is_dir() and not path.exists():
+            raise InputError(
+                f"{source}: it has no project.toml. Name a project file, or write one with `saltbush init`."
+            )
         source = read_toml(path, "the project", findings.note)
     for key, value in (overrides or {}).items():
         source = _with_override(source, key.split("."), value)

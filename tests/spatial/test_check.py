@@ -26,6 +26,11 @@ def test_escaped_quotes_and_a_path_that_ends_in_a_backslash_are_both_read(tmp_pa
     assert read_toml(tmp_path / "a.toml", "", print) == {"name": 'a "b" c', "folder": "maps\\new\\"}
 
 
+def test_a_folder_with_no_project_is_pointed_to_init(tmp_path, command):
+    code, _, errors = command("check", tmp_path)
+    assert (code, "saltbush init" in errors) == (2, True)
+
+
 def test_sizes_past_the_limits_are_refused(project, command, monkeypatch):
     assert "the limit is 100,000,000 cells" in command("check", project, "--set", "grid.cell_size_m=0.01")[2]
     monkeypatch.setattr(rasters, "MOST_SOURCE_CELLS", 10)
