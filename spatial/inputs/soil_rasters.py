@@ -17,7 +17,7 @@ from saltbush.project.model import Soil
 Layer = Mapping[str, Raster | float]
 
 NAME = "soil.layers"
-MOST_VALUES = 500_000_000  # rasters times cells of the grid
+MOST_VALUES = 1_000_000_000  # rasters times cells of the grid
 _TEXTURE = ["sand", "silt", "clay"]
 # Far below the error of any such map. They let cells share columns, and bound the work of the regressions.
 _STEPS = {"sand": 2.0, "clay": 2.0, "gravel": 5.0, "bulk_density": 0.05, "organic_matter": 0.5}
