@@ -39,7 +39,7 @@ Batch._map = timed
 summary = saltbush.run(sys.argv[1], out=sys.argv[2], threads=int(sys.argv[3])).summary
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 counts = {key: summary[key] for key in ("cells", "columns", "failed_cells")}
-print(json.dumps(counts | {"peak": peak, "kernels": sum(inside)}))
+print(json.dumps(counts | {"peak": peak, "kernels": sum(inside), "busy": time.process_time()}))
 """
 
 
@@ -95,6 +95,7 @@ def measured(project: Path, threads: int) -> dict:
     print(
         "{cells:,} cells, {columns:,} columns, {failed_cells} failed".format(**run),
         f"{threads} threads: {run['seconds']:.1f} s",
+        f"{run['busy'] / run['seconds']:.2f} cores busy",
         f"{100 * (1 - run['kernels'] / run['seconds']):.1f} % outside the kernels",
         f"peak {run['peak'] / 1e9:.2f} GB",
         f"results {run['disk'] / 1e6:.0f} MB",
