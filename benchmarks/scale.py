@@ -117,7 +117,7 @@ def size(folder: Path) -> None:
 
 
 def threads(folder: Path) -> None:
-    project = write_region(folder / "long", (40, 40), pd.date_range("1991-01-01", "2020-12-31"))
+    project = write_region(folder / "long", (50, 64), pd.date_range("1991-01-01", "2020-12-31"))
     one, two = (measured(project, count) for count in (1, 2))
     print(f"Two threads are {one['seconds'] / two['seconds']:.2f} times as fast as one.")
     print(f"A cell takes {1000 * one['kernels'] / one['cells']:.0f} ms of one core for 30 years and their spin-up.")
