@@ -62,10 +62,11 @@ def write_geotiff(
     """As float32, with NaN for no data. The file is read back, since GDAL may only log a full disk."""
     plain = path.with_suffix(".plain.tif")
     options = {"compress": "DEFLATE", "predictor": "YES", "resampling": "NEAREST", "bigtiff": "IF_SAFER"}
+    block = min(_TILE, 16 * (max(grid.shape) // 16 + 4))  # a multiple of 16; a small map is not padded to a whole tile
     try:
         with rasterio.Env(GDAL_CACHEMAX=_CACHE_MEGABYTES * 2**20):
             written = _write_tiles(plain, grid, bands_in, descriptions, unit, tags)
-            copy(plain, path, driver="COG", blocksize=min(_TILE, 16 * (max(grid.shape) // 16 + 4)), **options)
+            copy(plain, path, driver="COG", blocksize=block, **options)
             whole = _checksum_of_file(path, grid) == written
     except (RasterioError, CPLE_BaseError):
         whole = False

@@ -14,12 +14,6 @@ _HORIZON_BYTES = 1500
 _YEARLY_MAPS = 12
 
 
-def column_count(study: Study) -> int:
-    """The columns that a run solves: one for each phase of an averaged rotation, and for each cell if they connect."""
-    columns = study.columns
-    return int((columns.phases * (columns.cells if study.project.is_connected else 1)).sum())
-
-
 def _slowness(study: Study) -> float:
     """Time as a multiple of the default's. Each figure was measured alone, so they are added."""
     project, processes = study.project, study.weather.processes
@@ -35,7 +29,7 @@ def _slowness(study: Study) -> float:
 
 def seconds(study: Study, threads: int) -> tuple[float, float]:
     """If every column settles in one cycle of spin-up, and if none does."""
-    schedule, columns = study.schedule, column_count(study)
+    schedule, columns = study.schedule, study.column_count
     per_day = columns * _SECONDS_PER_COLUMN_YEAR * _slowness(study) / 365.25 / min(threads, columns)
     per_day *= 1 + (study.project.ensemble.members if study.project.ensemble else 0)
     more_days = (schedule.settings.max_cycles - 1) * len(schedule.cycle)
@@ -49,7 +43,7 @@ def overhead_seconds(study: Study) -> float:
 
 def memory_bytes(study: Study) -> float:
     """Independent columns keep their years on disk, and connected cells in memory."""
-    columns, years = column_count(study), study.schedule.period.year.nunique()
+    columns, years = study.column_count, study.schedule.period.year.nunique()
     if study.project.is_connected:
         solving = columns * (_COLUMN_BYTES + 2 * 8 * years * _YEARLY_MAPS)
     else:

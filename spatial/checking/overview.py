@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saltbush.checking.cost import column_count, memory_bytes, overhead_seconds, seconds
+from saltbush.checking.cost import memory_bytes, overhead_seconds, seconds
 from saltbush.inputs.study import Study
 
 _SAMPLED_SERIES = 64
@@ -46,7 +46,7 @@ def overview(study: Study, threads: int) -> dict[str, str]:
         (rows, columns), grid = maps.grid.shape, maps.grid
         lines["Grid"] = f"{columns:,} by {rows:,} cells of {grid.spacing_m[1]:g} m, in {grid.crs_name}"
         lines["Area"] = f"{len(maps.cells) * grid.cell_area_m2 / 1e6:,.2f} km2"
-        lines["To solve"] = f"{column_count(study):,} distinct columns for {len(maps.cells):,} cells"
+        lines["To solve"] = f"{study.column_count:,} distinct columns for {len(maps.cells):,} cells"
     lines |= {"Soils": f"{len(study.profiles.table):,}", "Land uses": ", ".join(study.cover_names)}
     lines |= {"Rain": _yearly(weather.yearly_rain()[weather.number_of_cell]), "Demand": _demand(study)}
     return lines | _cost(study, threads)

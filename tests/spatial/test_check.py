@@ -2,7 +2,7 @@ import pytest
 from builders import daily_weather
 
 from saltbush.api import open_study
-from saltbush.checking.cost import column_count, seconds
+from saltbush.checking.cost import seconds
 from saltbush.grids.maps import rasters
 from saltbush.project.toml_files import read_toml
 
@@ -17,8 +17,10 @@ def test_check_shows_the_yearly_totals_and_draws_the_inputs(project, command):
 def test_the_estimate_counts_phases_and_connected_cells(project):
     plain, mix = open_study(project, None), {"rotation": ["wheat", "canola", "pulse"], "average_phases": True}
     assert seconds(plain, 2)[0] == pytest.approx(4 * 12 * 1.1e-3 / 2, rel=0.01)  # three years, four times over
-    assert column_count(open_study(project, {"covers.mix": mix, "land_use.classes.1": "mix"})) == 8
-    assert column_count(open_study(project, {"routing.enabled": True})) == 24
+    assert open_study(project, {"covers.mix": mix, "land_use.classes.1": "mix"}).column_count == 8
+    assert open_study(project, {"routing.enabled": True}).column_count == 24
+    connected = {"covers.mix": mix, "land_use.classes.1": "mix", "routing.enabled": True}
+    assert open_study(project, connected).column_count == 24, "a connected cell takes one phase"
 
 
 def test_escaped_quotes_and_a_path_that_ends_in_a_backslash_are_both_read(tmp_path):
