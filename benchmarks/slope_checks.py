@@ -8,7 +8,7 @@ from hillel_checks import SOILS, layered
 
 import saltbush
 from saltbush import api
-from saltbush.landscape.building import build_catchment
+from saltbush.landscape.building import build_catchment, ground_of
 from saltbush.landscape.starting import Run, starting_steps
 from saltbush.progress import ProgressBar
 from saltbush.work.machine import Machine
@@ -45,7 +45,8 @@ def overland_depth(percent: float, power: float = 2) -> float:
     project = _field("CCCCC", horizons, 5, percent / 100, [72.0] * 24, manning_n=0.02, manning_power=power)
     study = api.open_study(project, {})
     with ProgressBar("", False) as bar:
-        run = Run(study, build_catchment(study, Machine(1), bar), Machine(1), bar, {})
+        ground = ground_of(study)
+        run = Run(study, ground, build_catchment(study, ground, Machine(1), bar), Machine(1), bar, {})
         for step in starting_steps(run):
             step.take()
     batch = run.catchment.batch

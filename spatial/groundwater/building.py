@@ -52,9 +52,9 @@ def of_squares(study: Study, key: str) -> np.ndarray:
 
 
 def build_aquifer(study: Study, column_depth: np.ndarray) -> Aquifer:
-    """`column_depth` is that of each cell, in m."""
+    """`column_depth` is that over each square, in m."""
     squares, given, by = _squares(study), study.landscape.groundwater, study.project.multipliers
-    ground, roof = squares.ground, squares.ground - column_depth[squares.cell]
+    ground, roof = squares.ground, squares.ground - column_depth
     floor = ground - of_squares(study, "base_depth_m")
     floor = of_squares(study, "base_elevation_m") if "base_elevation_m" in given else floor
     if lowered := len(np.unique(squares.cell[floor > roof - _THINNEST_AQUIFER])):
@@ -116,10 +116,22 @@ def divide_cells(study: Study) -> Parts:
         return Parts.of(np.array(study.start.arrays["column_of_square"]), squares.cell)
     if squares.per_cell == 1:
         return Parts.whole(len(squares))
-    aquifer = build_aquifer(replace(study, findings=Findings()), np.full(len(study.column_of_cell), _USUAL_COLUMN))
+    aquifer = build_aquifer(replace(study, findings=Findings()), np.full(len(squares), _USUAL_COLUMN))
     rain, demand = cycle_climate(study)
     recharge = np.maximum(_CLEARED_RECHARGE * rain, 0.5 * (rain - 0.7 * demand))
     bounds = build_boundaries(study, aquifer)
     unpumped = replace(bounds, pumps=bounds.pumps[:0])
     head = settled_head(aquifer, unpumped, recharge, demand - rain, 0 * rain, study.schedule.period[0])
-    return Parts.by_depth(squares.cell, aquifer.ground - head)
+    return Parts.by_depth(squares.cell, aquifer.ground - head, squares.middles)
+
+
+def soils_of_parts(study: Study, parts: Parts) -> np.ndarray:
+    """A cell's first part has its soil. Each other has the commonest on its own squares, as a valley has its clay."""
+    assert study.maps is not None
+    squares, of_cell, classes = _squares(study), study.cells("soil"), study.maps.soil
+    if classes is None or len(parts) == len(of_cell):
+        return of_cell[parts.cell]
+    of_class = of_cell[np.unique(classes.of_cell, return_index=True)[1]]
+    found = classes.positions_on(squares.grid)[squares.flat]
+    soils = parts.commonest(np.where(found < 0, of_cell[squares.cell], of_class[found]))
+    return np.concatenate([of_cell, soils[len(of_cell) :]])

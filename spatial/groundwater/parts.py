@@ -15,7 +15,7 @@ _CLASS_DEPTHS = (2.0, 5.0)  # m to the water table
 
 @dataclass(frozen=True)
 class Parts:
-    """The first columns are each cell's largest part, in the order of the cells."""
+    """The first columns are those at the cells' centres, in the order of the cells."""
 
     cell: np.ndarray  # of each column
     column: np.ndarray  # of each square
@@ -29,14 +29,10 @@ class Parts:
         return cls(cell_of_square[np.unique(column, return_index=True)[1]], column)
 
     @classmethod
-    def by_depth(cls, cell_of_square: np.ndarray, depth: np.ndarray) -> Self:
-        kinds = pd.DataFrame({"cell": cell_of_square, "kind": np.digitize(depth, _CLASS_DEPTHS)}).groupby(
-            ["cell", "kind"]
-        )
-        parts = kinds.size().rename("squares").reset_index()
-        parts["is_lesser"] = parts.groupby("cell").squares.rank(method="first", ascending=False) > 1
-        order = parts.sort_values(["is_lesser", "cell"], kind="stable").index
-        return cls.of(np.argsort(order)[kinds.ngroup().to_numpy()], cell_of_square)
+    def by_depth(cls, cell_of_square: np.ndarray, depth: np.ndarray, middles: np.ndarray) -> Self:
+        kind = np.digitize(depth, _CLASS_DEPTHS)
+        keys = {"is_aside": kind != kind[middles][cell_of_square], "cell": cell_of_square, "kind": kind}
+        return cls.of(pd.DataFrame(keys).groupby(list(keys)).ngroup().to_numpy(), cell_of_square)
 
     def __len__(self) -> int:
         return len(self.cell)
@@ -52,6 +48,9 @@ class Parts:
 
     def mean(self, of_square: np.ndarray) -> np.ndarray:
         return np.bincount(self.column, of_square) / self.squares
+
+    def commonest(self, of_square: np.ndarray) -> np.ndarray:
+        return sparse.csr_array((np.ones(len(of_square)), (self.column, of_square))).argmax(axis=1).ravel()
 
     def merged(self, ledgers: Records) -> Records:
         """The cells', from those of the columns."""

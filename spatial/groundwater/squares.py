@@ -1,5 +1,6 @@
 """The aquifer's own grid, which divides each cell into squares so that it follows valleys narrower than a cell."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,12 @@ class Squares:
     @property
     def per_cell(self) -> int:
         return len(self) // (int(self.cell.max()) + 1)
+
+    @property
+    def middles(self) -> np.ndarray:
+        """The square at the centre of each cell."""
+        side = math.isqrt(self.per_cell)
+        return np.argsort(self.cell, kind="stable").reshape(-1, side, side)[:, side // 2, side // 2]
 
     def mean_in_cells(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.cell, values) / self.per_cell

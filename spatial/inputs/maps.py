@@ -1,6 +1,9 @@
 """The project's maps on one grid, and the cells that all of them cover."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +15,7 @@ from rasterio.crs import CRS
 from saltbush.grids.errors import InputError, counted, hectares, listed
 from saltbush.grids.footprints import Footprint, box_area
 from saltbush.grids.grid import Grid, choose_grid, finer_grid, parse_crs
-from saltbush.grids.maps.classes import ClassMap, class_key, matching
+from saltbush.grids.maps.classes import ClassMap, class_key, matching, spelt
 from saltbush.grids.maps.polygons import Polygons, is_polygon_source, read_shapes
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.maps.terrain import Terrain, read_terrain
@@ -37,6 +40,14 @@ class CellClasses:
     attributes: tuple[Table, str] | None = None  # of polygons that describe their own soil, and their key
     horizons: pd.DataFrame | None = None  # of soil from rasters, whose units are those positions
     silt_limit_um: int | None = None  # of that soil
+    read_on: Callable[[Grid], ClassMap] | None = None  # the same map on another grid
+
+    def positions_on(self, grid: Grid) -> np.ndarray:
+        """On a finer grid, flattened. It is -1 where the map has no class that a cell has."""
+        if self.read_on is None:
+            return np.full(math.prod(grid.shape), -1)
+        found, known = self.read_on(grid), {spelt(label): at for at, label in enumerate(self.labels)}
+        return np.array([*(known.get(spelt(label), -1) for label in found.labels), -1])[found.positions.ravel()]
 
     def describe(self, position: int) -> str:
         return f'"{self.labels[position]}" ({counted((self.of_cell == position).sum(), "cell")})'
@@ -159,6 +170,7 @@ class _Aligned:
         self.terrain: Terrain | None = None
         self.coverage = Coverage()
         self._class_maps: dict[str, ClassMap] = {}
+        self._readers: dict[str, Callable[[Grid], ClassMap]] = {}
         if layers.dem:
             with faults.gathering():
                 self.terrain = read_terrain(layers.dem, grid, project.terrain.height_unit, findings.note)
@@ -179,6 +191,7 @@ class _Aligned:
         elif section == "soil" and key and isinstance(layer, Raster) and not layer.has_attribute(key):
             findings.note(f'{layer.name} has no attribute "{key}" (soil.key), so its own values join the table.')
             key = None
+        self._readers[section] = partial(class_map, layer, key, findings=Findings())
         found = self._class_maps[section] = class_map(layer, key, grid, findings).without(_no_data_codes(settings))
         if absent := [code for code in settings.exclude if not matching(code, found.labels)]:
             findings.note(f"{section}.exclude: {layer.name} has no {listed(absent)} here.")
@@ -201,7 +214,7 @@ class _Aligned:
         present, of_cell = np.unique(class_map.positions.ravel()[cells], return_inverse=True)
         labels = [class_map.labels[at] for at in present]
         attributes = self._attributes if section == "soil" else None
-        return CellClasses(self._layers.classes[section].name, labels, of_cell, attributes)
+        return CellClasses(self._layers.classes[section].name, labels, of_cell, attributes, read_on=self._readers[section])
 
     def soil(self, cells: np.ndarray, findings: Findings) -> CellClasses | None:
         if not self._layers.soil_layers:

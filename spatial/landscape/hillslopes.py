@@ -39,7 +39,7 @@ def _downhill_order(below: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _wired(cells: np.ndarray, steps: np.ndarray, network: Network, sites: Records, columns: sparse.csr_array) -> Group:
-    """`columns` has a row for each cell. Its lesser parts run first, and the last to run clears its row of flows."""
+    """`columns` has a row for each cell. Its further parts run first, and the last to run clears its row of flows."""
     own = columns[cells]
     cells, order = np.repeat(cells, np.diff(own.indptr)), len(sites) - 1 - own.indices
     reaches, row = np.unique(network.reach[cells], return_inverse=True)

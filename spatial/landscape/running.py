@@ -11,7 +11,7 @@ from saltbush.column.records import LEDGER
 from saltbush.groundwater.keeping import RECENT_YEARS, budget_table, final_maps, left_the_map
 from saltbush.inputs.study import Study
 from saltbush.landscape.accounts import closure, flow_table, held_outside_columns
-from saltbush.landscape.building import build_catchment
+from saltbush.landscape.building import build_catchment, ground_of
 from saltbush.landscape.catchment import Year
 from saltbush.landscape.starting import Run, Step, calendar_years, restore_catchment, starting_steps
 from saltbush.measured.bore_levels import probed_squares, simulated_depths
@@ -98,7 +98,8 @@ def _with_aquifer(solution: Solution, run: Run, whole: Arrays) -> Solution:
 def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
     network, period, cells = study.landscape.network, study.schedule.period, np.arange(len(study.column_of_cell))
     assert network is not None and study.maps is not None
-    run = Run(study, catchment := build_catchment(study, machine, progress), machine, progress, {})
+    catchment = build_catchment(study, ground := ground_of(study), machine, progress)
+    run = Run(study, ground, catchment, machine, progress, {})
     catchment.probes = probed_squares(study)
     years = [Step(partial(_run_year, run, days), len(days) * len(catchment.batch)) for days in calendar_years(period)]
     _take([*starting_steps(run), *years], run)

@@ -16,7 +16,7 @@ from saltbush.column.simulation import Driver, spin_up
 from saltbush.groundwater.building import cycle_climate, of_squares, settled_head
 from saltbush.groundwater.coupling import settle_salt, wet_columns
 from saltbush.inputs.study import Study
-from saltbush.landscape.building import build_underground, source_of_cells
+from saltbush.landscape.building import Ground, build_underground
 from saltbush.landscape.catchment import Catchment
 from saltbush.progress import ProgressBar
 from saltbush.solution import Arrays, Stored
@@ -39,6 +39,7 @@ class Step(NamedTuple):
 @dataclass(frozen=True)
 class Run:
     study: Study
+    ground: Ground
     catchment: Catchment
     machine: Machine
     progress: ProgressBar
@@ -60,6 +61,8 @@ def _start_as_saved(run: Run) -> None:
     assert start is not None
     restore_catchment(run, {name: start.arrays[name] for name in start.arrays.keys() - {*BY_COLUMN, *BY_NODE}})
     rows = batch.everything if "column_of_square" in start.arrays else run.catchment.parts.cell
+    if not start.is_older:
+        start.check_layout(snapshot_of(batch), rows)
     run.kept["drift"] = start.put_into(batch, rows, run.study)
 
 
@@ -72,11 +75,11 @@ def _at_first(driver: Driver, study: Study) -> Driver:
 
 
 def _spin_up_alone(run: Run, group: slice) -> None:
-    study, (description, driver) = run.study, run.study.part(group)
+    study, (description, driver) = run.ground.study, run.ground.study.part(group)
     distinct = run.machine.batch(description, run.progress.advance)
     schedule = replace(study.schedule, lead_in=study.schedule.lead_in[:0])
     settled = spin_up(distinct, _at_first(driver, study), schedule, run.progress.expect)
-    source = source_of_cells(study)[run.catchment.parts.cell] - study.columns.phases[: group.start].sum()
+    source = run.ground.source - study.columns.phases[: group.start].sum()
     cells = np.flatnonzero((source >= 0) & (source < len(distinct)))
     restore(run.catchment.batch, cells, chosen_from(snapshot_of(distinct), source[cells]))
     # The routed warm-up adds its own recharge in place of the late one, and with it what run-on brings.
@@ -140,8 +143,9 @@ def starting_steps(run: Run) -> Iterator[Step]:
         yield Step(partial(_start_as_saved, run))
         return
     timely = int(CHECKPOINT_SECONDS / column_seconds(study)[1])
-    for group in groups_of(study, 1, timely):  # the same on any machine, so that any can resume
-        yield Step(partial(_spin_up_alone, run, group), schedule.settling_days * int(study.columns.phases[group].sum()))
+    for group in groups_of(run.ground.study, 1, timely):  # the same on any machine, so that any can resume
+        count = int(run.ground.study.columns.phases[group].sum())
+        yield Step(partial(_spin_up_alone, run, group), schedule.settling_days * count)
     if study.project.routing.enabled:
         yield from _rehearsals(run, first, schedule.warm_up, counted=True)
     if _settles(study):

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 STATE_VERSION = 2
 _DEFAULT_SLOTS = ("demand", "leaves", "uptake")  # whose defaults have changed between releases
 _UNREADABLE = (ValueError, KeyError, TypeError, EOFError, IsADirectoryError, zipfile.BadZipFile, zlib.error)
+_ADVICE = "Give a new land use as `changes` of the old one in both runs, and keep the soils and the base."
 _CHECKED_AT_ONCE = 8192  # columns
 _ROWS_READ_AT_ONCE = 65_536
 
@@ -122,20 +123,21 @@ class Start:
 
     def check_against(self, study: "Study") -> None:
         """Refuse columns that are not laid out as the saved ones were."""
-        advice = "Give a new land use as `changes` of the old one in both runs, and keep the soils and the base."
         standing = np.unique(self.arrays["stands"]["cover"])
         if absent := {self.covers[number] for number in standing[standing >= 0]} - set(_cover_labels(study)):
-            raise InputError(f"{self.name}: it holds {', '.join(sorted(absent))}, and this project has none. {advice}")
+            raise InputError(f"{self.name}: it holds {', '.join(sorted(absent))}, and this project has none. {_ADVICE}")
         if not np.array_equal(self.arrays["phases"], study.cells("phases")):
-            raise InputError(f"{self.name}: its rotations have other phases than this project's. {advice}")
+            raise InputError(f"{self.name}: its rotations have other phases than this project's. {_ADVICE}")
         if len(self.arrays.get("column_of_square", squares := study.landscape.squares or ())) != len(squares):
             raise InputError(f"{self.name}: its aquifer lies on a DEM of another fineness. Use the DEM that it had.")
         for start in range(0, 0 if self.is_older else len(study.columns), _CHECKED_AT_ONCE):
             chosen = slice(start, start + _CHECKED_AT_ONCE)
             fresh = snapshot_of(Batch(study.part(chosen, every_phase=False)[0]))
-            saved = chosen_from(self.arrays, study.columns.start.to_numpy()[chosen])
-            if not is_laid_out_as(fresh["nodes"], saved["nodes"]):
-                raise InputError(f"{self.name}: its columns have other soils or depths than this project's. {advice}")
+            self.check_layout(fresh, study.columns.start.to_numpy()[chosen])
+
+    def check_layout(self, fresh: Stored, rows: np.ndarray) -> None:
+        if not is_laid_out_as(fresh["nodes"], chosen_from(self.arrays, rows)["nodes"]):
+            raise InputError(f"{self.name}: its columns have other soils or depths than this project's. {_ADVICE}")
 
 
 def earlier_cells(project: Project) -> np.ndarray | None:
