@@ -9,18 +9,19 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 from scale import write_region
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE, ROUNDS = "d7475bc", 3
+RELEASE, ROUNDS = "d7475bc", 5
 # For each line that it is sent: the seconds of a run, and the median drift in mm/yr, which a period that is its own
 # cycle of spin-up shows as its change of storage.
 TIMING = """
 import sys, time, saltbush
-saltbush.run(sys.argv[1], overrides={"period.end": "1991-01-05"})
+saltbush.run(sys.argv[1], overrides={"period.end": "1991-01-05"}).maps
 print(flush=True)
 for _ in sys.stdin:
     start = time.process_time()
@@ -55,13 +56,14 @@ def print_ratio(label: str, pairs: list[tuple[float, float]]) -> None:
 def main(folder: Path) -> None:
     install = ["pip", "install", "-q", "--no-deps", "--target", folder / "old", f"git+{ROOT.as_uri()}@{RELEASE}"]
     subprocess.run([sys.executable, "-m", *install], check=True)
-    project = write_region(folder / "region", (18, 18), pd.date_range("1991-01-01", "2020-12-31"))
+    project = write_region(folder / "region", (40, 40), pd.date_range("1991-01-01", "2020-12-31"))
     environments = dict(os.environ), os.environ | {"PYTHONPATH": str(folder / "old")}
     with timer(project, environments[0]) as new, timer(project, environments[1]) as old:
         new.stdout.readline(), old.stdout.readline()  # both have compiled
-        pairs = [(times(new), times(old)) for _ in range(ROUNDS)]  # by turns, since the machine's pace drifts
-    for at, label in enumerate(("Seconds for 324 cells", "Drift, mm/yr")):
-        print_ratio(label, [(new[at], old[at]) for new, old in pairs])
+        ours, theirs = ThreadPoolExecutor().map(times, (new, old))  # side by side, since the machine's pace drifts
+    for at, label in enumerate(("Seconds for 1,600 cells", "Drift, mm/yr")):
+        print_ratio(label, [(ours[at], theirs[at])])
+    project = write_region(folder / "small", (18, 18), pd.date_range("1991-01-01", "2020-12-31"))
     print_ratio(
         "Seconds to start and report", [[starting_seconds(project, one) for one in environments] for _ in range(ROUNDS)]
     )

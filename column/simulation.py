@@ -171,10 +171,10 @@ def _relive(batch: Batch, driver: Driver, schedule: Schedule, on_more_days: More
 
 
 def _settle(
-    batch: Batch, driver: Driver, cycle: pd.DatetimeIndex, chosen: np.ndarray, on_more_days: MoreDays
+    batch: Batch, driver: Driver, cycle: pd.DatetimeIndex, late_days: int, chosen: np.ndarray, on_more_days: MoreDays
 ) -> np.ndarray:
     """Returns the same sums for the last cycle. The chosen columns are left with their steady salt."""
-    settings, is_long, late = driver.schedule.settings, driver.schedule.is_long, cycle[-_WARM_UP_DAYS:]
+    settings, is_long, late = driver.schedule.settings, driver.schedule.is_long, cycle[-late_days:]
     early = cycle[: -len(late)] if is_long else cycle
     allowed = settings.tolerance_mm_per_year * len(cycle) / 365.25
     change = _rehearse(batch, driver, late, chosen)[0]
@@ -212,14 +212,14 @@ def spin_up(batch: Batch, driver: Driver, schedule: Schedule, on_more_days: More
     description, first = batch.description, replace(driver, land_uses=driver.land_uses.before_any_change())
     has_draft, sums = _has_draft(description, driver.settings, schedule), np.zeros((len(Settled._fields), len(batch)))
     if not has_draft.all():
-        sums = _settle(batch, first, schedule.cycle, np.flatnonzero(~has_draft), on_more_days)
+        sums = _settle(batch, first, schedule.cycle, _WARM_UP_DAYS, np.flatnonzero(~has_draft), on_more_days)
     if len(drafted := np.flatnonzero(has_draft)):
-        on_more_days(len(drafted) * len(schedule.refining))
+        on_more_days(len(drafted) * (2 * len(schedule.refining) - len(schedule.warm_up)))
         sites = description.sites[drafted]
         sites["start_head_top"] = sites["start_head_base"] = sites["driest_start"] = _DRAFT_START
         draft = batch.like(description._replace(sites=sites, accuracy=DRAFT.as_record()))
         turned = schedule.refining.append(schedule.cycle[: -len(schedule.refining)])
-        sums[:, drafted] = _settle(draft, first, turned, draft.everything, on_more_days)
+        sums[:, drafted] = _settle(draft, first, turned, _REFINING_DAYS, draft.everything, on_more_days)
         batch.take_from_draft(draft, drafted)
         with batch.salt_within_bounds(drafted):
             _rehearse(batch, first, schedule.refining, drafted)

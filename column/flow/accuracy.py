@@ -19,6 +19,7 @@ class Accuracy(NamedTuple):
     widest_spacing: float
     row_step: float  # between rows of the tables, in the logarithm of suction
     tolerance: float  # water that one node may misplace in one step
+    outflow_tolerance: float  # the same at the base, where an error is one of recharge
     step_change: float  # aim for the depth integral of the squared change of water content in a step
     wetting_step: float  # extra water let in by the first step after the surface flow rises
     easing_step: float  # the same, after it falls
@@ -40,6 +41,7 @@ LEVELS = {
         widest_spacing=600.0,
         row_step=0.35,
         tolerance=0.4,
+        outflow_tolerance=0.2,
         step_change=0.4,
         wetting_step=6.0,
         easing_step=6.0,
@@ -48,17 +50,18 @@ LEVELS = {
     ),
     "default": Accuracy(
         surface_spacing=5.5,
-        surface_growth=0.18,
-        root_foot_spacing=130.0,
-        boundary_spacing=25.0,
+        surface_growth=0.21,
+        root_foot_spacing=180.0,
+        boundary_spacing=30.0,
         water_table_spacing=30.0,
-        growth=0.55,
-        widest_spacing=350.0,
+        growth=0.7,
+        widest_spacing=500.0,
         row_step=0.25,
-        tolerance=0.12,
-        step_change=0.12,
-        wetting_step=1.8,
-        easing_step=1.6,
+        tolerance=0.35,
+        outflow_tolerance=0.04,
+        step_change=0.3,
+        wetting_step=4.0,
+        easing_step=3.0,
         longest_step=1.0,
         crack_step=1 / 24,
     ),
@@ -72,6 +75,7 @@ LEVELS = {
         widest_spacing=80.0,
         row_step=0.1,
         tolerance=0.01,
+        outflow_tolerance=0.005,
         step_change=0.01,
         wetting_step=0.5,
         easing_step=0.5,
@@ -80,17 +84,17 @@ LEVELS = {
     ),
 }
 
-# For the long cycles of spin-up, at under half of the default's cost. No result is taken from it.
+# For the long cycles of spin-up, at about half of the default's cost. No result is taken from it.
 DRAFT = LEVELS["fast"]._replace(
-    surface_spacing=7.0,
-    surface_growth=0.6,
+    surface_spacing=13.0,
+    surface_growth=0.35,
     root_foot_spacing=300.0,
-    boundary_spacing=100.0,
-    growth=1.0,
-    widest_spacing=800.0,
+    boundary_spacing=30.0,
+    widest_spacing=1200.0,
     row_step=0.5,
-    tolerance=2.0,
-    step_change=5.0,
+    tolerance=1.5,
+    outflow_tolerance=1.0,
+    step_change=1.5,
     wetting_step=100.0,
     easing_step=100.0,
 )

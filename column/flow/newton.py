@@ -13,7 +13,7 @@ from saltbush.column.compiling import Record, Records, kernel
 from saltbush.column.records import Column
 
 _MOST_SWEEPS = 24
-_BACKFLOW = 0.05  # of the tolerance: water that roots or drains may seem to give, on a line beyond its row
+_BACKFLOW = 0.1  # of the outflow's tolerance: water that roots or drains may seem to give, on a line beyond its row
 
 
 @kernel
@@ -85,7 +85,8 @@ def _substitute_downward(column: Column, inflow: float, rate: float, weight: flo
     surface, and the rest of the column need not be solved again until that is settled.
     """
     nodes, table = column.nodes, column.table
-    tolerance, last_row = column.accuracy.tolerance * rate, table.shape[1] - 2
+    usual, strict = column.accuracy.tolerance * rate, column.accuracy.outflow_tolerance * rate
+    last_row = table.shape[1] - 2
     settled, sent = True, inflow
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]
@@ -103,7 +104,8 @@ def _substitute_downward(column: Column, inflow: float, rate: float, weight: flo
             moved = max(moved, float(number)) if number > 0 else moved
             node.level = moved = min(moved, number + 1.0) if number < last_row else moved
             overdrawn = row.storage + row.storage_slope * level < 0.5 * node.driest_storage
-            backward = min(node.uptake, node.side_flow if index else 0.0) < -_BACKFLOW * tolerance
+            backward = min(node.uptake, node.side_flow if index else 0.0) < -_BACKFLOW * strict
+            tolerance = usual if index < len(nodes) - 2 else strict
             if overdrawn or backward or not _misplaced(row, level, new, moved, node.demand, rate) < tolerance:
                 settled, deepest = False, max(deepest, index)
                 sent = new.down + new.down_slope * moved

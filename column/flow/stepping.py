@@ -23,7 +23,8 @@ _ABRUPT = 2.5  # mm/d of change at the surface, after which the last step says n
 _STEP_GROWTH = 5.0
 _THINNEST = 25.0  # mm: a thinner node, or a pond, holds too little to set the step
 _DEEP_POND = 10.0  # mm, above which a pond's change counts as a share of its depth
-_STRETCH = 0.2  # share of a step by which steps may be lengthened to save one
+# Share of a step by which steps may be lengthened to save one. A round one would tie with rain in tenths of a mm.
+_STRETCH = math.sqrt(0.05)
 _SHORTEST_STEP = 1e-7
 _DAILY_SWEEPS = 600.0  # for each day or `longest_step`, whichever is shorter
 

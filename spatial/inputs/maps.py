@@ -214,7 +214,9 @@ class _Aligned:
         present, of_cell = np.unique(class_map.positions.ravel()[cells], return_inverse=True)
         labels = [class_map.labels[at] for at in present]
         attributes = self._attributes if section == "soil" else None
-        return CellClasses(self._layers.classes[section].name, labels, of_cell, attributes, read_on=self._readers[section])
+        return CellClasses(
+            self._layers.classes[section].name, labels, of_cell, attributes, read_on=self._readers[section]
+        )
 
     def soil(self, cells: np.ndarray, findings: Findings) -> CellClasses | None:
         if not self._layers.soil_layers:
