@@ -6,7 +6,7 @@ from rasterio.crs import CRS
 from scipy.special import beta, betaincinv
 
 from saltbush.grids.grid import Grid
-from saltbush.groundwater.aquifer import Aquifer, faces_of
+from saltbush.running.groundwater.aquifer import Aquifer, faces_of
 
 CELLS, WIDTH, CONDUCTIVITY, YIELD = 41, 25.0, 2.0, 0.1  # m and days
 LENGTH, PLACES = (CELLS - 1) * WIDTH, WIDTH * np.arange(CELLS)

@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from saltbush.column.batch import Batch
-from saltbush.column.covers import Cover
-from saltbush.column.engine import Description
+from saltbush.column.basis.days import DAY, Days
 from saltbush.column.flow.accuracy import Accuracy
 from saltbush.column.flow.tables import AIR_DRY_HEAD
-from saltbush.column.plants.cover_records import cover_record
-from saltbush.column.plants.library import SUCTIONS
-from saltbush.column.records import DAY, LAYER, SITE, Days
+from saltbush.column.land_uses.cover_records import cover_record
+from saltbush.column.land_uses.library import SUCTIONS
+from saltbush.column.land_uses.settings import Cover
+from saltbush.column.machinery.batch import Batch
+from saltbush.column.machinery.engine import Description
+from saltbush.column.processes import LAYER, SITE
 
 _SAME_IN_SWAP = ("rain", "irrigation", "runoff", "evaporation", "transpiration", "storage_change")
 # mm/yr allowed in the reference cases on which SWAP's own refinements, or HYDRUS, disagree by more than 2.

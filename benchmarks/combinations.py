@@ -10,9 +10,9 @@ import pandas as pd
 from stress import log_uniform
 from trials import Trial
 
-from saltbush.column.combinations import conflicts
-from saltbush.column.plants.library import cover_names
-from saltbush.column.settings import ColumnSettings
+from saltbush.column.land_uses.library import cover_names
+from saltbush.column.settings.combinations import conflicts
+from saltbush.column.settings.model import ColumnSettings
 
 DATES = pd.date_range("2001-01-01", periods=730)
 SLOTS = {

@@ -11,8 +11,8 @@ from regressions import all_estimates
 from scipy.optimize import least_squares
 from unsoda import DRIEST_CM, FOLDER, read_unsoda
 
-from saltbush.column.soil.fitting import usual_air_entry
-from saltbush.column.soil.regressions.unsaturated import with_matching_point
+from saltbush.column.horizons.fitting import usual_air_entry
+from saltbush.column.horizons.regressions.unsaturated import with_matching_point
 
 DRAINING_CM = (50, 500)
 LOAM_CLAY = 8  # per cent, above which a soil is no sand

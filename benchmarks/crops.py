@@ -15,8 +15,8 @@ from field import score
 from pyfao56.tools import FAO56Tables
 
 from saltbush import column
-from saltbush.column.covers import Cover
-from saltbush.column.plants.library import resolve_cover
+from saltbush.column.land_uses.library import resolve_cover
+from saltbush.column.land_uses.settings import Cover
 from saltbush.column.weather.estimates import completed, saturation_vapour_pressure
 from saltbush.column.weather.reference_et import reference_et
 

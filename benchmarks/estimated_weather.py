@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from field import FOLDER, score
 
+from saltbush.column.basis.days import DAY
 from saltbush.column.canopy.dampness import FITTED
-from saltbush.column.records import DAY
 from saltbush.column.weather.estimates import completed
 from saltbush.column.weather.reference_et import reference_et
 from saltbush.column.weather.storms import MILD_INTENSITY, storm_duration

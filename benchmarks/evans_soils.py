@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from saltbush.column.soil.regressions import evans
+from saltbush.column.horizons.regressions import evans
 
 LAYERS = pd.DataFrame(
     [(72, 13, 15, 1.175), (83, 14, 3, 1.555), (91, 9, 0, 1.444)], [1, 2, 3], ["sand", "silt", "clay", "bulk_density"]

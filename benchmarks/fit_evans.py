@@ -12,10 +12,10 @@ from scipy import stats
 from scipy.optimize import least_squares
 from unsoda import read_unsoda
 
-from saltbush.column.soil.regressions.evans import Fit, term_values
-from saltbush.column.soil.regressions.ranges import TEXTURE
+from saltbush.column.horizons.regressions.evans import Fit, term_values
+from saltbush.column.horizons.regressions.ranges import TEXTURE
 
-FILE = Path(__file__).resolve().parents[1] / "column" / "soil" / "regressions" / "evans.toml"
+FILE = Path(__file__).resolve().parents[1] / "column" / "horizons" / "regressions" / "evans.toml"
 PROPERTIES = [*TEXTURE, "bulk_density"]
 SIGNIFICANCE = 0.01
 # Like his, a curve must run from saturation to 15 bar.

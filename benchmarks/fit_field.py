@@ -16,16 +16,16 @@ import pandas as pd
 from field import FOLDS, folds_of, measured, score
 from scipy.optimize import least_squares
 
+from saltbush.column.land_uses.library import _library
 from saltbush.column.macropores import preferential
-from saltbush.column.plants.library import _library
 from saltbush.column.salt import old_salt
-from saltbush.column.settings import ColumnSettings
+from saltbush.column.settings.model import ColumnSettings
 
 TOWER_CLOSURE = 1.15  # towers read 11 to 37 % low
 MONTHS_WEIGHT = 0.5  # of their monthly error, as a share of their months' own spread
 BORE_EXCESS = 2.0  # bores give more recharge than the chloride in the soil above them does (an estimate)
 STEP, ROUNDS = 0.1, 3
-ENTRIES = tomllib.loads(resources.files("saltbush.column.plants").joinpath("library.toml").read_text("utf-8"))
+ENTRIES = tomllib.loads(resources.files("saltbush.column.land_uses").joinpath("library.toml").read_text("utf-8"))
 
 
 class Value(NamedTuple):

@@ -14,9 +14,9 @@ import pandas as pd
 from run_catchments import CATCHMENTS
 
 import saltbush
-from saltbush.column import describing
-from saltbush.demo.files import write_demo
-from saltbush.measured.comparing import kling_gupta
+from saltbush.column.machinery import describing
+from saltbush.commands.demo.files import write_demo
+from saltbush.results.measured import kling_gupta
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 ROUTED = {"routing.enabled": True}

@@ -15,12 +15,12 @@ from scipy.optimize import brentq
 
 from saltbush.api import open_study
 from saltbush.column.site import run_described
+from saltbush.commands.run.ensemble.draws import Draws
+from saltbush.commands.run.ensemble.members import Members
+from saltbush.commands.run.ensemble.model_error import SPREADS, recharge_spread
 from saltbush.grids.weather.variables import VARIABLES
 from saltbush.project.uncertainty import Ensemble
-from saltbush.uncertainty.draws import Draws
-from saltbush.uncertainty.members import Members
-from saltbush.uncertainty.model_error import SPREADS, recharge_spread
-from saltbush.uncertainty.spread import percentiles
+from saltbush.results.spread import percentiles
 
 SETTINGS = Ensemble()
 DRAWS = Draws(SETTINGS.seed, SETTINGS.members)

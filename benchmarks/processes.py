@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from saltbush import api
-from saltbush.column.batch import Batch
+from saltbush.column.machinery.batch import Batch
 from saltbush.column.simulation import run_period
-from saltbush.demo.files import write_demo
-from saltbush.demo.landscape import SOILS
+from saltbush.commands.demo.files import write_demo
+from saltbush.commands.demo.landscape import SOILS
 
 SAMPLE = 30  # columns of the demo, evenly spread
 REPEATS = 3

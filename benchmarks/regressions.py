@@ -9,10 +9,10 @@ from evans_soils import table_7_3
 from fit_evans import DRY_END_CM, refit, with_curve_parameters
 from unsoda import read_unsoda
 
+from saltbush.column.horizons.fitting import water_at
+from saltbush.column.horizons.regressions import evans
+from saltbush.column.horizons.regressions.estimates import REGRESSIONS, regression_inputs
 from saltbush.column.soil.curves import HEAD_PER_KPA
-from saltbush.column.soil.fitting import water_at
-from saltbush.column.soil.regressions import evans
-from saltbush.column.soil.regressions.estimates import REGRESSIONS, regression_inputs
 
 HEAVY_CLAY = 40  # per cent, where the USDA's clay and silty clay begin
 RESAMPLINGS = 2000

@@ -12,13 +12,13 @@ from regressions import water_content
 from scipy.optimize import least_squares
 from unsoda import read_unsoda
 
-from saltbush.column.soil.horizons import CURVE
-from saltbush.column.soil.regressions.estimates import REGRESSIONS, regression_inputs
-from saltbush.uncertainty.draws import Draws
-from saltbush.uncertainty.regression_error import RegressionError, from_error_scale, to_error_scale
-from saltbush.uncertainty.spread import percentiles
+from saltbush.column.horizons.checking import CURVE
+from saltbush.column.horizons.regressions.estimates import REGRESSIONS, regression_inputs
+from saltbush.commands.run.ensemble.draws import Draws
+from saltbush.commands.run.ensemble.regression_error import RegressionError, from_error_scale, to_error_scale
+from saltbush.results.spread import percentiles
 
-FILE = Path(__file__).resolve().parents[1] / "spatial" / "uncertainty" / "residuals.toml"
+FILE = Path(__file__).resolve().parents[1] / "spatial" / "commands" / "run" / "ensemble" / "residuals.toml"
 HEADER = """\
 # Written by benchmarks/residuals.py from UNSODA 2.0 (Nemes et al. 2001): each regression's error in theta_r, theta_s,
 # and log10 of alpha, n - 1 and Ks. It is measured less estimated, and `spread` is its standard deviation.

@@ -11,8 +11,8 @@ import pandas as pd
 from field import FOLDS, folds_of, score
 from scipy.optimize import least_squares
 
+from saltbush.column.horizons.salinity import OTHER_SALTS, ec_1_5_from_chloride
 from saltbush.column.salt.rain import COASTAL_DEPOSITION
-from saltbush.column.soil.salinity import OTHER_SALTS, ec_1_5_from_chloride
 
 
 def fit(model: Callable[[np.ndarray], pd.Series], seen: pd.Series, groups: pd.Series, start: tuple) -> pd.Series:

@@ -8,10 +8,10 @@ from hillel_checks import SOILS, layered
 
 import saltbush
 from saltbush import api
-from saltbush.landscape.building import build_catchment, ground_of
-from saltbush.landscape.starting import Run, starting_steps
-from saltbush.progress import ProgressBar
-from saltbush.work.machine import Machine
+from saltbush.running.catchment.building import build_catchment, ground_of
+from saltbush.running.catchment.starting import Run, starting_steps
+from saltbush.running.progress import ProgressBar
+from saltbush.running.work.machine import Machine
 
 TABLE_4_1 = {1: 10.1, 2: 8.4, 10: 5.6, 20: 4.7}  # mm, by slope in %
 # Soils from the crest down, then runoff in m3 and drainage in litres for each metre of width.

@@ -9,19 +9,20 @@ import time
 import numpy as np
 import pandas as pd
 
-from saltbush.column.balances import salt_error, water_error
-from saltbush.column.batch import Batch
-from saltbush.column.crops.seasons import Climate
-from saltbush.column.engine import Description
+from saltbush.column.basis.days import EVENT, Days
 from saltbush.column.flow.accuracy import LEVELS
 from saltbush.column.flow.tables import AIR_DRY_HEAD
+from saltbush.column.horizons.regressions.rosetta import rosetta_parameters
 from saltbush.column.irrigation.settings import METHODS
-from saltbush.column.plants.cover_records import cover_record
-from saltbush.column.plants.library import cover_names, resolve_cover
-from saltbush.column.processes import choose_processes
-from saltbush.column.records import EVENT, LAYER, SITE, Days
-from saltbush.column.settings import ColumnSettings
-from saltbush.column.soil.regressions.rosetta import rosetta_parameters
+from saltbush.column.land_uses.cover_records import cover_record
+from saltbush.column.land_uses.library import cover_names, resolve_cover
+from saltbush.column.land_uses.seasons import Climate
+from saltbush.column.ledger.balances import salt_error, water_error
+from saltbush.column.machinery.batch import Batch
+from saltbush.column.machinery.engine import Description
+from saltbush.column.processes import LAYER, SITE
+from saltbush.column.settings.choosing import choose_methods
+from saltbush.column.settings.model import ColumnSettings
 from saltbush.column.weather.forcing import build_weather
 
 YEARS = 3
@@ -127,7 +128,7 @@ def draw_weather(random, latitude):
     tmin = 22 - 22 * np.abs(latitude[:, None]) + 12 * summer + random.normal(0, 3, shape)
     variables = {"rain": rain, "tmin": tmin, "tmax": tmin + random.uniform(2, 20, shape)}
     settings = ColumnSettings()
-    processes = choose_processes(variables, [], settings, "stress", lambda _: None)
+    processes = choose_methods(variables, [], settings, "stress", lambda _: None)
     days = build_weather(variables, {}, DATES, np.degrees(latitude), settings.weather, processes).days
     days["rain_duration"] = log_uniform(random, 1 / 24, 1, (count, 1))
     return days

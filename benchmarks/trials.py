@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column import SiteResults
-from saltbush.column.batch import Batch
-from saltbush.column.settings import ColumnSettings
+from saltbush.column.machinery.batch import Batch
+from saltbush.column.settings.model import ColumnSettings
 from saltbush.column.site import Place, prepare_site
 from saltbush.column.site_results import follow
 

@@ -15,9 +15,10 @@ from scipy.optimize import brentq
 from scipy.special import erfcx
 
 from saltbush import column
-from saltbush.column.canopy.energy import intercepted_fraction, net_radiation
+from saltbush.column.basis.days import Days
+from saltbush.column.canopy.energy import net_radiation
 from saltbush.column.flow.accuracy import LEVELS
-from saltbush.column.records import Days
+from saltbush.column.plants.carbon import intercepted_fraction
 from saltbush.column.weather.daytime import net_longwave
 from saltbush.grids.weather.station import Station
 

@@ -5,33 +5,36 @@
 
 import math
 
+from saltbush.column.basis.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.days import Days
+from saltbush.column.basis.methods import CARBON, NO_HEAT, ONE_SURFACE, TRANSPIRATION
+from saltbush.column.basis.view import Column, Options
+from saltbush.column.canopy.crop_resistance import crop_demand
 from saltbush.column.canopy.demand import pass_through_canopy, share_light
-from saltbush.column.canopy.sealed import mix_with_sealed_ground
-from saltbush.column.compiling import Record, kernel, slot_kernel
-from saltbush.column.crops.ripening import ripen_crops
+from saltbush.column.flow.overland import set_sheet_flow
 from saltbush.column.heat.conduction import frozen_capacity
-from saltbush.column.heat.snow import pass_through_snow, shed_ice, snow_cover
 from saltbush.column.heat.surface import end_warm_day
 from saltbush.column.irrigation.paddy import is_drained, pass_through_pond, spill_pond
 from saltbush.column.irrigation.rule import begin_water_year, count_use, irrigate, irrigation_duration, is_mild
-from saltbush.column.ledger import close_day
+from saltbush.column.ledger.sealed import mix_with_sealed_ground
+from saltbush.column.ledger.stock import close_day
 from saltbush.column.macropores.preferential import run_ahead
 from saltbush.column.neighbours.groundwater import meet_water_table, note_exchange
-from saltbush.column.neighbours.overland import set_sheet_flow
 from saltbush.column.neighbours.passing import hand_on, note_leaving, receive
-from saltbush.column.plants.gaps import slip_between_roots
-from saltbush.column.plants.proliferation import proliferate
+from saltbush.column.plants.ripening import ripen_crops
 from saltbush.column.plants.salt_cost import settle_twin_debt
-from saltbush.column.plants.stages import crop_demand, follow_stages
+from saltbush.column.plants.stages import follow_stages
 from saltbush.column.plants.stands import grow_plants, note_production, wake_plants
 from saltbush.column.plants.succession import follow_plan
 from saltbush.column.plants.transpiration_growth import grow_from_transpiration
-from saltbush.column.plants.uptake import place_uptake
-from saltbush.column.records import CARBON, NO_HEAT, ONE_SURFACE, TRANSPIRATION, Column, Days, Options
+from saltbush.column.roots.gaps import slip_between_roots
+from saltbush.column.roots.proliferation import proliferate
+from saltbush.column.roots.uptake import place_uptake
 from saltbush.column.salt.crust import crust_factor
 from saltbush.column.salt.old_salt import free_old_salt
 from saltbush.column.salt.rain import salt_in_rain
 from saltbush.column.salt.transport import move_salt
+from saltbush.column.snow.pack import pass_through_snow, shed_ice, snow_cover
 from saltbush.column.water.boundaries import meet_events, note_boundary_flows, water_table_depth
 from saltbush.column.water.drying import evaporate_by_wetness
 from saltbush.column.water.hours import Totals, pass_hours, whole_day, without_evaporation

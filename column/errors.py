@@ -1,4 +1,4 @@
-"""How the column refuses input, and how it says what it assumed."""
+"""How input is refused, and how what was assumed is said."""
 
 from collections.abc import Callable
 
@@ -9,5 +9,6 @@ class InputError(ValueError):
     """Input that cannot be used. The message says where it is and how to mend it."""
 
 
-def horizons_counted(count: int) -> str:
-    return f"{count:,} horizon{'' if count == 1 else 's'}"
+def counted(count: int, one: str, several: str | None = None) -> str:
+    """As "1 cell" and "2 cells", or "1 cell has" and "2 cells have"."""
+    return f"{count:,} {one if count == 1 else several or one + 's'}"

@@ -16,17 +16,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from saltbush.column.batch import NO_DETAILS, Batch
-from saltbush.column.compiling import Records
-from saltbush.column.details import Details
-from saltbush.column.engine import Description
+from saltbush.column.basis.compiling import Records
+from saltbush.column.basis.days import SUPPLY, Days
 from saltbush.column.errors import Note
 from saltbush.column.flow.accuracy import DRAFT
 from saltbush.column.irrigation.describing import saltiness_by_day, watering_by_day
-from saltbush.column.options import uses_options
-from saltbush.column.plants.plans import LandUses
-from saltbush.column.records import SUPPLY, Days
-from saltbush.column.settings import ColumnSettings, SpinUpSettings
+from saltbush.column.land_uses.plans import LandUses
+from saltbush.column.machinery.batch import NO_DETAILS, Batch
+from saltbush.column.machinery.details import Details
+from saltbush.column.machinery.engine import Description
+from saltbush.column.machinery.options import uses_options
+from saltbush.column.settings.model import ColumnSettings, SpinUpSettings
 from saltbush.column.soil.curves import HEAD_PER_KPA
 from saltbush.column.water.events import events_by_day
 from saltbush.column.weather.forcing import Forcing
@@ -126,7 +126,7 @@ class Driver:
         rules = [cover.irrigation for _, cover in self.land_uses.covers]
         watering, saltiness = watering_by_day(rules, dates), saltiness_by_day(rules, dates)
         supply = self.allocations(dates) if self.allocations else np.zeros((0, 0), SUPPLY)
-        events, span = events_by_day(self.settings, dates), slice(0, 0)
+        events, span = events_by_day(self.settings.base, self.settings.flooding, dates), slice(0, 0)
         for weather, hours in self.weather(dates):
             span = slice(span.stop, span.stop + weather.shape[1])
             managed = covers[:, span], watering[:, span]
@@ -197,8 +197,8 @@ def _settle(
     return sums
 
 
-def _has_draft(description: Description, settings: ColumnSettings, schedule: Schedule) -> np.ndarray:
-    """Upflow from a water table and the optional processes hang on the mesh, and a preset keeps to its source."""
+def drafts(description: Description, settings: ColumnSettings, schedule: Schedule) -> np.ndarray:
+    """Which columns get one. Upflow and the optional processes hang on the mesh, and a preset keeps to its source."""
     sites = description.sites
     is_allowed = schedule.allows_drafts and settings.accuracy != "fine" and not settings.preset
     return is_allowed & ~uses_options(sites) & np.isinf(sites["water_table_depth"])
@@ -210,7 +210,7 @@ def spin_up(batch: Batch, driver: Driver, schedule: Schedule, on_more_days: More
     `on_more_days` is told of column-days beyond the schedule's least.
     """
     description, first = batch.description, replace(driver, land_uses=driver.land_uses.before_any_change())
-    has_draft, sums = _has_draft(description, driver.settings, schedule), np.zeros((len(Settled._fields), len(batch)))
+    has_draft, sums = drafts(description, driver.settings, schedule), np.zeros((len(Settled._fields), len(batch)))
     if not has_draft.all():
         sums = _settle(batch, first, schedule.cycle, _WARM_UP_DAYS, np.flatnonzero(~has_draft), on_more_days)
     if len(drafted := np.flatnonzero(has_draft)):

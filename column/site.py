@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from saltbush.column.batch import Batch
-from saltbush.column.crops.seasons import Climate, climates_of
-from saltbush.column.describing import describe, note_assumptions
-from saltbush.column.engine import Description
+from saltbush.column.basis.validation import validated
 from saltbush.column.errors import InputError
-from saltbush.column.plants.notes import note_land_uses
-from saltbush.column.plants.plans import LandUses
-from saltbush.column.processes import choose_processes
-from saltbush.column.settings import ColumnSettings
+from saltbush.column.horizons.profiles import build_profiles
+from saltbush.column.land_uses.notes import note_land_uses
+from saltbush.column.land_uses.plans import LandUses
+from saltbush.column.land_uses.seasons import Climate, climates_of
+from saltbush.column.machinery.batch import Batch
+from saltbush.column.machinery.describing import describe, note_assumptions
+from saltbush.column.machinery.engine import Description
+from saltbush.column.settings.choosing import choose_methods
+from saltbush.column.settings.model import ColumnSettings
 from saltbush.column.simulation import LEAD_IN_DAYS, Driver, Schedule, spin_up
 from saltbush.column.site_results import SiteResults, follow
-from saltbush.column.soil.profiles import build_profiles
-from saltbush.column.validation import validated
 from saltbush.column.water.events import check_events
 from saltbush.column.weather.forcing import Forcing, build_weather
 from saltbush.column.weather.frames import days_and_hours, period_of, usable_weather
@@ -47,10 +47,10 @@ def prepare_site(
     """All that `run_described` takes. `span` is the first and the last day, or None for the weather's."""
     notes = list[str]()
     weather, hourly = days_and_hours(weather)
-    processes = choose_processes(weather.columns, hourly.columns, settings, "weather", notes.append)
+    methods = choose_methods(weather.columns, hourly.columns, settings, "weather", notes.append)
     period = period_of(weather, *span)
-    weather, has_lead_in = usable_weather(weather, period, LEAD_IN_DAYS, processes)
-    check_events(settings, period, notes.append)
+    weather, has_lead_in = usable_weather(weather, period, LEAD_IN_DAYS, methods)
+    check_events(settings.base, settings.flooding, period, notes.append)
 
     profiles = build_profiles(horizons, settings, "horizons", notes.append)
     if len(profiles.table) > 1:
@@ -65,14 +65,14 @@ def prepare_site(
     )
     column: dict[str, Any] = {"soil": 0, "plan": land_uses.add(cover, climate)[0], "weather": 0}
     column |= {"flood_ground": 0.0, "drained": True, **place._asdict()}
-    note_land_uses(land_uses, processes, period, notes.append)
-    description = describe(pd.DataFrame([column]), profiles, land_uses, processes, settings)
+    note_land_uses(land_uses, methods, period, notes.append)
+    description = describe(pd.DataFrame([column]), profiles, land_uses, methods, settings)
 
     def blocks(dates: pd.DatetimeIndex) -> Iterator[Forcing]:
         values = {str(name): series[dates].to_numpy(float)[None] for name, series in weather.items()}
         hours = hourly.reindex(pd.date_range(dates[0], periods=24 * len(dates), freq="h"))
         measured = {str(name): series.to_numpy(float).reshape(1, -1, 24) for name, series in hours.items()}
-        yield build_weather(values, measured, dates, np.array([place.latitude]), settings.weather, processes)
+        yield build_weather(values, measured, dates, np.array([place.latitude]), settings.weather, methods)
 
     schedule = Schedule.plan(period, has_lead_in, settings.spin_up, notes.append)
     return description, Driver(blocks, land_uses, settings, schedule), schedule, notes

@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from saltbush.column.balances import energy_error, evapotranspiration, salt_error, water_error, yield_losses
-from saltbush.column.batch import Batch
-from saltbush.column.compiling import Record, Records
-from saltbush.column.details import Details
-from saltbush.column.heat.snow import GLACIER
-from saltbush.column.records import CROWN, HOURLY, HOURLY_HEAT, PROFILE
+from saltbush.column.basis.compiling import Record, Records
+from saltbush.column.basis.methods import CROWN, HOURLY_HEAT
+from saltbush.column.basis.outputs import KG_HA_PER_G_M2, T_HA_PER_KG_M2
+from saltbush.column.canopy.process import evapotranspiration
+from saltbush.column.ledger.balances import energy_error, salt_error, water_error, yield_losses
+from saltbush.column.machinery.batch import Batch
+from saltbush.column.machinery.details import HOURLY, PROFILE, Details
+from saltbush.column.processes import REMARKS
 from saltbush.column.simulation import Driver, run_period
 
 _WATER = ["rain", "irrigation", "flooding", "interception", "evaporation", "transpiration", "runoff"]
 _WATER += ["lateral_flow", "drain_flow", "recharge", "storage_change", "bypass_flow", "snowfall", "snow", "deficit"]
 _WATER += ["top_metre_deficit", "irrigation_net", "irrigation_gross"]
 _SALT = ["salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_bypass", "salt_store"]
-_KG_HA_PER_G_M2 = 10
-_T_HA_PER_KG_M2 = 10
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,11 @@ def _daily_table(ledger: Records, site: Record, dates: pd.DatetimeIndex) -> pd.D
     daily = pd.DataFrame({name: ledger[name] for name in _WATER}, dates.rename("date"))
     daily.insert(3, "evapotranspiration", evapotranspiration(ledger))
     for name in _SALT:
-        daily[name] = _KG_HA_PER_G_M2 * ledger[name]
+        daily[name] = KG_HA_PER_G_M2 * ledger[name]
     daily["salinity"] = ledger["salinity_days"]
     daily["topsoil_salinity"] = ledger["topsoil_salinity_days"]
     daily["leaf_area"] = ledger["leaf_area"]
-    daily["harvest"] = _T_HA_PER_KG_M2 * ledger["harvest"]
+    daily["harvest"] = T_HA_PER_KG_M2 * ledger["harvest"]
     if site["heat"]:
         daily["soil_temperature"] = ledger["temperature_days"]
     if site["rigid"] or site["reservoir"]:
@@ -96,8 +96,7 @@ def follow(batch: Batch, driver: Driver, dates: pd.DatetimeIndex, drift: float, 
     ledger = run_period(batch, driver, dates, np.arange(len(dates)), details)[0]
     if fallback := int(ledger["fallback_days"].sum()):
         notes = [*notes, f"On {fallback} days the solver fell back to a rough step that conserves water."]
-    if ledger["ice_flow"].any():
-        notes = [*notes, f"Here {GLACIER}"]
+    notes = [*notes, *(f"Here {text}" for term, text in REMARKS.items() if ledger[term].any())]
     yield_loss_drought, yield_loss_salt = yield_losses(ledger)
     return SiteResults(
         daily=_daily_table(ledger, site, dates),

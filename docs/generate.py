@@ -13,8 +13,8 @@ from pydantic import BaseModel
 
 import saltbush
 from saltbush import cli, column
-from saltbush.column.plants.library import cover_names
-from saltbush.column.validation import section_within
+from saltbush.column.basis.validation import section_within
+from saltbush.column.land_uses.library import cover_names
 from saltbush.project.model import Project
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN
 

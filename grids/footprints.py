@@ -10,7 +10,7 @@ from affine import Affine
 from rasterio.crs import CRS
 from rasterio.warp import transform_bounds
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.projections import carrier
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north

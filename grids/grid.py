@@ -9,7 +9,7 @@ import pyproj
 from affine import Affine
 from rasterio.crs import CRS
 
-from saltbush.grids.errors import InputError, Note
+from saltbush.column.errors import InputError, Note
 from saltbush.grids.footprints import DEGREES, Bounds, Footprint, areal_scale, box_area, middle, moved, shared_bounds
 from saltbush.grids.projections import carrier
 

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from saltbush.api import calibrate, check, compare, make_demo, run
-    from saltbush.calibration.outcome import Calibration
     from saltbush.column.errors import InputError
-    from saltbush.results.public import Results
-    from saltbush.scenarios.public import Comparison
+    from saltbush.commands.calibrate.outcome import Calibration
+    from saltbush.commands.compare.public import Comparison
+    from saltbush.commands.run.public import Results
 
 __all__ = ["Calibration", "Comparison", "InputError", "Results", "calibrate", "check", "compare", "make_demo", "run"]
 
 # Imported on first use, so that `saltbush --help` and `saltbush.column` do not wait for the GIS libraries.
 _HOMES = dict.fromkeys(("calibrate", "check", "compare", "make_demo", "run"), "api") | {
-    "Calibration": "calibration.outcome",
-    "Comparison": "scenarios.public",
+    "Calibration": "commands.calibrate.outcome",
+    "Comparison": "commands.compare.public",
     "InputError": "column.errors",
-    "Results": "results.public",
+    "Results": "commands.run.public",
 }
 
 

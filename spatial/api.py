@@ -6,33 +6,33 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from saltbush.errors import public_errors
-from saltbush.grids.errors import InputError, counted
-from saltbush.inputs.findings import Findings
+from saltbush.column.errors import InputError, counted
+from saltbush.commands.compare.comparison import KIND, Compared
+from saltbush.commands.compare.outcomes import run_all
+from saltbush.commands.compare.preparing import check_keys, prepare_scenarios
+from saltbush.commands.compare.public import Comparison
+from saltbush.commands.machines import machine_for
+from saltbush.commands.run.ensemble.runs import check_ensemble, run_ensemble
+from saltbush.commands.run.public import Results
+from saltbush.inputs.measured.reading import with_measurements
 from saltbush.inputs.study import Study, prepare
-from saltbush.measured.reading import with_measurements
-from saltbush.progress import ProgressBar
+from saltbush.project.findings import Findings
 from saltbush.project.reading import ProjectSource, load_project
-from saltbush.quick.sampler import check_quick
-from saltbush.results.public import Results
 from saltbush.results.solved_map import SolvedMap
-from saltbush.scenarios.comparison import KIND, Compared
-from saltbush.scenarios.preparing import check_keys, prepare_scenarios
-from saltbush.scenarios.public import Comparison
-from saltbush.scenarios.running import run_all
-from saltbush.solving import solve
-from saltbush.uncertainty.running import check_ensemble, run_ensemble
-from saltbush.work.machine import machine_for, thread_count
+from saltbush.running.progress import ProgressBar
+from saltbush.running.quick.sampler import check_quick
+from saltbush.running.solving import checked, solve
+from saltbush.running.work.machine import thread_count
 
 if TYPE_CHECKING:  # calibration is imported only when it is wanted, since it is slow to load
-    from saltbush.calibration.outcome import Calibration
+    from saltbush.commands.calibrate.outcome import Calibration
 
 
 def open_study(project: ProjectSource, overrides: Mapping[str, Any] | None) -> Study:
     findings = Findings()
     settings = load_project(project, overrides, findings)
     check_keys(settings)
-    study = with_measurements(prepare(settings, findings))
+    study = with_measurements(checked(prepare(settings, findings)))
     check_ensemble(study)
     return study
 
@@ -46,19 +46,17 @@ def check_scenarios(study: Study) -> list[str]:
 
 def check_study(study: Study) -> list[str]:
     """Read all that its calibration and scenarios need too. Returns all that would be assumed."""
-    from saltbush.calibration.problem import read_problem
+    from saltbush.commands.calibrate.problem import read_problem
 
     warnings = read_problem(study).warnings if study.project.calibration else []
     return study.findings.notes + warnings + check_scenarios(study)
 
 
-@public_errors()
 def check(project: ProjectSource, *, overrides: Mapping[str, Any] | None = None) -> list[str]:
     """Read and check a project and its scenarios, without running them. Returns what would be assumed."""
     return check_study(open_study(project, overrides))
 
 
-@public_errors()
 def run(
     project: ProjectSource,
     *,
@@ -99,7 +97,6 @@ def run(
     return results
 
 
-@public_errors()
 def compare(
     project: ProjectSource,
     *,
@@ -136,7 +133,6 @@ def compare(
     return comparison
 
 
-@public_errors()
 def calibrate(
     project: ProjectSource,
     *,
@@ -146,9 +142,9 @@ def calibrate(
     progress: bool = False,
 ) -> "Calibration":
     """Fit the parameters of a project's `[calibration]` to its measurements. The arguments are as for `run`."""
-    from saltbush.calibration.outcome import KIND as KIND_OF_CALIBRATION
-    from saltbush.calibration.problem import read_problem
-    from saltbush.calibration.running import fit
+    from saltbush.commands.calibrate.fitting import fit
+    from saltbush.commands.calibrate.outcome import KIND as KIND_OF_CALIBRATION
+    from saltbush.commands.calibrate.problem import read_problem
 
     threads, problem = thread_count(threads), read_problem(open_study(project, overrides))
     with machine_for(problem.study, None if out is None else Path(out), KIND_OF_CALIBRATION, threads, None) as machine:
@@ -158,9 +154,8 @@ def calibrate(
     return calibration
 
 
-@public_errors()
 def make_demo(folder: str | os.PathLike[str]) -> Path:
     """Write the synthetic catchment of `saltbush demo`, without running it. Returns its project file."""
-    from saltbush.demo.files import write_demo
+    from saltbush.commands.demo.files import write_demo
 
     return write_demo(Path(folder))[0]

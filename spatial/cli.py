@@ -14,11 +14,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from saltbush.grids.errors import InputError, counted, is_warning, warnings_among
-from saltbush.qgis_plugin.commands import app as qgis_commands
+from saltbush.column.errors import InputError, counted
+from saltbush.commands.qgis.commands import app as qgis_commands
+from saltbush.grids.messages import is_warning, warnings_among
 
 if TYPE_CHECKING:
-    from saltbush.results.public import Results
+    from saltbush.commands.run.public import Results
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -135,7 +136,7 @@ def init(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, project.toml in the folder.")] = None,
 ) -> None:
     """Look at a folder of files, and write a project file for them."""
-    from saltbush.init.writing import write_project
+    from saltbush.commands.init.writing import write_project
 
     draft = write_project(folder, out or folder / "project.toml")
     print(f"Wrote {draft.file}. Look over its {counted(len(draft.guesses), 'line')} marked GUESS.")
@@ -154,10 +155,10 @@ def check(
 ) -> None:
     """Read and check a project's inputs without running it, and draw them."""
     from saltbush import api
-    from saltbush.checking.overview import months_table, overview
-    from saltbush.checking.picture import save_picture
+    from saltbush.commands.check.overview import months_table, overview
+    from saltbush.commands.check.picture import save_picture
     from saltbush.project.reading import parse_overrides
-    from saltbush.work.machine import available_threads
+    from saltbush.running.work.machine import available_threads
 
     if out and out.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--out {out}: name a picture, ending in .png, .pdf or .svg.")
@@ -184,8 +185,8 @@ def column(
 ) -> None:
     """Show one cell, or a site with no map, day by day. With no point, the map's middle cell."""
     from saltbush import api
-    from saltbush.one_cell.folder import write_site
-    from saltbush.one_cell.running import describe_cell, pick_cell, run_cell
+    from saltbush.commands.column.cell import describe_cell, pick_cell, run_cell
+    from saltbush.commands.column.folder import write_site
     from saltbush.project.reading import parse_overrides
     from saltbush.results.replacing import check_destination
     from saltbush.results.variables import WATER_TERMS
@@ -216,8 +217,8 @@ def compare(
 ) -> None:
     """Run a project's scenarios, and map how they differ from it."""
     from saltbush import api
+    from saltbush.commands.compare.report import findings, headline_table
     from saltbush.project.reading import parse_overrides
-    from saltbush.scenarios.report import findings, headline_table
 
     out, settings = out or _beside(project, "comparison"), parse_overrides(overrides or [])
     comparison = api.compare(
@@ -277,7 +278,7 @@ def export(
     yearly: Annotated[bool, typer.Option("--yearly", help="Give each stress period its own years' recharge.")] = False,
 ) -> None:
     """Write recharge as a MODFLOW 6 package on your model's own grid."""
-    from saltbush.modflow.export import export_recharge
+    from saltbush.commands.export.writing import export_recharge
 
     out = out or results.resolve().with_name("saltbush.rch")
     print("\n".join(export_recharge(results, model, out, crs=crs, name=name, yearly=yearly)))
@@ -290,8 +291,8 @@ def demo(
 ) -> None:
     """Make a synthetic catchment as ordinary GIS files, and find where it leaks and where to plant."""
     from saltbush import api
-    from saltbush.demo.files import write_demo
-    from saltbush.scenarios.report import findings
+    from saltbush.commands.compare.report import findings
+    from saltbush.commands.demo.files import write_demo
 
     project, is_new = write_demo(folder)
     made = "Made a synthetic catchment" if is_new else "Using, as you left it, the synthetic catchment"
@@ -326,11 +327,7 @@ def main() -> None:
     gc.set_threshold(200_000)  # loading the libraries makes many objects, and none is rubbish
     try:
         app(prog_name="saltbush")
-    except ValueError as error:
-        from saltbush.errors import ANY_INPUT_ERROR
-
-        if not isinstance(error, ANY_INPUT_ERROR):
-            raise
+    except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
     except OSError as error:

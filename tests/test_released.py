@@ -17,15 +17,16 @@ from builders import read_raster
 import saltbush
 from saltbush import cli, column
 from saltbush.api import open_study
-from saltbush.column.batch import Batch
-from saltbush.column.plants.library import cover_names
-from saltbush.column.soil.horizons import COLUMNS
-from saltbush.column.validation import section_within
+from saltbush.column.basis.validation import section_within
+from saltbush.column.horizons.checking import COLUMNS
+from saltbush.column.land_uses.library import cover_names
+from saltbush.column.machinery.batch import Batch
+from saltbush.column.machinery.snapshots import BY_COLUMN, BY_NODE, chosen_from, is_laid_out_as, snapshot_of
+from saltbush.commands.export.writing import export_recharge
 from saltbush.grids.weather.variables import VARIABLES
-from saltbush.modflow.export import export_recharge
 from saltbush.project.model import Project
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN
-from saltbush.work.snapshots import BY_COLUMN, BY_NODE, chosen_from, is_laid_out_as, snapshot_of
+from saltbush.running.states.saved import saved_rows, take_up
 
 RELEASED = Path(__file__).with_name("released")
 STORED = sorted(RELEASED.glob("format-*"))
@@ -146,8 +147,8 @@ GOING_ON = {"period": {"start": "2002-01-01"}, "state.start": "results/state.npz
 def test_a_stored_state_is_taken_up_value_by_value_or_with_its_water_and_salt_where_the_soil_differs(stored):
     study = open_study(stored / "project.toml", GOING_ON | {"processes.leaves": "calendar"})
     batch = Batch(study.part(slice(None))[0])
-    rows = study.start.rows_of(study.columns)
-    study.start.put_into(batch, rows, study)
+    rows = saved_rows(study.columns)
+    take_up(study.start, batch, rows, study)
     with np.load(stored / "results/state.npz") as file:
         whole = dict(file)
     for number, row in enumerate(rows):

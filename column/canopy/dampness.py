@@ -6,7 +6,7 @@ than that in deserts and damper in wet country (its Annex 6), and skies are clea
 
 import math
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.basis.compiling import Record, kernel
 
 # A factor, and the powers of rain over reference ET and of the range over 12 degrees. They are fitted to stations
 # that measure humidity and radiation, by benchmarks/estimated_weather.py.

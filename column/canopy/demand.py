@@ -2,22 +2,22 @@
 
 import math
 
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.methods import LAYERS, PATCHES, TRANSPIRATION
+from saltbush.column.basis.view import Column
 from saltbush.column.canopy.dampness import drying_power
 from saltbush.column.canopy.energy import (
     POND_AERODYNAMIC_RESISTANCE,
     SOIL_AERODYNAMIC_RESISTANCE,
     deficit_beneath,
-    intercepted_fraction,
     litter_resistance,
     net_radiation,
     penman_monteith,
 )
 from saltbush.column.canopy.patches import ground_demands, leaf_demands, litter_factor, soil_resistance
 from saltbush.column.canopy.sunlight import sunniness
-from saltbush.column.compiling import Record, kernel
 from saltbush.column.crops.coefficients import fix_carbon, most_from_soil
-from saltbush.column.plants.carbon import assimilate, canopy_conductance
-from saltbush.column.records import LAYERS, PATCHES, TRANSPIRATION, Column
+from saltbush.column.plants.carbon import assimilate, canopy_conductance, intercepted_fraction
 
 _LITTER_CAPACITY = 2.0  # mm for each kg of carbon in a square metre: its own dry weight (an estimate)
 _MILD_DAY = 0.37  # the psychrometric constant over itself plus the slope of saturation, at 15 C

@@ -1,18 +1,10 @@
 """The equations of the canopy's energy balance. Numbers are those of Zhang and Dawes (1998)."""
 
-import math
-
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.basis.compiling import Record, kernel
 
 SOIL_AERODYNAMIC_RESISTANCE = 100.0  # s/m (section 3.2.3)
 POND_AERODYNAMIC_RESISTANCE = 80.0
 _LITTER_RESISTANCE = 2.0 / (20.0 * 2.5e-5)  # 3.14 and 3.15: s/m for 1 kg/m2, at a porosity of 1
-
-
-@kernel
-def intercepted_fraction(leaf_area_index: float, extinction: float) -> float:
-    """Share of radiation that a canopy takes, by Beer's law (3.7)."""
-    return 1.0 - math.exp(-extinction * leaf_area_index)
 
 
 @kernel

@@ -6,8 +6,8 @@ evaporates far more than reference ET allows.
 
 import math
 
+from saltbush.column.basis.compiling import Record, Records, kernel
 from saltbush.column.canopy.energy import SOIL_AERODYNAMIC_RESISTANCE, penman_monteith
-from saltbush.column.compiling import Record, Records, kernel
 from saltbush.column.flow.mesh import share_above
 from saltbush.column.plants.carbon import open_conductance
 

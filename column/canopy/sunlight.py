@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, kernel
-from saltbush.column.records import HOURLY_HEAT
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.methods import HOURLY_HEAT
 
 DATES = 24  # through the year
 _MOMENTS = 32  # through the day

@@ -1,1 +1,1 @@
-"""Crops that are defined by published tables, and the seasons in which all crops are sown."""
+"""Crops that follow published tables."""

@@ -2,9 +2,9 @@
 
 import math
 
-from saltbush.column.compiling import Record, kernel, slot_kernel
-from saltbush.column.plants.roots import deepest_front, lay_roots
-from saltbush.column.records import Column
+from saltbush.column.basis.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.view import Column
+from saltbush.column.roots.growing import deepest_front, lay_roots
 
 # The share of the ground that is shaded follows the coefficient. Trees shade more for theirs (estimates).
 CLOSED_COEFFICIENT, _CLOSED_TREES, MOST_COVER = 1.15, 0.7, 0.95
@@ -69,9 +69,3 @@ def fix_carbon(stand: Record, cover: Record) -> None:
     """Growth is in proportion to transpiration over reference ET (Steduto et al. 2007)."""
     for case in range(3):
         stand.assimilation[case] = cover.productivity * stand.coefficient * stand.availability[case]
-
-
-@kernel
-def salt_factor(cover: Record, salinity: float) -> float:
-    """Share of the yield that is left at a root zone's mean ECe (Maas and Hoffman 1977)."""
-    return max(0.0, min(1.0, 1.0 - cover.salt_slope * (salinity - cover.salt_threshold)))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saltbush.column.compiling import Record, record
+from saltbush.column.basis.compiling import Record, record
 
 
 class Accuracy(NamedTuple):

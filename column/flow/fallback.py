@@ -1,8 +1,8 @@
 """The step of last resort, for a day on which Newton's method has used up its work."""
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.tables import settle, uptake_factor
-from saltbush.column.records import Column
 
 
 @kernel

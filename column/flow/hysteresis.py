@@ -5,8 +5,8 @@ two, a node moves on a flatter scanning curve that it retraces exactly, so no cy
 follows water content alone: each element's flows are a blend of the two curves' tables.
 """
 
-from saltbush.column.compiling import Record, Records, kernel, record, slot_kernel
-from saltbush.column.records import Column
+from saltbush.column.basis.compiling import Record, Records, kernel, record, slot_kernel
+from saltbush.column.basis.view import Column
 
 LOOP = record(
     "storage",  # at the start of `anchor`: the point that its curve passes through

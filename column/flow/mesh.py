@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, Records, kernel, record, setup_kernel
-from saltbush.column.records import Soil
+from saltbush.column.basis.compiling import Record, Records, kernel, record, setup_kernel
+from saltbush.column.basis.view import Soil
 from saltbush.column.soil.curves import water_and_conductivity
 
 # A depth that needs close nodes, the spacing there, and how far above it that spacing holds.

@@ -9,8 +9,8 @@ linear equations, so water is conserved to rounding whatever the tolerance.
 
 import numpy as np
 
-from saltbush.column.compiling import Record, Records, kernel
-from saltbush.column.records import Column
+from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.view import Column
 
 _MOST_SWEEPS = 24
 _BACKFLOW = 0.1  # of the outflow's tolerance: water that roots or drains may seem to give, on a line beyond its row

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.view import Column, Options
 from saltbush.column.flow.fallback import spill_downward
 from saltbush.column.flow.hysteresis import turn_loops
 from saltbush.column.flow.newton import solve_step
+from saltbush.column.flow.overland import follow_sheet
 from saltbush.column.flow.tables import head_of
-from saltbush.column.neighbours.overland import follow_sheet
-from saltbush.column.records import Column, Options
 
 _BLEND = 0.45
 _ABRUPT = 2.5  # mm/d of change at the surface, after which the last step says nothing of the next

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saltbush.column.compiling import Record, Records, kernel, record, setup_kernel
-from saltbush.column.records import Soil
+from saltbush.column.basis.compiling import Record, Records, kernel, record, setup_kernel
+from saltbush.column.basis.view import Soil
 from saltbush.column.soil.curves import TABLE_SCALE, water_and_conductivity
 
 # Each quantity is `value + slope * level`.

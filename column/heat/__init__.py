@@ -1,1 +1,1 @@
-"""Soil temperature, frost and snow."""
+"""Soil temperature and frost."""

@@ -6,9 +6,9 @@ three straight lines in temperature. A node that leaves its line is moved to the
 
 import math
 
-from saltbush.column.compiling import Record, Records, kernel, record
+from saltbush.column.basis.compiling import Record, Records, kernel, record
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import share_above
-from saltbush.column.records import Column
 
 # Heat is in J/m2, and counted from liquid water at 0 C.
 WARMTH = record(

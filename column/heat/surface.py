@@ -3,11 +3,12 @@
 import math
 from typing import NamedTuple
 
+from saltbush.column.basis.compiling import Record, Records, kernel, slot_kernel
+from saltbush.column.basis.methods import DAILY_HEAT
+from saltbush.column.basis.view import Column
 from saltbush.column.canopy.energy import SOIL_AERODYNAMIC_RESISTANCE, litter_resistance
-from saltbush.column.compiling import Record, Records, kernel, slot_kernel
 from saltbush.column.heat.conduction import begin_step, end_step, follow_surface, surface_response, temperature_at
-from saltbush.column.heat.snow import snow_cover
-from saltbush.column.records import DAILY_HEAT, Column
+from saltbush.column.snow.pack import snow_cover
 from saltbush.column.weather.estimates import KELVIN, STEFAN_BOLTZMANN
 
 _VAPORISATION = 2.442e6  # J/m2 for each mm

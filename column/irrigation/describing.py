@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from saltbush.column.compiling import Records
+from saltbush.column.basis.compiling import Records
+from saltbush.column.basis.sections import day_in_year
 from saltbush.column.irrigation.settings import METHODS, Irrigation
-from saltbush.column.sections import day_in_year
 
 _MOST_DEPLETION = 0.6  # of the water that roots can take; a sand may never reach a deficit meant for clay
 

@@ -5,8 +5,8 @@ That layer passes a few mm a day, whatever the soil beneath could take, so the p
 
 from math import isnan
 
-from saltbush.column.compiling import Record, kernel, slot_kernel
-from saltbush.column.records import Column
+from saltbush.column.basis.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.view import Column
 
 _FREEBOARD = 100.0  # mm of bund above the kept depth (an estimate)
 _DRAINED_DAYS = 14.0  # before harvest

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.days import Days
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import share_above
 from saltbush.column.irrigation.paddy import need_of_pond
-from saltbush.column.records import Column, Days
 
 _SOAKING_DAYS = 4.0  # after which the deficit shows the last watering
 _SHALLOWEST = 150.0  # mm of soil that are kept wet, even for seedlings

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from saltbush.column.sections import Salinity, Section, day_in_year
+from saltbush.column.basis.sections import Salinity, Section, day_in_year
 
 
 class Method(NamedTuple):

@@ -1,9 +1,9 @@
 """Shrinkage cracks as they are by default: they take what would run off, and the clay beside them drinks it at once."""
 
-from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.view import Column, Soil
 from saltbush.column.flow.mesh import share_above
 from saltbush.column.flow.tables import settle
-from saltbush.column.records import Column, Soil
 
 # Of the water that a heavy clay loses (an estimate). Air replaces some, and the surface sinks. A dry metre has 5 cm.
 _INTO_CRACKS = 0.25

@@ -2,9 +2,9 @@
 
 import math
 
-from saltbush.column.compiling import Record, Records, kernel, record, setup_kernel
+from saltbush.column.basis.compiling import Record, Records, kernel, record, setup_kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import half_of
-from saltbush.column.records import Column
 from saltbush.column.soil.curves import HEAD_PER_KPA, WILTING_HEAD, flux_potential, water_and_conductivity
 
 SHELLS = 10  # of equal volume, into which an aggregate is cut for diffusion

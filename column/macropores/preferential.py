@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import share_above
-from saltbush.column.records import Column
 
 _INTAKE_DEPTH = 100.0  # mm of soil whose room a storm fills first (an estimate)
 _SUBSOIL_DEPTH = 1000.0  # mm, at which most of the pores end (an estimate)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.macropores.geometry import SHELLS, wall_area
-from saltbush.column.records import Column
-from saltbush.column.salt.transport import SOLUBILITY
+from saltbush.column.salt.crust import SOLUBILITY
 
 _SIDES = (1.0 - np.arange(SHELLS + 1) / SHELLS) ** (1 / 3)  # of nested cubes, as shares of the aggregate's
 _MIDDLES = np.append(1.0, 0.5 * (_SIDES[1:] + _SIDES[:-1]))

@@ -1,7 +1,7 @@
 """Water that stands in the macropores, and what takes it away. Numbers are those of Jarvis (1989)."""
 
-from saltbush.column.compiling import Record, Records, kernel
-from saltbush.column.records import Column
+from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.view import Column
 
 
 @kernel

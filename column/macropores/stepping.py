@@ -2,13 +2,13 @@
 
 import math
 
-from saltbush.column.compiling import Record, Records, kernel, slot_kernel
+from saltbush.column.basis.compiling import Record, Records, kernel, slot_kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.tables import settle
 from saltbush.column.macropores.geometry import set_pull, set_thirst, swell
-from saltbush.column.macropores.running import run_down
 from saltbush.column.macropores.solute import carry_salt
 from saltbush.column.macropores.standing import drain_throttled, find_level, lose_perched_water, sorb_stagnant_film
-from saltbush.column.records import Column
+from saltbush.column.macropores.walls import run_down
 
 _LAST_DROPS = 1e-3  # mm, which a wall takes at once if it has room
 _OLD_WETTING = 1.0  # days after which new water finds the walls fresh

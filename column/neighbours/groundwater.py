@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, Records, kernel, record, setup_kernel, slot_kernel
-from saltbush.column.records import Column
+from saltbush.column.basis.compiling import Record, Records, kernel, record, setup_kernel, slot_kernel
+from saltbush.column.basis.view import Column
 
 # A month's sums, in mm and g/m2: through the base, away to the streams, and pumped for irrigation.
 MONTH = record("recharge", "salt_load", "shed", "salt_shed", "pumped")

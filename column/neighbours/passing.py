@@ -3,8 +3,8 @@
 They are handed over in rows of a shared table, a day at a time. The ledger holds both net of what came in.
 """
 
-from saltbush.column.compiling import Record, Records, kernel, record, slot_kernel
-from saltbush.column.records import Column
+from saltbush.column.basis.compiling import Record, Records, kernel, record, slot_kernel
+from saltbush.column.basis.view import Column
 
 # mm over one cell, and g/m2 of salt. Times and depths are summed with their water as weight.
 FLOW = record("surface", "surface_salt", "surface_time", "lateral", "lateral_salt", "lateral_depth")

@@ -1,1 +1,1 @@
-"""Land uses: leaves and roots."""
+"""Stands of plants: their sowing, growth and harvest."""

@@ -6,9 +6,8 @@ the first touches the soil. The other two measure what drought and salt cost it.
 
 import math
 
-from saltbush.column.canopy.energy import intercepted_fraction
-from saltbush.column.compiling import Record, kernel
-from saltbush.column.records import ACTUAL
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.view import ACTUAL
 
 DRY_MATTER_PER_CARBON = 2.0
 LEAST_LEAF_AREA = 0.05  # a perennial resprouts from this; a ripe annual is gone below it
@@ -16,6 +15,12 @@ _FIXING_EFFICIENCY = 0.65
 SHOOT_SHARE = 0.8 * _FIXING_EFFICIENCY  # of what is fixed, in a watered crop (3.92)
 _SENESCENCE = 0.1  # share of a ripe annual's leaves that die each day
 _TINY = 1e-9
+
+
+@kernel
+def intercepted_fraction(leaf_area_index: float, extinction: float) -> float:
+    """Share of radiation that a canopy takes, by Beer's law (3.7)."""
+    return 1.0 - math.exp(-extinction * leaf_area_index)
 
 
 @kernel

@@ -6,9 +6,9 @@ loss, owes the soil all the more that it takes. Only water that the real stand l
 
 import math
 
-from saltbush.column.canopy.energy import intercepted_fraction
-from saltbush.column.compiling import Record, kernel
-from saltbush.column.records import ACTUAL, FRESH, Column
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.view import ACTUAL, FRESH, Column
+from saltbush.column.plants.carbon import intercepted_fraction
 
 
 @kernel

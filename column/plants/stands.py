@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.methods import CARBON, LAYERS, STAGES, TRANSPIRATION
+from saltbush.column.basis.view import ACTUAL, FRESH, UNSTRESSED, Column
 from saltbush.column.crops.coefficients import follow_coefficients
 from saltbush.column.plants.carbon import DRY_MATTER_PER_CARBON, LEAST_LEAF_AREA, SHOOT_SHARE, allocate, warmth
-from saltbush.column.plants.roots import deepest_front, grow_roots, lay_roots, shape_roots
 from saltbush.column.plants.salt_cost import hold_twin_to_its_water, unspent_share
-from saltbush.column.plants.uptake import is_plain, sense_soil
-from saltbush.column.records import ACTUAL, CARBON, FRESH, LAYERS, STAGES, TRANSPIRATION, UNSTRESSED, Column
+from saltbush.column.roots.growing import deepest_front, grow_roots, lay_roots, shape_roots
+from saltbush.column.roots.uptake import is_plain, sense_soil
 
 LATEST_SOWING = 60.0  # days after its window, for a crop that the last one held up
 _SEEDLING_LEAF_AREA = 0.1

@@ -1,11 +1,12 @@
 """One land use taking the place of another."""
 
-from saltbush.column.compiling import Record, kernel, setup_kernel
+from saltbush.column.basis.compiling import Record, kernel, setup_kernel
+from saltbush.column.basis.days import Days
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import half_of, share_above
-from saltbush.column.plants.roots import shape_roots
 from saltbush.column.plants.stands import establish, reap
-from saltbush.column.plants.uptake import set_uptake_curve, share_by_roots
-from saltbush.column.records import Column, Days
+from saltbush.column.roots.growing import shape_roots
+from saltbush.column.roots.uptake import set_uptake_curve, share_by_roots
 from saltbush.column.soil.curves import paste_water_content, water_and_conductivity
 
 # mm. Deficit and salinity refer to at least the topsoil, even on bare ground. Soil surveys end at about 2 m.

@@ -5,9 +5,9 @@ A stand's first `leaf` holds its potential leaf area, and its roots are in share
 
 import math
 
-from saltbush.column.compiling import Record, kernel, slot_kernel
-from saltbush.column.plants.roots import deepest_front, has_roots, lay_roots, rooted_room
-from saltbush.column.records import ACTUAL, Column
+from saltbush.column.basis.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.view import ACTUAL, Column
+from saltbush.column.roots.growing import deepest_front, has_roots, lay_roots, rooted_room
 
 _SEEDLING_LEAF_AREA = 0.2  # these three are estimates
 _SEEDLING_DEPTH = 150.0  # mm

@@ -1,6 +1,6 @@
 """Brine and salt crust at the surface, over a shallow water table."""
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.basis.compiling import Record, kernel
 
 SOLUBILITY = 360.0  # g/L, sodium chloride
 _BRINE_SAVING = 0.4  # of evaporation at saturation, where the brine's vapour pressure is three quarters of water's

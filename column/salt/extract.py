@@ -1,6 +1,6 @@
 """The conductivity of a saturation extract, which is how soil salinity is measured."""
 
-from saltbush.column.compiling import kernel
+from saltbush.column.basis.compiling import kernel
 from saltbush.column.salt.crust import SOLUBILITY
 from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
 

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.view import Column, Soil
 from saltbush.column.flow.mesh import half_of, share_above
-from saltbush.column.records import Column, Soil
 from saltbush.column.soil.curves import WILTING_HEAD, water_and_conductivity
 
 # Of the water held at the wilting point, from 1 m down. Fitted by benchmarks/fit_field.py.

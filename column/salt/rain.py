@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.compiling import Record, kernel
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.salt.settings import SaltSettings
 from saltbush.column.salt.transport import CHLORIDE_SHARE
-from saltbush.column.settings import SaltSettings
 
 # kg/ha of chloride a year that fade with a distance in km, and those that fall far inland. They are fitted to 40
 # Australian stations by benchmarks/salt_conversions.py.

@@ -2,9 +2,9 @@
 
 import math
 
-from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.view import Soil
 from saltbush.column.flow.mesh import half_of
-from saltbush.column.records import Soil
 from saltbush.column.salt.extract import extract_concentration
 from saltbush.column.soil.curves import paste_water_content
 

@@ -6,8 +6,8 @@ positive, and what one node sends another receives, so salt is conserved.
 
 import numpy as np
 
-from saltbush.column.compiling import Record, kernel
-from saltbush.column.records import Column
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.salt.crust import SOLUBILITY, wash_crust
 
 OSMOTIC_HEAD = -8500.0  # mm for each g/L of sodium chloride at 20 C (Zhang and Dawes 1998, 3.82)

@@ -1,1 +1,1 @@
-"""Soil horizons, their hydraulic curves, and where those come from."""
+"""Layers of soil, and their hydraulic curves."""

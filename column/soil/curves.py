@@ -2,8 +2,8 @@
 
 import math
 
-from saltbush.column.compiling import Record, Records, kernel, setup_kernel
-from saltbush.column.records import Soil
+from saltbush.column.basis.compiling import Record, Records, kernel, setup_kernel
+from saltbush.column.basis.view import Soil
 
 HEAD_PER_KPA = -101.97  # mm of water for each kPa of suction
 WILTING_KPA = 1500.0

@@ -1,8 +1,8 @@
 """The water table under a column and the floods over it, as each day finds them."""
 
-from saltbush.column.compiling import Record, Records, kernel
+from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.tables import head_of, row_of_head, set_flood
-from saltbush.column.records import Column
 
 
 @kernel

@@ -1,10 +1,10 @@
 """Evaporation and uptake that are taken straight from the soil's store, where no flow brings water to them."""
 
-from saltbush.column.compiling import Record, Records, kernel, slot_kernel
+from saltbush.column.basis.compiling import Record, Records, kernel, slot_kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import share_above
 from saltbush.column.flow.tables import settle, uptake_factor
-from saltbush.column.plants.compensation import drought_factor
-from saltbush.column.records import Column
+from saltbush.column.roots.compensation import drought_factor
 
 _EVANS_LAYER = 150.0  # mm (Evans 1990, Table 7.3)
 _MOST_TAKEN = 0.9  # of the water above air-dry, at one time

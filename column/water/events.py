@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.compiling import Records
+from saltbush.column.basis.compiling import Records
+from saltbush.column.basis.days import EVENT
 from saltbush.column.errors import InputError, Note
-from saltbush.column.records import EVENT
-from saltbush.column.settings import BaseSettings, ColumnSettings
+from saltbush.column.water.settings import BaseSettings, FloodingSettings
 
 
 def water_table_limits(base: BaseSettings) -> tuple[float, float]:
@@ -17,26 +17,26 @@ def water_table_limits(base: BaseSettings) -> tuple[float, float]:
     return min(known), max(known)
 
 
-def check_events(settings: ColumnSettings, period: pd.DatetimeIndex, note: Note) -> None:
+def check_events(base: BaseSettings, flooding: FloodingSettings, period: pd.DatetimeIndex, note: Note) -> None:
     start = period[0].date()
     end = period[-1].date()
-    readings = settings.base.water_table_depth_m
+    readings = base.water_table_depth_m
     if isinstance(readings, dict):
         if not readings or min(readings) > end or max(readings) < start:
             raise InputError(f"base.water_table_depth_m: no depth is for {start} to {end}. Give some, or one number.")
         if min(readings) > start or max(readings) < end:
             note(f"The water table is known from {min(readings)} to {max(readings)}, and holds still outside that.")
-    if settings.base.coupling_per_day and readings is None:
+    if base.coupling_per_day and readings is None:
         raise InputError("base.coupling_per_day is set, but there is no water table. Set base.water_table_depth_m.")
-    if settings.base.throttle < 1 and readings is not None:
+    if base.throttle < 1 and readings is not None:
         raise InputError("base.throttle is for a base with no water table. To slow the exchange, set coupling_per_day.")
-    if missed := sum(flood.end < start or flood.start > end for flood in settings.flooding.events):
+    if missed := sum(flood.end < start or flood.start > end for flood in flooding.events):
         note(f"{missed} floods lie outside the period.")
 
 
-def events_by_day(settings: ColumnSettings, dates: pd.DatetimeIndex) -> Records:
+def events_by_day(base: BaseSettings, flooding: FloodingSettings, dates: pd.DatetimeIndex) -> Records:
     """Empty if nothing changes. The water table moves in straight lines between readings."""
-    readings, floods = settings.base.water_table_depth_m, settings.flooding.events
+    readings, floods = base.water_table_depth_m, flooding.events
     events = np.zeros(len(dates) if floods or isinstance(readings, dict) else 0, EVENT)
     if isinstance(readings, dict):
         days, depths = zip(*sorted((day.toordinal(), depth) for day, depth in readings.items()), strict=True)

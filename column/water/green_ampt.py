@@ -2,10 +2,10 @@
 
 import math
 
-from saltbush.column.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import half_of
 from saltbush.column.flow.tables import settle
-from saltbush.column.records import Column
 from saltbush.column.soil.curves import flux_potential, water_and_conductivity
 
 _THINNEST_SLICE = 0.2  # mm

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from saltbush.column.compiling import Record, Records, kernel, slot_kernel
+from saltbush.column.basis.compiling import Record, Records, kernel, slot_kernel
+from saltbush.column.basis.methods import CROWN, HOURLY_HEAT
+from saltbush.column.basis.view import Column, Options
 from saltbush.column.heat.surface import air_over, warm_surface, wet_evaporation
-from saltbush.column.plants.crown import draw_to_crowns
-from saltbush.column.records import CROWN, HOURLY_HEAT, Column, Options
+from saltbush.column.roots.crown import draw_to_crowns
 from saltbush.column.water.spells import Surface, move_water
 
 _HOUR = 1.0 / 24.0

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from saltbush.column.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.compiling import Record, kernel, slot_kernel
+from saltbush.column.basis.view import Column, Options
+from saltbush.column.flow.overland import sheet_depth
 from saltbush.column.flow.stepping import Rates, flow_for
 from saltbush.column.heat.conduction import frozen_capacity
 from saltbush.column.macropores.filling import fill_cracks
 from saltbush.column.macropores.stepping import pass_through_macropores
-from saltbush.column.neighbours.overland import sheet_depth
-from saltbush.column.records import Column, Options
 from saltbush.column.water.drying import dry_aggregates
 from saltbush.column.water.green_ampt import advance_front
 

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from saltbush.column.compiling import Records
-from saltbush.column.processes import Processes
-from saltbush.column.records import DAY, HOUR
-from saltbush.column.settings import WeatherSettings
+from saltbush.column.basis.compiling import Records
+from saltbush.column.basis.days import DAY, HOUR
+from saltbush.column.basis.methods import Methods
 from saltbush.column.weather.daytime import daytime_fields
 from saltbush.column.weather.estimates import completed, saturation_vapour_pressure, sun
 from saltbush.column.weather.hours import Values, build_hours
@@ -19,6 +18,7 @@ from saltbush.column.weather.reference_et import (
     net_radiation,
     reference_et,
 )
+from saltbush.column.weather.settings import WeatherSettings
 from saltbush.column.weather.storms import seasonal_duration, storm_duration
 
 _MEGAJOULES_PER_WATT_DAY = 0.0864
@@ -55,7 +55,7 @@ def build_weather(
     dates: pd.DatetimeIndex,
     latitude: np.ndarray,
     settings: WeatherSettings,
-    processes: Processes,
+    methods: Methods,
 ) -> Forcing:
     """From variables shaped (series, day), any that are known by the hour too, and the latitude of each series."""
     days = np.zeros(weather["rain"].shape, DAY)
@@ -67,19 +67,19 @@ def build_weather(
     days["season"] = (day_of_year - 0.5) / (365 + dates.is_leap_year)
     days["temperature"] = weather.get("tmean", (weather.get("tmax", np.nan) + weather.get("tmin", np.nan)) / 2)
     air: Values = {}
-    if processes.needs_air:
+    if methods.needs_air:
         air = completed(weather, latitude[:, None], day_of_year, settings.elevation_m)
         _set_air(days, air, settings.elevation_m)
     days["demand"] = weather["pet"] if "pet" in weather else reference_et(air, settings.elevation_m)
-    if processes.demand == "canopy":
+    if methods.demand == "canopy":
         _hold_to_reference(days, air)
         days["dew_point_assumed"] = weather.keys().isdisjoint(["pet", "vapour_pressure", "humidity"])
-    if processes.rain == "seasonal":
+    if methods.rain == "seasonal":
         days["rain_duration"] = seasonal_duration(days["rain"], days["season"], latitude, settings)
     else:
         days["rain_duration"] = settings.storm_hours / 24 if settings.storm_hours else storm_duration(days)
-    if not processes.hourly:
+    if not methods.hourly:
         return Forcing(days)
     daylight = sun(latitude[:, None], day_of_year)[1]
-    hourly_air = air if processes.heat == "hourly" else {}
-    return Forcing(days, build_hours(days, dates, daylight, hourly_air, measured_hours, processes.rain))
+    hourly_air = air if methods.heat == "hourly" else {}
+    return Forcing(days, build_hours(days, dates, daylight, hourly_air, measured_hours, methods.rain))

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saltbush.column.basis.methods import Methods
 from saltbush.column.errors import InputError
-from saltbush.column.processes import Processes
+from saltbush.column.weather.bounds import BOUNDS
 
-_RANGES = dict.fromkeys(["tmax", "tmin", "tmean"], (-90, 65))
-_RANGES |= {"radiation": (0, 50), "vapour_pressure": (0, 8), "wind": (0, 60), "leaf_area": (0, 15)}
-_RANGES |= {"rain": (0, 2000), "irrigation": (0, 2000), "pet": (0, 40), "sunshine": (0, 24), "humidity": (0, 110)}
 _AMOUNTS = ["rain", "irrigation", "pet", "radiation", "sunshine"]
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 
@@ -23,7 +21,7 @@ def _stamped(weather: pd.DataFrame) -> pd.DataFrame:
         stamps = pd.to_datetime(weather.index, format="ISO8601").tz_localize(None)
     except ValueError:
         raise InputError('weather: it needs dates, as its index or as a column "date" (YYYY-MM-DD).') from None
-    return weather.filter(_RANGES).apply(pd.to_numeric, errors="coerce").set_axis(stamps).sort_index()
+    return weather.filter(BOUNDS).apply(pd.to_numeric, errors="coerce").set_axis(stamps).sort_index()
 
 
 def _by_hour(weather: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
@@ -70,21 +68,21 @@ def period_of(weather: pd.DataFrame, start: Any, end: Any) -> pd.DatetimeIndex:
 
 
 def usable_weather(
-    weather: pd.DataFrame, period: pd.DatetimeIndex, days_before: int, processes: Processes
+    weather: pd.DataFrame, period: pd.DatetimeIndex, days_before: int, methods: Methods
 ) -> tuple[pd.DataFrame, bool]:
     """The weather from some days before the period, and whether those are whole. Optional gaps are estimated."""
     span = pd.date_range(end=period[-1], periods=len(period) + days_before)
-    weather = weather.filter([*processes.variables, "irrigation"]).reindex(span)
+    weather = weather.filter([*methods.variables, "irrigation"]).reindex(span)
     usable = pd.DataFrame(
         {
-            name: values.between(*_RANGES[name]) | (values.isna() & (name in processes.optional))
+            name: values.between(*BOUNDS[name]) | (values.isna() & (name in methods.optional))
             for name, values in weather.items()
         }
     )
     for name in weather:
         if len(bad := period[~usable[name][period]]):
             raise InputError(
-                f"weather: {name} is missing or outside {_RANGES[name][0]} to {_RANGES[name][1]} on {len(bad)} "
+                f"weather: {name} is missing or outside {BOUNDS[name][0]} to {BOUNDS[name][1]} on {len(bad)} "
                 f"days, first on {bad[0]:%Y-%m-%d}. Check its unit, and fill the gaps or shorten the period."
             )
     return weather, bool(usable.all(axis=None))

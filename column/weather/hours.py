@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.compiling import Records
-from saltbush.column.records import HOUR
+from saltbush.column.basis.compiling import Records
+from saltbush.column.basis.days import HOUR
 from saltbush.column.weather.estimates import KELVIN, STEFAN_BOLTZMANN, cloud_factor, saturation_vapour_pressure
 from saltbush.column.weather.storms import evans_shares
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saltbush.column.compiling import Records
+from saltbush.column.basis.compiling import Records
 from saltbush.column.weather.estimates import cloud_factor, relative_air_pressure, saturation_vapour_pressure
 
 _AIR_RESISTANCE, _DAYTIME_RESISTANCE = 104.0, 50.0  # s/m

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.compiling import Records
-from saltbush.column.settings import WeatherSettings
+from saltbush.column.basis.compiling import Records
+from saltbush.column.weather.settings import WeatherSettings
 
 MILD_INTENSITY = 3.0  # mm/h, of 10 mm at 15 C. Fitted to hourly rain by benchmarks/estimated_weather.py
 _MOISTENING = 0.07  # for each degree, by Clausius and Clapeyron

@@ -9,7 +9,7 @@ import rasterio.shutil
 from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.io import DatasetReader, MemoryFile
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.tables.table import Table, as_table
 
 _VALUE_USAGES = ("5", "3")  # GDAL's numbers for a column of values, and of each range's least

@@ -11,10 +11,11 @@ from rasterio.enums import Resampling
 from rasterio.warp import reproject
 from scipy.ndimage import binary_erosion
 
-from saltbush.grids.errors import InputError, Note, counted, warning
+from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.drainage import flow_directions, require_on_dem, snapped, with_streams_cut
 from saltbush.grids.maps.polygons import read_shapes
+from saltbush.grids.messages import warning
 from saltbush.grids.projections import carrier
 
 

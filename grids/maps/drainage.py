@@ -8,7 +8,7 @@ import pyflwdir
 from rasterio.features import rasterize
 from scipy import ndimage
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.grid import Grid
 
 _STREAM_DEPTH = 50.0  # m that mapped streams are cut into the DEM

@@ -19,11 +19,12 @@ from rasterio.errors import RasterioError
 from rasterio.features import rasterize
 from shapely.affinity import translate
 
-from saltbush.grids.errors import InputError, Note, counted, hectares, listed
+from saltbush.column.errors import InputError, Note, counted
+from saltbush.grids.classes import ClassMap, matching, spelt
 from saltbush.grids.footprints import Bounds, Footprint
 from saltbush.grids.grid import Grid
-from saltbush.grids.maps.classes import ClassMap, matching, spelt
 from saltbush.grids.maps.rasters import chosen_crs
+from saltbush.grids.messages import hectares, listed
 from saltbush.grids.tables.table import Table, as_table, plain_name
 
 _NUMBER = "polygon number"

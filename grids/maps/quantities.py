@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from rasterio.enums import Resampling
 
-from saltbush.grids.errors import InputError, Note
+from saltbush.column.errors import InputError, Note
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.rasters import Raster

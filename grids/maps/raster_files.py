@@ -15,10 +15,11 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader, MemoryFile
 from rasterio.windows import Window
 
-from saltbush.grids.errors import InputError, listed
-from saltbush.grids.files import NETCDF_SUFFIXES, read_netcdf, split_part
+from saltbush.column.errors import InputError
+from saltbush.grids.files.opening import NETCDF_SUFFIXES, read_netcdf, split_part
+from saltbush.grids.files.packing import valid_range
 from saltbush.grids.footprints import DEGREES
-from saltbush.grids.packing import valid_range
+from saltbush.grids.messages import listed
 
 _REMOTE = re.compile(
     rb"(?i)<(SourceFilename|SourceDataset|ServerUrl|ServiceURL|GetCapabilitiesUrl)[^>]*>[^<]*(://|/vsi)"

@@ -14,12 +14,13 @@ from rasterio.io import DatasetReader
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
-from saltbush.grids.errors import InputError, Note, listed, warning
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.classes import ClassMap
 from saltbush.grids.footprints import Footprint, middle, turned
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.attribute_tables import attribute_table
-from saltbush.grids.maps.classes import ClassMap
 from saltbush.grids.maps.raster_files import data_bands, open_raster, own_crs, read_bands, stated_unit
+from saltbush.grids.messages import listed, warning
 from saltbush.grids.tables.table import Table
 
 MOST_SOURCE_CELLS = 400_000_000  # of one raster under the grid: 40,000 km2 at 10 m

@@ -7,9 +7,10 @@ import numpy as np
 from affine import Affine
 from rasterio.enums import Resampling
 
-from saltbush.grids.errors import InputError, Note, counted, warning
+from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.rasters import Raster
+from saltbush.grids.messages import warning
 from saltbush.grids.projections import carrier
 
 _LOWEST, _HIGHEST = -500.0, 9000.0  # m; beyond these a height is a marker for no data

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
-from rasterio._err import CPLE_BaseError
-from rasterio.errors import RasterioError
 from rasterio.shutil import copy
 from rasterio.windows import Window
 
@@ -68,7 +66,9 @@ def write_geotiff(
             written = _write_tiles(plain, grid, bands_in, descriptions, unit, tags)
             copy(plain, path, driver="COG", blocksize=block, **options)
             whole = _checksum_of_file(path, grid) == written
-    except (RasterioError, CPLE_BaseError):
+    except Exception as error:
+        if not type(error).__module__.startswith("rasterio"):  # GDAL's own errors have no public class
+            raise
         whole = False
     finally:
         plain.unlink(missing_ok=True)

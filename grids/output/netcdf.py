@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from saltbush.grids.files import new_netcdf
+from saltbush.grids.files.opening import new_netcdf
 from saltbush.grids.grid import Grid
 
 SLAB_VALUES = 4_000_000  # cells times steps held at once

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import InputError, Note, counted
-from saltbush.grids.maps.classes import class_key
-from saltbush.grids.products import facts
+from saltbush.column.errors import InputError, Note, counted
+from saltbush.grids.classes import class_key
+from saltbush.grids.files.products import facts
 from saltbush.grids.tables.table import Table, as_table
 
 CARBON_TO_MATTER = 1.724  # van Bemmelen's factor

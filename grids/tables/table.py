@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from saltbush.grids.errors import InputError, Note, counted, listed
-from saltbush.grids.files import split_part
+from saltbush.column.errors import InputError, Note, counted
+from saltbush.grids.files.opening import split_part
+from saltbush.grids.messages import listed
 from saltbush.grids.tables.text import read_text
 from saltbush.grids.tables.workbooks import Rows, is_workbook, sheets
 

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from saltbush.grids.errors import InputError, Note
+from saltbush.column.errors import InputError, Note
 
 MOST_BYTES = 300_000_000  # of a table; a century of hourly weather is a fifth of this
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from saltbush.grids.errors import InputError, listed
-from saltbush.grids.files import WORKBOOK_SUFFIXES, split_part
+from saltbush.column.errors import InputError
+from saltbush.grids.files.opening import WORKBOOK_SUFFIXES, split_part
+from saltbush.grids.messages import listed
 from saltbush.grids.tables.text import require_size
 
 Rows = list[tuple[int, list[str]]]  # each with its number in the file

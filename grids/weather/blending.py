@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from saltbush.grids.errors import Note, counted
+from saltbush.column.errors import Note, counted
 from saltbush.grids.weather.adjusting import Gradients
 from saltbush.grids.weather.series import Series
 from saltbush.grids.weather.variables import SAME

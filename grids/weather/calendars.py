@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from saltbush.grids.errors import InputError, Note
+from saltbush.column.errors import InputError, Note
 from saltbush.grids.weather.steps import DAY
 from saltbush.grids.weather.timing import usual_step
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.tables.table import Table
 
 _HOUR_COLUMNS = ["time", "datetime", "timestamp", "hour", "hh", "hhmm", "hora", "heure", "uhrzeit", "hr"]

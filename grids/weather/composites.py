@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from saltbush.grids.errors import InputError, Note, counted, warning
+from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
+from saltbush.grids.messages import warning
 from saltbush.grids.weather.published import warn_of_mistaken_layer
 from saltbush.grids.weather.stacks import Stack, all_stamps, locate, read_all_layers, require_one_grid
 from saltbush.grids.weather.variables import SAME, Variable

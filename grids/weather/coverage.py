@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import InputError, Note, warning
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.messages import warning
 from saltbush.grids.weather.record import Record
 from saltbush.grids.weather.steps import DAY, HOUR
 from saltbush.grids.weather.timing import Timing, spelt

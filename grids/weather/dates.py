@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.tables.table import Table
 from saltbush.grids.weather.clock import clock_minutes, row_minutes, zone_hours
 

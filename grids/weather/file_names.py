@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 
 _YEAR = r"(?<!\d)((?:1[89]|2[01])\d\d)"
 _NO_YEAR = 1700  # stands in where a name gives only the month

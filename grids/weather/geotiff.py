@@ -8,11 +8,11 @@ import pyproj
 from rasterio.crs import CRS
 from rasterio.windows import Window
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
+from saltbush.grids.files.packing import Unpacking
+from saltbush.grids.files.products import recognised
 from saltbush.grids.maps.raster_files import band_tags, data_bands, open_raster, packing, read_bands, stated_unit
 from saltbush.grids.maps.rasters import chosen_crs
-from saltbush.grids.packing import Unpacking
-from saltbush.grids.products import recognised
 from saltbush.grids.weather.file_names import days_of_raster, months_of_raster
 from saltbush.grids.weather.stacks import Stack
 from saltbush.grids.weather.timing import Clues

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import Note, warning
+from saltbush.column.errors import Note
+from saltbush.grids.messages import warning
 from saltbush.grids.weather.coverage import check_part_steps, refuse_long_steps, warn_of_repeated_months
 from saltbush.grids.weather.published import as_usual
 from saltbush.grids.weather.record import Record

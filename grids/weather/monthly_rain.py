@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import InputError, Note, counted, listed
+from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
+from saltbush.grids.messages import listed
 from saltbush.grids.weather.adjusting import adjusted, split_places
 from saltbush.grids.weather.series import Series, survey
 from saltbush.grids.weather.stacks import Stack, all_stamps, land_places, read_all_layers, require_one_grid

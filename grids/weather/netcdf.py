@@ -9,10 +9,11 @@ import pandas as pd
 import pyproj
 import xarray as xr
 
-from saltbush.grids.errors import InputError, Note, listed
-from saltbush.grids.files import read_netcdf
-from saltbush.grids.packing import Unpacking
-from saltbush.grids.products import recognised
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.files.opening import read_netcdf
+from saltbush.grids.files.packing import Unpacking
+from saltbush.grids.files.products import recognised
+from saltbush.grids.messages import listed
 from saltbush.grids.weather.calendars import real_times
 from saltbush.grids.weather.stacks import Stack
 from saltbush.grids.weather.timing import Clues

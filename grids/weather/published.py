@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import InputError, Note, listed, warning
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.messages import listed, warning
 from saltbush.grids.weather.record import Record
 from saltbush.grids.weather.steps import DAY
 from saltbush.grids.weather.timing import Clues

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import Note, counted, listed, warning
+from saltbush.column.errors import Note, counted
+from saltbush.grids.messages import listed, warning
 from saltbush.grids.tables.table import Table
 from saltbush.grids.weather.series import Series, scan_blocks, spans
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.weather.steps import DAY, Reader
 
 _SAMPLE_DAYS, _SAMPLES = 10, 6  # spread through the record, so that a dry season cannot hide the pattern

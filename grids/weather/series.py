@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import InputError, Note, counted, listed
+from saltbush.column.errors import InputError, Note, counted
+from saltbush.grids.messages import listed
 from saltbush.grids.weather.steps import HOUR, Reader, Steps
 from saltbush.grids.weather.variables import SAME, VARIABLES, Conversion, Variable
 

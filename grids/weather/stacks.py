@@ -9,8 +9,9 @@ import pandas as pd
 import pyproj
 from scipy.spatial import KDTree
 
-from saltbush.grids.errors import InputError, Note, counted, warning
+from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
+from saltbush.grids.messages import warning
 from saltbush.grids.projections import carrier
 from saltbush.grids.weather.interpretation import interpreted
 from saltbush.grids.weather.record import Record

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import Note
-from saltbush.grids.products import Published, recognised
+from saltbush.column.errors import Note
+from saltbush.grids.files.products import Published, recognised
 from saltbush.grids.tables.table import Table, parse_table, read_table
 from saltbush.grids.tables.text import read_text
 from saltbush.grids.tables.workbooks import is_workbook

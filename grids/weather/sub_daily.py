@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import InputError, Note
+from saltbush.column.errors import InputError, Note
 from saltbush.grids.weather.coverage import check_part_steps
 from saltbush.grids.weather.record import Record
 from saltbush.grids.weather.running_totals import find_reset, increments

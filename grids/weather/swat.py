@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from saltbush.grids.errors import InputError, Note, require_file
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.messages import require_file
 from saltbush.grids.tables.table import Table, read_table
 from saltbush.grids.tables.text import read_text
 from saltbush.grids.weather.position import Position

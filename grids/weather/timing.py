@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import InputError
-from saltbush.grids.products import UNKNOWN, Published
+from saltbush.column.errors import InputError
+from saltbush.grids.files.products import UNKNOWN, Published
 from saltbush.grids.weather.steps import DAY, HOUR, seconds
 
 

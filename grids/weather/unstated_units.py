@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.products import Published
+from saltbush.grids.files.products import Published
 from saltbush.grids.tables.table import Table
 
 _FEWEST_WET_DAYS = 10

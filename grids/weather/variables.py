@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from saltbush.grids.errors import InputError, Note
+from saltbush.column.errors import InputError, Note
+from saltbush.column.weather.bounds import BOUNDS
 from saltbush.grids.tables.table import plain_name
 
 Conversion = tuple[float, float]  # a factor, then an offset
@@ -67,24 +68,27 @@ _DEW_POINT_NAMES = "dewpoint dew_point_temperature dew_point_2m d2m tdew tdps td
 _TMAX_NAMES = "tmax_c maxt max_temp maximum_temperature tasmax tx tmmx tmp_max temp_max temperature_2m_max"
 _TMIN_NAMES = "tmin_c mint min_temp minimum_temperature tasmin tn tmmn tmp_min temp_min temperature_2m_min"
 
+# Published rain and demand may be a little below zero, from packing or from dew.
 VARIABLES = {
     variable.name: variable
     for variable in [
-        Variable("rain", "mm", _DEPTH, -0.1, 2000, _RAIN_NAMES),
-        Variable("pet", "mm", _DEPTH, -2, 40, _PET_NAMES),
-        Variable("tmax", "C", _TEMPERATURE, -90, 65, _TMAX_NAMES),
-        Variable("tmin", "C", _TEMPERATURE, -90, 65, _TMIN_NAMES),
-        Variable("tmean", "C", _TEMPERATURE, -90, 65, _TMEAN_NAMES),
-        Variable("sunshine", "h", _HOURS, 0, 24, "sun sunshine_hours sund"),
-        Variable("humidity", "%", _PER_CENT, 0, 110, "rh relative_humidity hurs"),
-        Variable("radiation", "MJ/m2", _ENERGY, 0, 50, "radn solar_radiation rsds qq ssrd srad"),
-        Variable("vapour_pressure", "kPa", _PRESSURE, 0, 8, f"vp vapor_pressure {_DEW_POINT_NAMES}"),
-        Variable("wind", "m/s", _SPEED, 0, 60, "wind_speed u2 sfcwind ws2m ws10m wind_speed_10m"),
+        Variable("rain", "mm", _DEPTH, -0.1, BOUNDS["rain"][1], _RAIN_NAMES),
+        Variable("pet", "mm", _DEPTH, -2, BOUNDS["pet"][1], _PET_NAMES),
+        Variable("tmax", "C", _TEMPERATURE, *BOUNDS["tmax"], _TMAX_NAMES),
+        Variable("tmin", "C", _TEMPERATURE, *BOUNDS["tmin"], _TMIN_NAMES),
+        Variable("tmean", "C", _TEMPERATURE, *BOUNDS["tmean"], _TMEAN_NAMES),
+        Variable("sunshine", "h", _HOURS, *BOUNDS["sunshine"], "sun sunshine_hours sund"),
+        Variable("humidity", "%", _PER_CENT, *BOUNDS["humidity"], "rh relative_humidity hurs"),
+        Variable("radiation", "MJ/m2", _ENERGY, *BOUNDS["radiation"], "radn solar_radiation rsds qq ssrd srad"),
+        Variable(
+            "vapour_pressure", "kPa", _PRESSURE, *BOUNDS["vapour_pressure"], f"vp vapor_pressure {_DEW_POINT_NAMES}"
+        ),
+        Variable("wind", "m/s", _SPEED, *BOUNDS["wind"], "wind_speed u2 sfcwind ws2m ws10m wind_speed_10m"),
     ]
 }
 DEW_POINT = Variable("vapour_pressure", "C", _TEMPERATURE, -90, 40, _DEW_POINT_NAMES)  # named for its settings
 MONTHLY_RAIN = Variable("monthly_rain", "mm", _DEPTH, -0.1, 10_000, f"rain {_RAIN_NAMES}")
-LEAF_AREA = Variable("leaf_area", "m2/m2", {"m2/m2": SAME}, 0, 15, "lai lai_500m")
+LEAF_AREA = Variable("leaf_area", "m2/m2", {"m2/m2": SAME}, *BOUNDS["leaf_area"], "lai lai_500m")
 
 
 def _plain_unit(unit: str) -> str:

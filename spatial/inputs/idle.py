@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterator
 
-from saltbush.grids.errors import Note, listed
+from saltbush.column.errors import Note
+from saltbush.grids.messages import listed
 from saltbush.grids.weather.variables import VARIABLES
 from saltbush.project.model import Project
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from saltbush.column.plants.plans import LandUses
-from saltbush.column.soil.profiles import Profiles
+from saltbush.column.horizons.profiles import Profiles
+from saltbush.column.land_uses.plans import LandUses
 from saltbush.project.uncertainty import Multipliers
 
 Factor = float | np.ndarray  # one for all covers, or one for each

@@ -1,41 +1,40 @@
 """A project with all of its inputs read and checked, ready to run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from saltbush.column.crops.seasons import Climate
-from saltbush.column.describing import describe, note_assumptions
-from saltbush.column.engine import Description
-from saltbush.column.plants.library import SEQUENCE_KEYS
-from saltbush.column.plants.notes import note_land_uses
-from saltbush.column.plants.plans import LandUses
+from saltbush.column.errors import counted
+from saltbush.column.horizons.profiles import Profiles
+from saltbush.column.land_uses.library import SEQUENCE_KEYS
+from saltbush.column.land_uses.notes import note_land_uses
+from saltbush.column.land_uses.plans import LandUses
+from saltbush.column.land_uses.seasons import Climate
+from saltbush.column.machinery.describing import describe, note_assumptions
+from saltbush.column.machinery.engine import Description
 from saltbush.column.simulation import Driver, Schedule
-from saltbush.column.soil.profiles import Profiles
 from saltbush.column.water.events import check_events
-from saltbush.grids.errors import counted
-from saltbush.groundwater.reading import fixed_water_table, with_usual_base
-from saltbush.inputs.clearing import read_clearing
-from saltbush.inputs.findings import Faults, Findings
-from saltbush.inputs.ground import drained_cells, flood_ground, slope_and_aspect
 from saltbush.inputs.idle import note_idle_keys
-from saltbush.inputs.land_uses import read_land_uses
-from saltbush.inputs.landscape import Landscape, read_landscape
-from saltbush.inputs.maps import CellClasses, Maps, align_maps
+from saltbush.inputs.irrigation.area import irrigated_cells
+from saltbush.inputs.irrigation.supply import Supply, read_supply
+from saltbush.inputs.land_use.clearing import read_clearing
+from saltbush.inputs.land_use.joining import read_land_uses
+from saltbush.inputs.land_use.plans import with_plans
+from saltbush.inputs.landscape.groundwater import fixed_water_table, with_usual_base
+from saltbush.inputs.landscape.reading import Landscape, read_landscape
+from saltbush.inputs.maps.aligning import CellClasses, Maps, align_maps
+from saltbush.inputs.maps.ground import drained_cells, flood_ground, slope_and_aspect
+from saltbush.inputs.maps.zones import Zones, read_zones
 from saltbush.inputs.multipliers import multiplied
-from saltbush.inputs.plans import with_plans
-from saltbush.inputs.salt import mapped_salt
-from saltbush.inputs.series import check_series
-from saltbush.inputs.soils import check_every_unit, open_horizon_table, read_soils
-from saltbush.inputs.stations import open_station
-from saltbush.inputs.weather import AreaWeather, check_station_alone, read_weather
-from saltbush.inputs.zones import Zones, read_zones
-from saltbush.irrigation.area import irrigated_cells
-from saltbush.irrigation.supply import Supply, read_supply
+from saltbush.inputs.soil.joining import check_every_unit, open_horizon_table, read_soils
+from saltbush.inputs.soil.salt import mapped_salt
+from saltbush.inputs.start import Start, earlier_cells, read_start
+from saltbush.inputs.weather.area import AreaWeather, check_station_alone, read_weather
+from saltbush.inputs.weather.stations import open_station
+from saltbush.project.findings import Faults, Findings
 from saltbush.project.model import Project
-from saltbush.work.saved_state import Start, earlier_cells, read_start
 
 # Changes the land uses of a project: their names, and each cell's position among them.
 Converter = Callable[[Project, Maps | None, AreaWeather, list[str], np.ndarray], tuple[Project, list[str], np.ndarray]]
@@ -81,7 +80,7 @@ class Study:
             weather=renumbered, soil=soil_of_column, latitude=self.weather.latitude[columns.weather]
         )
         profiles, land_uses = multiplied(self.profiles.only(soils), self.land_uses, self.project.multipliers)
-        description = describe(columns, profiles, land_uses, self.weather.processes, self.project)
+        description = describe(columns, profiles, land_uses, self.weather.methods, self.project)
         caps = self.supply.caps.by_day if self.supply and self.supply.caps else None
         weather = self.weather.reader(numbers)
         return description, Driver(weather, self.land_uses, self.project, self.schedule, caps)
@@ -129,7 +128,7 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
     weather = None
     with faults.gathering():
         weather = read_weather(project, maps, open_station(project, findings), findings)
-        check_events(project, weather.period, findings.note)
+        check_events(project.base, project.flooding, weather.period, findings.note)
     with faults.gathering():
         landscape = read_landscape(project, maps, weather, findings)
     with faults.gathering():
@@ -145,7 +144,7 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
         cover=_of_cells(cover_of_class, cover_classes),
         flood_ground=flood_ground(project, maps, findings),
         drained=drained_cells(project, maps, findings),
-        **slope_and_aspect(project, maps, weather.processes.feels_aspect, findings),
+        **slope_and_aspect(project, maps, weather.methods.feels_aspect, findings),
         **fixed_water_table(project, landscape.groundwater),
         **salt,
     )
@@ -166,7 +165,7 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
     with faults.gathering():
         columns = with_plans(columns, cover_names, land_uses, climates, project)
     faults.raise_any()
-    note_land_uses(land_uses, weather.processes, weather.period, findings.note)
+    note_land_uses(land_uses, weather.methods, weather.period, findings.note)
     note_assumptions(profiles, project, findings.note)
     if land_uses.records["open_water"].any():
         findings.note("Open water evaporates in full and does not leak. What keeps it full shows as negative runoff.")
@@ -178,8 +177,4 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
         weather.period, weather.has_lead_in, project.spin_up, (Findings() if start else findings).note
     )
     inputs = maps, profiles, cover_names, land_uses, weather, schedule
-    study = Study(project, findings, *inputs, columns, column_of_cell, landscape, climates)
-    check_series(study)
-    if start:
-        start.check_against(study)
-    return replace(study, zones=zones, start=start, supply=supply)
+    return Study(project, findings, *inputs, columns, column_of_cell, landscape, climates, zones, start, supply)

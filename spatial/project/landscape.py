@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from saltbush.column.sections import Section
+from saltbush.column.basis.sections import Section
 from saltbush.project.sources import Named, TableSource, Varying, VectorSource, map_file
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from saltbush.column.settings import ColumnSettings
-from saltbush.column.validation import validated
-from saltbush.grids.errors import InputError, Note
+from saltbush.column.basis.validation import validated
+from saltbush.column.errors import InputError, Note
+from saltbush.column.settings.model import ColumnSettings
 from saltbush.grids.tables.table import Table, read_table
 from saltbush.grids.weather.dates import column_dates
-from saltbush.inputs.findings import Findings
+from saltbush.project.findings import Findings
 from saltbush.project.sources import as_path
 from saltbush.project.toml_files import read_toml
 

@@ -1,6 +1,6 @@
 """The keys that name measurements to set beside a run."""
 
-from saltbush.column.sections import Section
+from saltbush.column.basis.sections import Section
 from saltbush.project.sources import TableSource
 
 

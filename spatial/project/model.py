@@ -10,19 +10,16 @@ import pandas as pd
 import xarray as xr
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
-from saltbush.column.covers import Cover
-from saltbush.column.sections import Date, Section
-from saltbush.column.settings import (
-    ColumnSettings,
-    DrainSettings,
-    FloodingSettings,
-    SaltSettings,
-    SoilSettings,
-    TerrainSettings,
-    WeatherSettings,
-)
-from saltbush.column.soil.horizons import COLUMNS, MOST_HORIZONS
-from saltbush.column.validation import suggestion
+from saltbush.column.basis.sections import Date, Section
+from saltbush.column.basis.validation import suggestion
+from saltbush.column.flow.settings import DrainSettings, TerrainSettings
+from saltbush.column.horizons.checking import COLUMNS, MOST_HORIZONS
+from saltbush.column.land_uses.settings import Cover
+from saltbush.column.salt.settings import SaltSettings
+from saltbush.column.settings.model import ColumnSettings
+from saltbush.column.soil.settings import SoilSettings
+from saltbush.column.water.settings import FloodingSettings
+from saltbush.column.weather.settings import WeatherSettings
 from saltbush.grids.weather.adjusting import Gradients
 from saltbush.grids.weather.timing import Timing
 from saltbush.grids.weather.variables import VARIABLES

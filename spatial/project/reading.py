@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from saltbush.column.validation import validated
-from saltbush.grids.errors import InputError
-from saltbush.inputs.findings import Faults, Findings
+from saltbush.column.basis.validation import validated
+from saltbush.column.errors import InputError
+from saltbush.project.findings import Faults, Findings
 from saltbush.project.linked_files import with_linked_files
 from saltbush.project.model import Project
 from saltbush.project.toml_files import dotted, parse_toml, read_toml

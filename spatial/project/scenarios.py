@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
 
-from saltbush.column.sections import Section
+from saltbush.column.basis.sections import Section
 from saltbush.project.sources import Projection, VectorSource
 
 BASELINE, PRIORITY = "baseline", "priority"  # folders beside those of the scenarios

@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from saltbush.grids.errors import InputError, Note, require_file
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.messages import require_file
 from saltbush.grids.tables.text import read_text
 
 # A comment or a string. A backslash escapes a quote, unless that ends a value, as in "C:\maps\".

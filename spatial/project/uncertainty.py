@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from saltbush.column.sections import Date, Section
+from saltbush.column.basis.sections import Date, Section
 from saltbush.project.sources import Projection, RasterSource, TableSource
 from saltbush.project.toml_files import dotted
 

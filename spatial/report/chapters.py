@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.errors import listed
+from saltbush.grids.messages import listed
 from saltbush.report.charts import class_figure, episode_figure
 from saltbush.report.maps import mean_picture, picture_of
 from saltbush.report.markup import Blocks
 from saltbush.report.pictures import balance_figure
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.unchecked import CHECKED_RAIN, MOST_SNOW, OTHER_CLIMATE, OTHER_COVER, has_known_salt
-from saltbush.results.variables import GAINS, MAPS, QUALITY, SALINE, SHALLOW
+from saltbush.results.variables import GAINS, MAPS, QUALITY
+from saltbush.running.groundwater.hazard import SALINE, SHALLOW
 
 _MAPPED = (
     *("recharge", "top_metre_deficit", "deficit", "salinity", "topsoil_salinity", "stored_salt", "salt_load"),
@@ -142,7 +143,7 @@ def _beyond_the_checks(solved: SolvedMap) -> Blocks:
         yield f"{other.mean():.0%} of the cells have a land use that has not been so checked: {listed(names, 12)}."
     if codes.any():
         yield [picture_of(solved, solved.on_grid(codes[solved.solution.column_of_cell]), QUALITY["unchecked"])]
-    if solved.study.weather.processes.demand != "canopy":
+    if solved.study.weather.methods.demand != "canopy":
         yield "The field checks are of the default demand, which needs tmax and tmin. This run has another."
     if "salinity" in solved.means and not has_known_salt(solved.study, solved.means).all():
         yield (

@@ -6,8 +6,8 @@ import pandas as pd
 from saltbush.report.maps import picture_of
 from saltbush.report.markup import Blocks
 from saltbush.results.solved_map import SolvedMap
+from saltbush.results.spread import PERCENTILES, percentiles
 from saltbush.results.variables import MAPS
-from saltbush.uncertainty.spread import PERCENTILES, percentiles
 
 
 def how_sure(solved: SolvedMap) -> Blocks:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from saltbush.quick.checking import quick_notes
+from saltbush.results.quick import quick_notes
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.unchecked import has_known_salt
-from saltbush.results.variables import SALINE
+from saltbush.running.groundwater.hazard import SALINE
 
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 _OFF_CENTRE = 0.4  # of the spread of the map's cells, beyond which some of them lie to one side

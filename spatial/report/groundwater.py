@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from saltbush.report.charts import blank_axes
 from saltbush.report.markup import Blocks
 from saltbush.results.solved_map import SolvedMap
-from saltbush.results.variables import SHALLOW
+from saltbush.running.groundwater.hazard import SHALLOW
 
 _AREAS = {"salt_affected_ha": "Salt-affected land, ha", "shallow_ha": f"Water table within {SHALLOW} m, ha"}
 _TERMS = {

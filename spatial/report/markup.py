@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from saltbush.grids.errors import is_warning, warnings_among
+from saltbush.grids.messages import is_warning, warnings_among
 from saltbush.report.maps import MapPicture, atlas_of
 from saltbush.results.solved_map import SolvedMap
 

@@ -4,9 +4,9 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from saltbush.measured.comparing import scores_of
 from saltbush.report.charts import blank_axes
 from saltbush.report.markup import Blocks
+from saltbush.results.measured import scores_of
 from saltbush.results.solved_map import SolvedMap
 
 _TITLES = {"gauge": "Flow", "stream_ec": "Stream EC", "bore_levels": "Water table", "soil_salinity": "Soil ECe"}

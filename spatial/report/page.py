@@ -2,7 +2,7 @@
 
 from html import escape
 
-from saltbush.grids.errors import counted
+from saltbush.column.errors import counted
 from saltbush.report import chapters, places
 from saltbush.report.ensemble import how_sure
 from saltbush.report.findings import findings

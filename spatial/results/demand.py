@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from saltbush.inputs.plans import phase_weights
+from saltbush.inputs.irrigation.calendar import ML_PER_HA_MM, Calendar, first_month
+from saltbush.inputs.land_use.plans import phase_weights
+from saltbush.inputs.maps.zones import Zones
 from saltbush.inputs.study import Study
-from saltbush.inputs.zones import Zones
-from saltbush.irrigation.calendar import ML_PER_HA_MM, Calendar, first_month
 from saltbush.results.dry_years import DRY_YEARS, MEAN, dry_year
-from saltbush.solution import DEMAND, NET_DEMAND, SUPPLIED, Solution
+from saltbush.running.solution import DEMAND, NET_DEMAND, SUPPLIED, Solution
 
 ALL_CROPS = "all crops"
 # Not the calendar module's, which follow the locale.

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.salt.rain import rain_salt_of
 from saltbush.column.salt.transport import CHLORIDE_SHARE
-from saltbush.groundwater.hazard import salinity_hazard
+from saltbush.inputs.maps.varying import between_samples
 from saltbush.inputs.study import Study
-from saltbush.inputs.varying import between_samples
-from saltbush.results.variables import LONGEST_OUTLOOK, SHALLOW
-from saltbush.solution import Arrays
+from saltbush.running.groundwater.hazard import LONGEST_OUTLOOK, SHALLOW, salinity_hazard
 
 
 def chloride_input(study: Study, rain: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from saltbush.column.machinery.snapshots import Stored
 from saltbush.grids.output.geotiff import write_geotiff
 from saltbush.grids.output.styles import Style, write_qml
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN, Variable
-from saltbush.solution import Stored
 
 _STYLED_VALUES = 2_000_000  # the most from which a yearly stack's colours are chosen
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.output.qgis_project import is_as_written
 
 SUMMARY = "summary.json"

@@ -8,15 +8,12 @@ import pandas as pd
 
 from saltbush.grids.output.netcdf import write_netcdf
 from saltbush.grids.output.styles import write_qml
-from saltbush.inputs.series import series_names
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS
-from saltbush.solution import SERIES
+from saltbush.running.series import series_names
+from saltbush.running.solution import SERIES
 
-_METHODS = dict.fromkeys(("deficit", "top_metre_deficit", "leaf_area", "snow"), "maximum")
-_METHODS |= dict.fromkeys(
-    ("salinity", "topsoil_salinity", "stored_salt", "water_table_depth", "soil_temperature"), "mean"
-)
+_METHODS = {"total": "sum", "peak": "maximum", "mean": "mean", "last": "mean"}
 _UDUNITS = {"kg/ha": "kg ha-1", "t/ha": "t ha-1", "dS/m": "dS m-1", "m2/m2": "m2 m-2", "\u00b0C": "degC", "days": "day"}
 _STYLE_SAMPLE = 200_000
 
@@ -33,7 +30,7 @@ def _write_one(solved: SolvedMap, name: str, folder: Path) -> None:
     attributes = {
         "long_name": variable.title,
         "units": _UDUNITS.get(variable.unit, variable.unit),
-        "cell_methods": f"time: {_METHODS.get(name, 'sum')}",
+        "cell_methods": f"time: {_METHODS[variable.kind]}",
         "comment": variable.definition_for(step),
     }
     about = {
@@ -47,7 +44,7 @@ def _write_one(solved: SolvedMap, name: str, folder: Path) -> None:
     edges = _edges(study.schedule.period, step)
     write_netcdf(folder / f"{name}.nc", solved.grid, edges, maps_of, attributes, about)
     sample = np.random.default_rng(0).integers(values.size, size=_STYLE_SAMPLE)
-    if name not in _METHODS:
+    if variable.kind == "total":
         variable = replace(variable, resolution=variable.resolution / 10)
     write_qml(folder / f"{name}.qml", variable.style(values.flat[sample]))
 

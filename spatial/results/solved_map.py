@@ -8,32 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saltbush.column.machinery.snapshots import Arrays
+from saltbush.grids.files.shelves import slabs_of
 from saltbush.grids.output.styles import Style
+from saltbush.inputs.provenance import provenance
 from saltbush.inputs.study import Study
-from saltbush.measured.comparing import beside_measurements
-from saltbush.quick.checking import quick_notes
 from saltbush.results.demand import demand_table
 from saltbush.results.groundwater import bore_table, groundwater_maps
-from saltbush.results.provenance import provenance
+from saltbush.results.measured import beside_measurements
+from saltbush.results.quick import quick_notes
 from saltbush.results.replacing import FORMAT_VERSION
 from saltbush.results.scenery import Scenery, scenery_of
+from saltbush.results.spread import Spread
 from saltbush.results.summary import notes_of, summary_of
 from saltbush.results.unchecked import unchecked_codes
-from saltbush.results.variables import FAILED, MAPS, WATER_TERMS
+from saltbush.results.variables import MAPS, WATER_TERMS
 from saltbush.results.zones import balance_table
-from saltbush.solution import Arrays, Solution
-from saltbush.uncertainty.spread import Spread
-from saltbush.work.shelves import slabs_of
-
-_YEARLY_STATES = ("deficit", "top_metre_deficit", "leaf_area", "snow", "soil_temperature")
-_LAST_STATES = (
-    "salinity",
-    "topsoil_salinity",
-    "stored_salt",
-    "water_table_depth",
-    "shallow_share",
-    "salt_affected_share",
-)
+from saltbush.running.solution import FAILED, Solution
 
 
 class SolvedMap:
@@ -147,8 +138,8 @@ class SolvedMap:
         """Part years count towards flows, but give no peak or last year."""
         values, whole = self.solution.yearly[name], (self.share_of_year == 1).to_numpy()
         whole = whole if whole.any() else self.days.to_numpy() == self.days.max()
-        if name in _LAST_STATES:
+        if MAPS[name].kind == "last":
             return values[:, np.flatnonzero(whole)[-1]].copy()
-        if name in _YEARLY_STATES:
+        if MAPS[name].kind != "total":
             return values.mean(axis=1, where=whole)
         return values.sum(axis=1) / self.share_of_year.sum()

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from saltbush.column.heat.snow import GLACIER
-from saltbush.grids.errors import counted, warning
-from saltbush.measured.comparing import scores_of
-from saltbush.quick.checking import quick_notes
+from saltbush.column.errors import counted
+from saltbush.column.processes import REMARKS
+from saltbush.grids.messages import warning
+from saltbush.inputs.landscape.flows import stream_conductivity
 from saltbush.results.dry_years import DRY_YEARS
+from saltbush.results.measured import scores_of
+from saltbush.results.quick import quick_notes
 from saltbush.results.replacing import FORMAT_VERSION
-from saltbush.results.streams import stream_conductivity
-from saltbush.results.variables import ROUGH_STEPS
+from saltbush.running.solution import ROUGH_STEPS
 
 if TYPE_CHECKING:
     from saltbush.results.solved_map import SolvedMap
@@ -41,8 +42,9 @@ def notes_of(solved: "SolvedMap") -> list[str]:
         )
     if rough := solved.cells_where(quality["status"] == ROUGH_STEPS):
         notes.append(f"In {counted(rough, 'cell')} the solver fell back to a rough step on some days (see quality/).")
-    if icy := solved.cells_where(quality["ice_flow"] > 0):
-        notes.append(f"In {counted(icy, 'cell')} {GLACIER}")
+    for term, text in REMARKS.items():
+        if cells := solved.cells_where(quality[term] > 0):
+            notes.append(f"In {counted(cells, 'cell')} {text}")
     watered, shed = means["irrigation"], means["runoff"] + means["lateral_flow"]
     if wasted := int(((watered > 0) & (shed > _WASTEFUL * (watered + means["rain"]))).sum()):
         notes.append(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from saltbush.column.plants.library import own_values
+from saltbush.column.land_uses.library import own_values
+from saltbush.column.machinery.snapshots import Arrays
 from saltbush.inputs.study import Study
-from saltbush.solution import Arrays
 
 # Of the basins, towers, bores and plots in docs/verification.md.
 CHECKED_RAIN = (280, 2600)  # mm a year

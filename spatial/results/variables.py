@@ -4,23 +4,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from saltbush.column.basis.outputs import Output
+from saltbush.column.plants.process import LOSS_BREAKS
+from saltbush.column.processes import OUTPUTS
+from saltbush.column.water.process import DEPTH_BREAKS
 from saltbush.grids.output.styles import Style, coded_style, graded_style
-
-SOLVED, ROUGH_STEPS, FAILED = 0, 1, 2
+from saltbush.running.groundwater.hazard import (
+    BRACKISH,
+    FEEDING_DEPTH,
+    LONGEST_OUTLOOK,
+    SALINE,
+    SHALLOW,
+    SOON,
+    WITHIN_REACH,
+)
 
 # The gains equal the losses in every cell. Flooding and drain flow are left out of results that have none.
 GAINS = ("rain", "irrigation", "flooding")
 WATER_TERMS = (*GAINS, "evapotranspiration", "runoff", "lateral_flow", "drain_flow", "recharge", "storage_change")
-# Thresholds of the salinity hazard.
-SHALLOW, WITHIN_REACH = 2, 5  # m to the water table
-SOON, LONGEST_OUTLOOK = 20, 100  # years
-BRACKISH = 1500  # mg/L in groundwater
-FEEDING, FEEDING_DEPTH = 1, 4  # mm/yr of upflow, and m: clay draws salt up from below the shallow depth
-SALINE = 4  # dS/m in the root zone
 
-_DEPTH_BREAKS = (1, SHALLOW, 3, WITHIN_REACH, 10, 20, 50)
-_SALINITY_BREAKS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 16)  # from 2 up, the usual classes of saline soil
-_LOSS_BREAKS = (5, 10, 20, 30, 40, 50, 60, 80)
 _SHARE_BREAKS = (1, 10, 25, 50, 75, 90)
 _CODE_COLOURS = {
     2: ("#e8e8e8", "#e69f00"),
@@ -30,15 +32,8 @@ _CODE_COLOURS = {
 
 
 @dataclass(frozen=True)
-class Variable:
-    title: str
-    unit: str
-    definition: str
-    colours: str = "Blues"  # of Matplotlib's; all run from light to dark, so they suit colour-blind readers
-    resolution: float = 0.1  # the least difference worth a colour
-    breaks: tuple[float, ...] = ()  # where classes have a meaning of their own
+class Variable(Output):
     codes: tuple[str, ...] = ()
-    each_year: str = ""  # the definition of one year's band, where that is not simply the year's total
     labels: tuple[str, ...] = ()  # of the classes between `breaks`, where their numbers would mislead
 
     def definition_for(self, step: str) -> str:
@@ -62,136 +57,17 @@ class Shading(Variable):
         return Style(list(map(float, tops)), greys, [""] * len(greys))
 
 
-MAPS = {
-    "recharge": Variable(
-        "Recharge",
-        "mm/yr",
-        "Mean net flow down through the column's base; negative where groundwater rises into it. It reaches a deep "
-        "water table only later",
-        "YlGnBu",
-    ),
-    "deficit": Variable(
-        "Soil-water deficit",
-        "mm",
-        "Mean of each year's largest deficit below field capacity, over the depth in root_zone_depth.tif. Under deep "
-        "roots it is large for that reason alone",
-        "YlOrBr",
-        each_year="The year's largest root-zone deficit below field capacity",
-    ),
-    "top_metre_deficit": Variable(
-        "Deficit of the top metre",
-        "mm",
-        "Mean of each year's largest deficit below field capacity in the top metre, whatever grows there",
-        "YlOrBr",
-        each_year="The year's largest deficit below field capacity in the top metre",
-    ),
-    "root_zone_depth": Variable(
-        "Depth of the root zone", "m", "Mean depth that the land use can root to, and at least 0.3 m", "Greens", 0.01
-    ),
-    "salinity": Variable(
-        "Salinity",
-        "dS/m",
-        "ECe of the root zone, to 2 m at most, averaged over the last whole year",
-        "RdPu",
-        breaks=_SALINITY_BREAKS,
-        each_year="ECe of the root zone, to 2 m at most, averaged over the year",
-    ),
-    "topsoil_salinity": Variable(
-        "Topsoil salinity",
-        "dS/m",
-        "ECe of the top 30 cm, averaged over the last whole year",
-        "RdPu",
-        breaks=_SALINITY_BREAKS,
-        each_year="ECe of the top 30 cm, averaged over the year",
-    ),
-    "stored_salt": Variable(
-        "Stored salt",
-        "t/ha",
-        "Salt in the top 3 m with any crust, averaged over the last whole year",
-        "Purples",
-        breaks=(1, 3, 10, 30, 100, 300, 1000),
-        each_year="Salt in the top 3 m with any crust, averaged over the year",
-    ),
-    "salt_load": Variable("Salt load", "kg/ha/yr", "Mean net salt leaving through the column's base", "Purples"),
-    "rain": Variable("Rain", "mm/yr", "Mean rain above the canopy"),
-    "irrigation": Variable("Irrigation", "mm/yr", "Mean irrigation that reaches the cell"),
-    "irrigation_net": Variable(
-        "Net irrigation demand", "mm/yr", "Mean irrigation less its leaching and the losses on the field"
-    ),
-    "irrigation_gross": Variable("Gross irrigation demand", "mm/yr", "Mean irrigation with what is lost on the way"),
+# Those that come from allocations and from groundwater. Each process of the column describes its own.
+_OF_THE_LANDSCAPE = {
     "irrigation_shortfall": Variable(
         "Irrigation shortfall", "mm/yr", "Mean gross demand that the zone's allocation did not meet", "Oranges"
-    ),
-    "leaching_fraction": Variable(
-        "Leaching fraction",
-        "",
-        "Share of the irrigation that was to drain, as asked or as the crop's threshold for salt needed",
-        "PuBu",
-        0.01,
-    ),
-    "flooding": Variable("Flooding", "mm/yr", "Mean net water that floods leave behind, to soak in or evaporate"),
-    "leaf_area": Variable(
-        "Leaf area",
-        "m2/m2",
-        "Mean of each year's largest leaf area index",
-        "Greens",
-        0.01,
-        each_year="The year's largest leaf area index",
-    ),
-    "harvest": Variable("Harvest", "t/ha/yr", "Mean dry matter reaped, cut or grazed", "Greens", 0.01),
-    "yield_loss_drought": Variable(
-        "Yield lost to drought",
-        "%",
-        "Share of unstressed production that dry soil cost",
-        "Oranges",
-        breaks=_LOSS_BREAKS,
-    ),
-    "yield_loss_salt": Variable(
-        "Yield lost to salt",
-        "%",
-        "Share of unstressed production that salt cost, beyond what drought would have taken anyway",
-        "RdPu",
-        breaks=_LOSS_BREAKS,
     ),
     "yield_loss_shortfall": Variable(
         "Yield lost to the shortfall",
         "%",
         "Share of unstressed production that the zone's allocation cost. It is part of the other losses",
         "Oranges",
-        breaks=_LOSS_BREAKS,
-    ),
-    "relative_yield": Variable(
-        "Relative yield", "%", "Share of unstressed production that is left after drought and salt", "Greens"
-    ),
-    "evapotranspiration": Variable(
-        "Evapotranspiration", "mm/yr", "Mean of transpiration and evaporation from soil, leaves and ponds", "YlGn"
-    ),
-    "runoff": Variable("Runoff", "mm/yr", "Mean net flow away over the surface; negative on open water that dries"),
-    "lateral_flow": Variable(
-        "Lateral flow",
-        "mm/yr",
-        "Mean net flow away down the slope within the soil: storm flow through pores, and perched water",
-    ),
-    "storage_change": Variable("Storage change", "mm/yr", "Mean gain of water in soil, cracks, pond, snow and canopy"),
-    "drain_flow": Variable("Drain flow", "mm/yr", "Mean flow away through drains"),
-    "drain_salt": Variable("Salt in drain flow", "kg/ha/yr", "Mean salt leaving through drains", "Purples"),
-    "bypass_flow": Variable(
-        "Bypass flow", "mm/yr", "Mean flow from the surface into cracks, channels and pores; it stays within the cell"
-    ),
-    "bypass_salt": Variable(
-        "Salt in bypass flow",
-        "kg/ha/yr",
-        "Mean salt carried from the surface into cracks, channels and pores",
-        "Purples",
-    ),
-    "water_table_depth": Variable(
-        "Depth to the water table",
-        "m",
-        "Mean over the last whole year. Without [groundwater], it is no deeper than the column's base",
-        "Blues_r",
-        0.01,
-        _DEPTH_BREAKS,
-        each_year="The year's mean depth to the water table. Without [groundwater], no deeper than the column's base",
+        breaks=LOSS_BREAKS,
     ),
     "water_table_rise": Variable(
         "Rise of the water table", "m/yr", "Trend over the last ten whole years; negative where it falls", "PuBu", 0.002
@@ -220,7 +96,7 @@ MAPS = {
         "m",
         "At which it would settle under the last ten years' recharge, if plants and evaporation took none of it",
         "Blues_r",
-        breaks=_DEPTH_BREAKS,
+        breaks=DEPTH_BREAKS,
     ),
     "salinity_hazard": Variable(
         "Salinity hazard",
@@ -238,6 +114,7 @@ MAPS = {
         "%",
         f"Share of the cell whose water table is within {SHALLOW} m, in the last whole year",
         breaks=_SHARE_BREAKS,
+        kind="last",
         each_year=f"Share of the cell whose water table is within {SHALLOW} m, as a mean over the year",
     ),
     "salt_affected_share": Variable(
@@ -246,6 +123,7 @@ MAPS = {
         "Share of the cell that groundwater has salted, as in the hazard's class 3, in the last whole year",
         "RdPu",
         breaks=_SHARE_BREAKS,
+        kind="last",
         each_year="Share of the cell that groundwater has salted, as in the hazard's class 3, in that year",
     ),
     "recharge_delay": Variable(
@@ -262,20 +140,9 @@ MAPS = {
         "YlGnBu",
         0.01,
     ),
-    "snowfall": Variable("Snowfall", "mm/yr", "Mean of the rain that reaches the ground as snow"),
-    "snow": Variable(
-        "Snow pack", "mm", "Mean of each year's most water held as snow", each_year="The year's most water held as snow"
-    ),
-    "soil_temperature": Variable(
-        "Soil temperature",
-        "\u00b0C",
-        "Mean temperature at a depth of 10 cm",
-        "OrRd",
-        0.01,
-        each_year="The year's mean temperature at a depth of 10 cm",
-    ),
-    "frost_days": Variable("Frozen ground", "days/yr", "Mean number of days that end with the soil frozen at 5 cm"),
 }
+_FIRST = ("recharge", "deficit", "salinity", "rain")
+MAPS = {name: Variable(**vars(OUTPUTS[name])) for name in (*_FIRST, *OUTPUTS)} | _OF_THE_LANDSCAPE
 
 QUALITY = {
     "status": Variable(

@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from saltbush.inputs.zones import Zones
-from saltbush.irrigation.calendar import ML_PER_HA_MM
+from saltbush.column.machinery.snapshots import Stored
+from saltbush.inputs.irrigation.calendar import ML_PER_HA_MM
+from saltbush.inputs.maps.zones import Zones
 from saltbush.results.demand import ALL_CROPS
 from saltbush.results.dry_years import DRY_YEARS, MEAN, dry_year
 from saltbush.results.variables import WATER_TERMS
-from saltbush.solution import Stored
 
 
 def balance_table(zones: Zones, hectares: sparse.csr_array, yearly: Stored, share_of_year: np.ndarray) -> pd.DataFrame:

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import stress
 
-from saltbush.column.balances import salt_error, water_error
-from saltbush.column.batch import Batch
 from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.ledger.balances import salt_error, water_error
+from saltbush.column.machinery.batch import Batch
 
 
 def part_of(days, chosen):

@@ -6,9 +6,9 @@ import pytest
 from builders import daily_weather, one_horizon
 
 from saltbush import column
-from saltbush.column.covers import Cover
-from saltbush.column.crops.seasons import Climate, climates_of
-from saltbush.column.plants.library import cover_names, resolve_cover
+from saltbush.column.land_uses.library import cover_names, resolve_cover
+from saltbush.column.land_uses.seasons import Climate, climates_of
+from saltbush.column.land_uses.settings import Cover
 
 SOUTH = daily_weather(6)
 NORTH = SOUTH.assign(tmax=46 - SOUTH.tmax, tmin=18 - SOUTH.tmin, pet=7 - SOUTH.pet)

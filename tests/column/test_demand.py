@@ -7,7 +7,7 @@ import refet
 from builders import daily_weather, one_horizon
 
 from saltbush import column
-from saltbush.column.plants.library import cover_names
+from saltbush.column.land_uses.library import cover_names
 
 PLAIN = daily_weather(years=8, mm_per_year=700).drop(columns="pet")
 STEADY = pd.DataFrame(

@@ -11,7 +11,7 @@ from trials import Trial, steady_weather
 from saltbush import column
 from saltbush.column.heat.conduction import begin_step
 from saltbush.column.heat.surface import conduct_from_air
-from saltbush.column.records import LEDGER
+from saltbush.column.processes import LEDGER
 
 SATURATED = one_horizon(theta_r=0.0, theta_s=0.45, alpha_per_cm=0.5, n=3.0, ks_cm_day=100)
 # By equations 2.13 and 2.14. With no air in the soil, neither depends on temperature.

@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 from trials import Trial, steady_weather
 
 from saltbush import column
-from saltbush.column.soil.retention import jackson
+from saltbush.column.horizons.retention import jackson
 
 
 @pytest.mark.parametrize("accuracy", ["fine", "default"])

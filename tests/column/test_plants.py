@@ -10,7 +10,7 @@ import pytest
 from builders import daily_weather, one_horizon
 
 from saltbush import column
-from saltbush.column.plants.library import cover_names
+from saltbush.column.land_uses.library import cover_names
 
 WEATHER = daily_weather(years=6).drop(columns="pet")
 WET = daily_weather(years=6, mm_per_year=1400).drop(columns="pet")
@@ -18,7 +18,7 @@ CONSTANT = pd.DataFrame(
     {"rain": 0.0, "irrigation": 9.0, "tmax": 20.0, "tmin": 20.0, "radiation": 25.0},
     pd.date_range("2001-01-01", periods=730),
 )
-LIBRARY = resources.files("saltbush.column.plants").joinpath("library.toml").read_text("utf-8")
+LIBRARY = resources.files("saltbush.column.land_uses").joinpath("library.toml").read_text("utf-8")
 
 
 def run(cover, weather=WEATHER, horizons=None, latitude=-35, settings=None, **values):
@@ -40,7 +40,7 @@ def test_every_value_of_the_library_names_its_source():
         re.search(r"# (estimate|tuned|fitted|WAVES \d|FAO \d|Maas|Jackson|van Dijk|Leuning|by definition)", line)
         for line in values
     )
-    crops = resources.files("saltbush.column.crops").joinpath("crops.toml").read_text("utf-8")
+    crops = resources.files("saltbush.column.land_uses").joinpath("crops.toml").read_text("utf-8")
     assert {*tomllib.loads(LIBRARY), *tomllib.loads(crops)} == {"any", *cover_names({})}
 
 

@@ -10,13 +10,13 @@ from builders import LOAM, SHARED, daily_weather, needs_shared, one_horizon, wat
 from unsoda import read_unsoda
 
 from saltbush import column
-from saltbush.column.settings import ColumnSettings
+from saltbush.column.horizons.checking import CURVE
+from saltbush.column.horizons.profiles import build_profiles
+from saltbush.column.horizons.regressions import classes, evans
+from saltbush.column.horizons.regressions.estimates import REGRESSIONS
+from saltbush.column.horizons.regressions.ranges import TEXTURE, nearest_within
+from saltbush.column.settings.model import ColumnSettings
 from saltbush.column.soil.curves import HEAD_PER_KPA
-from saltbush.column.soil.horizons import CURVE
-from saltbush.column.soil.profiles import build_profiles
-from saltbush.column.soil.regressions import classes, evans
-from saltbush.column.soil.regressions.estimates import REGRESSIONS
-from saltbush.column.soil.regressions.ranges import TEXTURE, nearest_within
 
 every_regression = pytest.mark.parametrize("regression", REGRESSIONS)
 

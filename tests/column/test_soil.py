@@ -5,8 +5,8 @@ from builders import one_horizon
 from rosetta import rosetta
 
 from saltbush.column import InputError
-from saltbush.column.settings import ColumnSettings
-from saltbush.column.soil.profiles import build_profiles
+from saltbush.column.horizons.profiles import build_profiles
+from saltbush.column.settings.model import ColumnSettings
 
 
 def build(table, notes=None, **settings):

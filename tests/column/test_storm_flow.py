@@ -7,9 +7,9 @@ from builders import daily_weather, one_horizon
 from trials import Trial, steady_weather
 
 from saltbush import column
-from saltbush.column.records import DAY
-from saltbush.column.settings import ColumnSettings
-from saltbush.column.soil.profiles import build_profiles
+from saltbush.column.basis.days import DAY
+from saltbush.column.horizons.profiles import build_profiles
+from saltbush.column.settings.model import ColumnSettings
 from saltbush.column.weather.storms import storm_duration
 
 WET = daily_weather(6, mm_per_year=1400).drop(columns="pet")

@@ -5,7 +5,7 @@ import shapely
 from affine import Affine
 from builders import GRID
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.catchment import trace_catchment
 

@@ -7,10 +7,10 @@ from affine import Affine
 from builders import GRID, soil_polygons, write_raster
 from rasterio.crs import CRS
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
+from saltbush.grids.classes import class_key
 from saltbush.grids.footprints import Footprint
 from saltbush.grids.grid import choose_grid
-from saltbush.grids.maps.classes import class_key
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.maps.terrain import read_terrain

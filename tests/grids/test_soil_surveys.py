@@ -1,7 +1,7 @@
 import pytest
 
-from saltbush.grids.errors import InputError
-from saltbush.grids.maps.classes import class_key
+from saltbush.column.errors import InputError
+from saltbush.grids.classes import class_key
 from saltbush.grids.tables.soil_surveys import from_ssurgo, from_swat, renamed_by_lookup
 from saltbush.grids.tables.table import parse_table
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from builders import GRID, weather_grid, write_grids
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.weather import steps
 from saltbush.grids.weather.netcdf import open_netcdf
 from saltbush.grids.weather.series import daily_extreme

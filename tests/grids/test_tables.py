@@ -1,6 +1,6 @@
 import pytest
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.tables.table import read_table
 
 PLAIN = "unit,top_cm,clay\nSø 1,0,20.5\nB,30,\n"

@@ -8,7 +8,7 @@ from affine import Affine
 from builders import GRID, SHARED, daily_weather, needs_shared, weather_grid, write_grids, write_raster
 from rasterio.crs import CRS
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.grid import Grid
 from saltbush.grids.weather.geotiff import open_geotiff
 from saltbush.grids.weather.netcdf import open_netcdf

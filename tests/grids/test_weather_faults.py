@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from builders import GRID, weather_grid, write_grids
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.weather.netcdf import open_netcdf
 from saltbush.grids.weather.stacks import gridded_series
 from saltbush.grids.weather.station import Station

@@ -11,7 +11,7 @@ from affine import Affine
 from builders import SHARED, needs_shared
 from rasterio.crs import CRS
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.grid import Grid
 from saltbush.grids.weather.geotiff import open_geotiff
 from saltbush.grids.weather.netcdf import open_netcdf

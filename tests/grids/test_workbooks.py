@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 from saltbush.grids.tables import text
 from saltbush.grids.tables.table import read_table
 from saltbush.grids.weather.station import Station

@@ -4,7 +4,7 @@ import pytest
 from builders import write_project
 
 from saltbush import cli
-from saltbush.results import folder
+from saltbush.commands.run import folder
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from builders import daily_weather
 from saltbush.api import open_study
 from saltbush.grids.maps import rasters
 from saltbush.project.toml_files import read_toml
-from saltbush.work.cost import seconds
+from saltbush.running.work.cost import seconds
 
 
 def test_check_shows_the_yearly_totals_and_draws_the_inputs(project, command):

@@ -10,7 +10,7 @@ from builders import HORIZONS, PROJECT, read_raster
 
 import saltbush
 from saltbush import api
-from saltbush.results import folder
+from saltbush.commands.run import folder
 
 GAINS, LOSSES = ("rain", "irrigation"), ("evapotranspiration", "runoff", "lateral_flow", "recharge", "storage_change")
 

@@ -4,10 +4,10 @@ import tomllib
 
 import pytest
 
-from saltbush.errors import ANY_INPUT_ERROR
-from saltbush.init.draft import Draft
-from saltbush.qgis_plugin.provider.guesses import find_guesses, with_answers
-from saltbush.qgis_plugin.requests import change_project
+from saltbush.column.errors import InputError
+from saltbush.commands.init.draft import Draft
+from saltbush.commands.qgis.provider.guesses import find_guesses, with_answers
+from saltbush.commands.qgis.requests import change_project
 
 OWN = "# Jo's notes\nsalt.rain_mg_l = 12  # from the 1998 survey\n"
 
@@ -28,7 +28,7 @@ def test_changes_keep_every_other_line(project, ending):
 
 def test_a_change_that_would_break_the_project_is_refused(project):
     project.write_text(before := OWN + project.read_text())
-    with pytest.raises(ANY_INPUT_ERROR, match="Give only one"):
+    with pytest.raises(InputError, match="Give only one"):
         change_project(project, [(["salt", "coast_km"], "30")])
     assert project.read_text() == before
 

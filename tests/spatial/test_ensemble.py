@@ -10,14 +10,14 @@ from rosetta import Rosetta
 from scipy.stats import norm
 
 import saltbush
-from saltbush import solving
 from saltbush.api import open_study
+from saltbush.commands.run.ensemble.draws import Draws
+from saltbush.commands.run.ensemble.members import Members
+from saltbush.commands.run.ensemble.model_error import SPREADS
+from saltbush.commands.run.ensemble.regression_error import RegressionError
 from saltbush.project.uncertainty import Ensemble
-from saltbush.uncertainty.draws import Draws
-from saltbush.uncertainty.members import Members
-from saltbush.uncertainty.model_error import SPREADS
-from saltbush.uncertainty.regression_error import RegressionError
-from saltbush.uncertainty.spread import percent_above, percentiles
+from saltbush.results.spread import percent_above, percentiles
+from saltbush.running import solving
 
 QUICK = {"spin_up.max_cycles": 1, "period.end": "2001-12-31", "ensemble.members": 10}
 FIXED = {f"ensemble.{name}_spread": 0 for name in ("root_depth", "leaf_area", "plant_demand")}
@@ -47,7 +47,9 @@ def test_failed_members_are_left_out_of_percentiles_and_probabilities():
 
 
 def test_errors_have_the_measured_spread_and_correlations():
-    measured = tomllib.loads(resources.files("saltbush.uncertainty").joinpath("residuals.toml").read_text())["wosten"]
+    measured = tomllib.loads(resources.files("saltbush.commands.run.ensemble").joinpath("residuals.toml").read_text())[
+        "wosten"
+    ]
     error = RegressionError("wosten", pd.DataFrame(), np.array([0, 1]), Draws(0, 1000))
     top, below = np.array([error.of(member) for member in range(1000)]).transpose(1, 2, 0)
     assert top.mean(axis=1) == pytest.approx(measured["mean"], abs=1e-9)

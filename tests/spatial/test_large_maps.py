@@ -9,10 +9,11 @@ import xarray as xr
 from builders import GRID, daily_weather, read_raster, write_raster
 
 import saltbush
+from saltbush.grids.files import shelves
 from saltbush.grids.grid import Grid
 from saltbush.grids.output import geotiff
-from saltbush.inputs import soil_blocks
-from saltbush.work import groups, shelves
+from saltbush.inputs.soil import blocks as soil_blocks
+from saltbush.running.work import groups
 
 pytestmark = pytest.mark.usefixtures("without_reports")
 

@@ -14,10 +14,10 @@ import xarray as xr
 from builders import daily_weather, read_raster
 
 import saltbush
-from saltbush import solving
-from saltbush.landscape import running
-from saltbush.work import cluster, groups
-from saltbush.work.machine import RESUMED
+from saltbush.running import solving
+from saltbush.running.catchment import years as running
+from saltbush.running.work import cluster, groups
+from saltbush.running.work.machine import RESUMED
 
 CONNECTED = {"routing.enabled": True, "weather.storm_hours": 0.5}
 CONNECTED["groundwater"] = {"conductivity_m_day": 0.3, "base_depth_m": 20, "salinity_mg_l": 8000}

@@ -8,7 +8,7 @@ from affine import Affine
 from builders import GRID, PROJECT, daily_weather, soil_polygons, weather_grid, write_raster
 
 import saltbush
-from saltbush.inputs.ground import classed_aspect
+from saltbush.inputs.maps.ground import classed_aspect
 
 
 def run(project, more="", **overrides):

@@ -12,7 +12,7 @@ from builders import GRID, daily_weather, needs_shared, read_raster, weather_gri
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.grids import files
+from saltbush.grids.files import opening as files
 from saltbush.results import replacing
 
 DAYS = daily_weather()

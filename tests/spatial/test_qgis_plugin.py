@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from saltbush.progress import ProgressBar
+from saltbush.commands.qgis import provider
+from saltbush.commands.qgis.provider.child import Failure, run_saltbush
+from saltbush.commands.qgis.provider.project_file import trying_project
+from saltbush.project.editing import project_text
 from saltbush.project.toml_files import read_toml
-from saltbush.qgis_plugin import provider
-from saltbush.qgis_plugin.provider.child import Failure, run_saltbush
-from saltbush.qgis_plugin.provider.project_file import project_text, trying_project
+from saltbush.running.progress import ProgressBar
 
 SETTINGS = b"[UI]\r\nstate=@ByteArray(\\0\xff%)\r\n\r\n[PythonPlugins]\r\nsaltbush_processing=false\r\nother=true\r\n"
 

@@ -9,9 +9,9 @@ from importlib.metadata import requires
 
 import pytest
 
-from saltbush.qgis_plugin.provider import environment
-from saltbush.qgis_plugin.provider.child import Failure
-from saltbush.qgis_plugin.provider.environment import Environment
+from saltbush.commands.qgis.provider import environment
+from saltbush.commands.qgis.provider.child import Failure
+from saltbush.commands.qgis.provider.environment import Environment
 
 
 class Feedback:

@@ -10,10 +10,10 @@ from scale import write_region
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.checking import overview
-from saltbush.quick import sampler, sampling
-from saltbush.quick.blending import blend_weights
+from saltbush.commands.check import overview
 from saltbush.results.variables import GAINS, WATER_TERMS
+from saltbush.running.quick import sampler, sampling
+from saltbush.running.quick.blending import blend_weights
 
 SCENARIOS = {"scenarios.fallow.convert": {"to": "bare", "only": ["wheat"]}, "scenarios.salty.salt.rain_mg_l": 10.5}
 

@@ -15,7 +15,7 @@ from builders import daily_weather, one_horizon, write_grids, write_raster
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.init.writing import write_project
+from saltbush.commands.init.writing import write_project
 from saltbush.project.model import Project
 
 SOUTH = daily_weather(2, start="2003-01-01")

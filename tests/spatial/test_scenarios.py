@@ -12,11 +12,11 @@ import xarray as xr
 from builders import GRID, HORIZONS, PROJECT, daily_weather, read_raster, write_raster
 
 import saltbush
+from saltbush.commands.compare import outcomes as running
+from saltbush.commands.compare.changes import CHANGES
+from saltbush.commands.compare.climate import changed_days
+from saltbush.commands.compare.priority import rank_cells
 from saltbush.project.scenarios import Climate
-from saltbush.scenarios import running
-from saltbush.scenarios.changes import CHANGES
-from saltbush.scenarios.climate import changed_days
-from saltbush.scenarios.priority import rank_cells
 
 TREES = '[scenarios.trees]\nconvert = { to = "woodland", only = "wheat", area = "farms.gpkg" }\n'
 ROWS, COLUMNS = np.indices(GRID.shape)

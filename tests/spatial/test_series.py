@@ -15,8 +15,8 @@ import xarray as xr
 from builders import GRID, HORIZONS, daily_weather
 
 import saltbush
-from saltbush import solving
 from saltbush.grids.output import netcdf
+from saltbush.running import solving
 
 AQUIFER = {"routing.enabled": True, "groundwater.conductivity_m_day": 0.5, "groundwater.base_depth_m": 30}
 

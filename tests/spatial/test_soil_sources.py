@@ -6,9 +6,9 @@ import pytest
 from builders import GRID, SHARED, daily_weather, needs_shared, soil_polygons, write_raster
 
 from saltbush.api import open_study
-from saltbush.column.plants.library import cover_names
-from saltbush.grids.errors import InputError
-from saltbush.inputs.legends import NO_DATA, legend_classes
+from saltbush.column.errors import InputError
+from saltbush.column.land_uses.library import cover_names
+from saltbush.inputs.maps.legends import NO_DATA, legend_classes
 
 HORIZONS = pd.DataFrame(
     [

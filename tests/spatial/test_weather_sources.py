@@ -6,7 +6,7 @@ import pytest
 from builders import GRID, one_horizon, weather_grid, write_raster
 
 from saltbush.api import open_study
-from saltbush.grids.errors import InputError
+from saltbush.column.errors import InputError
 
 DAYS = pd.date_range("2001-01-01", "2002-12-31", name="date")
 (WEST, EAST), (LATITUDE, _) = GRID.centres(np.array([0, 5]), 4326)

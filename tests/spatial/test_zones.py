@@ -12,9 +12,8 @@ import xarray as xr
 from builders import GRID, daily_weather
 
 import saltbush
-from saltbush import solving
-from saltbush.results.variables import FAILED
-from saltbush.solution import quality_of
+from saltbush.running import solving
+from saltbush.running.solution import FAILED, quality_of
 
 WEST, SOUTH, EAST, NORTH = GRID.bounds
 WHOLE = shapely.box(*GRID.bounds)

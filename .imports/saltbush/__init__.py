@@ -1,0 +1,1 @@
+../../spatial/__init__.py

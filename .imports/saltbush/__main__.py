@@ -1,0 +1,1 @@
+../../spatial/__main__.py

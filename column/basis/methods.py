@@ -1,0 +1,73 @@
+"""Which method fills each of the column's slots, by name and by the code that kernels read."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+REFERENCE, PATCHES, LAYERS, ONE_SURFACE = range(4)  # demand
+CALENDAR, CARBON, STAGES, TRANSPIRATION = range(4)  # leaves
+FEDDES, WEIGHTED, COMPENSATED, CROWN, CONTACT = range(5)  # uptake
+NO_HEAT, DAILY_HEAT, HOURLY_HEAT = range(3)
+_IN_ORDER = {
+    "demand": ["reference", "canopy", "waves", "crop_resistance"],
+    "leaves": ["calendar", "growth", "stages", "transpiration"],
+    "uptake": ["feddes", "weighted", "compensated", "crown", "crown_contact"],
+    "heat": ["none", "daily", "hourly"],
+}
+
+
+@dataclass(frozen=True)
+class Methods:
+    """The choices that depend on the weather. The others are as the settings have them."""
+
+    demand: str
+    leaves: str
+    uptake: str
+    rain: str  # "measured" for sub-daily data
+    heat: str
+    daily_cycle: bool
+    snow: bool
+    variables: list[str]  # of the weather
+    optional: frozenset[str]  # those that may have gaps
+
+    @property
+    def growth(self) -> bool:
+        return self.leaves == "growth"
+
+    @property
+    def allows_tables(self) -> bool:
+        """Whether crops may follow their coefficients. Otherwise those give them a calendar of leaves."""
+        own_way = self.leaves not in ("calendar", "growth") or self.demand == "crop_resistance"
+        return not (own_way or "leaf_area" in self.variables)
+
+    @property
+    def assimilation(self) -> bool:
+        return self.demand in ("canopy", "waves") or self.growth
+
+    @property
+    def needs_air(self) -> bool:
+        """Whether radiation and humidity are needed, as measured or estimated."""
+        return (
+            self.assimilation
+            or self.demand == "crop_resistance"
+            or self.heat == "hourly"
+            or "pet" not in self.variables
+        )
+
+    @property
+    def feels_aspect(self) -> bool:
+        return self.assimilation or self.heat == "hourly"
+
+    @property
+    def hourly(self) -> bool:
+        return self.daily_cycle or self.rain in ("hourly", "measured")
+
+    def code(self, slot: str) -> int:
+        return _IN_ORDER[slot].index(getattr(self, slot))
+
+
+class Setup(NamedTuple):
+    """What holds for a whole run. The settings are composed from the processes' own, so their types lie above those."""
+
+    settings: Any  # `ColumnSettings`
+    methods: Methods
+    covers: list[Any]  # each `Cover`

@@ -1,0 +1,1 @@
+"""From a table of soil horizons to the layers of a column."""

@@ -1,0 +1,86 @@
+"""What a run says of its land uses: when its crops stand, and which settings will do nothing."""
+
+import datetime
+
+import pandas as pd
+
+from saltbush.column.basis.methods import Methods
+from saltbush.column.basis.sections import day_in_year
+from saltbush.column.errors import Note
+from saltbush.column.irrigation.describing import doubts_of
+from saltbush.column.land_uses.library import resolve_cover, stage_days
+from saltbush.column.land_uses.plans import UNWATERED, LandUses
+from saltbush.column.land_uses.seasons import UNKNOWN, Climate
+from saltbush.column.land_uses.settings import Cover
+from saltbush.column.land_uses.several import usual_days
+
+# Keys that only some of the ways of growing leaves use.
+_LEAF_KEYS = {
+    "growth": {"sow_window_days", "cut_every_days", "stock_per_ha", "harvest_index", "lifespan_degree_hours"},
+    "stages": {"stages"},
+    "transpiration": {"stages", "cut_every_days", "leaf_area_per_growth", "root_m_per_growth", "stress_response"},
+}
+_TABLE_KEYS = {"sow_window_days", "harvest_index"}
+_MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
+_TOO_COLD = 8  # Celsius, over a whole season
+
+
+def _note_idle_settings(land_uses: LandUses, methods: Methods, note: Note) -> None:
+    for name, cover in land_uses.own.items():
+        if name not in land_uses.used:
+            note(f"covers.{name} is not used: no cell has it. Check its spelling.")
+            continue
+        idle = cover.model_fields_set & set().union(*_LEAF_KEYS.values())
+        whole = resolve_cover(name, land_uses.own, name)
+        if cover.rotation or whole.grows or not methods.growth:
+            idle -= _LEAF_KEYS.get(methods.leaves, set())
+        if whole.stage_days and methods.allows_tables:
+            idle -= _TABLE_KEYS
+        if idle:
+            keys = ", ".join(sorted(idle))
+            note(f"covers.{name}: its leaves do not grow that way in this run, so {keys} will do nothing.")
+
+
+def _day(day: int) -> str:
+    date = datetime.date(2001, 1, 1) + datetime.timedelta(day % 365)
+    return f"{date.day} {_MONTHS[date.month - 1]}"
+
+
+def _season(cover: Cover, climate: Climate, methods: Methods) -> tuple[int, int, int]:
+    """The first day of sowing, the days that it may wait for rain, and those that the crop then stands."""
+    start = day_in_year(cover.sow or "")
+    if cover.grows and methods.growth:
+        return start, cover.sow_window_days, usual_days(cover, start + cover.sow_window_days // 2, climate)
+    if cover.stage_days and methods.allows_tables:
+        return start, cover.sow_window_days, usual_days(cover, start, climate._replace(coldest=UNKNOWN))
+    start, _, days = stage_days(cover) or (start, 0, cover.season_days)
+    return start, 0, days
+
+
+def _note_seasons(land_uses: LandUses, methods: Methods, note: Note) -> None:
+    seasons: dict[str, set[tuple[int, int, int]]] = {}
+    for (label, cover), climate in zip(land_uses.covers, land_uses.climates, strict=True):
+        if cover.is_annual:
+            start, _, days = season = _season(cover, climate, methods)
+            seasons.setdefault(label.replace(UNWATERED, ", unwatered,"), set()).add(season)
+            if cover.stage_days and not cover.grows and climate.coldest > UNKNOWN:
+                warmth = climate.temperatures(start, days).mean()
+                if warmth < _TOO_COLD:
+                    note(
+                        f"Warning: {label} would stand at a mean of {warmth:.0f} C, and may not grow. Check its `sow`."
+                    )
+    for label, found in seasons.items():
+        start, window, days = sorted(found)[len(found) // 2]
+        sown = f"from {_day(start)} to {_day(start + window)}, as rain allows," if window else f"on {_day(start)},"
+        starts = sorted({one[0] for one in found}, key=lambda day: (day - start + 182) % 365)
+        varying = f" Across the map, sowing begins from {_day(starts[0])} to {_day(starts[-1])}." * (len(starts) > 1)
+        note(f"Season: {label} is sown {sown} and stands until about {_day(start + window // 2 + days)}.{varying}")
+
+
+def note_land_uses(land_uses: LandUses, methods: Methods, period: pd.DatetimeIndex, note: Note) -> None:
+    _note_idle_settings(land_uses, methods, note)
+    if "leaf_area" not in methods.variables:
+        _note_seasons(land_uses, methods, note)
+    for label, cover in dict(land_uses.covers).items():
+        for doubt in doubts_of(cover.irrigation, period) if cover.irrigation else []:
+            note(f"The irrigation of {label}: {doubt}")

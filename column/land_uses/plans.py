@@ -1,0 +1,191 @@
+"""Land uses through time: the covers that a run needs, given its rotations and changes of use."""
+
+import copy
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.basis.compiling import Records
+from saltbush.column.errors import InputError, Note
+from saltbush.column.land_uses.cover_records import cover_record
+from saltbush.column.land_uses.library import SEQUENCE_KEYS, Values, own_values, resolve_cover, usual_crop_factor
+from saltbush.column.land_uses.seasons import ANYWHERE, Climate
+from saltbush.column.land_uses.settings import Cover
+from saltbush.column.land_uses.several import fitted_into_a_year
+from saltbush.column.land_uses.turns import Plan, Rotation, check_seasons, follow, rotation_of
+from saltbush.column.processes import COVER
+from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M, OSMOTIC_HEAD
+
+LONGEST_HISTORY = 200  # years
+UNWATERED = " unwatered"  # ends the label of a cover whose irrigation is left out
+
+
+class LandUses:
+    """The covers that a run needs, and the plans that put them in order."""
+
+    def __init__(self, own: Mapping[str, Cover], period: pd.DatetimeIndex, note: Note) -> None:
+        self.own, self._note = own, note
+        self._first_year, self._last_year = period[0].year, period[-1].year
+        self._spin_up_year = self._first_year - 1  # whose land uses it has
+        self._plans: list[Plan] = []
+        self._starts: dict[tuple[Plan, ...], int] = {}
+        self._numbers: dict[tuple[str, bytes], int] = {}
+        self._records: list[Records] = []
+        self.used: set[str] = set()
+        self.covers: list[tuple[str, Cover]] = []  # a label stands again for each season that climates give it
+        self.crops: list[str] = []  # each cover's name, whatever rotation it is in
+        self.climates: list[Climate] = []  # the first to have each cover
+
+    @property
+    def records(self) -> Records:
+        return np.array(self._records, COVER)
+
+    def with_records(self, records: Records) -> "LandUses":
+        """The same plans, with other values for their covers."""
+        changed = copy.copy(self)
+        changed._records = list(records)
+        return changed
+
+    def before_any_change(self) -> "LandUses":
+        """The same plans, with a spin-up under the first land use of each."""
+        changed = copy.copy(self)
+        changed._spin_up_year = 0
+        return changed
+
+    def years_of_history(self) -> np.ndarray:
+        """For each plan, those from its first change to the period, if it came before."""
+        first = np.array([plan.stages[1][0] if plan.stages[1:] else self._first_year for plan in self._plans])
+        return np.clip(self._first_year - first, 0, LONGEST_HISTORY) * (self._spin_up_year != 0)
+
+    def plans_of(
+        self, name: str, climate: Climate, cleared: tuple[str, int] | None = None, watered: bool = True
+    ) -> list[Plan]:
+        """One, or one for each phase that is to be averaged.
+
+        The land use may have been `cleared` from an earlier cover in some year, unless it changes before that itself.
+        """
+        changes = resolve_cover(name, self.own, "land use").changes
+        if cleared and cleared[1] < min(changes, default=math.inf):
+            changes = changes | {0: cleared[0], cleared[1]: name}
+        stages, phases = [], 1
+        for year, later in sorted({0: name, **changes}.items()):
+            place = f"covers.{name}.changes.{year}"
+            cover = resolve_cover(later, self.own, place)
+            if year and later != name and cover.changes:
+                raise InputError(f'{place}: "{later}" has changes of its own. List them all under covers.{name}.')
+            stages.append((year, self._rotation(later, cover, climate, watered)))
+            phases = math.lcm(phases, max(1, len(cover.rotation)) if cover.average_phases else 1)
+        if min(changes.keys() - {0}, default=self._first_year) < self._first_year:
+            self._note(
+                "Changes of land use before the period are followed on the period's own weather, repeated for up to "
+                f"{LONGEST_HISTORY} years."
+            )
+        return [Plan(name, tuple(stages), phase, self._first_year) for phase in range(phases)]
+
+    def number(self, plans: list[Plan]) -> range:
+        """Their numbers, which follow one another."""
+        if (key := tuple(plans)) not in self._starts:
+            for plan in plans:
+                check_seasons(plan, self.covers, range(self._first_year, self._last_year + 1))
+            self._starts[key] = len(self._plans)
+            self._plans += plans
+        return range(self._starts[key], self._starts[key] + len(plans))
+
+    def add(self, name: str, climate: Climate = ANYWHERE) -> range:
+        return self.number(self.plans_of(name, climate))
+
+    def covers_of(self, plan: int) -> list[int]:
+        """All that it ever has, understoreys included."""
+        own = [number for _, rotation in self._plans[plan].stages for number in rotation.numbers]
+        return own + [int(beneath) for number in own if (beneath := self._records[number]["understorey"]) >= 0]
+
+    def deepest_roots(self) -> np.ndarray:
+        """mm, for each plan."""
+        depths = self.records["root_depth"]
+        return np.array([depths[self.covers_of(plan)].max() for plan in range(len(self._plans))])
+
+    def bearable_salt(self) -> np.ndarray:
+        """g/L at which salt takes half of the pull of each plan's first plants. They would not concentrate more.
+
+        Nor would their farmer let them pass a threshold that is leached for. Soil water has twice its extract's salt.
+        """
+        records = self.records
+        with np.errstate(divide="ignore"):
+            limits = np.abs(0.5 * records["head_wilted"] / (OSMOTIC_HEAD * records["salt_sensitivity"]))
+        is_leached = np.isnan(records["leaching_fraction"])
+        limits[is_leached] = 2 * GRAMS_PER_LITRE_PER_DS_M * records["salt_threshold"][is_leached]
+        return np.array([limits[plan.stages[0][1].numbers].max() for plan in self._plans])
+
+    def covers_by_day(self, dates: pd.DatetimeIndex, spinning_up: bool, years_back: int = 0) -> np.ndarray:
+        """Shaped (plan, day). Spin-up stays with the land uses of one year, whose rotations are `years_back`."""
+        frozen_at = self._spin_up_year if spinning_up else None
+        return np.array([follow(plan, self.covers, dates, frozen_at, years_back) for plan in self._plans], np.int64)
+
+    def _mark_used(self, name: str) -> None:
+        while name in self.own and name not in self.used:
+            self.used.add(name)
+            name = self.own[name].like or name
+
+    def _rotation(self, name: str, cover: Cover, climate: Climate, watered: bool) -> Rotation:
+        """A rotation's other settings, such as its irrigation, hold for each of its members."""
+        self._mark_used(name)
+        place, shared = f"covers.{name}.rotation", {}
+        if cover.rotation:
+            shared = {key: one for key, one in own_values(name, self.own, place)[1].items() if key not in SEQUENCE_KEYS}
+        turns = []
+        for members in cover.members or [[name]]:
+            crops = [self._member(member, name, shared, climate, watered, bool(cover.rotation)) for member in members]
+            if len(crops) > 1:
+                crops = self._in_one_year(crops, members, place, climate)
+            turns.append(
+                tuple(self._number(member, climate, *crop) for member, crop in zip(members, crops, strict=True))
+            )
+        return rotation_of(turns, self.covers, bool(cover.rotation and climate.southern))
+
+    def _member(
+        self, member: str, name: str, shared: Values, climate: Climate, watered: bool, in_rotation: bool
+    ) -> tuple[str, Values]:
+        """Its label, and the settings that are laid over its own."""
+        place = f"covers.{name}.rotation"
+        cover = resolve_cover(member, self.own, place, climate, shared)
+        if in_rotation and (cover.rotation or cover.changes):
+            raise InputError(f'{place}: "{member}" is a rotation or changes itself. List plain land uses.')
+        label = f"{member} in {name}" if shared else member
+        return (
+            (label + UNWATERED, shared | {"irrigation": None}) if cover.irrigation and not watered else (label, shared)
+        )
+
+    def _in_one_year(
+        self, crops: list[tuple[str, Values]], members: list[str], place: str, climate: Climate
+    ) -> list[tuple[str, Values]]:
+        given = []
+        for member, (_, over) in zip(members, crops, strict=True):
+            if not (cover := resolve_cover(member, self.own, place, climate, over)).is_annual:
+                raise InputError(f'{place}: "{member}" is not sown, so it cannot share a year. Give it one of its own.')
+            given.append((cover, set(own_values(member, self.own, place)[1] | over)))
+        if (dates := fitted_into_a_year(given, climate)) is None:
+            raise InputError(f"{place}: {' and '.join(members)} do not fit into a year. Change sow or season_days.")
+        return [
+            (f"{label} as crop {at + 1} of {'-'.join(members)}", over | dates[at])
+            for at, (label, over) in enumerate(crops)
+        ]
+
+    def _number(self, name: str, climate: Climate, label: str, over: Values | None = None) -> int:
+        self._mark_used(name)
+        cover, beneath = resolve_cover(name, self.own, "land use", climate, over), -1
+        if cover.understorey:
+            place = f"covers.{name}.understorey"
+            lower = resolve_cover(cover.understorey, self.own, place)
+            if lower.understorey or lower.rotation or lower.changes:
+                raise InputError(f'{place}: "{cover.understorey}" is not one plain stand. Name one that is.')
+            beneath = self._number(cover.understorey, climate, cover.understorey)
+        record = cover_record(cover, climate.water_year_day, beneath, usual_crop_factor(name, self.own))
+        if (key := (label, record.tobytes())) not in self._numbers:
+            self._numbers[key] = len(self.covers)
+            self.covers.append((label, cover))
+            self.crops.append(name)
+            self.climates.append(climate)
+            self._records.append(record)
+        return self._numbers[key]

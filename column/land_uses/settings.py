@@ -1,0 +1,40 @@
+"""A land use, with the keys of each process that it bears on."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from saltbush.column.basis.sections import Section
+from saltbush.column.canopy.settings import CanopyKeys
+from saltbush.column.crops.settings import CropKeys
+from saltbush.column.irrigation.settings import Irrigation
+from saltbush.column.plants.settings import PlantKeys
+from saltbush.column.roots.settings import RootKeys
+
+
+class _PlanKeys(Section):
+    like: str | None = None
+    """The land use that gives every value not set here."""
+    understorey: str | None = None
+    """A land use whose plants grow beneath these."""
+    rotation: list[str | Annotated[list[str], Field(min_length=1, max_length=4)]] = []
+    """Land uses for one year each, in turn. A year of several crops is a list, as in `[["wheat", "maize"]]`."""
+    average_phases: bool = False
+    """Run the rotation once from each of its years and average the results, as for a district."""
+    changes: dict[Annotated[int, Field(ge=1000, le=3000)], str] = {}
+    """The land use from a year on, as `{ 1995 = "wheat" }`. It may be long before the weather begins."""
+    irrigation: Irrigation | None = None
+    """Without it the land is not irrigated."""
+
+
+class Cover(PlantKeys, RootKeys, CanopyKeys, CropKeys, _PlanKeys):
+    """Under `[covers.NAME]`, any of these changes the library's entry or makes a new one."""
+
+    @property
+    def is_annual(self) -> bool:
+        return self.sow is not None and not self.perennial
+
+    @property
+    def members(self) -> list[list[str]]:
+        """Of each year of its rotation."""
+        return [[turn] if isinstance(turn, str) else turn for turn in self.rotation]

@@ -1,0 +1,101 @@
+"""Which cover of a plan stands on each day."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.basis.sections import day_in_year
+from saltbush.column.errors import InputError
+from saltbush.column.land_uses.settings import Cover
+from saltbush.column.plants.stands import LATEST_SOWING
+
+Covers = Sequence[tuple[str, Cover]]
+
+
+class Rotation(NamedTuple):
+    turns: tuple[tuple[int, ...], ...]  # the covers of each year
+    new_year: int  # days by which its years begin after the calendar's
+
+    @property
+    def numbers(self) -> list[int]:
+        return [number for turn in self.turns for number in turn]
+
+
+class Plan(NamedTuple):
+    name: str
+    stages: tuple[tuple[int, Rotation], ...]  # each from a year on; the first is from year 0
+    phase: int
+    first_year: int  # of the period, in which the first stage has its first turn
+
+
+class _Season(NamedTuple):
+    """When a cover first wants the ground, and when it has left it for certain. Days are ordinals."""
+
+    number: int
+    start: int
+    end: int
+    comes_again: float  # when it would next be sown
+
+
+def _middle(cover: Cover) -> float:
+    return day_in_year(cover.sow or "") + (cover.sow_window_days + cover.season_days) / 2
+
+
+def rotation_of(turns: list[tuple[int, ...]], covers: Covers, is_southern: bool) -> Rotation:
+    """A southern year runs from winter to winter, as a northern one does. The first crop keeps its calendar year."""
+    sown = [covers[turn[0]][1] for turn in turns if covers[turn[0]][1].is_annual]
+    return Rotation(tuple(turns), (182 if _middle(sown[0]) % 365 >= 182 else -183) if sown and is_southern else 0)
+
+
+def _date(year: int, month_day: str | None) -> int:
+    return datetime.date.fromisoformat(f"{year:04}-{month_day}").toordinal()
+
+
+def _seasons(plan: Plan, covers: Covers, years: range, frozen_at: int | None, back: int) -> Iterator[_Season]:
+    """A crop's year is that in which it does most of its growing, and later crops of that year follow it."""
+    for year in years:
+        since, rotation = next(one for one in plan.stages[::-1] if one[0] <= (year if frozen_at is None else frozen_at))
+        last = None
+        for number in rotation.turns[(year - back - (since or plan.first_year) + plan.phase) % len(rotation.turns)]:
+            cover = covers[number][1]
+            if not cover.is_annual:
+                start = _date(year, "01-01") + rotation.new_year
+                yield _Season(number, start, start, np.inf)
+                continue
+            if last is None:
+                sown_in = year - int((_middle(cover) - rotation.new_year) // 365)
+            else:
+                sown_in += _date(sown_in, cover.sow) <= last
+            last = _date(sown_in, cover.sow)
+            yield _Season(number, last, last + cover.sow_window_days + cover.season_days, _date(sown_in + 1, cover.sow))
+
+
+def follow(plan: Plan, covers: Covers, dates: pd.DatetimeIndex, frozen_at: int | None, back: int) -> np.ndarray:
+    """Each day's cover. The plan may be `frozen_at` the stage of one year, and be some years `back` in its turns."""
+    seasons = _seasons(plan, covers, range(dates[0].year - 3, dates[-1].year + 3), frozen_at, back)
+    last, first_day = next(seasons), dates[0].toordinal()
+    numbers = np.full(len(dates), last.number)
+    for season in seasons:
+        if season.number != last.number:
+            day = max(min(season.start, last.comes_again), last.end)
+            numbers[max(0, int(day) - first_day) :] = season.number
+        last = season
+    return numbers
+
+
+def check_seasons(plan: Plan, covers: Covers, years: range) -> None:
+    """Refuse a crop that the one before leaves no time to sow."""
+    seasons = list(_seasons(plan, covers, range(years.start - 1, years.stop), None, 0))
+    for last, season in pairwise(seasons):
+        name, cover = covers[season.number]
+        late = last.end - season.start - cover.sow_window_days
+        if season.number != last.number and cover.is_annual and late > LATEST_SOWING:
+            raise InputError(
+                f"covers.{plan.name}: {name} cannot be sown in time after {covers[last.number][0]}, which may stand "
+                f'until {datetime.date.fromordinal(last.end):%d %B}. Put "fallow" between them, or change sow or '
+                "season_days."
+            )

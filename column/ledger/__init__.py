@@ -1,0 +1,1 @@
+"""The accounts of water and salt, to which every process adds its terms."""

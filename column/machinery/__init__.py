@@ -1,0 +1,1 @@
+"""Turns settings into records, and runs many columns through the compiled day."""

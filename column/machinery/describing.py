@@ -1,0 +1,81 @@
+"""From soils, land uses and settings to the records that describe columns to kernels."""
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.basis.methods import Methods, Setup
+from saltbush.column.errors import Note
+from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.horizons.profiles import Profiles
+from saltbush.column.land_uses.plans import LandUses
+from saltbush.column.machinery.engine import Description
+from saltbush.column.macropores.process import CHANNEL
+from saltbush.column.processes import PROCESSES, SITE
+from saltbush.column.salt.settings import RAIN_SALT_KEYS
+from saltbush.column.settings.model import ColumnSettings
+
+
+def describe(
+    columns: pd.DataFrame, profiles: Profiles, land_uses: LandUses, methods: Methods, settings: ColumnSettings
+) -> Description:
+    """`columns` has a row each.
+
+    It holds positions for `soil`, `plan` and `weather`; `slope` (m/m); `aspect` and `latitude` (degrees);
+    `flood_ground` (m), above which a flood covers the column; and whether it is `drained`. It may have its
+    own `water_table` (m), `groundwater_salinity` and `irrigation_salinity` (mg/L), row of `supply`, and value of a
+    setting of `[salt]`. The processes get those, with what is known of each column's soil and land uses.
+    """
+    soils = profiles.table.iloc[columns.soil]
+    columns = columns.assign(
+        **{name: soils[name].to_numpy() for name in ("first_layer", "layer_count", "bedrock", "crack_depth")},
+        structured=profiles.layers["matching_conductivity"][soils.first_layer] > 0,
+        deepest_roots=land_uses.deepest_roots()[columns.plan],
+        bearable_salt=land_uses.bearable_salt()[columns.plan],
+    )
+    sites, covers = np.zeros(len(columns), SITE), land_uses.records
+    setup = Setup(settings, methods, [cover for _, cover in land_uses.covers])
+    for process in PROCESSES:
+        process.describe(sites, columns, setup)
+        process.adjust_covers(covers, setup)
+    channels = [(one.per_m2 / 1e6, one.radius_mm, 1000 * one.depth_m) for one in settings.macropores.channels]
+    accuracy, points, cracks = LEVELS[settings.accuracy].as_record(), profiles.points, bool(settings.macropores.cracks)
+    return Description(sites, profiles.layers.copy(), covers, accuracy, points, np.array(channels, CHANNEL), cracks)
+
+
+def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -> None:
+    """Say what stands in for things that the user seldom knows."""
+    base, salt = settings.base, settings.salt
+    depth = f"{base.depth_m:g} m" if base.depth_m else "3 m, or 1 m below deeper roots"
+    depth += ", or at the water table if that is deeper" if base.water_table_depth_m else ""
+    note(f"Recharge is counted at {depth}. Each soil's last horizon is taken to go on to that depth.")
+    if np.isfinite(profiles.table.bedrock).any():
+        note(f"Columns end at any shallower bedrock. Rock takes {base.bedrock_leak_mm_day:g} mm/day at most.")
+    if not settings.processes.matrix_flow:
+        note(
+            "Soils that crack end with their cracks, and lose water only to drains or as lateral flow, so their "
+            "recharge is nil. Other soils keep flow through their matrix."
+        )
+    if profiles.table.has_start_water.any():
+        note("Where it was measured, the first day's water replaces that left by spin-up.")
+    if not salt.enabled:
+        return
+    if not salt.model_fields_set & RAIN_SALT_KEYS:
+        note(
+            f"Rain is assumed to carry {salt.rain_mg_l:g} mg/L of salt. It has about 1 far inland and 30 on a coast, "
+            "and salinity follows it: set salt.coast_km, salt.chloride_kg_ha_yr or salt.rain_mg_l."
+        )
+    if base.water_table_depth_m is not None and "groundwater_mg_l" not in salt.model_fields_set:
+        note(f"Groundwater is assumed to hold {salt.groundwater_mg_l:g} mg/L of salt: set salt.groundwater_mg_l.")
+    if not profiles.table.lacks_salinity.any():
+        note("Salt starts from the measured salinity of each horizon.")
+        return
+    start = f"an ECe of {salt.start_ece_ds_m:g} dS/m" if isinstance(salt.start_ece_ds_m, float) else None
+    start = start or "the salinity in salt.start_ece_ds_m, and where that has none from " * (
+        salt.start_ece_ds_m is not None
+    ) + (
+        "the steady state of each column's own salt input and drainage, with at most "
+        f"{salt.highest_start_mg_l:,.0f} mg/L in the soil water (less under sensitive plants)"
+        + ". In dry country, clay subsoils are taken to hold old salt too"
+        * (not settings.preset)
+    )
+    note(f"{'Where it was not measured, salt' if profiles.table.has_salinity.any() else 'Salt'} starts from {start}.")

@@ -1,0 +1,1 @@
+"""Where roots are, and how they take water."""

@@ -1,0 +1,1 @@
+"""A snow pack that melts by degree-days."""

@@ -1,0 +1,1 @@
+"""What all readers know of files: how to open them, what products leave unsaid, and arrays that spill to disk."""

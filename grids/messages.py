@@ -1,0 +1,43 @@
+"""The wording of readers' errors, notes and warnings."""
+
+import difflib
+from collections.abc import Sequence
+from pathlib import Path
+
+from saltbush.column.errors import InputError
+
+_WARNING = "Warning: "
+
+
+def warning(text: str) -> str:
+    """A note that the input is probably wrong. These are shown apart from the routine ones."""
+    return f"{_WARNING}{text}"
+
+
+def is_warning(note: str) -> bool:
+    """A scenario's notes begin with its name."""
+    return _WARNING in note
+
+
+def warnings_among(notes: Sequence[str]) -> list[str]:
+    return [note.replace(_WARNING, "") for note in notes if is_warning(note)]
+
+
+def hectares(square_metres: float) -> str:
+    area = square_metres / 1e4
+    return f"{area:,.0f} ha" if area >= 100 else f"{area:.3g} ha"
+
+
+def require_file(path: Path, setting: str) -> None:
+    if path.exists():
+        return
+    neighbours = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+    near = difflib.get_close_matches(path.name, neighbours, n=1)
+    advice = f'Did you mean "{near[0]}"?' if near else "Paths are relative to the project file."
+    raise InputError(f"{path}: there is no such file ({setting}). {advice}")
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """The first few of many things, for a message."""
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest

@@ -1,0 +1,1 @@
+"""A folder for each command. Each takes a project some or all of the way to its report."""

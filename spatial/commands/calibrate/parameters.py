@@ -1,0 +1,125 @@
+"""The settings that can be fitted, and a study with other values of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from saltbush.column.basis.sections import Section
+from saltbush.column.basis.validation import suggestion, validated
+from saltbush.column.errors import InputError
+from saltbush.column.land_uses.library import resolve_cover
+from saltbush.column.land_uses.plans import LandUses
+from saltbush.column.land_uses.settings import Cover
+from saltbush.inputs.land_use.plans import with_plans
+from saltbush.inputs.landscape.groundwater import check_ranges
+from saltbush.inputs.study import Study
+from saltbush.project.findings import Faults, Findings
+from saltbush.project.model import Project
+from saltbush.project.uncertainty import Multipliers
+
+AQUIFER_KEYS = (
+    *(f"groundwater.{name}" for name in ("conductivity_m_day", "specific_yield", "base_depth_m", "stream_depth_m")),
+    *("multipliers.aquifer_conductivity", "multipliers.aquifer_yield"),
+)
+# Beside the numbers of a land use. None of them changes what is read, or which cells share a column.
+KEYS = (
+    *(f"multipliers.{name}" for name in Multipliers.model_fields),
+    *("surface.pond_mm", "terrain.hillslope_length_m", "drains.spacing_m"),
+    *("base.throttle", "base.bedrock_leak_mm_day", "base.coupling_per_day", "base.reservoir_per_day"),
+    *("snow.threshold_c", "snow.melt_mm_per_degree_day"),
+    *(key for key in AQUIFER_KEYS if key.startswith("groundwater.")),
+)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Its position runs from 0 to 1 across its range, evenly in its logarithm if the range is above zero."""
+
+    key: str
+    low: float
+    high: float
+    start: float
+
+    def value(self, position: float) -> float:
+        position = min(1.0, max(0.0, float(position)))
+        if self.low > 0:
+            return min(self.high, self.low * (self.high / self.low) ** position)
+        return min(self.high, self.low + position * (self.high - self.low))
+
+    def position(self, value: float) -> float:
+        ends = np.array([self.low, np.clip(value, self.low, self.high), self.high])
+        low, value, high = np.log(ends) if self.low > 0 else ends
+        return float((value - low) / (high - low))
+
+
+def _changed(section: Section, key: str, value: float, place: str) -> Section:
+    given = {name: getattr(section, name) for name in section.model_fields_set}
+    return validated(type(section), given | {key: value}, place)
+
+
+def _project_with(project: Project, values: Mapping[str, float]) -> Project:
+    for key, value in values.items():
+        place, _, name = key.rpartition(".")
+        if place.startswith("covers."):
+            cover = place.removeprefix("covers.")
+            changed = _changed(project.covers.get(cover, Cover()), name, value, place)
+            project = project.model_copy(update={"covers": project.covers | {cover: changed}})
+        else:
+            project = project.model_copy(update={place: _changed(getattr(project, place), name, value, place)})
+    return project
+
+
+def study_with(study: Study, values: Mapping[str, float]) -> Study:
+    """As if the project had these values. Nothing is read again."""
+    project = _project_with(study.project, values)
+    given = study.landscape.groundwater
+    if changed := {name: values[key] for name in given if (key := f"groundwater.{name}") in values}:
+        study = replace(study, landscape=replace(study.landscape, groundwater=check_ranges(given.assign(**changed))))
+    if project.covers == study.project.covers:
+        return replace(study, project=project)
+    land_uses = LandUses(project.covers, study.weather.period, Findings().note)
+    columns = with_plans(study.columns, study.cover_names, land_uses, study.climates, project)
+    return replace(study, project=project, land_uses=land_uses, columns=columns)
+
+
+def _present_value(project: Project, key: str) -> float:
+    place, _, name = key.rpartition(".")
+    if place.startswith("covers."):
+        cover = resolve_cover(place.removeprefix("covers."), project.covers, place)
+        numbers = [field for field, one in Cover.model_fields.items() if one.annotation in (float, float | None)]
+        if name not in numbers:
+            raise InputError(f"only a land use's decimal numbers can be fitted. {suggestion(name, numbers)}")
+        value = getattr(cover, name)
+    elif key in KEYS:
+        value = getattr(getattr(project, place), name)
+    else:
+        raise InputError(f"it cannot be fitted. {suggestion(key, [*KEYS, 'covers.NAME.KEY'])}")
+    if value is None:
+        raise InputError("the project does not set it. Give it a first value there.")
+    if not isinstance(value, int | float):
+        raise InputError("it is a map. Fit multipliers.aquifer_conductivity or multipliers.aquifer_yield instead.")
+    return float(value)
+
+
+def _parameter(study: Study, key: str, low: float, high: float) -> Parameter:
+    try:
+        start = _present_value(study.project, key)
+        one, other = (study_with(study, {key: end}).land_uses.covers for end in (low, high))
+    except InputError as error:
+        raise InputError(f"{study.project.name}, calibration.parameters, {key}: {error}") from None
+    if key.startswith("covers.") and one == other:
+        raise InputError(
+            f"{study.project.name}, calibration.parameters, {key}: no cell takes its value from there. "
+            f"The map has {', '.join(study.cover_names)}."
+        )
+    return Parameter(key, low, high, start)
+
+
+def read_parameters(study: Study, ranges: Mapping[str, tuple[float, float]]) -> list[Parameter]:
+    faults, parameters = Faults(), []
+    for key, (low, high) in ranges.items():
+        with faults.gathering():
+            parameters.append(_parameter(study, key, low, high))
+    faults.raise_any()
+    return parameters

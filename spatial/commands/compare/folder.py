@@ -1,0 +1,69 @@
+"""The folder of a comparison."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from saltbush.commands.compare.changes import CHANGES, changes
+from saltbush.commands.compare.comparison import Compared
+from saltbush.commands.compare.priority import PRIORITY_MAPS, curve_figure
+from saltbush.commands.compare.report import report_html
+from saltbush.commands.run.folder import write_folder
+from saltbush.commands.run.qgis_groups import HILLSHADE, write_project
+from saltbush.grids.output.geotiff import write_geotiff
+from saltbush.grids.output.qgis_project import RasterLayer
+from saltbush.grids.output.styles import write_qml
+from saltbush.grids.output.tables import write_csv
+from saltbush.project.scenarios import BASELINE, PRIORITY
+from saltbush.results.replacing import replacing
+from saltbush.results.variables import Variable
+
+_MAIN_MAPS = ("recharge.tif", "deficit.tif", "salinity.tif", "salinity_hazard.tif")
+
+
+def _write_map(comparison: Compared, folder: Path, stem: str, values: np.ndarray, variable: Variable) -> RasterLayer:
+    tags, title = (
+        {"definition": variable.definition} | comparison.baseline.tags,
+        comparison.baseline.titled(variable.title),
+    )
+
+    def bands_in(rows: slice, columns: slice) -> np.ndarray:
+        return values[None, rows, columns]
+
+    write_geotiff(folder / f"{stem}.tif", comparison.grid, bands_in, [title], variable.unit, tags)
+    write_qml(folder / f"{stem}.qml", style := variable.style(values))
+    return RasterLayer(f"{stem}.tif", title, style, variable.definition)
+
+
+def _write_priority(comparison: Compared, folder: Path, name: str) -> list[RasterLayer]:
+    if (priority := comparison.priorities.get(name)) is None:
+        return []
+    (folder / PRIORITY).mkdir(exist_ok=True)
+    write_csv(folder / PRIORITY / f"{name}_curve.csv", priority.curve)
+    curve_figure(priority.curve).savefig(folder / PRIORITY / f"{name}_curve.png", dpi=150)
+    return [
+        _write_map(comparison, folder, f"{PRIORITY}/{name}_{key}", values, PRIORITY_MAPS[key])
+        for key, values in priority.maps.items()
+    ]
+
+
+def write_comparison(comparison: Compared, folder: Path) -> None:
+    runs = comparison.runs
+    groups: dict[str, list[RasterLayer]] = {}
+    with replacing(folder, comparison.summary) as fresh:
+        written = {name: write_folder(solved, fresh / name) for name, solved in runs.items()}
+        for name in [*comparison.summary["scenarios"], BASELINE]:
+            differences = changes(runs[name], runs[BASELINE]) if name != BASELINE else {}
+            own = [
+                _write_map(comparison, fresh, f"{name}/{key}_change", differences[key], CHANGES[key])
+                for key in differences
+            ]
+            own += _write_priority(comparison, fresh, name)
+            own += [replace(one, path=f"{name}/{path}") for path, one in written[name].items() if path in _MAIN_MAPS]
+            groups[name] = [
+                replace(one, title=f"{one.title}: {name}", is_shown=not (groups or at)) for at, one in enumerate(own)
+            ]
+        write_project(fresh, runs[BASELINE], groups, written[BASELINE].get(HILLSHADE), f"{BASELINE}/")
+        write_csv(fresh / "comparison.csv", comparison.table)
+        (fresh / "report.html").write_text(report_html(comparison), "utf-8")

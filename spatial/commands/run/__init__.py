@@ -1,0 +1,1 @@
+"""`saltbush run`: any ensemble, and the results folder with its report and QGIS project."""

@@ -1,0 +1,1 @@
+"""Each cell's land use, and its history."""

@@ -1,0 +1,1 @@
+"""What connects cells: streams, the aquifer and its bores."""

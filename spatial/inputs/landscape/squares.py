@@ -1,0 +1,72 @@
+"""The aquifer's own grid, which divides each cell into squares so that it follows valleys narrower than a cell."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from saltbush.grids.grid import Grid
+from saltbush.grids.maps.relief import Relief
+from saltbush.inputs.maps.aligning import Maps
+
+
+@dataclass(frozen=True)
+class Squares:
+    """Arrays have a value for each. Every cell has the same number."""
+
+    grid: Grid
+    flat: np.ndarray  # positions on that grid
+    cell: np.ndarray
+    ground: np.ndarray  # m
+    valley_floor: np.ndarray  # where it has a stream, and NaN elsewhere
+    is_edge: np.ndarray
+    outward_slope: np.ndarray  # of the ground, summed over its sides that face off the map
+
+    def __len__(self) -> int:
+        return len(self.flat)
+
+    @property
+    def per_cell(self) -> int:
+        return len(self) // (int(self.cell.max()) + 1)
+
+    @property
+    def middles(self) -> np.ndarray:
+        """The square at the centre of each cell."""
+        side = math.isqrt(self.per_cell)
+        return np.argsort(self.cell, kind="stable").reshape(-1, side, side)[:, side // 2, side // 2]
+
+    def mean_in_cells(self, values: np.ndarray) -> np.ndarray:
+        return np.bincount(self.cell, values) / self.per_cell
+
+    def median_in_cells(self, values: np.ndarray) -> np.ndarray:
+        """Of two in the middle, the greater."""
+        return np.sort(values[np.argsort(self.cell, kind="stable")].reshape(-1, self.per_cell))[:, self.per_cell // 2]
+
+    def at(self, points: pd.DataFrame) -> np.ndarray:
+        """Those that hold some `x` and `y` on the map."""
+        flat = [self.grid.cell_at(x, y) or 0 for x, y in zip(points.x, points.y, strict=True)]
+        return np.searchsorted(self.flat, flat).clip(max=len(self) - 1)
+
+
+def _edges(ground: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`ground` is NaN off the map. Returns whether each square is on the edge, and its fall towards that."""
+    around, is_edge, fall = np.pad(ground, 1, constant_values=np.nan), np.zeros(ground.shape, bool), 0 * ground
+    sides = around[:-2, 1:-1], around[1:-1, :-2], around[2:, 1:-1], around[1:-1, 2:]
+    for outer, inner in zip(sides, sides[2:] + sides[:2], strict=True):
+        is_edge |= np.isnan(outer)
+        fall += np.isnan(outer) * np.fmax(0.0, inner - ground)
+    return is_edge, fall
+
+
+def lay_squares(maps: Maps, relief: Relief, floor: np.ndarray) -> Squares:
+    """The valleys' `floor` is on the relief's grid. Where the DEM has no height, the nearest one serves."""
+    number = np.full(maps.grid.shape, -1)
+    number.flat[maps.cells] = np.arange(len(maps.cells))
+    cell = number.repeat(relief.times, 0).repeat(relief.times, 1)
+    nearest = ndimage.distance_transform_edt(np.isnan(relief.height), return_distances=False, return_indices=True)
+    ground, flat = np.where(cell < 0, np.nan, relief.height[tuple(nearest)]), np.flatnonzero(cell >= 0)
+    is_edge, fall = _edges(ground)
+    fields = cell, ground, floor, is_edge, fall / np.sqrt(relief.grid.cell_area_m2)
+    return Squares(relief.grid, flat, *(values.ravel()[flat] for values in fields))

@@ -1,0 +1,1 @@
+"""The project's maps on one grid, and what each cell takes from them."""

@@ -1,1 +1,0 @@
-"""The user's own measurements, and how a run compares with them."""

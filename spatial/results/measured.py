@@ -1,0 +1,83 @@
+"""Each measurement beside what was simulated, and their scores."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from saltbush.inputs.measured.bore_levels import BORE_LEVELS
+
+if TYPE_CHECKING:
+    from saltbush.results.solved_map import SolvedMap
+
+ALL_PLACES = "all"
+_YIELD = ("runoff_mm", "lateral_flow_mm", "drain_flow_mm", "recharge_mm")
+_FEWEST_CORRELATED = 3
+
+
+def _flow(rows: pd.DataFrame, solved: "SolvedMap") -> pd.DataFrame:
+    """Without an aquifer, recharge has no time of arrival, so only whole years are compared."""
+    if solved.solution.groundwater is not None and solved.solution.flows is not None:
+        months = solved.solution.flows.flow_mm.unstack("outlet").resample("MS").sum().stack()
+        return rows.assign(unit="mm/month", simulated=months[list(zip(rows.date, rows.place, strict=True))].to_numpy())
+    years = rows.groupby(rows.date.dt.year).agg(
+        place=("place", "first"), date=("date", "first"), measured=("measured", "sum"), months=("month", "size")
+    )
+    simulated = solved.balance.filter(_YIELD).sum(axis=1)[solved.share_of_year == 1]
+    return years[years.months == 12].join(simulated.rename("simulated"), how="inner").assign(unit="mm/yr")
+
+
+def _stream_conductivity(rows: pd.DataFrame, solved: "SolvedMap") -> pd.DataFrame:
+    assert solved.solution.flows is not None
+    ours = solved.solution.flows.ec_us_cm[list(zip(rows.place, rows.date, strict=True))]
+    return rows.assign(unit="uS/cm", simulated=ours.to_numpy())
+
+
+def _bore_levels(rows: pd.DataFrame, solved: "SolvedMap") -> pd.DataFrame:
+    return rows.assign(unit="m deep", simulated=solved.solution.bore_depths)
+
+
+def _soil_salinity(rows: pd.DataFrame, solved: "SolvedMap") -> pd.DataFrame:
+    columns, years = solved.solution.column_of_cell[rows.cell], solved.days.index.get_indexer(rows.date.dt.year)
+    ours = [
+        solved.solution.yearly[name][column, year]
+        for name, column, year in zip(rows["map"], columns, years, strict=True)
+    ]
+    return rows.assign(unit="dS/m", simulated=ours)
+
+
+_SIMULATED = {
+    "gauge": _flow,
+    "stream_ec": _stream_conductivity,
+    BORE_LEVELS: _bore_levels,
+    "soil_salinity": _soil_salinity,
+}
+
+
+def beside_measurements(solved: "SolvedMap") -> pd.DataFrame | None:
+    kinds = [_SIMULATED[kind](rows, solved).assign(kind=kind) for kind, rows in solved.study.measurements.items()]
+    return pd.concat(kinds).set_index(["kind", "place", "date"])[["unit", "measured", "simulated"]] if kinds else None
+
+
+def kling_gupta(measured: np.ndarray, simulated: np.ndarray) -> float:
+    """Gupta et al. (2009)."""
+    if len(measured) < _FEWEST_CORRELATED or not (measured.std() and simulated.std() and measured.mean()):
+        return np.nan
+    ratios = simulated.std() / measured.std(), simulated.mean() / measured.mean()
+    return float(1 - np.linalg.norm(np.array([np.corrcoef(measured, simulated)[0, 1], *ratios]) - 1))
+
+
+def _scores(rows: pd.DataFrame) -> dict[str, float]:
+    measured, simulated = rows.measured.to_numpy(), rows.simulated.to_numpy()
+    means = {"count": len(rows), "measured": measured.mean(), "simulated": simulated.mean()}
+    return means | {"rmse": np.sqrt(np.mean((simulated - measured) ** 2)), "kge": kling_gupta(measured, simulated)}
+
+
+def scores_of(table: pd.DataFrame) -> pd.DataFrame:
+    """Each stream and bore has its own, and soil tests have one between them."""
+    rows = table.dropna().reset_index()
+    together = rows[rows.groupby("kind").place.transform("nunique").gt(1) & rows.kind.eq(BORE_LEVELS)]
+    rows.loc[rows.kind == "soil_salinity", "place"] = ALL_PLACES
+    groups = pd.concat([together.assign(place=ALL_PLACES), rows]).groupby(["kind", "place", "unit"], sort=False)
+    scores = [dict(zip(("kind", "place", "unit"), key, strict=True)) | _scores(own) for key, own in groups]
+    return pd.DataFrame(scores, columns=["kind", "place", "unit", "count", "measured", "simulated", "rmse", "kge"])

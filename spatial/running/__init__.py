@@ -1,0 +1,1 @@
+"""Solves a study's columns, alone or connected, in full or quickly."""

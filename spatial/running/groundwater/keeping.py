@@ -1,0 +1,116 @@
+"""What is kept of the aquifer's years: its maps, its budget and the levels at bores."""
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.basis.compiling import Records
+from saltbush.column.machinery.snapshots import Arrays
+from saltbush.inputs.landscape.squares import Squares
+from saltbush.running.groundwater.hazard import (
+    AFFECTED,
+    FEEDING_DEPTH,
+    LONGEST_OUTLOOK,
+    SHALLOW,
+    SOON,
+    is_affected,
+    salinity_hazard,
+)
+from saltbush.running.groundwater.outlook import outlook
+from saltbush.running.groundwater.underground import Exchange, Underground
+from saltbush.running.solution import UNDERGROUND_MAPS
+
+RECENT_YEARS = 10
+_LONGEST_DELAY = 1000.0  # years
+_BUDGET = {
+    "arrived": "recharge_ml",
+    "soaked": "from_streams_ml",
+    "risen": "into_soil_ml",
+    "discharged": "to_streams_ml",
+    "pumped": "pumped_ml",
+    "outflow": "outflow_ml",
+    "stored": "storage_change_ml",
+    "unmet": "pumping_unmet_ml",
+    "salt_discharged": "salt_to_streams_t",
+    "salt_pumped": "salt_pumped_t",
+    "salt_outflow": "salt_outflow_t",
+}
+
+
+class AquiferYear:
+    """Sums a year's months, by square."""
+
+    def __init__(self, below: Underground, squares: Squares, probes: np.ndarray) -> None:
+        self._below, self._squares, self._probes = below, squares, probes
+        self.sums = {name: np.zeros(len(squares)) for name in (*_BUDGET, "depth")}
+        self._stored, self._head, self._days = below.stored, below.head, 0
+        self._months: list[list[np.ndarray]] = []
+        self.probed: list[np.ndarray] = []  # the depth at the end of each month
+
+    def add(self, exchange: Exchange, soaked: np.ndarray, days: int) -> None:
+        below = self._below
+        depth = below.aquifer.ground - (self._head + below.head) / 2
+        terms = exchange._asdict() | {"soaked": soaked, "stored": below.stored - self._stored, "depth": days * depth}
+        for name, values in terms.items():
+            self.sums[name] += values
+        maps = depth, 1000 * (exchange.arrived + soaked), 1000 * (exchange.discharged + exchange.risen)
+        self._months.append([self._squares.mean_in_cells(values) for values in maps])
+        self.probed.append((below.aquifer.ground - below.head)[self._probes])
+        self._stored, self._head, self._days = below.stored, below.head, self._days + days
+
+    def monthly_maps(self) -> Arrays:
+        return dict(zip(UNDERGROUND_MAPS, np.transpose(self._months, (1, 2, 0)), strict=True))
+
+    def budget(self) -> np.ndarray:
+        """In ML, and tonnes of salt."""
+        totals = np.array([self.sums[name].sum() / (1e6 if name.startswith("salt") else 1e3) for name in _BUDGET])
+        return totals * self._squares.grid.cell_area_m2
+
+    def state_of_squares(self, ledgers: Records, dry_salinity: np.ndarray) -> Arrays:
+        """From the columns' ledgers. Over a table that is not shallow, only the salt that it has added counts."""
+        depth, column = self.sums["depth"] / self._days, self._below.parts.column
+        salinity = (ledgers["salinity_days"] / self._days)[column]
+        soil = salinity - np.where(depth <= SHALLOW, 0.0, dry_salinity[column])
+        return {"depth": depth, "upflow": -365.25 * ledgers["recharge"][column] / self._days, "soil": soil}
+
+    def yearly_maps(self, state: Arrays, has_salt: bool) -> Arrays:
+        mean = self._squares.mean_in_cells
+        maps = {name: months.sum(axis=1) for name, months in self.monthly_maps().items()}
+        maps |= {"water_table_depth": mean(state["depth"]), "shallow_share": 100 * mean(state["depth"] <= SHALLOW)}
+        affected = is_affected(state["depth"], state["upflow"], self._below.salinity, state["soil"])
+        return maps | ({"salt_affected_share": 100 * mean(affected)} if has_salt else {})
+
+
+def budget_table(budgets: np.ndarray, yearly: Arrays, years: pd.Index, cell_ha: float) -> pd.DataFrame:
+    """`budgets` are shaped (term, year)."""
+    table = pd.DataFrame(budgets.T, pd.Index(years, name="year"), list(_BUDGET.values()))
+    for name in filter(yearly.__contains__, ("shallow_share", "salt_affected_share")):
+        table[name.replace("share", "ha")] = yearly[name].sum(axis=0) * cell_ha / 100
+    return table if "salt_affected_share" in yearly else table.drop(columns=table.filter(like="salt_").columns)
+
+
+def left_the_map(table: pd.DataFrame, cell_area_m2: float) -> np.ndarray:
+    """Water and salt that did so underground or by pumps, summed over cells in mm and g/m2."""
+    terms = ["pumped_ml", "outflow_ml"], ["salt_pumped_t", "salt_outflow_t"]
+    return np.array([table.filter(names).to_numpy().sum() for names in terms]) * 1e6 / cell_area_m2
+
+
+def final_maps(
+    below: Underground, squares: Squares, state: Arrays, recent: Arrays, has_salt: bool
+) -> tuple[Arrays, dict[str, float]]:
+    """From the squares' `state` in the last whole year, and the `recent` means in m/d. Also the outlook in hectares."""
+    ground, parts, mean = below.aquifer.ground, below.parts, squares.mean_in_cells
+    years, final = outlook(below, ground - state["depth"], recent["recharge"], recent["pumped"], recent["soaked"])
+    delay = np.minimum(_LONGEST_DELAY, below.delay(recent["recharge"]) / 365.25)
+    maps = {
+        "years_until_shallow": -squares.median_in_cells(-years),
+        "steady_water_table_depth": mean(ground - final),
+        "recharge_delay": mean(delay[parts.column]),
+    }
+    if has_salt:
+        hazard = salinity_hazard(state["depth"], years, state["upflow"], below.salinity, state["soil"])
+        worst = np.where(mean(state["depth"]) > FEEDING_DEPTH, AFFECTED - 1, AFFECTED)
+        maps["salinity_hazard"] = np.minimum(squares.median_in_cells(hazard), worst)
+        maps["groundwater_salinity"] = mean(below.salinity)
+    hectares = squares.grid.cell_area_m2 / 1e4
+    spans = {str(span): min(span, LONGEST_OUTLOOK - 1e-6) for span in (0, SOON, 50, LONGEST_OUTLOOK)}
+    return maps, {name: float((years <= span).sum() * hectares) for name, span in spans.items()}

@@ -1,0 +1,147 @@
+"""Solves a study quickly."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from saltbush.column.errors import InputError
+from saltbush.column.machinery.snapshots import Arrays, Stored
+from saltbush.inputs.study import Study
+from saltbush.running.quick.blending import blend_weights
+from saltbush.running.quick.checking import measured_errors
+from saltbush.running.quick.sampling import CHECKED_COLUMNS, choose_check, choose_sample, sample_sizes
+from saltbush.running.quick.traits import kinds_of, traits_of
+from saltbush.running.solution import FAILED, Solution
+
+# A map's value at which an error of a share of it, and no longer a fixed one, begins to matter, and its weight.
+_OUTCOMES = {
+    "recharge": (8.0, 1.0),
+    "deficit": (40.0, 1.0),
+    "top_metre_deficit": (40.0, 1.0),
+    "salinity": (0.5, 1.0),
+    "rain": (20.0, 3.0),
+    "runoff": (30.0, 1.0),
+    "lateral_flow": (30.0, 1.0),
+    "irrigation_gross": (100.0, 2.0),
+}
+_PATTERNS = 2  # of wet and dry years, which neighbours should share
+
+
+def why_not_quick(study: Study) -> str | None:
+    if study.project.is_connected:
+        return "its cells are connected by routing or an aquifer, so each depends on its neighbours"
+    if study.project.state.save or study.start:
+        return "a saved state (state.save or state.start) holds every column, and a quick run solves only a sample"
+    return None
+
+
+def check_quick(study: Study) -> None:
+    if reason := why_not_quick(study):
+        raise InputError(f"{study.project.name}: it cannot be run quickly, as {reason}. Leave out --quick.")
+
+
+def quick_columns(study: Study) -> int:
+    """About how many a quick run solves, counting each phase."""
+    wanted = sample_sizes(kinds_of(study), study.columns.cells.to_numpy()).sum() + CHECKED_COLUMNS
+    return round(study.column_count * min(1.0, wanted / len(study.columns)))
+
+
+class _Blended(Mapping[str, np.ndarray]):
+    """Each array is worked out when it is wanted, so a large map needs neither memory nor disk for them all."""
+
+    def __init__(self, weights: sparse.csr_array, solved: Stored) -> None:
+        self._weights, self._solved, self._last = weights, solved, Arrays()
+
+    def __len__(self) -> int:
+        return len(self._solved)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._solved)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._solved
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._last:
+            self._last.clear()
+            self._last[name] = (self._weights @ (values := self._solved[name])).astype(values.dtype, copy=False)
+        return self._last[name]
+
+
+def _figures(solution: Solution, study: Study) -> Arrays:
+    """Of each column, much as the maps have them."""
+    years, yearly = len(study.schedule.period) / 365.25, solution.yearly
+    figures = {name: yearly[name].sum(axis=1) / years for name in _OUTCOMES if name in yearly}
+    figures |= {name: yearly[name].mean(axis=1) for name in ("deficit", "top_metre_deficit")}
+    return figures | ({"salinity": yearly["salinity"][:, -1]} if "salinity" in yearly else {})
+
+
+def _outcomes(figures: Arrays, rain: np.ndarray) -> np.ndarray:
+    outcomes = [_OUTCOMES[name][1] * np.arcsinh(values / _OUTCOMES[name][0]) for name, values in figures.items()]
+    years = np.log(np.nan_to_num(rain) + 20)
+    years -= years.mean(axis=1, keepdims=True)
+    left, sizes, _ = np.linalg.svd(years - years.mean(axis=0), full_matrices=False)
+    return np.column_stack([*outcomes, (left * sizes)[:, :_PATTERNS] / np.sqrt(rain.shape[1])])
+
+
+def _with_own_results(weights: sparse.csr_array, sample: np.ndarray, solved: np.ndarray) -> sparse.csr_array:
+    """Weights on all the solved columns, each of which stands for itself alone."""
+    count, is_blended = weights.shape[0], np.ones(weights.shape[0])
+    is_blended[solved] = 0.0
+    places = np.searchsorted(solved, sample).astype(np.int32)[weights.indices]
+    others = sparse.csr_array((weights.data, places, weights.indptr), (count, len(solved)))
+    own = sparse.csr_array((np.ones(len(solved)), (solved, np.arange(len(solved)))), others.shape)
+    return sparse.diags_array(is_blended) @ others + own
+
+
+@dataclass
+class Sampler:
+    """A later study with the same sample keeps the first one's weights, so that their difference has no noise."""
+
+    _first: tuple[np.ndarray, np.ndarray, sparse.csr_array] | None = None
+
+    def _weights(self, traits: np.ndarray, kinds: np.ndarray, sample: np.ndarray, outcomes: np.ndarray) -> Any:
+        first = self._first
+        if (
+            first
+            and np.isfinite(outcomes).all()
+            and np.array_equal(first[0], kinds)
+            and np.array_equal(first[1], sample)
+        ):
+            return first[2]
+        weights = blend_weights(traits, kinds, sample, outcomes)
+        self._first = first or (kinds, sample, weights)
+        return weights
+
+    def solve(self, study: Study, in_full: Callable[[Study], Solution]) -> Solution:
+        kinds, cells, count = kinds_of(study), study.columns.cells.to_numpy(), len(study.columns)
+        record = {"columns": study.column_count, "solved_columns": study.column_count, "checked_cells": 0, "errors": {}}
+        if sample_sizes(kinds, cells).sum() + CHECKED_COLUMNS >= count:
+            whole = in_full(study)
+            return replace(whole, quality=whole.quality | {"blended": np.zeros(count)}, quick=record)
+        sample = choose_sample(traits := traits_of(study), kinds, cells)
+        checked, draws = choose_check(sample, cells)
+        solved = np.union1d(sample, checked)
+        columns = study.columns.iloc[solved].reset_index(drop=True)
+        found = in_full(part := replace(study, columns=columns, column_of_cell=np.arange(len(solved))))
+
+        figures, in_sample, in_check = (
+            _figures(found, study),
+            *(np.searchsorted(solved, one) for one in (sample, checked)),
+        )
+        of_sample = {name: values[in_sample] for name, values in figures.items()}
+        weights = self._weights(traits, kinds, sample, _outcomes(of_sample, found.yearly["rain"][in_sample]))
+        blended = {name: weights[checked] @ values for name, values in of_sample.items()}
+        errors = measured_errors(blended, {name: values[in_check] for name, values in figures.items()}, draws)
+        record |= {"solved_columns": part.column_count, "checked_cells": int(draws.sum()), "errors": errors}
+
+        weights = _with_own_results(weights, sample, solved)
+        quality = {name: weights @ values.astype(float) for name, values in found.quality.items()}
+        quality["status"] = np.minimum(FAILED, np.round(quality["status"])).astype(int)
+        quality["blended"] = 1.0 - np.isin(np.arange(count), solved)
+        overall = {name: weights @ values for name, values in found.overall.items()}
+        yearly, monthly = _Blended(weights, found.yearly), _Blended(weights, found.monthly)
+        return Solution(yearly, overall, quality, study.column_of_cell, monthly=monthly, quick=record)

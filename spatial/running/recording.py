@@ -1,0 +1,60 @@
+"""Cuts a span of days into as few ledgers as the results need, and keeps from them what is finer than a year."""
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.basis.compiling import Records
+from saltbush.column.ledger.balances import merged
+from saltbush.column.machinery.snapshots import Arrays
+from saltbush.inputs.study import Study
+from saltbush.running.series import series_names
+from saltbush.running.solution import DEMAND, NET_DEMAND, SERIES, yearly_of
+
+
+def _changes(values: np.ndarray) -> np.ndarray:
+    """Whether each day, along the last axis, is the first or differs from the one before."""
+    return np.append(True, np.atleast_2d(np.diff(values)).any(axis=0))
+
+
+def _irrigated_covers(study: Study) -> dict[str, list[int]]:
+    """Their numbers by label. One has several where climates give it other seasons."""
+    numbers: dict[str, list[int]] = {}
+    for number, (label, cover) in enumerate(study.land_uses.covers):
+        if cover.irrigation:
+            numbers.setdefault(label, []).append(number)
+    return numbers
+
+
+class Recorder:
+    """Irrigation belongs to the crop that stands, so a ledger ends wherever a rotation moves on."""
+
+    def __init__(self, study: Study, dates: pd.DatetimeIndex) -> None:
+        self._study, self._series = study, series_names(study)
+        self._irrigated = _irrigated_covers(study) if study.zones or study.supply else {}
+        new_year, new_month = _changes(dates.year.to_numpy()), _changes(dates.month.to_numpy())
+        new_step = np.ones(len(dates), bool) if study.project.series.step == "daily" else new_month
+        cuts = new_step if self._series else new_year
+        if self._irrigated:
+            covers = study.land_uses.covers_by_day(dates, spinning_up=False)
+            watered = np.where(np.isin(covers, np.concatenate(list(self._irrigated.values()))), covers, -1)
+            cuts = cuts | new_month | _changes(watered)
+            self._covers = covers[:, cuts]
+        self.period_of_day = np.cumsum(cuts) - 1
+        self._year_starts, self._month_starts, self._step_starts = (
+            self.period_of_day[new] for new in (new_year, new_month, new_step)
+        )
+
+    def years(self, ledgers: Records) -> Records:
+        return merged(ledgers, self._year_starts)
+
+    def monthly(self, ledgers: Records, plans: np.ndarray, underground: Arrays | None = None) -> Arrays:
+        """`plans` are those of the ledgers' columns, and `underground` is the aquifer's maps for each month."""
+        kept = {}
+        if self._series:
+            steps = yearly_of(merged(ledgers, self._step_starts), self._study) | (underground or {})
+            kept = {SERIES + name: steps[name] for name in self._series}
+        for label, numbers in self._irrigated.items():
+            for kind, term in ((DEMAND, "irrigation_gross"), (NET_DEMAND, "irrigation_net")):
+                own = ledgers[term] * np.isin(self._covers, numbers)[plans]
+                kept[kind + label] = np.add.reduceat(own, self._month_starts, axis=1)
+        return {name: values.astype(np.float32) for name, values in kept.items()}

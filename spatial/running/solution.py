@@ -1,0 +1,80 @@
+"""What is kept of a run: the columns' ledgers, in the names and units of the maps."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.basis.compiling import Records
+from saltbush.column.basis.methods import Setup
+from saltbush.column.ledger.balances import energy_error, salt_error, water_error, yield_losses
+from saltbush.column.machinery.snapshots import Arrays, Stored
+from saltbush.column.processes import OUTPUTS, REMARKS
+from saltbush.inputs.study import Study
+
+UNDERGROUND_MAPS = ("water_table_depth", "water_table_recharge", "discharge")
+SOLVED, ROUGH_STEPS, FAILED = 0, 1, 2  # a column's status
+# Maps that are left out where their process never happened, each with the map that shows whether it did.
+SIGNS = {name: one.shown_with for name, one in OUTPUTS.items() if one.shown_with}
+# How the keys of `Solution.monthly` begin.
+SERIES = "series/"  # and a map's name: (column, month), or (column, day) for daily series
+DEMAND = "demand/"  # and an irrigated cover's label: its gross irrigation in mm, (column, month)
+NET_DEMAND = "net_demand/"  # the same
+SUPPLIED = "supplied/"  # and the key of a demand: the part of it that allocations allowed
+
+
+@dataclass(frozen=True)
+class Solution:
+    yearly: Stored  # (column, calendar year)
+    overall: Arrays  # for each column
+    quality: Arrays
+    column_of_cell: np.ndarray
+    # Of connected cells, each of which is a column.
+    flows: pd.DataFrame | None = None
+    catchment: dict[str, Any] = field(default_factory=dict)
+    # Empty unless there are time series, or zones and irrigation.
+    monthly: Stored = field(default_factory=dict)
+    state: Stored | None = None  # after the last day, if it is to be saved
+    groundwater: pd.DataFrame | None = None  # an aquifer's budget in each year
+    bore_depths: np.ndarray | None = None  # simulated, for each row of `Study.measurements.bore_levels`
+    quick: dict[str, Any] | None = None  # of a quick run: how much it solved, and its measured errors
+
+
+def yearly_of(ledgers: Records, study: Study) -> Arrays:
+    """Ledgers of months or days give the same for those."""
+    setup = Setup(study.project, study.weather.methods, [cover for _, cover in study.land_uses.covers])
+    return {name: one.value(ledgers) for name, one in OUTPUTS.items() if one.value and one.when(setup)}
+
+
+def needless_maps(yearly: Stored) -> list[str]:
+    return [name for name, sign in SIGNS.items() if name in yearly and not (yearly[sign] > 0).any()]
+
+
+def relative_yield(overall: Arrays) -> np.ndarray:
+    return 100 - overall["yield_loss_drought"] - overall.get("yield_loss_salt", 0.0)
+
+
+def overall_of(ledgers: Records, study: Study) -> Arrays:
+    overall = dict(zip(("yield_loss_drought", "yield_loss_salt"), yield_losses(ledgers), strict=True))
+    overall["root_zone_depth"] = ledgers["root_zone_days"].sum(axis=1) / ledgers["days"].sum(axis=1) / 1000
+    covers = [cover for _, cover in study.land_uses.covers]
+    if any(cover.irrigation and cover.irrigation.leaching_fraction for cover in covers):
+        given, watered = (ledgers[name].sum(axis=1) for name in ("irrigation_leaching", "irrigation"))
+        overall["leaching_fraction"] = given / np.maximum(watered, 1e-9)
+    if study.weather.methods.leaves == "transpiration" or any(one.irrigation or one.stage_days for one in covers):
+        overall["relative_yield"] = relative_yield(overall)
+    if not study.project.salt.enabled:
+        del overall["yield_loss_salt"]
+    return overall
+
+
+def quality_of(ledgers: Records, drift: np.ndarray, study: Study) -> Arrays:
+    quality = {"water_error": water_error(ledgers), "drift": drift}
+    quality |= {term: ledgers[term].sum(axis=1) for term in REMARKS}
+    if study.project.salt.enabled:
+        quality["salt_error"] = salt_error(ledgers)
+    if study.weather.methods.heat == "hourly":
+        quality["energy_error"] = energy_error(ledgers)
+    rough = np.where(ledgers["fallback_days"].any(axis=1), ROUGH_STEPS, SOLVED)
+    return quality | {"status": np.where(np.isfinite(sum(quality.values())), rough, FAILED)}

@@ -1,0 +1,121 @@
+"""Runs a study's columns, a group at a time, and keeps their yearly results."""
+
+import time
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.basis.compiling import Records
+from saltbush.column.machinery.snapshots import Arrays, snapshot_of
+from saltbush.column.processes import LEDGER
+from saltbush.column.simulation import run_period, spin_up
+from saltbush.grids.files.shelves import Shelves
+from saltbush.inputs.land_use.plans import phase_weights
+from saltbush.inputs.study import Study
+from saltbush.running.progress import ProgressBar
+from saltbush.running.rationing import within_allocations
+from saltbush.running.recording import Recorder
+from saltbush.running.series import check_series
+from saltbush.running.solution import FAILED, Solution, needless_maps, overall_of, quality_of, yearly_of
+from saltbush.running.states.saved import check_start, saved_rows, take_up
+from saltbush.running.work.checkpoints import CHECKPOINT_SECONDS, taken_from, under
+from saltbush.running.work.cost import column_seconds
+from saltbush.running.work.groups import group_from
+from saltbush.running.work.machine import RESUMED, Machine
+
+GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or days are kept
+
+
+def _summarise(ledgers: Records, monthly: Arrays, drift: np.ndarray, columns: pd.DataFrame, study: Study) -> Arrays:
+    """Results are the mean over a column's phases, and their quality is the worst."""
+    phases, weights = columns.phases.to_numpy(), phase_weights(columns)
+    first, quality = np.cumsum(phases) - phases, quality_of(ledgers, drift, study)
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        parts = np.where(quality["status"] == FAILED, np.nan, values.T * weights.astype(values.dtype))
+        return np.add.reduceat(parts, first, axis=-1).T
+
+    def worst(values: np.ndarray) -> np.ndarray:
+        highest, lowest = np.maximum.reduceat(values, first), np.minimum.reduceat(values, first)
+        return np.where(highest >= -lowest, highest, lowest)
+
+    means = under("yearly", yearly_of(ledgers, study)) | under("overall", overall_of(ledgers, study))
+    if "overall/leaching_fraction" in means:  # which is of the irrigated part alone
+        means["overall/leaching_fraction"] /= np.repeat(np.maximum(columns.watered.to_numpy(), 1e-9), phases)
+    means = {name: mean(values) for name, values in (means | under("monthly", monthly)).items()}
+    return means | under("quality", {name: worst(values) for name, values in quality.items()})
+
+
+def _solve_group(study: Study, group: slice, recorder: Recorder, machine: Machine, progress: ProgressBar) -> Arrays:
+    (description, driver), columns = study.part(group), study.columns[group]
+    batch = machine.batch(description, progress.advance)
+    if study.start:
+        drift = take_up(study.start, batch, saved_rows(columns), study)
+    else:
+        drift = spin_up(batch, driver, study.schedule, progress.expect).drift
+    ledgers = run_period(batch, driver, study.schedule.period, recorder.period_of_day)
+    monthly = recorder.monthly(ledgers, description.sites["plan"])
+    kept = _summarise(recorder.years(ledgers), monthly, drift, columns, study)
+    return kept | (under("state", snapshot_of(batch) | {"drift": drift}) if study.project.state.save else {})
+
+
+def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
+    schedule, machine = study.schedule, machine.for_study(study)
+    phases = study.columns.phases.to_numpy()
+    recorder = Recorder(study, study.schedule.period)
+    days = len(schedule.period) if study.start else schedule.least_days
+    progress.expect(int(phases.sum()) * days)
+    fitting = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1) * phases.max())
+    kept = {kind: Shelves() for kind in ("yearly", "overall", "quality", "monthly", "state")}
+    group, pace = slice(0, 0), machine.threads / column_seconds(study)[1] / phases.mean()  # columns a second
+    while group.stop < len(phases):
+        if (part := machine.checkpoints.load(name := f"columns-from-{group.stop}")) is None:
+            timely = max(machine.threads, int(CHECKPOINT_SECONDS * pace)) if machine.checkpoints.folder else fitting
+            group, began = group_from(group.stop, study, machine.threads, min(fitting, timely)), time.monotonic()
+            machine.checkpoints.save(name, part := _solve_group(study, group, recorder, machine, progress))
+            pace = (group.stop - group.start) / max(1e-3, time.monotonic() - began)
+        else:
+            group = slice(group.stop, group.stop + len(part["quality/status"]))
+            study.findings.note(RESUMED)
+            progress.advance(int(phases[group].sum()) * days)
+        for kind, shelves in kept.items():
+            shelves.append(taken_from(kind, part))
+    for name in needless_maps(kept["yearly"]):
+        kept["yearly"].discard(name)
+    kept["state"].append({"row_of_cell": (np.cumsum(phases) - phases)[study.column_of_cell]})
+    return Solution(
+        kept["yearly"],
+        dict(kept["overall"]),
+        dict(kept["quality"]),
+        study.column_of_cell,
+        monthly=kept["monthly"],
+        state=kept["state"] if study.project.state.save else None,
+    )
+
+
+def _solve_once(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
+    if study.landscape.network is None:
+        in_full = partial(_solve_independent, machine=machine, progress=progress)
+        solution = machine.sampler.solve(study, in_full) if machine.sampler else in_full(study)
+    else:
+        from saltbush.running.catchment.years import solve_connected  # pyflwdir is slow to load
+
+        solution = solve_connected(study, machine.for_study(study), progress)
+    extrapolated = solution.quality["extrapolated_soil"] = np.zeros(len(solution.quality["status"]))
+    extrapolated[solution.column_of_cell] = study.profiles.table.extrapolated.to_numpy()[study.cells("soil")]
+    return solution
+
+
+def solve(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
+    if study.supply is None:
+        return _solve_once(study, machine, progress)
+    return within_allocations(study, lambda one: _solve_once(one, machine, progress))
+
+
+def checked(study: Study) -> Study:
+    """Refuses series that it cannot give, and a saved state that does not fit its columns."""
+    check_series(study)
+    if study.start:
+        check_start(study.start, study)
+    return study

@@ -1,0 +1,148 @@
+"""Advances columns on a Dask cluster.
+
+A task holds all that its columns need, so workers read no file, and one that dies costs only its own tasks.
+"""
+
+import pickle
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from saltbush import column
+from saltbush.column.basis.compiling import Records, source_digest
+from saltbush.column.basis.days import Days
+from saltbush.column.basis.runs import runs
+from saltbush.column.errors import InputError
+from saltbush.column.machinery.batch import NO_DETAILS, Batch, Part
+from saltbush.column.machinery.details import Details
+from saltbush.column.machinery.engine import Description
+from saltbush.column.machinery.snapshots import Arrays, chosen_from, restore, snapshot_of
+
+TASK_DAYS = 1_000_000  # column-days: a few seconds' work
+_PATIENCE = 30  # seconds
+_KERNELS = source_digest(Path(column.__file__).parent)
+
+
+def connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it with: pip install "saltbush[dask]"') from None
+    try:
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: {error}. Give the address that `dask scheduler` printed.") from None
+    try:
+        client.wait_for_workers(1, _PATIENCE)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"--scheduler {address}: it has no workers. Start one with `dask worker {address}`.") from None
+    return client
+
+
+class _Task(NamedTuple):
+    description: Description
+    state: Arrays
+    days: Days
+    period_of_day: np.ndarray
+    ledgers: Records
+    connected: tuple[np.ndarray, Records, list[Part]] | None  # the month of each day, the months and the parts
+
+
+def _work(kernels: str, packed: bytes) -> bytes:
+    """On a worker. Arrays are pickled here, as Dask's own packing cannot describe a ledger's overlapping fields."""
+    if kernels != _KERNELS:
+        raise InputError("A worker has another version of Saltbush. Install the same one on every machine.")
+    task: _Task = pickle.loads(packed)
+    batch, flows, months = Batch(task.description), [], None
+    restore(batch, batch.everything, task.state)
+    if task.connected is None:
+        batch.advance(task.days, task.period_of_day, task.ledgers)
+    else:
+        month_of_day, months, parts = task.connected
+        flows = batch.advance_connected(task.days, task.period_of_day, month_of_day, task.ledgers, months, parts)
+    return pickle.dumps((snapshot_of(batch), task.ledgers, months, flows))
+
+
+class ClusterBatch(Batch):
+    def __init__(self, description: Description, client: Any, cores: int, on_progress: Callable[[int], None]) -> None:
+        super().__init__(description, 1, on_progress)
+        self._client, self._cores = client, cores
+
+    def like(self, description: Description) -> Batch:
+        return ClusterBatch(description, self._client, self._cores, self._on_progress)
+
+    def advance(
+        self,
+        days: Days,
+        period_of_day: np.ndarray,
+        ledgers: Records,
+        chosen: np.ndarray | None = None,
+        details: Details = NO_DETAILS,
+    ) -> None:
+        chosen = self.everything if chosen is None else chosen
+        size = self._task_size(len(chosen), len(period_of_day))
+        pieces = [(chosen[start : start + size], None) for start in range(0, len(chosen), size)]
+        list(self._farm_out(pieces, days, period_of_day, ledgers))
+
+    def advance_connected(
+        self,
+        days: Days,
+        period_of_day: np.ndarray,
+        month_of_day: np.ndarray,
+        ledgers: Records,
+        months: Records,
+        parts: Sequence[Part],
+    ) -> list[Records]:
+        """Each task is some whole hillslopes, which no water enters."""
+        if not parts:
+            return []
+        ends = np.cumsum([len(part.columns) for part in parts])
+        number = (ends - 1) // self._task_size(int(ends[-1]), len(period_of_day))
+        pieces = []
+        for members in np.split(np.arange(len(parts)), np.flatnonzero(np.diff(number)) + 1):
+            own = [parts[member] for member in members]
+            columns = np.concatenate([part.columns for part in own])
+            counts = [len(part.columns) for part in own]
+            places = np.split(np.arange(len(columns)), np.cumsum(counts)[:-1])
+            own = [part._replace(columns=place) for part, place in zip(own, places, strict=True)]
+            pieces.append((columns, (month_of_day, months[columns], own)))
+        leaving = []
+        answers = self._farm_out(pieces, days, period_of_day, ledgers)
+        for (columns, _), (sums, flows) in zip(pieces, answers, strict=True):
+            months[columns] = sums
+            leaving += flows
+        return leaving
+
+    def _task_size(self, columns: int, days: int) -> int:
+        return max(1, min(TASK_DAYS // max(1, days), columns // (2 * self._cores)))
+
+    def _packed(
+        self, columns: np.ndarray, days: Days, period_of_day: np.ndarray, ledgers: Records, connected: Any
+    ) -> bytes:
+        """With only the soils and the weather of its columns."""
+        sites = self.description.sites[columns]
+        layers = self.description.layers[runs(sites["first_layer"], sites["layer_count"])]
+        sites["first_layer"] = np.cumsum(sites["layer_count"]) - sites["layer_count"]
+        series, sites["weather"] = np.unique(sites["weather"], return_inverse=True)
+        days = days._replace(weather=days.weather[series], hours=days.hours[series] if len(days.hours) else days.hours)
+        description = self.description._replace(sites=sites, layers=layers)
+        state = chosen_from(snapshot_of(self), columns)
+        return pickle.dumps(_Task(description, state, days, period_of_day, ledgers[columns], connected))
+
+    def _farm_out(
+        self, pieces: Iterable[tuple[np.ndarray, Any]], days: Days, period_of_day: np.ndarray, ledgers: Records
+    ) -> Iterator[tuple[Records, list[Records]]]:
+        """Takes back each piece's state and ledgers, and gives its months and flows."""
+        waiting = []
+        for columns, connected in pieces:
+            packed = self._packed(columns, days, period_of_day, ledgers, connected)
+            waiting.append((columns, self._client.submit(_work, _KERNELS, packed, pure=False)))
+        while waiting:
+            columns, future = waiting.pop(0)
+            state, ledgers[columns], months, flows = pickle.loads(future.result())
+            restore(self, columns, state)
+            self._on_progress(len(columns) * len(period_of_day))
+            yield months, flows
