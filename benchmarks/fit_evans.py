@@ -1,6 +1,18 @@
 """Refits the regressions of Evans (1990, section 3.2.1.2) on UNSODA, and writes them into the package.
 
 python benchmarks/fit_evans.py
+
+It uses the 249 samples whose drying curves run from 10 cm or less to 15 bar. Each curve's ends are its saturated and
+residual water, and alpha and n are fitted between them. Forward selection then draws on sand, silt, clay and density,
+their squares and cubes, and their products in pairs, while a term is significant at 1 %. His finer sand and silt
+fractions are not used. These stand in for what our copy of the thesis lacks:
+- Table 3.4: polynomials for ln alpha (R2 0.26) and ln(n - 1) (R2 0.46). The logarithms keep both physical.
+- Table 3.5, water at 15 bar, his residual water: a polynomial (R2 0.83), kept to 0.8 of saturated water at most. That
+  at 1/3 bar served only a method for alpha that he rejected.
+- Table 3.1a: the range of the 249 samples.
+- Equation 6.1b: saturated water is 0.9 of porosity, the ratio in layers 2 and 3 of Tables 7.1 and 7.3.
+- Equations 6.2 and 6.3 drop a square. Ks = 21 cm3/s * (alpha (theta_s - theta_r)(n - 1))^2 / (n (n + 1)), after
+  Brutsaert.
 """
 
 from itertools import combinations

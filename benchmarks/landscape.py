@@ -14,7 +14,7 @@ import pandas as pd
 from run_catchments import CATCHMENTS
 
 import saltbush
-from saltbush.column.machinery import describing
+from saltbush.column.water import process
 from saltbush.commands.demo.files import write_demo
 from saltbush.results.measured import kling_gupta
 
@@ -72,7 +72,7 @@ def handover(project: Path) -> None:
     """No setting moves the depth at which the columns meet the aquifer, so this reaches in to move it."""
     table = {}
     for depth in (3, 6, 10):
-        with mock.patch.object(describing, "_USUAL_DEPTH", 1000.0 * depth):
+        with mock.patch.object(process, "_USUAL_DEPTH", 1000.0 * depth):
             table[depth] = figures(project, {"grid.cell_size_m": 900, "land_use": {"cover": "wheat"}})
     print(pd.DataFrame(table).round(1).to_string())
 

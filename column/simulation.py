@@ -38,7 +38,8 @@ MoreDays = Callable[[int], None]
 LEAD_IN_DAYS = 365
 _WARM_UP_DAYS, _REFINING_DAYS = 1826, 1096
 _DRAFT_DRIFT = 1.0  # mm a year
-_DRAFT_START = 100 * HEAD_PER_KPA  # drier than field capacity, since a subsoil wets up faster than it dries
+# Drafts start drier than field capacity, since a subsoil wets up faster than it dries. Deep roots take decades over it.
+_DRAFT_START, _UNDER_DEEP_ROOTS, _DEEP_ROOTS = 100 * HEAD_PER_KPA, 350 * HEAD_PER_KPA, 2500.0
 _FAR_FROM_SETTLED = 4.0  # times what a cycle may change its storage by
 
 
@@ -204,6 +205,14 @@ def drafts(description: Description, settings: ColumnSettings, schedule: Schedul
     return is_allowed & ~uses_options(sites) & np.isinf(sites["water_table_depth"])
 
 
+def _as_draft(description: Description, chosen: np.ndarray, driver: Driver) -> Description:
+    sites, covers = description.sites[chosen], driver.land_uses.covers_by_day(driver.schedule.cycle, spinning_up=True)
+    reach = description.covers["root_depth"] * ~description.covers["irrigated"]
+    head = np.where(reach[covers].min(axis=1)[sites["plan"]] >= _DEEP_ROOTS, _UNDER_DEEP_ROOTS, _DRAFT_START)
+    sites["start_head_top"] = sites["start_head_base"] = sites["driest_start"] = head
+    return description._replace(sites=sites, accuracy=DRAFT.as_record())
+
+
 def spin_up(batch: Batch, driver: Driver, schedule: Schedule, on_more_days: MoreDays = lambda _: None) -> Settled:
     """Bring a batch to the eve of the period.
 
@@ -215,9 +224,7 @@ def spin_up(batch: Batch, driver: Driver, schedule: Schedule, on_more_days: More
         sums = _settle(batch, first, schedule.cycle, _WARM_UP_DAYS, np.flatnonzero(~has_draft), on_more_days)
     if len(drafted := np.flatnonzero(has_draft)):
         on_more_days(len(drafted) * (2 * len(schedule.refining) - len(schedule.warm_up)))
-        sites = description.sites[drafted]
-        sites["start_head_top"] = sites["start_head_base"] = sites["driest_start"] = _DRAFT_START
-        draft = batch.like(description._replace(sites=sites, accuracy=DRAFT.as_record()))
+        draft = batch.like(_as_draft(description, drafted, first))
         turned = schedule.refining.append(schedule.cycle[: -len(schedule.refining)])
         sums[:, drafted] = _settle(draft, first, turned, _REFINING_DAYS, draft.everything, on_more_days)
         batch.take_from_draft(draft, drafted)

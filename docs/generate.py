@@ -29,24 +29,8 @@ A project is a TOML file. Paths are relative to it. `[soil]`, `[land_use]` and `
 everything else has a default. On the command line, `--set section.key=value` replaces any setting, and
 `--set FILE.toml` all those in a file.
 
-```toml
-[terrain]
-dem = "dem.tif"
-
-[soil]
-map = "soils.gpkg"
-key = "unit"
-table = "horizons.csv"
-
-[land_use]
-map = "land_use.tif"
-classes = { 1 = "wheat", 2 = "lucerne", 3 = "woodland", 4 = "bare" }
-
-[weather]
-station = "Walpeup.met"
-```
-
-[Inputs](inputs.md) describes the files, and [land uses](land-uses.md) gives examples of `[covers]`.
+Each default is in brackets. [Inputs](inputs.md) describes the files, and
+[land uses](land-uses.md) gives examples of `[covers]`.
 """
 
 PUBLIC = """# What stays the same
@@ -81,9 +65,9 @@ MAPS_BEGIN = "<!-- From here on, docs/generate.py writes this page from the maps
 
 def default_of(field) -> str:
     if field.is_required():
-        return "needed"
+        return " (needed)"
     plain = field.default is None or (isinstance(field.default, list | dict) and not any(field.default))
-    return "" if plain else f"`{json.dumps(field.default).removesuffix('.0')}`"
+    return "" if plain else f" (`{json.dumps(field.default).removesuffix('.0')}`)"
 
 
 def choices_of(annotation) -> list[str]:
@@ -95,7 +79,6 @@ def choices_of(annotation) -> list[str]:
 def section_text(model: type[BaseModel], name: str) -> str:
     text, inner = f"\n## {f'`[{name}]`' if name else 'Above the first section'}\n\n", ""
     text += f"{inspect.cleandoc(model.__doc__)}\n\n" if name and model.__doc__ else ""
-    text += "| Key | Default | Meaning |\n|---|---|---|\n"
     for key in sorted(model.model_fields, key=lambda key: ORDER.index(key) if key in ORDER else len(ORDER)):
         field = model.model_fields[key]
         if section := section_within(field.annotation):
@@ -103,13 +86,15 @@ def section_text(model: type[BaseModel], name: str) -> str:
             inner += section_text(section, f"{name}.{key}{named}".lstrip("."))
         if field.description:
             choices = f" One of {', '.join(found)}." if (found := choices_of(field.annotation)) else ""
-            text += f"| `{key}` | {default_of(field)} | {field.description}{choices} |\n"
+            text += f"- `{key}`{default_of(field)}: {field.description}{choices}\n"
     return text + inner
 
 
 def maps_text(title: str, registry: dict, folder: str = "") -> str:
-    rows = (f"| `{folder}{name}.tif` | {one.unit} | {one.definition} |\n" for name, one in registry.items())
-    return f"\n## {title}\n\n| File | Unit | Meaning |\n|---|---|---|\n{''.join(rows)}"
+    rows = (
+        f"- `{folder}{name}.tif`{one.unit and f' ({one.unit})'}: {one.definition}.\n" for name, one in registry.items()
+    )
+    return f"\n## {title}\n\n{''.join(rows)}"
 
 
 def command_rows(group, prefix: str) -> str:

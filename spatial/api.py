@@ -7,10 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from saltbush.column.errors import InputError, counted
-from saltbush.commands.compare.comparison import KIND, Compared
-from saltbush.commands.compare.outcomes import run_all
 from saltbush.commands.compare.preparing import check_keys, prepare_scenarios
-from saltbush.commands.compare.public import Comparison
 from saltbush.commands.machines import machine_for
 from saltbush.commands.run.ensemble.runs import check_ensemble, run_ensemble
 from saltbush.commands.run.public import Results
@@ -24,8 +21,9 @@ from saltbush.running.quick.sampler import check_quick
 from saltbush.running.solving import checked, solve
 from saltbush.running.work.machine import thread_count
 
-if TYPE_CHECKING:  # calibration is imported only when it is wanted, since it is slow to load
+if TYPE_CHECKING:  # these commands are imported only when they are wanted, since they are slow to load
     from saltbush.commands.calibrate.outcome import Calibration
+    from saltbush.commands.compare.public import Comparison
 
 
 def open_study(project: ProjectSource, overrides: Mapping[str, Any] | None) -> Study:
@@ -107,11 +105,15 @@ def compare(
     overrides: Mapping[str, Any] | None = None,
     progress: bool = False,
     quick: bool = False,
-) -> Comparison:
+) -> "Comparison":
     """Run a project and its scenarios. Bad input in any raises `InputError` before anything is simulated.
 
     `scenarios` names those to run; by default, all. They are laid over any `overrides`. The rest is as for `run`.
     """
+    from saltbush.commands.compare.comparison import KIND, Compared
+    from saltbush.commands.compare.outcomes import run_all
+    from saltbush.commands.compare.public import Comparison
+
     began, threads = time.perf_counter(), thread_count(threads)
     study = open_study(project, overrides)
     if study.maps is None:

@@ -1,5 +1,6 @@
 """The `saltbush` command. Each command imports what it needs, so that help is shown at once."""
 
+import atexit
 import gc
 import json
 import os
@@ -337,3 +338,4 @@ def main() -> None:
     finally:
         signal.signal(signal.SIGINT, usual)
         gc.set_threshold(*thresholds)
+        atexit.register(gc.freeze)  # which spares Python a last search of all those objects

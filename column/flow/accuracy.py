@@ -1,4 +1,4 @@
-"""The three levels of numerical accuracy. `docs/verification.md` gives the error and cost of each."""
+"""The three levels of numerical accuracy. `benchmarks/README.md` gives the error and cost of each."""
 
 from typing import NamedTuple
 

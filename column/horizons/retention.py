@@ -1,4 +1,8 @@
-"""Hydraulic curves given as a table: columns such as `water_33kpa`, and if measured, `k_33kpa` in cm a day."""
+"""Hydraulic curves given as a table: columns such as `water_33kpa`, and if measured, `k_33kpa` in cm a day.
+
+A table is linear in suction up to its first point, and then in its logarithm, down to no water at 1e6 kPa. Jackson's
+sums have no limit as pores widen, so none is taken to be wider than that emptied at 97.5 % of saturation.
+"""
 
 import re
 

@@ -1,4 +1,7 @@
-"""Texture given by a class's name, or with another limit between silt and sand, as USDA fractions."""
+"""Texture given by a class's name, or with another limit between silt and sand, as USDA fractions.
+
+On 122 UNSODA samples, Minasny and McBratney's (2001) conversion cuts the error (RMS) in silt from 20 points to 10.
+"""
 
 import re
 from collections.abc import Iterable

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy  # which loads its slow `spatial` on first use
 
 from saltbush.column.errors import Note, counted
 from saltbush.grids.weather.adjusting import Gradients
@@ -18,7 +18,7 @@ _WEIGHT_STEPS = 20  # weights are rounded to twentieths, so that cells can share
 def station_weights(stations: np.ndarray, cells: np.ndarray, nearest_only: bool) -> tuple[np.ndarray, np.ndarray]:
     """From points shaped (point, 2): the distinct sets of weights, shaped (place, station), and each cell's place."""
     count = 1 if nearest_only else min(_NEIGHBOURS, len(stations))
-    distance, which = KDTree(stations).query(cells, list(range(1, count + 1)))
+    distance, which = scipy.spatial.KDTree(stations).query(cells, list(range(1, count + 1)))
     pull = 1 / np.maximum(distance, 1e-3) ** 2
     steps = np.round(_WEIGHT_STEPS * pull / pull.sum(axis=1, keepdims=True)).astype(int)
     codes = np.sort(np.where(steps > 0, which * (_WEIGHT_STEPS + 1) + steps, 0), axis=1)

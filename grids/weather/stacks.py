@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pyproj
-from scipy.spatial import KDTree
+import scipy  # which loads its slow `spatial` on first use
 
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
@@ -113,7 +113,7 @@ def _off_the_sea(stack: Stack, places: np.ndarray, note: Note) -> np.ndarray:
     far = lost.max(axis=0) + _COAST_CELLS + 1
     window = slice(corner[0], min(far[0], len(stack.y))), slice(corner[1], min(far[1], len(stack.x)))
     land = np.argwhere(~np.isnan(stack.read(_sample_layers(stack), *window)).all(axis=0)) + corner
-    distance, nearest = KDTree(land).query(lost) if len(land) else (np.array([np.inf]), None)
+    distance, nearest = scipy.spatial.KDTree(land).query(lost) if len(land) else (np.array([np.inf]), None)
     if distance.max() > _COAST_CELLS:
         raise InputError(f"{stack.name}: it has no data over or near part of the map. Give weather that covers it.")
     distinct[empty] = land[nearest] @ [len(stack.x), 1]

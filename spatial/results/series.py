@@ -43,10 +43,12 @@ def _write_one(solved: SolvedMap, name: str, folder: Path) -> None:
 
     edges = _edges(study.schedule.period, step)
     write_netcdf(folder / f"{name}.nc", solved.grid, edges, maps_of, attributes, about)
-    sample = np.random.default_rng(0).integers(values.size, size=_STYLE_SAMPLE)
+    shared = solved.baseline.solution.monthly.get(SERIES + name) if solved.baseline else None
+    styled = shared if shared is not None and np.ptp(shared) > 0 else values  # a scenario has its baseline's classes
+    sample = np.random.default_rng(0).integers(styled.size, size=_STYLE_SAMPLE)
     if variable.kind == "total":
         variable = replace(variable, resolution=variable.resolution / 10)
-    write_qml(folder / f"{name}.qml", variable.style(values.flat[sample]))
+    write_qml(folder / f"{name}.qml", variable.style(styled.flat[sample]))
 
 
 def write_series(solved: SolvedMap, folder: Path) -> None:

@@ -1,6 +1,5 @@
 """A study with its solution: the means, balances and tables that follow from its columns' years."""
 
-import calendar
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -24,7 +23,7 @@ from saltbush.results.summary import notes_of, summary_of
 from saltbush.results.unchecked import unchecked_codes
 from saltbush.results.variables import MAPS, WATER_TERMS
 from saltbush.results.zones import balance_table
-from saltbush.running.solution import FAILED, Solution
+from saltbush.running.solution import FAILED, Solution, days_by_year, over_period, share_of_year
 
 
 class SolvedMap:
@@ -32,8 +31,8 @@ class SolvedMap:
         assert study.maps is not None
         self.study, self.solution, self.seconds, self.spread = study, solution, seconds, spread
         self.maps, self.grid = study.maps, study.maps.grid
-        self.days = study.schedule.period.year.value_counts().sort_index()  # of each calendar year
-        self.share_of_year = self.days / (365 + self.days.index.map(calendar.isleap).astype(int))
+        self.days = days_by_year(study.schedule.period)
+        self.share_of_year = share_of_year(self.days)
         self.succeeded = solution.quality["status"] != FAILED  # of each column
         self._cell_counts = np.bincount(solution.column_of_cell, minlength=len(self.succeeded))
         self.terms = [name for name in WATER_TERMS if name in solution.yearly]
@@ -43,7 +42,10 @@ class SolvedMap:
     @cached_property
     def means(self) -> Arrays:
         """Each cell's figure for each map."""
-        of_columns = {name: self._over_period(name) for name in self.solution.yearly} | self.solution.overall
+        yearly, period = self.solution.yearly, self.study.schedule.period
+        of_columns = {
+            name: over_period(yearly[name], MAPS[name].kind, period) for name in yearly
+        } | self.solution.overall
         means = {name: values[self.solution.column_of_cell] for name, values in of_columns.items()}
         return means | groundwater_maps(self.study, means)
 
@@ -133,13 +135,3 @@ class SolvedMap:
         sums = {name: np.bincount(of_cell, values[kept], len(names)) for name, values in self.means.items()}
         table = pd.DataFrame(sums, names).div(counts, axis=0).assign(area=counts * self.grid.cell_area_m2 / 1e6)
         return table[counts > 0]
-
-    def _over_period(self, name: str) -> np.ndarray:
-        """Part years count towards flows, but give no peak or last year."""
-        values, whole = self.solution.yearly[name], (self.share_of_year == 1).to_numpy()
-        whole = whole if whole.any() else self.days.to_numpy() == self.days.max()
-        if MAPS[name].kind == "last":
-            return values[:, np.flatnonzero(whole)[-1]].copy()
-        if MAPS[name].kind != "total":
-            return values.mean(axis=1, where=whole)
-        return values.sum(axis=1) / self.share_of_year.sum()

@@ -1,5 +1,6 @@
 """What is kept of a run: the columns' ledgers, in the names and units of the maps."""
 
+import calendar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,3 +79,21 @@ def quality_of(ledgers: Records, drift: np.ndarray, study: Study) -> Arrays:
         quality["energy_error"] = energy_error(ledgers)
     rough = np.where(ledgers["fallback_days"].any(axis=1), ROUGH_STEPS, SOLVED)
     return quality | {"status": np.where(np.isfinite(sum(quality.values())), rough, FAILED)}
+
+
+def days_by_year(period: pd.DatetimeIndex) -> pd.Series:
+    return period.year.value_counts().sort_index()
+
+
+def share_of_year(days: pd.Series) -> pd.Series:
+    return days / (365 + days.index.map(calendar.isleap).astype(int))
+
+
+def over_period(values: np.ndarray, kind: str, period: pd.DatetimeIndex) -> np.ndarray:
+    """A map from its years, on the last axis. Part years count towards totals, but give no peak or last year."""
+    days = days_by_year(period)
+    whole = ((share := share_of_year(days)) == 1).to_numpy()
+    whole = whole if whole.any() else days.to_numpy() == days.max()
+    if kind == "last":
+        return values[:, np.flatnonzero(whole)[-1]].copy()
+    return values.sum(axis=1) / share.sum() if kind == "total" else values.mean(axis=1, where=whole)

@@ -85,7 +85,7 @@ def test_unstressed_leaves_grow_by_the_sources_equations():
 
 
 def test_the_orderings_of_table_7_11():
-    """Its points 1, 2, 4, 5 and 6. docs/verification.md has point 3, on how often water is given."""
+    """Its points 1, 2, 4, 5 and 6. benchmarks/README.md has point 3, on how often water is given."""
     table = evans.water_use()
     actual, potential = (table[name].unstack() for name in ("actual", "potential"))
     watered, gap = actual[[7, 14, 28]], (potential - actual)[[7, 14, 28]]

@@ -47,7 +47,7 @@ def test_a_saline_water_table_cuts_upflow_most():
 
 @needs_shared
 def test_the_directions_of_table_4_1():
-    """Those that we reproduce. docs/verification.md gives the others, and why."""
+    """Those that we reproduce. benchmarks/README.md gives the others, and why."""
     table = waves.sensitivities()
     held = (table.output == "Q") & ~table.parameter.isin(["throttle", "ks_cm_day"])
     table = table[~held & ~table.parameter.isin(["nutrient_weight", "shape_c", "extinction"])]

@@ -22,7 +22,7 @@ import saltbush
 from saltbush import cli
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "benchmarks/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # They describe an input afresh, where other sections add to what is there.
 WHOLE_SECTIONS = ("terrain", "soil", "land_use", "weather")
 # What cannot run here, and where it does.
@@ -134,7 +134,9 @@ def prepare(page, reader):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=lambda page: page.stem
+    "page",
+    [page for page in PAGES if "```" in page.read_text("utf-8")],
+    ids=lambda page: f"{page.parent.name}-{page.stem}",
 )
 def test_a_page_can_be_followed(page, examples, tmp_path, monkeypatch):
     folder = Path(shutil.copytree(examples, tmp_path / "work"))

@@ -12,8 +12,7 @@ import pytest
 
 from saltbush.commands.qgis import provider
 from saltbush.commands.qgis.provider.child import Failure, run_saltbush
-from saltbush.commands.qgis.provider.project_file import trying_project
-from saltbush.project.editing import project_text
+from saltbush.commands.qgis.provider.project_file import project_text, trying_project
 from saltbush.project.toml_files import read_toml
 from saltbush.running.progress import ProgressBar
 

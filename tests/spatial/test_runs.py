@@ -11,6 +11,7 @@ import xarray as xr
 from builders import GRID, HORIZONS, daily_weather, soil_polygons, weather_grid
 
 import saltbush
+from saltbush.column.flow.accuracy import LEVELS
 from saltbush.inputs.weather import area as weather_input
 from saltbush.running.work import groups
 
@@ -147,8 +148,7 @@ def test_gaps_in_the_weather_are_filled_only_when_asked(project):
 
 
 def test_rough_steps_are_flagged_in_the_quality_map_and_the_summary(project, monkeypatch):
-    levels = saltbush.column.machinery.describing.LEVELS
-    monkeypatch.setitem(levels, "default", levels["default"]._replace(step_change=1e-9))
+    monkeypatch.setitem(LEVELS, "default", LEVELS["default"]._replace(step_change=1e-9))
     results = saltbush.run(project, overrides={"period.end": "2001-03-31"})
     assert (results.quality.status == 1).all()
     assert (results.summary["fallback_cells"], results.summary["failed_cells"]) == (24, 0)

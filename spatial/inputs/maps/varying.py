@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy  # which loads its slow `spatial` on first use
 
 from saltbush.column.errors import InputError, counted
 from saltbush.grids.classes import looked_up
@@ -81,7 +81,9 @@ def between_samples(samples: pd.DataFrame, values: np.ndarray, maps: Maps) -> tu
     It goes by inverse distance squared, on logarithms because samples span orders of magnitude.
     """
     centres = np.column_stack(maps.grid.centres(maps.cells, maps.grid.crs))
-    distance, which = KDTree(samples[["x", "y"]]).query(centres, range(1, 1 + min(len(samples), _NEAREST_SAMPLES)))
+    distance, which = scipy.spatial.KDTree(samples[["x", "y"]]).query(
+        centres, range(1, 1 + min(len(samples), _NEAREST_SAMPLES))
+    )
     weights = np.maximum(distance, 1e-3) ** -2.0
     return np.exp(np.average(np.log(values)[which], axis=1, weights=weights)), distance[:, 0]
 

@@ -14,7 +14,7 @@ from saltbush.column.basis.compiling import Records
 from saltbush.inputs.landscape.network import Network
 from saltbush.running.groundwater.parts import Parts
 
-_PART_CELLS = 128  # it must not depend on the threads, or sums would differ in their last digits
+_PART_CELLS = 32  # it must not depend on the threads, or sums would differ in their last digits
 
 
 @dataclass(frozen=True)

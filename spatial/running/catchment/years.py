@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.processes import LEDGER
@@ -18,7 +19,7 @@ from saltbush.running.catchment.starting import Run, Step, calendar_years, resto
 from saltbush.running.groundwater.keeping import RECENT_YEARS, budget_table, final_maps, left_the_map
 from saltbush.running.progress import ProgressBar
 from saltbush.running.recording import Recorder
-from saltbush.running.solution import Solution, needless_maps, overall_of, quality_of, yearly_of
+from saltbush.running.solution import Solution, days_by_year, needless_maps, overall_of, quality_of, yearly_of
 from saltbush.running.work.checkpoints import CHECKPOINT_SECONDS, taken_from, under
 from saltbush.running.work.machine import RESUMED, Machine
 
@@ -82,7 +83,7 @@ def _take(steps: list[Step], run: Run) -> None:
 def _with_aquifer(solution: Solution, run: Run, whole: Arrays) -> Solution:
     study, below, squares = run.study, run.catchment.underground, run.study.landscape.squares
     assert below is not None and squares is not None and study.maps is not None
-    days, yearly = study.schedule.period.year.value_counts().sort_index(), dict(solution.yearly)
+    days, yearly = days_by_year(study.schedule.period), dict(solution.yearly)
     state, recent = taken_from("squares", run.kept), taken_from("recent", run.kept)
     maps, hectares = final_maps(below, squares, state, recent, study.project.salt.enabled)
     if len(years := np.flatnonzero(days >= min(365, days.max()))[-RECENT_YEARS:]) > 1:
@@ -103,7 +104,8 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     run = Run(study, ground, catchment, machine, progress, {})
     catchment.probes = probed_squares(study)
     years = [Step(partial(_run_year, run, days), len(days) * len(catchment.batch)) for days in calendar_years(period)]
-    _take([*starting_steps(run), *years], run)
+    with threadpool_limits(1, "blas"):  # whose idle threads would spin on the cores that the columns need
+        _take([*starting_steps(run), *years], run)
 
     parts = [taken_from(str(year), run.kept) for year in period.year.unique()]
     whole = {name: np.concatenate([part.pop(name) for part in parts], axis=1) for name in list(parts[0])}

@@ -8,8 +8,8 @@ one, so every balance that closes in those closes in the blend, and no value lie
 from collections.abc import Callable, Iterator
 
 import numpy as np
+import scipy  # which loads its slow `spatial` on first use
 from scipy import sparse
-from scipy.spatial import KDTree
 
 NEIGHBOURS = 12
 _SLAB = 10_000  # columns weighed at once
@@ -78,7 +78,7 @@ def _of_one_kind(
     traits: np.ndarray, wanted: np.ndarray, solved: np.ndarray, outcomes: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Slabs of the wanted columns, with their neighbours among those solved, and the weights of those."""
-    foretell, tree = _foreteller(traits[solved].astype(float), outcomes), KDTree(outcomes)
+    foretell, tree = _foreteller(traits[solved].astype(float), outcomes), scipy.spatial.KDTree(outcomes)
     for start in range(0, len(wanted), _SLAB):
         foretold = foretell(traits[slab := wanted[start : start + _SLAB]].astype(float))
         near = tree.query(foretold, range(1, 1 + min(NEIGHBOURS, len(solved))))[1]

@@ -9,12 +9,13 @@ from scipy import sparse
 
 from saltbush.column.errors import InputError
 from saltbush.column.machinery.snapshots import Arrays, Stored
+from saltbush.column.processes import OUTPUTS
 from saltbush.inputs.study import Study
 from saltbush.running.quick.blending import blend_weights
 from saltbush.running.quick.checking import measured_errors
 from saltbush.running.quick.sampling import CHECKED_COLUMNS, choose_check, choose_sample, sample_sizes
 from saltbush.running.quick.traits import kinds_of, traits_of
-from saltbush.running.solution import FAILED, Solution
+from saltbush.running.solution import FAILED, Solution, over_period
 
 # A map's value at which an error of a share of it, and no longer a fixed one, begins to matter, and its weight.
 _OUTCOMES = {
@@ -72,11 +73,9 @@ class _Blended(Mapping[str, np.ndarray]):
 
 
 def _figures(solution: Solution, study: Study) -> Arrays:
-    """Of each column, much as the maps have them."""
-    years, yearly = len(study.schedule.period) / 365.25, solution.yearly
-    figures = {name: yearly[name].sum(axis=1) / years for name in _OUTCOMES if name in yearly}
-    figures |= {name: yearly[name].mean(axis=1) for name in ("deficit", "top_metre_deficit")}
-    return figures | ({"salinity": yearly["salinity"][:, -1]} if "salinity" in yearly else {})
+    """Of each column, as the maps have them."""
+    yearly, period = solution.yearly, study.schedule.period
+    return {name: over_period(yearly[name], OUTPUTS[name].kind, period) for name in _OUTCOMES if name in yearly}
 
 
 def _outcomes(figures: Arrays, rain: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from saltbush.inputs.study import Study
 from saltbush.running.work.groups import GROUP_COLUMNS
 
 _SECONDS_PER_COLUMN_YEAR = 1e-3  # on one core, with the default processes
-_ACCURACY = {"fast": 0.5, "default": 1.0, "fine": 4.6}  # as in docs/verification.md
+_ACCURACY = {"fast": 0.5, "default": 1.0, "fine": 4.6}  # as in benchmarks/README.md
 _DRAFT, _ROUTED, _AQUIFER = 0.4, 1.4, 2.6  # the last with the further columns of divided cells
 _STARTING_SECONDS, _SECONDS_PER_CELL = 6.0, 1e-4
 _LIBRARY_BYTES = 600e6
