@@ -37,9 +37,8 @@ def main():
         sys.exit("Saltbush needs Python 3.11 or later. This is " + sys.version.split()[0] + ".")
     install()
     if sys.argv[1:2] == ["test"]:
-        return subprocess.call(
-            [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *sys.argv[2:]], cwd=ROOT
-        )
+        options = ["--numprocesses=auto", "--maxprocesses=4", *(sys.argv[2:] or ["-m", "not slow"])]
+        return subprocess.call([str(PYTHON), "-m", "pytest", *options], cwd=ROOT)
     return subprocess.call([str(PYTHON), "-m", "saltbush", *sys.argv[1:]])
 
 

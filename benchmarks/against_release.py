@@ -9,7 +9,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -35,11 +34,6 @@ def timer(project: Path, environment: dict) -> subprocess.Popen:
     return subprocess.Popen([sys.executable, "-c", TIMING, project], env=environment, cwd=project.parent, **pipes)
 
 
-def times(process: subprocess.Popen) -> list[float]:
-    print(file=process.stdin, flush=True)
-    return [float(word) for word in process.stdout.readline().split()]
-
-
 def starting_seconds(project: Path, environment: dict) -> float:
     command = [sys.executable, "-m", "saltbush", "run", project, "--set", "period.end=1991-01-05"]
     began = time.perf_counter()
@@ -60,7 +54,11 @@ def main(folder: Path) -> None:
     environments = dict(os.environ), os.environ | {"PYTHONPATH": str(folder / "old")}
     with timer(project, environments[0]) as new, timer(project, environments[1]) as old:
         new.stdout.readline(), old.stdout.readline()  # both have compiled
-        ours, theirs = ThreadPoolExecutor().map(times, (new, old))  # side by side, since the machine's pace drifts
+        # Side by side, since the machine's pace drifts. Each runs twice, so that the slower is never alone.
+        for process in (new, old):
+            print("\n", file=process.stdin, flush=True)
+        ours, theirs = ([float(word) for word in process.stdout.readline().split()] for process in (new, old))
+        new.kill(), old.kill()
     for at, label in enumerate(("Seconds for 1,600 cells", "Drift, mm/yr")):
         print_ratio(label, [(ours[at], theirs[at])])
     project = write_region(folder / "small", (18, 18), pd.date_range("1991-01-01", "2020-12-31"))

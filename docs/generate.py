@@ -56,8 +56,6 @@ Each exits with 0 when it is done, 2 on bad input, 130 on Ctrl-C and 1 on any ot
 `--help` explains a command's flags, and `saltbush --version` gives the version. A PROJECT is a project file, or
 a folder that holds `project.toml`.
 
-| Command | Flags | Purpose |
-|---|---|---|
 """
 
 MAPS_BEGIN = "<!-- From here on, docs/generate.py writes this page from the maps' own descriptions. -->\n"
@@ -67,7 +65,8 @@ def default_of(field) -> str:
     if field.is_required():
         return " (needed)"
     plain = field.default is None or (isinstance(field.default, list | dict) and not any(field.default))
-    return "" if plain else f" (`{json.dumps(field.default).removesuffix('.0')}`)"
+    default = round(field.default, 4) if isinstance(field.default, float) else field.default
+    return "" if plain else f" (`{json.dumps(default).removesuffix('.0')}`)"
 
 
 def choices_of(annotation) -> list[str]:
@@ -106,7 +105,7 @@ def command_rows(group, prefix: str) -> str:
         arguments = [one for one in command.params if one.param_type_name == "argument"]
         usage = "".join(f" {one.metavar}" if one.required else f" [{one.metavar}]" for one in arguments)
         flags = (" ".join(filter(None, [one.opts[0], one.metavar])) for one in command.params if one not in arguments)
-        rows += f"| `{prefix} {name}{usage}` | {', '.join(f'`{flag}`' for flag in flags)} | {command.help} |\n"
+        rows += f"- `{prefix} {name}{usage}`: {command.help} It takes {', '.join(f'`{flag}`' for flag in flags)}.\n"
     return rows
 
 
@@ -116,18 +115,16 @@ def python_rows(module) -> str:
         value = getattr(module, name)
         if inspect.isfunction(value):
             bare = [one.replace(annotation=one.empty) for one in inspect.signature(value).parameters.values()]
-            members = f"`{inspect.Signature(bare)}`"
+            members = f" `{inspect.Signature(bare)}`"
         else:
             names = [*inspect.get_annotations(value), *vars(value)]
-            members = ", ".join(f"`{member}`" for member in names if not member.startswith("_"))
-        rows += f"| `{module.__name__}.{name}` | {members} | {inspect.getdoc(value).splitlines()[0]} |\n"
+            members = "".join(f", `.{member}`" for member in names if not member.startswith("_"))
+        rows += f"- `{module.__name__}.{name}`{members}: {inspect.getdoc(value).splitlines()[0]}\n"
     return rows
 
 
 def public_text() -> str:
-    python = (
-        "\n## Python\n\n[Python](python.md) has examples.\n\n| Name | Arguments or members | Purpose |\n|---|---|---|\n"
-    )
+    python = "\n## Python\n\n[Python](python.md) has examples.\n\n"
     commands = command_rows(typer.main.get_command(cli.app), "saltbush")
     return PUBLIC + commands + python + python_rows(saltbush) + python_rows(column)
 

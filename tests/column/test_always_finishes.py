@@ -13,6 +13,7 @@ def part_of(days, chosen):
     return days._replace(weather=days.weather[:, chosen], events=days.events[chosen], covers=days.covers[:, chosen])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("accuracy", "count"), [("fast", 300), ("default", 1000), ("fine", 400)])
 def test_random_columns_finish_with_closed_balances(accuracy, count):
     found = stress.run(np.random.default_rng(count), count, accuracy)

@@ -10,6 +10,7 @@ from trials import Trial
 from saltbush import column
 
 
+@pytest.mark.slow
 def test_random_valid_combinations_close_their_balances():
     found = combinations.run(range(80))
     assert found.finite.all()
@@ -22,6 +23,7 @@ def test_random_valid_combinations_close_their_balances():
     assert found.fell_back.mean() < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_run_cut_in_pieces_equals_the_whole(seed):
     random = np.random.default_rng(seed)

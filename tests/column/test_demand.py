@@ -32,6 +32,7 @@ def daily(weather, cover, latitude=-35, **values):
     return column.run(weather, one_horizon(), cover, latitude=latitude, settings=settings).daily
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cover", cover_names({}))
 def test_adding_the_reference_et_that_the_weather_implies_changes_little(cover):
     plain, given = (365 * daily(days, cover).mean() for days in (PLAIN, PLAIN.assign(pet=reference_et(PLAIN, -35))))
@@ -93,6 +94,7 @@ def test_stubble_saves_soil_water_between_crops():
     assert 0.35 < kept.evaporation[between].sum() / bare.evaporation[between].sum() < 0.8
 
 
+@pytest.mark.slow
 def test_forest_yields_less_water_than_cleared_land_in_a_wet_climate():
     """Bosch and Hewlett (1982) and Zhang et al. (2001) have 200 to 400 mm a year at this rainfall."""
     wet = daily_weather(6, mm_per_year=1800).drop(columns="pet")

@@ -84,6 +84,7 @@ def test_unstressed_leaves_grow_by_the_sources_equations():
     assert not ours["2001-07-01":].any()
 
 
+@pytest.mark.slow
 def test_the_orderings_of_table_7_11():
     """Its points 1, 2, 4, 5 and 6. benchmarks/README.md has point 3, on how often water is given."""
     table = evans.water_use()

@@ -37,6 +37,7 @@ def conducted(temperatures, seconds, start, accuracy="default"):
     return trial.nodes, warmth, hold_surface(trial.nodes, warmth, temperatures, seconds, np.zeros(1, LEDGER))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("period", "step"), [(86_400, 3600.0), (365 * 86_400, 86_400.0)])
 def test_a_temperature_wave_is_damped_and_delayed_as_theory_says(period, step):
     times = np.arange(step, 12 * period + 1, step)

@@ -11,6 +11,7 @@ from saltbush import column
 from saltbush.column.horizons.retention import jackson
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("accuracy", ["fine", "default"])
 def test_our_evaporation_is_the_converged_one(accuracy):
     """The oracle is his scheme, which must first give his own figure on his own compartments."""

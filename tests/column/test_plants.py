@@ -44,6 +44,7 @@ def test_every_value_of_the_library_names_its_source():
     assert {*tomllib.loads(LIBRARY), *tomllib.loads(crops)} == {"any", *cover_names({})}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cover", cover_names({}))
 def test_each_land_use_does_alike_in_either_hemisphere(cover):
     north = WEATHER.set_axis(WEATHER.index + pd.Timedelta(days=182))

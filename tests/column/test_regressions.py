@@ -131,6 +131,7 @@ def test_a_curve_gives_back_its_own_alpha_and_n():
     assert np.exp(found[["log_alpha", "log_n_less_one"]]).tolist() == pytest.approx([0.036, 1.5], rel=1e-3)
 
 
+@pytest.mark.slow
 @needs_shared
 def test_the_shipped_coefficients_are_those_that_the_script_fits():
     samples = fit_evans.with_curve_parameters(*read_unsoda())
@@ -138,6 +139,7 @@ def test_the_shipped_coefficients_are_those_that_the_script_fits():
     pd.testing.assert_frame_equal(shipped, fitted, rtol=1e-3)
 
 
+@pytest.mark.slow
 @needs_shared
 def test_a_held_out_study_has_no_say_in_its_own_estimates():
     samples, points = read_unsoda()
@@ -167,6 +169,7 @@ def test_every_soil_gets_a_physical_curve(regression):
         assert ((low <= values) & (values <= high)).all()
 
 
+@pytest.mark.slow
 @every_regression
 def test_a_soil_does_not_depend_on_the_others_in_its_table(regression):
     soils = triangle(25, [np.nan, 1.4, 2.1], [np.nan, 3])
@@ -175,6 +178,7 @@ def test_a_soil_does_not_depend_on_the_others_in_its_table(regression):
         assert build(soils.iloc[[position]], regression).layers.tobytes() == together[position].tobytes()
 
 
+@pytest.mark.slow
 @every_regression
 @pytest.mark.parametrize(("sand", "clay", "density"), [(10, 80, 1.3), (10, 60, 1.7), (97, 1, 1.6)])
 def test_extreme_soils_run_with_a_closed_balance(regression, sand, clay, density):
@@ -183,6 +187,7 @@ def test_extreme_soils_run_with_a_closed_balance(regression, sand, clay, density
     assert abs(site.water_error_mm) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("soil", "flagged_by"),
     [
@@ -221,6 +226,7 @@ def test_organic_matter_out_of_range_is_refused():
         build(one_horizon(organic_matter=140), "wosten")
 
 
+@pytest.mark.slow
 @every_regression
 def test_an_estimated_l_and_matching_point_go_only_with_each_other_and_the_estimated_n(regression):
     def both(**given):

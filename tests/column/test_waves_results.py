@@ -25,6 +25,7 @@ def test_discharge_at_chowilla_is_the_darcy_integral():
     assert waves.chowilla_discharge() == pytest.approx(waves.darcy_discharge(waves.CHOWILLA_SITE_1), rel=0.03)
 
 
+@pytest.mark.slow
 @needs_shared
 def test_walpeup_rotations():
     ours = [waves.rotation_recharge(with_fallow, depth) for depth in (1.0, 0.5) for with_fallow in (False, True)]
@@ -45,6 +46,7 @@ def test_a_saline_water_table_cuts_upflow_most():
     assert max(left["et"], left["lai"]) < 1
 
 
+@pytest.mark.slow
 @needs_shared
 def test_the_directions_of_table_4_1():
     """Those that we reproduce. benchmarks/README.md gives the others, and why."""

@@ -118,6 +118,7 @@ def test_chirps_takes_its_dates_from_the_setting():
     assert found.to_numpy() == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "name", "mean"), [("prec", "rain", 8.55), ("evap", "pet", 1.37)])
 def test_coellos_files_hold_their_stated_means(folder, name, mean):
     paths = sorted((FORMATS / "geotiff" / "coello_daily" / folder).iterdir())
@@ -150,6 +151,7 @@ def test_the_bureaus_rain_keeps_its_total():
     assert found["1984-10-02":"1984-10-03"].tolist() == [4, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["Walpeup", "birchip", "wanbi", "merredin", "WaggaWagga", "DarlingtonPoint", "ppd_72150"]
 )

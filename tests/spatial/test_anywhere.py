@@ -49,6 +49,7 @@ def at_home(tmp_path_factory):
     return saltbush.run(study_at(tmp_path_factory.mktemp("home"), 147, -35), threads=1).maps.mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("longitude", "latitude"), PLACES)
 def test_a_study_keeps_its_area_and_balance_wherever_it_lies(tmp_path, at_home, longitude, latitude):
     random = np.random.default_rng(PLACES.index((longitude, latitude)))
@@ -60,6 +61,7 @@ def test_a_study_keeps_its_area_and_balance_wherever_it_lies(tmp_path, at_home, 
         assert float(means[name]) == pytest.approx(float(at_home[name]), rel=0.03, abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("longitude", "latitude"), [place for place in PLACES if abs(place[1]) < 80])
 def test_a_dem_in_degrees_has_the_area_of_its_outline(tmp_path, longitude, latitude):
     west = longitude % 360 - 0.01

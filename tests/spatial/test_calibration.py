@@ -44,6 +44,7 @@ def test_the_store_recedes_exponentially_and_keeps_mass():
     assert outflow[2:] / outflow[1:3] == pytest.approx(np.exp(-30 / 45))
 
 
+@pytest.mark.slow
 def test_a_gauge_and_soil_water_give_back_the_soil_and_plants_that_made_them():
     truth = column_run(loam(ks_cm_d=3 * LOAM["ks_cm_d"]), root_depth_m=0.7, crop_factor=1.1 * 0.85)
     water = truth.profile.water_content[::14]
@@ -110,6 +111,7 @@ def test_what_is_held_out_does_not_change_the_fit():
     assert not one.warnings and "WORSE" in other.warnings[0]
 
 
+@pytest.mark.slow
 def test_chloride_and_a_raster_of_et_give_settings_that_run_takes(project, command):
     folder, truth = project.parent, saltbush.run(project, threads=1, overrides={"multipliers.plant_demand": 0.7})
     write_raster(folder / "et.tif", truth.maps.evapotranspiration.to_numpy())
@@ -128,6 +130,7 @@ def test_chloride_and_a_raster_of_et_give_settings_that_run_takes(project, comma
     np.testing.assert_allclose(values.after, mapped, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_yearly_rasters_hold_out_the_last_year_and_a_rotation_is_averaged(project):
     rotation = {"covers.wheat": {"rotation": ["canola", "fallow"], "average_phases": True}, "spin_up.max_cycles": 1}
     rotation["processes.leaves"] = "calendar"
@@ -180,6 +183,7 @@ PROBES = pd.DataFrame(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

@@ -22,6 +22,7 @@ def run(name, year):
     return results
 
 
+@pytest.mark.slow
 def test_the_moselle_has_its_cells_and_the_rain_that_its_readme_states():
     results = run("moselle", 1990)
     rain = results.maps.rain.to_numpy()
@@ -30,10 +31,12 @@ def test_the_moselle_has_its_cells_and_the_rain_that_its_readme_states():
     assert np.nanmean(rain[-100:]) > np.nanmean(rain[:100]), "the Vosges, in the south, are wettest"
 
 
+@pytest.mark.slow
 def test_edgeroi_fills_its_dem():
     assert run("edgeroi", 1990).summary["cells"] == 190 * 128
 
 
+@pytest.mark.slow
 def test_watershed_18_yields_what_its_weir_measures():
     summary = saltbush.run(CATCHMENTS / "coweeta.toml").summary
     water = summary["water_mm_per_year"]
@@ -41,6 +44,7 @@ def test_watershed_18_yields_what_its_weir_measures():
     assert water["runoff"] + water["lateral_flow"] + water["recharge"] == pytest.approx(940, rel=0.15)
 
 
+@pytest.mark.slow
 def test_robit_runs_from_its_swat_files():
     summary = saltbush.run(CATCHMENTS / "robit.toml").summary
     assert summary["water_mm_per_year"]["rain"] == pytest.approx(1287, abs=1)
@@ -48,6 +52,7 @@ def test_robit_runs_from_its_swat_files():
     assert summary["max_water_error_mm"] < 1e-3
 
 
+@pytest.mark.slow
 def test_modis_leaf_area_drives_coweeta():
     modis = {"land_use.leaf_area": "../../../shared/data/coweeta/modis_LAI_2010-2011.nc", "period.end": "1986-12-31"}
     assert 3.5 < float(saltbush.run(CATCHMENTS / "coweeta.toml", overrides=modis).maps.leaf_area.mean()) < 6.5

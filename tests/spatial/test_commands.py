@@ -43,6 +43,7 @@ def test_run_writes_the_results_folder(project, command):
     assert "steady state" in (results / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "words"),
     [
@@ -97,6 +98,7 @@ def test_a_missing_file_hides_no_fault_in_the_tables(project, command, absent):
     assert ("2020-01-01" in errors, "sand is 188" in errors) == (absent != "weather.csv", absent != "horizons.csv")
 
 
+@pytest.mark.slow
 def test_a_project_saved_by_notepad_with_windows_paths_runs(project, command):
     project.with_name("new").mkdir()
     project.with_name("dem.tif").rename(project.with_name("new") / "terrain.tif")
@@ -111,6 +113,7 @@ def test_an_escaped_quote_before_a_comma_stays_in_its_string(project):
     assert any('covers.the "top", paddock is not used' in note for note in saltbush.check(project))
 
 
+@pytest.mark.slow
 def test_a_failed_write_leaves_earlier_results_whole(project, command, monkeypatch):
     command("run", project)
     before = contents(project.parent)
@@ -124,6 +127,7 @@ def test_a_failed_write_leaves_earlier_results_whole(project, command, monkeypat
     assert contents(project.parent) == before
 
 
+@pytest.mark.slow
 def test_a_second_run_drops_stale_maps_and_keeps_the_users_files(project, command):
     results = project.with_name("results")
     command("run", project)
@@ -143,6 +147,7 @@ def test_results_never_replace_a_folder_of_other_files(project, command):
     assert contents(project.parent) == before
 
 
+@pytest.mark.slow
 def test_column_shows_the_cell_that_the_map_has(project, command):
     command("run", project)
     code, output, _ = command("column", project, "--at", 500_050, 6_129_950)
@@ -156,6 +161,7 @@ def test_column_shows_the_cell_that_the_map_has(project, command):
     assert "no simulated cell" in command("column", project, "--lon-lat", 10, 50)[2]
 
 
+@pytest.mark.slow
 def test_column_runs_a_site_with_no_map(project, command):
     project.with_name("one.csv").write_text("top_cm,bottom_cm,sand,clay\n0,100,40,20\n")
     site = project.with_name("site.toml")
@@ -166,6 +172,7 @@ def test_column_runs_a_site_with_no_map(project, command):
     assert "saltbush column" in command("run", site, "--set", "weather.latitude=-35")[2]
 
 
+@pytest.mark.slow
 def test_the_demo_says_it_is_synthetic_and_runs_as_any_project(tmp_path, command):
     code, output, _ = command("demo", tmp_path / "demo")
     summary = json.loads((tmp_path / "demo/results/summary.json").read_text())

@@ -92,6 +92,7 @@ def test_soils_with_next_to_no_error_are_the_projects_own(sections):
         np.testing.assert_allclose(layers[name], study.profiles.layers[name], rtol=1e-6, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("regression", ["rosetta", "evans", "wosten", "saxton_rawls", "class"])
 def test_the_widest_errors_leave_every_soil_physical(regression):
     rows = [(98, 1, {}), (3, 80, {"gravel": 90}), (5, 5, {"theta_s": 0.3}), (40, 20, {"theta_r": 0.2, "l": -3})]
@@ -104,6 +105,7 @@ def test_the_widest_errors_leave_every_soil_physical(regression):
     assert (layers["connectivity"] + 2 * layers["n"] / (layers["n"] - 1) > 0).all()
 
 
+@pytest.mark.slow
 def test_a_soil_from_rasters_is_varied_as_the_same_soil_in_a_table(tmp_path):
     values = {"sand": 40.0, "clay": 20.0, "bulk_density": 1.5}
     layer = {name: write_raster(tmp_path / f"{name}.tif", np.full((2, 2), value)) for name, value in values.items()}
@@ -111,6 +113,7 @@ def test_a_soil_from_rasters_is_varied_as_the_same_soil_in_a_table(tmp_path):
     np.testing.assert_array_equal(layers_of(mapped)[CURVE_FIELDS], layers_of(site(one_horizon(**values)))[CURVE_FIELDS])
 
 
+@pytest.mark.slow
 def test_an_ensemble_that_is_cut_short_goes_on_from_its_last_member(project, monkeypatch):
     expected, solve_group, solved = saltbush.run(project, threads=1, overrides=QUICK).ensemble, solving._solve_group, []
 
@@ -127,6 +130,7 @@ def test_an_ensemble_that_is_cut_short_goes_on_from_its_last_member(project, mon
     assert len(solved) == 1 + 10 + 1
 
 
+@pytest.mark.slow
 def test_a_saved_state_cannot_start_an_ensemble_or_a_calibration(project):
     first = QUICK | {"ensemble.members": 0, "state.save": True}
     saltbush.run(project, out=project.parent / "first", threads=1, overrides=first)
@@ -137,6 +141,7 @@ def test_a_saved_state_cannot_start_an_ensemble_or_a_calibration(project):
             saltbush.check(project, overrides=later | section)
 
 
+@pytest.mark.slow
 def test_a_cell_depends_on_the_seed_and_not_on_the_rest_of_the_map(project):
     def sandy_wheat(**changes):
         return saltbush.run(project, threads=1, overrides=QUICK | changes).ensemble.isel(x=0, y=0).to_array().to_numpy()
@@ -148,6 +153,7 @@ def test_a_cell_depends_on_the_seed_and_not_on_the_rest_of_the_map(project):
     assert (sandy_wheat(**{"ensemble.seed": 1}) != first).any()
 
 
+@pytest.mark.slow
 def test_with_one_uncertain_parameter_percentiles_are_runs_at_its_own_percentiles(project):
     """Recharge falls as demand rises. Of 15 members, the 2nd, 8th and 14th stand at 10, 50 and 90 %."""
     only_demand = FIXED | {"ensemble.plant_demand_spread": 0.2, "ensemble.members": 15}
@@ -159,6 +165,7 @@ def test_with_one_uncertain_parameter_percentiles_are_runs_at_its_own_percentile
         assert ensemble[f"recharge_p{percentile}"][0, 0] == pytest.approx(float(expected), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_models_own_error_is_wider_where_it_is_dry_and_spares_measured_salinity(project):
     measured = HORIZONS.replace("bulk_density", "bulk_density,ece_ds_m").replace("1.3\n", "1.3,2\n")
     project.with_name("horizons.csv").write_text(measured)
@@ -173,6 +180,7 @@ def test_the_models_own_error_is_wider_where_it_is_dry_and_spares_measured_salin
     np.testing.assert_allclose(band.salinity_p90[:, 3:], maps.salinity[:, 3:], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("routed", [False, True])
 def test_a_run_writes_styled_maps_and_a_chapter(project, command, routed):
     project.write_text(project.read_text() + "[ensemble]\nrecharge_above_mm_per_year = 50\n")

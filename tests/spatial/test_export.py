@@ -268,6 +268,7 @@ def test_without_flopy_the_message_says_how_to_install_it(folder, monkeypatch):
         export(folder)
 
 
+@pytest.mark.slow
 def test_a_real_run_is_exported_by_the_command(project, command):
     folder = project.parent
     saltbush.run(project, out=folder / "results", threads=1)

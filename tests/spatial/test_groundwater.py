@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from affine import Affine
-from builders import GRID, daily_weather, write_raster
+from builders import GRID, daily_weather, read_raster, write_raster
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import saltbush
+from saltbush.api import open_study
+from saltbush.running.catchment.building import ground_of
 
 AQUIFER = {"conductivity_m_day": 0.3, "base_depth_m": 20, "salinity_mg_l": 8000}
 WHEAT = {"land_use": {"cover": "wheat"}}
@@ -40,6 +42,7 @@ def write_valley(project):
     write_raster(project.parent / "dem.tif", heights, transform=GRID.transform @ Affine.scale(0.2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [2.0, 4.0, 6.0])
 def test_a_water_table_feeds_bare_soil_as_gardner_has_it_whether_above_or_below_the_base(project, depth):
     flatten(project)
@@ -63,6 +66,7 @@ def test_a_water_table_feeds_bare_soil_as_gardner_has_it_whether_above_or_below_
     assert ours == pytest.approx(brentq(lambda flow: height(flow) - 100 * depth, 1e-6, 10), rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_depth_of_the_base_changes_nothing_and_says_so(project):
     usual, deep = run(project), run(project, WHEAT | {"base.depth_m": 10})
     assert usual.flows.equals(deep.flows)
@@ -78,6 +82,7 @@ def test_groundwater_in_the_soil_does_not_also_leave_as_perched_water(project):
     assert abs(results.maps.lateral_flow).max() < 1  # the sand would shed over 100 mm a year
 
 
+@pytest.mark.slow
 def test_a_narrow_valley_has_the_same_flow_salt_and_wet_land_on_coarse_cells(project):
     write_valley(project)
     settings = WHEAT | {"routing": {"enabled": True, "stream_area_km2": 0.05}}
@@ -120,6 +125,7 @@ def test_a_pump_that_runs_dry_is_reported(project):
     assert any(note.startswith("Warning") and "ran dry" in note for note in results.notes)
 
 
+@pytest.mark.slow
 def test_irrigation_from_the_aquifer_lowers_it_and_concentrates_its_salt(project):
     flatten(project)
     settings = WHEAT | {"covers.wheat.irrigation": {"method": "flood", "salinity_mg_l": 0}, "salt.rain_mg_l": 0}
@@ -139,6 +145,7 @@ def test_water_leaves_an_open_edge_by_darcys_law(project):
     assert budget.salt_outflow_t[2001] == pytest.approx(8 * budget.outflow_ml[2001], rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_fixed_head_at_the_edge_feeds_a_pump(project):
     flatten(project)
     results = run(project, SEALED, conductivity_m_day=5, fixed_head_m=192, pumps=PUMP)
@@ -146,6 +153,7 @@ def test_a_fixed_head_at_the_edge_feeds_a_pump(project):
     assert results.maps.water_table_depth[0].to_numpy() == pytest.approx(8)
 
 
+@pytest.mark.slow
 def test_a_stream_above_the_water_table_loses_water_unless_its_bed_is_sealed(project):
     daily_weather(mm_per_year=1200).to_csv(project.with_name("weather.csv"))
     settings = WHEAT | {"routing": {"enabled": True, "stream_area_km2": 0.02}}
@@ -179,6 +187,7 @@ def test_old_salt_over_a_deep_water_table_is_no_hazard(project):
     assert maps.salinity[:, 4:].min() > 4 and maps.salinity_hazard[:, 4:].max() == maps.salt_affected_share.max() == 0
 
 
+@pytest.mark.slow
 def test_land_cleared_long_ago_has_a_higher_water_table_than_land_cleared_lately(project):
     depths = [
         run(project, {"land_use": {"cover": "wheat", "cleared": year}}).maps.water_table_depth.mean()
@@ -187,6 +196,7 @@ def test_land_cleared_long_ago_has_a_higher_water_table_than_land_cleared_lately
     assert depths[0] - 2 > depths[1]
 
 
+@pytest.mark.slow
 def test_a_scenario_says_how_many_hectares_it_saves(project):
     settings = WHEAT | {
         "groundwater": AQUIFER | {"conductivity_m_day": 0.05, "salinity_mg_l": 2000},
@@ -207,6 +217,7 @@ def test_a_longer_run_repeats_the_whole_years_of_its_weather(project):
     assert rain[2008] == pytest.approx(rain[2002], abs=daily_weather(4).rain["2002-12-31"] + 1e-6)
 
 
+@pytest.mark.slow
 def test_a_state_keeps_the_parts_of_its_cells(project):
     write_valley(project)
     settings = WHEAT | {"grid.cell_size_m": 100, "routing.enabled": True, "spin_up.cycle_years": 1}
@@ -217,6 +228,7 @@ def test_a_state_keeps_the_parts_of_its_cells(project):
     np.testing.assert_allclose(rest.groundwater, whole.groundwater.loc[2002:], rtol=0.02, atol=0.3)
 
 
+@pytest.mark.slow
 def test_rocks_come_by_name_or_from_a_map_and_a_given_value_wins(project):
     write_raster(project.with_name("rock.tif"), np.full(GRID.shape, 7, "int16"))
     kinds = [{"rock": "Sandstone"}, {"rock": {"map": "rock.tif", "classes": {"7": "basalt"}}, "specific_yield": 0.05}]
@@ -225,6 +237,7 @@ def test_rocks_come_by_name_or_from_a_map_and_a_given_value_wins(project):
     assert depths[0].equals(depths[1]) and depths[0].equals(depths[2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("aquifer", "words"),
     [
@@ -243,7 +256,24 @@ def test_faults_name_their_fix(project, aquifer, words):
         saltbush.check(project, overrides={"groundwater": AQUIFER | aquifer})
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("mf6"), reason="MODFLOW 6 is not on the path")
 def test_heads_and_budgets_are_modflows(tmp_path):
     errors = against_modflow.compared(tmp_path, 1200)[["steady", "transient"]]
     assert errors.drop(["worst head, m", "mean head, m"]).max(axis=None) < 1
+
+
+def test_a_valley_floor_keeps_its_own_soil_in_a_cell_whose_centre_has_another(project):
+    write_valley(project)
+    heights = read_raster(project.parent / "dem.tif") - 0.01 * np.arange(10, 600, 20)
+    is_floor, fine = heights < 204, GRID.transform @ Affine.scale(0.2)
+    write_raster(project.parent / "soil.tif", (1 + is_floor).astype("uint8"), transform=fine)
+    project.with_name("two.csv").write_text("unit,top_cm,bottom_cm,sand,clay\n1,0,100,85,5\n2,0,100,20,50\n")
+    settings = {"soil": {"map": "soil.tif", "table": "two.csv"}, "grid.cell_size_m": 100}
+    settings |= {"routing.stream_area_km2": 0.05, "groundwater": AQUIFER | {"conductivity_m_day": 0.05}}
+    study = open_study(project, WHEAT | settings)
+    ground = ground_of(study)
+    of_squares = ground.study.cells("soil")[ground.parts.column]
+    of_cells = study.cells("soil")[study.landscape.squares.cell]
+    assert (of_squares == is_floor.ravel()).mean() > (of_cells == is_floor.ravel()).mean() + 0.05
+    np.testing.assert_array_equal(ground.study.cells("soil")[:24], study.cells("soil"))

@@ -19,6 +19,7 @@ def offered_exclusions(draft):
     return tomllib.loads(re.search(r"# (exclude = \[.*?\])", draft.file.read_text("utf-8"))[1])["exclude"]
 
 
+@pytest.mark.slow
 def test_init_asks_only_what_the_files_do_not_say_and_replaces_nothing(project, command):
     assert command("init", project.parent)[0] == 2
     project.unlink()
@@ -67,6 +68,7 @@ def test_what_is_missing_or_unclear_is_asked_for(tmp_path):
     assert asked == ["terrain.crs", "soil.table", "land_use.cover", "weather.date_format"]
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(
     ("name", "start", "end", "rain"),

@@ -29,6 +29,7 @@ def run(project):
     return ran
 
 
+@pytest.mark.slow
 def test_a_share_of_a_cell_is_watered_and_the_rest_keeps_its_own_land_use(project, run):
     shares = np.tile([0, 25, 100, 0, 25, 100], (4, 1)).astype("uint8")
     write_raster(project.parent / "scheme.tif", shares, nodata=0)
@@ -59,6 +60,7 @@ def test_salinity_by_zone_scales_that_by_date_and_the_leaching_it_needs_is_mappe
     assert maps.salinity.max() < 1.1 * 1.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("given", "routed"), [("licence", False), ({"west": 40}, False), ("licence", True)])
 def test_a_zone_keeps_to_its_allocation_and_is_told_what_that_costs(project, run, given, routed):
     daily_weather(4, start="2001-07-01").to_csv(project.parent / "weather.csv")
@@ -74,6 +76,7 @@ def test_a_zone_keeps_to_its_allocation_and_is_told_what_that_costs(project, run
     assert held.maps.irrigation_shortfall[:, 3:].max() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
@@ -90,6 +93,7 @@ def test_faults_name_their_fix(run, settings, words):
         run(settings)
 
 
+@pytest.mark.slow
 def test_a_saved_state_keeps_its_seasons_and_its_pond(project, run):
     rice = {"land_use": {"cover": "rice"}, "covers.rice.irrigation.method": "paddy", "spin_up.cycle_years": 1}
     run(rice | {"period.end": "2002-12-31", "state.save": True}, out=project.parent / "first")

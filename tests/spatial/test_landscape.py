@@ -44,6 +44,7 @@ def test_overland_flow_follows_mannings_law_by_default():
     assert slope_checks.overland_depth(1, 5 / 3) == pytest.approx(1000 * (flow * 0.02 / 0.1) ** 0.6, rel=0.02)
 
 
+@pytest.mark.slow
 def test_hillels_fields_shed_water_in_his_order():
     runoff, drainage = np.transpose([slope_checks.field_yield(soils) for soils in slope_checks.TABLE_4_2])
     assert runoff[0] > runoff[1] > runoff[2] > runoff[3]
@@ -71,6 +72,7 @@ def test_runoff_from_clay_soaks_into_the_sand_below_with_its_salt(project):
     assert routed.runoff.sum() < alone.runoff.sum()
 
 
+@pytest.mark.slow
 def test_an_outlet_reports_what_its_own_row_of_cells_sheds(project):
     make_wet(project)
     outlets = {"routing.outlets": {"Weir": [500_350, 6_129_850]}, "grid.outlet_snap_m": 0}
@@ -100,6 +102,7 @@ def test_outlets_come_from_a_file_of_named_points(project):
     assert list(flows.index.unique("outlet")) == ["Top", "outlet 2", "whole area"]
 
 
+@pytest.mark.slow
 def test_a_closed_basin_keeps_its_water(project):
     make_wet(project)
     heights = np.full(GRID.shape, 210.0)
@@ -123,6 +126,7 @@ def test_flow_past_a_basin_that_overflows_is_a_depth_over_all_the_land(project):
     assert totals.flow_mm > 0
 
 
+@pytest.mark.slow
 def test_a_water_table_that_cannot_move_sideways_rises_by_its_recharge_over_its_yield(project):
     tight = {"groundwater.conductivity_m_day": 50, "groundwater.depth_m": 15, "groundwater.specific_yield": 0.2}
     write_raster(project.parent / "dem.tif", np.full(GRID.shape, 200.0))
@@ -138,6 +142,7 @@ def test_a_water_table_that_cannot_move_sideways_rises_by_its_recharge_over_its_
         assert "recharge.tif" in file.tags()["definition"]
 
 
+@pytest.mark.slow
 def test_groundwater_surfaces_at_the_foot_of_a_cleared_slope_and_trees_prevent_it(project):
     cleared = run(project, WHEAT | AQUIFER | ROUTED | {"salt.rain_mg_l": 1}).maps  # so there is little old salt
     wooded = run(project, {"land_use": {"cover": "woodland"}} | AQUIFER | ROUTED).maps
@@ -148,6 +153,7 @@ def test_groundwater_surfaces_at_the_foot_of_a_cleared_slope_and_trees_prevent_i
     assert wooded.water_table_depth.min() > 2
 
 
+@pytest.mark.slow
 def test_threads_do_not_change_a_connected_run(project):
     finer = AQUIFER | ROUTED | {"grid.cell_size_m": 25, "period.end": "2001-12-31", "spin_up.max_cycles": 1}
     one, two = (run(project, finer, threads=threads) for threads in (1, 2))
@@ -155,6 +161,7 @@ def test_threads_do_not_change_a_connected_run(project):
     assert one.flows.equals(two.flows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "others",
     [
@@ -170,6 +177,7 @@ def test_the_catchment_closes_with_other_processes(project, others):
     assert run(project, AQUIFER | ROUTED | {"groundwater.depth_m": 2.5} | others).flows.flow_ml.sum() != 0
 
 
+@pytest.mark.slow
 def test_the_aquifer_comes_from_polygons_and_rasters_as_from_numbers(project):
     rock = gpd.GeoDataFrame({"K": [0.3]}, geometry=[shapely.box(*GRID.bounds)], crs=GRID.crs)
     rock.to_file(project.parent / "rock.gpkg")
@@ -215,6 +223,7 @@ def test_chloride_in_bores_gives_recharge_beside_ours(project):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

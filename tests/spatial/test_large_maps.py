@@ -42,6 +42,7 @@ def use_tiny_blocks(monkeypatch):
     monkeypatch.setattr(shelves, "HELD_BYTES", 1)
 
 
+@pytest.mark.slow
 def test_results_are_the_same_to_the_bit_from_tiny_blocks_on_disk(varied, tmp_path, monkeypatch):
     whole = saltbush.run(varied, out=tmp_path / "whole")
     use_tiny_blocks(monkeypatch)
@@ -56,6 +57,7 @@ def test_results_are_the_same_to_the_bit_from_tiny_blocks_on_disk(varied, tmp_pa
     assert sum("with no bulk density" in note and "one soil in 5" in note for note in blocks.notes) == 1
 
 
+@pytest.mark.slow
 def test_a_state_on_disk_starts_a_run_as_one_in_memory_does(varied, tmp_path, monkeypatch):
     saltbush.run(varied, out=tmp_path / "early", overrides={"period.end": "2001-12-31"})
     going_on = {"period.start": "2002-01-01", "state.start": tmp_path / "early/state.npz"}

@@ -40,6 +40,7 @@ def wait_for(condition, seconds=300):
         time.sleep(0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "last_day"),
     [
@@ -62,6 +63,7 @@ def test_a_split_run_equals_a_whole_one(project, settings, last_day):
     xr.testing.assert_equal(late.annual.sel(year=2003), whole.annual.sel(year=2003)[list(late.annual)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -92,6 +94,7 @@ def fail_on_call(monkeypatch, module, name, number):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "module", "name", "parts"), [({}, solving, "_solve_group", 4), (CONNECTED, running, "_run_year", 3)]
 )
@@ -110,6 +113,7 @@ def test_a_run_resumes_to_identical_maps(project, monkeypatch, settings, module,
     assert not list(project.parent.glob(".*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoil", ["weather", "checkpoint"])
 def test_changed_inputs_and_damaged_checkpoints_are_never_used(project, monkeypatch, spoil):
     monkeypatch.setattr(groups, "GROUP_COLUMNS", 1)
@@ -127,6 +131,7 @@ def test_changed_inputs_and_damaged_checkpoints_are_never_used(project, monkeypa
     xr.testing.assert_identical(again.maps, saltbush.run(project).maps)
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("ending", ["SIGKILL", "SIGINT"])
 def test_a_run_holds_its_folder_until_it_is_stopped_and_then_leaves_it_whole(project, ending):
@@ -168,6 +173,7 @@ def scheduler(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"macropores.cracks": True}, CONNECTED], ids=["independent", "connected"])
 def test_a_cluster_gives_the_same_maps_though_a_worker_is_killed(project, scheduler, monkeypatch, settings):
     (address, workers), original, answers = scheduler, cluster.restore, []
@@ -191,6 +197,7 @@ def test_a_scheduler_that_makes_no_sense_is_refused(project, command):
     assert "--scheduler nonsense://127.0.0.1" in errors
 
 
+@pytest.mark.slow
 def test_a_small_map_that_takes_long_is_saved_as_it_goes(project, monkeypatch):
     monkeypatch.setattr(solving, "CHECKPOINT_SECONDS", 0)
     calls = fail_on_call(monkeypatch, solving, "_solve_group", 3)

@@ -19,6 +19,7 @@ def levels_of(project, settings):
     return found.merge(PLACES, left_on="place", right_on="name").assign(depth_m=found.simulated)[[*rows]]
 
 
+@pytest.mark.slow
 def test_each_kind_is_set_beside_its_own_place_and_time(project):
     settings = AQUIFER | {"routing.enabled": True}
     plain = saltbush.run(project, overrides=settings)
@@ -43,6 +44,7 @@ def test_each_kind_is_set_beside_its_own_place_and_time(project):
     assert len(pd.read_csv(project.parent / "results/measured.csv")) == len(table)
 
 
+@pytest.mark.slow
 def test_without_an_aquifer_a_gauge_is_compared_by_whole_years(project):
     gauge = pd.DataFrame({"date": DAYS[100:], "flow_mm": 0.1})
     results = saltbush.run(project, overrides={"measured.gauge": gauge}, out=project.parent / "results")
@@ -51,6 +53,7 @@ def test_without_an_aquifer_a_gauge_is_compared_by_whole_years(project):
     assert results.measured.measured.tolist() == pytest.approx([36.5, 36.5])
 
 
+@pytest.mark.slow
 def test_calibration_finds_the_aquifer_from_its_bores_and_goes_on_when_cut_short(project, monkeypatch):
     truth = AQUIFER | {"groundwater.conductivity_m_day": 0.8, "spin_up.max_cycles": 1}
     fitting = {"bore_levels": levels_of(project, truth), "parameters": {"groundwater.conductivity_m_day": [0.1, 5]}}
@@ -75,6 +78,7 @@ def test_calibration_finds_the_aquifer_from_its_bores_and_goes_on_when_cut_short
 LEVELS = PLACES.assign(date="2002-01-01", depth_m=5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

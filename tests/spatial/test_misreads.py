@@ -30,6 +30,7 @@ def yearly_rain(project, overrides=None):
     return open_study(project, overrides).weather.yearly_rain().mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -57,6 +58,7 @@ def test_a_far_station_and_impossible_slopes_raise_alarms(project):
     assert "terrain.height_unit" in alarms(project)
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize("name", ["edgeroi", "moselle", "coweeta", "robit"])
 def test_real_files_raise_no_alarm(name):

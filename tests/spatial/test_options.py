@@ -24,6 +24,7 @@ def run(project, text="", preset=None):
     return results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "maps"),
     [
@@ -38,6 +39,7 @@ def test_each_preset_maps_its_own_results(project, preset, maps):
     assert results.maps[maps[0]][EAST].min() > 0
 
 
+@pytest.mark.slow
 def test_cracks_open_only_in_clay_and_drains_work_only_where_they_lie(project):
     north = gpd.GeoDataFrame(geometry=[shapely.box(500_000, 6_129_800, 500_600, 6_130_000)], crs=GRID.crs)
     north.to_file(project.parent / "drained.gpkg")
@@ -50,6 +52,7 @@ def test_cracks_open_only_in_clay_and_drains_work_only_where_they_lie(project):
     assert maps.drain_salt[:2].min() > 0
 
 
+@pytest.mark.slow
 def test_a_cold_catchment_has_snow_by_default_and_frost_on_request(project):
     weather = daily_weather()
     weather[["tmax", "tmin"]] -= 20
@@ -63,6 +66,7 @@ def test_a_cold_catchment_has_snow_by_default_and_frost_on_request(project):
     assert frozen.runoff.mean() > snowy.runoff.mean() + 10
 
 
+@pytest.mark.slow
 def test_an_hourly_station_drives_a_map_and_gives_a_cell_its_hours(project, command):
     days = daily_weather(2)
     hours = days.reindex(pd.date_range(days.index[0], periods=24 * len(days), freq="h", name="time"), method="ffill")

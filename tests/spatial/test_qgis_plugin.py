@@ -101,6 +101,7 @@ def test_progress_for_the_plugin_is_a_line_for_each_new_per_cent(monkeypatch, ca
     assert [json.loads(line)["percent"] for line in capsys.readouterr().err.splitlines()] == [0, 25, 50, 100]
 
 
+@pytest.mark.slow
 def test_the_child_is_not_misled_by_the_environment_of_qgis(project, monkeypatch):
     for name in ("PYTHONHOME", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA"):
         monkeypatch.setenv(name, str(project.parent))

@@ -17,6 +17,7 @@ def breaks(path):
     return [item.get("value") for item in ElementTree.parse(path).iter("item")]
 
 
+@pytest.mark.slow
 def test_every_layer_is_a_file_beside_it_and_each_year_has_its_band(project, tmp_path):
     saltbush.run(project, out=(out := tmp_path / "out"))
     root = ElementTree.fromstring(zipfile.ZipFile(out / "maps.qgz").read("maps.qgs"))
@@ -29,6 +30,7 @@ def test_every_layer_is_a_file_beside_it_and_each_year_has_its_band(project, tmp
     ] == [*(("1", "2001"), ("2", "2002"), ("3", "2003"))]
 
 
+@pytest.mark.slow
 def test_a_project_that_the_user_has_saved_keeps_its_name_and_content(project, tmp_path):
     (results := saltbush.run(project)).save(out := tmp_path / "out")
     results.save(out)
@@ -43,6 +45,7 @@ def test_a_project_that_the_user_has_saved_keeps_its_name_and_content(project, t
         assert "maps.qgz" not in json.loads((out / "summary.json").read_text("utf-8"))["files"]
 
 
+@pytest.mark.slow
 def test_a_scenario_has_the_classes_of_its_baseline(project, tmp_path):
     settings = {"scenarios.dry.climate.rain_factor": 0.4, "weather.station": daily_weather(mm_per_year=1500)}
     saltbush.compare(project, out=(out := tmp_path / "out"), overrides=settings)

@@ -35,6 +35,7 @@ def version_in(one):
     return int(subprocess.check_output([one.python, "-I", "-c", "import saltbush.api as a; print(a.VERSION)"]))
 
 
+@pytest.mark.slow
 def test_an_update_replaces_the_environment_only_once_the_new_one_is_whole(tmp_path):
     home = tmp_path / "profil é"
     first, second = (Environment(home, stand_in(tmp_path, version)) for version in (1, 2))
@@ -49,6 +50,7 @@ def test_an_update_replaces_the_environment_only_once_the_new_one_is_whole(tmp_p
     assert (version_in(second), first.is_ready, len(list(home.iterdir()))) == (2, False, 1)
 
 
+@pytest.mark.slow
 def test_a_proxy_that_does_not_answer_is_explained_and_leaves_nothing(tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

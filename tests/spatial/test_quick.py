@@ -32,6 +32,7 @@ def small_samples(monkeypatch):
         monkeypatch.setattr(module, "CHECKED_COLUMNS", 50)
 
 
+@pytest.mark.slow
 def test_a_quick_map_is_near_the_full_one_closes_its_balance_and_says_what_it_is(region):
     out = region.with_name("results")
     full, quick = saltbush.run(region), saltbush.run(region, quick=True, out=out, overrides={"series.step": "monthly"})
@@ -55,6 +56,7 @@ def test_a_quick_map_is_near_the_full_one_closes_its_balance_and_says_what_it_is
     xr.testing.assert_identical(saltbush.run(region, quick=True, threads=1).maps, quick.maps)
 
 
+@pytest.mark.slow
 def test_a_quick_comparison_shows_no_change_where_there_is_none(region):
     comparison = saltbush.compare(region, quick=True, overrides=SCENARIOS)
     before, after = comparison.results["baseline"].maps.recharge, comparison.results["fallow"].maps.recharge

@@ -133,6 +133,7 @@ def read_weather(study):
     return pd.DataFrame({name: one.read(days, places[:1])[0] for name, (one, _, places) in variables.items()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "download", "days", "cover"),
     [
@@ -173,6 +174,7 @@ def test_daymet_has_means_over_daylight_and_no_366th_day(tmp_path):
     assert read.rain.sum() == pytest.approx(days.prcp.sum(), abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rain", "heat"),
     [

@@ -63,6 +63,7 @@ def full(tmp_path_factory):
     return saltbush.run(project, out=project.with_name("out"), overrides=settings), project.parent / "out/report.html"
 
 
+@pytest.mark.slow
 def test_findings_come_before_assumptions_and_show_the_inputs_own_figures(full):
     found = chapters(full[1].read_text("utf-8"))
     assert list(found) == [
@@ -98,6 +99,7 @@ def test_a_short_plain_run_leaves_out_what_it_cannot_say(project, tmp_path):
     assert "takes 5 whole calendar years to tell, and the period has 0" in found["How episodic recharge is"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(BROWSER is None, reason="neither Chromium nor Chrome is installed")
 def test_a_browser_shows_and_prints_it_from_the_one_file(full, tmp_path):
     def browse(page, action):

@@ -76,6 +76,7 @@ def test_lateral_flow_does_not_depend_on_the_cell_size(project):
     assert float(fine.lateral_flow.mean()) == pytest.approx(float(coarse.lateral_flow.mean()), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

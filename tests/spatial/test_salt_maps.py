@@ -30,6 +30,7 @@ def report_of(results, project):
     return (project.parent / "results/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["rain_mg_l", "chloride_kg_ha_yr", "coast_km", "start_ece_ds_m"])
 def test_a_raster_gives_each_cell_what_its_own_number_would(project, key):
     mapped = run(project, f'[salt]\n{key} = "{halves(project, "salt.tif", 2.0, 30.0)}"\n').maps.salinity
@@ -79,6 +80,7 @@ def test_stored_salt_is_that_of_three_metres(project):
     assert maps.root_zone_depth[0, 0] < 2 < maps.root_zone_depth[3, 0]
 
 
+@pytest.mark.slow
 def test_a_year_of_clearing_is_a_change_of_land_use_for_farmland_alone(project):
     cleared = run(project, land_use__cleared=1990, land_use__earlier_cover="mallee")
     changed = run(
@@ -92,6 +94,7 @@ def test_a_year_of_clearing_is_a_change_of_land_use_for_farmland_alone(project):
     assert (lately.stored_salt[:2, :3] > plain.stored_salt[:2, :3]).all()
 
 
+@pytest.mark.slow
 def test_the_year_and_the_earlier_cover_may_be_maps(project):
     soil_polygons().assign(YEAR=[1980, 0], WAS=["M", "W"]).to_file(project.with_name("history.gpkg"))
     earlier = {"map": "history.gpkg", "key": "WAS", "classes": {"M": "mallee", "W": "woodland"}}
@@ -115,6 +118,7 @@ def test_a_bad_history_is_refused(project, overrides, message):
         run(project, **overrides)
 
 
+@pytest.mark.slow
 def test_clearing_raises_a_connected_water_table(project):
     aquifer = "[routing]\nenabled = true\n[groundwater]\nconductivity_m_day = 0.05\nbase_depth_m = 30\n"
     lately, long_ago = (run(project, aquifer, land_use__cleared=year) for year in (2000, 1950))
@@ -122,6 +126,7 @@ def test_clearing_raises_a_connected_water_table(project):
     assert long_ago.maps.water_table_depth.mean() < lately.maps.water_table_depth.mean()
 
 
+@pytest.mark.slow
 def test_a_scenario_keeps_the_history_of_the_land_that_it_plants(project):
     project.write_text(PROJECT + '[scenarios.lucerne]\nconvert = { to = "lucerne", only = ["wheat"] }\n')
     found = saltbush.compare(project, overrides={"land_use.cleared": 1990}).results["lucerne"]
@@ -129,6 +134,7 @@ def test_a_scenario_keeps_the_history_of_the_land_that_it_plants(project):
     assert (found.maps.stored_salt[:2] > 0.7 * alone.maps.stored_salt[:2]).all()
 
 
+@pytest.mark.slow
 def test_the_report_gives_a_saline_share_only_where_salt_is_known(project):
     assert "of the land is saline" not in report_of(run(project, salt__start_ece_ds_m=9), project)
     measured = HORIZONS.replace("bulk_density", "bulk_density,ece_ds_m").replace("1.3\n", "1.3,12\n")
@@ -137,6 +143,7 @@ def test_the_report_gives_a_saline_share_only_where_salt_is_known(project):
     assert "of the land is saline" in report and "50.0 %" in report
 
 
+@pytest.mark.slow
 def test_cells_beyond_the_field_checks_are_mapped_and_reported(project):
     assert run(project).quality.unchecked.max() == 0
     vines = run(project, land_use__classes__1="vines")

@@ -42,6 +42,7 @@ def assert_same(one, other):
         xr.testing.assert_identical(getattr(one, part), getattr(other, part))
 
 
+@pytest.mark.slow
 def test_a_conversion_is_the_history_that_a_user_could_write_and_only_its_cells_are_run(write):
     project = write(TREES)
     comparison, planted = saltbush.compare(project), WHEAT & (WEST_FARM | EAST_FARM)
@@ -54,6 +55,7 @@ def test_a_conversion_is_the_history_that_a_user_could_write_and_only_its_cells_
     assert_same(comparison.results["trees"], saltbush.run(write(""), overrides=by_hand))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "value", "cells"),
     [
@@ -77,6 +79,7 @@ def test_any_key_gives_what_a_full_run_with_it_gives(write, key, value, cells):
     assert_same(comparison.results["other"], saltbush.run(project, overrides={key: value}))
 
 
+@pytest.mark.slow
 def test_a_change_to_a_member_of_a_rotation_reaches_its_cells(write):
     project = write('[covers.farm]\nrotation = ["canola", "fallow"]\naverage_phases = true\n')
     farm, deeper = {"land_use.classes.1": "farm"}, "covers.canola.root_depth_m"
@@ -85,6 +88,7 @@ def test_a_change_to_a_member_of_a_rotation_reaches_its_cells(write):
     assert_same(comparison.results["a"], saltbush.run(project, overrides=farm | {deeper: 0.4}))
 
 
+@pytest.mark.slow
 def test_unset_takes_irrigation_away_and_a_schedule_is_replaced_whole(write):
     more = (
         '[covers.wheat.irrigation]\nschedule = { "08-01" = 50 }\n[scenarios.dry]\nunset = "covers.wheat.irrigation"\n'
@@ -95,6 +99,7 @@ def test_unset_takes_irrigation_away_and_a_schedule_is_replaced_whole(write):
     assert table.irrigation_change_ml_per_year.tolist() == pytest.approx([0, -6, -3.6])
 
 
+@pytest.mark.slow
 def test_cleared_land_starts_with_the_dry_soil_of_its_trees(write):
     more = '[scenarios.cleared]\nconvert.to = "wheat"\n[scenarios.always]\nland_use.cover = "wheat"\n'
     results = saltbush.compare(write(more), overrides={"base.depth_m": 8}).results
@@ -118,6 +123,7 @@ def test_a_summer_crop_after_a_winter_one_waits_for_its_season(write):
     assert comparison.table.converted_ha["a"] == 12
 
 
+@pytest.mark.slow
 def test_connected_cells_are_all_run_again(write):
     comparison = saltbush.compare(write(TREES), overrides={"routing.enabled": True})
     assert comparison.summary["runs"]["trees"]["cells_run"] == 24
@@ -168,6 +174,7 @@ def test_cells_rank_by_their_shares_of_recharge_and_salt_avoided():
     assert priority.curve.water_yield_lost_ml_per_year.tolist() == pytest.approx([0, 0.6, 3.2, 4.8])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "climate.rain_factor = 0.7\n"])
 def test_priority_credits_a_conversion_with_neither_the_climate_nor_a_deeper_column(write, more):
     # Bare ground with deep roots and no leaves is still bare ground.
@@ -186,6 +193,7 @@ def test_changes_are_coloured_alike_either_side_of_zero():
     assert CHANGES["recharge"].style(np.zeros(3)).breaks == []
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_comparison_and_replaces_it(write, command):
     more = '[scenarios."Été sec"]\nclimate.rain_factor = 0.8\ncovers."<b>".like = "wheat"\n'
     project = write(TREES + more)
@@ -220,6 +228,7 @@ def test_the_command_writes_the_comparison_and_replaces_it(write, command):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [

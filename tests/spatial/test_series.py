@@ -27,6 +27,7 @@ def run(project, step, names, **settings):
     return results, {path.stem: xr.load_dataset(path)[path.stem] for path in (out / "series").glob("*.nc")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("step", "rule"), [("daily", "D"), ("monthly", "MS")])
 def test_a_cells_series_is_that_of_the_same_site(project, step, rule):
     _, series = run(project, step, None, **{"terrain.slope_class_ratio": 1, "weather.latitude": -35})
@@ -41,6 +42,7 @@ def test_a_cells_series_is_that_of_the_same_site(project, step, rule):
         assert series[name][:, 0, -1].to_numpy() == pytest.approx(values.to_numpy(), rel=1e-4, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_connected_days_carry_the_stations_rain_and_add_up_to_the_years(project):
     results, series = run(project, "daily", ["rain", "runoff"], **AQUIFER)
     assert series["rain"][:, 2, 3].to_numpy() == pytest.approx(daily_weather().rain.to_numpy())
@@ -48,6 +50,7 @@ def test_connected_days_carry_the_stations_rain_and_add_up_to_the_years(project)
     assert years == pytest.approx(results.annual.runoff.to_numpy(), rel=1e-4, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_aquifers_months_add_up_to_its_years(project):
     results, series = run(project, "monthly", ["water_table_depth", "discharge"], **AQUIFER)
     depth = series["water_table_depth"].sel(time="2002")
@@ -58,6 +61,7 @@ def test_the_aquifers_months_add_up_to_its_years(project):
     assert years == pytest.approx(results.annual.discharge.to_numpy(), rel=1e-4, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_series_do_not_depend_on_groups_or_slabs(project, monkeypatch):
     _, whole = run(project, "daily", ["recharge"])
     monkeypatch.setattr(solving, "GROUP_LEDGER_BYTES", 1)
@@ -88,6 +92,7 @@ print(json.dumps([layer.crs().authid(), layer.bandCount(), layer.renderer().type
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/usr/lib/python3/dist-packages/qgis").is_dir(), reason="python3-qgis is not installed")
 def test_qgis_opens_a_series_in_its_place_and_style(project, tmp_path):
     run(project, "monthly", ["rain"])

@@ -22,6 +22,7 @@ def prepared(project, regression, name="organic_matter", topsoil=2, subsoil=0.5)
     return project
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("regression", "flagged"), [("rosetta", 0), ("evans", 1), ("wosten", 0), ("saxton_rawls", 1), ("class", 1)]
 )

@@ -30,6 +30,7 @@ def years_of_weather(count):
     return {"weather.station": daily_weather(count), "spin_up.cycle_years": 2, "spin_up.max_cycles": 1}
 
 
+@pytest.mark.slow
 @EITHER_WAY
 def test_zones_may_overlap_be_tiny_or_lie_off_the_map(project, links):
     shapes = zones(
@@ -86,6 +87,7 @@ def test_a_summer_crops_season_is_kept_whole_across_the_new_year(project):
     assert (set(cotton.first_month), set(cotton.peak_month)) == ({"jul"}, {"jan"})
 
 
+@pytest.mark.slow
 @EITHER_WAY
 @pytest.mark.parametrize("averaged", [False, True])
 def test_in_a_rotation_demand_belongs_to_the_crop_that_stands(project, links, averaged):
@@ -127,6 +129,7 @@ def test_a_period_under_a_year_gives_its_months_and_no_yearly_demand(project):
     assert np.isnan([mean.gross_ml, mean.jan_ml]).all()
 
 
+@pytest.mark.slow
 @EITHER_WAY
 def test_zones_leave_the_maps_as_they_were_and_default_runs_keep_no_months(project, links):
     watered = links | {"covers.wheat.irrigation.deficit_mm": 40}
@@ -137,6 +140,7 @@ def test_zones_leave_the_maps_as_they_were_and_default_runs_keep_no_months(proje
     assert plain.zones is None
 
 
+@pytest.mark.slow
 def test_the_files_hold_the_tables_and_no_name_becomes_a_formula(project, tmp_path):
     name = '=HYPERLINK("x"), é'
     project.with_name("bores.csv").write_text(f"name,x,y,chloride\n@bore,{WEST + 50},{NORTH - 50},900\n")
