@@ -28,7 +28,7 @@ BOTTOMS_CM = (5, 15, 30, 60, 100, 200)  # as SoilGrids has them
 _MEASURED_RUN = """
 import json, resource, sys, time
 import saltbush
-from saltbush.column.batch import Batch
+from saltbush.column.machinery.batch import Batch
 
 usual, inside = Batch._map, []
 def timed(*arguments):

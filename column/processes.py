@@ -48,9 +48,8 @@ WATER_STORES, SALT_STORES = _every("water_stores"), _every("salt_stores")
 
 SOIL_TERMS = len(_every("soil_terms"))
 SUMMED_TERMS = SOIL_TERMS + len(_every("cell_terms"))
-LEDGER = numbered(
-    *_every("soil_terms"), *_every("cell_terms"), *_every("peaks"), "salt_store"
-)  # the last is at the end
+# Its last term is the store at the period's end.
+LEDGER = numbered(*_every("soil_terms"), *_every("cell_terms"), *_every("peaks"), "salt_store")
 
 OUTPUTS = {name: output for process in PROCESSES for name, output in process.outputs.items()}
 REMARKS = {term: text for process in PROCESSES for term, text in process.remarks.items()}
