@@ -42,11 +42,9 @@ class SolvedMap:
     @cached_property
     def means(self) -> Arrays:
         """Each cell's figure for each map."""
-        yearly, period = self.solution.yearly, self.study.schedule.period
-        of_columns = {
-            name: over_period(yearly[name], MAPS[name].kind, period) for name in yearly
-        } | self.solution.overall
-        means = {name: values[self.solution.column_of_cell] for name, values in of_columns.items()}
+        yearly, period, columns = self.solution.yearly, self.study.schedule.period, self.solution.column_of_cell
+        means = {name: over_period(yearly[name], MAPS[name].kind, period)[columns] for name in yearly}
+        means |= {name: values[columns] for name, values in self.solution.overall.items()}
         return means | groundwater_maps(self.study, means)
 
     @cached_property

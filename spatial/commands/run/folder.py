@@ -47,6 +47,7 @@ def _write_maps(solved: SolvedMap, folder: Path) -> dict[str, RasterLayer]:
                 Path(subfolder, f"{layer.name}.tif").as_posix(),
             )
             written[path] = RasterLayer(path, solved.titled(layer.variable.title), style, layer.definition)
+            del layer  # before the next is worked out, as a quick run's are
     return written
 
 

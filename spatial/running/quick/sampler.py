@@ -1,5 +1,6 @@
 """Solves a study quickly."""
 
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -125,7 +126,12 @@ class Sampler:
         checked, draws = choose_check(sample, cells)
         solved = np.union1d(sample, checked)
         columns = study.columns.iloc[solved].reset_index(drop=True)
-        found = in_full(part := replace(study, columns=columns, column_of_cell=np.arange(len(solved))))
+        with tempfile.TemporaryFile() as file:  # the traits wait on disk, since solving needs the memory
+            np.save(file, traits)
+            del traits
+            found = in_full(part := replace(study, columns=columns, column_of_cell=np.arange(len(solved))))
+            file.seek(0)
+            traits = np.load(file)
 
         figures, in_sample, in_check = (
             _figures(found, study),
@@ -133,6 +139,7 @@ class Sampler:
         )
         of_sample = {name: values[in_sample] for name, values in figures.items()}
         weights = self._weights(traits, kinds, sample, _outcomes(of_sample, found.yearly["rain"][in_sample]))
+        del traits
         blended = {name: weights[checked] @ values for name, values in of_sample.items()}
         errors = measured_errors(blended, {name: values[in_check] for name, values in figures.items()}, draws)
         record |= {"solved_columns": part.column_count, "checked_cells": int(draws.sum()), "errors": errors}

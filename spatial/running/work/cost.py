@@ -6,8 +6,8 @@ from saltbush.inputs.study import Study
 from saltbush.running.work.groups import GROUP_COLUMNS
 
 _SECONDS_PER_COLUMN_YEAR = 1e-3  # on one core, with the default processes
-_ACCURACY = {"fast": 0.5, "default": 1.0, "fine": 4.6}  # as in benchmarks/README.md
-_DRAFT, _ROUTED, _AQUIFER = 0.4, 1.4, 2.6  # the last with the further columns of divided cells
+_ACCURACY = {"fast": 0.7, "default": 1.0, "fine": 5.0}  # as in benchmarks/README.md
+_DRAFT, _ROUTED, _AQUIFER = 0.55, 1.4, 3.3  # the last with the further columns of divided cells
 _STARTING_SECONDS, _SECONDS_PER_CELL = 6.0, 1e-4
 _LIBRARY_BYTES = 600e6
 _COLUMN_BYTES = 15_000  # a column's nodes
