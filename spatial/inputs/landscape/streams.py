@@ -51,10 +51,7 @@ def read_network(
     project: Project, maps: Maps, weather: AreaWeather | None, findings: Findings
 ) -> tuple["Network", Squares | None]:
     """With the squares of any aquifer."""
-    from saltbush.inputs.landscape.network import (
-        trace_network,  # pyflwdir is slow to load
-        valley_floors,
-    )
+    from saltbush.inputs.landscape.network import trace_network, valley_floors  # pyflwdir is slow to load
 
     assert maps.terrain is not None
     source, label = findings.source(project.terrain.dem, project.folder, "terrain.dem")

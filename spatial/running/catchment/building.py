@@ -35,10 +35,9 @@ def ground_of(study: Study) -> Ground:
     """Neighbours in a rotation take its phases in turn."""
     parts = divide_cells(study) if study.landscape.squares else Parts.whole(len(study.column_of_cell))
     soils = soils_of_parts(study, parts) if study.landscape.squares else study.cells("soil")
-    kinds, of_part = np.unique([study.column_of_cell[parts.cell], soils], axis=1, return_inverse=True)
-    columns = study.columns.iloc[kinds[0]].assign(soil=kinds[1]).reset_index(drop=True)
-    equal = columns.groupby(list(columns.columns.drop("cells")), dropna=False).ngroup().to_numpy()
-    columns, of_part = columns.iloc[np.unique(equal, return_index=True)[1]], equal[of_part.ravel()]
+    columns = study.columns.iloc[study.column_of_cell[parts.cell]].assign(soil=soils)
+    of_part = columns.groupby(list(columns.columns.drop("cells")), dropna=False).ngroup().to_numpy()
+    columns = columns.iloc[np.unique(of_part, return_index=True)[1]]
     phases = columns.phases.to_numpy()
     source = (np.cumsum(phases) - phases)[of_part] + parts.cell % phases[of_part]
     return Ground(parts, replace(study, columns=columns.reset_index(drop=True), column_of_cell=of_part), source)
