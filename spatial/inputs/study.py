@@ -1,7 +1,7 @@
 """A project with all of its inputs read and checked, ready to run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -138,10 +138,6 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
         salt = mapped_salt(project, maps, findings)
     faults.raise_any()
     assert weather is not None
-    if maps and maps.soil and maps.soil.horizons is not None and not project.ensemble:
-        # The table is large, and only an ensemble reads it again. `check` draws the topsoil's clay.
-        topsoil = maps.soil.horizons.filter(["clay"])[: len(maps.soil.labels)].copy()
-        maps = replace(maps, soil=replace(maps.soil, horizons=topsoil))
 
     cells = pd.DataFrame({"weather": weather.number_of_cell}).assign(
         soil=_of_cells(soil_of_class, soil_classes),

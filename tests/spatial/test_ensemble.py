@@ -109,7 +109,7 @@ def test_the_widest_errors_leave_every_soil_physical(regression):
 def test_a_soil_from_rasters_is_varied_as_the_same_soil_in_a_table(tmp_path):
     values = {"sand": 40.0, "clay": 20.0, "bulk_density": 1.5}
     layer = {name: write_raster(tmp_path / f"{name}.tif", np.full((2, 2), value)) for name, value in values.items()}
-    mapped = site(None, soil={"layers": [layer | {"bottom_cm": 100}]}, ensemble={"members": 10})
+    mapped = site(None, soil={"layers": [layer | {"bottom_cm": 100}]})
     np.testing.assert_array_equal(layers_of(mapped)[CURVE_FIELDS], layers_of(site(one_horizon(**values)))[CURVE_FIELDS])
 
 
