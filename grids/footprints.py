@@ -139,7 +139,8 @@ def _apart(footprints: Sequence[Footprint]) -> InputError:
 
 def shared_bounds(footprints: Sequence[Footprint], crs: CRS) -> Bounds:
     """The box around the ground that all cover. It is found from the smallest, which any projection carries best."""
-    smallest, *others = sorted(footprints, key=lambda footprint: footprint.rough_area_m2)
+    distinct = {(footprint.crs, footprint.bounds): footprint for footprint in footprints}.values()
+    smallest, *others = sorted(distinct, key=lambda footprint: footprint.rough_area_m2)
     if (window := smallest.whole_in(crs)) is None:
         raise _apart(footprints)
     for footprint in others:

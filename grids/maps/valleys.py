@@ -4,7 +4,9 @@ Nothing here is simulated on. It needs no compiling, unlike the tracing in `drai
 """
 
 import numpy as np
-from scipy import ndimage, sparse
+import scipy  # which loads its slow `ndimage` on first use
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from scipy.sparse.linalg import spsolve
 
@@ -12,12 +14,18 @@ _USUAL_SLOPE = 0.35  # to which the steeper slopes are stretched, so that plains
 _MOST_STRETCH = 30.0
 
 
+def nearest_known(is_unknown: np.ndarray) -> np.ndarray:
+    """The row and the column of the nearest cell with a value, shaped (2, row, column)."""
+    if not is_unknown.any():
+        return np.indices(is_unknown.shape, np.int32)
+    return scipy.ndimage.distance_transform_edt(is_unknown, return_distances=False, return_indices=True)
+
+
 def hillshade(elevation: np.ndarray, spacing: tuple[float, float]) -> np.ndarray:
     """From 0 in shadow to 255, lit from 45 degrees up in the north-west. Level ground is 180."""
     if min(elevation.shape) < 2 or (is_unknown := np.isnan(elevation)).all():
         return 180.0 + 0 * elevation
-    nearest = ndimage.distance_transform_edt(is_unknown, return_distances=False, return_indices=True)
-    south, east = np.gradient(elevation[tuple(nearest)].astype(np.float32), *spacing)
+    south, east = np.gradient(elevation[tuple(nearest_known(is_unknown))].astype(np.float32), *spacing)
     stretch = np.clip(_USUAL_SLOPE / (np.percentile(np.hypot(south, east)[~is_unknown], 90) + 1e-9), 1, _MOST_STRETCH)
     lit = (0.5 * stretch * (east + south) + 0.5**0.5) / np.sqrt(1 + stretch**2 * (east**2 + south**2))
     return np.where(is_unknown, np.nan, np.round(255 * np.maximum(0, lit)))
@@ -61,7 +69,8 @@ def valley_lines(elevation: np.ndarray, share: float) -> tuple[list[np.ndarray],
     is_known = ~np.isnan(elevation)
     if is_known.sum() < 100 or np.nanmax(elevation) == np.nanmin(elevation):
         return [], []
-    below = next_cells(elevation.astype(float), ~ndimage.binary_erosion(is_known, np.ones((3, 3))))
+    is_inland = sliding_window_view(np.pad(is_known, 1), (3, 3)).all(axis=(2, 3))
+    below = next_cells(elevation.astype(float), ~is_inland)
     shares = cells_above(below) / is_known.sum()
     is_stream = shares >= max(share, 20 / is_known.sum())
     feeders = np.bincount(below[is_stream & (below >= 0)], minlength=len(below))

@@ -43,7 +43,9 @@ def _windows(grid: Grid) -> list[tuple[slice, slice]]:
 
 
 def _checksum(values: np.ndarray, so_far: int) -> int:
-    return zlib.crc32(np.where(np.isnan(values), np.float32("nan"), values).tobytes(), so_far)
+    for band in values:
+        so_far = zlib.crc32(np.where(np.isnan(band), np.float32("nan"), band).tobytes(), so_far)
+    return so_far
 
 
 def _checksum_of_file(path: Path, grid: Grid) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
+import scipy  # which loads its slow `ndimage` on first use
 
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
@@ -49,7 +49,7 @@ def _without_cloud(values: np.ndarray, dates: pd.DatetimeIndex, name: str, note:
     width = 2 * int(_CLOUD_DAYS / 2 / step) + 1
     if width > 1:
         note(f"{name}: short dips were taken for cloud, and raised to the median of {width} dates.")
-    return np.maximum(values, median_filter(np.nan_to_num(values), (1, width), mode="nearest"))
+    return np.maximum(values, scipy.ndimage.median_filter(np.nan_to_num(values), (1, width), mode="nearest"))
 
 
 class Composites:

@@ -99,11 +99,14 @@ def write_layer(solved: SolvedMap, layer: Layer, folder: Path) -> Style:
     """A GeoTIFF, and its style for QGIS."""
     row_on_grid = np.full(solved.grid.shape, -1)
     row_on_grid.flat[solved.maps.cells] = layer.row_of_cell
-    bands = layer.values.reshape(len(layer.values), -1)
+    bands = layer.values.reshape(len(layer.values), -1).T
 
     def bands_in(rows: slice, columns: slice) -> np.ndarray:
         wanted = row_on_grid[rows, columns]
-        return np.where(wanted < 0, np.float32("nan"), np.moveaxis(bands[wanted].astype(np.float32), -1, 0))
+        window = np.empty((len(bands), *wanted.shape), np.float32)
+        for band, values in zip(window, bands, strict=True):  # one at a time, which spares two copies of them all
+            band[:] = np.where(wanted < 0, np.nan, values[wanted])
+        return window
 
     years = [f"{year} ({days} days)" if days < 365 else str(year) for year, days in solved.days.items()]
     tags = {"definition": layer.definition} | solved.tags

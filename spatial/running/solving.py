@@ -11,7 +11,7 @@ from saltbush.column.machinery.snapshots import Arrays, snapshot_of
 from saltbush.column.processes import LEDGER
 from saltbush.column.simulation import run_period, spin_up
 from saltbush.grids.files.shelves import Shelves
-from saltbush.inputs.land_use.plans import phase_weights
+from saltbush.inputs.land_use.plans import first_phases, phase_weights
 from saltbush.inputs.study import Study
 from saltbush.running.progress import ProgressBar
 from saltbush.running.rationing import within_allocations
@@ -30,7 +30,7 @@ GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or day
 def _summarise(ledgers: Records, monthly: Arrays, drift: np.ndarray, columns: pd.DataFrame, study: Study) -> Arrays:
     """Results are the mean over a column's phases, and their quality is the worst."""
     phases, weights = columns.phases.to_numpy(), phase_weights(columns)
-    first, quality = np.cumsum(phases) - phases, quality_of(ledgers, drift, study)
+    first, quality = first_phases(columns), quality_of(ledgers, drift, study)
 
     def mean(values: np.ndarray) -> np.ndarray:
         parts = np.where(quality["status"] == FAILED, np.nan, values.T * weights.astype(values.dtype))
@@ -83,7 +83,7 @@ def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) ->
             shelves.append(taken_from(kind, part))
     for name in needless_maps(kept["yearly"]):
         kept["yearly"].discard(name)
-    kept["state"].append({"row_of_cell": (np.cumsum(phases) - phases)[study.column_of_cell]})
+    kept["state"].append({"row_of_cell": first_phases(study.columns)[study.column_of_cell]})
     return Solution(
         kept["yearly"],
         dict(kept["overall"]),

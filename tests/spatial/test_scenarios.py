@@ -274,3 +274,12 @@ def test_run_checks_only_the_keys_of_scenarios(write, command):
 def test_missing_scenarios_are_explained(write, command):
     assert "[scenarios.trees]" in command("compare", write(""))[2]
     assert 'Did you mean "trees"?' in command("compare", write(TREES), "--scenario", "tree")[2]
+
+
+def test_a_scenarios_maps_and_series_have_the_classes_of_its_baseline(write):
+    out = (project := write("[scenarios.dry]\nclimate.rain_factor = 0.4\n")).with_name("comparison")
+    saltbush.compare(project, out=out, overrides={"series.step": "monthly", "series.variables": ["evapotranspiration"]})
+    for folder in (".", "annual", "series"):
+        before, after = (out / run / folder / "evapotranspiration.qml" for run in ("baseline", "dry"))
+        assert len(ElementTree.parse(before).findall(".//item")) > 2
+        assert before.read_text("utf-8") == after.read_text("utf-8")

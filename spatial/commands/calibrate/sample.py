@@ -14,7 +14,7 @@ from saltbush.column.machinery.details import PROFILE, Details
 from saltbush.column.simulation import Driver, WeatherBlocks, spin_up
 from saltbush.column.weather.forcing import Forcing
 from saltbush.commands.calibrate.parameters import study_with
-from saltbush.inputs.land_use.plans import phase_weights
+from saltbush.inputs.land_use.plans import first_phases, phase_weights
 from saltbush.inputs.study import Study
 
 _GROUP_COLUMNS = 512  # whose monthly ledgers are held at once
@@ -81,9 +81,8 @@ class Sample:
         for start in range(0, len(self.columns), _GROUP_COLUMNS):
             group = slice(start, start + _GROUP_COLUMNS)
             description, driver = study.part(group)
-            phases = study.columns.phases.to_numpy()[group]
             driver = replace(driver, weather=self._kept(start, driver.weather))
-            first, weights = np.cumsum(phases) - phases, phase_weights(study.columns[group])[:, None]
+            first, weights = first_phases(study.columns[group]), phase_weights(study.columns[group])[:, None]
             batch = Batch(description, self._threads)
             spin_up(batch, driver, study.schedule)
             ledgers = self._run_period(batch, driver, dict(zip(self.columns[group], first, strict=True)), water)

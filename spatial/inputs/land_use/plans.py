@@ -24,6 +24,12 @@ def with_plans(
     return columns.assign(plan=first, phases=phases, watered_phases=watered_phases)
 
 
+def first_phases(columns: pd.DataFrame) -> np.ndarray:
+    """Where each column begins in a batch that has all their phases."""
+    phases = columns.phases.to_numpy()
+    return np.cumsum(phases) - phases
+
+
 def phase_weights(columns: pd.DataFrame) -> np.ndarray:
     """The share of its column's ground that each phase stands for."""
     phases, wet, share = (columns[key].to_numpy() for key in ("phases", "watered_phases", "watered"))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.relief import Relief
+from saltbush.grids.maps.valleys import nearest_known
 from saltbush.inputs.maps.aligning import Maps
 
 
@@ -65,7 +65,7 @@ def lay_squares(maps: Maps, relief: Relief, floor: np.ndarray) -> Squares:
     number = np.full(maps.grid.shape, -1)
     number.flat[maps.cells] = np.arange(len(maps.cells))
     cell = number.repeat(relief.times, 0).repeat(relief.times, 1)
-    nearest = ndimage.distance_transform_edt(np.isnan(relief.height), return_distances=False, return_indices=True)
+    nearest = nearest_known(np.isnan(relief.height))
     ground, flat = np.where(cell < 0, np.nan, relief.height[tuple(nearest)]), np.flatnonzero(cell >= 0)
     is_edge, fall = _edges(ground)
     fields = cell, ground, floor, is_edge, fall / np.sqrt(relief.grid.cell_area_m2)

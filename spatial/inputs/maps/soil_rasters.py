@@ -177,4 +177,4 @@ class SoilRasters:
         for name in dict.fromkeys(name for layer in layers for name in layer):
             parts = [layer.reindex(columns=[name])[name].to_numpy(float)[first] for layer in layers]
             horizons[name] = pd.Categorical(np.concatenate(parts))
-        return pd.DataFrame(horizons).assign(unit=np.tile(units, len(layers))), of_cell
+        return pd.DataFrame(horizons).assign(unit=np.tile(units.astype(np.int32), len(layers))), of_cell

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from saltbush.column.basis.compiling import Records
+from saltbush.inputs.land_use.plans import first_phases
 from saltbush.inputs.study import Study
 from saltbush.running.catchment.catchment import Catchment
 from saltbush.running.groundwater.building import (
@@ -38,8 +39,7 @@ def ground_of(study: Study) -> Ground:
     columns = study.columns.iloc[study.column_of_cell[parts.cell]].assign(soil=soils)
     of_part = columns.groupby(list(columns.columns.drop("cells")), dropna=False).ngroup().to_numpy()
     columns = columns.iloc[np.unique(of_part, return_index=True)[1]]
-    phases = columns.phases.to_numpy()
-    source = (np.cumsum(phases) - phases)[of_part] + parts.cell % phases[of_part]
+    source = first_phases(columns)[of_part] + parts.cell % columns.phases.to_numpy()[of_part]
     return Ground(parts, replace(study, columns=columns.reset_index(drop=True), column_of_cell=of_part), source)
 
 

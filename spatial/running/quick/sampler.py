@@ -51,11 +51,25 @@ def quick_columns(study: Study) -> int:
     return round(study.column_count * min(1.0, wanted / len(study.columns)))
 
 
+@dataclass(frozen=True)
+class _Blend:
+    """Spreads the values of the solved columns over all of them. Each that was solved stands for itself."""
+
+    weights: sparse.csr_array  # on the sample
+    solved: np.ndarray
+    in_sample: np.ndarray  # positions among the solved
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        blended = self.weights @ values[self.in_sample]
+        blended[self.solved] = values
+        return blended
+
+
 class _Blended(Mapping[str, np.ndarray]):
     """Each array is worked out when it is wanted, so a large map needs neither memory nor disk for them all."""
 
-    def __init__(self, weights: sparse.csr_array, solved: Stored) -> None:
-        self._weights, self._solved, self._last = weights, solved, Arrays()
+    def __init__(self, blend: _Blend, solved: Stored) -> None:
+        self._blend, self._solved, self._last = blend, solved, Arrays()
 
     def __len__(self) -> int:
         return len(self._solved)
@@ -69,7 +83,7 @@ class _Blended(Mapping[str, np.ndarray]):
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._last:
             self._last.clear()
-            self._last[name] = (self._weights @ (values := self._solved[name])).astype(values.dtype, copy=False)
+            self._last[name] = self._blend(values := self._solved[name]).astype(values.dtype, copy=False)
         return self._last[name]
 
 
@@ -85,16 +99,6 @@ def _outcomes(figures: Arrays, rain: np.ndarray) -> np.ndarray:
     years -= years.mean(axis=1, keepdims=True)
     left, sizes, _ = np.linalg.svd(years - years.mean(axis=0), full_matrices=False)
     return np.column_stack([*outcomes, (left * sizes)[:, :_PATTERNS] / np.sqrt(rain.shape[1])])
-
-
-def _with_own_results(weights: sparse.csr_array, sample: np.ndarray, solved: np.ndarray) -> sparse.csr_array:
-    """Weights on all the solved columns, each of which stands for itself alone."""
-    count, is_blended = weights.shape[0], np.ones(weights.shape[0])
-    is_blended[solved] = 0.0
-    places = np.searchsorted(solved, sample).astype(np.int32)[weights.indices]
-    others = sparse.csr_array((weights.data, places, weights.indptr), (count, len(solved)))
-    own = sparse.csr_array((np.ones(len(solved)), (solved, np.arange(len(solved)))), others.shape)
-    return sparse.diags_array(is_blended) @ others + own
 
 
 @dataclass
@@ -133,10 +137,8 @@ class Sampler:
             file.seek(0)
             traits = np.load(file)
 
-        figures, in_sample, in_check = (
-            _figures(found, study),
-            *(np.searchsorted(solved, one) for one in (sample, checked)),
-        )
+        figures = _figures(found, study)
+        in_sample, in_check = np.searchsorted(solved, sample), np.searchsorted(solved, checked)
         of_sample = {name: values[in_sample] for name, values in figures.items()}
         weights = self._weights(traits, kinds, sample, _outcomes(of_sample, found.yearly["rain"][in_sample]))
         del traits
@@ -144,10 +146,10 @@ class Sampler:
         errors = measured_errors(blended, {name: values[in_check] for name, values in figures.items()}, draws)
         record |= {"solved_columns": part.column_count, "checked_cells": int(draws.sum()), "errors": errors}
 
-        weights = _with_own_results(weights, sample, solved)
-        quality = {name: weights @ values.astype(float) for name, values in found.quality.items()}
+        blend = _Blend(weights, solved, in_sample)
+        quality = {name: blend(values) for name, values in found.quality.items()}
         quality["status"] = np.minimum(FAILED, np.round(quality["status"])).astype(int)
         quality["blended"] = 1.0 - np.isin(np.arange(count), solved)
-        overall = {name: weights @ values for name, values in found.overall.items()}
-        yearly, monthly = _Blended(weights, found.yearly), _Blended(weights, found.monthly)
+        overall = {name: blend(values) for name, values in found.overall.items()}
+        yearly, monthly = _Blended(blend, found.yearly), _Blended(blend, found.monthly)
         return Solution(yearly, overall, quality, study.column_of_cell, monthly=monthly, quick=record)
