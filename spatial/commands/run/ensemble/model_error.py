@@ -9,7 +9,7 @@ from saltbush.results.unchecked import has_measured_salinity
 
 # Standard deviations of a natural logarithm, fitted by benchmarks/model_error.py: of recharge where there is none and
 # where there is plenty, and of salinity.
-SPREADS = (0.42, 0.0, 1.23)
+SPREADS = (0.46, 0.0, 1.24)
 _MIDDLING_RECHARGE = 50.0  # mm a year, at which its spread is halfway
 
 
