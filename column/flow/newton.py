@@ -10,6 +10,7 @@ linear equations, so water is conserved to rounding whatever the tolerance.
 import numpy as np
 
 from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.fractions import in_range
 from saltbush.column.basis.view import Column
 
 _MOST_SWEEPS = 24
@@ -17,11 +18,18 @@ _BACKFLOW = 0.1  # of the outflow's tolerance: water that roots or drains may se
 
 
 @kernel
-def _balance_line(row: Record, node: Record, rate: float, weight: float) -> tuple[float, float]:
-    """Value and slope of the water that a node stores or loses for good, mm/d, against its level."""
+def _own_line(row: Record, node: Record, rate: float, weight: float) -> tuple[float, float]:
+    """Value and slope of the water that a node stores or sends away, mm/d, against its level."""
     value = (row.storage - node.baseline) * rate + row.up + node.demand * row.uptake + weight * row.side
     slope = row.storage_slope * rate + row.up_slope + node.demand * row.uptake_slope + weight * row.side_slope
-    return (value + row.down - node.reflection * row.down, slope + row.down_slope - node.reflection * row.down_slope)
+    return value + row.down, slope + row.down_slope
+
+
+@kernel
+def _balance_line(row: Record, node: Record, rate: float, weight: float) -> tuple[float, float]:
+    """The same, less what is reflected from below."""
+    value, slope = _own_line(row, node, rate, weight)
+    return value - node.reflection * row.down, slope - node.reflection * row.down_slope
 
 
 @kernel
@@ -31,14 +39,18 @@ def _eliminate_upward(nodes: Records, table: Records, deepest: int, rate: float,
     What a node gets back from below is `returned + reflection * (water that it sends down)`.
     """
     returned, reflection = nodes[deepest].returned, nodes[deepest].reflection
+    numerator, denominator = reflection, 1.0  # of the reflection
     for index in range(deepest, -1, -1):
         node = nodes[np.uint64(index)]  # an unsigned index spares the check for a negative one
         row = table[np.uint64(index), np.uint64(node.row)]
         node.returned, node.reflection = returned, reflection
-        value, slope = _balance_line(row, node, rate, weight)
-        node.gain = 1.0 / slope
-        node.offset = (returned - value) * node.gain
-        returned, reflection = row.up + row.up_slope * node.offset, row.up_slope / slope
+        value, slope = _own_line(row, node, rate, weight)
+        pivot = slope * denominator - numerator * row.down_slope
+        node.gain = denominator / pivot
+        numerator, denominator = in_range(row.up_slope * denominator, pivot)
+        surplus = returned - (value - reflection * row.down)
+        node.offset, reflection = surplus * node.gain, row.up_slope * node.gain
+        returned = row.up + reflection * surplus
 
 
 @kernel

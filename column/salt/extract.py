@@ -12,8 +12,10 @@ _LINEAR, _BEND = 32.0, 210.0
 def extract_conductivity(salt: float, paste_water: float) -> float:
     """dS/m of g/m2 in mm of water. What cannot dissolve does not count."""
     dissolved = min(SOLUBILITY, salt / paste_water)
-    beyond = max(0.0, dissolved - _LINEAR)
-    return (dissolved - beyond + beyond / (1.0 + beyond / _BEND)) / GRAMS_PER_LITRE_PER_DS_M
+    if dissolved > _LINEAR:
+        beyond = dissolved - _LINEAR
+        return (_LINEAR + beyond / (1.0 + beyond / _BEND)) / GRAMS_PER_LITRE_PER_DS_M
+    return dissolved / GRAMS_PER_LITRE_PER_DS_M
 
 
 @kernel

@@ -7,6 +7,7 @@ positive, and what one node sends another receives, so salt is conserved.
 import numpy as np
 
 from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.fractions import in_range
 from saltbush.column.basis.view import Column
 from saltbush.column.salt.crust import SOLUBILITY, wash_crust
 
@@ -70,7 +71,7 @@ def _eliminate_downward(column: Column, entering: float, unmixed: float) -> None
     """Express each concentration as `offset + gain * (the concentration below)`. Nodes keep only their solid salt."""
     nodes, last = column.nodes, len(column.nodes) - 1
     drained, risen = _through_base(nodes[last])
-    received, sent_up = entering, 0.0
+    received, sent_up, denominator = entering, 0.0, 1.0  # the mm sent up are a fraction
     for index in range(last + 1):
         node = nodes[np.uint64(index)]
         down, up, false_mixing = _exchange(column, index) if index < last else (drained, risen, 0.0)
@@ -82,10 +83,12 @@ def _eliminate_downward(column: Column, entering: float, unmixed: float) -> None
         node.side_flow = max(0.0, node.shed - (unmixed if index == 0 else 0.0))
         dissolved = min(node.salt, SOLUBILITY * max(node.storage_at_dawn, node.storage))
         node.salt -= dissolved
-        kept = node.storage + node.side_flow + sent_up
-        inverse = 1.0 / (kept + down)
+        kept = (node.storage + node.side_flow) * denominator + sent_up
+        pivot = kept + down * denominator
+        inverse = denominator / pivot
         node.offset, node.gain = (dissolved + received) * inverse, up * inverse
-        received, sent_up = down * node.offset, kept * node.gain
+        received = down * node.offset
+        sent_up, denominator = in_range(kept * up, pivot)
         node.cycle_shed += node.side_flow
 
 
