@@ -70,7 +70,7 @@ def valley_lines(elevation: np.ndarray, share: float) -> tuple[list[np.ndarray],
     if is_known.sum() < 100 or np.nanmax(elevation) == np.nanmin(elevation):
         return [], []
     is_inland = sliding_window_view(np.pad(is_known, 1), (3, 3)).all(axis=(2, 3))
-    below = next_cells(elevation.astype(float), ~is_inland)
+    below = next_cells(elevation.astype(float), np.asarray(~is_inland))
     shares = cells_above(below) / is_known.sum()
     is_stream = shares >= max(share, 20 / is_known.sum())
     feeders = np.bincount(below[is_stream & (below >= 0)], minlength=len(below))
