@@ -49,6 +49,13 @@ def merged(old, new):
     return old | {key: merged(old.get(key), value) for key, value in new.items()}
 
 
+def load_benchmark(script):
+    """To run one takes minutes. Those that read the field measurements cannot even be loaded without them."""
+    if (ROOT.parent / "shared/field").is_dir() or "from field import" not in script.read_text("utf-8"):
+        load = f"import runpy; runpy.run_path({script.name!r})"
+        subprocess.run([sys.executable, "-c", load], cwd=script.parent, check=True)
+
+
 class Reader:
     """Follows a page in a folder of example files. Each block of settings goes into the project, which is checked."""
 
@@ -73,9 +80,8 @@ class Reader:
                 continue
             if words[0] == "cd":
                 self.monkeypatch.chdir(words[1])
-            elif words[0] == "python":  # a benchmark takes minutes, so it is only loaded
-                load = f"import runpy; runpy.run_path({Path(words[1]).name!r})"
-                subprocess.run([sys.executable, "-c", load], cwd=ROOT / Path(words[1]).parent, check=True)
+            elif words[0] == "python":
+                load_benchmark(ROOT / words[1])
             else:
                 self.command(words)
 
