@@ -38,7 +38,8 @@ class ProgressBar:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._bar.stop()
+        if not self._bar.disable:  # or an older Rich prints an empty line
+            self._bar.stop()
 
     def expect(self, days: int) -> None:
         self._total += days

@@ -107,7 +107,10 @@ def test_twelve_grids_are_long_term_means(read, tmp_path, names):
     [
         ({"stations": [{"file": station()}] * 2}, "longitude and latitude in weather.stations"),
         ({"station": station(), "cooling_c_per_km": 6}, "Set weather.elevation_m"),
-        ({"station": station().rename({DAYS[-1]: pd.Timestamp("2902-12-31")})}, "limit of 500 years"),
+        (
+            {"station": station().rename({DAYS[0]: pd.Timestamp("1701"), DAYS[-1]: pd.Timestamp("2250")})},
+            "limit of 500 years",
+        ),
     ],
 )
 def test_what_is_not_known_is_asked_for(read, weather, words):
