@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import rioxarray  # noqa: F401 (adds `.rio`)
 import xarray as xr
 from affine import Affine
 from builders import GRID, PROJECT, daily_weather, soil_polygons, weather_grid, write_raster

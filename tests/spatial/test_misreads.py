@@ -7,6 +7,7 @@ import netCDF4
 import numpy as np
 import pytest
 import rasterio
+import rioxarray  # noqa: F401 (adds `.rio`)
 import xarray as xr
 from builders import GRID, daily_weather, needs_shared, read_raster, weather_grid, write_grids, write_raster
 
