@@ -69,7 +69,7 @@ def valley_lines(elevation: np.ndarray, share: float) -> tuple[list[np.ndarray],
     is_known = ~np.isnan(elevation)
     if is_known.sum() < 100 or np.nanmax(elevation) == np.nanmin(elevation):
         return [], []
-    is_inland = sliding_window_view(np.pad(is_known, 1), (3, 3)).all(axis=(2, 3))
+    is_inland = sliding_window_view(np.pad(is_known, 1), (3, 3)).all(axis=(2, 3))  # an erosion, without `ndimage`
     below = next_cells(elevation.astype(float), np.asarray(~is_inland))
     shares = cells_above(below) / is_known.sum()
     is_stream = shares >= max(share, 20 / is_known.sum())

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from builders import GRID, PROJECT, daily_weather, write_raster
+from builders import GRID, PROJECT, SHARED, daily_weather, write_raster
 from manual.example_files import write_examples
 
 import saltbush
@@ -51,7 +51,7 @@ def merged(old, new):
 
 def load_benchmark(script):
     """To run one takes minutes. Those that read the field measurements cannot even be loaded without them."""
-    if (ROOT.parent / "shared/field").is_dir() or "from field import" not in script.read_text("utf-8"):
+    if SHARED.is_dir() or "from field import" not in script.read_text("utf-8"):
         load = f"import runpy; runpy.run_path({script.name!r})"
         subprocess.run([sys.executable, "-c", load], cwd=script.parent, check=True)
 
