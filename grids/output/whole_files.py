@@ -1,0 +1,82 @@
+"""Files that appear whole or not at all, and that tell whether anyone has changed them since."""
+
+import errno
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_SEAL = "Written by Saltbush: {}"
+
+
+def is_full_disk(error: OSError) -> bool:
+    """Whether a write failed for lack of room, on the disk or in the user's share of it."""
+    return error.errno in _NO_ROOM
+
+
+def cut_short(path: Path, reason: object) -> OSError:
+    """Return the error for a file that a library failed to finish. GDAL and netCDF do not pass on the cause."""
+    return OSError(errno.ENOSPC, f"{path.name} could not be written whole ({reason})")
+
+
+@contextmanager
+def naming_a_full_disk(place: Path) -> Iterator[None]:
+    """Say plainly that the disk is full, if that stops the writing of a file or folder."""
+    try:
+        yield
+    except OSError as error:
+        if not is_full_disk(error):
+            raise
+        cause = error.__cause__ if isinstance(error.__cause__, OSError) and is_full_disk(error.__cause__) else error
+        raise OSError(error.errno, f"{place} was not written, since the disk is full: {cause.strerror}") from cause
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Give a path to write to. If all goes well, that file then takes the place of `path`."""
+    target = path.resolve()
+    with naming_a_full_disk(path), tempfile.TemporaryDirectory(".writing", f".{target.name}.", target.parent) as work:
+        yield (fresh := Path(work) / target.name)
+        fresh.replace(target)
+
+
+def checksum(path: Path) -> str:
+    """Return the SHA-256 of a file."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _seal(digest: str, comment: str) -> bytes:
+    return f"\n{comment.format(_SEAL.format(digest))}\n".encode()
+
+
+def write_sealed(path: Path, pieces: Iterable[bytes], comment: str) -> None:
+    """Write a file that ends in a checksum of the rest. `comment` is the format's way to hide that, as `# {}`."""
+    digest = hashlib.sha256()
+    with path.open("wb") as stream:
+        for piece in pieces:
+            digest.update(piece)
+            stream.write(piece)
+        stream.write(_seal(digest.hexdigest(), comment))
+
+
+def is_sealed(path: Path, comment: str) -> bool:
+    """Whether a file is just as `write_sealed` left it."""
+    content, length = path.read_bytes(), len(_seal(hashlib.sha256().hexdigest(), comment))
+    return content[-length:] == _seal(hashlib.sha256(content[:-length]).hexdigest(), comment)
+
+
+def numbered(path: Path) -> Iterator[Path]:
+    """Give a file's name, and then those with -2, -3 and so on."""
+    yield path
+    yield from (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+
+
+def name_for_users_copy(path: Path, *folders: Path) -> Path:
+    """Return a name such as `zones.yours.gpkg` that is free beside `path`, and in any other folders."""
+    names = numbered(path.with_name(f"{path.stem}.yours{path.suffix or '.file'}"))
+    return next(one for one in names if not any(os.path.lexists(at / one.name) for at in (path.parent, *folders)))
