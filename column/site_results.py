@@ -50,6 +50,21 @@ class SiteResults:
     """What was assumed or repaired."""
 
 
+def mean_year_weights(period: pd.DatetimeIndex) -> np.ndarray:
+    """Return each day's weight, by which daily flows add up to those of the mean year.
+
+    A season that the period has three times counts a third each time, and one that it has twice counts a half.
+    A period of under a year lacks some seasons, so its own rate has to stand for them.
+    """
+    first, after = period[0], period[-1] + pd.Timedelta(days=1)
+    years = after.year - first.year - ((after.month, after.day) < (first.month, first.day))
+    if not years:
+        return np.full(len(period), 1 / np.sum(1 / (365 + period.is_leap_year)))
+    # Dates as MMDD, counted round from the period's first.
+    onward, last = ((100 * (one.month - first.month) + one.day - first.day) % 1200 for one in (period, after))
+    return 1 / (years + np.asarray(onward < last))
+
+
 def _profile_dataset(profiles: Records, dates: pd.DatetimeIndex, depths: np.ndarray) -> xr.Dataset:
     axes = ("time", "depth")
     variables = {
@@ -97,7 +112,9 @@ def follow(batch: Batch, driver: Driver, dates: pd.DatetimeIndex, drift: float, 
     if fallback := int(ledger["fallback_days"].sum()):
         notes = [*notes, f"On {fallback} days the solver fell back to a rough step that conserves water."]
     notes = [*notes, *(f"Here {text}" for term, text in REMARKS.items() if ledger[term].any())]
-    yield_loss_drought, yield_loss_salt = yield_losses(ledger)
+    weighted = np.zeros_like(ledger)
+    weighted["values"] = ledger["values"] * mean_year_weights(dates)[:, None]
+    yield_loss_drought, yield_loss_salt = yield_losses(weighted)
     return SiteResults(
         daily=_daily_table(ledger, site, dates),
         hourly=_hourly_table(details.hourly, site, dates) if site["daily_cycle"] else None,
