@@ -9,6 +9,9 @@ from typing import Literal
 import netCDF4
 import xarray as xr
 
+from saltbush.column.errors import InputError
+from saltbush.grids.files.classic_netcdf import is_cut_netcdf
+
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
@@ -19,6 +22,11 @@ def split_part(path: Path) -> tuple[Path, str | None]:
         if path.name[:at].lower().endswith((*WORKBOOK_SUFFIXES, *NETCDF_SUFFIXES, ".gpkg")):
             return path.with_name(path.name[:at]), path.name[at + 1 :]
     return path, None
+
+
+def cut_short(name: str, which: str = "it") -> InputError:
+    """Return the refusal of a file that lacks its end."""
+    return InputError(f"{name}: {which} is cut short or damaged. Download or copy it again.")
 
 
 class _InCodePage(netCDF4.Dataset):
@@ -36,6 +44,8 @@ def _in_code_page(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset | None
 
 def read_netcdf(path: Path, **decoding: object) -> xr.Dataset:
     """Where the library cannot spell the path at all, Python reads the file for it."""
+    if is_cut_netcdf(path):
+        raise cut_short(path.name)
     options: dict = {"decode_timedelta": False, "cache": False, **decoding}
     try:
         return xr.open_dataset(path, engine="netcdf4", **options)

@@ -4,13 +4,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
-import pyogrio
 import rasterio.shutil
-from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.io import DatasetReader, MemoryFile
 
 from saltbush.column.errors import InputError
+from saltbush.grids.maps.vector_files import read_layer
 from saltbush.grids.tables.table import Table, as_table
+from saltbush.grids.tables.text import encoding_of
 
 _VALUE_USAGES = ("5", "3")  # GDAL's numbers for a column of values, and of each range's least
 
@@ -19,7 +19,8 @@ def _described(dataset: DatasetReader) -> ElementTree.Element:
     """rasterio reads no attribute tables, but GDAL writes them into a virtual copy, whatever their format."""
     with MemoryFile(ext=".vrt") as memory:
         rasterio.shutil.copy(dataset, memory.name, driver="VRT")
-        return ElementTree.fromstring(memory.read().decode(errors="replace"))
+        data = memory.read()
+    return ElementTree.fromstring(data.decode(encoding_of(data, dataset.name, lambda _: None), "replace"))
 
 
 def _from_gdal(band: ElementTree.Element) -> pd.DataFrame | None:
@@ -35,9 +36,9 @@ def _from_gdal(band: ElementTree.Element) -> pd.DataFrame | None:
 
 def _from_sidecar(path: Path) -> pd.DataFrame:
     try:
-        return pyogrio.read_dataframe(path, read_geometry=False)
-    except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
-        raise InputError(f"{path.name}: it cannot be read ({error}). Get it again, or remove it.") from None
+        return read_layer(path, path.stem, lambda _: None, with_shapes=False)
+    except InputError:
+        raise InputError(f"{path.name}: it cannot be read. Get it again, or remove it.") from None
 
 
 def attribute_table(dataset: DatasetReader, name: str) -> Table | None:

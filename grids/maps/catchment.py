@@ -1,11 +1,9 @@
 """The land that drains to an outlet."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyogrio
 from rasterio.crs import CRS
 from rasterio.enums import Resampling
 from rasterio.warp import reproject
@@ -14,7 +12,7 @@ from scipy.ndimage import binary_erosion
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.drainage import flow_directions, require_on_dem, snapped, with_streams_cut
-from saltbush.grids.maps.polygons import read_shapes
+from saltbush.grids.maps.polygons import read_features, read_shapes
 from saltbush.grids.messages import warning
 from saltbush.grids.projections import carrier
 
@@ -35,16 +33,15 @@ def outlet_point(given: Any, name: str, dem_crs: CRS, grid: Grid, note: Note) ->
 
 def named_points(source: Any, name: str, grid: Grid, note: Note) -> dict[str, tuple[float, float]]:
     """In the grid's projection. Points with no `name` are numbered."""
-    points = read_shapes(source, name, grid, note).explode()
+    points = read_features(source, name, grid, note).explode()
     if not len(points) or (points.geom_type != "Point").any():
         raise InputError(f"{name}: it must hold points, and nothing else. Name a file with a point at each outlet.")
-    table = pyogrio.read_dataframe(source, read_geometry=False) if isinstance(source, Path) else source
-    column = next((column for column in table if str(column).lower() == "name"), None)
-    names = table[column].reindex(points.index) if column else [None] * len(points)
+    column = next((column for column in points if str(column).lower() == "name"), None)
+    names = points[column] if column else [None] * len(points)
     names = pd.Index([f"outlet {number}" if pd.isna(given) else str(given) for number, given in enumerate(names, 1)])
     if names.has_duplicates:
         raise InputError(f'{name}: two points are named "{names[names.duplicated()][0]}". Give each its own name.')
-    return dict(zip(names, zip(points.x, points.y, strict=True), strict=True))
+    return dict(zip(names, zip(points.geometry.x, points.geometry.y, strict=True), strict=True))
 
 
 def trace_catchment(

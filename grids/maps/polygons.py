@@ -1,6 +1,5 @@
 """Polygons from files or memory, repaired and burnt into the grid."""
 
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -8,12 +7,10 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
 import pyproj
 import rasterio
 import shapely
 from affine import Affine
-from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.crs import CRS
 from rasterio.errors import RasterioError
 from rasterio.features import rasterize
@@ -24,6 +21,7 @@ from saltbush.grids.classes import ClassMap, matching, spelt
 from saltbush.grids.footprints import Bounds, Footprint
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.rasters import chosen_crs
+from saltbush.grids.maps.vector_files import read_layer, shape_layers
 from saltbush.grids.messages import hectares, listed
 from saltbush.grids.tables.table import Table, as_table, plain_name
 
@@ -33,9 +31,9 @@ _SUFFIXES = {".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab
 
 def _holds_only_rasters(path: Path) -> bool:
     try:
-        return not any(geometry for _, geometry in pyogrio.list_layers(path))
-    except (DataSourceError, DataLayerError):
-        with suppress(RasterioError), rasterio.open(path):
+        return not shape_layers(path)
+    except InputError:
+        with suppress(RasterioError), rasterio.open(path, driver="GPKG"):
             return True
     return False
 
@@ -57,20 +55,11 @@ def _narrowest_bounds(frame: gpd.GeoDataFrame) -> Bounds:
 
 
 def _read(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoDataFrame:
-    try:
-        layers = [name for name, geometry in pyogrio.list_layers(path) if geometry]
-        if layer not in layers and (layer or len(layers) != 1):
-            advice = f"Name one as {prefix}layer" if prefix else "Save the right one as a file of its own"
-            raise InputError(f"{path.name}: its layers are {listed(layers) or 'none'}. {advice}.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # of faults that are repaired and reported below
-            try:
-                return gpd.read_file(path, layer=layer or layers[0])
-            except UnicodeDecodeError:
-                note(f"{path.name}: its attributes are not UTF-8, and were read as Windows-1252.")
-                return gpd.read_file(path, layer=layer or layers[0], encoding="cp1252")
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"{path.name}: it cannot be read as polygons ({error}). Save it as a GeoPackage.") from None
+    layers = list(shape_layers(path))
+    if layer not in layers and (layer or len(layers) != 1):
+        advice = f"Name one as {prefix}layer" if prefix else "Save the right one as a file of its own"
+        raise InputError(f"{path.name}: its layers are {listed(layers) or 'none'}. {advice}.")
+    return read_layer(path, layer or layers[0], note)
 
 
 def read_features(

@@ -1,9 +1,9 @@
 """Opens a raster from a file or from memory, and reads its values as it says that they should be read."""
 
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -16,20 +16,57 @@ from rasterio.io import DatasetReader, MemoryFile
 from rasterio.windows import Window
 
 from saltbush.column.errors import InputError
-from saltbush.grids.files.opening import NETCDF_SUFFIXES, read_netcdf, split_part
+from saltbush.grids.files.classic_netcdf import is_cut_netcdf
+from saltbush.grids.files.opening import NETCDF_SUFFIXES, cut_short, read_netcdf, split_part
 from saltbush.grids.files.packing import valid_range
+from saltbush.grids.files.virtual import files_behind, first_bytes, on_a_server, virtual_description
 from saltbush.grids.footprints import DEGREES
+from saltbush.grids.maps.cut_short import TIFF_MARKS, is_cut, is_cut_tiff, raw_files_needed
 from saltbush.grids.messages import listed
 
-_REMOTE = re.compile(
-    rb"(?i)<(SourceFilename|SourceDataset|ServerUrl|ServiceURL|GetCapabilitiesUrl)[^>]*>[^<]*(://|/vsi)"
-)
+# GDAL's drivers for services, and for indexes whose entries may be addresses.
+_REMOTE_DRIVERS = {"WMS", "WMTS", "WCS", "HTTP", "OGCAPI", "DAAS", "EEDAI", "PLMOSAIC", "NGW", "PostGISRaster"}
+_REMOTE_DRIVERS |= {"GTI", "STACIT", "STACTA", "KMLSUPEROVERLAY", "MRF", "GDALG"}
+_SIDE_RASTERS = (".ovr", ".msk")  # overviews and a mask, which GDAL opens unasked
 
 
-def _require_local(path: Path, name: str) -> None:
-    """A virtual raster may point to a server, which GDAL would call."""
-    if path.suffix.lower() in (".vrt", ".xml") and path.is_file() and _REMOTE.search(path.read_bytes()):
-        raise InputError(f"{name}: its data are on a server or in an archive. Save your area as a GeoTIFF.")
+@cache
+def _local_drivers() -> list[str]:
+    with rasterio.Env() as gdal:
+        return [driver for driver in gdal.drivers() if driver not in _REMOTE_DRIVERS]
+
+
+def _open_local(file: Path, name: str, **options: str) -> DatasetReader:
+    try:
+        return DatasetReader(file, driver=_local_drivers(), **options)
+    except RasterioError:
+        if b"://" in first_bytes(file).partition(b"\0")[0] or ".gti" in file.suffixes:
+            raise on_a_server(name) from None
+        raise
+
+
+@lru_cache(maxsize=100_000)
+def _is_cut_file(file: Path, name: str, version: tuple[int, int]) -> bool:
+    """The answer is kept for each `version` of a file, since a grid of text is read through to find its end."""
+    if (start := first_bytes(file)).startswith(TIFF_MARKS):
+        return is_cut_tiff(file)
+    if start.startswith((b"CDF", b"\x89HDF")):
+        return is_cut_netcdf(file)
+    with _open_local(file, name) as dataset:
+        return is_cut(dataset)
+
+
+def _require_whole_and_local(path: Path, name: str) -> None:
+    """Refuse a raster if any file that it needs is on a server, or has lost its end."""
+    own = [path, *filter(Path.is_file, (Path(f"{path}{suffix}") for suffix in _SIDE_RASTERS))]
+    files = {file: virtual_description(file) for one in own for file in (one, *files_behind(one))}
+    needed: dict[Path, int] = {}
+    for file, description in files.items():
+        needed |= {} if description is None else raw_files_needed(description, file.resolve())
+    for file in (file for file, description in files.items() if description is None):
+        size, written = (stat := file.stat()).st_size, stat.st_mtime_ns
+        if size < needed[file] if file in needed else _is_cut_file(file, name, (size, written)):
+            raise cut_short(name, "it" if file == path else f"its file {file.name}")
 
 
 def _part_names(file: Path) -> list[str]:
@@ -40,7 +77,7 @@ def _part_names(file: Path) -> list[str]:
         return [name for name in names if not name.endswith(("bnds", "bounds"))]
     if file.suffix.lower() != ".gpkg":
         return []
-    with rasterio.open(file) as raster:
+    with _open_local(file, file.name) as raster:
         return [address.rsplit(":", 1)[-1] for address in raster.subdatasets]
 
 
@@ -69,10 +106,10 @@ def _opened(source: Path | xr.DataArray, name: str, memory: MemoryFile) -> Datas
     if isinstance(source, xr.DataArray):
         _write_to_memory(source, name, memory)
         return memory.open()
-    _require_local(split_part(source)[0], name)
+    _require_whole_and_local(split_part(source)[0], name)
     file, part = _chosen_part(source, name)
     if part is None or file.suffix.lower() not in NETCDF_SUFFIXES:
-        return rasterio.open(file, table=part) if part else rasterio.open(file)
+        return _open_local(file, name, table=part) if part else _open_local(file, name)
     with suppress(RasterioError):  # GDAL knows no axes without units, and on Windows not every path
         if not (dataset := rasterio.open(f'NETCDF:"{file}":{part}')).transform.is_identity:
             return dataset
@@ -87,6 +124,7 @@ def open_raster(source: Path | xr.DataArray, name: str) -> Iterator[DatasetReade
     try:
         with (
             warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+            rasterio.Env(CPL_VSIL_CURL_ALLOWED_FILENAME="none"),  # for any address in a format that is not looked into
             MemoryFile() as memory,
             _opened(source, name, memory) as dataset,
         ):

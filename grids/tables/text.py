@@ -1,28 +1,16 @@
 """Text files in any common encoding."""
 
-import codecs
 from pathlib import Path
+
+import chardet
 
 from saltbush.column.errors import InputError, Note
 
 MOST_BYTES = 300_000_000  # of a table; a century of hourly weather is a fifth of this
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-
-
-def _marked_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    start = data[:200]
-    if start.count(0) > len(start) / 3:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return "utf-8-sig"
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# Those of Windows. With rarer ones among them, a table with only a few names is often misread.
+_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1256", "cp932", "cp949", "gb18030", "big5hkscs")
 
 
 def require_size(path: Path, size: int) -> None:
@@ -33,28 +21,21 @@ def require_size(path: Path, size: int) -> None:
         )
 
 
-def _decoded_loosely(data: bytes, name: str, note: Note) -> str:
-    """Text in an older code page is seldom valid UTF-8 by chance, so more good letters than bad mean stray bytes."""
-    text = data.decode("utf-8-sig", errors="replace")
-    broken = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", errors="ignore")) > 2 * broken:
-        note(f"{name} has {broken:,} bytes that are not UTF-8. If names look wrong, save it again as UTF-8.")
-        return text
-    note(f"{name} is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8.")
-    return data.decode("cp1252", errors="replace")
+def encoding_of(data: bytes, name: str, note: Note) -> str:
+    """Return the encoding that chardet finds. The user is told of a code page, which few letters leave in doubt."""
+    found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_UNICODE + _CODE_PAGES, compat_names=False)
+    if (encoding := found["encoding"]) is None:
+        raise InputError(f"{name}: it is not a text file. Save a table as CSV or as .xlsx.")
+    if encoding not in _UNICODE:
+        note(f"{name} is not UTF-8, and was read in the encoding {encoding}. If names look wrong, save it as UTF-8.")
+    return encoding
 
 
 def read_text(path: Path, note: Note) -> str:
-    """A file's text, with every kind of line end as a newline."""
+    """Return a file's text, with every kind of line end as a newline."""
     try:
         require_size(path, path.stat().st_size)
-        data = path.read_bytes()
+        data = path.read_bytes().removesuffix(b"\x1a")  # DOS ends a file so
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}). Name a file that you can open.") from None
-    try:
-        text = data.decode(_marked_encoding(data))
-    except UnicodeDecodeError:
-        text = _decoded_loosely(data, path.name, note)
-    if "\0" in text:
-        raise InputError(f"{path}: it is not a text file. Save a table as CSV or as .xlsx.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return data.decode(encoding_of(data, path.name, note), "replace").replace("\r\n", "\n").replace("\r", "\n")

@@ -63,5 +63,21 @@ def test_a_table_of_words_alone_keeps_its_first_row(tmp_path):
     assert read(tmp_path, "code,soil\nA,Loam\nB,Clay\n").cells.soil.tolist() == ["Loam", "Clay"]
 
 
-def test_a_stray_byte_does_not_spoil_other_names(tmp_path):
-    assert read(tmp_path, "unit,clay\nSø,1\nÅs,2\n".encode() + b"B\xff,3\n").cells.unit.tolist()[:2] == ["Sø", "Ås"]
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", ["Černozem", "Hnědozem"]),
+        ("cp1251", ["Чернозём", "Солонец"]),
+        ("cp1252", ["Argile à silex", "Lößboden"]),
+        ("cp932", ["黒ボク土", "褐色森林土"]),
+        ("gb18030", ["潮土", "红壤"]),
+    ],
+)
+def test_names_in_a_code_page_keep_their_letters_and_the_user_is_told(tmp_path, encoding, names):
+    (path := tmp_path / "a.csv").write_text("unit,clay\n" + "".join(f"{name},20\n" for name in names), encoding)
+    assert read_table(path, "a.csv", (notes := []).append).cells.unit.tolist() == names
+    assert f"encoding {encoding}" in notes[0]
+
+
+def test_a_letter_far_into_a_file_counts_too(tmp_path):
+    assert read(tmp_path, "unit,clay\n" + f"{'A' * 500},1\n" * 500 + "Sø,2\n").cells.unit.iloc[-1] == "Sø"

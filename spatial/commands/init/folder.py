@@ -8,12 +8,10 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
-
 from saltbush.column.errors import InputError
 from saltbush.grids.files.opening import NETCDF_SUFFIXES, WORKBOOK_SUFFIXES, read_netcdf, split_part
 from saltbush.grids.maps.polygons import is_polygon_source
+from saltbush.grids.maps.vector_files import shape_layers
 from saltbush.grids.tables.table import Table, read_table
 from saltbush.grids.tables.workbooks import is_workbook, sheets
 
@@ -32,7 +30,7 @@ def attempt(open_it: Callable[..., Opened], *arguments: object) -> Opened | None
     """A file that cannot be read as one thing may be another."""
     try:
         return open_it(*arguments)
-    except (InputError, DataSourceError, DataLayerError):
+    except InputError:
         return None
 
 
@@ -68,10 +66,6 @@ def _walk(root: Path) -> Iterator[Path]:
 
 def _sheet_names(path: Path) -> list[str]:
     return [name for name, rows in sheets(path) if rows]
-
-
-def _layers(path: Path) -> list[tuple[str, str]]:
-    return [(name, shape) for name, shape in pyogrio.list_layers(path) if shape]
 
 
 class Folder:
@@ -116,9 +110,9 @@ class Folder:
         """Files with a "Polygon", "Point" or "LineString" layer, with its name if they have several."""
         found = []
         for path in self.vectors:
-            layers = attempt(_layers, path) or []
+            layers = attempt(shape_layers, path) or {}
             kinds = (kind, "Unknown") if kind == "Polygon" else (kind,)
-            fitting = [name for name, shape in layers if any(one in shape for one in kinds)]
+            fitting = [name for name, shape in layers.items() if any(one in shape for one in kinds)]
             found += [(path, name if len(layers) > 1 else None) for name in fitting]
         return found
 

@@ -1,0 +1,108 @@
+"""Reads files of shapes, with their names in the right letters, and without calling any server."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.files.virtual import files_behind, on_a_server, virtual_description
+from saltbush.grids.tables.text import encoding_of
+
+_ALWAYS_UNICODE = (".gpkg", ".fgb", ".gdb", ".gml", ".kml", ".kmz", ".sqlite", ".vrt")
+_BYTE_FOR_BYTE = "ISO-8859-1"
+# A dBASE header's byte for its language: none, or "ANSI", which is whatever the writer's machine used.
+_LANGUAGE_AT, _UNSTATED_LANGUAGES = 29, (b"\x00", b"\x57")
+_SERVICE = re.compile(rb"<(\w+:)?(OGRWFSDataSource|WFS_Capabilities|OGRVRTDataSource)|gdal_streamed_alg")
+_LINKED_PROJECTION = re.compile(rb'(?i)"crs"\s*:\s*\{[^}]{0,500}"(href|url)"\s*:')  # in the GeoJSON of 2008
+_SCHEMA_OPTIONS = ("GML_DOWNLOAD_WFS_SCHEMA", "GML_DOWNLOAD_SCHEMA")  # its names before and since GDAL 3.10
+
+
+def _parts(path: Path, pattern: str) -> Iterator[IO[bytes]]:
+    """Open each file whose name fits: those in an archive or a folder, or else those beside a file."""
+    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            for name in archive.namelist():
+                if re.fullmatch(pattern, name.rpartition("/")[2], re.IGNORECASE):
+                    with archive.open(name) as member:
+                        yield member
+        return
+    for file in (path if path.is_dir() else path.parent).iterdir():
+        if re.fullmatch(pattern, file.name, re.IGNORECASE) and file.is_file():
+            with file.open("rb") as stream:
+                yield stream
+
+
+def _names_a_server(stream: IO[bytes]) -> bool:
+    text = stream.read(4096)
+    if _SERVICE.search(text.partition(b"\0")[0]):
+        return True
+    is_json = b"\0" not in text and b"{" in text[:100]
+    while is_json and not _LINKED_PROJECTION.search(text):
+        if not (more := stream.read(1 << 20)):
+            return False
+        text = text[-1000:] + more
+    return is_json
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """Let GDAL read a file once it is known to need no server. Its failures become errors that name the file."""
+    earlier = {option: pyogrio.get_gdal_config_option(option) for option in _SCHEMA_OPTIONS}
+    pyogrio.set_gdal_config_options(dict.fromkeys(_SCHEMA_OPTIONS, False))
+    try:
+        for file in (file for file in (path, *files_behind(path)) if virtual_description(file) is None):
+            holds_files = file.is_dir() or file.suffix.lower() == ".zip"
+            if any(map(_names_a_server, _parts(file, ".+" if holds_files else re.escape(file.name)))):
+                raise on_a_server(path.name)
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of faults that are repaired later
+            yield
+    except (DataSourceError, DataLayerError, UnicodeDecodeError, zipfile.BadZipFile, OSError) as error:
+        raise InputError(f"{path.name}: it cannot be read as polygons ({error}). Save it as a GeoPackage.") from None
+    finally:
+        pyogrio.set_gdal_config_options(earlier)
+
+
+def shape_layers(path: Path) -> dict[str, str]:
+    """Return the kind of shape in each layer that has shapes."""
+    with _reading(path):
+        return {name: kind for name, kind in pyogrio.list_layers(path) if kind}
+
+
+def _states_a_code_page(path: Path, layer: str) -> bool:
+    """A claim of UTF-8 does not count, since that is plain from the bytes, and is often made falsely."""
+    if path.suffix.lower() == ".tab":
+        return b'"neutral"' not in path.read_bytes().lower()
+    if path.suffix.lower() in (".json", ".geojson"):
+        return False
+    if claims := [part.read(100).strip() for part in _parts(path, rf"{re.escape(layer)}\.cpg")]:
+        return not re.search(rb"(?i)utf|65001|ansi$|system|^$", claims[0])
+    headers = (part.read(_LANGUAGE_AT + 1) for part in _parts(path, rf"{re.escape(layer)}\.dbf"))
+    return any(header[_LANGUAGE_AT:] not in _UNSTATED_LANGUAGES for header in headers)
+
+
+def _decoded(frame: pd.DataFrame, name: str, note: Note) -> pd.DataFrame:
+    """Take a frame that was read with a letter for each byte, and give its text the letters that were meant."""
+    words = list(frame.select_dtypes(["object", "string"]))
+    values = [*frame.columns, *(value for column in words for value in frame[column])]
+    stored = {text: text.encode(_BYTE_FOR_BYTE) for text in values if isinstance(text, str) and not text.isascii()}
+    encoding = encoding_of(b"\n".join(stored.values()), name, note)
+    meant = {text: data.decode(encoding, "replace") for text, data in stored.items()}
+    for column in words if meant else []:
+        frame[column] = frame[column].map(lambda value: meant.get(value, value) if isinstance(value, str) else value)
+    return frame.rename(columns=meant)
+
+
+def read_layer(path: Path, layer: str, note: Note, with_shapes: bool = True) -> pd.DataFrame:
+    """Return a layer's attributes, as a GeoDataFrame if its shapes are wanted."""
+    with _reading(path):
+        if path.suffix.lower() in _ALWAYS_UNICODE or _states_a_code_page(path, layer):
+            return pyogrio.read_dataframe(path, layer, read_geometry=with_shapes)
+        return _decoded(pyogrio.read_dataframe(path, layer, _BYTE_FOR_BYTE, read_geometry=with_shapes), path.name, note)
