@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -35,6 +35,7 @@ class Table:
     name: str
     cells: pd.DataFrame
     units: Mapping[str, str]  # as the header states them
+    used: set[str] = field(default_factory=set, compare=False)  # the columns that have been asked for
 
     def find(self, names: Iterable[str]) -> str | None:
         """The first of these columns that there is. A unit in brackets need not be part of the name."""
@@ -44,6 +45,7 @@ class Table:
                 if len(found) > 1:
                     raise InputError(f'{self.name}: {len(found)} columns are named "{found[0]}". Rename all but one.')
                 if found:
+                    self.used.add(found[0])
                     return found[0]
         return None
 
@@ -56,8 +58,14 @@ class Table:
             )
         return column
 
+    def note_unused(self, note: Note) -> None:
+        """Name the columns that have not been asked for, since the user may think that they count."""
+        if unused := [column for column in self.cells if column not in self.used]:
+            note(f"{self.name}: these columns are not used: {listed(unused, 12)}.")
+
     def numbers(self, column: str, lenient: bool = False) -> pd.Series:
         """A column as numbers, with NaN for a blank. If `lenient`, any other text is a blank too."""
+        self.used.add(column)
         cells = self.cells[column]
         distinct = cells.drop_duplicates()  # a long record repeats its values, so each is read once
         values = self._read_numbers(distinct, column)
@@ -100,8 +108,21 @@ class Table:
         return any(column.str.fullmatch(pattern).any() for _, column in self.cells.items())
 
 
-def _filled(rows: Rows) -> Rows:
-    return [(line, row) for line, row in rows if any(row) and not row[0].startswith(("# ", "!", "```"))]
+def _is_remark(row: list[str], width: int, is_spaced: bool) -> bool:
+    """A name may begin with "!" too, so such a row is a remark only if it is not shaped like the table's rows."""
+    if not row[0].startswith("!"):
+        return row[0].startswith(("# ", "```"))
+    others = list(filter(None, row[1:]))
+    numbers = sum(map(_is_data, others))
+    if is_spaced:  # any sentence then has several cells
+        return len(row) != width or 2 * numbers <= len(others) or not row[0].strip("!0123456789")
+    return not (numbers or (others and len(row) == width))
+
+
+def _filled(rows: Rows, is_spaced: bool = False) -> Rows:
+    rows = [(line, row) for line, row in rows if any(row)]
+    width = _usual_width([(line, row) for line, row in rows if not row[0].startswith(("! ", "# "))])[0]
+    return [(line, row) for line, row in rows if not _is_remark(row, width, is_spaced)]
 
 
 def _without_comments(text: str) -> str:
@@ -117,7 +138,7 @@ def _split(text: str, separator: str) -> Rows:
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    return _filled([(reader.line_num, [cell.strip() for cell in row]) for row in reader])
+    return _filled([(reader.line_num, [cell.strip() for cell in row]) for row in reader], separator == " ")
 
 
 def _usual_width(rows: Rows) -> tuple[int, int]:
@@ -188,10 +209,14 @@ def _without_totals(body: Rows, name: str, note: Note | None) -> Rows:
     return body[:end]
 
 
+def _bracketed_units(header: Iterable[str]) -> dict[str, str]:
+    return {column: match[1] for column in header if (match := _BRACKETED.search(column))}
+
+
 def _from_rows(rows: Rows, name: str, note: Note | None) -> Table:
     position = _header_position(rows, name)
     header, body = rows[position][1], rows[position + 1 :]
-    units = {column: match[1] for column in header if (match := _BRACKETED.search(column))}
+    units = _bracketed_units(header)
     if _has_data(body[1:2]) and not any(cell[:1].isdigit() or _is_number(cell) for cell in body[0][1]):
         _, stated = body.pop(0)
         units |= {column: unit for column, cell in zip(header, stated, strict=False) if (unit := cell.strip("()[]"))}
@@ -204,13 +229,14 @@ def _from_rows(rows: Rows, name: str, note: Note | None) -> Table:
             )
     cells = [(row + [""] * len(header))[: len(header)] for _, row in body]
     frame = pd.DataFrame(cells, [line for line, _ in body], header, dtype=str)
-    return Table(name, frame.loc[:, frame.columns != ""], units)
+    frame = frame.loc[:, frame.columns != ""]
+    return Table(name, frame[(frame != "").any(axis=1)], units)  # a stray cell beside the table makes no row
 
 
 def as_table(name: str, frame: pd.DataFrame) -> Table:
     """A frame's values as text, with a blank for each that is missing."""
     cells = frame.astype(object).where(frame.notna(), "").map(str).astype(str)
-    return Table(name, cells.rename(columns=str), {})
+    return Table(name, cells.rename(columns=str), _bracketed_units(map(str, frame.columns)))
 
 
 def _from_workbook(path: Path, name: str, note: Note) -> Table:

@@ -89,7 +89,8 @@ def test_a_geotiff_that_has_lost_only_its_tags_is_refused(tmp_path):
 
 def test_bare_numbers_behind_a_virtual_raster_must_all_be_there(tmp_path):
     HEIGHTS.tofile(tmp_path / "a.raw")
-    assert (heights(path := write_virtual(tmp_path / "a.vrt", "a.raw", raw=True)) == HEIGHTS).all()
+    path = write_virtual(tmp_path / "a.vrt", "a.raw", raw=True)
+    assert (heights(path) == HEIGHTS).all()
     cut(tmp_path / "a.raw", 1)
     with pytest.raises(InputError, match=r"a\.raw is cut short"):
         heights(path)

@@ -68,7 +68,7 @@ def test_a_table_of_words_alone_keeps_its_first_row(tmp_path):
     [
         ("cp1250", ["Černozem", "Hnědozem"]),
         ("cp1251", ["Чернозём", "Солонец"]),
-        ("cp1252", ["Argile à silex", "Lößboden"]),
+        ("cp1252", ["Argile à silex", "Rendzine légère"]),
         ("cp932", ["黒ボク土", "褐色森林土"]),
         ("gb18030", ["潮土", "红壤"]),
     ],
@@ -81,3 +81,10 @@ def test_names_in_a_code_page_keep_their_letters_and_the_user_is_told(tmp_path, 
 
 def test_a_letter_far_into_a_file_counts_too(tmp_path):
     assert read(tmp_path, "unit,clay\n" + f"{'A' * 500},1\n" * 500 + "Sø,2\n").cells.unit.iloc[-1] == "Sø"
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+def test_a_name_may_begin_with_an_exclamation_mark_and_a_remark_may_too(tmp_path, separator):
+    rows = "name,x,y\nnorth,1,2\n!old,3,4\n".replace(",", separator)
+    table = read(tmp_path, f"! Bores of 1998\n{rows}! checked twice\n!see the notes of May\n")
+    assert table.cells.name.tolist() == ["north", "!old"]
