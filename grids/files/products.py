@@ -22,6 +22,7 @@ class Published:
     unit_by_decimals: Sequence[str] = ()
     height_m: float | None = None  # of wind
     is_daylight_mean: bool = False
+    is_running_total: bool = False  # through each day, in its hourly files
     lacks_day_366: bool = False
     valid: Sequence[float] = (-np.inf, np.inf)  # as stored
     scale: float = 1.0  # of whole numbers that state none
@@ -47,7 +48,27 @@ def facts() -> dict[str, Any]:
     return tomllib.loads(resources.files(__package__).joinpath("products.toml").read_text("utf-8"))
 
 
+@cache
+def _layers() -> list[Published]:
+    return [Published(**entry) for entry in facts()["layer"]]
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", name).lower()
+
+
 def recognised(context: str, name: str = "") -> Published:
     """`context` is a file's name with whatever it says of itself, and `name` that of its variable or column."""
-    name = re.sub(r"\s*[(\[].*", "", name).lower()
-    return next((one for entry in facts()["layer"] if (one := Published(**entry)).fits(context, name)), UNKNOWN)
+    return next((one for one in _layers() if one.fits(context, _bare(name))), UNKNOWN)
+
+
+def recognised_column(context: str, column: str) -> Published:
+    """A table holds many things, so what a product's sign says of a whole file is not said of each column."""
+    name = _bare(column)
+    layers = (one for one in _layers() if one.names or not (one.holds or one.caution))
+    return next((one for one in layers if one.fits(context, name)), UNKNOWN)
+
+
+def means_failure(words: str) -> bool:
+    """Return whether a quality flag that is written out in words rejects its value."""
+    return re.search(facts()["failure_words"], words.replace("_", " "), re.IGNORECASE) is not None

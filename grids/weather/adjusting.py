@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saltbush.grids.weather.series import Series
+from saltbush.grids.weather.series import Series, reasons_of
 
 # From days and places to a factor and an offset, each of which broadcasts to (place, day).
 Terms = Callable[[pd.DatetimeIndex, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -33,7 +33,7 @@ class Adjusted(Series):
 
 def adjusted(base: Series, place_of_cell: np.ndarray, base_place: np.ndarray, terms: Terms) -> Adjusted:
     shared = base.variable, base.source, base.dates, place_of_cell, base.read_raw, base.conversion, base.steps
-    return Adjusted(*shared, base=base, base_place=base_place, terms=terms)
+    return Adjusted(*shared, reasons_of([base]), base=base, base_place=base_place, terms=terms)
 
 
 def split_places(series: Series, kind_of_cell: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

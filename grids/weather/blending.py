@@ -1,5 +1,6 @@
 """One variable from several stations: each cell takes the nearest, or a mean weighted by distance."""
 
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -8,7 +9,9 @@ import scipy  # which loads its slow `spatial` on first use
 
 from saltbush.column.errors import Note, counted
 from saltbush.grids.weather.adjusting import Gradients
-from saltbush.grids.weather.series import Series
+from saltbush.grids.weather.position import FARTHEST_KM
+from saltbush.grids.weather.series import Series, reasons_of
+from saltbush.grids.weather.steps import Reader
 from saltbush.grids.weather.variables import SAME
 
 _NEIGHBOURS = 4
@@ -33,12 +36,18 @@ def _patched(own: np.ndarray, points: np.ndarray, heights: np.ndarray, name: str
     """Each station's gaps take the value of the nearest station that has one."""
     values = own.copy()
     for station, row in enumerate(values):
-        for other in np.argsort(np.hypot(*(points - points[station]).T), kind="stable"):
-            if not (gaps := np.isnan(row)).any():
+        metres = np.hypot(*(points - points[station]).T)
+        for other in np.argsort(metres, kind="stable"):
+            if not (gaps := np.isnan(row)).any() or metres[other] > 1000 * FARTHEST_KM:
                 break
             factor, offset = gradients.terms(name, heights[station] - heights[other])
             row[gaps] = own[other, gaps] * factor + offset
     return values
+
+
+def _made_from(parts: list[Series], source: str, dates: pd.DatetimeIndex, places: np.ndarray, read: Reader) -> Series:
+    is_moved = any(part.is_moved_to_local_days for part in parts)
+    return Series(parts[0].variable, source, dates, places, read, SAME, None, reasons_of(parts), True, is_moved)
 
 
 class Blend:
@@ -64,13 +73,12 @@ class Blend:
                 total += weights[places, station, None] * self._values[station, positions]
             return total
 
-        return Series(self._parts[0].variable, source, self._dates, place_of_cell, read, SAME)
+        return _made_from(self._parts, source, self._dates, place_of_cell, read)
 
 
 def joined_in_time(parts: list[Series], cell_count: int, source: str) -> Series:
     """One station's files, of which no two share a day."""
     days = pd.concat(pd.Series(part.read(part.dates, np.zeros(1, int))[0], part.dates) for part in parts).sort_index()
     values = days.to_numpy()
-    return Series(
-        parts[0].variable, source, days.index, np.zeros(cell_count, int), lambda at, _: values[None, at], SAME
-    )
+    joined = _made_from(parts, source, days.index, np.zeros(cell_count, int), lambda at, _: values[None, at])
+    return replace(joined, is_screened=False)  # a dead year shows only beside the others

@@ -9,6 +9,7 @@ from saltbush.grids.tables.table import Table
 _HOUR_COLUMNS = ["time", "datetime", "timestamp", "hour", "hh", "hhmm", "hora", "heure", "uhrzeit", "hr"]
 _CLOCK = r"(?i)(?:^|[T ])(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(?:([ap])\.?m\b)?"
 _ZONE = r":\d\d(?:\.\d+)?\s*(?:UTC|GMT)?([-+])(\d\d):?(\d\d)?$"
+_UTC = r"(?<=\d)\s*(?:Z|UTC|GMT)$"
 
 
 def clock_minutes(text: pd.Series) -> pd.Series:
@@ -24,7 +25,7 @@ def clock_minutes(text: pd.Series) -> pd.Series:
 
 def zone_hours(text: pd.Series) -> pd.Series:
     """The offset from UTC that each time states, or NaN."""
-    parts = text.str.extract(_ZONE)
+    parts = text.str.replace(_UTC, "+00", regex=True).str.extract(_ZONE)
     return (parts[1].astype(float) + parts[2].astype(float).fillna(0) / 60) * np.where(parts[0] == "-", -1, 1)
 
 

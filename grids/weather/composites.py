@@ -66,7 +66,7 @@ class Composites:
     ) -> None:
         require_one_grid(stacks)
         name = stacks[0].name
-        places, self.place_of_cell = np.unique(locate(stacks[0], grid, cells), return_inverse=True)
+        places, self.place_of_cell = np.unique(locate(stacks[0], grid, cells, note), return_inverse=True)
         by_date = _read_by_date(variable, stacks, places, note)
         self._dates = by_date.index
         values = by_date.interpolate("time", limit_direction="both").to_numpy().T

@@ -22,6 +22,13 @@ def date_in_name(name: str) -> pd.Timestamp | None:
     return None if pd.isna(date) else date
 
 
+def daily_statistic(name: str, cell_methods: str = "") -> str | None:
+    """Return `sum`, `mean`, `max` or `min`, from the name of a file of ERA5's daily statistics or from CF's methods."""
+    found = re.search(r"(?i)da(?:ily|y)[-_ ]?(sum|mean|max|min)(?:imum)?(?![a-z])", name)
+    found = found or re.search(r"time: (sum|mean|max|min)", cell_methods)
+    return found[1].lower() if found else None
+
+
 def _year_in_name(name: str) -> int:
     """A name with two years, as `1991-2020`, is that of a mean."""
     years = re.findall(rf"{_YEAR}(?!\d)", name)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import Note
+from saltbush.column.errors import InputError, Note
 from saltbush.grids.messages import warning
 from saltbush.grids.weather.coverage import check_part_steps, refuse_long_steps, warn_of_repeated_months
 from saltbush.grids.weather.published import as_usual
@@ -23,11 +23,13 @@ def _conversion(variable: Variable, record: Record, note: Note) -> Conversion:
     return find_conversion(variable, record.unit, sample, record.source, note, record.step / HOUR)
 
 
-def _warn_of_doubtful_unit(record: Record, note: Note) -> None:
+def _check_unstated_rain(record: Record, note: Note) -> None:
+    """Inches look just like a desert's mm, which must run. Hardly anywhere has mm that look like tenths."""
     if not record.unit and (unit := doubted_rain_unit(record.sample())):
-        kind = "inches" if unit == "in" else "tenths of a mm"
         advice = f'Set weather.units.rain to "{unit}" if so, and to "mm" if not.'
-        note(warning(f"{record.label} was read as mm, but it looks like {kind}. {advice}"))
+        if unit != "in":
+            raise InputError(f"{record.label} has no unit, and looks like tenths of a mm. {advice}")
+        note(warning(f"{record.label} was read as mm, but it looks like inches. {advice}"))
 
 
 def _is_dew_point(record: Record) -> bool:
@@ -87,6 +89,8 @@ def interpreted(record: Record, timing: Timing, note: Note) -> Series:
         return sub_daily_series(record, conversion, timing, note)
     if record.variable.name == "rain":
         warn_of_repeated_months(record, note)
-        _warn_of_doubtful_unit(record, note)
-    days = _days(record, timing, note)
-    return Series(record.variable, record.source, days, record.place_of_cell, record.read, conversion)
+        _check_unstated_rain(record, note)
+    series = Series(
+        record.variable, record.source, _days(record, timing, note), record.place_of_cell, record.read, conversion
+    )
+    return replace(series, is_moved_to_local_days=record.clues.is_moved_to_local_days)

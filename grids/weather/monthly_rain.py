@@ -1,18 +1,21 @@
 """Grids of monthly rain, which scale a daily record. The grids give the amounts, and the record the storms."""
 
+import calendar
 import re
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.grid import Grid
-from saltbush.grids.messages import listed
-from saltbush.grids.weather.adjusting import adjusted, split_places
-from saltbush.grids.weather.series import Series, survey
+from saltbush.grids.messages import listed, warning
+from saltbush.grids.weather.adjusting import Terms, adjusted, split_places
+from saltbush.grids.weather.series import MONTH_DAYS, Series, survey
 from saltbush.grids.weather.stacks import Stack, all_stamps, land_places, read_all_layers, require_one_grid
 from saltbush.grids.weather.variables import MONTHLY_RAIN, is_rate, stated_conversion
 
+_WET_MONTH_MM = 50
 _WIDEST_RATIO = 5.0  # of the grids' rain to the record's; beyond it a unit is wrong
 
 
@@ -46,6 +49,22 @@ def _record_totals(daily: Series, months: pd.PeriodIndex, places: np.ndarray) ->
     return sums * months.days_in_month.to_numpy() / np.where(known, known, np.nan)
 
 
+def _terms(
+    wanted: np.ndarray, recorded: np.ndarray, month_of_day: np.ndarray, dates: pd.DatetimeIndex
+) -> tuple[np.ndarray, np.ndarray]:
+    """A month that the record has dry gets its rain on the 15th."""
+    factor = wanted / np.where(recorded == 0, np.inf, recorded)
+    return factor[:, month_of_day], np.where(recorded == 0, wanted, 0.0)[:, month_of_day] * (dates.day == 15)
+
+
+def _note_dry_months(wanted: np.ndarray, recorded: np.ndarray, names: list[str], source: str, note: Note) -> None:
+    if (dry := ((recorded == 0) & (wanted > 0)).any(axis=0)).any():
+        note(f"{source}: in {counted(dry.sum(), 'month')} with no wet day, rain falls on the 15th.")
+    if lost := list(compress(names, ((wanted == 0) & (recorded > _WET_MONTH_MM)).any(axis=0))):
+        fault = f"{source}: its rain is zero in {listed(lost)}, when the daily record has over {_WET_MONTH_MM} mm."
+        note(warning(f"{fault} Check that those zeros do not stand for no data."))
+
+
 class _Scaling:
     def __init__(self, daily: Series, totals: pd.DataFrame, base_place: np.ndarray, grid_place: np.ndarray) -> None:
         self._daily = daily
@@ -59,20 +78,17 @@ class _Scaling:
         return wanted, _record_totals(self._daily, months, distinct)[repeats]
 
     def by_month(self, dates: pd.DatetimeIndex, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A month that the record has dry gets its rain on the 15th."""
         months = pd.period_range(dates.min(), dates.max(), freq="M")
-        wanted, recorded = self.wanted_and_recorded(months, places)
-        at = months.get_indexer(dates.to_period("M"))
-        factor = wanted / np.where(recorded == 0, np.inf, recorded)
-        return factor[:, at], np.where(recorded == 0, wanted, 0.0)[:, at] * (dates.day == 15)
+        return _terms(*self.wanted_and_recorded(months, places), months.get_indexer(dates.to_period("M")), dates)
 
-    def to_means(self) -> np.ndarray:
-        """Factors, shaped (place, calendar month), that give the record the grids' long-term means."""
+    def to_means(self, source: str, note: Note) -> Terms:
+        """Return terms that give the record the grids' long-term means, by the same rule for a month that is dry."""
         found = survey(self._daily, self._daily.dates)
         totals = self._totals.groupby(self._totals.index.month).mean()
-        days = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-        recorded = days * found.monthly_mean[np.searchsorted(found.places, self._base_place)]
-        return totals.to_numpy().T[self._grid_place] / np.where(recorded == 0, np.inf, recorded)
+        wanted = totals.to_numpy().T[self._grid_place]
+        recorded = MONTH_DAYS * found.monthly_mean[np.searchsorted(found.places, self._base_place)]
+        _note_dry_months(wanted, recorded, list(calendar.month_name[1:]), source, note)
+        return lambda dates, places: _terms(wanted[places], recorded[places], dates.month - 1, dates)
 
 
 def _check_months(scaling: _Scaling, places: np.ndarray, period: pd.DatetimeIndex, source: str, note: Note) -> None:
@@ -81,8 +97,7 @@ def _check_months(scaling: _Scaling, places: np.ndarray, period: pd.DatetimeInde
     if len(absent := months[np.isnan(wanted).any(axis=0)]):
         raise InputError(f"{source}: it has no rain for {listed(list(absent))}. Add those, or shorten the period.")
     note(f"{source}: each month's daily rain was scaled to the total of its grid.")
-    if (dry := (recorded == 0) & (wanted > 0)).any():
-        note(f"{source}: in {counted(dry.any(axis=0).sum(), 'month')} with no wet day, rain falls on the 15th.")
+    _note_dry_months(wanted, recorded, list(months.astype(str)), source, note)
 
 
 def _check_ratio(scaled: Series, daily: Series, period: pd.DatetimeIndex, source: str) -> None:
@@ -105,16 +120,14 @@ def scaled_to_months(
 ) -> Series:
     """Twelve grids, one for each month, are long-term means unless they are dated and cover the period."""
     require_one_grid(stacks)
-    place_of_cell, base_place, above = split_places(daily, land_places(stacks[0], *area, note))
+    unit = unit or stacks[0].unit or stacks[0].clues.published.unit
+    place_of_cell, base_place, above = split_places(daily, land_places(MONTHLY_RAIN, stacks, unit, *area, note))
     grid_places, grid_place = np.unique(above, return_inverse=True)
-    totals = _grid_totals(stacks, grid_places, unit or stacks[0].unit or stacks[0].clues.published.unit, source, note)
+    totals = _grid_totals(stacks, grid_places, unit, source, note)
     scaling = _Scaling(daily, totals, base_place, grid_place)
     if sorted(totals.index.month) == list(range(1, 13)) and not period.to_period("M").isin(totals.index).all():
         note(f"{source}: its twelve grids were taken as long-term means, and all of {daily.source} scaled to them.")
-        factors = scaling.to_means()
-        scaled = adjusted(
-            daily, place_of_cell, base_place, lambda dates, at: (factors[at][:, dates.month - 1], np.zeros((1, 1)))
-        )
+        scaled = adjusted(daily, place_of_cell, base_place, scaling.to_means(source, note))
     else:
         _check_months(scaling, np.arange(len(base_place)), period, source, note)
         scaled = adjusted(daily, place_of_cell, base_place, scaling.by_month)

@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Callable, Hashable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +14,13 @@ import xarray as xr
 from saltbush.column.errors import InputError, Note
 from saltbush.grids.files.opening import read_netcdf
 from saltbush.grids.files.packing import Unpacking
-from saltbush.grids.files.products import recognised
+from saltbush.grids.files.products import means_failure, recognised
 from saltbush.grids.messages import listed
 from saltbush.grids.weather.calendars import real_times
-from saltbush.grids.weather.stacks import Stack
+from saltbush.grids.weather.file_names import daily_statistic
+from saltbush.grids.weather.stacks import Stack, change_guard
 from saltbush.grids.weather.timing import Clues
-from saltbush.grids.weather.variables import LEAF_AREA, Variable
+from saltbush.grids.weather.variables import LEAF_AREA, Variable, is_liquid_rain
 
 _DEGREES = {"x": {"lon", "longitude", "degrees_east"}, "y": {"lat", "latitude", "degrees_north"}}
 _AXIS_NAMES = {
@@ -56,11 +59,16 @@ _ECMWF_NAMES = {
 }
 
 
-def _open(path: Path) -> xr.Dataset:
+Window = dict[Hashable, int | slice | np.ndarray]  # along each dimension
+
+
+def _open(path: Path, decode_times: bool = True) -> xr.Dataset:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of untidy metadata that is not used here
-            return read_netcdf(path, decode_coords="all")
+            return read_netcdf(path, decode_coords="all", decode_times=decode_times)
+    except InputError:
+        raise
     except (OSError, ValueError, OverflowError) as error:
         raise InputError(f"{path.name}: it cannot be read as NetCDF ({error}). Get or write it again.") from None
 
@@ -71,8 +79,10 @@ def _words(coordinate: xr.DataArray) -> set[str]:
 
 
 def _pick(dataset: xr.Dataset, variable: Variable, wanted: str | None, name: str) -> xr.DataArray:
-    layers = [str(key) for key, array in dataset.data_vars.items() if array.ndim >= 3] or list(map(str, dataset))
+    values = {str(key): array for key, array in dataset.data_vars.items() if "flag_meanings" not in array.attrs}
+    layers = [key for key, array in values.items() if array.ndim >= 3] or list(values)
     known = [key for key in layers if key.lower() in variable.names]
+    known = [key for key in known if not is_liquid_rain(key)] or known
     found = [key for key in layers if key == wanted] if wanted else known or layers
     if len(found) != 1:
         setting = "land_use.leaf_area_variable" if variable is LEAF_AREA else f"weather.variables.{variable.name}"
@@ -120,7 +130,12 @@ def _clues(array: xr.DataArray, dataset: xr.Dataset, time: str, file_name: str) 
     from_ecmwf = "GRIB_stepType" in array.attrs or (name, description) in _ECMWF_NAMES
     context = " ".join([file_name, description, *(str(dataset.attrs.get(key, "")) for key in ("title", "source"))])
     method, published = str(array.attrs.get("cell_methods", "")), recognised(context, name)
-    said: dict = {"method": method, "height_m": _height_m(array), "published": published}
+    said: dict = {
+        "statistic": daily_statistic(file_name, method if from_ecmwf else ""),
+        "method": method,
+        "height_m": _height_m(array),
+        "published": published,
+    }
     return Clues(name, description, _bounds(dataset, time), from_ecmwf, **said)
 
 
@@ -143,10 +158,36 @@ def _own_crs(array: xr.DataArray, x: str, name: str, note: Note) -> pyproj.CRS:
 
 
 def _centres(coordinate: xr.DataArray, crs: pyproj.CRS, towards: int) -> np.ndarray:
-    values = coordinate.to_numpy().astype(float)
+    values = np.atleast_1d(coordinate.to_numpy()).astype(float)
     if crs.is_projected and str(coordinate.attrs.get("units")).lower().startswith(("km", "kilomet")):
         values *= 1000 / crs.axis_info[0].unit_conversion_factor
     return values + towards * np.abs(np.gradient(values)) / 2 if len(values) > 1 else values
+
+
+def _failure_flags(dataset: xr.Dataset, array: xr.DataArray) -> dict[str, list[int]]:
+    """Return the variables that flag an array's values (CF, section 3.5), with the codes that mean a failure."""
+    flags = {}
+    for key in set(str(array.attrs.get("ancillary_variables", "")).split()) & set(map(str, dataset)):
+        said = dataset[key].attrs
+        meanings = zip(np.ravel(said.get("flag_values", [])), str(said.get("flag_meanings", "")).split(), strict=False)
+        flags[key] = [code for code, meaning in meanings if means_failure(meaning)]
+    return {key: codes for key, codes in flags.items() if codes}
+
+
+def _file_loader(path: Path, key: Hashable, flags: dict[str, list[int]]) -> Callable[[Window], xr.DataArray]:
+    """The file is open only during a read, because the library serves an open file's old values once it is replaced."""
+    require_unchanged = change_guard(path)
+
+    def load(window: Window) -> xr.DataArray:
+        require_unchanged()
+        with _open(path, decode_times=False) as dataset:
+            part = dataset[[key, *flags]].isel(window, missing_dims="ignore")
+            values = part[key].load()
+            for flag, codes in flags.items():
+                values = values.where(~part[flag].isin(codes))
+            return values
+
+    return load
 
 
 def open_netcdf(
@@ -159,17 +200,35 @@ def open_netcdf(
     note: Note,
 ) -> Stack:
     """`wanted` names the file's variable. `coordinates` says which point of a cell its x and y give."""
-    dataset = _open(source) if isinstance(source, Path) else xr.Dataset(coords=source.coords)
-    array = _pick(dataset, variable, wanted, name) if isinstance(source, Path) else _decoded(source)
+    if isinstance(source, Path):
+        with _open(source) as dataset:
+            array = _pick(dataset, variable, wanted, name)
+            if flags := _failure_flags(dataset, array):
+                note(f"{name}: values that {listed(list(flags))} flags as failed count as gaps.")
+            load = _file_loader(source, array.name, flags)
+            return _stack(array, dataset, load, name, variable, crs, coordinates, note)
+    array, dataset = _decoded(source), xr.Dataset(coords=source.coords)
+    load = partial(array.isel, missing_dims="ignore")
+    return _stack(array, dataset, load, name, variable, crs, coordinates, note)
+
+
+def _stack(
+    array: xr.DataArray,
+    dataset: xr.Dataset,
+    load: Callable[[Window], xr.DataArray],
+    name: str,
+    variable: Variable,
+    crs: object,
+    coordinates: str,
+    note: Note,
+) -> Stack:
     time = _time_axis(array, name)
     times, clues = real_times(array.indexes[time], name, note), _clues(array, dataset, time, name)
     x, y = _axis(array, "x", name), _axis(array, "y", name)
-    array = array.expand_dims([axis for axis in (x, y) if array[axis].ndim == 0])
-    rows, columns = array[y].dims[0], array[x].dims[0]
-    others = [dimension for dimension in array.dims if dimension not in (time, rows, columns)]
+    rows, columns = (array[axis].dims[0] if array[axis].ndim else axis for axis in (y, x))
+    others: Window = {dimension: 0 for dimension in array.dims if dimension not in (time, rows, columns)}
     if rows == columns or any(array.sizes[dimension] > 1 for dimension in others):
         raise InputError(f"{name}: its dimensions are {listed(array.dims)}. Give one grid for each time.")
-    array = array.isel(dict.fromkeys(others, 0))
     projection = pyproj.CRS.from_user_input(crs) if crs else _own_crs(array, x, name, note)
     east, north = _TO_CENTRE[coordinates]
     scale, offset = float(array.encoding.get("scale_factor", 1)), float(array.encoding.get("add_offset", 0))
@@ -179,10 +238,10 @@ def open_netcdf(
         layers, repeats = np.unique(times.layers[positions], return_inverse=True)
         days = slice(layers[0], layers[-1] + 1) if (np.diff(layers) == 1).all() else layers
         try:
-            window = array.isel({time: days, rows: row_window, columns: column_window}).load()
+            window = load(others | {time: days, rows: row_window, columns: column_window}).variable.load()
         except (OSError, RuntimeError) as error:
             raise InputError(f"{name}: it is damaged ({error}). Get or write it again.") from None
-        values = unpacking(window.transpose(time, rows, columns).to_numpy()[repeats].astype(float, copy=False))
+        values = unpacking(window.set_dims((time, rows, columns)).to_numpy()[repeats].astype(float, copy=False))
         if variable.name == "rain":
             values[times.added[positions]] *= 0.0  # the sea stays NaN
         return values

@@ -1,6 +1,20 @@
-"""Where a weather station stands."""
+"""Where weather was measured, and whether that is near enough to the map."""
 
+import re
 from typing import NamedTuple
+
+import numpy as np
+import pyproj
+
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.messages import warning
+from saltbush.grids.tables.table import Table
+
+_FAR_KM, FARTHEST_KM = 100, 1000
+_SAMPLE_CELLS = 500
+_NUMBER = r"(-?\d+\.?\d*)"
+# Open-Meteo gives the place as a small table of its own, above the weather's.
+PLACE_LINES = re.compile(rf"\Alatitude,longitude,elevation\b.*\n{_NUMBER},{_NUMBER},{_NUMBER}.*\n(?=,*\n)")
 
 
 class Position(NamedTuple):
@@ -13,3 +27,44 @@ class Position(NamedTuple):
 
 
 NOWHERE = Position()
+
+
+def _stated(names: list[str], preamble: str, table: Table) -> float | None:
+    """Return a number that follows its name above the table, or that fills a column."""
+    if found := re.search(rf"(?i)\b{names[0]}(?:\s*[=:]\s*| +)([-+]?\d+\.?\d*)( ?°? ?[SW]\b)?", preamble):
+        return -abs(float(found[1])) if found[2] else float(found[1])
+    values = table.numbers(column, lenient=True).dropna().unique() if (column := table.find(names)) else []
+    return float(values[0]) if len(values) == 1 else None
+
+
+def stated_position(preamble: str, table: Table) -> Position:
+    """Return the place that a station's file gives. `preamble` is the start of its text."""
+    if above := PLACE_LINES.match(preamble):
+        return Position(float(above[2]), float(above[1]), float(above[3]))
+    longitude = _stated(["longitude", "lon", "long"], preamble, table)
+    latitude = _stated(["latitude", "lat"], preamble, table)
+    # SILO always gives metres. Other files' heights may be in feet.
+    in_metres = table.find(["daily_rain"]) or re.search(r"(?i)\belevation\s*[=:]\s*[\d.]+ ?(m\b|met)", preamble)
+    height = _stated(["elevation" if in_metres else "elevation_m"], preamble, table)
+    in_degrees = latitude is not None and abs(latitude) <= 90
+    return Position(longitude, latitude, height) if in_degrees else Position(elevation=height)
+
+
+def sample_of(cells: np.ndarray) -> np.ndarray:
+    """Return enough of the map's cells to measure a distance from."""
+    return cells[:: max(1, len(cells) // _SAMPLE_CELLS)]
+
+
+def check_distance(kilometres: float, source: str, advice: str, note: Note) -> None:
+    """Refuse weather from another part of the world, and warn of weather from another district."""
+    text = f"{source} is {kilometres:,.0f} km from the map. {advice}"
+    if not kilometres <= FARTHEST_KM:
+        raise InputError(text)
+    if kilometres > _FAR_KM:
+        note(warning(text))
+
+
+def least_distance_km(here: tuple[np.ndarray, np.ndarray], there: tuple[np.ndarray, np.ndarray]) -> float:
+    """Return the least distance between paired points, each given as longitudes and latitudes that broadcast."""
+    ends = np.reshape(np.broadcast_arrays(*here, *there), (4, -1))
+    return pyproj.Geod(ellps="WGS84").inv(ends[0], ends[1], ends[2], ends[3])[2].min() / 1000

@@ -8,19 +8,24 @@ import pandas as pd
 
 from saltbush.column.errors import InputError, Note
 from saltbush.grids.messages import listed, warning
+from saltbush.grids.weather.coverage import yearly_total
 from saltbush.grids.weather.record import Record
 from saltbush.grids.weather.steps import DAY
 from saltbush.grids.weather.timing import Clues
+from saltbush.grids.weather.variables import is_rate, stated_conversion
 
+_HOURLY_UNITS = {"m": "m/h", "m of water equivalent": "m/h", "J m**-2": "J/m2/h"}  # by ECMWF's own spellings
+_MOST_IN_A_YEAR = {"rain": 12_000, "pet": 6000, "radiation": 12_000}  # mm and MJ/m2
 _WIND_HEIGHT = re.compile(r"(?i)(?<![\d.])(\d\d?(?:\.\d)?)[ _-]?(?:m|met(?:er|re)s?)(?![a-z/]| s)|\b(?:u|ws|ff)(10)\b")
 
 
 def stated_meaning(clues: Clues) -> str | None:
     """Our name for a layer, where its product or its own words say more than its name does."""
-    words = f"{clues.description} {clues.method}".lower()
+    words = f"{clues.description} {clues.method} {clues.statistic}".lower()
     extremes = [name for word, name in (("max", "tmax"), ("min", "tmin")) if re.search(rf"\b{word}(imum)?\b", words)]
     is_extreme = len(extremes) == 1 and "temp" in f"{clues.name} {words}".lower() and "dew" not in words
-    return clues.published.holds or (extremes[0] if is_extreme else None)
+    is_mean = clues.name == "t2m" and clues.statistic == "mean"
+    return clues.published.holds or (extremes[0] if is_extreme else "tmean" if is_mean else None)
 
 
 def warn_of_mistaken_layer(source: str, name: str, clues: Clues, note: Note) -> None:
@@ -78,9 +83,29 @@ def _with_day_366(record: Record, note: Note) -> Record:
     return replace(record, stamps=longer[order], read=lambda at, places: record.read(origin[at], places) * factor[at])
 
 
+def _as_totals(record: Record, note: Note) -> Record:
+    """ERA5 holds an amount for each hour, so the daily mean of those is a rate for an hour."""
+    clues, variable = record.clues, record.variable
+    is_ecmwf = clues.from_ecmwf or record.unit in _HOURLY_UNITS
+    if clues.statistic in (None, "sum") or not is_ecmwf or is_rate(record.unit):
+        return record
+    unit = _HOURLY_UNITS.get(record.unit or "", f"{record.unit}/h")
+    if clues.statistic == "mean" and not clues.published.is_running_total and stated_conversion(variable, unit):
+        hourly = replace(record, unit=unit)
+        if not yearly_total(hourly) > _MOST_IN_A_YEAR[variable.name]:
+            note(f"{record.label} is the daily mean of each hour's amount, and was multiplied by 24.")
+            return hourly
+    raise InputError(
+        f"{record.label} is a daily {clues.statistic}, from which the day's total cannot be found. Get the daily sum. "
+        f'If these values are totals after all, set weather.units.{variable.name} = "{unit[:-1]}day".'
+    )
+
+
 def as_usual(record: Record, note: Note) -> Record:
     clues, name = record.clues, record.variable.name
     warn_of_mistaken_layer(record.source, name, clues, note)
+    if name in _MOST_IN_A_YEAR and record.step == DAY:
+        record = _as_totals(record, note)
     if name == "wind":
         record = _at_2_m(record, note)
     is_daylight_mean = clues.published.is_daylight_mean or re.search("(?i)daylight (av|mean)", clues.description)

@@ -53,7 +53,7 @@ def shared_totals(rain: pd.Series, periods: pd.Series, source: str, note: Note) 
 
 def in_order(own: pd.Series, other: pd.Series, name: str, source: str, note: Note) -> pd.Series:
     """`tmax` or `tmin`, exchanged with the other where the minimum is the higher. `other` is NaN if either is bad."""
-    crossed = own < other if name == "tmax" else own > other
+    crossed = (own < other if name == "tmax" else own > other) & (own != 0) & (other != 0)  # a zero may be no reading
     _note_exchange(own.index[crossed].normalize().unique(), len(own), source, note)
     return own.mask(crossed, other)
 

@@ -3,26 +3,26 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyproj
-import scipy  # which loads its slow `spatial` on first use
 
-from saltbush.column.errors import InputError, Note, counted
+from saltbush.column.errors import InputError, Note
 from saltbush.grids.grid import Grid
 from saltbush.grids.messages import warning
 from saltbush.grids.projections import carrier
+from saltbush.grids.weather.empty_cells import Layers, places_with_weather
 from saltbush.grids.weather.interpretation import interpreted
+from saltbush.grids.weather.position import check_distance, least_distance_km, sample_of
 from saltbush.grids.weather.record import Record
 from saltbush.grids.weather.series import Series
-from saltbush.grids.weather.steps import DAY, Reader
-from saltbush.grids.weather.timing import NO_CLUES, NO_TIMING, Clues, Timing, time_order, usual_step
-from saltbush.grids.weather.variables import Variable, stated_conversion
+from saltbush.grids.weather.steps import DAY, HOUR, Reader
+from saltbush.grids.weather.timing import NO_CLUES, NO_TIMING, Clues, Timing, local_days, time_order, usual_step
+from saltbush.grids.weather.variables import SAME, Variable, stated_conversion
 
 _WINDOW_VALUES = 8_000_000  # read from a file at once
-_SAMPLE_DAYS = 60
-_COAST_CELLS = 3  # how far a cell with no data may borrow from
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,22 @@ class Stack:
     clues: Clues = NO_CLUES
 
 
+def change_guard(path: Path) -> Callable[[], None]:
+    """Return a check that a file is still as it is now, since a stack opens its file again for each read."""
+
+    def version() -> tuple[int, int] | None:
+        status = path.stat() if path.exists() else None
+        return (status.st_size, status.st_mtime_ns) if status else None
+
+    first = version()
+
+    def require_unchanged() -> None:
+        if version() != first:
+            raise InputError(f"{path.name}: it was changed or moved while this run still needed it. Run again.")
+
+    return require_unchanged
+
+
 def _nearest(centres: np.ndarray, positions: np.ndarray, lone_size: float, wraps: bool) -> np.ndarray:
     """The cell that holds each position along one axis, or -1 beyond its ends."""
     centres = np.unwrap(centres, period=360) if wraps else centres
@@ -53,7 +69,20 @@ def _nearest(centres: np.ndarray, positions: np.ndarray, lone_size: float, wraps
     return np.where(inside, order[np.searchsorted(edges[1:-1], positions)], -1)
 
 
-def locate(stack: Stack, grid: Grid, cells: np.ndarray) -> np.ndarray:
+def _check_lone_cell(stack: Stack, grid: Grid, cells: np.ndarray, note: Note) -> None:
+    """Along an axis of one cell, a NetCDF file has no edges by which to tell whether it covers the map."""
+    is_lone = [
+        len(axis) == 1 and np.isinf(size) for axis, size in zip((stack.x, stack.y), stack.cell_size, strict=True)
+    ]
+    if any(is_lone):
+        x, y = grid.centres(sample_of(cells), stack.crs)
+        own = np.where(is_lone[0], stack.x[0], x), np.where(is_lone[1], stack.y[0], y)
+        distance = least_distance_km(grid.centres(sample_of(cells), 4326), carrier(stack.crs, 4326)(*own))
+        advice = "Give weather for this place, or check its projection (weather.crs)."
+        check_distance(distance, f"{stack.name}: its nearest cell", advice, note)
+
+
+def locate(stack: Stack, grid: Grid, cells: np.ndarray, note: Note) -> np.ndarray:
     """The flat index of the stack's cell above each of the map's."""
     x, y = grid.centres(cells, stack.crs)
     columns = _nearest(stack.x, np.asarray(x), stack.cell_size[0], stack.crs.is_geographic)
@@ -65,6 +94,7 @@ def locate(stack: Stack, grid: Grid, cells: np.ndarray) -> np.ndarray:
             f"spans x {np.min(x):.7g} to {np.max(x):.7g} and y {np.min(y):.7g} to {np.max(y):.7g}. Give grids that "
             "cover the map, or check their projection (weather.crs) and weather.coordinates."
         )
+    _check_lone_cell(stack, grid, cells, note)
     return rows * len(stack.x) + columns
 
 
@@ -98,35 +128,18 @@ def read_all_layers(stacks: list[Stack], places: np.ndarray) -> np.ndarray:
     return np.concatenate([read_places(stack, np.arange(len(stack.stamps)), places) for stack in stacks], axis=1)
 
 
-def _sample_layers(stack: Stack) -> np.ndarray:
-    return np.unique(np.linspace(0, len(stack.stamps) - 1, _SAMPLE_DAYS).astype(int))
-
-
-def _off_the_sea(stack: Stack, places: np.ndarray, note: Note) -> np.ndarray:
-    """Places that never have data give way to the nearest that do."""
-    distinct, repeats = np.unique(places, return_inverse=True)
-    empty = np.isnan(read_places(stack, _sample_layers(stack), distinct)).all(axis=1)
-    if not empty.any():
-        return places
-    lost = np.column_stack(np.divmod(distinct[empty], len(stack.x)))
-    corner = np.maximum(0, lost.min(axis=0) - _COAST_CELLS)
-    far = lost.max(axis=0) + _COAST_CELLS + 1
-    window = slice(corner[0], min(far[0], len(stack.y))), slice(corner[1], min(far[1], len(stack.x)))
-    land = np.argwhere(~np.isnan(stack.read(_sample_layers(stack), *window)).all(axis=0)) + corner
-    distance, nearest = scipy.spatial.KDTree(land).query(lost) if len(land) else (np.array([np.inf]), None)
-    if distance.max() > _COAST_CELLS:
-        raise InputError(f"{stack.name}: it has no data over or near part of the map. Give weather that covers it.")
-    distinct[empty] = land[nearest] @ [len(stack.x), 1]
-    note(
-        f"{stack.name}: over the map, {counted(empty.sum(), 'cell has', 'cells have')} no data. The nearest stands in."
-    )
-    return distinct[repeats]
-
-
-def land_places(stack: Stack, grid: Grid, cells: np.ndarray, note: Note) -> np.ndarray:
-    """The stack's cell that each of the map's reads."""
-    _warn_of_corners(stack, grid, note)
-    return _off_the_sea(stack, locate(stack, grid, cells), note)
+def land_places(
+    variable: Variable, stacks: list[Stack], unit: str | None, grid: Grid, cells: np.ndarray, note: Note
+) -> np.ndarray:
+    """The stacks' cell that each of the map's reads."""
+    first, stamps = stacks[0], all_stamps(stacks)
+    _warn_of_corners(first, grid, note)
+    step, read = usual_step(stamps), _reader(stacks, np.argsort(stamps, kind="stable"))
+    layers = Layers(f"{first.name}: {variable.name}", (len(first.y), len(first.x)), len(stamps), read)
+    if variable.name.endswith("rain"):
+        factor = (stated_conversion(variable, unit or "mm", step / HOUR) or SAME)[0]
+        layers = replace(layers, mm_per_value=factor, years=len(stamps) * step / DAY / 365.25)
+    return places_with_weather(layers, locate(first, grid, cells, note), note)
 
 
 def require_one_grid(stacks: list[Stack]) -> None:
@@ -142,16 +155,23 @@ def _require_one_kind(stacks: list[Stack], unit: str | None) -> None:
     for stack in stacks[1:]:
         if stack.unit != first.unit and not unit:
             raise InputError(f'{stack.name}: its unit is "{stack.unit}", not "{first.unit}". Give files in one unit.')
+        if (stack.clues.statistic or "sum") != (first.clues.statistic or "sum") and first.clues.from_ecmwf:
+            raise InputError(
+                f"{stack.name} and {first.name} are named as different daily statistics. Give files of one kind."
+            )
         if min(len(stack.stamps), len(first.stamps)) > 2 and min(usual_step(stack.stamps), DAY) != min(step, DAY):
             raise InputError(f"{stack.name}: its time step is not that of {first.name}. Give files with one step.")
 
 
-def _joined(stacks: list[Stack], source: str) -> tuple[pd.DatetimeIndex, Reader]:
-    """All files' stamps in order, and a reader by position in those."""
-    file_of_layer = np.repeat(np.arange(len(stacks)), [len(stack.stamps) for stack in stacks])
-    layer_in_file = np.concatenate([np.arange(len(stack.stamps)) for stack in stacks])
-    stamps = all_stamps(stacks)
-    order = time_order(stamps, source, lambda at: f"step {layer_in_file[at] + 1} of {stacks[file_of_layer[at]].name}")
+def _origins(stacks: list[Stack]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the file of each of `all_stamps`, and its layer in that file."""
+    lengths = [len(stack.stamps) for stack in stacks]
+    return np.repeat(np.arange(len(stacks)), lengths), np.concatenate([np.arange(length) for length in lengths])
+
+
+def _reader(stacks: list[Stack], order: np.ndarray) -> Reader:
+    """Return a reader by position in `all_stamps`, once those are put in this order."""
+    file_of_layer, layer_in_file = _origins(stacks)
 
     def read_raw(positions: np.ndarray, places: np.ndarray) -> np.ndarray:
         values, wanted = np.empty((len(places), len(positions))), order[positions]
@@ -160,7 +180,14 @@ def _joined(stacks: list[Stack], source: str) -> tuple[pd.DatetimeIndex, Reader]
             values[:, here] = read_places(stacks[file], layer_in_file[wanted[here]], places)
         return values
 
-    return stamps[order], read_raw
+    return read_raw
+
+
+def _joined(stacks: list[Stack], source: str) -> tuple[pd.DatetimeIndex, Reader]:
+    """All files' stamps in order, and a reader by position in those."""
+    (file_of_layer, layer_in_file), stamps = _origins(stacks), all_stamps(stacks)
+    order = time_order(stamps, source, lambda at: f"step {layer_in_file[at] + 1} of {stacks[file_of_layer[at]].name}")
+    return stamps[order], _reader(stacks, order)
 
 
 def _latitudes(stack: Stack, places: np.ndarray) -> np.ndarray:
@@ -183,7 +210,11 @@ def gridded_series(
     require_one_grid(stacks)
     _require_one_kind(stacks, unit)
     first, (stamps, read) = stacks[0], _joined(stacks, source)
-    places, clues = land_places(first, grid, cells, note), replace(first.clues, is_grid=True)
+    clues = replace(first.clues, is_grid=True)
+    is_daily = usual_step(stamps) == DAY and not clues.bounds and not clues.from_ecmwf
+    if is_daily and (local := local_days(stamps, timing.utc_offset_hours, is_utc=False)) is not None:
+        stamps, clues = local, replace(clues, is_moved_to_local_days=True)
     unit = unit or first.unit or clues.published.unit or (like if like and stated_conversion(variable, like) else None)
+    places = land_places(variable, stacks, unit, grid, cells, note)
     record = Record(variable, source, stamps, usual_step(stamps), places, read, unit, clues, partial(_latitudes, first))
     return interpreted(record, timing, note)

@@ -1,33 +1,42 @@
 """One station's weather, from a table, a SILO `.met` file or a folder of SWAT files."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import Note
-from saltbush.grids.files.products import Published, recognised
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.files.products import Published, recognised_column
+from saltbush.grids.messages import warning
 from saltbush.grids.tables.table import Table, parse_table, read_table
 from saltbush.grids.tables.text import read_text
 from saltbush.grids.tables.workbooks import is_workbook
+from saltbush.grids.weather.columns import legend_unit, snow_to_add, split_unit, variable_columns
 from saltbush.grids.weather.dates import RowTimes, row_times
+from saltbush.grids.weather.file_names import daily_statistic
+from saltbush.grids.weather.flags import flags_of, traces
 from saltbush.grids.weather.interpretation import interpreted
-from saltbush.grids.weather.position import NOWHERE, Position
+from saltbush.grids.weather.placeholders import without_placeholders
+from saltbush.grids.weather.position import NOWHERE, PLACE_LINES, Position, stated_position
 from saltbush.grids.weather.record import Record
 from saltbush.grids.weather.repairs import in_order, note_unreadable, shared_totals, without_codes
-from saltbush.grids.weather.series import Series
+from saltbush.grids.weather.series import Rejection, Series
 from saltbush.grids.weather.steps import DAY
 from saltbush.grids.weather.swat import is_swat_weather, swat_stations
-from saltbush.grids.weather.timing import NO_TIMING, Clues, Timing, time_order, usual_step
-from saltbush.grids.weather.unstated_units import unit_by_decimals
-from saltbush.grids.weather.variables import DEW_POINT, VARIABLES, find_conversion, is_fahrenheit
+from saltbush.grids.weather.timing import NO_TIMING, Clues, Timing, local_days, time_order, usual_step
+from saltbush.grids.weather.unstated_units import doubted_rain_unit, unit_by_decimals
+from saltbush.grids.weather.variables import DEW_POINT, VARIABLES, find_conversion, is_fahrenheit, stated_conversion
 
 # What SILO's own columns hold when the file does not say. Its `vpd` is vapour pressure, not a deficit.
 _SILO_UNITS = {"rain": "mm", "pet": "mm", "tmax": "C", "tmin": "C", "radiation": "MJ/m2", "vapour_pressure": "hPa"}
-_SUFFIX_UNITS = {"_mm": "mm", "_in": "in", "_c": "C", "_f": "F"}
+_PREAMBLE = 20_000  # characters
+_NOT_WEATHER = re.compile(
+    r"(?i)date.*|year|month|mo|day|dy|doy|yday|time.*|hour|yyyy.*|stn|name|code|metadata|index|.*station.*|product code"
+    r"|latitude.*|longitude.*|lat|lon|elevation.*|period over .*|.*[ _](source|attributes|flag)|quality.*"
+)
 _TEMPERATURES = ("tmax", "tmin", "tmean")
 _RAIN_PERIOD = "Period over which rainfall was measured"  # days; the Bureau of Meteorology's column
 
@@ -43,54 +52,41 @@ def _parse_met(text: str, name: str) -> Table:
     return table
 
 
-def _stated(name: str, text: str, table: Table) -> float | None:
-    """A number given as `name = value` or `name: value`, or as a column that never changes."""
-    if found := re.search(rf"(?i)\b{name}\s*[=:]\s*([-+]?\d+\.?\d*)", text[:20_000]):
-        return float(found[1])
-    values = table.numbers(column, lenient=True).dropna().unique() if (column := table.find([name])) else []
-    return float(values[0]) if len(values) == 1 else None
-
-
-def _position(text: str, table: Table) -> Position:
-    longitude = _stated("longitude", text, table)
-    latitude = _stated("latitude", text, table)
-    # SILO always gives metres. Other files' heights may be in feet.
-    in_metres = table.find(["daily_rain"]) or re.search(r"(?i)\belevation\s*[=:]\s*[\d.]+ ?(m\b|met)", text[:20_000])
-    height = _stated("elevation" if in_metres else "elevation_m", text, table)
-    in_degrees = latitude is not None and abs(latitude) <= 90
-    return Position(longitude, latitude, height) if in_degrees else Position(elevation=height)
-
-
-def _open(source: Path | pd.DataFrame | Table, name: str, note: Note) -> tuple[Table, Position]:
+def _open(source: Path | pd.DataFrame | Table, name: str, note: Note) -> tuple[Table, Position, str]:
+    """Return the table, the place that it states, and the start of its text, where a legend may be."""
     if isinstance(source, Table):
-        return source, NOWHERE
+        return source, NOWHERE, ""
     if isinstance(source, Path) and is_swat_weather(source):
-        return swat_stations(source, note)[0]
+        return *swat_stations(source, note)[0], ""
     if not isinstance(source, Path) or is_workbook(source):
         table = read_table(source, name, note)
-        return table, _position("", table) if isinstance(source, Path) else NOWHERE
+        return table, stated_position("", table) if isinstance(source, Path) else NOWHERE, ""
     text = read_text(source, note)
-    table = _parse_met(text, name) if source.suffix.lower() == ".met" else parse_table(text, name, note)
-    return table, _position(text, table)
+    rows = PLACE_LINES.sub("\n\n", text)  # blanked, so that rows keep their numbers
+    table = _parse_met(text, name) if source.suffix.lower() == ".met" else parse_table(rows, name, note)
+    return table, stated_position(text[:_PREAMBLE], table), text[:_PREAMBLE]
 
 
 def _on_one_clock(times: RowTimes, timing: Timing) -> tuple[pd.Series, Timing]:
     """Times within the day that state their zone go to the user's, or else to their own without daylight saving."""
-    if times.zones.isna().any() or usual_step(pd.DatetimeIndex(times.stamps)) >= DAY:
+    if times.zones.isna().any():
         return times.stamps, timing
     standard = times.zones.min()
     offset = timing.utc_offset_hours - standard if timing.utc_offset_hours else 0
     return times.stamps - pd.to_timedelta(times.zones - standard, unit="h"), replace(timing, utc_offset_hours=offset)
 
 
-def _variable_columns(table: Table, named: Mapping[str, str], context: str, is_alone: bool) -> dict[str, str]:
-    """Of several stations, only some may have a column that the user names."""
-    found = {key: table.find(variable.names) for key, variable in VARIABLES.items()}
-    found = {key: column for key, column in found.items() if column and not recognised(context, column).caution}
-    for key in named.keys() - {"date"}:
-        if is_alone or table.find([named[key]]):
-            found[key] = table.require([named[key]], f"weather.columns.{key}")
-    return {key: column for key, column in found.items() if column}
+def _on_local_days(times: RowTimes, timing: Timing, name: str, note: Note) -> pd.Series | None:
+    """Return the times of daily rows on the local clock, or None if they need no moving."""
+    stamps, is_utc = pd.DatetimeIndex(times.stamps), bool((times.zones == 0).all())
+    if times.zones.notna().any() and not is_utc:
+        return None
+    if (local := local_days(stamps, timing.utc_offset_hours, is_utc)) is not None:
+        return pd.Series(local, times.stamps.index)
+    if is_utc and stamps.hour.min() > 12:
+        fault = f"{name}: its days are stamped {stamps[0]:%H:%M} UTC, which is already the next day in the east."
+        note(warning(f"{fault} They were read as dated. Set weather.utc_offset_hours to make them local."))
+    return None
 
 
 class Station:
@@ -107,13 +103,17 @@ class Station:
     ) -> None:
         """What `position` gives replaces what the file states."""
         self.name = name
-        self._table, stated = _open(source, name, note)
+        self._table, stated, self._preamble = _open(source, name, note)
         self.longitude, self.latitude, self.elevation = stated.under(position)
         is_met = isinstance(source, Path) and source.suffix.lower() == ".met"
         self._from_silo = is_met or self._table.find(["daily_rain"]) is not None
         date = columns.get("date")
         times = row_times(self._table, date if is_alone or self._table.find([date or ""]) else None, date_format)
-        dates, self._timing = _on_one_clock(times, timing)
+        is_daily = usual_step(pd.DatetimeIndex(times.stamps)) >= DAY
+        dates, self._timing = (times.stamps, timing) if is_daily else _on_one_clock(times, timing)
+        local = _on_local_days(times, timing, name, note) if is_daily else None
+        self._is_moved_to_local_days = local is not None
+        dates = dates if local is None else local
         stamps = pd.DatetimeIndex(dates)
         order = time_order(stamps, name, lambda position: f"row {dates.index[position]}")
         self._rows = dates.index[order]
@@ -122,7 +122,9 @@ class Station:
         self._stamps = stamps[order] if self.sub_daily else self._days(stamps[order])
         self.header = list(self._table.cells)
         self._context = " ".join([name, *self.header, *self._table.cells.iloc[0]])
-        self.columns = _variable_columns(self._table, columns, self._context, is_alone)
+        self.columns = variable_columns(self._table, columns, self._context, is_alone)
+        self._named = columns
+        self._snow: str | None = None
         self.find = self._table.find
 
     @property
@@ -134,9 +136,18 @@ class Station:
         column, unit = self.columns[name], unit or self.unit(name) or self._unit_like(name, like, note)
         if unit == unit_by_decimals(self._table, column, published := self._published(name)) is not None:
             note(f"{self.name}: it is {published.product}'s, and by its decimals its {name} was read as {unit}.")
-        note_unreadable(self._table, column, self._numbers(column).set_axis(self._rows), note)
-        mended = self._mended(name, unit, note)
-        values, clues = mended.to_numpy(), Clues(column, has_hour_24=self._has_hour_24, published=published)
+        readings = self._rain(unit, note) if name == "rain" else self._numbers(column)
+        note_unreadable(self._table, column, readings.set_axis(self._rows), note)
+        readings, flagged = self._without_failed(column, readings)
+        mended = self._mended(name, readings, unit, note)
+        values = mended.to_numpy()
+        clues = Clues(
+            name=column,
+            has_hour_24=self._has_hour_24,
+            is_moved_to_local_days=self._is_moved_to_local_days,
+            statistic=daily_statistic(self.name) if VARIABLES[name].is_amount else None,
+            published=published,
+        )
         record = Record(
             variable=VARIABLES[name],
             source=self.name,
@@ -148,7 +159,45 @@ class Station:
             clues=clues,
             latitude_of=None if self.latitude is None else lambda places: np.full(len(places), self.latitude),
         )
-        return interpreted(record, self._timing, note)
+        series = replace(interpreted(record, self._timing, note), rejected=flagged)
+        days = series.dates.intersection(mended.index.normalize())
+        if days.empty or (name != "rain" and self._is_idealised()):
+            return replace(series, is_screened=True)
+        return without_placeholders(series, days, note)
+
+    def _is_idealised(self) -> bool:
+        """Return whether every day has the same maximum. Such weather was made up on purpose, zeros and all."""
+        highs = self._numbers(self.columns["tmax"]).unique() if "tmax" in self.columns else []
+        return len(highs) == 1 and highs[0] > 0
+
+    def unused(self, names: Collection[str]) -> list[str]:
+        """Return the columns that may hold weather, and that serve none of these variables."""
+        used = [column for name, column in self.columns.items() if name in names]
+        used += [flags.column for column in used for flags in flags_of(self._table, column)]
+        used += [self._snow or "", self.find([self._named.get("date", "date")]) or ""]
+        return [column for column in self.header if column not in used and not _NOT_WEATHER.fullmatch(column)]
+
+    def _rain(self, unit: str | None, note: Note) -> pd.Series:
+        """Return all that fell, with a trace as none."""
+        column, rain = self.columns["rain"], VARIABLES["rain"]
+        values = self._numbers(column).mask(traces(self._table, column)[self._rows].to_numpy(), 0.0)
+        if "rain" in self._named or (snow := snow_to_add(self._table, column, note)) is None:
+            return values
+        self._snow, own = snow, unit or "mm"
+        factors = [stated_conversion(rain, one) for one in (self._table.units.get(snow) or own, own)]
+        if factors[0] is None or factors[1] is None:
+            raise InputError(f"{self.name}: {column} and {snow} cannot be added. Give both in mm.")
+        return values + self._numbers(snow).where(lambda depths: depths >= 0) * factors[0][0] / factors[1][0]
+
+    def _without_failed(self, column: str, values: pd.Series) -> tuple[pd.Series, tuple[Rejection, ...]]:
+        """Return the values with a gap for each that the publisher rejects, and the reasons."""
+        reasons = []
+        for flags in flags_of(self._table, column):
+            if (failed := flags.failed[self._rows].to_numpy() & values.notna().to_numpy()).any():
+                reason = f'is flagged in "{flags.column}" as having failed a check of quality'
+                reasons.append(Rejection(reason, self._stamps[failed].normalize().unique(), np.empty(0, int)))
+                values = values.mask(failed)
+        return values, tuple(reasons)
 
     def _days(self, stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """24:00 ends the day that is named."""
@@ -158,12 +207,20 @@ class Station:
         return self._table.numbers(column, lenient=True)[self._rows].set_axis(self._stamps)
 
     def _published(self, name: str) -> Published:
-        return recognised(self._context, self.columns[name])
+        return recognised_column(self._context, self.columns[name])
 
     def _unit_like(self, name: str, like: str | None, note: Note) -> str | None:
-        """Cold days in Fahrenheit would pass for Celsius."""
+        """Cold days in Fahrenheit would pass for Celsius, and the inches that go with it for a desert's mm."""
         units = [like, *(self.unit(other) for other in _TEMPERATURES if other in self.columns)]
-        if not any(map(is_fahrenheit, units)) or not (name in _TEMPERATURES or DEW_POINT.is_named(self.columns[name])):
+        column = self.columns[name]
+        if not any(map(is_fahrenheit, units)):
+            return None
+        if name == "rain" and doubted_rain_unit(self._numbers(column).to_numpy()) == "in":
+            note(
+                f"{self.name}: rain has no unit, and was read as inches, to go with F. If not, set weather.units.rain."
+            )
+            return "in"
+        if name not in _TEMPERATURES and not DEW_POINT.is_named(column):
             return None
         note(f"{self.name}: {name} has no unit, and was read as F like the other. If not, set weather.units.{name}.")
         return "F"
@@ -171,20 +228,19 @@ class Station:
     def unit(self, name: str) -> str | None:
         """As the file or its product has it."""
         column, published = self.columns[name], self._published(name)
-        suffix = _SUFFIX_UNITS.get(column[column.rfind("_") :].lower())
+        written = split_unit(VARIABLES[name], column)[1] or legend_unit(VARIABLES[name], column, self._preamble)
         usual = published.unit or unit_by_decimals(self._table, column, published)
         stated = self._table.units.get(column, "").strip("-")  # a row of units has a dash for none
-        return stated or suffix or usual or (_SILO_UNITS.get(name) if self._from_silo else None)
+        return stated or written or usual or (_SILO_UNITS.get(name) if self._from_silo else None)
 
-    def _mended(self, name: str, unit: str | None, note: Note) -> pd.Series:
-        values = self._numbers(self.columns[name])
+    def _mended(self, name: str, values: pd.Series, unit: str | None, note: Note) -> pd.Series:
         partner = {"tmax": "tmin", "tmin": "tmax"}.get(name, "")
         if name == "rain":
             values = without_codes(values, unit, self.name, note)
         if name == "rain" and self._step == DAY and (periods := self.find([_RAIN_PERIOD])):
             return shared_totals(values, self._numbers(periods), self.name, note)
         if partner in self.columns and self.unit(partner) == self.unit(name):
-            other = self._numbers(self.columns[partner])
+            other = self._without_failed(self.columns[partner], self._numbers(self.columns[partner]))[0]
             variable = VARIABLES[name]
             conversion = find_conversion(variable, unit, values.to_numpy(), self.name, lambda _: None)
             possible = ~np.isnan(variable.cleaned(np.array([values, other]), conversion)).any(axis=0)

@@ -31,7 +31,9 @@ class Clues:
     from_ecmwf: bool = False
     has_hour_24: bool = False
     is_grid: bool = False
+    is_moved_to_local_days: bool = False
     method: str = ""  # CF's cell_methods
+    statistic: str | None = None  # by which a day's value was made from its hours
     height_m: float | None = None
     published: Published = UNKNOWN
 
@@ -77,6 +79,20 @@ def _require_regular(times: pd.DatetimeIndex, step: int, source: str, where: Cal
             f"{source}, {where(odd[0])}: {times[odd[0]]:%Y-%m-%d %H:%M} is out of step with the other values, "
             f"which are {spelt(step)} apart. Give values at one regular step."
         )
+
+
+def local_days(stamps: pd.DatetimeIndex, offset_hours: float, is_utc: bool) -> pd.DatetimeIndex | None:
+    """Return a daily record's stamps on the local clock, or None if they name their days as they stand.
+
+    Midnight and noon are how files label a day. Other times are moved if they state that they are UTC, or if they
+    then fall on midnight. Daylight saving puts that an hour early.
+    """
+    is_label = (stamps == stamps.normalize()).all() or (not is_utc and (stamps.hour == 12).all())
+    local = stamps.round("min") + pd.Timedelta(hours=offset_hours)
+    local = local.where((local.hour != 23) | (local.minute != 0), local.ceil("D"))
+    is_midnight = (local == local.normalize()).all()
+    is_known = (is_utc and (offset_hours or is_midnight)) or (offset_hours and is_midnight)
+    return local if is_known and not is_label else None
 
 
 def _stated_lead(step: int, clues: Clues, is_amount: bool) -> tuple[int, str] | None:

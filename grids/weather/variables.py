@@ -16,19 +16,27 @@ _DEPTH = dict.fromkeys(["mm", "mm/d", "kg/m2", "kg/m2/d", "millimeters", "millim
 _DEPTH |= dict.fromkeys(["millimeter", "millimetre", "l/m2"], SAME) | {"0.1mm": (0.1, 0.0)}
 _DEPTH |= dict.fromkeys(["mm/s", "kg/m2/s"], (86_400.0, 0.0)) | dict.fromkeys(["m", "m/d"], (1000.0, 0.0))
 _DEPTH |= dict.fromkeys(["in", "in/d", "inch", "inches"], (25.4, 0.0)) | dict.fromkeys(["cm", "cm/d"], (10.0, 0.0))
-_DEPTH |= dict.fromkeys(["mm/h", "kg/m2/h"], (24.0, 0.0)) | {"in/h": (609.6, 0.0), "m/s": (8.64e7, 0.0)}
+_DEPTH |= dict.fromkeys(["mm/h", "kg/m2/h"], (24.0, 0.0)) | {
+    "in/h": (609.6, 0.0),
+    "m/h": (24_000.0, 0.0),
+    "m/s": (8.64e7, 0.0),
+}
 _DEPTH |= {"mofwaterequivalent": (1000.0, 0.0)}  # ECMWF's
 _TEMPERATURE = dict.fromkeys(["c", "oc", "celsius"], SAME) | dict.fromkeys(["k", "kelvin"], (1.0, -273.15))
-_TEMPERATURE |= dict.fromkeys(["f", "fahrenheit"], (5 / 9, -160 / 9)) | {"0.1c": (0.1, 0.0)}
+_TEMPERATURE |= dict.fromkeys(["f", "fahrenheit"], (5 / 9, -160 / 9)) | dict.fromkeys(
+    ["0.1c", "0.1celsius"], (0.1, 0.0)
+)
 _ENERGY = dict.fromkeys(["mj/m2", "mj/m2/d"], SAME) | dict.fromkeys(["kj/m2", "kj/m2/d"], (1e-3, 0.0))
 _ENERGY |= dict.fromkeys(["j/m2", "j/m2/d"], (1e-6, 0.0)) | {"w/m2": (0.0864, 0.0)}
 _ENERGY |= {"mj/m2/h": (24.0, 0.0), "j/cm2": (0.01, 0.0), "wh/m2": (0.0036, 0.0), "kwh/m2": (3.6, 0.0)}
+_ENERGY |= dict.fromkeys(["kwh/m2/d", "kw-hr/m2/d"], (3.6, 0.0)) | {"j/m2/h": (24e-6, 0.0)}
 _PRESSURE = {"kpa": SAME, "hpa": (0.1, 0.0), "mbar": (0.1, 0.0), "mb": (0.1, 0.0), "pa": (1e-3, 0.0)}
 _HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], SAME) | {"s": (1 / 3600, 0.0)}
-_HOURS |= dict.fromkeys(["min", "minutes"], (1 / 60, 0.0))
-_PER_CENT = dict.fromkeys(["%", "percent"], SAME) | dict.fromkeys(["fraction", "1"], (100.0, 0.0))
+_HOURS |= dict.fromkeys(["min", "minutes"], (1 / 60, 0.0)) | dict.fromkeys(["0.1h", "0.1hour"], (0.1, 0.0))
+_PER_CENT = dict.fromkeys(["%", "percent", "percents", "pct"], SAME) | dict.fromkeys(["fraction", "1"], (100.0, 0.0))
 _SPEED = {"m/s": SAME, "km/h": (1 / 3.6, 0.0), "km/d": (1 / 86.4, 0.0), "0.1m/s": (0.1, 0.0)}
-_SPEED |= {"mph": (0.44704, 0.0), "knots": (0.51444, 0.0), "kt": (0.51444, 0.0)}
+_SPEED |= {"mph": (0.44704, 0.0), "knots": (0.51444, 0.0), "kt": (0.51444, 0.0), "kn": (0.51444, 0.0)}
+_SPEED |= {"mps": SAME, "kph": (1 / 3.6, 0.0)}
 
 
 @dataclass(frozen=True)
@@ -59,14 +67,23 @@ class Variable:
         return values if self.conversions is _TEMPERATURE else np.maximum(values, 0.0)
 
 
-_RAIN_NAMES = "rain_mm rainfall daily_rain rainfall_amount precipitation precip prcp pre pr rr tp pcp ppt prec"
-_RAIN_NAMES += " precipitation_amount precipitation_sum"
+_LIQUID_NAMES = "rain rain_mm rainfall daily_rain rainfall_amount rain_sum total_rain"  # which may leave out the snow
+_RAIN_NAMES = f"{_LIQUID_NAMES} precipitation precip prcp pre pr rr tp pcp ppt prec precipitation_amount"
+_RAIN_NAMES += " precipitation_sum total_precipitation total_precipitation_sum total_precip prectotcorr prectot"
 _PET_NAMES = "pet_mm et0 eto et0_mm eto_mm et_short_crop reference_et potential_et"
-_PET_NAMES += " potential_evapotranspiration pev"
+_PET_NAMES += " potential_evapotranspiration pev et0_fao_evapotranspiration"
 _TMEAN_NAMES = "tmean_c tavg tas tg temperature air_temperature temp air_temp t2m tair temperature_2m temp_c"
-_DEW_POINT_NAMES = "dewpoint dew_point_temperature dew_point_2m d2m tdew tdps tdmean"
+_TMEAN_NAMES += " mean_temp mean_temperature temperature_2m_mean"
+_DEW_POINT_NAMES = "dewpoint dew_point_temperature dew_point_2m d2m tdew tdps tdmean t2mdew dew_point_2m_mean"
 _TMAX_NAMES = "tmax_c maxt max_temp maximum_temperature tasmax tx tmmx tmp_max temp_max temperature_2m_max"
+_TMAX_NAMES += " max_temperature temperature_max t2m_max"
 _TMIN_NAMES = "tmin_c mint min_temp minimum_temperature tasmin tn tmmn tmp_min temp_min temperature_2m_min"
+_TMIN_NAMES += " min_temperature temperature_min t2m_min"
+_HUMIDITY_NAMES = "rh relative_humidity hurs rh2m rhum rh_mean mean_humidity relative_humidity_2m"
+_HUMIDITY_NAMES += " relative_humidity_2m_mean"
+_RADIATION_NAMES = "radn solar_radiation rsds qq ssrd srad allsky_sfc_sw_dwn global_radiation shortwave_radiation"
+_RADIATION_NAMES += " shortwave_radiation_sum"
+_WIND_NAMES = "wind_speed u2 sfcwind ws2m ws10m wind_speed_10m wind_speed_10m_mean wind_speed_2m mean_wind_speed"
 
 # Published rain and demand may be a little below zero, from packing or from dew.
 VARIABLES = {
@@ -77,17 +94,17 @@ VARIABLES = {
         Variable("tmax", "C", _TEMPERATURE, *BOUNDS["tmax"], _TMAX_NAMES),
         Variable("tmin", "C", _TEMPERATURE, *BOUNDS["tmin"], _TMIN_NAMES),
         Variable("tmean", "C", _TEMPERATURE, *BOUNDS["tmean"], _TMEAN_NAMES),
-        Variable("sunshine", "h", _HOURS, *BOUNDS["sunshine"], "sun sunshine_hours sund"),
-        Variable("humidity", "%", _PER_CENT, *BOUNDS["humidity"], "rh relative_humidity hurs"),
-        Variable("radiation", "MJ/m2", _ENERGY, *BOUNDS["radiation"], "radn solar_radiation rsds qq ssrd srad"),
+        Variable("sunshine", "h", _HOURS, *BOUNDS["sunshine"], "sun sunshine_hours sund sunshine_duration"),
+        Variable("humidity", "%", _PER_CENT, *BOUNDS["humidity"], _HUMIDITY_NAMES),
+        Variable("radiation", "MJ/m2", _ENERGY, *BOUNDS["radiation"], _RADIATION_NAMES),
         Variable(
             "vapour_pressure", "kPa", _PRESSURE, *BOUNDS["vapour_pressure"], f"vp vapor_pressure {_DEW_POINT_NAMES}"
         ),
-        Variable("wind", "m/s", _SPEED, *BOUNDS["wind"], "wind_speed u2 sfcwind ws2m ws10m wind_speed_10m"),
+        Variable("wind", "m/s", _SPEED, *BOUNDS["wind"], _WIND_NAMES),
     ]
 }
 DEW_POINT = Variable("vapour_pressure", "C", _TEMPERATURE, -90, 40, _DEW_POINT_NAMES)  # named for its settings
-MONTHLY_RAIN = Variable("monthly_rain", "mm", _DEPTH, -0.1, 10_000, f"rain {_RAIN_NAMES}")
+MONTHLY_RAIN = Variable("monthly_rain", "mm", _DEPTH, -0.1, 10_000, _RAIN_NAMES)
 LEAF_AREA = Variable("leaf_area", "m2/m2", {"m2/m2": SAME}, *BOUNDS["leaf_area"], "lai lai_500m")
 
 
@@ -99,6 +116,11 @@ def _plain_unit(unit: str) -> str:
     text = re.sub(r"(?<=[/ ])(hour|hr)\b", "h", text)
     text = re.sub(r"[ .]*(m|s|d|h)-(\d)", lambda part: f"/{part[1]}{part[2].replace('1', '')}", text)
     return text.replace(" ", "")
+
+
+def is_liquid_rain(name: str) -> bool:
+    """Return whether a name is one of those for rain that publishers also use for precipitation less its snow."""
+    return plain_name(name) in map(plain_name, _LIQUID_NAMES.split())
 
 
 def is_rate(unit: str | None) -> bool:
@@ -158,6 +180,8 @@ def find_conversion(
     choices = ", ".join(name for name in variable.conversions if len(name) < 9)
     if not unit:
         sample = sample[np.isfinite(sample) & (sample > -90)]
+        if not variable.is_amount and sample.any():
+            sample = sample[sample != 0]  # which may stand for no reading
         if not len(sample):
             raise InputError(f"{source}: it holds no numbers for {variable.name}. Name another source.")
         if (unit := _guessed_unit(variable, sample, step_hours)) is None:

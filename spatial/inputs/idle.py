@@ -41,7 +41,9 @@ def note_idle_keys(project: Project, note: Note) -> None:
         _say([f"{section}.{key}" for key in keys.split() if key in given and not can_act], f"without {need}", note)
 
 
-def note_idle_weather(project: Project, read: Collection[str], is_sub_daily: bool, note: Note) -> None:
+def note_idle_weather(
+    project: Project, read: Collection[str], is_sub_daily: bool, uses_offset: bool, note: Note
+) -> None:
     """`read` names the variables that the run uses."""
     weather = project.weather
     unread = [name for name in VARIABLES if name not in read]
@@ -62,5 +64,5 @@ def note_idle_weather(project: Project, read: Collection[str], is_sub_daily: boo
             note,
         )
     _say([f"weather.columns.{name}" for name in gridded if name in weather.columns], "beside its grids", note)
-    daily = ["utc_offset_hours", *["stamps", "accumulated"] * (not gridded)]
+    daily = [*["utc_offset_hours"] * (not uses_offset), *["stamps", "accumulated"] * (not gridded)]
     _say([f"weather.{key}" for key in daily if getattr(weather, key) and not is_sub_daily], "on daily weather", note)

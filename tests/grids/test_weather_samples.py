@@ -104,7 +104,7 @@ def test_era5_lands_temperature_gives_the_days_mean():
 
 def test_the_rotated_poles_origin_lies_where_cordex_puts_it():
     stack = stack_of(sample("tasmax_EUR"), "tmax")
-    row, column = divmod(locate(stack, point(180 - 162, 90 - 39.25), ONE)[0], len(stack.x))
+    row, column = divmod(locate(stack, point(180 - 162, 90 - 39.25), ONE, print)[0], len(stack.x))
     assert (stack.x[column], stack.y[row]) == pytest.approx((0, 0), abs=0.22)
 
 

@@ -1,7 +1,6 @@
 """Finds the weather: stations and grids, their units, and a period that they cover."""
 
 import datetime
-import re
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,6 @@ from saltbush.grids.weather.unstated_units import doubted_rain_unit
 from saltbush.grids.weather.variables import VARIABLES
 
 _YEARS = 30
-_NOT_WEATHER = re.compile(r"(?i)date|year|month|day|time|yyyy-mm-dd|station|code|metadata|.*_source")
 # For a column whose values leave its unit open: the units to try, and the range of a likely mean in ours.
 _TRIALS = {
     "rain": (["m", "in"], (0.3, 16)),
@@ -78,8 +76,8 @@ def _write_units(draft: Draft, sources: dict[str, Station]) -> dict[str, str]:
     unstated = [name for name, station in sources.items() if not station.unit(name)]
     if "F" in units.values():  # cold days in Fahrenheit would pass for Celsius
         units |= dict.fromkeys((name for name in unstated if name in ("tmax", "tmin", "tmean")), "F")
-    rain = attempt(_days, sources["rain"], "rain", None) if "rain" in unstated else None
-    if rain is not None and (doubted := doubted_rain_unit(rain.to_numpy())):
+    rain = attempt(_days, sources["rain"], "rain", "mm") if "rain" in unstated else None
+    if rain is not None and (doubted := doubted_rain_unit(rain.to_numpy())) and units.get("rain") != "m":
         units["rain"] = doubted if doubted == "in" and "F" in units.values() else ""
     if open_ones := [name for name, unit in units.items() if not unit]:
         draft.ask("weather", "units", units, f"what is the unit of {listed(open_ones)}?")
@@ -171,9 +169,7 @@ def _ask_for_station(folder: Folder, draft: Draft) -> None:
 
 def _write_reading(draft: Draft, sources: dict[str, Station], sets_the_period: bool) -> None:
     station = sources["rain"]
-    used = station.columns.values()
-    unused = [name for name in station.header if name not in used and not _NOT_WEATHER.fullmatch(name)]
-    if unused:
+    if unused := station.unused(station.columns):
         advice = 'If one is radiation, say, add columns = { radiation = "NAME" }. Pan evaporation is never used.'
         draft.remark("weather", f"Not used: {listed(unused, 12)}. {advice}")
     units = _write_units(draft, sources)

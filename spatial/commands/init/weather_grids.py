@@ -20,7 +20,7 @@ from saltbush.grids.weather.netcdf import open_netcdf
 from saltbush.grids.weather.published import stated_meaning
 from saltbush.grids.weather.steps import DAY
 from saltbush.grids.weather.timing import NO_CLUES, usual_step
-from saltbush.grids.weather.variables import LEAF_AREA, MONTHLY_RAIN, VARIABLES
+from saltbush.grids.weather.variables import LEAF_AREA, MONTHLY_RAIN, VARIABLES, is_liquid_rain
 
 _MORE_NAMES = {"rain": "chirps", "pet": "evap evaporation"}
 _NAMES = {key: [*one.names, *_MORE_NAMES.get(key, "").split()] for key, one in VARIABLES.items()}
@@ -69,7 +69,7 @@ def _in_netcdf(folder: Folder, paths: list[Path]) -> dict[str, Grids]:
     """What a layer's product or description says it holds outranks its name, and that its file's."""
     path, found = paths[0], {}
     layers = [name for name, dimensions in netcdf_variables(path).items() if dimensions >= 3]
-    for name in layers:
+    for name in sorted(layers, key=is_liquid_rain, reverse=True):  # the last wins, so precipitation with its snow does
         stack = attempt(open_netcdf, path, path.name, MONTHLY_RAIN, name, "EPSG:4326", "centre", ignore)
         clues, step = (stack.clues, usual_step(stack.stamps)) if stack else (NO_CLUES, DAY)
         by_file = _named_in(folder.words(path)) if len(layers) == 1 else None

@@ -8,19 +8,21 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.basis.methods import Methods
-from saltbush.column.errors import InputError, counted
+from saltbush.column.errors import InputError
 from saltbush.column.land_uses.seasons import climates_of
 from saltbush.column.simulation import LEAD_IN_DAYS, WeatherBlocks
 from saltbush.column.weather.forcing import Forcing, build_weather
 from saltbush.column.weather.hours import Values
 from saltbush.grids.messages import warning
 from saltbush.grids.weather.composites import Composites
+from saltbush.grids.weather.gaps import check_gaps, filled, note_estimated_days, unexplained
+from saltbush.grids.weather.placeholders import without_placeholders
 from saltbush.grids.weather.repairs import note_crossed_grids
-from saltbush.grids.weather.series import Series, Survey, check_gaps, filled, note_estimated_days, survey
+from saltbush.grids.weather.series import Series, Survey, mean_of_months, survey
 from saltbush.grids.weather.variables import VARIABLES
 from saltbush.inputs.idle import note_idle_weather
 from saltbush.inputs.maps.aligning import Maps
-from saltbush.inputs.weather.checks import warn_of_unlikely_weather
+from saltbush.inputs.weather.checks import check_likelihood
 from saltbush.inputs.weather.heights import corrected_for_height
 from saltbush.inputs.weather.remembering import remembered
 from saltbush.inputs.weather.repeating import extended, source_blocks
@@ -96,7 +98,7 @@ class AreaWeather:
             yield build_weather(values, hours, future, self.latitude[numbers], self.settings, self.methods)
 
     def yearly_rain(self) -> np.ndarray:
-        """The mean of each series over the period, mm."""
+        """The mean year's rain of each series, mm."""
         _, found, places = self._variables["rain"]
         return 365.25 * found.mean[np.searchsorted(found.places, places)]
 
@@ -122,7 +124,7 @@ class AreaWeather:
 
     def yearly_demand(self, numbers: np.ndarray) -> np.ndarray:
         """The given potential ET, or else FAO-56 reference ET, of some series, mm."""
-        return 365.25 * self.monthly_means(numbers)["demand"][:, self.period.month - 1].mean(axis=1)
+        return 365.25 * mean_of_months(self.monthly_means(numbers)["demand"])
 
 
 def _period(project: Project, opened: dict[str, Series], methods: Methods) -> pd.DatetimeIndex:
@@ -144,6 +146,19 @@ def _period(project: Project, opened: dict[str, Series], methods: Methods) -> pd
     return pd.date_range(start, end)
 
 
+def _screened(
+    opened: dict[str, Series], hourly: dict[str, Series], period: pd.DatetimeIndex, findings: Findings
+) -> dict[str, Series]:
+    """Return all the series, with gaps for their placeholders. Hours of temperature share those of their extremes."""
+    found = hourly | {
+        name: series if series.is_screened else without_placeholders(series, period, findings.note)
+        for name, series in opened.items()
+    }
+    if "tmean" in hourly.keys() - opened.keys() and "tmax" in opened:
+        found["tmean"] = replace(hourly["tmean"], rejected=found["tmax"].rejected)
+    return found
+
+
 def _localised(
     opened: dict[str, Series],
     project: Project,
@@ -155,7 +170,7 @@ def _localised(
     """The weather as each cell gets it."""
     settings = project.weather
     if station:
-        station.note_use(period, maps)
+        station.note_use(period, [name for name in opened if getattr(settings, name) is None])
     if {"tmax", "tmin"} <= opened.keys() and (
         settings.tmax is not None or opened["tmax"].source != opened["tmin"].source
     ):
@@ -205,15 +220,10 @@ def _surveys(
             found = surveys[name] = survey(series, period)
             # Gaps in an optional variable are estimated, unless they are so many that its unit must be wrong.
             if name in optional and name in ("tmax", "tmin", "tmean"):
-                if len(found.gaps):
-                    fate = (
-                        "where it is estimated from potential ET"
-                        if optional > {"tmax", "tmin"}
-                        else "where no snow falls"
-                    )
-                    findings.note(f"{series.source}: {name} is unknown on {counted(len(found.gaps), 'day')}, {fate}.")
-            elif name in optional and len(found.gaps) < 0.9 * len(period):
-                note_estimated_days(series, found, findings.note)
+                fate = "and is estimated from potential ET" if optional > {"tmax", "tmin"} else "so no snow falls then"
+                note_estimated_days(series, found, fate, findings.note)
+            elif name in optional and len(unexplained(series, found.gaps)) < 0.9 * len(period):
+                note_estimated_days(series, found, "and is estimated on those", findings.note)
             else:
                 check_gaps(series, found, period, fill, findings.note)
     faults.raise_any()
@@ -225,10 +235,11 @@ def read_weather(project: Project, maps: Maps | None, station: Stations | None, 
     if station and any(member.find(["irrigation", "irrigation_mm"]) for member in station.members):
         findings.note(f"{station.name}: its irrigation is not used. Give that as covers.NAME.irrigation.schedule.")
     period = _period(project, opened, methods)
-    local = _localised(hourly | opened, project, maps, station, period, findings)
-    opened, hourly = {name: local[name] for name in opened}, {name: local[name] for name in hourly}
     before = pd.date_range(end=period[0], periods=LEAD_IN_DAYS + 1)[:-1]
+    uses_offset = bool(hourly) or any(series.is_moved_to_local_days for series in opened.values())
     opened = {name: remembered(series, before.append(period)) for name, series in opened.items()}
+    local = _localised(_screened(opened, hourly, period, findings), project, maps, station, period, findings)
+    opened, hourly = {name: local[name] for name in opened}, {name: local[name] for name in hourly}
     surveys = _surveys(opened, period, methods.optional, project.weather.fill_gaps, findings)
     has_lead_in = not any(len(survey(opened[name], before).gaps) for name in opened.keys() - methods.optional)
     seen = open_leaf_area(project, maps, period, findings) if "leaf_area" in methods.variables else None
@@ -239,8 +250,8 @@ def read_weather(project: Project, maps: Maps | None, station: Stations | None, 
     variables = {name: (opened[name], surveys[name], distinct[:, at]) for at, name in enumerate(opened)}
     latitude, middle = _latitudes(project, maps, station, numbers), len(numbers) // 2
     _check_latitude(project, maps, middle, latitude[numbers[middle]], findings)
-    warn_of_unlikely_weather(opened, middle, period, latitude[numbers[middle]], findings.note)
-    note_idle_weather(project, list(opened | hourly), bool(hourly), findings.note)
+    check_likelihood(variables, period, latitude, findings.note)
+    note_idle_weather(project, list(opened | hourly), bool(hourly), uses_offset, findings.note)
     settings = _with_elevation(project.weather, maps, station, findings)
     leaf_area = (seen, distinct[:, -1]) if seen else None
     whole, last = extended(period, project, findings.note), period[-1]

@@ -1,122 +1,158 @@
-"""Sets the weather against what the sun and the air allow, to catch files that were read as something else."""
+"""Sets the weather of every cell in use against what the sun and the air allow, to catch files that were misread."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import Note, counted
+from saltbush.column.errors import InputError, Note, counted
 from saltbush.column.weather.estimates import completed, saturation_vapour_pressure, sun
 from saltbush.column.weather.reference_et import reference_et
 from saltbush.grids.messages import warning
-from saltbush.grids.weather.series import Series, spans
+from saltbush.grids.weather.series import Series, Survey, mean_of_months, place_blocks, spans
 
-_MOST_DAYS = 11_000
+_FEWEST_DAYS = 21
+_MID_MONTHS = np.arange(15, 365, 30.4)  # days of the year
 _USUAL_MM_PER_YEAR = {"rain": (30, 12_000), "pet": (100, 4000)}
 _USUAL_DEMAND = (0.6, 1.4)  # as a share of the reference ET that the temperatures imply
 _DULLEST_CLIMATE = 0.2  # of the radiation above the air
+_POSSIBLE_HUMIDITY = (0.02, 1.1)  # the mean vapour pressure, as a share of saturation at tmax
 _HEAVY_MM, _RARE_MM = 90, 400  # in a day
 
+Variables = dict[str, tuple[Series, Survey, np.ndarray]]  # with the place in each that each series of weather reads
 
-class _Sample:
-    """The days of one place."""
 
-    def __init__(self, opened: dict[str, Series], cell: int, period: pd.DatetimeIndex, latitude: float) -> None:
-        self.dates, self.latitude = period[:_MOST_DAYS], latitude
-        self.values = {name: one.read(self.dates, one.place_of_cell[[cell]])[0] for name, one in opened.items()}
-        self.sources = {name: one.source for name, one in opened.items()}
-        self.above_air = sun(np.array(latitude), self.dates.day_of_year.to_numpy())[0]
+class _Climates:
+    """The monthly means of each distinct series of weather, shaped (series, month)."""
+
+    def __init__(self, variables: Variables, period: pd.DatetimeIndex, latitude: np.ndarray) -> None:
+        self.variables, self.period, self.latitude = variables, period, latitude
+        self.means = {
+            name: found.monthly_mean[np.searchsorted(found.places, places)]
+            for name, (_, found, places) in variables.items()
+            if np.isfinite(found.monthly_mean).any()
+        }
+        self.above_air = sun(latitude[:, None], _MID_MONTHS)[0]
 
     def has(self, *names: str) -> bool:
-        return all(name in self.values and np.isfinite(self.values[name]).sum() > 20 for name in names)
+        return all(name in self.means for name in names)
 
-    def unit_advice(self, name: str) -> str:
-        return f"Check what it holds, and its unit (weather.units.{name})."
+    def source(self, name: str, is_odd: np.ndarray) -> str:
+        return self.variables[name][0].source + ", over part of the map" * (not is_odd.all())
+
+    def days(self, name: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield a variable's values, shaped (place, day), with the latitude of each place, for a few at a time."""
+        series, _, place_of_series = self.variables[name]
+        distinct, first = np.unique(place_of_series, return_index=True)
+        for places in place_blocks(series, len(self.period)):
+            yield series.read(self.period, places), self.latitude[first[np.searchsorted(distinct, places)]]
 
 
-def _odd_totals(sample: _Sample) -> str | None:
-    for name, (low, high) in _USUAL_MM_PER_YEAR.items():
-        if sample.has(name) and not low <= (yearly := 365.25 * np.nanmean(sample.values[name])) <= high:
-            amount = f"{yearly:,.0f}" if yearly >= 100 else f"{yearly:.3g}"
-            return (
-                f"{sample.sources[name]}: {name} comes to {amount} mm a year, which is very unusual. "
-                f"Check that these are whole days' totals, and their unit (weather.units.{name})."
+def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """Return the ratio of two sets of monthly means, over the months that both have."""
+    return mean_of_months(part + 0 * whole) / np.maximum(mean_of_months(whole + 0 * part), 1e-9)
+
+
+def _unit_advice(name: str) -> str:
+    return f"Check what it holds, and its unit (weather.units.{name})."
+
+
+def _odd_totals(climates: _Climates) -> Iterator[str]:
+    for name in filter(climates.has, _USUAL_MM_PER_YEAR):
+        yearly, (low, high) = 365.25 * mean_of_months(climates.means[name]), _USUAL_MM_PER_YEAR[name]
+        if (is_odd := (yearly < low) | (yearly > high)).any():
+            total = yearly[is_odd][0]
+            yield (
+                f"{climates.source(name, is_odd)}: {name} comes to {total:{',.0f' if total >= 100 else '.3g'}} mm a "
+                f"year, which is very unusual. Check that these are whole days' totals, and their unit "
+                f"(weather.units.{name})."
             )
-    return None
 
 
-def _repeated_extremes(sample: _Sample) -> str | None:
+def _repeated_extremes(climates: _Climates) -> Iterator[str]:
     """Two great storms never bring just the same rain."""
-    rain = sample.values["rain"]
-    if not sample.has("rain") or (top := np.nanmax(rain)) < _HEAVY_MM:
-        return None
-    is_top, wet = rain == top, rain[rain >= 1]
-    is_repeated = is_top.sum() > 2 or (is_top[1:] & is_top[:-1]).any()
-    if not is_repeated and not (top > max(_RARE_MM, 4 * wet[wet < top].max(initial=top))):
-        return None
-    return (
-        f"{sample.sources['rain']}: rain is {top:g} mm on {counted(is_top.sum(), 'day')} "
-        f"({spans(sample.dates[is_top])}). If that is a code for no reading, leave it empty."
-    )
+    for values, _ in climates.days("rain"):
+        rain = np.nan_to_num(values)
+        top = rain.max(axis=1)
+        is_top = rain == top[:, None]
+        second = rain.max(axis=1, where=~is_top, initial=0)
+        is_repeated = (is_top.sum(axis=1) > 2) | (is_top[:, 1:] & is_top[:, :-1]).any(axis=1)
+        is_lone = (top > np.maximum(_RARE_MM, 4 * second)) & (second >= 1)
+        for row in np.flatnonzero((top >= _HEAVY_MM) & (is_repeated | is_lone))[:1]:
+            yield (
+                f"{climates.variables['rain'][0].source}: rain is {top[row]:g} mm on "
+                f"{counted(is_top[row].sum(), 'day')} ({spans(climates.period[is_top[row]])}). "
+                "If that is a code for no reading, leave it empty."
+            )
+            return
 
 
-def _radiation(sample: _Sample) -> str | None:
-    if not sample.has("radiation"):
-        return None
-    values, source = sample.values["radiation"], sample.sources["radiation"]
-    known = np.isfinite(values)
-    if (share := (values > sample.above_air + 1)[known].mean()) > 0.02:
-        return (
-            f"{source}: on {share:.0%} of days its radiation exceeds that at the top of the atmosphere at latitude "
-            f"{sample.latitude:.1f}. It may be a mean over daylight. {sample.unit_advice('radiation')}"
+def _bright_days(climates: _Climates) -> Iterator[str]:
+    for values, latitude in climates.days("radiation") if climates.has("radiation") else ():
+        above_air = sun(latitude[:, None], np.arange(1, 367))[0][:, climates.period.day_of_year - 1]
+        share = (values > above_air + 1).sum(axis=1) / np.maximum(1, np.isfinite(values).sum(axis=1))
+        if share.max() > 0.02:
+            yield (
+                f"{climates.variables['radiation'][0].source}: on {share.max():.0%} of days its radiation exceeds that "
+                f"at the top of the atmosphere at latitude {latitude[share.argmax()]:.1f}. It may be a mean over "
+                f"daylight. {_unit_advice('radiation')}"
+            )
+            return
+
+
+def _dullness(climates: _Climates) -> Iterator[str]:
+    if climates.has("radiation"):
+        share = _ratio(climates.means["radiation"], climates.above_air)
+        if (is_odd := share < _DULLEST_CLIMATE).any():
+            source = climates.source("radiation", is_odd)
+            yield f"{source}: its radiation is only {np.nanmin(share):.0%} of the sun's. {_unit_advice('radiation')}"
+
+
+def _vapour(climates: _Climates) -> Iterator[str]:
+    if climates.has("vapour_pressure", "tmax"):
+        humidity = _ratio(climates.means["vapour_pressure"], saturation_vapour_pressure(climates.means["tmax"]))
+        if (is_odd := (humidity < _POSSIBLE_HUMIDITY[0]) | (humidity > _POSSIBLE_HUMIDITY[1])).any():
+            yield (
+                f"{climates.source('vapour_pressure', is_odd)}: its vapour pressure is usually "
+                f"{humidity[is_odd][0]:.0%} of saturation at tmax. {_unit_advice('vapour_pressure')}"
+            )
+
+
+def _demand(climates: _Climates) -> Iterator[str]:
+    if not climates.has("pet", "tmax", "tmin"):
+        return
+    extremes = {name: climates.means[name] for name in ("tmax", "tmin")}
+    reference = reference_et(completed(extremes, climates.latitude[:, None], _MID_MONTHS, 0), 0)
+    ratio, implied = _ratio(climates.means["pet"], reference), 365.25 * mean_of_months(reference)
+    if (is_odd := (implied >= 100) & ((ratio <= _USUAL_DEMAND[0]) | (ratio >= _USUAL_DEMAND[1]))).any():
+        yield (
+            f"{climates.source('pet', is_odd)}: its pet is {(ratio * implied)[is_odd][0]:,.0f} mm a year, but the "
+            f"temperatures imply a reference ET of {implied[is_odd][0]:,.0f}. If it is from a pan, open water or "
+            "alfalfa, leave it out. Else check weather.units.pet."
         )
-    if (share := values[known].sum() / max(sample.above_air[known].sum(), 1e-9)) < _DULLEST_CLIMATE:
-        return f"{source}: its radiation is only {share:.0%} of the sun's. {sample.unit_advice('radiation')}"
-    return None
 
 
-def _vapour(sample: _Sample) -> str | None:
-    if not sample.has("vapour_pressure", "tmax"):
-        return None
-    humidity = np.nanmedian(sample.values["vapour_pressure"] / saturation_vapour_pressure(sample.values["tmax"]))
-    if 0.04 < humidity <= 1.1:
-        return None
-    return (
-        f"{sample.sources['vapour_pressure']}: its vapour pressure is usually {humidity:.0%} of saturation at tmax. "
-        f"{sample.unit_advice('vapour_pressure')}"
-    )
+def _seasons(climates: _Climates) -> Iterator[str]:
+    if (name := next(filter(climates.has, ("tmax", "tmean", "pet")), None)) is None or len(climates.period) < 365:
+        return
+    own, suns = (one - one.mean(axis=1, keepdims=True) for one in (climates.means[name], climates.above_air))
+    correlation = (own * suns).mean(axis=1) / np.maximum(own.std(axis=1) * suns.std(axis=1), 1e-5)
+    if (is_odd := (correlation <= -0.5) & (np.abs(climates.latitude) >= 25)).any():
+        yield (
+            f"{climates.source(name, is_odd)}: its {name} is highest in the winter of latitude "
+            f"{climates.latitude[is_odd][0]:.1f}. Check that the weather is this place's, and that a southern "
+            "latitude is negative (weather.latitude)."
+        )
 
 
-def _demand(sample: _Sample) -> str | None:
-    if not sample.has("pet", "tmax", "tmin"):
-        return None
-    days = sample.dates.day_of_year.to_numpy()
-    air = completed({name: sample.values[name] for name in ("tmax", "tmin")}, np.array(sample.latitude), days, 0)
-    both = np.array([sample.values["pet"], reference_et(air, 0)])
-    given, implied = 365.25 * both[:, np.isfinite(both).all(axis=0)].sum(axis=1) / len(days)
-    if implied < 100 or _USUAL_DEMAND[0] < given / implied < _USUAL_DEMAND[1]:
-        return None
-    return (
-        f"{sample.sources['pet']}: its pet is {given:,.0f} mm a year, but the temperatures imply a reference ET of "
-        f"{implied:,.0f}. If it is from a pan, open water or alfalfa, leave it out. Else check weather.units.pet."
-    )
-
-
-def _seasons(sample: _Sample) -> str | None:
-    name = next((name for name in ("tmax", "tmean", "pet") if sample.has(name)), None)
-    if name is None or abs(sample.latitude) < 25 or len(sample.dates) < 365:
-        return None
-    months = pd.DataFrame({"sun": sample.above_air, name: sample.values[name]}).groupby(sample.dates.month).mean()
-    if not months[name].std() > 1e-6 or months.sun.corr(months[name]) > -0.5:
-        return None
-    return (
-        f"{sample.sources[name]}: its {name} is highest in the winter of latitude {sample.latitude:.1f}. "
-        "Check that the weather is this place's, and that a southern latitude is negative (weather.latitude)."
-    )
-
-
-def warn_of_unlikely_weather(
-    opened: dict[str, Series], cell: int, period: pd.DatetimeIndex, latitude: float, note: Note
-) -> None:
-    sample = _Sample(opened, cell, period, latitude)
-    for check in (_odd_totals, _repeated_extremes, _radiation, _vapour, _demand, _seasons):
-        if fault := check(sample):
-            note(warning(fault))
+def check_likelihood(variables: Variables, period: pd.DatetimeIndex, latitude: np.ndarray, note: Note) -> None:
+    """Refuse a whole year's weather that no place has, and warn of weather that is only unlikely."""
+    if len(period) < _FEWEST_DAYS:
+        return
+    climates = _Climates(variables, period, latitude)
+    impossible = [*_dullness(climates), *_vapour(climates)]
+    if impossible and len(period) >= 365:
+        raise InputError("\n".join(impossible))
+    unlikely = (_odd_totals, _repeated_extremes, _bright_days, _demand, _seasons)
+    for fault in [*impossible, *(fault for check in unlikely for fault in check(climates))]:
+        note(warning(fault))

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from saltbush.grids.files.shelves import Shelf
-from saltbush.grids.weather.adjusting import Adjusted
 from saltbush.grids.weather.series import Series, scan_blocks
 
 MOST_VALUES = 125_000_000  # of one variable, which is a gigabyte of temporary files
@@ -14,8 +13,6 @@ MOST_VALUES = 125_000_000  # of one variable, which is a gigabyte of temporary f
 
 def remembered(series: Series, dates: pd.DatetimeIndex) -> Series:
     """The same series. Its values on some consecutive dates are read now, unless they are too many to keep."""
-    if isinstance(series, Adjusted):
-        return replace(series, base=remembered(series.base, dates))
     places, known = np.unique(series.place_of_cell), series.dates.intersection(dates)
     if not 0 < len(places) * len(known) <= MOST_VALUES:
         return series

@@ -1,26 +1,25 @@
 """The project's weather stations, one or several, as one source of series."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyproj
 
 from saltbush.column.errors import InputError
-from saltbush.grids.messages import listed, warning
+from saltbush.grids.messages import listed
 from saltbush.grids.projections import carrier
 from saltbush.grids.weather.blending import Blend, joined_in_time, station_weights
-from saltbush.grids.weather.position import Position
+from saltbush.grids.weather.placeholders import without_dead_gauges
+from saltbush.grids.weather.position import Position, check_distance, least_distance_km, sample_of
 from saltbush.grids.weather.series import Series
 from saltbush.grids.weather.station import Station
 from saltbush.grids.weather.swat import is_swat_weather, swat_stations
 from saltbush.inputs.maps.aligning import Maps
 from saltbush.project.findings import Faults, Findings, matching_files
 from saltbush.project.model import Project
-
-_FAR_KM = 100
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,8 @@ class Stations:
         """One station's record may be split among files, by variable or by year."""
         unit, note, count = self._project.weather.units.get(name), self._findings.note, len(maps.cells) if maps else 1
         members = [member for member in self.members if name in member.columns]
+        if maps:
+            self._check_distance(members, maps)
         parts = [member.series(name, unit, count if len(members) == 1 else 1, note, like) for member in members]
         if _is_one_record(members, parts):
             self._lone[name] = members[0]
@@ -58,6 +59,7 @@ class Stations:
         weights, place_of_cell = station_weights(points, cells, self._project.weather.interpolation == "nearest")
         gradients = self._project.weather.gradients
         heights = self._heights(members) if gradients.affects(name) else np.zeros(len(members))
+        parts = without_dead_gauges(parts, note) if name == "rain" else parts
         blend = Blend(parts, points, heights, gradients)
         self._spreads[name] = _Spread(blend, weights.sum(axis=0) > 0, (weights @ heights)[place_of_cell])
         return blend.series(weights, place_of_cell, self.name)
@@ -70,7 +72,8 @@ class Stations:
             return None
         return self._heights([self._lone[name]]) if name in self._lone else self._spreads[name].height_of_cell
 
-    def note_use(self, period: pd.DatetimeIndex, maps: Maps | None) -> None:
+    def note_use(self, period: pd.DatetimeIndex, names: Collection[str]) -> None:
+        """`names` are the variables that the run takes from the stations."""
         for spread in self._spreads.values():
             spread.blend.note_patches(period, spread.used, self._findings.note)
         if self._spreads:
@@ -79,10 +82,25 @@ class Stations:
             self._findings.note(f"Each cell takes the weather of {rule}, day by day.")
             if any(member.sub_daily for member in self.members):
                 self._findings.note("With several stations, steps shorter than a day are taken as whole days.")
-        placed = [member for member in self.members if None not in (member.longitude, member.latitude)]
-        if maps and placed and (distance := _least_distance_km(placed, maps)) > _FAR_KM:
-            fault = f"The nearest weather station is {distance:,.0f} km from the map."
-            self._findings.note(warning(f"{fault} Check both places."))
+        if unused := list(dict.fromkeys(column for member in self.members for column in member.unused(names))):
+            self._findings.note(
+                f"{self.name}: these columns were not used: {listed(unused, 40)}. "
+                'If one holds weather that was estimated, name it as in weather.columns = { radiation = "NAME" }.'
+            )
+
+    def _check_distance(self, members: list[Station], maps: Maps) -> None:
+        """Check the stations of one variable. One that states only its latitude is taken to be due north or south."""
+        here = maps.grid.centres(sample_of(maps.cells), 4326)
+        distances = {
+            one.name: least_distance_km(here, (here[0] if one.longitude is None else one.longitude, one.latitude))
+            for one in members
+            if one.latitude is not None
+            and (one.longitude is not None or one.latitude != self._project.weather.latitude)
+        }
+        if distances:
+            nearest = min(distances, key=distances.__getitem__)
+            advice = "Check both places, and the signs of their degrees. weather.stations can give a station's place."
+            check_distance(distances[nearest], f"{nearest}: this station", advice, self._findings.note)
 
     def _points(self, members: list[Station], maps: Maps) -> np.ndarray:
         if lost := [member.name for member in members if None in (member.longitude, member.latitude)]:
@@ -106,13 +124,6 @@ class Stations:
 def _is_one_record(members: list[Station], parts: list[Series]) -> bool:
     places = {(member.longitude, member.latitude) for member in members}
     return len(places) == 1 and parts[0].dates.append([part.dates for part in parts[1:]]).is_unique
-
-
-def _least_distance_km(members: list[Station], maps: Maps) -> float:
-    longitudes, latitudes = maps.grid.centres(maps.cells[:: max(1, len(maps.cells) // 500)], 4326)
-    stations = np.array([[member.longitude, member.latitude] for member in members], float)
-    ends = np.reshape(np.broadcast_arrays(longitudes[:, None], latitudes[:, None], *stations.T), (4, -1))
-    return pyproj.Geod(ellps="WGS84").inv(ends[0], ends[1], ends[2], ends[3])[2].min() / 1000
 
 
 def _open(

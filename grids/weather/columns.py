@@ -1,0 +1,125 @@
+"""Finds the column of a station's table that holds each variable, and the unit that the file gives for it."""
+
+import re
+from collections.abc import Mapping
+
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.files.products import recognised_column
+from saltbush.grids.tables.table import Table, plain_name
+from saltbush.grids.weather.variables import DEW_POINT, VARIABLES, Variable, is_liquid_rain, stated_conversion
+
+_BRACKETS = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_SNOW = [
+    "snowfall",
+    "snowfall_sum",
+    "total_snow",
+    "new_snow",
+    "snow",
+    "snow_mm",
+    "snow_cm",
+    "snowfall_mm",
+    "snowfall_cm",
+]
+_SNOW_WATER = ["snowfall_water_equivalent", "snowfall_water_equivalent_sum", "snowfall_water", "solid_precipitation"]
+_FEWEST_DAYS = 30  # of nothing but zeros, to show that an instrument was dead
+
+
+def _kind(variable: Variable, column: str) -> Variable:
+    """A dew point serves as vapour pressure, but has the units of a temperature."""
+    is_dew_point = variable.name == "vapour_pressure" and re.search("(?i)dew|^d2m|^td", column)
+    return DEW_POINT if is_dew_point else variable
+
+
+def split_unit(variable: Variable, column: str) -> tuple[str, str | None]:
+    """Return a column's name and the unit that ends it, as in `rain_inches`, `Tmax deg F` or `wind_km_h`."""
+    units = {plain_name(unit): unit for unit in _kind(variable, column).conversions if unit != "1"}
+    for separator in re.finditer(r"[\s_,/.-]+", column):
+        ending = column[separator.end() :]
+        spelling = re.sub("days?$", "d", re.sub("^deg(rees?)?|per(?!cent)", "", plain_name(ending)))
+        if spelling in units and (spelling or ending == "%"):
+            return column[: separator.start()], units[spelling]
+    return column, None
+
+
+def legend_unit(variable: Variable, column: str, preamble: str) -> str | None:
+    """Return the unit from a line above the table, such as `T2M_MAX  Maximum (C)` or `RR : amount in 0.1 mm`."""
+    for line in re.findall(rf"(?m)^[#\d\s-]*{re.escape(column)}\s*[\s=:](.*)", preamble):
+        for unit in re.findall(r"(?:\((?:in )?|\bin )([^();]+)", line):
+            if stated_conversion(_kind(variable, column), unit.strip()):
+                return unit.strip()
+    return None
+
+
+def _holds_values(table: Table, column: str, variable: Variable) -> bool:
+    """Return whether a column has readings. Zeros alone are readings only of rain, or in a short record."""
+    values = table.numbers(column, lenient=True)
+    values = values[values > -90]
+    return len(values) > 0 and (variable.name == "rain" or len(values) < _FEWEST_DAYS or bool(values.any()))
+
+
+def _candidates(table: Table, variable: Variable, context: str) -> list[str]:
+    """Return the columns that may hold a variable, with the likeliest first."""
+    ranks = {plain_name(name): rank for rank, name in reversed(list(enumerate(variable.names)))}
+    found = {}
+    for column in table.cells:
+        published = recognised_column(context, column)
+        spellings = (column, _BRACKETS.sub("", column), split_unit(variable, column)[0])
+        known = [ranks[name] for name in map(plain_name, spellings) if name in ranks]
+        if published.holds == variable.name or (known and not published.holds and not published.caution):
+            found[column] = min(known, default=len(ranks))
+    return sorted(found, key=found.__getitem__)
+
+
+def _is_liquid(column: str) -> bool:
+    return is_liquid_rain(split_unit(VARIABLES["rain"], _BRACKETS.sub("", column))[0])
+
+
+def _best(table: Table, variable: Variable, candidates: list[str]) -> str | None:
+    filled = [column for column in candidates if table.find([column]) and _holds_values(table, column, variable)]
+    if variable.name == "rain":
+        # All precipitation wins over rain alone. A `pr` or `pre` that is never near zero is a pressure.
+        totals = [one for one in filled if not _is_liquid(one) and table.numbers(one, lenient=True).abs().min() < 1]
+        return next(iter(totals or filled or candidates), None)
+    # With nothing to estimate them from, empty temperatures are kept, so that the refusal can name them.
+    return next(iter(filled or candidates * (variable.name in ("tmax", "tmin"))), None)
+
+
+def _named_columns(table: Table, named: Mapping[str, str], is_alone: bool) -> dict[str, str]:
+    """Of several stations, only some may have a column that the user names."""
+    found: dict[str, str] = {}
+    for key, name in named.items():
+        if key == "date" or not (is_alone or table.find([name])):
+            continue
+        column = table.require([name], f"weather.columns.{key}")
+        if other := next((other for other, taken in found.items() if taken == column), None):
+            raise InputError(f'{table.name}: weather.columns gives "{column}" as {other} and as {key}. Keep one.')
+        found[key] = column
+    return found
+
+
+def variable_columns(table: Table, named: Mapping[str, str], context: str, is_alone: bool) -> dict[str, str]:
+    """Return the column of each variable that the table has. No column serves two, and the user's names come first."""
+    found = _named_columns(table, named, is_alone)
+    for key, variable in VARIABLES.items():
+        free = [column for column in _candidates(table, variable, context) if column not in found.values()]
+        if key not in found and (column := _best(table, variable, free)):
+            found[key] = column
+    return {key: found[key] for key in VARIABLES if key in found}
+
+
+def snow_to_add(table: Table, rain: str, note: Note) -> str | None:
+    """Return the column of water that fell as snow, if the rain leaves it out. A depth of snow is refused."""
+    if not _is_liquid(rain) or (snow := table.find([*_SNOW_WATER, *_SNOW])) is None:
+        return None
+    depths = table.numbers(snow, lenient=True)
+    snowed = (depths > 0) & (depths.diff() > 0)
+    if not snowed.any() or (table.numbers(rain, lenient=True)[snowed] == 0).mean() < 0.3:
+        return None
+    if table.find(_SNOW_WATER):
+        note(f"{table.name}: {rain} leaves out the snow, so {snow} was added to it.")
+        return snow
+    raise InputError(
+        f'{table.name}: "{rain}" leaves out the snow, and "{snow}" may be a depth of snow or of water. If it is water, '
+        f'rename it "{_SNOW_WATER[0]}". If not, add a column "precipitation" with the total in mm. '
+        f'To leave the snow out, set weather.columns = {{ rain = "{rain}" }}.'
+    )
