@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +13,15 @@ from saltbush.commands.machines import machine_for
 from saltbush.commands.run.ensemble.runs import check_ensemble, run_ensemble
 from saltbush.commands.run.public import Results
 from saltbush.inputs.measured.reading import with_measurements
+from saltbush.inputs.provenance import provenance
 from saltbush.inputs.study import Study, prepare
 from saltbush.project.findings import Findings
-from saltbush.project.reading import ProjectSource, load_project
+from saltbush.project.reading import ProjectSource, load_project, parse_overrides
 from saltbush.results.solved_map import SolvedMap
 from saltbush.running.progress import ProgressBar
 from saltbush.running.quick.sampler import check_quick
 from saltbush.running.solving import checked, solve
+from saltbush.running.work.keys import key_of_study
 from saltbush.running.work.machine import thread_count
 
 if TYPE_CHECKING:  # these commands are imported only when they are wanted, since they are slow to load
@@ -26,8 +29,17 @@ if TYPE_CHECKING:  # these commands are imported only when they are wanted, sinc
     from saltbush.commands.compare.public import Comparison
 
 
+class Overrides(dict[str, Any]):
+    """The settings of `--set`. Any files that they came from are inputs of the run too."""
+
+    def __init__(self, texts: Sequence[str] | None) -> None:
+        super().__init__(parse_overrides(texts or []))
+        self.files = [Path(text) for text in texts or [] if os.path.isfile(text)]  # noqa: PTH113 (takes any text)
+
+
 def open_study(project: ProjectSource, overrides: Mapping[str, Any] | None) -> Study:
     findings = Findings()
+    findings.files += overrides.files if isinstance(overrides, Overrides) else []
     settings = load_project(project, overrides, findings)
     check_keys(settings)
     study = with_measurements(checked(prepare(settings, findings)))
@@ -150,7 +162,9 @@ def calibrate(
 
     threads, problem = thread_count(threads), read_problem(open_study(project, overrides))
     with machine_for(problem.study, None if out is None else Path(out), KIND_OF_CALIBRATION, threads, None) as machine:
-        calibration = fit(problem, machine, progress)
+        measured = [kind.rows for kind in problem.measured.values()]
+        key = partial(key_of_study, problem.study, measured, provenance(problem.study)["input_sha256"])
+        calibration = fit(problem, machine.keyed(key), progress)
         if out is not None:
             calibration.save(out)
     return calibration

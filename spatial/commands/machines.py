@@ -27,6 +27,6 @@ def machine_for(
             client = stack.enter_context(connect(scheduler))
             machine = Machine(max(1, sum(client.nthreads().values())), client)
         if out is not None:
-            machine = replace(machine, checkpoints=Checkpoints.beside(out.resolve(), study))
+            machine = replace(machine, checkpoints=Checkpoints.beside(out.resolve(), study.findings.note))
         yield replace(machine, sampler=Sampler() if quick else None)
         machine.checkpoints.clear()

@@ -16,6 +16,7 @@ import pandas as pd
 from saltbush.column.errors import InputError
 from saltbush.column.machinery.snapshots import Stored
 from saltbush.grids.files.shelves import Shelves
+from saltbush.grids.output.whole_files import checksum
 from saltbush.inputs.maps.aligning import Maps
 from saltbush.inputs.weather.area import AreaWeather
 from saltbush.project.findings import Findings
@@ -64,6 +65,7 @@ class Start:
     covers: list[str]
     is_older: bool  # than this release, whose soils and plants may differ
     arrays: Stored  # `row_of_cell` is that of each cell's first phase
+    checksum: str  # of the file
 
 
 def earlier_cells(project: Project) -> np.ndarray | None:
@@ -110,4 +112,4 @@ def read_start(project: Project, maps: Maps | None, weather: AreaWeather, findin
     if weather.period[0] != pd.Timestamp(about["end"]) + pd.Timedelta(days=1):
         findings.note(f"{name} is of {about['end']}, and is taken as the eve of {weather.period[0]:%Y-%m-%d}.")
     covers = [label.removesuffix(" (south)") for label in about["covers"]]  # as 1.0 named a second of one label
-    return Start(name, min(about["first_year"], weather.period[0].year), covers, is_older, arrays)
+    return Start(name, min(about["first_year"], weather.period[0].year), covers, is_older, arrays, checksum(path))

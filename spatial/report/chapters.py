@@ -77,7 +77,8 @@ def balance(solved: SolvedMap) -> Blocks:
     rows = {"mm/yr": depths, "ML/yr": depths * _solved_km2(solved), "% of inflow": depths}
     rows["% of inflow"] = 100 * depths / depths.filter(GAINS).sum()
     yield pd.DataFrame(rows).T.rename(columns=lambda name: MAPS[name].title)
-    yield balance_figure(solved.balance), "The area's mean water balance in each calendar year"
+    if len(whole := solved.balance[solved.share_of_year == 1]):
+        yield balance_figure(whole), "The area's mean water balance in each whole calendar year"
 
 
 def _classes(table: pd.DataFrame, kind: str) -> Blocks:
@@ -109,7 +110,8 @@ def by_soil(solved: SolvedMap) -> Blocks:
 
 
 def episodes(solved: SolvedMap) -> Blocks:
-    years = solved.balance.assign(down=solved.area_mean("recharge", least=0.0))[solved.share_of_year == 1]
+    years = solved.balance.assign(down=solved.area_mean(solved.solution.yearly["recharge"], least=0.0))
+    years = years[solved.share_of_year == 1]
     if len(years) < _FEW_YEARS:
         yield f"That takes {_FEW_YEARS} whole calendar years to tell, and the period has {len(years)}."
         return

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -41,18 +42,22 @@ def area_figure(runs: Mapping[str, pd.DataFrame]) -> Figure:
 def aquifer(solved: SolvedMap) -> Blocks:
     if (table := solved.solution.groundwater) is None:
         return
-    years = solved.share_of_year.index[solved.share_of_year >= min(1.0, solved.share_of_year.max())]
-    first, last, ahead = years[0], years[-1], solved.solution.catchment["shallow_ha_within_years"]
-    text = f"In {last}, the water table was within {SHALLOW} m under {table.shallow_ha[last]:,.0f} ha"
+    whole, ahead = table[solved.share_of_year == 1], solved.solution.catchment["shallow_ha_within_years"]
+
+    def hectares(share: str) -> str:
+        return f"{np.nansum(solved.means[share]) * solved.grid.cell_area_m2 / 1e6:,.0f} ha"
+
+    text = f"In the last whole year, the water table was within {SHALLOW} m under {hectares('shallow_share')}"
     if "salt_affected_ha" in table:
-        text += f", and groundwater had salted {table.salt_affected_ha[last]:,.0f} ha"
-        text += f" ({table.salt_affected_ha[first]:,.0f} in {first})" * bool(first != last)
+        text += f", and groundwater had salted {hectares('salt_affected_share')}"
+        text += f" ({whole.salt_affected_ha.iloc[0]:,.0f} in {whole.index[0]})" if len(whole) > 1 else ""
     later = ", ".join(f"{hectares:,.0f} ha within {span} years" for span, hectares in list(ahead.items())[1:])
     yield (
         f"{text}. If the last ten years' recharge goes on, it will have come that near under {later}. That leaves out "
         "how plants would answer: period.extend_years runs them on too."
     )
-    yield area_figure({"": table.loc[years]}), "The hectares in each year"
-    means = table[list(_TERMS)].sum() / solved.share_of_year.sum()
+    if len(whole):
+        yield area_figure({"": whole}), "The hectares in each whole calendar year"
+    means = pd.Series(solved.solution.catchment["aquifer_per_year"])[list(_TERMS)]
     yield means[means.abs() > 1e-6].rename(_TERMS).to_frame("The aquifer, ML/yr").T
     yield "Recharge and water from streams come in, and the rest is where they go. Each year is in groundwater.csv."

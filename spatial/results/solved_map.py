@@ -23,7 +23,8 @@ from saltbush.results.summary import notes_of, summary_of
 from saltbush.results.unchecked import unchecked_codes
 from saltbush.results.variables import MAPS, WATER_TERMS
 from saltbush.results.zones import balance_table
-from saltbush.running.solution import FAILED, Solution, days_by_year, over_period, share_of_year
+from saltbush.running.mean_year import MeanYear
+from saltbush.running.solution import FAILED, Solution, days_by_year, share_of_year
 
 
 class SolvedMap:
@@ -42,10 +43,15 @@ class SolvedMap:
     @cached_property
     def means(self) -> Arrays:
         """Each cell's figure for each map."""
-        yearly, period, columns = self.solution.yearly, self.study.schedule.period, self.solution.column_of_cell
-        means = {name: over_period(yearly[name], MAPS[name].kind, period)[columns] for name in yearly}
-        means |= {name: values[columns] for name, values in self.solution.overall.items()}
+        solution = self.solution
+        means = {
+            name: maps[name][solution.column_of_cell] for maps in (solution.means, solution.overall) for name in maps
+        }
         return means | groundwater_maps(self.study, means)
+
+    @cached_property
+    def mean_year(self) -> MeanYear:
+        return MeanYear(self.study.schedule.period)
 
     @cached_property
     def quality(self) -> Arrays:
@@ -56,7 +62,7 @@ class SolvedMap:
 
     @cached_property
     def balance(self) -> pd.DataFrame:
-        terms = {f"{name}_mm": self.area_mean(name) for name in self.terms}
+        terms = {f"{name}_mm": self.area_mean(self.solution.yearly[name]) for name in self.terms}
         return pd.DataFrame({"days": self.days} | terms, self.days.index).rename_axis("year")
 
     @cached_property
@@ -73,7 +79,7 @@ class SolvedMap:
         if (zones := self.study.zones) is None:
             return None
         hectares = zones.hectares_of(self.solution.column_of_cell, self.succeeded)
-        return balance_table(zones, hectares, self.solution.yearly, self.share_of_year.to_numpy())
+        return balance_table(zones, hectares, self.solution, self.share_of_year.to_numpy() == 1)
 
     @cached_property
     def zone_demand(self) -> pd.DataFrame | None:
@@ -112,9 +118,9 @@ class SolvedMap:
     def cells_where(self, columns: np.ndarray) -> int:
         return int(self._cell_counts[columns].sum())
 
-    def area_mean(self, name: str, least: float = -np.inf) -> np.ndarray:
-        """Of a map in each year, with any value below `least` counted as that."""
-        values, weights = self.solution.yearly[name], self._cell_counts * self.succeeded
+    def area_mean(self, values: np.ndarray, least: float = -np.inf) -> np.ndarray:
+        """Of the columns' values, in each year if they have years. Any below `least` counts as that."""
+        weights = self._cell_counts * self.succeeded
         sums = [weights[rows] @ np.nan_to_num(np.maximum(least, values[rows])) for rows in slabs_of(values)]
         return np.sum(sums, axis=0) / max(1, weights.sum())
 

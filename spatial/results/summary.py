@@ -4,6 +4,7 @@ import json
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from saltbush.column.errors import counted
 from saltbush.column.processes import REMARKS
@@ -33,6 +34,13 @@ def _lacks_year(solved: "SolvedMap", name: str) -> bool:
 def notes_of(solved: "SolvedMap") -> list[str]:
     quality, means, notes = solved.solution.quality, solved.means, list(solved.study.findings.notes)
     notes += quick_notes(solved.solution.quick) if solved.solution.quick else []
+    if not solved.mean_year.whole_years:
+        notes.append(
+            warning(
+                "The period is under a year, so each yearly figure is one season's rate kept up for a whole year. "
+                "balance.csv and annual/ have the period's own totals. Give a whole year or more."
+            )
+        )
     tolerance = solved.study.project.spin_up.tolerance_mm_per_year
     if restless := solved.cells_where(abs(quality["drift"]) > tolerance):
         notes.append(
@@ -79,10 +87,11 @@ def notes_of(solved: "SolvedMap") -> list[str]:
     ]
 
 
-def _catchment(solved: "SolvedMap", years: float) -> dict[str, Any]:
+def _catchment(solved: "SolvedMap") -> dict[str, Any]:
     if (flows := solved.solution.flows) is None:
         return {}
-    each_year = flows.groupby("outlet", sort=False).sum() / years
+    weights = pd.Series(solved.mean_year.weights, solved.study.schedule.period)[flows.index.get_level_values("date")]
+    each_year = flows.mul(weights.to_numpy(), axis=0).groupby("outlet", sort=False).sum()
     each_year["ec_us_cm"] = stream_conductivity(each_year).fillna(0.0)
     return {"catchment": {**solved.solution.catchment, "outlets_per_year": each_year.to_dict("index")}}
 
@@ -110,8 +119,8 @@ def summary_of(solved: "SolvedMap") -> dict[str, Any]:
         "max_salt_error": largest("salt_error"),
         "max_drift_mm_per_year": largest("drift"),
         "seconds": round(solved.seconds, 2),
-        "water_mm_per_year": {name: float(solved.balance[f"{name}_mm"].sum() / years) for name in solved.terms},
-        **_catchment(solved, years),
+        "water_mm_per_year": {name: float(solved.area_mean(solved.solution.means[name])) for name in solved.terms},
+        **_catchment(solved),
         **({"quick": solved.solution.quick} if solved.solution.quick else {}),
         **(
             {}

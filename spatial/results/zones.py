@@ -5,21 +5,22 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from saltbush.column.machinery.snapshots import Stored
 from saltbush.inputs.irrigation.calendar import ML_PER_HA_MM
 from saltbush.inputs.maps.zones import Zones
 from saltbush.results.demand import ALL_CROPS
 from saltbush.results.dry_years import DRY_YEARS, MEAN, dry_year
 from saltbush.results.variables import WATER_TERMS
+from saltbush.running.solution import Solution
 
 
-def balance_table(zones: Zones, hectares: sparse.csr_array, yearly: Stored, share_of_year: np.ndarray) -> pd.DataFrame:
+def balance_table(zones: Zones, hectares: sparse.csr_array, solution: Solution, is_whole: np.ndarray) -> pd.DataFrame:
     """Each zone's dry years are the whole calendar years with least rain on it."""
-    names = [name for name in (*WATER_TERMS, "salt_load") if name in yearly]
-    totals, rows = np.stack([hectares @ yearly[name] for name in names], axis=-1), []
-    for years in totals:
-        whole = years[share_of_year == 1]
-        rows.append(years.sum(axis=0) / share_of_year.sum())
+    names, rows = [name for name in (*WATER_TERMS, "salt_load") if name in solution.yearly], []
+    means, totals = (
+        np.stack([hectares @ maps[name] for name in names], axis=-1) for maps in (solution.means, solution.yearly)
+    )
+    for mean, whole in zip(means, totals[:, is_whole], strict=True):
+        rows.append(mean)
         rows += [dry_year(whole, -whole[:, names.index("rain")], one_in) for one_in in DRY_YEARS.values()]
     index = pd.MultiIndex.from_product([zones.shapes.index, [MEAN, *DRY_YEARS]], names=["zone", "year"])
     areas = {"area_ha": zones.area_ha, "simulated_ha": hectares.sum(axis=1)}

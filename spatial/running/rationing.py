@@ -70,11 +70,11 @@ class _Ration:
         return bool(is_out.any())
 
 
-def _with_shortfall(rationed: Solution, unlimited: Solution, years: float) -> Solution:
+def _with_shortfall(rationed: Solution, unlimited: Solution) -> Solution:
     """Tables of demand show what is wanted, and beside it what was supplied."""
-    lacking = unlimited.yearly["irrigation_gross"].sum(axis=1) - rationed.yearly["irrigation_gross"].sum(axis=1)
+    lacking = unlimited.means["irrigation_gross"] - rationed.means["irrigation_gross"]
     cost = unlimited.overall["relative_yield"] - rationed.overall["relative_yield"]
-    overall = {"irrigation_shortfall": np.maximum(0, lacking / years), "yield_loss_shortfall": np.maximum(0, cost)}
+    overall = {"irrigation_shortfall": np.maximum(0, lacking), "yield_loss_shortfall": np.maximum(0, cost)}
     monthly = {key: unlimited.monthly[key] for key in unlimited.monthly if key.startswith((DEMAND, NET_DEMAND))}
     monthly |= {SUPPLIED + key: rationed.monthly[key] for key in rationed.monthly if key.startswith(DEMAND)}
     return replace(rationed, overall=rationed.overall | overall, monthly=ChainMap(monthly, rationed.monthly))  # type: ignore[arg-type]
@@ -101,4 +101,4 @@ def within_allocations(study: Study, solve: Callable[[Study], Solution]) -> Solu
     if len(over := excesses[excesses > 0.02]):
         fault = f"In some year the allocation of {listed(list(over.index))} is passed, by up to {over.max():.0%}."
         study.findings.note(warning(f"{fault} Use smaller cells, if zones share many."))
-    return _with_shortfall(solution, unlimited, len(period) / 365.25)
+    return _with_shortfall(solution, unlimited)

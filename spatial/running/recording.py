@@ -7,6 +7,7 @@ from saltbush.column.basis.compiling import Records
 from saltbush.column.ledger.balances import merged
 from saltbush.column.machinery.snapshots import Arrays
 from saltbush.inputs.study import Study
+from saltbush.running.mean_year import MeanYear
 from saltbush.running.series import series_names
 from saltbush.running.solution import DEMAND, NET_DEMAND, SERIES, yearly_of
 
@@ -28,24 +29,32 @@ def _irrigated_covers(study: Study) -> dict[str, list[int]]:
 class Recorder:
     """Irrigation belongs to the crop that stands, so a ledger ends wherever a rotation moves on."""
 
-    def __init__(self, study: Study, dates: pd.DatetimeIndex) -> None:
-        self._study, self._series = study, series_names(study)
+    def __init__(self, study: Study, dates: pd.DatetimeIndex, mean_year: MeanYear) -> None:
+        """`dates` are the period, or one calendar year of it."""
+        self._study, self._series, self._dates, self._mean_year = study, series_names(study), dates, mean_year
         self._irrigated = _irrigated_covers(study) if study.zones or study.supply else {}
         new_year, new_month = _changes(dates.year.to_numpy()), _changes(dates.month.to_numpy())
         new_step = np.ones(len(dates), bool) if study.project.series.step == "daily" else new_month
-        cuts = new_step if self._series else new_year
+        new_piece = mean_year.starts_piece[mean_year.days_of(dates)]
+        cuts = new_piece | new_step if self._series else new_piece
         if self._irrigated:
             covers = study.land_uses.covers_by_day(dates, spinning_up=False)
             watered = np.where(np.isin(covers, np.concatenate(list(self._irrigated.values()))), covers, -1)
             cuts = cuts | new_month | _changes(watered)
             self._covers = covers[:, cuts]
         self.period_of_day = np.cumsum(cuts) - 1
-        self._year_starts, self._month_starts, self._step_starts = (
-            self.period_of_day[new] for new in (new_year, new_month, new_step)
+        self._year_starts, self._piece_starts, self._month_starts, self._step_starts = (
+            self.period_of_day[new] for new in (new_year, new_piece, new_month, new_step)
         )
 
     def years(self, ledgers: Records) -> Records:
         return merged(ledgers, self._year_starts)
+
+    def add_to(self, means: Arrays, ledgers: Records) -> Records:
+        """Count the ledgers towards the maps of `means`. Returns them weighted as parts of the mean year."""
+        pieces = merged(ledgers, self._piece_starts)
+        self._mean_year.add_to(means, yearly_of(pieces, self._study), self._dates)
+        return self._mean_year.weighted(pieces, self._dates)
 
     def monthly(self, ledgers: Records, plans: np.ndarray, underground: Arrays | None = None) -> Arrays:
         """`plans` are those of the ledgers' columns, and `underground` is the aquifer's maps for each month."""

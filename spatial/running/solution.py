@@ -28,7 +28,8 @@ SUPPLIED = "supplied/"  # and the key of a demand: the part of it that allocatio
 @dataclass(frozen=True)
 class Solution:
     yearly: Stored  # (column, calendar year)
-    overall: Arrays  # for each column
+    means: Stored  # for each column: the figure over the period of each of those maps
+    overall: Arrays  # the same for maps that have no years
     quality: Arrays
     column_of_cell: np.ndarray
     # Of connected cells, each of which is a column.
@@ -57,6 +58,7 @@ def relative_yield(overall: Arrays) -> np.ndarray:
 
 
 def overall_of(ledgers: Records, study: Study) -> Arrays:
+    """The ledgers are weighted, so that each season counts equally."""
     overall = dict(zip(("yield_loss_drought", "yield_loss_salt"), yield_losses(ledgers), strict=True))
     overall["root_zone_depth"] = ledgers["root_zone_days"].sum(axis=1) / ledgers["days"].sum(axis=1) / 1000
     covers = [cover for _, cover in study.land_uses.covers]
@@ -87,13 +89,3 @@ def days_by_year(period: pd.DatetimeIndex) -> pd.Series:
 
 def share_of_year(days: pd.Series) -> pd.Series:
     return days / (365 + days.index.map(calendar.isleap).astype(int))
-
-
-def over_period(values: np.ndarray, kind: str, period: pd.DatetimeIndex) -> np.ndarray:
-    """A map from its years, on the last axis. Part years count towards totals, but give no peak or last year."""
-    days = days_by_year(period)
-    whole = ((share := share_of_year(days)) == 1).to_numpy()
-    whole = whole if whole.any() else days.to_numpy() == days.max()
-    if kind == "last":
-        return values[:, np.flatnonzero(whole)[-1]].copy()
-    return values.sum(axis=1) / share.sum() if kind == "total" else values.mean(axis=1, where=whole)

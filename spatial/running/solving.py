@@ -1,18 +1,20 @@
 """Runs a study's columns, a group at a time, and keeps their yearly results."""
 
 import time
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
 
 from saltbush.column.basis.compiling import Records
+from saltbush.column.machinery.engine import Description
 from saltbush.column.machinery.snapshots import Arrays, snapshot_of
 from saltbush.column.processes import LEDGER
-from saltbush.column.simulation import run_period, spin_up
+from saltbush.column.simulation import Driver, run_period, spin_up
 from saltbush.grids.files.shelves import Shelves
 from saltbush.inputs.land_use.plans import first_phases, phase_weights
 from saltbush.inputs.study import Study
+from saltbush.running.mean_year import MeanYear
 from saltbush.running.progress import ProgressBar
 from saltbush.running.rationing import within_allocations
 from saltbush.running.recording import Recorder
@@ -20,14 +22,16 @@ from saltbush.running.series import check_series
 from saltbush.running.solution import FAILED, Solution, needless_maps, overall_of, quality_of, yearly_of
 from saltbush.running.states.saved import check_start, saved_rows, take_up
 from saltbush.running.work.checkpoints import CHECKPOINT_SECONDS, taken_from, under
-from saltbush.running.work.cost import column_seconds
+from saltbush.running.work.cost import check_memory, column_seconds, memory_bytes
+from saltbush.running.work.digests import digest_of
 from saltbush.running.work.groups import group_from
+from saltbush.running.work.keys import column_keys
 from saltbush.running.work.machine import RESUMED, Machine
 
 GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or days are kept
 
 
-def _summarise(ledgers: Records, monthly: Arrays, drift: np.ndarray, columns: pd.DataFrame, study: Study) -> Arrays:
+def _summarise(ledgers: Records, maps: Arrays, drift: np.ndarray, columns: pd.DataFrame, study: Study) -> Arrays:
     """Results are the mean over a column's phases, and their quality is the worst."""
     phases, weights = columns.phases.to_numpy(), phase_weights(columns)
     first, quality = first_phases(columns), quality_of(ledgers, drift, study)
@@ -40,52 +44,72 @@ def _summarise(ledgers: Records, monthly: Arrays, drift: np.ndarray, columns: pd
         highest, lowest = np.maximum.reduceat(values, first), np.minimum.reduceat(values, first)
         return np.where(highest >= -lowest, highest, lowest)
 
-    means = under("yearly", yearly_of(ledgers, study)) | under("overall", overall_of(ledgers, study))
+    means = under("yearly", yearly_of(ledgers, study)) | maps
     if "overall/leaching_fraction" in means:  # which is of the irrigated part alone
         means["overall/leaching_fraction"] /= np.repeat(np.maximum(columns.watered.to_numpy(), 1e-9), phases)
-    means = {name: mean(values) for name, values in (means | under("monthly", monthly)).items()}
+    means = {name: mean(values) for name, values in means.items()}
     return means | under("quality", {name: worst(values) for name, values in quality.items()})
 
 
-def _solve_group(study: Study, group: slice, recorder: Recorder, machine: Machine, progress: ProgressBar) -> Arrays:
-    (description, driver), columns = study.part(group), study.columns[group]
+def _solve_group(
+    study: Study,
+    group: slice,
+    given: tuple[Description, Driver],
+    recorder: Recorder,
+    machine: Machine,
+    progress: ProgressBar,
+) -> Arrays:
+    (description, driver), columns = given, study.columns[group]
     batch = machine.batch(description, progress.advance)
     if study.start:
         drift = take_up(study.start, batch, saved_rows(columns), study)
     else:
         drift = spin_up(batch, driver, study.schedule, progress.expect).drift
     ledgers = run_period(batch, driver, study.schedule.period, recorder.period_of_day)
-    monthly = recorder.monthly(ledgers, description.sites["plan"])
-    kept = _summarise(recorder.years(ledgers), monthly, drift, columns, study)
+    overall = overall_of(recorder.add_to(means := Arrays(), ledgers), study)
+    maps = under("means", means) | under("overall", overall)
+    maps |= under("monthly", recorder.monthly(ledgers, description.sites["plan"]))
+    kept = _summarise(recorder.years(ledgers), maps, drift, columns, study)
     return kept | (under("state", snapshot_of(batch) | {"drift": drift}) if study.project.state.save else {})
 
 
 def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
-    schedule, machine = study.schedule, machine.for_study(study)
-    phases = study.columns.phases.to_numpy()
-    recorder = Recorder(study, study.schedule.period)
+    schedule, phases = study.schedule, study.columns.phases.to_numpy()
+    recorder = Recorder(study, schedule.period, MeanYear(schedule.period))
+    given = lru_cache(1)(lambda start, stop: study.part(slice(start, stop)))  # its key then shares its weather
+
+    def key_of(part: Arrays) -> bytes:
+        start, stop = part["group"].tolist()
+        if stop > len(phases):
+            return b""
+        return digest_of(column_keys(study, slice(start, stop), *given(start, stop)), recorder.period_of_day)
+
+    checkpoints = machine.checkpoints.keyed(key_of)
     days = len(schedule.period) if study.start else schedule.least_days
     progress.expect(int(phases.sum()) * days)
     fitting = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1) * phases.max())
-    kept = {kind: Shelves() for kind in ("yearly", "overall", "quality", "monthly", "state")}
+    kept = {kind: Shelves() for kind in ("yearly", "means", "overall", "quality", "monthly", "state")}
     group, pace = slice(0, 0), machine.threads / column_seconds(study)[1] / phases.mean()  # columns a second
     while group.stop < len(phases):
-        if (part := machine.checkpoints.load(name := f"columns-from-{group.stop}")) is None:
-            timely = max(machine.threads, int(CHECKPOINT_SECONDS * pace)) if machine.checkpoints.folder else fitting
+        if (part := checkpoints.load(name := f"columns-from-{group.stop}")) is None:
+            timely = max(machine.threads, int(CHECKPOINT_SECONDS * pace)) if checkpoints.folder else fitting
             group, began = group_from(group.stop, study, machine.threads, min(fitting, timely)), time.monotonic()
-            machine.checkpoints.save(name, part := _solve_group(study, group, recorder, machine, progress))
+            part = _solve_group(study, group, given(group.start, group.stop), recorder, machine, progress)
+            checkpoints.save(name, part | {"group": np.array([group.start, group.stop])})
             pace = (group.stop - group.start) / max(1e-3, time.monotonic() - began)
         else:
-            group = slice(group.stop, group.stop + len(part["quality/status"]))
+            group = slice(*part["group"].tolist())
             study.findings.note(RESUMED)
             progress.advance(int(phases[group].sum()) * days)
         for kind, shelves in kept.items():
             shelves.append(taken_from(kind, part))
     for name in needless_maps(kept["yearly"]):
         kept["yearly"].discard(name)
+        kept["means"].discard(name)
     kept["state"].append({"row_of_cell": first_phases(study.columns)[study.column_of_cell]})
     return Solution(
         kept["yearly"],
+        kept["means"],
         dict(kept["overall"]),
         dict(kept["quality"]),
         study.column_of_cell,
@@ -101,7 +125,7 @@ def _solve_once(study: Study, machine: Machine, progress: ProgressBar) -> Soluti
     else:
         from saltbush.running.catchment.years import solve_connected  # pyflwdir is slow to load
 
-        solution = solve_connected(study, machine.for_study(study), progress)
+        solution = solve_connected(study, machine, progress)
     extrapolated = solution.quality["extrapolated_soil"] = np.zeros(len(solution.quality["status"]))
     extrapolated[solution.column_of_cell] = study.profiles.table.extrapolated.to_numpy()[study.cells("soil")]
     return solution
@@ -114,7 +138,8 @@ def solve(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
 
 
 def checked(study: Study) -> Study:
-    """Refuses series that it cannot give, and a saved state that does not fit its columns."""
+    """Refuses a run too large for memory, series that it cannot give, and a saved state that does not fit."""
+    check_memory(study, memory_bytes(study), "Raise grid.cell_size_m, or shorten the period or any ensemble.")
     check_series(study)
     if study.start:
         check_start(study.start, study)

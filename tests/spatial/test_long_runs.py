@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -153,24 +154,29 @@ def test_a_run_holds_its_folder_until_it_is_stopped_and_then_leaves_it_whole(pro
     assert not list(project.parent.glob(".*"))
 
 
-@pytest.fixture(scope="module")
-def scheduler(tmp_path_factory):
-    """The address of a cluster on loopback, started by Dask's own commands, and its three workers."""
-    folder = tmp_path_factory.mktemp("cluster")
+@contextmanager
+def local_cluster(folder, workers):
+    """The address of a cluster on loopback, started by Dask's own commands, and its scheduler and workers."""
     shared = ["--host", "127.0.0.1", "--scheduler-file", folder / "scheduler.json", "--no-dashboard"]
     commands = [["scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0"]]
-    commands += [["worker", "--nthreads", "1", "--no-nanny", "--local-directory", folder]] * 3
+    commands += [["worker", "--nthreads", "1", "--no-nanny", "--local-directory", folder]] * workers
     processes = [subprocess.Popen([sys.executable, "-m", "dask", *command, *shared]) for command in commands]
     try:
         wait_for(lambda: Path(shared[3]).exists() and Path(shared[3]).stat().st_size)
         address = json.loads(Path(shared[3]).read_text())["address"]
         with cluster.connect(address) as client:
-            client.wait_for_workers(3, 120)
-        yield address, processes[1:]
+            client.wait_for_workers(workers, 120)
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def scheduler(tmp_path_factory):
+    with local_cluster(tmp_path_factory.mktemp("cluster"), workers=3) as (address, processes):
+        yield address, processes[1:]
 
 
 @pytest.mark.slow
@@ -189,6 +195,23 @@ def test_a_cluster_gives_the_same_maps_though_a_worker_is_killed(project, schedu
     monkeypatch.setattr(cluster, "restore", restore_then_kill)
     xr.testing.assert_identical(saltbush.run(project, overrides=settings, scheduler=address).maps, alone.maps)
     assert len(answers) > 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("killed", "words"), [(1, "lost all of its workers"), (0, "scheduler has stopped")])
+def test_a_cluster_that_is_lost_says_so(project, command, monkeypatch, tmp_path, killed, words):
+    with local_cluster(tmp_path, workers=1) as (address, processes):
+        packed = cluster.ClusterBatch._packed
+
+        def kill_then_pack(*arguments):
+            processes[killed].kill()
+            monkeypatch.setattr(cluster, "_PATIENCE", 2)
+            return packed(*arguments)
+
+        monkeypatch.setattr(cluster.ClusterBatch, "_packed", kill_then_pack)
+        said = command("run", project, "--scheduler", address)[0]
+    assert words in said
+    assert "disk" not in said
 
 
 def test_a_scheduler_that_makes_no_sense_is_refused(project, command):

@@ -4,10 +4,13 @@ import numpy as np
 
 from saltbush.column import SiteResults
 from saltbush.column.errors import InputError
+from saltbush.column.machinery.batch import Batch
 from saltbush.column.site import run_described
+from saltbush.column.site_results import follow
 from saltbush.grids.projections import carrier
 from saltbush.inputs.maps.aligning import Maps
 from saltbush.inputs.study import Study
+from saltbush.running.states.saved import take_up
 
 Point = tuple[float, float]
 
@@ -62,8 +65,10 @@ def run_cell(study: Study, cell: int) -> SiteResults:
         )
     if study.supply:
         study.findings.note("This column has all the water that it wants: only the maps keep to the allocations.")
+    description, driver = study.part(slice(column, column + 1), every_phase=False)
+    if study.start and study.landscape.network is None:
+        drift = take_up(study.start, batch := Batch(description), study.columns.start.to_numpy()[[column]], study)
+        return follow(batch, driver, study.schedule.period, float(drift[0]), study.findings.notes)
     if study.start:
-        study.findings.note("This column spins up by itself: it does not start from the saved state, as the maps do.")
-    return run_described(
-        *study.part(slice(column, column + 1), every_phase=False), study.schedule, study.findings.notes
-    )
+        study.findings.note("This column spins up by itself, since the saved state is that of connected cells.")
+    return run_described(description, driver, study.schedule, study.findings.notes)

@@ -7,7 +7,7 @@ import numpy as np
 
 from saltbush.column.errors import counted
 from saltbush.commands.compare.preparing import Prepared
-from saltbush.commands.compare.reuse import acts_locally, equal_cells, solve_changed
+from saltbush.commands.compare.reuse import Likeness, solve_changed
 from saltbush.inputs.study import Study
 from saltbush.project.scenarios import BASELINE
 from saltbush.results.solved_map import SolvedMap
@@ -38,21 +38,17 @@ def _converted(study: Study, baseline: Study) -> np.ndarray:
     return converted
 
 
-def _equal_to_baseline(study: Study, prepared: Prepared, baseline: SolvedMap) -> np.ndarray:
-    if acts_locally(prepared.scenario):
-        return equal_cells(study, baseline.study)
-    return np.zeros(len(study.column_of_cell), bool)
-
-
-def _run_scenario(label: str, prepared: Prepared, baseline: SolvedMap, machine: Machine, shown: bool) -> Outcome:
+def _run_scenario(
+    label: str, prepared: Prepared, baseline: SolvedMap, likeness: Likeness, machine: Machine, shown: bool
+) -> Outcome:
     began, study, other = time.perf_counter(), prepared.study, prepared.unconverted
-    equal = _equal_to_baseline(study, prepared, baseline)
+    equal = likeness.equal_cells(study, baseline.study)
     solution, counts = solve_changed(study, baseline.solution, equal, machine, label, shown)
     solved, converted = _solved(study, solution, began), _converted(study, baseline.study)
     solved.baseline = baseline
-    if other is None or not converted.any() or (equal := _equal_to_baseline(other, prepared, baseline)).all():
+    if other is None or not converted.any() or (equal := likeness.equal_cells(other, baseline.study)).all():
         return Outcome(solved, counts, converted, baseline)
-    if (as_scenario := equal_cells(other, study)).sum() > equal.sum():
+    if (as_scenario := likeness.equal_cells(other, study)).sum() > equal.sum():
         equal = as_scenario
     else:
         solution = baseline.solution
@@ -64,10 +60,10 @@ def _run_scenario(label: str, prepared: Prepared, baseline: SolvedMap, machine: 
 def run_all(
     study: Study, scenarios: dict[str, Prepared], machine: Machine, shown: bool
 ) -> tuple[SolvedMap, dict[str, Outcome]]:
-    began, runs = time.perf_counter(), len(scenarios) + 1
+    began, runs, likeness = time.perf_counter(), len(scenarios) + 1, Likeness()
     with ProgressBar(f"{BASELINE} (1 of {runs}), {counted(study.column_count, 'column')}", shown) as bar:
         baseline = _solved(study, solve(study, machine, bar), began)
     return baseline, {
-        name: _run_scenario(f"{name} ({number} of {runs})", prepared, baseline, machine, shown)
+        name: _run_scenario(f"{name} ({number} of {runs})", prepared, baseline, likeness, machine, shown)
         for number, (name, prepared) in enumerate(scenarios.items(), 2)
     }

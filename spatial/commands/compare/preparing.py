@@ -15,11 +15,11 @@ from saltbush.project.linked_files import with_linked_files
 from saltbush.project.model import Project
 from saltbush.project.scenarios import Scenario
 from saltbush.running.solving import checked
+from saltbush.running.work.cost import check_memory, map_bytes, memory_bytes
 
 
 @dataclass(frozen=True)
 class Prepared:
-    scenario: Scenario
     study: Study
     # The scenario on today's land use, if it changes that. Against it, a conversion's own benefit shows.
     unconverted: Study | None
@@ -84,13 +84,17 @@ def _prepared(baseline: Study, name: str) -> Prepared:
         others = {key: value for key, value in scenario.settings.items() if key != "land_use"}
         unset = [key for key in scenario.unset if not key.startswith("land_use")]
         rest = Scenario.model_construct(climate=scenario.climate, unset=unset, **others)
-        return Prepared(scenario, study, _study_of(baseline, name, rest, made=False))
-    return Prepared(scenario, study, _study_of(baseline, name, scenario, made=False) if scenario.convert else None)
+        return Prepared(study, _study_of(baseline, name, rest, made=False))
+    return Prepared(study, _study_of(baseline, name, scenario, made=False) if scenario.convert else None)
 
 
 def prepare_scenarios(baseline: Study, names: Sequence[str]) -> dict[str, Prepared]:
     """Read all that they need. The faults of all are raised together."""
     project, faults, prepared = baseline.project, Faults(), {}
+    needed = memory_bytes(baseline) + len(set(names)) * map_bytes(baseline)
+    check_memory(
+        baseline, needed, "That is to compare its scenarios. Compare fewer at once, or raise grid.cell_size_m."
+    )
     for name in dict.fromkeys(names):
         with faults.gathering():
             if name not in project.scenarios:

@@ -162,9 +162,13 @@ def report_html(comparison: Compared) -> str:
     summary = comparison.summary
     parts = [lead_html(_findings(comparison)), warnings_html(comparison.notes)]
     parts += [block_html(headline_table(comparison.table)), block_html(_TABLE_KEY)]
-    areas = {name: run.solution.groundwater for name, run in comparison.runs.items()}
-    if known := {name: table for name, table in areas.items() if table is not None}:
-        parts.append(block_html((area_figure(known), "The hectares in each year of each run")))
+    areas = {
+        name: run.solution.groundwater[run.share_of_year == 1]
+        for name, run in comparison.runs.items()
+        if run.solution.groundwater is not None
+    }
+    if known := {name: table for name, table in areas.items() if len(table)}:
+        parts.append(block_html((area_figure(known), "The hectares in each whole calendar year of each run")))
     parts.append(f'<p><a href="{BASELINE}/report.html">The baseline\'s own report</a>.</p>')
     for name in summary["scenarios"]:
         parts += _scenario_html(comparison, name)

@@ -1,92 +1,50 @@
 """Runs only the columns of a study that an earlier run has not already solved."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from saltbush.column.errors import counted
-from saltbush.column.land_uses.library import named_in, own_values, resolve_cover
 from saltbush.column.machinery.snapshots import Stored
 from saltbush.grids.files.shelves import Shelves, slabs_of
 from saltbush.inputs.study import Study
-from saltbush.project.scenarios import Scenario
 from saltbush.running.progress import ProgressBar
 from saltbush.running.solution import FAILED, SIGNS, Solution, relative_yield
 from saltbush.running.solving import solve
-from saltbush.running.work.groups import groups_of
+from saltbush.running.work.keys import keys_of_columns, shared_settings
 from saltbush.running.work.machine import Machine
 
-# These reach a column only through its own site, soil and land use. Any other key may change every cell.
-_LOCAL_SECTIONS = {"covers", "drains", "groundwater", "land_use", "soil", "terrain"}
-_POSITIONS = {"plan", "first_layer"}  # in a site, of what is compared by its content
+# These reach a column only through its own records and days. Any other section may change every cell.
+LOCAL_SECTIONS = {"covers", "drains", "groundwater", "land_use", "scenarios", "soil", "terrain"}
 
 
-def acts_locally(scenario: Scenario) -> bool:
-    sections = scenario.settings.keys() | {key.split(".")[0] for key in scenario.unset}
-    return sections <= _LOCAL_SECTIONS and not scenario.climate.model_fields_set
+def _columns_stand_alone(study: Study) -> bool:
+    """Connected cells and those of an allocation share their water, and a saved state must hold every column."""
+    return study.landscape.network is None and study.supply is None and not study.project.state.save
 
 
-def _land_use(name: str, study: Study) -> Any:
-    """All that defines it, and the land uses that it names."""
-    own = study.project.covers
-    named = [*named_in(name, own), *filter(None, [resolve_cover(name, own, name).understorey])]
-    return own_values(name, own, name), [_land_use(inner, study) for inner in named]
+class Likeness:
+    """Finds the cells for which the solver is given just the same in two studies."""
 
+    def __init__(self) -> None:
+        self._keys: dict[int, tuple[Study, np.ndarray]] = {}  # the study is held, so that no other takes its id
 
-def _identities(study: Study, covers: dict[str, int]) -> np.ndarray:
-    """For each cell, numbers for its site, soil and land use that are equal only where their contents are."""
-    hashes = []
-    for group in groups_of(study, 1):
-        sites = study.part(group, every_phase=False)[0].sites
-        sites["weather"] = study.columns.weather[group]
-        fields = pd.DataFrame({name: sites[name] for name in sites.dtype.names if name not in _POSITIONS})
-        fields = fields.assign(**study.columns[group].filter(["cleared", "earlier", "watered"]).reset_index(drop=True))
-        hashes.append(pd.util.hash_pandas_object(fields, index=False).to_numpy())
-    definitions = [repr((name, _land_use(name, study))) for name in study.cover_names]
-    cover = np.array([covers.setdefault(one, len(covers)) for one in definitions], np.uint64)[study.cells("cover")]
-    soil = study.profiles.table.identity.to_numpy()[study.cells("soil")]
-    return np.array([np.concatenate(hashes)[study.column_of_cell], soil, cover])
+    def _keys_of_cells(self, study: Study) -> np.ndarray:
+        if id(study) not in self._keys:
+            self._keys[id(study)] = study, keys_of_columns(study, LOCAL_SECTIONS)
+        return self._keys[id(study)][1][study.column_of_cell]
 
-
-def _earlier_covers(study: Study) -> set[str]:
-    """And that of the irrigated area, which is no cell's own either."""
-    return {*study.columns.get("earlier", ()), study.project.irrigation.cover or ""} - {""}
-
-
-def _share_surroundings(study: Study, earlier: Study) -> bool:
-    assert study.maps is not None and earlier.maps is not None
-    mine, theirs = study.project.land_use, earlier.project.land_use
-    return (
-        not study.project.state.save  # which must hold every column
-        and study.landscape.network is None
-        and study.supply is None  # whose cells share their water
-        and earlier.supply is None
-        and all(
-            _land_use(name, study) == _land_use(name, earlier)
-            for name in _earlier_covers(study) & _earlier_covers(earlier)
-        )
-        and earlier.landscape.network is None
-        and np.array_equal(study.maps.cells, earlier.maps.cells)
-        and study.weather.methods == earlier.weather.methods
-        and np.array_equal(study.profiles.points, earlier.profiles.points)
-        and mine.leaf_area_variable == theirs.leaf_area_variable
-        and (mine.leaf_area is theirs.leaf_area or _same_file(mine.leaf_area, theirs.leaf_area))
-    )
-
-
-def _same_file(one: Any, other: Any) -> bool:
-    return isinstance(one, Path) and isinstance(other, Path) and one == other
-
-
-def equal_cells(study: Study, earlier: Study) -> np.ndarray:
-    """Whether each cell has the same inputs in two studies that differ only in what acts locally."""
-    if not _share_surroundings(study, earlier):
+    def equal_cells(self, study: Study, earlier: Study) -> np.ndarray:
+        """Return a mask of the cells whose earlier results stand."""
+        assert study.maps is not None and earlier.maps is not None
+        if (
+            _columns_stand_alone(study)
+            and _columns_stand_alone(earlier)
+            and np.array_equal(study.maps.cells, earlier.maps.cells)
+            and shared_settings(study, LOCAL_SECTIONS) == shared_settings(earlier, LOCAL_SECTIONS)
+        ):
+            return self._keys_of_cells(study) == self._keys_of_cells(earlier)
         return np.zeros(len(study.column_of_cell), bool)
-    covers: dict[str, int] = {}
-    return (_identities(study, covers) == _identities(earlier, covers)).all(axis=0)
 
 
 def _joined(old: Stored, new: Stored, source: np.ndarray, failed: np.ndarray) -> Shelves:
@@ -130,10 +88,9 @@ def solve_changed(
     failed = np.where(source >= 0, earlier.quality["status"][source], 0) == FAILED
     failed[source < 0] = fresh.quality["status"] == FAILED
     earlier = replace(earlier, overall={"relative_yield": relative_yield(earlier.overall)} | earlier.overall)
-    yearly, overall, quality, monthly = (
+    yearly, means, overall, quality, monthly = (
         _joined(getattr(earlier, kind), getattr(fresh, kind), source, failed)
-        for kind in ("yearly", "overall", "quality", "monthly")
+        for kind in ("yearly", "means", "overall", "quality", "monthly")
     )
-    return Solution(
-        yearly, dict(overall), dict(quality), study.column_of_cell, monthly=monthly, quick=fresh.quick
-    ), counts
+    cells = study.column_of_cell
+    return Solution(yearly, means, dict(overall), dict(quality), cells, monthly=monthly, quick=fresh.quick), counts

@@ -12,7 +12,6 @@ import pandas as pd
 
 from saltbush.column.basis.compiling import Records
 from saltbush.column.basis.days import Days
-from saltbush.column.ledger.balances import merged
 from saltbush.column.machinery.batch import Batch, Part
 from saltbush.column.machinery.engine import Description
 from saltbush.column.machinery.snapshots import Arrays, Stored, restore, snapshot_of
@@ -35,7 +34,7 @@ CHANNELS = 6  # water and salt: from the land, from the aquifer, and what stream
 class Year:
     """In mm and g/m2 over a cell."""
 
-    columns: Records  # the ledger of each
+    columns: Records  # the ledgers shaped (column, period)
     periods: Records  # the ledgers shaped (cell, period)
     outflow: np.ndarray  # the water and salt that set out for the map's edge
     passing: np.ndarray  # (reach, day, channel): at the edge and at each outlet
@@ -108,7 +107,7 @@ class Catchment:
         self.owed[network.lakes] += (gathered[..., 2:4] + gathered[..., 4:])[network.lakes].sum(axis=1)
         passing = self._delayed(gathered[: len(self._travelling)])
         outflow = gathered[EDGE].reshape(-1, 2).sum(axis=0)
-        return Year(merged(ledgers, np.zeros(1, int))[:, 0], self.parts.merged(ledgers), outflow, passing, kept)
+        return Year(ledgers, self.parts.merged(ledgers), outflow, passing, kept)
 
     def _delayed(self, flows: np.ndarray) -> np.ndarray:
         """Through a linear store with the mean time of travel."""

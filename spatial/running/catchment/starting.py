@@ -19,6 +19,7 @@ from saltbush.running.catchment.building import Ground, build_underground
 from saltbush.running.catchment.catchment import Catchment
 from saltbush.running.groundwater.building import cycle_climate, of_squares, settled_head
 from saltbush.running.groundwater.coupling import settle_salt, wet_columns
+from saltbush.running.mean_year import MeanYear
 from saltbush.running.progress import ProgressBar
 from saltbush.running.states.saved import check_layout, take_up
 from saltbush.running.work.checkpoints import CHECKPOINT_SECONDS
@@ -43,6 +44,7 @@ class Run:
     catchment: Catchment
     machine: Machine
     progress: ProgressBar
+    mean_year: MeanYear
     kept: Arrays  # all that steps hand on, beside the catchment's state
 
 
@@ -100,8 +102,8 @@ def _rehearsals(run: Run, driver: Driver, dates: pd.DatetimeIndex, counted: bool
 
     def rehearse(year: pd.DatetimeIndex) -> None:
         pumped_on = year if year[0] < run.study.schedule.period[0] else eve.repeat(len(year))
-        recharge = run.catchment.run_year(year, driver.blocks(year, spinning_up=True), pumped_on).columns["recharge"]
-        run.kept["recharge"] += counted * recharge * 365.25 / len(dates)
+        ledgers = run.catchment.run_year(year, driver.blocks(year, spinning_up=True), pumped_on).columns
+        run.kept["recharge"] += counted * ledgers["recharge"][:, 0] * 365.25 / len(dates)
 
     return (Step(partial(rehearse, year), len(year) * len(run.catchment.batch)) for year in calendar_years(dates))
 

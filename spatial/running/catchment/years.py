@@ -16,42 +16,60 @@ from saltbush.running.catchment.accounts import closure, flow_table, held_outsid
 from saltbush.running.catchment.building import build_catchment, ground_of
 from saltbush.running.catchment.catchment import Year
 from saltbush.running.catchment.starting import Run, Step, calendar_years, restore_catchment, starting_steps
-from saltbush.running.groundwater.keeping import RECENT_YEARS, budget_table, final_maps, left_the_map
+from saltbush.running.groundwater.keeping import (
+    RECENT_YEARS,
+    budget_table,
+    final_maps,
+    left_the_map,
+    named_budget,
+    state_maps,
+    state_of_squares,
+)
+from saltbush.running.mean_year import MeanYear
 from saltbush.running.progress import ProgressBar
 from saltbush.running.recording import Recorder
 from saltbush.running.solution import Solution, days_by_year, needless_maps, overall_of, quality_of, yearly_of
 from saltbush.running.work.checkpoints import CHECKPOINT_SECONDS, taken_from, under
+from saltbush.running.work.keys import key_of_study
 from saltbush.running.work.machine import RESUMED, Machine
 
 
-def _keep_aquifer(run: Run, year: Year, dates: pd.DatetimeIndex) -> Arrays:
+def _add(kept: Arrays, prefix: str, arrays: Arrays) -> None:
+    for name, values in under(prefix, arrays).items():
+        kept[name] = kept.get(name, 0.0) + values
+
+
+def _keep_aquifer(run: Run, year: Year, dates: pd.DatetimeIndex, period_of_day: np.ndarray) -> Arrays:
     """Returns the year's maps. The last years' flows, and the state of the last whole one, serve the outlook."""
-    assert year.aquifer is not None
-    kept, period, sums = run.kept, run.study.schedule.period, year.aquifer.sums
-    state = year.aquifer.state_of_squares(year.columns, run.catchment.dry_salinity)
-    if len(dates) >= min(365, period.year.value_counts().max()):
-        kept |= under("squares", state)
-    if dates[0].year > (since := period[-1].year - RECENT_YEARS):
-        flows = {"recharge": np.nan_to_num(year.columns["recharge"]) / 1000, "soaked": sums["soaked"]}
-        for name, values in under("recent", flows | {"pumped": sums["pumped"] + sums["unmet"]}).items():
-            kept[name] = kept.get(name, 0.0) + values / (period.year > since).sum()
+    aquifer, below, squares = year.aquifer, run.catchment.underground, run.study.landscape.squares
+    assert aquifer is not None and below is not None and squares is not None
+    kept, mean_year, days, each_day = run.kept, run.mean_year, run.mean_year.days_of(dates), np.ones(len(dates))
+    for name, years in (("last", 1), ("recent", RECENT_YEARS)):
+        if (weights := mean_year.last_years(years)[days]).any():
+            _add(kept, name, aquifer.daily_means(weights, year.columns, period_of_day))
+    weights = mean_year.weights[days]
+    _add(kept, "aquifer", aquifer.flow_maps(weights) | {"budget": aquifer.budget(weights)})
     kept |= under(
-        str(dates[0].year), {"budget": year.aquifer.budget()[:, None], "probed": np.transpose(year.aquifer.probed)}
+        str(dates[0].year), {"budget": aquifer.budget(each_day)[:, None], "probed": np.transpose(aquifer.probed)}
     )
-    return year.aquifer.yearly_maps(state, run.study.project.salt.enabled)
+    means = aquifer.daily_means(each_day / len(dates), year.columns, period_of_day)
+    state = state_of_squares(below, means, run.catchment.dry_salinity)
+    return aquifer.flow_maps(each_day) | state_maps(below, squares, state, run.study.project.salt.enabled)
 
 
 def _run_year(run: Run, dates: pd.DatetimeIndex) -> None:
     study, catchment, kept = run.study, run.catchment, run.kept
-    recorder, cells, first = Recorder(study, dates), len(study.column_of_cell), "totals" not in kept
+    recorder, cells, first = Recorder(study, dates, run.mean_year), len(study.column_of_cell), "totals" not in kept
     if first:
         # The first year's ledger knows the starting salt. The second is the sum of the rest.
         kept |= {"before": held_outside_columns(catchment), "totals": np.zeros((cells, 2), LEDGER)["values"]}
     year = catchment.run_year(dates, catchment.driver.blocks(dates, spinning_up=False), dates, recorder.period_of_day)
-    ledgers = recorder.years(year.periods)[:, 0]
+    ledgers, means = recorder.years(year.periods)[:, 0], taken_from("means", kept)
     kept["totals"][:, 0 if first else 1] += ledgers["values"]
-    kept["outflow"] = kept.get("outflow", 0.0) + year.outflow
-    whole = yearly_of(ledgers, study) | (_keep_aquifer(run, year, dates) if year.aquifer else {})
+    kept["mean_ledger"] = kept.get("mean_ledger", 0.0) + recorder.add_to(means, year.periods)["values"].sum(axis=1)
+    kept |= under("means", means) | {"outflow": kept.get("outflow", 0.0) + year.outflow}
+    whole = yearly_of(ledgers, study)
+    whole |= _keep_aquifer(run, year, dates, recorder.period_of_day) if year.aquifer else {}
     results = under("yearly", {name: values[:, None] for name, values in whole.items()})
     plans, by_month = (
         catchment.batch.description.sites["plan"][:cells],
@@ -84,14 +102,17 @@ def _with_aquifer(solution: Solution, run: Run, whole: Arrays) -> Solution:
     study, below, squares = run.study, run.catchment.underground, run.study.landscape.squares
     assert below is not None and squares is not None and study.maps is not None
     days, yearly = days_by_year(study.schedule.period), dict(solution.yearly)
-    state, recent = taken_from("squares", run.kept), taken_from("recent", run.kept)
-    maps, hectares = final_maps(below, squares, state, recent, study.project.salt.enabled)
-    if len(years := np.flatnonzero(days >= min(365, days.max()))[-RECENT_YEARS:]) > 1:
+    has_salt, flows = study.project.salt.enabled, taken_from("aquifer", run.kept)
+    state = state_of_squares(below, taken_from("last", run.kept), run.catchment.dry_salinity)
+    maps, hectares = final_maps(below, squares, state, taken_from("recent", run.kept), has_salt)
+    if len(years := np.flatnonzero(days >= 365)[-RECENT_YEARS:]) > 1:
         maps["water_table_rise"] = -np.polyfit(years, yearly["water_table_depth"][:, years].T, 1)[0]
+    budget = named_budget(flows.pop("budget"), has_salt)
     return replace(
         solution,
+        means={**solution.means, **flows, **state_maps(below, squares, state, has_salt)},
         overall=solution.overall | maps,
-        catchment={"shallow_ha_within_years": hectares, "columns": len(below.parts)},
+        catchment={"shallow_ha_within_years": hectares, "columns": len(below.parts), "aquifer_per_year": budget},
         groundwater=budget_table(whole["budget"], yearly, days.index, study.maps.grid.cell_area_m2 / 1e4),
         bore_depths=simulated_depths(study, whole["probed"]),
     )
@@ -101,8 +122,9 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     network, period, cells = study.landscape.network, study.schedule.period, np.arange(len(study.column_of_cell))
     assert network is not None and study.maps is not None
     catchment = build_catchment(study, ground := ground_of(study), machine, progress)
-    run = Run(study, ground, catchment, machine, progress, {})
     catchment.probes = probed_squares(study)
+    machine = machine.keyed(lambda: key_of_study(ground.study, study.column_of_cell, ground.parts, catchment.probes))
+    run = Run(study, ground, catchment, machine, progress, MeanYear(period), {})
     years = [Step(partial(_run_year, run, days), len(days) * len(catchment.batch)) for days in calendar_years(period)]
     with threadpool_limits(1, "blas"):  # whose idle threads would spin on the cores that the columns need
         _take([*starting_steps(run), *years], run)
@@ -113,12 +135,15 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     yearly = {name: values for name, values in yearly.items() if name not in needless_maps(yearly)}
     totals, drift, area = np.zeros((len(cells), 2), LEDGER), run.kept["drift"], study.maps.grid.cell_area_m2
     totals["values"] = run.kept["totals"]
+    means = {name: values for name, values in taken_from("means", run.kept).items() if name in yearly}
+    mean_ledger = np.zeros((len(cells), 1), LEDGER)
+    mean_ledger["values"][:, 0] = run.kept["mean_ledger"]
     flows = flow_table(whole["streams"], network, period, area)
     if study.land_uses.records["open_water"].any() and flows.topped_up_ml.any():
         study.findings.note("Open water needs more than the streams bring. The rest is topped_up_ml in flows.csv.")
     state = catchment.snapshot() | {"drift": drift, "row_of_cell": cells} if study.project.state.save else None
     quality = quality_of(totals, drift[cells], study)
-    solution = Solution(yearly, overall_of(totals, study), quality, cells, flows, {}, monthly, state)
+    solution = Solution(yearly, means, overall_of(mean_ledger, study), quality, cells, flows, {}, monthly, state)
     solution = _with_aquifer(solution, run, whole) if catchment.underground else solution
     outflow = run.kept["outflow"] + (0.0 if solution.groundwater is None else left_the_map(solution.groundwater, area))
     errors = closure(totals, outflow, run.kept["before"], held_outside_columns(catchment), bool(catchment.underground))

@@ -1,5 +1,7 @@
 """What is kept of the aquifer's years: its maps, its budget and the levels at bores."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -34,50 +36,79 @@ _BUDGET = {
     "salt_pumped": "salt_pumped_t",
     "salt_outflow": "salt_outflow_t",
 }
+_OF_SQUARES = ("depth", "soaked", "wanted")  # kept for each month. The last is what pumps asked for
 
 
 class AquiferYear:
-    """Sums a year's months, by square."""
+    """A calendar year's months."""
 
     def __init__(self, below: Underground, squares: Squares, probes: np.ndarray) -> None:
         self._below, self._squares, self._probes = below, squares, probes
-        self.sums = {name: np.zeros(len(squares)) for name in (*_BUDGET, "depth")}
-        self._stored, self._head, self._days = below.stored, below.head, 0
-        self._months: list[list[np.ndarray]] = []
+        self._stored, self._head = below.stored, below.head
+        self._days: list[int] = []
+        self._maps: list[list[np.ndarray]] = []
+        self._sums: list[list[np.ndarray]] = []
+        self._budgets: list[list[float]] = []
         self.probed: list[np.ndarray] = []  # the depth at the end of each month
 
     def add(self, exchange: Exchange, soaked: np.ndarray, days: int) -> None:
         below = self._below
         depth = below.aquifer.ground - (self._head + below.head) / 2
-        terms = exchange._asdict() | {"soaked": soaked, "stored": below.stored - self._stored, "depth": days * depth}
-        for name, values in terms.items():
-            self.sums[name] += values
+        terms = exchange._asdict() | {"soaked": soaked, "stored": below.stored - self._stored}
+        self._budgets.append([terms[name].sum() / (1e6 if name.startswith("salt") else 1e3) for name in _BUDGET])
+        self._sums.append([days * depth, soaked, exchange.pumped + exchange.unmet])
         maps = depth, 1000 * (exchange.arrived + soaked), 1000 * (exchange.discharged + exchange.risen)
-        self._months.append([self._squares.mean_in_cells(values) for values in maps])
+        self._maps.append([self._squares.mean_in_cells(values) for values in maps])
         self.probed.append((below.aquifer.ground - below.head)[self._probes])
-        self._stored, self._head, self._days = below.stored, below.head, self._days + days
+        self._days.append(days)
+        self._stored, self._head = below.stored, below.head
 
     def monthly_maps(self) -> Arrays:
-        return dict(zip(UNDERGROUND_MAPS, np.transpose(self._months, (1, 2, 0)), strict=True))
+        return dict(zip(UNDERGROUND_MAPS, np.transpose(self._maps, (1, 2, 0)), strict=True))
 
-    def budget(self) -> np.ndarray:
+    def _weighted(self, months: list[Any], weights: np.ndarray) -> np.ndarray:
+        """Sum the months' totals by a weight for each day. A month's flows are even through it."""
+        of_months = np.add.reduceat(weights, np.cumsum(self._days) - self._days) / self._days
+        return np.asarray(sum(weight * np.array(month) for weight, month in zip(of_months, months, strict=True)))
+
+    def budget(self, weights: np.ndarray) -> np.ndarray:
         """In ML, and tonnes of salt."""
-        totals = np.array([self.sums[name].sum() / (1e6 if name.startswith("salt") else 1e3) for name in _BUDGET])
-        return totals * self._squares.grid.cell_area_m2
+        return self._weighted(self._budgets, weights) * self._squares.grid.cell_area_m2
 
-    def state_of_squares(self, ledgers: Records, dry_salinity: np.ndarray) -> Arrays:
-        """From the columns' ledgers. Over a table that is not shallow, only the salt that it has added counts."""
-        depth, column = self.sums["depth"] / self._days, self._below.parts.column
-        salinity = (ledgers["salinity_days"] / self._days)[column]
-        soil = salinity - np.where(depth <= SHALLOW, 0.0, dry_salinity[column])
-        return {"depth": depth, "upflow": -365.25 * ledgers["recharge"][column] / self._days, "soil": soil}
+    def flow_maps(self, weights: np.ndarray) -> Arrays:
+        """Return each cell's recharge at the water table and its discharge, in mm."""
+        return dict(zip(UNDERGROUND_MAPS[1:], self._weighted(self._maps, weights)[1:], strict=True))
 
-    def yearly_maps(self, state: Arrays, has_salt: bool) -> Arrays:
-        mean = self._squares.mean_in_cells
-        maps = {name: months.sum(axis=1) for name, months in self.monthly_maps().items()}
-        maps |= {"water_table_depth": mean(state["depth"]), "shallow_share": 100 * mean(state["depth"] <= SHALLOW)}
-        affected = is_affected(state["depth"], state["upflow"], self._below.salinity, state["soil"])
-        return maps | ({"salt_affected_share": 100 * mean(affected)} if has_salt else {})
+    def daily_means(self, weights: np.ndarray, ledgers: Records, period_of_day: np.ndarray) -> Arrays:
+        """Return each square's depth and flows, and each column's recharge and salinity, in m and days.
+
+        These are this year's part of a mean over any days, whose weights add up to one.
+        """
+        of_periods = weights[np.unique(period_of_day, return_index=True)[1]]
+        means = dict(zip(_OF_SQUARES, self._weighted(self._sums, weights), strict=True))
+        means["recharge"] = (ledgers["recharge"] * of_periods).sum(axis=1) / 1000
+        return means | {"salinity": (ledgers["salinity_days"] * of_periods).sum(axis=1)}
+
+
+def state_of_squares(below: Underground, means: Arrays, dry_salinity: np.ndarray) -> Arrays:
+    """From a year's daily means. Over a table that is not shallow, only the salt that it has added counts."""
+    depth, column = means["depth"], below.parts.column
+    soil = means["salinity"][column] - np.where(depth <= SHALLOW, 0.0, dry_salinity[column])
+    return {"depth": depth, "upflow": -365_250 * means["recharge"][column], "soil": soil}
+
+
+def state_maps(below: Underground, squares: Squares, state: Arrays, has_salt: bool) -> Arrays:
+    """Return each cell's depth to water and its shares of shallow and salted land, from its squares' state."""
+    mean = squares.mean_in_cells
+    maps = {"water_table_depth": mean(state["depth"]), "shallow_share": 100 * mean(state["depth"] <= SHALLOW)}
+    affected = is_affected(state["depth"], state["upflow"], below.salinity, state["soil"])
+    return maps | ({"salt_affected_share": 100 * mean(affected)} if has_salt else {})
+
+
+def named_budget(budget: np.ndarray, has_salt: bool) -> dict[str, float]:
+    """Return one budget's terms by the names of the table's columns."""
+    terms = zip(_BUDGET.values(), budget.tolist(), strict=True)
+    return {name: value for name, value in terms if has_salt or not name.startswith("salt")}
 
 
 def budget_table(budgets: np.ndarray, yearly: Arrays, years: pd.Index, cell_ha: float) -> pd.DataFrame:
@@ -99,8 +130,9 @@ def final_maps(
 ) -> tuple[Arrays, dict[str, float]]:
     """From the squares' `state` in the last whole year, and the `recent` means in m/d. Also the outlook in hectares."""
     ground, parts, mean = below.aquifer.ground, below.parts, squares.mean_in_cells
-    years, final = outlook(below, ground - state["depth"], recent["recharge"], recent["pumped"], recent["soaked"])
-    delay = np.minimum(_LONGEST_DELAY, below.delay(recent["recharge"]) / 365.25)
+    recharge = np.nan_to_num(recent["recharge"])
+    years, final = outlook(below, ground - state["depth"], recharge, recent["wanted"], recent["soaked"])
+    delay = np.minimum(_LONGEST_DELAY, below.delay(recharge) / 365.25)
     maps = {
         "years_until_shallow": -squares.median_in_cells(-years),
         "steady_water_table_depth": mean(ground - final),

@@ -10,13 +10,13 @@ from scipy import sparse
 
 from saltbush.column.errors import InputError
 from saltbush.column.machinery.snapshots import Arrays, Stored
-from saltbush.column.processes import OUTPUTS
 from saltbush.inputs.study import Study
 from saltbush.running.quick.blending import blend_weights
 from saltbush.running.quick.checking import measured_errors
 from saltbush.running.quick.sampling import CHECKED_COLUMNS, choose_check, choose_sample, sample_sizes
 from saltbush.running.quick.traits import kinds_of, traits_of
-from saltbush.running.solution import FAILED, Solution, over_period
+from saltbush.running.solution import FAILED, Solution
+from saltbush.running.work.digests import digest_of
 
 # A map's value at which an error of a share of it, and no longer a fixed one, begins to matter, and its weight.
 _OUTCOMES = {
@@ -30,6 +30,7 @@ _OUTCOMES = {
     "irrigation_gross": (100.0, 2.0),
 }
 _PATTERNS = 2  # of wet and dry years, which neighbours should share
+_ROUNDING = 1e-3  # of a column's pattern, whose traits have only seven digits
 
 
 def why_not_quick(study: Study) -> str | None:
@@ -87,12 +88,6 @@ class _Blended(Mapping[str, np.ndarray]):
         return self._last[name]
 
 
-def _figures(solution: Solution, study: Study) -> Arrays:
-    """Of each column, as the maps have them."""
-    yearly, period = solution.yearly, study.schedule.period
-    return {name: over_period(yearly[name], OUTPUTS[name].kind, period) for name in _OUTCOMES if name in yearly}
-
-
 def _outcomes(figures: Arrays, rain: np.ndarray) -> np.ndarray:
     outcomes = [_OUTCOMES[name][1] * np.arcsinh(values / _OUTCOMES[name][0]) for name, values in figures.items()]
     years = np.log(np.nan_to_num(rain) + 20)
@@ -101,23 +96,30 @@ def _outcomes(figures: Arrays, rain: np.ndarray) -> np.ndarray:
     return np.column_stack([*outcomes, (left * sizes)[:, :_PATTERNS] / np.sqrt(rain.shape[1])])
 
 
+def _pattern(traits: np.ndarray) -> np.ndarray:
+    """Return a number for each column, which changes if any of its traits moves among those of the others."""
+    pattern = np.zeros(len(traits))
+    for values, weight in zip(traits.T, np.random.default_rng(0).uniform(1, 2, traits.shape[1]), strict=True):
+        if spread := np.ptp(values):
+            pattern += weight * (values - values.min()) / spread
+    return pattern
+
+
 @dataclass
 class Sampler:
-    """A later study with the same sample keeps the first one's weights, so that their difference has no noise."""
+    """A later study keeps the first one's weights, so that their difference has no noise.
 
-    _first: tuple[np.ndarray, np.ndarray, sparse.csr_array] | None = None
+    It must have the same sample, and its columns must be alike and unlike each other in the same ways.
+    """
+
+    _first: tuple[bytes, np.ndarray, sparse.csr_array] | None = None
 
     def _weights(self, traits: np.ndarray, kinds: np.ndarray, sample: np.ndarray, outcomes: np.ndarray) -> Any:
-        first = self._first
-        if (
-            first
-            and np.isfinite(outcomes).all()
-            and np.array_equal(first[0], kinds)
-            and np.array_equal(first[1], sample)
-        ):
+        first, key, pattern = self._first, digest_of(kinds, sample), _pattern(traits)
+        if first and first[0] == key and np.isfinite(outcomes).all() and abs(first[1] - pattern).max() < _ROUNDING:
             return first[2]
         weights = blend_weights(traits, kinds, sample, outcomes)
-        self._first = first or (kinds, sample, weights)
+        self._first = first or (key, pattern, weights)
         return weights
 
     def solve(self, study: Study, in_full: Callable[[Study], Solution]) -> Solution:
@@ -137,7 +139,7 @@ class Sampler:
             file.seek(0)
             traits = np.load(file)
 
-        figures = _figures(found, study)
+        figures = {name: found.means[name] for name in _OUTCOMES if name in found.means}
         in_sample, in_check = np.searchsorted(solved, sample), np.searchsorted(solved, checked)
         of_sample = {name: values[in_sample] for name, values in figures.items()}
         weights = self._weights(traits, kinds, sample, _outcomes(of_sample, found.yearly["rain"][in_sample]))
@@ -151,5 +153,5 @@ class Sampler:
         quality["status"] = np.minimum(FAILED, np.round(quality["status"])).astype(int)
         quality["blended"] = 1.0 - np.isin(np.arange(count), solved)
         overall = {name: blend(values) for name, values in found.overall.items()}
-        yearly, monthly = _Blended(blend, found.yearly), _Blended(blend, found.monthly)
-        return Solution(yearly, overall, quality, study.column_of_cell, monthly=monthly, quick=record)
+        yearly, means, monthly = (_Blended(blend, one) for one in (found.yearly, found.means, found.monthly))
+        return Solution(yearly, means, overall, quality, study.column_of_cell, monthly=monthly, quick=record)

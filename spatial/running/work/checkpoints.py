@@ -1,73 +1,43 @@
 """Finished parts of a run, kept beside its results folder until that is written."""
 
-import hashlib
-import json
 import os
 import shutil
 import zipfile
-from functools import cache
+from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from saltbush import column, grids
-from saltbush.column.basis.compiling import source_digest
+from saltbush.column.errors import Note
 from saltbush.column.machinery.snapshots import Arrays
-from saltbush.inputs.provenance import provenance
-from saltbush.inputs.study import Study
+from saltbush.grids.output.whole_files import whole_file
 
 CHECKPOINT_SECONDS = 25.0  # aimed for between them, so that even a slow part loses under a minute
-_INPUTS = "inputs.txt"
+OUT_OF_DATE = "An unfinished run had other inputs, settings or software, so what it had done was done again."
 
-
-@cache
-def code_digest() -> str:
-    return "".join(
-        source_digest(Path(file).parent) for file in (column.__file__, grids.__file__, Path(__file__).parents[1])
-    )
-
-
-def _fingerprint(study: Study) -> str | None:
-    """Of all that decides a study's results. None if some of it is in memory, where a change cannot be seen."""
-    made_from = json.dumps(provenance(study), sort_keys=True, default=str)
-    if " in memory)" in made_from:
-        return None
-    digest = hashlib.sha256((code_digest() + made_from).encode())
-    digest.update(pd.util.hash_pandas_object(study.columns).to_numpy().tobytes())
-    digest.update(study.profiles.table.identity.to_numpy().tobytes())
-    covers = study.land_uses.records
-    for name in covers.dtype.names:
-        digest.update(covers[name].tobytes())
-    if study.supply and study.supply.caps:
-        digest.update(study.supply.caps.depths.tobytes())
-    return digest.hexdigest()[:32]
+# Gives the key of all that decides a checkpoint's arrays. It may need those to tell which columns they are of.
+KeyOf = Callable[[Arrays], bytes]
 
 
 class Checkpoints:
-    """With no folder, nothing is kept."""
+    """Each holds the key of what it was made from, and is used only under that key. With no folder, none is kept."""
 
-    def __init__(self, folder: Path | None = None) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path | None = None, note: Note = lambda _: None, key_of: KeyOf | None = None) -> None:
+        self.folder, self._note, self._key_of, self._solves = folder, note, key_of, count(1)
 
     @classmethod
-    def beside(cls, results: Path, study: Study) -> "Checkpoints":
-        """Those of other inputs are thrown away."""
-        folder, inputs = results.with_name(f".{results.name}.unfinished"), _fingerprint(study)
-        if folder.is_dir() and not ((folder / _INPUTS).is_file() and (folder / _INPUTS).read_text() == inputs):
-            study.findings.note("An unfinished run had other inputs, settings or software, so this one began afresh.")
-            shutil.rmtree(folder)
-        if inputs is None:
-            return cls()
-        if not folder.is_dir():
-            folder.mkdir()
-            (folder / _INPUTS).write_text(inputs)
-        return cls(folder)
+    def beside(cls, results: Path, note: Note) -> "Checkpoints":
+        """Return those of a command, from which each thing that it solves takes its own with `keyed`."""
+        return cls(results.with_name(f".{results.name}.unfinished"), note)
 
-    def of(self, study: Study) -> "Checkpoints":
-        """Those of one of the studies that a command solves, such as a scenario."""
-        inputs = _fingerprint(study) if self.folder else None
-        return Checkpoints(self.folder / inputs if self.folder and inputs else None)
+    def keyed(self, key_of: KeyOf) -> "Checkpoints":
+        """Return those of the next thing that the command solves, such as a scenario or a member of an ensemble."""
+        return Checkpoints(self.folder and self.folder / f"solve-{next(self._solves)}", self._note, key_of)
+
+    def _key(self, arrays: Arrays) -> str:
+        assert self._key_of is not None, "checkpoints must be keyed before they are used"
+        return self._key_of(arrays).hex()
 
     def load(self, name: str) -> Arrays | None:
         """A damaged one is as good as none. Each array's checksum is tested as it is read."""
@@ -75,18 +45,22 @@ class Checkpoints:
             return None
         try:
             with np.load(self.folder / f"{name}.npz") as file:
-                return {key: file[f"arr_{number}"] for number, key in enumerate(file["keys"].tolist())}
+                key = file["key"].item()
+                arrays = {one: file[f"arr_{number}"] for number, one in enumerate(file["names"].tolist())}
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
+        if key != self._key(arrays):
+            self._note(OUT_OF_DATE)
+            return None
+        return arrays
 
     def save(self, name: str, arrays: Arrays) -> None:
         if self.folder is not None:
-            self.folder.mkdir(exist_ok=True)
-            with (unfinished := self.folder / "writing").open("wb") as file:
-                np.savez(file, *arrays.values(), keys=list(arrays))
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with whole_file(self.folder / f"{name}.npz") as fresh, fresh.open("wb") as file:
+                np.savez(file, *arrays.values(), names=list(arrays), key=self._key(arrays))
                 file.flush()
                 os.fsync(file.fileno())
-            unfinished.replace(self.folder / f"{name}.npz")
 
     def clear(self) -> None:
         if self.folder is not None:

@@ -4,7 +4,9 @@ A task holds all that its columns need, so workers read no file, and one that di
 """
 
 import pickle
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,6 +42,38 @@ def connect(address: str) -> Any:
         client.close()
         raise InputError(f"--scheduler {address}: it has no workers. Start one with `dask worker {address}`.") from None
     return client
+
+
+def _answer(client: Any, future: Any) -> bytes | None:
+    """Wait for a task, or return None once no worker is left. Dask itself would wait for ever for another."""
+    last_seen = time.monotonic()
+    while time.monotonic() - last_seen < _PATIENCE:
+        with suppress(TimeoutError):
+            return future.result(_PATIENCE / 10)
+        if client.nthreads(callback_timeout=_PATIENCE):
+            last_seen = time.monotonic()
+    return None
+
+
+def _answers(client: Any, tasks: Iterable[bytes]) -> Iterator[bytes]:
+    """Send all of the tasks, and give their answers in order. A cluster that fails is a `ConnectionError`."""
+    from distributed import CancelledError, KilledWorker
+
+    try:
+        waiting = [client.submit(_work, _KERNELS, packed, pure=False) for packed in tasks]
+        while waiting and (answer := _answer(client, waiting[0])) is not None:
+            del waiting[0]
+            yield answer
+        if not waiting:
+            return
+        fault = "The cluster has lost all of its workers. Start some with `dask worker`"
+    except KilledWorker:
+        fault = "Each worker of the cluster that took one task died, perhaps for lack of memory. Look at their logs"
+    except (Exception, CancelledError) as error:
+        if client.status == "running" and not isinstance(error, OSError | CancelledError):
+            raise
+        fault = "The cluster's scheduler has stopped, or cannot be reached. Start it and its workers again"
+    raise ConnectionError(f"{fault}, and then give the same command. It goes on from any checkpoints.")
 
 
 class _Task(NamedTuple):
@@ -133,16 +167,12 @@ class ClusterBatch(Batch):
         return pickle.dumps(_Task(description, state, days, period_of_day, ledgers[columns], connected))
 
     def _farm_out(
-        self, pieces: Iterable[tuple[np.ndarray, Any]], days: Days, period_of_day: np.ndarray, ledgers: Records
+        self, pieces: Sequence[tuple[np.ndarray, Any]], days: Days, period_of_day: np.ndarray, ledgers: Records
     ) -> Iterator[tuple[Records, list[Records]]]:
         """Takes back each piece's state and ledgers, and gives its months and flows."""
-        waiting = []
-        for columns, connected in pieces:
-            packed = self._packed(columns, days, period_of_day, ledgers, connected)
-            waiting.append((columns, self._client.submit(_work, _KERNELS, packed, pure=False)))
-        while waiting:
-            columns, future = waiting.pop(0)
-            state, ledgers[columns], months, flows = pickle.loads(future.result())
+        tasks = (self._packed(columns, days, period_of_day, ledgers, connected) for columns, connected in pieces)
+        for (columns, _), answer in zip(pieces, _answers(self._client, tasks), strict=True):
+            state, ledgers[columns], months, flows = pickle.loads(answer)
             restore(self, columns, state)
             self._on_progress(len(columns) * len(period_of_day))
             yield months, flows

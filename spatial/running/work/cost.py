@@ -1,5 +1,8 @@
 """Rough estimates of a run's time and memory."""
 
+import math
+
+from saltbush.column.errors import InputError
 from saltbush.column.processes import LEDGER
 from saltbush.column.simulation import drafts
 from saltbush.inputs.study import Study
@@ -14,6 +17,8 @@ _COLUMN_BYTES = 15_000  # a column's nodes
 _GRID_CELL_BYTES = 1000  # inputs, and maps of means
 _HORIZON_BYTES = 1500
 _YEARLY_MAPS = 12
+_MEMBER_BYTES = 20  # for each column's three maps with room to sort, or for the error of each horizon's curves
+MOST_MEMORY = 24e9  # bytes
 
 
 def _slowness(study: Study) -> float:
@@ -64,7 +69,21 @@ def memory_bytes(study: Study) -> float:
         solving = columns * (_COLUMN_BYTES + 2 * 8 * years * _YEARLY_MAPS)
     else:
         solving = min(columns, GROUP_COLUMNS) * (_COLUMN_BYTES + years * LEDGER.itemsize)
-    if ensemble := study.project.ensemble:  # its table of horizons, and three maps of each member with room to sort
-        solving += _HORIZON_BYTES * study.profiles.table.layer_count.sum() + 20 * ensemble.members * columns
-    grid_cells = study.maps.grid.shape[0] * study.maps.grid.shape[1] if study.maps else 1
-    return _LIBRARY_BYTES + solving + _GRID_CELL_BYTES * grid_cells
+    if (ensemble := study.project.ensemble) and ensemble.members:
+        horizons = int(study.profiles.table.layer_count.sum())
+        solving += _HORIZON_BYTES * horizons + _MEMBER_BYTES * ensemble.members * (columns + horizons)
+    return _LIBRARY_BYTES + solving + map_bytes(study)
+
+
+def map_bytes(study: Study) -> int:
+    """Return the memory of a run's inputs and means, which a comparison holds for all of its runs at once."""
+    return _GRID_CELL_BYTES * (math.prod(study.maps.grid.shape) if study.maps else 1)
+
+
+def check_memory(study: Study, needed: float, advice: str) -> None:
+    """Refuse work that would need too many bytes."""
+    if needed > MOST_MEMORY:
+        raise InputError(
+            f"{study.project.name}: it would need about {needed / 1e9:,.1f} GB of memory, and the limit is "
+            f"{MOST_MEMORY / 1e9:g} GB. {advice}"
+        )

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from saltbush.column.errors import InputError
 from saltbush.column.machinery.batch import Batch
 from saltbush.column.machinery.engine import Description
-from saltbush.inputs.study import Study
 from saltbush.running.quick.sampler import Sampler
 from saltbush.running.work.checkpoints import Checkpoints
 
@@ -32,8 +32,10 @@ class Machine:
     checkpoints: Checkpoints = field(default_factory=Checkpoints)
     sampler: Sampler | None = None  # for a quick run
 
-    def for_study(self, study: Study) -> "Machine":
-        return replace(self, checkpoints=self.checkpoints.of(study))
+    def keyed(self, key: Callable[[], bytes]) -> "Machine":
+        """Return the same machine, with checkpoints that all have one key. That is worked out only if any are kept."""
+        once = cache(key)
+        return replace(self, checkpoints=self.checkpoints.keyed(lambda _: once()))
 
     def batch(self, description: Description, on_progress: Callable[[int], None]) -> Batch:
         if self.client is None:
