@@ -7,6 +7,7 @@ import os
 import shutil
 import signal
 import sys
+import tempfile
 import textwrap
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
@@ -18,6 +19,7 @@ import typer
 from saltbush.column.errors import InputError, counted
 from saltbush.commands.qgis.commands import app as qgis_commands
 from saltbush.grids.messages import is_warning, warnings_among
+from saltbush.grids.output.whole_files import is_full_disk
 
 if TYPE_CHECKING:
     from saltbush.commands.run.public import Results
@@ -116,7 +118,6 @@ def run(
 ) -> None:
     """Run a project, and write its maps and report."""
     from saltbush import api
-    from saltbush.project.reading import parse_overrides
 
     out = out or _beside(project, "results")
     results = api.run(
@@ -124,7 +125,7 @@ def run(
         out=out,
         threads=threads,
         scheduler=scheduler,
-        overrides=parse_overrides(overrides or []),
+        overrides=api.Overrides(overrides),
         progress=True,
         quick=quick,
     )
@@ -158,12 +159,11 @@ def check(
     from saltbush import api
     from saltbush.commands.check.overview import months_table, overview
     from saltbush.commands.check.picture import save_picture
-    from saltbush.project.reading import parse_overrides
     from saltbush.running.work.machine import available_threads
 
     if out and out.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--out {out}: name a picture, ending in .png, .pdf or .svg.")
-    study = api.open_study(project, parse_overrides(overrides or []))
+    study = api.open_study(project, api.Overrides(overrides))
     _print_notes(notes := api.check_study(study))
     lines = overview(study, available_threads())
     if study.maps:
@@ -186,22 +186,23 @@ def column(
 ) -> None:
     """Show one cell, or a site with no map, day by day. With no point, the map's middle cell."""
     from saltbush import api
+    from saltbush.column.site_results import mean_year_weights
     from saltbush.commands.column.cell import describe_cell, pick_cell, run_cell
     from saltbush.commands.column.folder import write_site
-    from saltbush.project.reading import parse_overrides
+    from saltbush.inputs.provenance import input_files
     from saltbush.results.replacing import check_destination
     from saltbush.results.variables import WATER_TERMS
 
     out = out or _beside(project, "column")
-    study = api.open_study(project, parse_overrides(overrides or []))
+    study = api.open_study(project, api.Overrides(overrides))
     cell = pick_cell(study, at, lon_lat)
     check_destination(out, "column")
     site, title = run_cell(study, cell), describe_cell(study, cell)
-    write_site(site, title, out)
+    write_site(site, title, out, input_files(study))
     _print_notes(site.notes)
     print(f"\n{title}")
     terms = [name for name in WATER_TERMS if name not in ("flooding", "drain_flow") or site.daily[name].any()]
-    _print_balance({name: 365.25 * site.daily[name].mean() for name in terms})
+    _print_balance({name: site.daily[name] @ mean_year_weights(study.schedule.period) for name in terms})
     _print_warnings(site.notes)
     print(f"\nThe plots and the daily table are in the folder {out}{os.sep}")
 
@@ -219,9 +220,8 @@ def compare(
     """Run a project's scenarios, and map how they differ from it."""
     from saltbush import api
     from saltbush.commands.compare.report import findings, headline_table
-    from saltbush.project.reading import parse_overrides
 
-    out, settings = out or _beside(project, "comparison"), parse_overrides(overrides or [])
+    out, settings = out or _beside(project, "comparison"), api.Overrides(overrides)
     comparison = api.compare(
         project,
         scenarios=scenario,
@@ -250,9 +250,8 @@ def calibrate(
 ) -> None:
     """Fit a few settings to a gauge, soil water, chloride or a map of ET."""
     from saltbush import api
-    from saltbush.project.reading import parse_overrides
 
-    out, settings = out or _beside(project, "calibration"), parse_overrides(overrides or [])
+    out, settings = out or _beside(project, "calibration"), api.Overrides(overrides)
     found = api.calibrate(project, out=out, threads=threads, overrides=settings, progress=True)
     _print_notes(found.notes)
     for table in (found.parameters, found.scores):
@@ -320,6 +319,15 @@ def _stop_at_once(*_: object) -> None:
     os._exit(INTERRUPTED)
 
 
+def _explained(error: OSError) -> str:
+    """Say what the system refused, and what to do."""
+    if is_full_disk(error):
+        advice = f"Free some room on the disk of the results, or of {tempfile.gettempdir()}, and try again."
+        return f"{error.strerror}.\nEarlier results are untouched. {advice}"
+    advice = "" if isinstance(error, ConnectionError) else " Close any program that holds the files, and try again."
+    return f"{error}\nEarlier results are untouched.{advice}"
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -332,9 +340,7 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
     except OSError as error:
-        sys.exit(
-            f"{error}\nEarlier results are untouched. Free some disk or close what holds the files, and try again."
-        )
+        sys.exit(_explained(error))
     finally:
         signal.signal(signal.SIGINT, usual)
         gc.set_threshold(*thresholds)

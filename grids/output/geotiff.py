@@ -10,6 +10,7 @@ from rasterio.shutil import copy
 from rasterio.windows import Window
 
 from saltbush.grids.grid import Grid
+from saltbush.grids.output.whole_files import cut_short
 
 # Gives the values in some rows and columns of the grid, shaped (band, row, column).
 WindowReader = Callable[[slice, slice], np.ndarray]
@@ -75,4 +76,4 @@ def write_geotiff(
     finally:
         plain.unlink(missing_ok=True)
     if not whole:
-        raise OSError(f"{path.name} could not be written whole. The disk may be full.")
+        raise cut_short(path, "it does not read back")

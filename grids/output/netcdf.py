@@ -1,19 +1,31 @@
 """Maps through time, as NetCDF that follows the CF conventions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 import pandas as pd
 import pyproj
+import xarray as xr
 
-from saltbush.grids.files.opening import new_netcdf
+from saltbush.grids.files.opening import new_netcdf, save_netcdf
 from saltbush.grids.grid import Grid
+from saltbush.grids.output.whole_files import cut_short
 
 SLAB_VALUES = 4_000_000  # cells times steps held at once
 _CHUNK_VALUES = 65_536
 _CHUNK_SIDE = 256
+
+
+@contextmanager
+def _reporting_failure(path: Path) -> Iterator[None]:
+    """On a full disk, the library says that it may not create a file, or that it met an "HDF error"."""
+    try:
+        yield
+    except (RuntimeError, PermissionError) as error:
+        raise cut_short(path, "netCDF could not finish it") from error
 
 
 def _add_time(file: netCDF4.Dataset, edges: pd.DatetimeIndex) -> None:
@@ -55,17 +67,20 @@ def write_netcdf(
     length = max(1, SLAB_VALUES // int(np.prod(grid.shape)))
     chunk = max(1, min(steps, length, _CHUNK_VALUES // int(tile.prod())))
     length -= length % chunk
-    try:
-        with new_netcdf(path) as file:
-            file.setncatts({"Conventions": "CF-1.8", **about})
-            _add_time(file, edges)
-            _add_grid(file, grid)
-            values = file.createVariable(
-                path.stem, "f4", ("time", "y", "x"), "zlib", complevel=1, chunksizes=(chunk, *tile), fill_value=np.nan
-            )
-            values.setncatts({**attributes, "grid_mapping": "crs", "coordinates": "crs"})
-            for start in range(0, steps, length):
-                span = slice(start, min(steps, start + length))
-                values[span] = maps_of(span)
-    except RuntimeError as error:  # how the library reports a full disk
-        raise OSError(f"{path.name} could not be written ({error}).") from error
+    with _reporting_failure(path), new_netcdf(path) as file:
+        file.setncatts({"Conventions": "CF-1.8", **about})
+        _add_time(file, edges)
+        _add_grid(file, grid)
+        values = file.createVariable(
+            path.stem, "f4", ("time", "y", "x"), "zlib", complevel=1, chunksizes=(chunk, *tile), fill_value=np.nan
+        )
+        values.setncatts({**attributes, "grid_mapping": "crs", "coordinates": "crs"})
+        for start in range(0, steps, length):
+            span = slice(start, min(steps, start + length))
+            values[span] = maps_of(span)
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Write a dataset that is held in memory."""
+    with _reporting_failure(path):
+        save_netcdf(dataset, path)

@@ -8,6 +8,8 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from saltbush.grids.output.whole_files import cut_short
+
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
@@ -27,11 +29,21 @@ def write_csv(path: Path, table: pd.DataFrame, float_format: str = "%.7g") -> No
     path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
+def _reads_back(path: Path, name: str, table: pd.DataFrame) -> bool:
+    """GDAL only logs a failure as it closes a file, which is when it writes the spatial index."""
+    found = pyogrio.read_info(path, name)
+    is_indexed = found["geometry_type"] is None or found["capabilities"]["fast_spatial_filter"]
+    return bool(is_indexed and found["features"] == len(table))
+
+
 def write_geopackage(path: Path, layers: Mapping[str, pd.DataFrame]) -> None:
     """Each with its index. One with no geometry becomes a plain table."""
     try:
         for name, table in layers.items():
             # The GDAL of older QGIS warns of any later version.
             pyogrio.write_dataframe(table.reset_index(), path, name, "GPKG", promote_to_multi=True, VERSION="1.2")
+        is_whole = all(_reads_back(path, name, table) for name, table in layers.items())
     except (DataSourceError, DataLayerError) as error:
-        raise OSError(f"{path.name} could not be written ({error}).") from error
+        raise cut_short(path, error) from error
+    if not is_whole:
+        raise cut_short(path, "it does not read back")

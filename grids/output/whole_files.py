@@ -54,20 +54,28 @@ def _seal(digest: str, comment: str) -> bytes:
     return f"\n{comment.format(_SEAL.format(digest))}\n".encode()
 
 
-def write_sealed(path: Path, pieces: Iterable[bytes], comment: str) -> None:
-    """Write a file that ends in a checksum of the rest. `comment` is the format's way to hide that, as `# {}`."""
-    digest = hashlib.sha256()
-    with path.open("wb") as stream:
-        for piece in pieces:
-            digest.update(piece)
-            stream.write(piece)
-        stream.write(_seal(digest.hexdigest(), comment))
-
-
-def is_sealed(path: Path, comment: str) -> bool:
-    """Whether a file is just as `write_sealed` left it."""
+def _is_sealed(path: Path, comment: str) -> bool:
     content, length = path.read_bytes(), len(_seal(hashlib.sha256().hexdigest(), comment))
     return content[-length:] == _seal(hashlib.sha256(content[:-length]).hexdigest(), comment)
+
+
+def write_sealed(path: Path, pieces: Iterable[bytes], comment: str) -> list[str]:
+    """Write a whole file that ends in a checksum of the rest, within the format's `comment`, such as `# {}`.
+
+    An earlier file there is replaced only if it still has its checksum. Any other is kept under a new name, and the
+    sentence that says so is returned.
+    """
+    digest, notes = hashlib.sha256(), []
+    with whole_file(path) as fresh:
+        with fresh.open("wb") as stream:
+            for piece in pieces:
+                digest.update(piece)
+                stream.write(piece)
+            stream.write(_seal(digest.hexdigest(), comment))
+        if path.is_file() and not _is_sealed(path, comment):
+            kept = (earlier := path.resolve()).rename(name_for_users_copy(earlier))
+            notes.append(f"The earlier {path.name} may hold your own work, so it is kept as {kept.name}.")
+    return notes
 
 
 def numbered(path: Path) -> Iterator[Path]:

@@ -1,22 +1,29 @@
 """What a run was made from, so that it can be told apart from another and made again."""
 
-import hashlib
 import os
 import platform
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from saltbush.grids.files.virtual import files_behind
+from saltbush.grids.output.whole_files import checksum
 from saltbush.inputs.study import Study
 
 _PACKAGES = ("saltbush", "numpy", "numba", "rosetta-soil", "rasterio", "geopandas", "xarray")
-_COMPANIONS = (".dbf", ".prj")  # of a shapefile or an ASCII grid
+_COMPANIONS = (".dbf", ".prj", ".cpg", ".hdr")  # of a shapefile, or of an ASCII or ENVI grid
 
 
 def _files_of(path: Path) -> list[Path]:
     if path.is_dir():
         return sorted(file for file in path.iterdir() if file.is_file())
-    return [path, *filter(Path.is_file, map(path.with_suffix, _COMPANIONS))]
+    return [file for one in (path, *files_behind(path)) for file in (one, *map(one.with_suffix, _COMPANIONS))]
+
+
+def input_files(study: Study) -> list[Path]:
+    """Return every file that a study read, with the files behind any VRT."""
+    named = dict.fromkeys([*filter(None, [study.project.file]), *study.findings.files])
+    return list(filter(Path.is_file, dict.fromkeys(file for path in named for file in _files_of(path))))
 
 
 def _label(path: Path, folder: Path) -> str:
@@ -28,12 +35,10 @@ def _label(path: Path, folder: Path) -> str:
 
 def provenance(study: Study) -> dict[str, Any]:
     project, checksums, known = study.project, {}, study.findings.checksums
-    for path in dict.fromkeys([*filter(None, [project.file]), *study.findings.files]):
-        for file in _files_of(path):
-            if file not in known:
-                with file.open("rb") as stream:
-                    known[file] = hashlib.file_digest(stream, "sha256").hexdigest()
-            checksums[_label(file, project.folder)] = known[file]
+    for file in input_files(study):
+        if file not in known:
+            known[file] = checksum(file)
+        checksums[_label(file, project.folder)] = known[file]
     versions = {"python": platform.python_version()} | {package: version(package) for package in _PACKAGES}
     return {
         "settings": project.settings_used(),

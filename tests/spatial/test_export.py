@@ -255,10 +255,22 @@ def test_only_an_earlier_export_is_replaced_and_only_by_a_whole_one(folder, monk
     export(folder)
     before = (folder / "a b.rch").read_bytes()
     monkeypatch.setattr("saltbush.commands.export.writing.package_lines", cut_short)
-    with pytest.raises(InputError, match="No space"):
+    with pytest.raises(OSError, match="disk is full: No space"):
         export(folder)
     assert (folder / "a b.rch").read_bytes() == before
     assert sorted(path.name for path in folder.iterdir()) == ["a b.rch", "model", "results"]
+
+
+def test_an_export_that_was_edited_is_kept_and_one_that_was_not_is_replaced(folder):
+    write_model(folder / "model")
+    export(folder)
+    export(folder)
+    assert not list(folder.glob("*.yours*"))
+    edited = (folder / "a b.rch").read_text().replace("FACTOR 1", "FACTOR 0.8")
+    (folder / "a b.rch").write_text(edited)
+    export(folder)
+    assert (folder / "a b.yours.rch").read_text() == edited
+    assert "FACTOR 0.8" not in (folder / "a b.rch").read_text()
 
 
 def test_without_flopy_the_message_says_how_to_install_it(folder, monkeypatch):

@@ -1,5 +1,6 @@
 """The aligned inputs side by side, so that a map in the wrong place is seen at once."""
 
+import io
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -14,11 +15,14 @@ from matplotlib.patches import Patch, Rectangle
 from saltbush.column.errors import counted
 from saltbush.grids.footprints import DEGREES, Footprint
 from saltbush.grids.messages import listed
+from saltbush.grids.output.whole_files import is_full_disk, write_sealed
 from saltbush.inputs.maps.aligning import Maps
+from saltbush.inputs.provenance import input_files
 from saltbush.inputs.study import Study
 
 _MOST_PIXELS = 600  # along a side
 _MOST_FILES = 8
+_AFTER_THE_END = "<!-- {} -->"  # a comment in SVG. Readers of PNG and PDF stop before it
 _COLOURS = [*colormaps["tab20"](np.arange(0, 20, 2)), *colormaps["tab20"](np.arange(1, 20, 2))]
 
 
@@ -130,8 +134,12 @@ def inputs_figure(study: Study, maps: Maps) -> Figure:
 
 def save_picture(study: Study, maps: Maps, path: Path) -> str:
     """Returns what to tell the user. A folder that cannot be written is no fault of the inputs."""
+    if path.resolve() in map(Path.resolve, input_files(study)):
+        return f"{path} is one of the inputs, so no picture was drawn. Name another with --out."
+    inputs_figure(study, maps).savefig(picture := io.BytesIO(), format=path.suffix[1:].lower(), dpi=100)
     try:
-        inputs_figure(study, maps).savefig(path, dpi=100)
+        notes = write_sealed(path, [picture.getvalue()], _AFTER_THE_END)
     except OSError as error:
-        return f"{path} cannot be written ({error.strerror}). Name another with --out."
-    return f"{path} shows the inputs as they were aligned"
+        cause = "the disk is full" if is_full_disk(error) else error.strerror
+        return f"{path} cannot be written ({cause}). Name another with --out."
+    return ". ".join([f"{path} shows the inputs as they were aligned", *notes])

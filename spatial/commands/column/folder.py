@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from saltbush.column import SiteResults
-from saltbush.grids.files.opening import save_netcdf
+from saltbush.grids.output.netcdf import write_dataset
 from saltbush.report.pictures import TERM_COLOURS
 from saltbush.results.replacing import FORMAT_VERSION, replacing
 from saltbush.results.variables import MAPS
@@ -79,13 +79,13 @@ def profile_figure(site: SiteResults, title: str) -> Figure:
     return figure
 
 
-def write_site(site: SiteResults, title: str, folder: Path) -> None:
+def write_site(site: SiteResults, title: str, folder: Path, inputs: list[Path]) -> None:
     summary = {"format_version": FORMAT_VERSION, "kind": "column", "title": title, "notes": site.notes}
     summary |= {"water_error_mm": site.water_error_mm, "salt_error": site.salt_error}
-    with replacing(folder, summary) as fresh:
+    with replacing(folder, summary, inputs) as fresh:
         for name, table in {"daily": site.daily, "hourly": site.hourly}.items():
             if table is not None:
                 table.rename(columns=_with_unit).to_csv(fresh / f"{name}.csv", float_format="%.6g")
-        save_netcdf(site.profile, fresh / "profile.nc")
+        write_dataset(site.profile, fresh / "profile.nc")
         series_figure(site, title).savefig(fresh / "series.png", dpi=110)
         profile_figure(site, title).savefig(fresh / "profile.png", dpi=110)

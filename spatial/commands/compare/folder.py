@@ -15,6 +15,7 @@ from saltbush.grids.output.geotiff import write_geotiff
 from saltbush.grids.output.qgis_project import RasterLayer
 from saltbush.grids.output.styles import write_qml
 from saltbush.grids.output.tables import write_csv
+from saltbush.inputs.provenance import input_files
 from saltbush.project.scenarios import BASELINE, PRIORITY
 from saltbush.results.replacing import replacing
 from saltbush.results.variables import Variable
@@ -51,7 +52,8 @@ def _write_priority(comparison: Compared, folder: Path, name: str) -> list[Raste
 def write_comparison(comparison: Compared, folder: Path) -> None:
     runs = comparison.runs
     groups: dict[str, list[RasterLayer]] = {}
-    with replacing(folder, comparison.summary) as fresh:
+    inputs = [file for solved in runs.values() for file in input_files(solved.study)]
+    with replacing(folder, comparison.summary, inputs) as fresh:
         written = {name: write_folder(solved, fresh / name) for name, solved in runs.items()}
         for name in [*comparison.summary["scenarios"], BASELINE]:
             differences = changes(runs[name], runs[BASELINE]) if name != BASELINE else {}

@@ -1,12 +1,12 @@
 """The recharge package's file: RCH6 with READASARRAYS."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from saltbush.column.errors import InputError
+from saltbush.grids.output.whole_files import is_full_disk, write_sealed
 
 _MARK = "# Recharge written by saltbush export"
 _PER_LINE = 10
@@ -43,16 +43,13 @@ def package_lines(remark: str, top_layer: np.ndarray, periods: Iterable[tuple[in
         yield "END PERIOD"
 
 
-def write_package(file: Path, lines: Iterable[str]) -> None:
-    """The file appears whole or not at all."""
-    target = file.resolve()
+def write_package(file: Path, lines: Iterable[str]) -> list[str]:
+    """The file appears whole or not at all. Returns a note, if an earlier one that was edited is kept."""
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=f".{target.name}.", suffix=".writing", dir=target.parent) as work:
-            fresh = Path(work) / target.name
-            with fresh.open("w", encoding="ascii") as stream:
-                stream.writelines(f"{line}\n" for line in lines)
-            check_destination(file)
-            fresh.replace(target)
+        file.resolve().parent.mkdir(parents=True, exist_ok=True)
+        check_destination(file)
+        return write_sealed(file, (f"{line}\n".encode("ascii") for line in lines), "# {}")
     except OSError as error:
+        if is_full_disk(error):
+            raise
         raise InputError(f"{file}: it cannot be written ({error.strerror}). Name another file with --out.") from None

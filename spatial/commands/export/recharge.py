@@ -12,7 +12,8 @@ from rasterio.errors import RasterioError
 from saltbush.column.errors import InputError
 from saltbush.commands.export.model import DAYS_PER_YEAR
 from saltbush.grids.grid import Grid
-from saltbush.results.replacing import FORMAT_VERSION, SUMMARY
+from saltbush.results.replacing import FORMAT_VERSION
+from saltbush.results.users_files import SUMMARY
 
 _AT_WATER_TABLE, _AT_COLUMN_BASE = "water_table_recharge.tif", "recharge.tif"
 
@@ -39,18 +40,20 @@ def year_limits(start: date, end: date) -> np.ndarray:
     return np.array([start.toordinal(), *new_years, end.toordinal() + 1])
 
 
-def _period(folder: Path) -> tuple[date, date]:
+def _read_summary(folder: Path) -> tuple[date, date, bool]:
+    """Return the period's ends, and whether the run itself mapped the recharge at a water table."""
     try:
         summary = json.loads((folder / SUMMARY).read_text("utf-8"))
         newer = summary["format_version"] > FORMAT_VERSION
         period = date.fromisoformat(summary["start"]), date.fromisoformat(summary["end"])
+        has_aquifer = _AT_WATER_TABLE in summary.get("files", [_AT_WATER_TABLE])
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{folder}: there is no {SUMMARY} of a map's results here. Name a folder that `saltbush run` wrote."
         ) from None
     if newer:
         raise InputError(f"{folder / SUMMARY}: a newer Saltbush wrote these results. Update Saltbush to export them.")
-    return period
+    return *period, has_aquifer and (folder / _AT_WATER_TABLE).exists()
 
 
 def _read(file: Path) -> tuple[Grid, np.ndarray]:
@@ -74,8 +77,8 @@ def _each_year(file: Path, grid: Grid, days: np.ndarray) -> np.ndarray:
 
 
 def read_recharge(folder: Path, yearly: bool) -> Recharge:
-    start, end = _period(folder)
-    file = folder / (_AT_WATER_TABLE if (folder / _AT_WATER_TABLE).exists() else _AT_COLUMN_BASE)
+    start, end, has_aquifer = _read_summary(folder)
+    file = folder / (_AT_WATER_TABLE if has_aquifer else _AT_COLUMN_BASE)
     grid, mean = _read(file)
     rates = mean[:1] / DAYS_PER_YEAR
     if yearly:

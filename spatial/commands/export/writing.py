@@ -117,5 +117,5 @@ def export_recharge(
     lines = [*notes, *_describe(transfer, yearly), _coverage(flow, covered)]
     units = f"{flow.grid.unit} per {flow.timing.unit.removesuffix('s')}"
     remark = f"From {recharge.file.name}, {recharge.start} to {recharge.end}, in {units}"
-    write_package(out, package_lines(remark, flow.grid.top_layer, transfer.periods()))
+    lines += write_package(out, package_lines(remark, flow.grid.top_layer, transfer.periods()))
     return [*lines, f'\nWrote {out} for the model "{flow.name}", in {units}.', *_instructions(flow, out)]

@@ -5,6 +5,7 @@ from pathlib import Path
 from saltbush.commands.run.qgis_groups import HILLSHADE, STREAMS, groups_of_run, write_project
 from saltbush.grids.output.qgis_project import RasterLayer
 from saltbush.grids.output.tables import write_csv, write_geopackage
+from saltbush.inputs.provenance import input_files
 from saltbush.report.page import report_html
 from saltbush.results import layers
 from saltbush.results.replacing import replacing
@@ -53,7 +54,7 @@ def _write_maps(solved: SolvedMap, folder: Path) -> dict[str, RasterLayer]:
 
 def write_folder(solved: SolvedMap, folder: Path) -> dict[str, RasterLayer]:
     """Returns its maps, by their paths."""
-    with replacing(folder, solved.summary) as fresh:
+    with replacing(folder, solved.summary, input_files(solved.study)) as fresh:
         written = _write_maps(solved, fresh)
         _write_tables(solved, fresh)
         write_series(solved, fresh / "series")
