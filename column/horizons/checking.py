@@ -29,7 +29,7 @@ COLUMNS = [
 ]
 CAMPBELL = ["campbell_b", "air_entry_cm", "theta_s", "ks_cm_day"]
 CRACKS = ["shrinkage", "crack_spacing_cm", "stable_cracks", "crack_ks_cm_day", "matrix_ks_cm_day", "sorptivity"]
-COLUMNS += ["campbell_b", "start_water", "ece_ds_m", *MEASURES, "organic_matter", *CRACKS]
+COLUMNS += ["campbell_b", "start_water", "ece_ds_m", *MEASURES, "organic_matter", *CRACKS, "bedrock_ks_cm_day"]
 
 SCALES = {"cm": 1, "mm": 0.1, "m": 100, "%": 1, "fraction": 100, "g/kg": 0.1}
 SCALES |= {"g/cm3": 1, "kg/m3": 0.001, "cg/cm3": 0.01}
@@ -40,6 +40,7 @@ _RANGES = {
     "bulk_density": (0.02, 2.7, "If the table is not in g/cm3, set soil.density_unit."),
     "organic_matter": (0, 100, "Its unit is per cent of the mass."),
     "bedrock_cm": (5, 1e5, "Leave it empty where there is no bedrock."),
+    "bedrock_ks_cm_day": (0, 1e5, "Its unit is cm a day."),
     "theta_r": (0, 0.6, "It is a share of the volume, not per cent."),
     "theta_s": (0.02, 0.98, "It is a share of the volume, not per cent."),
     **dict.fromkeys([*LIMITS, "start_water"], (0.001, 0.95, "It is a share of the volume, not per cent.")),
@@ -205,6 +206,8 @@ def checked_horizons(given: pd.DataFrame, settings: SoilSettings, source: str, n
     given = _with_distinct_labels(given)
     table = _in_standard_units(given, settings, source)
     _check_units(table, settings, source, note)
+    if unused := [str(name) for name in given if name not in [*table, "texture"]]:
+        note(f"{source}: these columns are not used: {', '.join(unused)}.")
     measured = table[["sand", "silt", "clay"]].notna().any(axis=1)
     if "texture" in given:
         table = with_class_centres(table, given.texture, source, note)

@@ -57,7 +57,8 @@ _ZERO_IF_ABSENT += ["matrix_conductivity", "matching_conductivity"]
 @dataclass(frozen=True)
 class Profiles:
     """Soils. `table` is indexed by unit. It has `first_layer`, `layer_count`, `bedrock` and `crack_depth` (mm),
-    `extrapolated`, `has_start_water`, `lacks_salinity`, `has_salinity`, and an `identity` that equal soils share."""
+    `bedrock_leak` (mm/d; NaN if not measured), `extrapolated`, `has_start_water`, `lacks_salinity`, `has_salinity`,
+    and an `identity` that equal soils share."""
 
     layers: Records  # or whatever gives them when indexed
     points: Records
@@ -190,7 +191,7 @@ def _identities(layers: Records, table: pd.DataFrame) -> np.ndarray:
     content, traits = memoryview(layers.tobytes()), table.iloc[:, 1:].to_numpy(float)
     edges = (layers.itemsize * np.append(table.first_layer, len(layers))).tolist()
     digests = [
-        hashlib.blake2b(content[start:stop], digest_size=8, key=own.tobytes()).digest()
+        hashlib.blake2b(content[start:stop], digest_size=8, key=own[~np.isnan(own)].tobytes()).digest()
         for (start, stop), own in zip(pairwise(edges), traits, strict=True)
     ]
     return np.frombuffer(b"".join(digests), np.uint64)
@@ -201,6 +202,7 @@ def build_profiles(table: pd.DataFrame, settings: ColumnSettings, source: str, n
     horizons = checked_horizons(table, settings.soil, source, note)
     horizons = _with_curves(_borrow_missing_texture(horizons, source, note), settings, source, note)
     soils = {"bedrock": 10 * horizons.groupby("unit").bedrock_cm.min().fillna(np.inf)}
+    soils["bedrock_leak"] = 10 * horizons.groupby("unit").bedrock_ks_cm_day.min()
     soils["extrapolated"] = horizons.groupby("unit").extrapolated.any()
     horizons["bottom_cm"] = _joined_bottoms(horizons, source, note)
     horizons = with_cracks(horizons[horizons.bottom_cm > 0], settings.macropores, source, note)

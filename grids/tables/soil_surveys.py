@@ -24,16 +24,23 @@ _SWAT = {
 _SWAT_PLUS = dict(zip(_SWAT, ["dp", "sand", "clay", "rock", "bd", "carbon", "soil_k", "awc", "ec"], strict=True))
 _ROCK = r"^\d*(?:R|Cr)"  # a horizon's name
 _ROCK_TEXTURE = r"(?i)^(?:BR|UWB|WB)$|bedrock"
+# SSURGO leaves empty what it lacks, so its zero is a value wherever a soil can have one. SWAT writes 0 for both.
+_SSURGO_ZEROS = ["ks_cm_day", "organic_matter", "ece_ds_m"]
+_TIGHTEST = 1e-4  # cm a day: the least that a horizon may conduct, which is under half a millimetre a year
 _FASTEST_ROCK = 130  # cm a day; the survey's classes for rock end at 14 micrometres a second
 
 
-def _converted(table: Table, fields: dict[str, tuple[str, float]], suffix: str = "") -> pd.DataFrame:
-    """Both formats write 0 for what was not measured, except in depths and fractions."""
+def _converted(
+    table: Table, fields: dict[str, tuple[str, float]], real_zeros: list[str], suffix: str = ""
+) -> pd.DataFrame:
+    """A zero counts as not measured, except in depths, fractions and `real_zeros`."""
     columns = {name: (table.find([theirs + suffix]), factor) for name, (theirs, factor) in fields.items()}
     frame = pd.DataFrame({name: table.numbers(found) * factor for name, (found, factor) in columns.items() if found})
     frame = frame.reindex(table.cells.index, columns=list(fields))
     measured = frame.columns.difference(["top_cm", "sand", "clay", "gravel"])
-    frame[measured] = frame[measured].where(frame[measured] > 0)
+    frame[measured] = frame[measured].where(
+        (frame[measured] > 0) | ((frame[measured] == 0) & measured.isin(real_zeros))
+    )
     return frame
 
 
@@ -66,7 +73,7 @@ def _restricted_cm(restrictions: Table) -> pd.Series:
 
 def from_ssurgo(horizons: Table, components: Table, note: Note, restrictions: Table | None = None) -> Table:
     """Each map unit takes its largest component that has a soil."""
-    frame = _converted(horizons, facts()["ssurgo"])
+    frame = _converted(horizons, facts()["ssurgo"], _SSURGO_ZEROS)
     key = horizons.cells[horizons.require(["cokey"], None)].map(class_key)
     rock = _is_rock(horizons, frame, key, note)
     depths = [
@@ -76,6 +83,9 @@ def from_ssurgo(horizons: Table, components: Table, note: Note, restrictions: Ta
     ]
     given, *found = (depth.groupby(key).transform("min") for depth in depths)
     frame["bedrock_cm"] = given.fillna(pd.concat(found, axis=1).min(axis=1)).clip(lower=5)
+    in_rock = rock | (frame.top_cm >= frame.bedrock_cm)
+    frame["bedrock_ks_cm_day"] = frame.ks_cm_day.where(in_rock).groupby(key).transform("min")
+    frame["ks_cm_day"] = frame.ks_cm_day.clip(lower=_TIGHTEST)
     disordered = ~(frame.wilting_point < frame.field_capacity) | (frame.field_capacity >= frame.theta_s)
     frame.loc[disordered, ["theta_s", "field_capacity", "wilting_point"]] = np.nan
     frame.loc[frame[["sand", "clay"]].isna().any(axis=1), ["sand", "clay", "bulk_density"]] = np.nan
@@ -88,6 +98,7 @@ def from_ssurgo(horizons: Table, components: Table, note: Note, restrictions: Ta
     largest = units.sort_values(["share", "cokey"], na_position="first").groupby("mukey").tail(1)
     frame["unit"] = key.map(largest.set_index("cokey").mukey)
     note(f"{components.name}: each map unit takes its largest soil, typically {largest.share.median():.0f} % of it.")
+    horizons.note_unused(note)
     return as_table(horizons.name, frame[frame.unit.notna() & ~rock])
 
 
@@ -101,8 +112,9 @@ def from_swat(soils: Table, note: Note) -> Table:
     top = pd.Series(0.0, soils.cells.index)
     names = soils.cells[soils.require(["SNAM"], None)]
     while soils.find([f"SOL_Z{len(layers) + 1}"]):
-        layers.append(_converted(soils, _SWAT, str(len(layers) + 1)).assign(top_cm=top, unit=names))
+        layers.append(_converted(soils, _SWAT, [], str(len(layers) + 1)).assign(top_cm=top, unit=names))
         top = layers[-1].bottom_cm
+    soils.note_unused(note)
     return _as_swat_reads(pd.concat(layers).sort_index(kind="stable"), soils.name, note)
 
 
@@ -112,12 +124,13 @@ def is_swat_plus(table: Table) -> bool:
 
 def from_swat_plus(layers: Table, soils: Table, note: Note) -> Table:
     """SWAT+'s table with a row for each layer, and that with each soil's `id` and `name`."""
-    frame = _converted(layers, {name: (_SWAT_PLUS[name], factor) for name, (_, factor) in _SWAT.items()})
+    frame = _converted(layers, {name: (_SWAT_PLUS[name], factor) for name, (_, factor) in _SWAT.items()}, [])
     numbers, names = (soils.cells[soils.require([column], None)] for column in ("id", "name"))
     owners = layers.cells[layers.require(["soil_id"], None)].map(class_key)
     frame["unit"] = owners.map(dict(zip(numbers.map(class_key), names, strict=True)))
     frame = frame.dropna(subset="unit").sort_values(["unit", "bottom_cm"])
     frame["top_cm"] = frame.groupby("unit").bottom_cm.shift(fill_value=0.0)
+    layers.note_unused(note)
     return _as_swat_reads(frame, layers.name, note)
 
 

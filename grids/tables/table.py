@@ -209,14 +209,15 @@ def _without_totals(body: Rows, name: str, note: Note | None) -> Rows:
     return body[:end]
 
 
-def _bracketed_units(header: Iterable[str]) -> dict[str, str]:
+def bracketed_units(header: Iterable[str]) -> dict[str, str]:
+    """Return what stands in brackets at the end of each name."""
     return {column: match[1] for column in header if (match := _BRACKETED.search(column))}
 
 
 def _from_rows(rows: Rows, name: str, note: Note | None) -> Table:
     position = _header_position(rows, name)
     header, body = rows[position][1], rows[position + 1 :]
-    units = _bracketed_units(header)
+    units = bracketed_units(header)
     if _has_data(body[1:2]) and not any(cell[:1].isdigit() or _is_number(cell) for cell in body[0][1]):
         _, stated = body.pop(0)
         units |= {column: unit for column, cell in zip(header, stated, strict=False) if (unit := cell.strip("()[]"))}
@@ -236,7 +237,7 @@ def _from_rows(rows: Rows, name: str, note: Note | None) -> Table:
 def as_table(name: str, frame: pd.DataFrame) -> Table:
     """A frame's values as text, with a blank for each that is missing."""
     cells = frame.astype(object).where(frame.notna(), "").map(str).astype(str)
-    return Table(name, cells.rename(columns=str), _bracketed_units(map(str, frame.columns)))
+    return Table(name, cells.rename(columns=str), bracketed_units(map(str, frame.columns)))
 
 
 def _from_workbook(path: Path, name: str, note: Note) -> Table:

@@ -10,8 +10,18 @@ import pandas as pd
 
 from saltbush.column.basis.validation import validated
 from saltbush.column.errors import InputError, Note
+from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
 from saltbush.column.settings.model import ColumnSettings
 from saltbush.grids.tables.table import Table, read_table
+from saltbush.grids.tables.units import (
+    METRES,
+    MM_OF_WATER,
+    Unit,
+    find_measure,
+    required_values,
+    salinity_mg_l,
+    values_in,
+)
 from saltbush.grids.weather.dates import column_dates
 from saltbush.project.findings import Findings
 from saltbush.project.sources import as_path
@@ -20,22 +30,22 @@ from saltbush.project.toml_files import read_toml
 Values = Mapping[str, Any]
 
 _WATERING_COLUMNS = ["mm", "irrigation_mm", "irrigation", "depth_mm"]
-_SALINITY_COLUMNS = ["mg_l", "salinity_mg_l", "irrigation_mg_l"]
+_SALINITY_COLUMNS = ["mg_l", "salinity_mg_l", "irrigation_mg_l", "ec_ds_m"]
+WATER_SALINITY = salinity_mg_l(1000 * GRAMS_PER_LITRE_PER_DS_M)
 
 
-def _measured(table: Table, names: list[str], highest: float) -> pd.Series:
-    column = table.require(names, None)
-    values = table.numbers(column)
+def _measured(table: Table, names: list[str], unit: Unit, highest: float) -> pd.Series:
+    column, values = required_values(table, names, unit)
     if len(wrong := values[(values < 0) | (values > highest)]):
         raise InputError(
-            f"{table.name}, row {wrong.index[0]}: {column} is {wrong.iloc[0]:g}, outside 0 to {highest:g}."
+            f"{table.name}, row {wrong.index[0]}: {column} is {wrong.iloc[0]:g} {unit.name}, outside 0 to {highest:g}."
         )
     return values
 
 
-def _by_date(names: list[str], highest: float, note: Note, table: Table) -> dict[Any, float]:
+def _by_date(names: list[str], unit: Unit, highest: float, note: Note, table: Table) -> dict[Any, float]:
     dates = column_dates(table, table.require(["date"], None))
-    values = _measured(table, names, highest).dropna()
+    values = _measured(table, names, unit, highest).dropna()
     if len(undated := values.index.difference(dates.index)):
         raise InputError(f"{table.name}, row {undated[0]}: it has no date. Give it one.")
     if len(twice := dates[dates.dt.date.duplicated()]):
@@ -47,10 +57,10 @@ def _by_date(names: list[str], highest: float, note: Note, table: Table) -> dict
 
 def _floods(table: Table) -> list[dict[str, Any]]:
     columns = {name: column_dates(table, table.require([name], None)).dt.date for name in ("start", "end")}
-    if level := table.find(["level_m"]):
-        columns["level_m"] = table.numbers(level)
+    if level := find_measure(table, ["level_m"], METRES):
+        columns["level_m"] = values_in(table, level, METRES)
     else:
-        columns["depth_m"] = _measured(table, ["depth_m"], 30)
+        columns["depth_m"] = _measured(table, ["depth_m"], METRES, 30)
     floods = pd.DataFrame(columns)
     for name, values in floods.items():
         if len(blank := values[values.isna()]):
@@ -84,15 +94,20 @@ def _with_library(values: Values, folder: Path, findings: Findings) -> Values:
 
 def _with_tables(values: Values, folder: Path, findings: Findings) -> Values:
     readers: dict[str, Callable[[Table], Any]] = {
-        "covers.*.irrigation.schedule": partial(_by_date, _WATERING_COLUMNS, 1000, findings.note),
-        "covers.*.irrigation.salinity_mg_l": partial(_by_date, _SALINITY_COLUMNS, 360_000, findings.note),
-        "base.water_table_depth_m": partial(_by_date, ["depth_m", "water_table_depth_m"], 50, findings.note),
+        "covers.*.irrigation.schedule": partial(_by_date, _WATERING_COLUMNS, MM_OF_WATER, 1000, findings.note),
+        "covers.*.irrigation.salinity_mg_l": partial(
+            _by_date, _SALINITY_COLUMNS, WATER_SALINITY, 360_000, findings.note
+        ),
+        "base.water_table_depth_m": partial(_by_date, ["depth_m", "water_table_depth_m"], METRES, 50, findings.note),
         "flooding.events": _floods,
     }
 
     def read(setting: str, given: Any) -> Any:
         source = given if isinstance(given, pd.DataFrame) else as_path(given)
-        return readers[setting](read_table(*findings.source(source, folder, setting), findings.note))
+        table = read_table(*findings.source(source, folder, setting), findings.note)
+        contents = readers[setting](table)
+        table.note_unused(findings.note)
+        return contents
 
     for setting in readers:
         values = _linked(values, setting.split("."), partial(read, setting))

@@ -34,7 +34,8 @@ def test_a_ssurgo_unit_takes_its_largest_soil_in_our_units():
     assert values(table, "ks_cm_day") == pytest.approx([86.4, 241.92])
     assert values(table, "bedrock_cm") == [60, 60]
     assert values(table, "field_capacity") == pytest.approx([0.31, -1]), "limits out of order are dropped"
-    assert values(table, "ece_ds_m") == [2, -1]
+    assert values(table, "ece_ds_m") == [2, 0]
+    assert values(table, "bedrock_ks_cm_day") == pytest.approx([8.64, 8.64])
 
 
 def test_a_swat_row_becomes_its_layers():

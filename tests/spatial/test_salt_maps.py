@@ -61,7 +61,7 @@ def test_salinity_starts_from_samples(project, name):
     [
         (SAMPLES.assign(ECe=[1, -9]), r"samples\.csv, row 3: a sample needs"),
         (SAMPLES.assign(x=1000), "no sample lies on the map"),
-        (SAMPLES.rename(columns={"ECe": "ECe (uS/cm)"}), "Convert it to dS/m"),
+        (SAMPLES.rename(columns={"ECe": "ECe (mg/L)"}), "cannot be turned into dS/m"),
         (SAMPLES.rename(columns={"ECe": "EC"}), "ece_ds_m"),
     ],
 )

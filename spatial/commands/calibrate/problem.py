@@ -55,6 +55,7 @@ def read_problem(study: Study) -> Problem:
             if (given := getattr(settings, key)) is not None:
                 table = read_table(*findings.source(given, project.folder, f"calibration.{key}"), findings.note)
                 measured.append(read(table, study, settings.test_from))
+                table.note_unused(findings.note)
     with faults.gathering():
         if settings.chloride:
             measured.append(read_chloride(study))

@@ -19,7 +19,7 @@ from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.messages import listed
 from saltbush.grids.tables.table import Table, plain_name
-from saltbush.inputs.soil.joining import find_property
+from saltbush.inputs.soil.columns import find_property, stated_factor
 
 _AUSTRALIA = (112, -44, 154, -10)  # west, south, east, north
 
@@ -49,12 +49,11 @@ def _write_columns(draft: Draft, table: Table, unit: Mapping[str, str]) -> None:
         renamed = {**unit, **{name: one for name, one in meanings.items() if not attempt(find_property, table, name)}}
     if renamed:
         draft.guess("soil", "columns", renamed, "by their names")
-    highest = _highest(table, meanings)
+    unstated = {name: column for name, column in meanings.items() if not attempt(stated_factor, table, name, column)}
+    highest = _highest(table, unstated)
     _write_units(draft, highest)
-    stated = table.units.get(meanings.get("bottom_cm", ""), meanings.get("bottom_cm", "").split("_")[-1]).lower()
-    if stated in ("m", "mm"):
-        draft.set("soil", "depth_unit", stated, "as the header says")
-    elif stated != "cm" and not 10 <= (deepest := highest.get("bottom_cm", 100)) < 1000:
+    is_in_cm = unstated.get("bottom_cm", "").lower() == "bottom_cm"
+    if not is_in_cm and not 10 <= (deepest := highest.get("bottom_cm", 100)) < 1000:
         draft.guess("soil", "depth_unit", "m" if deepest < 10 else "mm", f"depths reach {deepest:g}")
 
 

@@ -18,8 +18,8 @@ PROPERTIES = {
     "texture": r"texture|textura|texcl",
 }
 COLUMNS = {
-    "top_cm": r"(depth )?(top|upper|from|uhdicm|ud|hzdept)( depth)?( (mm|cm|m))?",
-    "bottom_cm": r"(depth )?(bottom|bot|lower|to|base|lhdicm|ld|hzdepb)( depth)?( (mm|cm|m))?",
+    "top_cm": r"(depth )?(top|upper|from|uhdicm|ud|hzdept)( depth)?( (mm|cm|m|in|inch|inches|ft))?",
+    "bottom_cm": r"(depth )?(bottom|bot|lower|to|base|lhdicm|ld|hzdepb)( depth)?( (mm|cm|m|in|inch|inches|ft))?",
     **{
         name: rf"({pattern})( ?(pct|percent|total|content|class|g kg|g cm 3|kg m 3))?"
         for name, pattern in PROPERTIES.items()

@@ -12,6 +12,8 @@ from saltbush.column.basis.validation import suggestion
 from saltbush.column.errors import InputError, Note
 from saltbush.grids.classes import class_key
 from saltbush.grids.messages import listed
+from saltbush.grids.tables.table import bracketed_units
+from saltbush.grids.tables.units import MEGALITRES, factor_of
 from saltbush.inputs.maps.zones import Zones
 from saltbush.project.model import Project
 
@@ -62,7 +64,8 @@ def _from_attribute(name: str, zones: Zones, place: str) -> pd.Series:
         raise InputError(
             f"{place}: the polygons of zone {mixed[0]} differ in {name}. Give each the zone's whole amount."
         )
-    return values.groupby(level=0, sort=False).first().astype(float)
+    factor = factor_of(found[0], bracketed_units(found).get(found[0]), MEGALITRES, place) or 1.0
+    return factor * values.groupby(level=0, sort=False).first().astype(float)
 
 
 def _by_name(given: dict[str, float], zones: Zones, place: str) -> pd.Series:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from saltbush.column.errors import InputError
 from saltbush.grids.tables.table import read_table
+from saltbush.grids.tables.units import CHLORIDE_MG_L, required_values
 from saltbush.inputs.maps.aligning import Maps
 from saltbush.inputs.maps.points import located, refuse_rows
 from saltbush.project.findings import Findings
@@ -15,11 +15,10 @@ _MOST_CHLORIDE = 250_000.0  # mg/L, in brine
 def read_bores(project: Project, maps: Maps, findings: Findings) -> pd.DataFrame:
     """`name`, `x`, `y`, `chloride_mg_l`, and the position of each one's `cell`, or -1."""
     table = read_table(*findings.source(project.groundwater.bores, project.folder, "groundwater.bores"), findings.note)
-    chloride = table.numbers(column := table.require(["chloride_mg_l", "chloride", "cl_mg_l", "cl"], None))
-    if (unit := table.units.get(column, "mg/L")).lower().replace(" ", "") not in ("mg/l", "ppm", "g/m3"):
-        raise InputError(f"{table.name}: {column} is in {unit}. Convert it to mg/L.")
+    chloride = required_values(table, ["chloride_mg_l", "chloride", "cl_mg_l", "cl"], CHLORIDE_MG_L)[1]
     name, points = table.find(["name", "bore", "id"]), located(table, table.cells.index, maps)
     refuse_rows(~chloride.between(0.01, _MOST_CHLORIDE), table, "a bore needs chloride above zero, in mg/L.")
+    table.note_unused(findings.note)
     names = table.cells[name] if name else table.cells.index
     bores = pd.DataFrame({"name": names, "x": points.x, "y": points.y, "chloride_mg_l": chloride, "cell": points.cell})
     if off := int((bores.cell < 0).sum()):

@@ -1,12 +1,17 @@
 """The rows of a table that each have a place."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.projections import carrier
 from saltbush.grids.tables.table import Table
+from saltbush.grids.tables.units import METRES, factor_of, find_measure
 from saltbush.inputs.maps.aligning import Maps
+
+_COORDINATE = replace(METRES, is_checked=True)  # its brackets often name the projection
 
 
 def refuse_rows(wrong: pd.Series, table: Table, fault: str) -> None:
@@ -14,11 +19,20 @@ def refuse_rows(wrong: pd.Series, table: Table, fault: str) -> None:
         raise InputError(f"{table.name}, row {wrong.idxmax()}: {fault}")
 
 
+def _coordinates(table: Table, names: list[str], maps: Maps) -> np.ndarray:
+    """Return them in the grid's own unit, which they are taken to have if the header states none."""
+    column = find_measure(table, names, _COORDINATE) or table.require(names, None)
+    metres = factor_of(column, table.units.get(column), _COORDINATE, table.name)
+    factor = metres / maps.grid.crs.linear_units_factor[1] if metres else 1.0
+    # A header's feet are the projection's own, whether those are international or of the US survey.
+    return table.numbers(column).to_numpy() * (1.0 if abs(factor - 1) < 1e-5 else factor)
+
+
 def places(table: Table, maps: Maps) -> tuple[np.ndarray, np.ndarray]:
     if longitude := table.find(["longitude", "lon", "long"]):
         degrees = table.numbers(longitude), table.numbers(table.require(["latitude", "lat"], None))
         return carrier(4326, maps.grid.crs)(*degrees)
-    x, y = (table.numbers(table.require(names, None)).to_numpy() for names in (["x", "easting"], ["y", "northing"]))
+    x, y = (_coordinates(table, names, maps) for names in (["x", "easting"], ["y", "northing"]))
     return x, y
 
 

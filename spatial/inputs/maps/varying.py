@@ -12,10 +12,17 @@ from saltbush.grids.grid import parse_crs
 from saltbush.grids.maps.polygons import Polygons, is_polygon_source
 from saltbush.grids.maps.quantities import read_quantity
 from saltbush.grids.maps.rasters import Raster
+from saltbush.grids.tables.table import bracketed_units
+from saltbush.grids.tables.units import CHLORIDE_MG_L, CM_A_DAY, DS_PER_M, METRES, PER_CENT, factor_of
 from saltbush.inputs.maps.aligning import Maps, class_map
 from saltbush.project.findings import Findings
+from saltbush.project.linked_files import WATER_SALINITY
 from saltbush.project.model import Project
 
+# By the end of a setting's name. The first that fits is its unit.
+_UNITS = {"_ds_m": DS_PER_M, "_m": METRES, "_km": METRES.called("km"), "_m_day": CM_A_DAY.called("m/day")}
+_UNITS |= {"chloride_mg_l": CHLORIDE_MG_L, "_mg_l": WATER_SALINITY}
+_UNITS |= dict.fromkeys([".area", ".specific_yield"], PER_CENT.called("fraction"))
 _NEAREST_SAMPLES = 8
 _CLASS_RATIO = 1.05  # of mapped values that may share a column
 
@@ -41,6 +48,16 @@ def refuse_cells(wrong: np.ndarray, maps: Maps, fault: str, advice: str) -> None
         raise InputError(f"{fault} in {counted(wrong.sum(), 'cell')}, as at {x:.0f} {y:.0f}. {advice}")
 
 
+def _unit_factor(layer: Raster | Polygons, key: str | None, setting: str) -> float:
+    """Return the factor from the unit that an attribute's name or a raster states to that of a setting."""
+    if (unit := next((unit for ending, unit in _UNITS.items() if setting.endswith(ending)), None)) is None:
+        return 1.0
+    if isinstance(layer, Raster) and not (key and layer.has_attribute(key)):
+        return unit.factor(layer.unit or "") or 1.0
+    name = layer.attribute(key) if isinstance(layer, Polygons) else str(key)
+    return factor_of(name, bracketed_units([name]).get(name), unit, layer.name) or 1.0
+
+
 def read_varying(
     setting: str, bounds: tuple[float, float], project: Project, maps: Maps, findings: Findings, whole: bool = True
 ) -> np.ndarray:
@@ -53,6 +70,7 @@ def read_varying(
         layer = open_layer(given, setting, project, findings)
         label = f"{layer.name} ({setting})"
         values = read_quantity(layer, as_entry(given).get("key"), maps.grid, findings.note).ravel()[maps.cells]
+        values = values * _unit_factor(layer, as_entry(given).get("key"), setting)
     absent = np.isnan(values) & (whole or np.isnan(values).all())
     refuse_cells(absent, maps, f"{label}: it has no value", "Extend it, or leave those cells out with grid.boundary.")
     low, high = bounds

@@ -6,6 +6,7 @@ import pandas as pd
 from saltbush.column.errors import InputError
 from saltbush.grids.messages import listed
 from saltbush.grids.tables.table import Table
+from saltbush.grids.tables.units import METRES, find_measure
 from saltbush.inputs.maps.points import names_of, on_the_map, refuse_rows
 from saltbush.inputs.measured.dated import dated_values
 from saltbush.inputs.study import Study
@@ -18,13 +19,14 @@ def read_bore_levels(table: Table, study: Study) -> pd.DataFrame:
     squares = study.landscape.squares
     if squares is None or study.maps is None:
         raise InputError(f"{table.name}: bore levels need an aquifer. Set groundwater.rock or its conductivity_m_day.")
-    depth = table.find(["depth_m", "depth_to_water_m", "swl_m"])
-    if (column := depth or table.find(["level_m", "head_m"])) is None:
+    # Beside either of the first two, a plain depth is that of the bore itself.
+    depth = find_measure(table, ["depth_to_water_m", "swl_m"], METRES) or find_measure(table, ["depth_m"], METRES)
+    if (column := depth or find_measure(table, ["level_m", "head_m"], METRES)) is None:
         raise InputError(
             f"{table.name}: no column gives the water table. It has {listed(list(table.cells), 20)}. Rename the right "
             "one depth_m, if it is below the ground, or level_m, if it is a height on the DEM's datum."
         )
-    rows = on_the_map(dated_values(table, column, study, signed=True), table, study.maps, study.findings.note)
+    rows = on_the_map(dated_values(table, column, METRES, study, signed=True), table, study.maps, study.findings.note)
     rows = rows.assign(place=names_of(rows, table), square=squares.at(rows))
     if depth is None:
         rows["measured"] = squares.ground[rows.square] - rows.measured

@@ -32,7 +32,9 @@ def with_measurements(study: Study) -> Study:
                     f"{project.name}, measured.{key}: a stream's salt comes with its groundwater. Set groundwater.rock."
                 )
             table = read_table(*findings.source(given, project.folder, f"measured.{key}"), findings.note)
-            if len(rows := read(table, study)):
+            rows = read(table, study)
+            table.note_unused(findings.note)
+            if len(rows):
                 found[key] = rows
             else:
                 findings.note(warning(f"{table.name}: nothing in it can be set beside this period."))

@@ -4,16 +4,15 @@ import pandas as pd
 
 from saltbush.column.basis.validation import suggestion
 from saltbush.column.errors import InputError
-from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
 from saltbush.grids.messages import listed
 from saltbush.grids.tables.table import Table
+from saltbush.grids.tables.units import M3_A_DAY, MM_OF_WATER, Unit, find_in_any_unit
 from saltbush.inputs.landscape.flows import WHOLE_AREA
 from saltbush.inputs.measured.dated import dated_values
 from saltbush.inputs.study import Study
+from saltbush.project.linked_files import WATER_SALINITY
 
-_CUBIC_METRES_A_DAY = {"m3_s": 86_400.0, "cumecs": 86_400.0, "ml_day": 1000.0, "ml_d": 1000.0}
-_DEPTHS = ("mm", "mm_day", "mm_d")
-_MICROSIEMENS = {"ec_us_cm": 1.0, "ec_ds_m": 1000.0, "ec_ms_cm": 1000.0, "salinity_mg_l": 1 / GRAMS_PER_LITRE_PER_DS_M}
+_FLOW_NAMES = ["flow", "discharge", "streamflow", "q"]
 _LEAST_SHARE_OF_MONTH = 0.9
 _MOST_MM_A_DAY = 35.0  # as a mean over the record: more than falls anywhere
 
@@ -35,14 +34,14 @@ def _with_outlets(rows: pd.DataFrame, table: Table, study: Study) -> pd.DataFram
     return rows.assign(place=names)
 
 
-def _flow_column(table: Table, study: Study) -> tuple[str, float | None]:
-    """Its name, and the m3 a day in one of its units unless that is a depth."""
-    for unit in (*_DEPTHS, *_CUBIC_METRES_A_DAY):
-        if not (column := table.find([f"flow_{unit}", f"discharge_{unit}"])):
+def _flow_column(table: Table, study: Study) -> tuple[str, Unit]:
+    """Its name, and whether it is a depth or a volume."""
+    for unit in (MM_OF_WATER, M3_A_DAY):
+        if not (column := find_in_any_unit(table, _FLOW_NAMES, unit)):
             continue
-        if unit not in _DEPTHS and study.maps is None:
+        if unit is M3_A_DAY and study.maps is None:
             raise InputError(f"{table.name}: a site with no map has no area. Give its flow as flow_mm.")
-        return column, _CUBIC_METRES_A_DAY.get(unit)
+        return column, unit
     raise InputError(
         f"{table.name}: no column says that it is flow, and in what unit. It has {listed(list(table.cells), 20)}. "
         "Rename the right one flow_m3_s, flow_ml_day or flow_mm."
@@ -60,16 +59,16 @@ def _by_month(days: pd.Series, name: str, study: Study) -> pd.DataFrame:
 
 def read_flow(table: Table, study: Study) -> pd.DataFrame:
     """The mm `measured` at each `place` in each whole `month` of the period."""
-    column, cubic_metres = _flow_column(table, study)
-    days = _with_outlets(dated_values(table, column, study), table, study)
+    column, unit = _flow_column(table, study)
+    days = _with_outlets(dated_values(table, column, unit, study), table, study)
     if len(twice := days.date[days.duplicated(["place", "date"])]):
         raise InputError(f"{table.name}, row {twice.index[0]}: {twice.iloc[0]:%Y-%m-%d} is there twice. Keep one row.")
     months = []
     for place, own in days.groupby("place", sort=False) if len(days) else [(WHOLE_AREA, days)]:
         flow = own.set_index("date").measured
-        if cubic_metres and study.maps:
+        if unit is M3_A_DAY and study.maps:
             area = _outlet_cells(study)[str(place)] * study.maps.grid.cell_area_m2
-            flow = 1000 * cubic_metres * flow / area
+            flow = 1000 * flow / area
             if place == WHOLE_AREA:
                 study.findings.note(
                     f"{table.name}: the gauge is taken to drain the whole map, {area / 1e6:,.5g} km2, and nothing else."
@@ -85,14 +84,11 @@ def read_flow(table: Table, study: Study) -> pd.DataFrame:
 
 def read_stream_conductivity(table: Table, study: Study) -> pd.DataFrame:
     """In uS/cm."""
-    if (unit := next((name for name in _MICROSIEMENS if table.find([name])), None)) is None:
+    unit = WATER_SALINITY.called("uS/cm")
+    if (column := find_in_any_unit(table, ["ec", "conductivity", "salinity", "tds"], unit)) is None:
         raise InputError(
             f"{table.name}: no column says that it is salinity, and in what unit. It has "
             f"{listed(list(table.cells), 20)}. Rename the right one ec_us_cm, ec_ds_m or salinity_mg_l."
         )
-    rows = _with_outlets(dated_values(table, table.require([unit], None), study), table, study)
-    return (
-        rows.groupby(["place", "date"], as_index=False)
-        .measured.mean()
-        .eval(f"measured = measured * {_MICROSIEMENS[unit]}")
-    )
+    rows = _with_outlets(dated_values(table, column, unit, study), table, study)
+    return rows.groupby(["place", "date"], as_index=False).measured.mean()

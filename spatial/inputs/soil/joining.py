@@ -1,17 +1,14 @@
 """Joins the soil map to the horizon table."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import InputError, Note
-from saltbush.column.horizons.checking import COLUMNS, checked_horizons
+from saltbush.column.errors import InputError
+from saltbush.column.horizons.checking import checked_horizons
 from saltbush.column.horizons.profiles import Profiles
-from saltbush.column.horizons.retention import is_point_column
-from saltbush.column.horizons.salinity import MEASURES
 from saltbush.grids.classes import class_key, spelt
 from saltbush.grids.messages import listed
 from saltbush.grids.tables.soil_surveys import (
@@ -24,28 +21,20 @@ from saltbush.grids.tables.soil_surveys import (
     is_swat_plus,
     renamed_by_lookup,
 )
-from saltbush.grids.tables.table import Table, plain_name, read_table
+from saltbush.grids.tables.table import Table, read_table
 from saltbush.inputs.maps.aligning import CellClasses
-from saltbush.inputs.maps.soil_rasters import CARBON_SCALES
 from saltbush.inputs.soil.blocks import profiles_in_blocks
+from saltbush.inputs.soil.columns import find_property, named_columns, note_unused, property_columns, property_values
 from saltbush.project.findings import Findings
 from saltbush.project.model import Project, Soil
 
-_OTHER_NAMES = {"top_cm": ["top"], "bottom_cm": ["bottom"], "bulk_density": ["bd", "bulk_density_g_cm3"]}
-_OTHER_NAMES |= {name: [f"{name}_pct", f"{name}_percent"] for name in ("sand", "silt", "clay", "gravel")}
-_OTHER_NAMES |= {"ks_cm_day": ["ks_cm_d", "ksat_cm_day"], "ece_ds_m": ["ece"]}
-_OTHER_NAMES |= {"organic_matter": ["om", "om_pct", "organic_matter_pct", "organic_matter_percent"]}
-_OTHER_NAMES |= {"texture": ["texture_class", "texcl", "soil_texture", "textura"], "ec_1_5_ds_m": ["ec_1_5"]}
-_OTHER_NAMES |= {"organic_carbon": ["oc", "soc", "oc_pct", "soc_pct", "organic_carbon_pct", "orgc"]}
-_TO_DS_M = {"dsm": 1.0, "mscm": 1.0, "mmhoscm": 1.0, "mmhocm": 1.0, "msm": 0.01, "uscm": 0.001, "\u03bcscm": 0.001}
-_SALINITY = re.compile(r"(?i)(ec|cl|tds)(?![a-z])|salinity|salt|chloride")
 _ONE_HORIZON = {"top_cm": 0.0, "bottom_cm": 100.0}
 
 
 def _units(table: Table, column: str, soil: Soil) -> pd.Series:
     """Spellings of one code are one soil, unless each has its own horizon at one depth, as "CeB" and "CEB" may."""
     keys, spellings = table.cells[column].map(class_key), table.cells[column].map(spelt)
-    top = table.find([soil.columns.get("top_cm", "top_cm"), "top"])
+    top = table.find([soil.columns["top_cm"]]) if "top_cm" in soil.columns else find_property(table, "top_cm")
     rows = (
         table.cells.drop(columns=column).astype(str).agg(tuple, axis=1)
         if keys.nunique() < spellings.nunique()
@@ -66,19 +55,6 @@ def _units_of_rows(table: Table, soil: Soil, needed: bool) -> tuple[pd.Series, l
     return _units(table, column, soil), [column]
 
 
-def find_property(table: Table, name: str) -> str | None:
-    return table.find([name, *_OTHER_NAMES.get(name, [])])
-
-
-def _carbon_percent(table: Table, column: str, note: Note) -> pd.Series:
-    """No soil has over 58 %, and ISRIC's ORCDRC is in g/kg by definition."""
-    values, unit = table.numbers(column), table.units.get(column)
-    if unit is None and (values.max() > 100 / CARBON_TO_MATTER or plain_name(column) == "orcdrc"):
-        note(f"{table.name}: {column} reaches {values.max():g}, and was read as organic carbon in g/kg.")
-        unit = "g/kg"
-    return values * CARBON_SCALES.get((unit or "%").replace(" ", "").lower(), 1)
-
-
 def _with_organic_matter(horizons: pd.DataFrame) -> pd.DataFrame:
     if "organic_carbon" not in horizons:
         return horizons
@@ -88,53 +64,13 @@ def _with_organic_matter(horizons: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _values(table: Table, name: str, column: str, note: Note) -> pd.Series:
-    if name == "texture":
-        return table.cells[column]
-    if name == "organic_carbon":
-        return _carbon_percent(table, column, note)
-    stated = plain_name(table.units.get(column, "dS/m")) if name.endswith("_ds_m") else "dsm"
-    if stated not in _TO_DS_M:
-        raise InputError(f'{table.name}: {column} is in "{table.units[column]}". Give it in dS/m, mS/m or uS/cm.')
-    return table.numbers(column) * _TO_DS_M[stated]
-
-
-def _columns(table: Table, soil: Soil, needs_depths: bool) -> dict[str, str]:
-    """The table's column for each property that it has."""
-    columns = {}
-    for name in [*COLUMNS, "texture", "organic_carbon"]:
-        names = [soil.columns[name]] if name in soil.columns else [name, *_OTHER_NAMES.get(name, [])]
-        needed = name in soil.columns or (needs_depths and name in ("top_cm", "bottom_cm"))
-        if column := table.require(names, f"soil.columns.{name}") if needed else table.find(names):
-            columns[name] = column
-    if not needs_depths and "alpha_per_cm" not in columns:  # a map's N is more often nitrogen
-        columns = {name: column for name, column in columns.items() if name not in {"n", "l"} - soil.columns.keys()}
-    columns |= {column.lower(): column for column in table.cells if is_point_column(column)}
-    others = columns.keys() & {"n", "shape_c", "campbell_b", "field_capacity", "texture"}
-    if len(columns.keys() & {"sand", "silt", "clay"}) < 2 and not others and not any(map(is_point_column, columns)):
-        missing = "sand" if "clay" in columns else "clay"
-        table.require([missing], f"soil.columns.{missing}" + ("" if needs_depths else ", or by depth in soil.layers"))
-    stated = table.units.get(columns.get("bottom_cm", ""), soil.depth_unit).lower()
-    if stated in ("m", "cm", "mm") and stated != soil.depth_unit and "depth_unit" not in soil.model_fields_set:
-        raise InputError(f'{table.name}: {columns["bottom_cm"]} is in {stated}. Set soil.depth_unit = "{stated}".')
-    return columns
-
-
-def _note_unused(table: Table, used: Iterable[str], findings: Findings) -> None:
-    if unused := list(table.cells.columns.drop(list(used))):
-        findings.note(f"{table.name}: these columns are not used: {listed(unused, 12)}.")
-    for column in filter(_SALINITY.match, unused):
-        findings.note(
-            f"{table.name}: {column} may be salinity, but does not say of what kind. "
-            f"To use it, name it in soil.columns as one of ece_ds_m, {', '.join(MEASURES)}."
-        )
-
-
 def _from_rows(table: Table, soil: Soil, used: list[str], findings: Findings) -> pd.DataFrame:
     """A horizon from each row. Polygons need give no depths."""
-    columns = _columns(table, soil, needs_depths=soil.table is not None)
-    _note_unused(table, [*columns.values(), *used], findings)
-    horizons = pd.DataFrame({name: _values(table, name, column, findings.note) for name, column in columns.items()})
+    columns = property_columns(table, soil, used, needs_depths=soil.table is not None)
+    note_unused(table, [*columns.values(), *used], findings.note)
+    horizons = pd.DataFrame(
+        {name: property_values(table, name, column, soil, findings.note) for name, column in columns.items()}
+    )
     if "bottom_cm" not in columns:
         findings.note(f"{table.name}: each polygon has one texture, which is taken to hold at all depths.")
     return horizons.assign(**{name: depth for name, depth in _ONE_HORIZON.items() if name not in columns})
@@ -144,12 +80,14 @@ def _from_layers(table: Table, soil: Soil, used: list[str], findings: Findings) 
     """A whole soil from each row."""
     parts, top, used = [], 0.0, list(used)
     for layer in soil.layers:
-        named = {name: given for name, given in layer.items() if not isinstance(given, int | float)}
-        columns = {name: table.require([str(given)], f"{name} in soil.layers") for name, given in named.items()}
-        values = layer | {name: _values(table, name, column, findings.note) for name, column in columns.items()}
+        named = {name: str(given) for name, given in layer.items() if not isinstance(given, int | float)}
+        columns = named_columns(table, named, "{} in soil.layers")
+        values = layer | {
+            name: property_values(table, name, column, soil, findings.note) for name, column in columns.items()
+        }
         parts.append(pd.DataFrame(values | {"top_cm": top}, table.cells.index))
         top, used = layer["bottom_cm"], [*used, *columns.values()]
-    _note_unused(table, used, findings)
+    note_unused(table, used, findings.note)
     return pd.concat(parts)
 
 
@@ -206,6 +144,8 @@ def _check_join(name: str, units: pd.Series, keys: list[str], classes: CellClass
         raise InputError(
             f"{name}: it has no horizons for {listed([classes.describe(at) for at in absent[:50]])} of "
             f"{classes.name}. Add rows for them, or leave them out with soil.exclude = [...]."
+            + " If it has them, its encoding was misread: save it as UTF-8."
+            * (not "".join(units).isascii())
         )
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from saltbush.column.errors import InputError, counted
 from saltbush.grids.maps.polygons import is_polygon_source, read_features
-from saltbush.grids.messages import listed
-from saltbush.grids.tables.table import read_table
+from saltbush.grids.tables.table import as_table, read_table
+from saltbush.grids.tables.units import DS_PER_M, find_measure, required_values, values_in
 from saltbush.inputs.maps.aligning import Maps
 from saltbush.inputs.maps.points import places
 from saltbush.inputs.maps.varying import as_entry, between_samples, classed, read_varying
@@ -32,18 +32,14 @@ def _samples(
         points = read_features(source, name, maps.grid, findings.note, given.get("layer"))
         if not (points.geom_type == "Point").all():
             return None
-        if not (found := [one for one in points if str(one).lower() in map(str.lower, names)]):
-            raise InputError(
-                f"{name}: it has no {names[0]}. Set {_START}.key to one of {listed(list(points)[:-1], 20)}."
-            )
-        ece = pd.to_numeric(points[found[0]], errors="coerce")
+        table = as_table(name, points.drop(columns=points.geometry.name))
+        ece = values_in(table, find_measure(table, names, DS_PER_M) or table.require(names, f"{_START}.key"), DS_PER_M)
         return pd.DataFrame({"x": points.geometry.x, "y": points.geometry.y, "ece": ece}), name
     if isinstance(source, pd.DataFrame) or (isinstance(source, Path) and any(kind in name.lower() for kind in _TABLES)):
         table = read_table(source, name, findings.note)
-        column, (x, y) = table.require(names, None), places(table, maps)
-        if (unit := table.units.get(column, "dS/m")).lower().replace(" ", "") not in ("ds/m", "ms/cm", "mmhos/cm"):
-            raise InputError(f"{name}: {column} is in {unit}. Convert it to dS/m.")
-        return pd.DataFrame({"x": x, "y": y, "ece": table.numbers(column)}), name
+        (_, ece), (x, y) = required_values(table, names, DS_PER_M), places(table, maps)
+        table.note_unused(findings.note)
+        return pd.DataFrame({"x": x, "y": y, "ece": ece}), name
     return None
 
 
