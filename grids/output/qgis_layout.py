@@ -1,5 +1,6 @@
 """A page for QGIS's Layout Manager: a title, the map as it is ticked, its legend and a scale."""
 
+import re
 from xml.etree.ElementTree import Element, SubElement
 
 from saltbush.grids.grid import Grid
@@ -31,7 +32,13 @@ def _item(parent: Element, kind: int, name: str, box: tuple[float, ...], **setti
     return SubElement(parent, "LayoutItem", {key: str(value) for key, value in (usual | settings).items()})
 
 
+def _as_plain_text(text: str) -> str:
+    """QGIS runs what a label has between [% and %], and fills in $CURRENT_DATE. It does not reread what it puts in."""
+    return re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", r"[% '\g<0>' %]", text)
+
+
 def _label(layout: Element, name: str, text: str, box: tuple[float, ...], points: float) -> None:
+    text = _as_plain_text(text)
     label = _item(layout, _LABEL, name, box, labelText=text, halign=1, valign=32, htmlState=0, marginX=0, marginY=0)
     SubElement(label, "LabelFont", description=_font(points), style="")
     SubElement(label, "FontColor", red="34", green="34", blue="34", alpha="255")

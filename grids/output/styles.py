@@ -1,6 +1,7 @@
 """Colour classes for a map, shared by its QGIS style and its pictures."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from matplotlib.colors import to_hex
 _ROUND_STEPS = np.array([step * 10.0**power for power in range(-12, 8) for step in (1, 2, 5)])
 _FINE_STEPS = np.array([step * 10.0**power for power in range(-12, 8) for step in (1, 1.5, 2, 3, 5, 7)])
 _MOST_CLASSES = 9
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # one would spoil the whole file
 _CROWDED = 0.35  # share of the cells in one class
 _NEAR_ZERO_COLOUR = "#e0e0e0"
 _NEGATIVE_COLOURS = "Oranges"
@@ -125,7 +127,8 @@ def raster_pipe(style: Style, band: int = 1) -> ElementTree.Element:
 
 def qgis_text(root: ElementTree.Element) -> str:
     ElementTree.indent(root)
-    return f"<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n{ElementTree.tostring(root, 'unicode')}\n"
+    text = _NOT_IN_XML.sub(" ", ElementTree.tostring(root, "unicode"))
+    return f"<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n{text}\n"
 
 
 def write_qml(path: Path, style: Style) -> None:

@@ -7,11 +7,12 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import InlineTable, Item
+from tomlkit.items import InlineTable, Item, SingleKey
 
 from saltbush.column.errors import InputError
+from saltbush.grids.output.whole_files import whole_file
 from saltbush.grids.tables.text import read_text
-from saltbush.project.toml_files import as_strict_toml, read_toml
+from saltbush.project.toml_files import as_strict_toml, read_toml, toml_key
 
 # The parts of a key, and its value as TOML. None removes the key.
 Change = tuple[Sequence[str], str | None]
@@ -29,18 +30,25 @@ def _value(key: Sequence[str], text: str) -> Item:
         raise InputError(f'{".".join(key)}: {text} cannot be read. Give a number, or words in "quotes".') from None
 
 
+def _key(name: str) -> SingleKey:
+    """Return a key as our own reader needs it escaped."""
+    return SingleKey(name, original=toml_key(name))
+
+
 def _change(document: tomlkit.TOMLDocument, key: Sequence[str], text: str | None) -> None:
     table: Any = document
     for depth, part in enumerate(key[:-1], 2):
         if part not in table:
             if text is None:
                 return
-            table[part] = tomlkit.inline_table() if isinstance(table, InlineTable) else tomlkit.table(depth < len(key))
+            table[_key(part)] = (
+                tomlkit.inline_table() if isinstance(table, InlineTable) else tomlkit.table(depth < len(key))
+            )
         table = table[part]
     if text is None:
         table.pop(key[-1], None)
     else:
-        table[key[-1]] = _value(key, text)
+        table[key[-1] if key[-1] in table else _key(key[-1])] = _value(key, text)
 
 
 def with_changes(text: str, changes: Sequence[Change]) -> str:
@@ -53,5 +61,5 @@ def with_changes(text: str, changes: Sequence[Change]) -> str:
 def write_project_text(path: Path, text: str) -> None:
     """Written beside it first, so that a full disk cannot cost the user their file."""
     is_windows = b"\r\n" in path.read_bytes()
-    (fresh := path.with_name(f".{path.name}.writing")).write_text(text, "utf-8", newline="\r\n" if is_windows else "\n")
-    fresh.replace(path)
+    with whole_file(path) as fresh:
+        fresh.write_text(text, "utf-8", newline="\r\n" if is_windows else "\n")

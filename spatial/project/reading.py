@@ -1,6 +1,7 @@
 """A project from a file or a dictionary, with any overrides laid over it."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,12 +12,16 @@ from saltbush.column.errors import InputError
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.linked_files import with_linked_files
 from saltbush.project.model import Project
-from saltbush.project.toml_files import dotted, parse_toml, read_toml
+from saltbush.project.nesting import MOST_NESTING, check_nesting, too_deep
+from saltbush.project.toml_files import dotted, key_parts, parse_toml, read_toml
 
 ProjectSource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def _with_override(values: Mapping[str, Any], keys: list[str], value: Any) -> dict[str, Any]:
+    # A shell takes the quotes from a name such as "lucerne 2.5 m", which is then known by being in the project.
+    if count := next((count for count in range(len(keys), 1, -1) if ".".join(keys[:count]) in values), 0):
+        keys = [".".join(keys[:count]), *keys[count:]]
     inner = values.get(keys[0])
     changed = _with_override(inner if isinstance(inner, Mapping) else {}, keys[1:], value) if keys[1:] else value
     return {**values, keys[0]: changed}
@@ -29,13 +34,12 @@ def parse_overrides(texts: Sequence[str]) -> dict[str, Any]:
         if text.lower().endswith(".toml") and ("=" not in text or Path(text).is_file()):
             overrides |= dotted(read_toml(Path(text), "--set", Findings().note))
             continue
-        key, equals, value = text.partition("=")
-        if not equals or not key.strip():
+        if not (setting := re.fullmatch(r'(?s)((?:"[^"]*"|[^="])+)=(.*)', text)) or not (key := setting[1].strip()):
             raise InputError(f"--set {text}: write it as section.key=value, as --set salt.rain_mg_l=20.")
         try:
-            overrides[key.strip()] = parse_toml(f"value = {value}", Path())["value"]
+            overrides[key] = parse_toml(f"value = {setting[2]}", Path(), f"--set {key}")["value"]
         except tomllib.TOMLDecodeError:
-            overrides[key.strip()] = value.strip()
+            overrides[key] = setting[2].strip()
     return overrides
 
 
@@ -49,12 +53,15 @@ def load_project(source: ProjectSource, overrides: Mapping[str, Any] | None, fin
             )
         source = read_toml(path, "the project", findings.note)
     for key, value in (overrides or {}).items():
-        source = _with_override(source, key.split("."), value)
+        if len(parts := key_parts(key)) > MOST_NESTING:
+            raise too_deep(key[:40])
+        source = _with_override(source, parts, value)
     return project_from(source, path, findings)
 
 
 def project_from(source: Mapping[str, Any], path: Path | None, findings: Findings) -> Project:
     """From the settings that are written in a file, or given without one."""
+    check_nesting(source, path.name if path else "project")
     faults, written = Faults(), dict(source)
     with faults.gathering():
         source = with_linked_files(source, path.parent if path else Path(), findings)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError
+from saltbush.column.site_results import mean_year_weights
 from saltbush.commands.calibrate.measured import Measured, hold_out_places
-from saltbush.commands.calibrate.sample import Trial, years_in
+from saltbush.commands.calibrate.sample import Trial, mean_year
 from saltbush.inputs.study import Study
 from saltbush.results.groundwater import chloride_input
 
@@ -13,7 +14,8 @@ from saltbush.results.groundwater import chloride_input
 def _yearly_rain(study: Study, columns: np.ndarray) -> np.ndarray:
     numbers, which = np.unique(study.columns.weather.to_numpy()[columns], return_inverse=True)
     blocks = study.weather.blocks(numbers, study.schedule.period)
-    return np.sum([weather["rain"].sum(axis=1) for weather, _ in blocks], axis=0)[which] / years_in(study)
+    rain = np.hstack([weather["rain"].copy() for weather, _ in blocks])
+    return (rain @ mean_year_weights(study.schedule.period))[which]
 
 
 def read_chloride(study: Study) -> Measured:
@@ -30,6 +32,6 @@ def read_chloride(study: Study) -> Measured:
     )
 
     def simulate(trial: Trial) -> np.ndarray:
-        return trial.monthly["recharge"].sum(axis=1)[rows.column].to_numpy() / years_in(study)
+        return mean_year(trial.monthly["recharge"], study)[rows.column].to_numpy()
 
     return Measured("chloride", "mm/yr", rows, simulate, np.arcsinh)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from saltbush.column.errors import InputError
 from saltbush.commands.calibrate.measured import Measured, hold_out_later, hold_out_places
-from saltbush.commands.calibrate.sample import Trial, years_in
+from saltbush.commands.calibrate.sample import Trial, mean_year
 from saltbush.grids.grid import parse_crs
 from saltbush.grids.maps.quantities import read_quantity
 from saltbush.grids.maps.rasters import Raster
@@ -48,7 +48,7 @@ def _mean(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Mea
     rows["held_out"] = hold_out_places(rows.measured, rows.column, f"{study.project.name}, calibration.{_NAME}")
 
     def simulate(trial: Trial) -> np.ndarray:
-        return trial.monthly[_NAME].sum(axis=1)[rows.column].to_numpy() / years_in(study)
+        return mean_year(trial.monthly[_NAME], study)[rows.column].to_numpy()
 
     return Measured(_NAME, "mm/yr", rows, simulate)
 

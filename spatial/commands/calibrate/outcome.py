@@ -1,8 +1,6 @@
 """What a calibration found, and its folder."""
 
-import json
 import os
-import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,8 @@ from saltbush.commands.calibrate.picture import fit_figure
 from saltbush.commands.calibrate.problem import Problem
 from saltbush.commands.calibrate.verdicts import AT_END, NO_EFFECT
 from saltbush.grids.output.tables import write_csv
-from saltbush.inputs.provenance import provenance
+from saltbush.inputs.provenance import input_files, provenance
+from saltbush.project.toml_files import key_parts, toml_comment, toml_key
 from saltbush.results.replacing import FORMAT_VERSION, replacing
 
 KIND, SETTINGS_FILE = "calibration", "settings.toml"
@@ -86,7 +85,7 @@ class Calibration:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the folder. An earlier one there stays whole until this is complete."""
-        with replacing(Path(folder), self.summary) as fresh:
+        with replacing(Path(folder), self.summary, input_files(self._problem.study)) as fresh:
             (fresh / SETTINGS_FILE).write_text(self._settings_text(), "utf-8")
             for name in ("parameters", "scores", "values"):
                 write_csv(fresh / f"{name}.csv", getattr(self, name), "%.8g" if name == "values" else "%.5g")
@@ -94,8 +93,8 @@ class Calibration:
 
     def _settings_text(self) -> str:
         lines = [f"# Fitted by saltbush calibrate. Use it as: saltbush run PROJECT --set {SETTINGS_FILE}"]
-        lines += [f"# {warning}" for warning in self.warnings]
+        lines += map(toml_comment, self.warnings)
         for key, value in self.settings.items():
-            spelt = key if re.fullmatch(r"[\w.-]+", key, re.ASCII) else json.dumps(key, ensure_ascii=False)
+            spelt = ".".join(map(toml_key, key_parts(key)))
             lines.append(f"{spelt} = {value!r}  # {self.parameters.verdict[key]}")
         return "\n".join([*lines, ""])

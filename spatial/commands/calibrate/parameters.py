@@ -16,6 +16,7 @@ from saltbush.inputs.landscape.groundwater import check_ranges
 from saltbush.inputs.study import Study
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.model import Project
+from saltbush.project.toml_files import joined_key, key_parts
 from saltbush.project.uncertainty import Multipliers
 
 AQUIFER_KEYS = (
@@ -62,7 +63,7 @@ def _project_with(project: Project, values: Mapping[str, float]) -> Project:
     for key, value in values.items():
         place, _, name = key.rpartition(".")
         if place.startswith("covers."):
-            cover = place.removeprefix("covers.")
+            cover = key_parts(key)[1]
             changed = _changed(project.covers.get(cover, Cover()), name, value, place)
             project = project.model_copy(update={"covers": project.covers | {cover: changed}})
         else:
@@ -86,7 +87,7 @@ def study_with(study: Study, values: Mapping[str, float]) -> Study:
 def _present_value(project: Project, key: str) -> float:
     place, _, name = key.rpartition(".")
     if place.startswith("covers."):
-        cover = resolve_cover(place.removeprefix("covers."), project.covers, place)
+        cover = resolve_cover(key_parts(key)[1], project.covers, place)
         numbers = [field for field, one in Cover.model_fields.items() if one.annotation in (float, float | None)]
         if name not in numbers:
             raise InputError(f"only a land use's decimal numbers can be fitted. {suggestion(name, numbers)}")
@@ -103,6 +104,8 @@ def _present_value(project: Project, key: str) -> float:
 
 
 def _parameter(study: Study, key: str, low: float, high: float) -> Parameter:
+    if len(parts := key_parts(key)) > 2:  # all between the ends is a land use's name, which may hold a point
+        key = joined_key([parts[0], ".".join(parts[1:-1]), parts[-1]])
     try:
         start = _present_value(study.project, key)
         one, other = (study_with(study, {key: end}).land_uses.covers for end in (low, high))

@@ -12,6 +12,7 @@ from saltbush.column.errors import InputError
 from saltbush.column.machinery.batch import Batch
 from saltbush.column.machinery.details import PROFILE, Details
 from saltbush.column.simulation import Driver, WeatherBlocks, spin_up
+from saltbush.column.site_results import mean_year_weights
 from saltbush.column.weather.forcing import Forcing
 from saltbush.commands.calibrate.parameters import study_with
 from saltbush.inputs.land_use.plans import first_phases, phase_weights
@@ -34,9 +35,10 @@ def area_shares(study: Study, size: int) -> pd.Series:
     return cells.index[taken].value_counts(normalize=True).sort_index()
 
 
-def years_in(study: Study) -> float:
-    """As the maps count them."""
-    return float(np.sum(1 / (365 + study.schedule.period.is_leap_year)))
+def mean_year(monthly: pd.DataFrame, study: Study) -> pd.Series:
+    """Return each row's total in the mean year, from a column for each month. A part year skews no season."""
+    period = study.schedule.period
+    return monthly @ pd.Series(mean_year_weights(period)).groupby(period.to_period("M")).mean().to_numpy()
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 import datetime
 import json
 import os
-import re
 import textwrap
 from pathlib import Path
 from typing import Any
 
 from saltbush.grids.messages import listed
+from saltbush.project.toml_files import toml_comment, toml_key, toml_string
 
 GUESS, NEEDED = "GUESS", "NEEDED"
 
@@ -20,22 +20,8 @@ _PREFACE = f"""\
 """
 
 
-def _comment(text: str) -> str:
-    """Names come from the user's files, and must not be able to end a comment."""
-    return "# " + "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _comments(text: str) -> list[str]:
-    return list(map(_comment, textwrap.wrap(text, 110, break_long_words=False, break_on_hyphens=False)))
-
-
-def _quoted(text: str) -> str:
-    """Escapes are by number, since the reader takes other backslashes as those of a Windows path."""
-    return '"' + re.sub(r'["\\\x00-\x1f\x7f]', lambda found: f"\\u{ord(found[0]):04x}", text) + '"'
-
-
-def _key(key: object) -> str:
-    return str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else _quoted(str(key))
+    return list(map(toml_comment, textwrap.wrap(text, 110, break_long_words=False, break_on_hyphens=False)))
 
 
 def or_others(reason: str, others: list[Path]) -> str:
@@ -59,7 +45,9 @@ class Draft:
 
     def _spelt(self, value: Any) -> str:
         if isinstance(value, dict):
-            return "{ " + ", ".join(f"{_key(key)} = {self._spelt(inner)}" for key, inner in value.items()) + " }"
+            return (
+                "{ " + ", ".join(f"{toml_key(str(key))} = {self._spelt(inner)}" for key, inner in value.items()) + " }"
+            )
         if isinstance(value, list):
             items = list(map(self._spelt, value))
             is_long = value and isinstance(value[0], dict)
@@ -67,12 +55,12 @@ class Draft:
         if isinstance(value, datetime.date):
             return value.isoformat()
         value = self.relative(value) if isinstance(value, Path) else value
-        return _quoted(value) if isinstance(value, str) else json.dumps(value)
+        return toml_string(value) if isinstance(value, str) else json.dumps(value)
 
     def _add(self, section: str, key: object, value: Any, remark: str, active: bool) -> None:
-        line = f"{_key(key)} = {self._spelt(value)}"
+        line = f"{toml_key(str(key))} = {self._spelt(value)}"
         line = line if active else "\n".join(f"# {part}" for part in line.split("\n"))
-        self._sections.setdefault(section, []).append(f"{line:<35} {_comment(remark)}" if remark else line)
+        self._sections.setdefault(section, []).append(f"{line:<35} {toml_comment(remark)}" if remark else line)
 
     def set(self, section: str, key: object, value: Any, remark: str = "") -> None:
         self._add(section, key, value, remark, active=True)
@@ -83,6 +71,10 @@ class Draft:
 
     def ask(self, section: str, key: object, example: Any, question: str) -> None:
         self.questions.append(f"{section}.{key}: {question}")
+        self.ask_as_well(section, key, example, question)
+
+    def ask_as_well(self, section: str, key: object, example: Any, question: str) -> None:
+        """Mark a line that is another way to answer a question that has been asked."""
         self._add(section, key, example, f"{NEEDED}: {question}", active=False)
 
     def asks(self, setting: str) -> bool:

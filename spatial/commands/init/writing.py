@@ -11,6 +11,7 @@ from saltbush.commands.init.land_use import find_land_use
 from saltbush.commands.init.soil import find_soil
 from saltbush.commands.init.weather import find_weather
 from saltbush.grids.messages import listed
+from saltbush.grids.output.whole_files import is_full_disk, whole_file
 
 
 def draft_project(root: Path, file: Path) -> Draft:
@@ -33,7 +34,10 @@ def write_project(root: Path, file: Path) -> Draft:
     draft = draft_project(root, file)
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(draft.text(), "utf-8")
+        with whole_file(file) as fresh:
+            fresh.write_text(draft.text(), "utf-8")
     except OSError as error:
+        if is_full_disk(error):
+            raise
         raise InputError(f"{file}: it cannot be written ({error.strerror}). Name another place with --out.") from None
     return draft

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameters, QgsProject, QgsVectorLayer
@@ -120,7 +121,9 @@ class _ClassChooser(_Follower):
         if len(codes) > MOST_CLASSES:
             codes = []
             if bar := self.handle.widgetContext().messageBar():
-                bar.pushWarning(layer.name(), f"it has over {MOST_CLASSES} classes. Is it the right layer and field?")
+                bar.pushWarning(
+                    html.escape(layer.name()), f"it has over {MOST_CLASSES} classes. Is it the right layer and field?"
+                )
         self._codes = codes
         self._table.fill(codes, {})  # the same code means something else on another map
 
