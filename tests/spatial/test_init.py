@@ -86,6 +86,7 @@ def test_each_study_area_needs_at_most_five_edits_and_has_its_readmes_rain(tmp_p
     answers = dict.fromkeys(keys, "bare") | (
         {"soil.exclude": offered_exclusions(draft)} if "soil.exclude" in keys else {}
     )
+    answers |= {"land_use.legend": "nlcd"} if "land_use.legend" in keys else {}
     period = {"period.start": f"{start}-01-01", "period.end": f"{end}-12-31"}
     weather = open_study(draft.file, answers | period | {"grid.outlet": None}).weather
     assert weather.yearly_rain()[weather.number_of_cell].mean() == pytest.approx(rain, abs=1.5)

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -18,12 +18,15 @@ from saltbush.grids.tables.table import Table
 from saltbush.inputs.maps.legends import NO_DATA, is_irrigated, legend_classes
 
 _LAND_USE = r"land ?(use|cover)|\b(lu|lc|luse|lulc|cover|clum|vegetation|nlcd|clc|corine|lai class)\b|world ?cover"
-_LAND_USE += r"|\b(alum|nlum|cdl|igbp|mcd 12|evt|landfire)\b|cropland data"
+_LAND_USE += r"|\b(alum|nlum|cdls?|igbp|mcd 12|evt|landfire)\b|cropland data"
 _NOT_CLASSES = r"\b(imp|imperv\w*|sealed|canopy|tcc|percent|pct|fraction\w*|confidence|qc|change)\b"
-_LEGENDS = {"nlcd": r"nlcd", "worldcover": r"world ?cover|\besa\b", "corine": r"corine|\bclc"}
-_LEGENDS |= {"cdl": r"\bcdl\b|cropland data", "alum": r"\b[acn]lum", "igbp": r"igbp|mcd 12 .*lc type 1\b"}
+# What a file's name must say. ESA's CCI map, CLC+ and the NLCD of 1992 have codes of their own.
+_LEGENDS = {"nlcd": r"annual nlcd|^(?!.*\b(19)?92\b).*nlcd", "worldcover": r"world ?cover"}
+_LEGENDS |= {"corine": r"^(?!.*(plus|backbone)).*(corine|\bclc\b)", "cdl": r"\bcdls?\b|cropland data"}
+_LEGENDS |= {"alum": r"\b[acn]lum(v|\b)", "igbp": r"igbp|mcd 12 .*lc type 1\b"}
 _MOST_CLASSES = 300
-_IRRIGATED = r"\birrigated"
+_NEGATED = r"\b(no longer|non?|not|un|never|without|excluding|except|formerly|previously|once) (currently )?\w+"
+_OUT_OF_USE = r"abandon|\bformer\b|disused|retired|\bidle\b|degraded|rehabilitat|in transition|fallow"
 _IRRIGATION = {"method": "sprinkler", "salinity_mg_l": 300}
 _SECTION = "land_use.classes"
 
@@ -33,11 +36,20 @@ def _rules() -> list[list[str]]:
     return tomllib.loads(resources.files(__package__).joinpath("cover_words.toml").read_text("utf-8"))["rules"]
 
 
+def _affirmed(name: str) -> str:
+    """Return the words of a name, without those that it denies, as "non-forest" does."""
+    return " ".join(re.sub(_NEGATED, "", words_of(name)).split())
+
+
+def _is_watered(name: str) -> bool:
+    return bool(re.search(r"\birrigated", _affirmed(name))) and not re.search(_OUT_OF_USE, words_of(name))
+
+
 def likely_cover(name: str) -> str | None:
     """The start of a long name says the most, so it is tried alone first."""
     if (own := class_key(name).replace(" ", "_")) in cover_names({}):
         return own
-    texts = words_of(re.split(r"[.,;(]| - ", name)[0]), words_of(name)
+    texts = _affirmed(re.split(r"(?i)(?:[.,;(]| - )(?! *(?:\w+ly )?flooded)", name)[0]), _affirmed(name)
     return next((cover for text in texts for cover, pattern in _rules() if re.search(pattern, text)), None)
 
 
@@ -50,27 +62,25 @@ class _Reading:
     names: dict[str, str]  # of each code, where it has one
     legend: str | None = None
     table: Path | None = None
-    is_stated: bool = False  # whether the file's name says which legend it has
 
     @property
     def merit(self) -> tuple[bool, float]:
         known = [code in legend_classes(self.legend) or bool(likely_cover(name)) for code, name in self.names.items()]
-        return self.is_stated, (0.75 if self.legend else 1) * sum(known) / len(known)  # codes alone say less than names
+        return self.legend is not None, sum(known) / len(known)
+
+
+def _share_known(legend: str, codes: Iterable[str]) -> float:
+    known = [code in legend_classes(legend) for code in codes]
+    return sum(known) / len(known)
 
 
 def _legend_readings(folder: Folder, opened: OpenMap, key: str | None, codes: list[str]) -> list[_Reading]:
-    """Small numbers fit some legends by chance, so for those the name must say so."""
-    readings = []
-    for legend, pattern in _LEGENDS.items():
-        is_stated = bool(re.search(pattern, folder.words(opened.path)))
-        classes = legend_classes(legend)
-        real = [code for code in codes if classes.get(code) != NO_DATA]
-        is_long = legend in ("corine", "alum") and all(len(code) == 3 for code in real)
-        telling = len(real) > 1 and (legend in ("nlcd", "worldcover") or is_long)
-        known = len(classes.keys() & set(codes)) / len(codes)
-        if (is_stated and known > 0.8) or (telling and known == 1):
-            readings.append(_Reading(opened, key, dict.fromkeys(codes, ""), legend, is_stated=is_stated))
-    return readings
+    """Several products share their codes, so the file's name must say which this is."""
+    return [
+        _Reading(opened, key, dict.fromkeys(codes, ""), legend)
+        for legend, pattern in _LEGENDS.items()
+        if re.search(pattern, folder.words(opened.path)) and _share_known(legend, codes) > 0.8
+    ]
 
 
 def _class_names(table: Table, codes: list[str]) -> dict[str, str] | None:
@@ -90,7 +100,7 @@ def _class_names(table: Table, codes: list[str]) -> dict[str, str] | None:
 
 
 def _attribute_readings(opened: OpenMap, codes: list[str]) -> list[_Reading]:
-    """From a raster's own table, whose names outrank any legend that merely fits."""
+    """From a raster's own table, where it has one."""
     table = attempt(getattr, opened.map, "attributes")
     if not isinstance(table, Table):
         return []
@@ -133,7 +143,7 @@ def _write_classes(draft: Draft, names: dict[str, str]) -> None:
         short = name if len(name) <= 70 else f"{name[:67]}..."
         if cover is None:
             draft.ask(_SECTION, code, "", f'which land use is "{short}"?' if name else "which land use is this class?")
-        elif re.search(_IRRIGATED, words_of(name)) and not re.search(r"\b(non|not|un) irrigated", words_of(name)):
+        elif _is_watered(name):
             draft.guess(_SECTION, code, f"irrigated_{cover}", short)
             irrigated.add(cover)
         elif cover != code.replace(" ", "_"):
@@ -149,7 +159,7 @@ def _write_irrigation(draft: Draft, covers: set[str]) -> None:
 
 
 def _write_legend(draft: Draft, reading: _Reading) -> None:
-    draft.guess("land_use", "legend", reading.legend, "by its name" if reading.is_stated else "its codes all fit")
+    draft.guess("land_use", "legend", reading.legend, "by its name")
     classes = legend_classes(reading.legend)
     watered = {code: classes[code] for code in reading.names if code in classes and is_irrigated(reading.legend, code)}
     for code in reading.names:
@@ -160,6 +170,14 @@ def _write_legend(draft: Draft, reading: _Reading) -> None:
         elif classes[code] != NO_DATA:
             draft.offer(_SECTION, code, classes[code], "the legend's choice, which you can change here")
     _write_irrigation(draft, set(watered.values()))
+
+
+def _ask_for_legend(draft: Draft, codes: Iterable[str], fitting: list[str]) -> None:
+    """Only the user can say whether bare codes are a published map's."""
+    question = f"is this map {' or '.join(fitting)}? Other maps use its codes for other land, and need each class below"
+    draft.ask("land_use", "legend", fitting[0], question)
+    for code in codes:
+        draft.ask_as_well(_SECTION, code, "", "unless you name the legend, which land use is this class?")
 
 
 def _open_maps(folder: Folder, area: Area, paths: list[Path]) -> Iterator[OpenMap]:
@@ -187,7 +205,10 @@ def find_land_use(folder: Folder, area: Area, draft: Draft) -> None:
         draft.guess("land_use", "key", best.key, "its values look most like land uses")
     if best.table:
         draft.remark(_SECTION, f"The names are from {folder.use(best.table).name}.")
+    fitting = [legend for legend in _LEGENDS if _share_known(legend, best.names) == 1]
     if best.legend:
         _write_legend(draft, best)
+    elif fitting and not any(best.names.values()) and max(map(len, best.names)) > 1:  # 1 to 9 fit many by chance
+        _ask_for_legend(draft, best.names, fitting)
     else:
         _write_classes(draft, best.names)

@@ -13,8 +13,8 @@ def _codes(entry: int | list[int]) -> range:
 
 
 def is_irrigated(legend: str | None, code: str) -> bool:
-    """Whether the publisher says so."""
-    return code in {"alum": map(str, range(410, 470)), "corine": ("212", "213", "13", "14")}.get(legend or "", ())
+    """Whether the publisher says so. ALUM's 460 to 465 were once, but are now degraded, abandoned or idle."""
+    return code in {"alum": map(str, range(410, 460)), "corine": ("212", "213", "13", "14")}.get(legend or "", ())
 
 
 @cache
