@@ -8,6 +8,7 @@ from saltbush.column.errors import InputError, Note
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.rasters import Raster
+from saltbush.grids.messages import listed
 
 
 def read_quantity(
@@ -18,6 +19,11 @@ def read_quantity(
         key, classes = layer.attribute(key), layer.classes(grid, key, note)
     elif key and layer.has_attribute(key):
         classes = layer.classes(grid, note, key)
+    elif key and layer.attributes:  # its cells then hold codes, which are no quantity
+        raise InputError(
+            f'{layer.name}: it has no attribute "{key}" (it has {listed(list(layer.attributes.cells), 20)}). '
+            f"Name one in {layer.prefix}key, or leave that out to read its cells' own values."
+        )
     else:
         layer.note_other_bands(note)
         layer.note_unused_key(key, note)

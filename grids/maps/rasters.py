@@ -9,7 +9,7 @@ import pyproj
 import xarray as xr
 from affine import Affine
 from rasterio.crs import CRS
-from rasterio.enums import Resampling
+from rasterio.enums import ColorInterp, Resampling
 from rasterio.io import DatasetReader
 from rasterio.warp import reproject
 from rasterio.windows import Window
@@ -77,6 +77,7 @@ class Raster:
             self.footprint = Footprint(name, crs, bounds, dataset.transform)
             self.unit = stated_unit(dataset) or _vertical_unit(crs)
             self.band_count = len(data_bands(dataset))
+            self.is_picture = ColorInterp.green in dataset.colorinterp and dataset.dtypes[0] == "uint8"
 
     @cached_property
     def attributes(self) -> Table | None:

@@ -66,13 +66,18 @@ def _metres_per_unit(dem: Raster, height_unit: str | None, note: Note) -> float:
     return stated or 1.0
 
 
-def _drop_markers(heights: np.ndarray, name: str, note: Note) -> None:
+def _drop_markers(heights: np.ndarray, name: str, is_unit_known: bool, note: Note) -> None:
     markers = (heights < _LOWEST) | (heights > _HIGHEST)
     if markers.any():
         text = f"{name}: {counted(markers.sum(), 'height was', 'heights were')} taken as no data"
         text += f", such as {heights[markers][0]:g}."
         is_ground = len(np.unique(heights[heights > _HIGHEST])) > 3  # a marker has one value, and the sea bed is lower
-        note(warning(f'{text} If it is in feet, set terrain.height_unit = "ft".') if is_ground else text)
+        if is_ground and not is_unit_known:
+            raise InputError(
+                f"{name}: its heights reach {np.nanmax(heights):g}, which is too high for metres. "
+                'Set terrain.height_unit to "ft", or to "m" if those values mark no data.'
+            )
+        note(warning(text) if is_ground else text)
     heights[markers] = np.nan
 
 
@@ -102,10 +107,12 @@ def _native_slopes(heights: np.ndarray, transform: Affine, grid: Grid, dem: Rast
 
 
 def _heights(dem: Raster, grid: Grid, height_unit: str | None, note: Note) -> tuple[np.ndarray, Affine]:
+    if dem.is_picture:
+        raise InputError(f"{dem.name}: it is a coloured picture. Get the heights that it shows, as a map of one band.")
     heights, transform = dem.read_around(grid)
     dem.note_other_bands(note)
     heights *= np.where(np.isin(heights, _MARKERS), 1.0, _metres_per_unit(dem, height_unit, note))
-    _drop_markers(heights, dem.name, note)
+    _drop_markers(heights, dem.name, bool(height_unit or stated_metres(dem)), note)
     return heights, transform
 
 

@@ -19,6 +19,7 @@ from saltbush.grids.tables.workbooks import Rows, is_workbook, sheets
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2212", "\u2013", "\u2014", "."}
 _THOUSANDS = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
+_THOUSANDS_BY_POINTS = r"[-+]?[1-9]\d{0,2}(\.\d{3})+"
 _SUMMARY = re.compile(r"(?i)(grand |annual )?(totals?|totale?s?|sum|summe|suma|mean|average|avg|gesamt)\s*:?")
 _BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
 
@@ -90,18 +91,36 @@ class Table:
             .str.replace(r"^\((\d[\d.,]*)\)$", r"-\1", regex=True)  # as accountants write a negative number
             .str.replace(r"^(\d[\d.,]*)-$", r"-\1", regex=True)
         )
+        text = self._without_thousands_points(text, column)
         commas = text[text.str.contains(",")]
         if len(commas) and commas.str.fullmatch(_THOUSANDS).all():
-            if not text.str.contains(".", regex=False).any() and not self._has_decimal_commas():
-                raise InputError(
-                    f'{self.name}, row {commas.index[0]}: {column} is "{commas.iloc[0]}", where the comma may '
-                    "mark decimals or thousands. Write numbers with a decimal point and no separator."
-                )
-            text = text.str.replace(",", "." if self._has_decimal_commas() else "")
+            is_plain = commas.str.contains(r",.*[,.]").any()
+            is_decimal = not is_plain and self._has_decimal_commas()
+            if not (is_plain or is_decimal or text.str.contains(".", regex=False).any()):
+                raise self._unclear(commas, column, "comma")
+            text = text.str.replace(",", "." if is_decimal else "")
         elif len(commas):
-            text = text.str.replace(r"\.(?=\d{3}(\.\d{3})*,)", "", regex=True).str.replace(",", ".")
+            text = text.str.replace(",", ".")
         values = pd.to_numeric(text, errors="coerce").astype(float)
         return values.where(values.abs() < float("inf"))
+
+    def _without_thousands_points(self, text: pd.Series, column: str) -> pd.Series:
+        """Points mark thousands in a column that has a number such as 1.250,5 or 6.129.850."""
+        points = text[text.str.contains(".", regex=False)]
+        is_grouped = points.str.fullmatch(rf"{_THOUSANDS_BY_POINTS}(,\d+)?")
+        if points.empty or not is_grouped.all():
+            return text
+        if points.str.contains(r"\..*[,.]").any():
+            return text.str.replace(".", "")
+        if self._has_decimal_commas():
+            raise self._unclear(points, column, "point")
+        return text
+
+    def _unclear(self, cells: pd.Series, column: str, mark: str) -> InputError:
+        return InputError(
+            f'{self.name}, row {cells.index[0]}: {column} is "{cells.iloc[0]}", where the {mark} may '
+            "mark decimals or thousands. Write numbers with a decimal point and no separator."
+        )
 
     def _has_decimal_commas(self) -> bool:
         pattern = r"[-+]?(\d+,(\d{1,2}|\d{4,})|0,\d+)"
@@ -189,7 +208,7 @@ def _header_position(rows: Rows, name: str) -> int:
 
 
 def parse_table(text: str, name: str, note: Note | None = None) -> Table:
-    text = _without_comments(text)
+    text = _without_comments(text.replace("\0", ""))  # with which some databases pad their fields
     try:
         rows = _split(text, _separator(text))
     except csv.Error as error:
@@ -220,7 +239,8 @@ def _from_rows(rows: Rows, name: str, note: Note | None) -> Table:
     units = bracketed_units(header)
     if _has_data(body[1:2]) and not any(cell[:1].isdigit() or _is_number(cell) for cell in body[0][1]):
         _, stated = body.pop(0)
-        units |= {column: unit for column, cell in zip(header, stated, strict=False) if (unit := cell.strip("()[]"))}
+        below = {column: unit for column, cell in zip(header, stated, strict=False) if (unit := cell.strip("()[]"))}
+        units = below | units | {column: unit for column, unit in below.items() if unit.casefold() not in _BLANKS}
     body = _without_totals([(line, row) for line, row in body if row != header], name, note)
     for line, row in body:
         if any(row[len(header) :]):

@@ -88,3 +88,31 @@ def test_a_name_may_begin_with_an_exclamation_mark_and_a_remark_may_too(tmp_path
     rows = "name,x,y\nnorth,1,2\n!old,3,4\n".replace(",", separator)
     table = read(tmp_path, f"! Bores of 1998\n{rows}! checked twice\n!see the notes of May\n")
     assert table.cells.name.tolist() == ["north", "!old"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1.250,5", "12.000", "480"], [1250.5, 12_000, 480]),
+        (["6.129.850", "500.350"], [6_129_850, 500_350]),
+        (["6,129,850", "500,350"], [6_129_850, 500_350]),
+        (["1.250", "1.325"], [1.25, 1.325]),
+    ],
+)
+def test_marks_of_thousands_are_known_by_the_rest_of_the_column(tmp_path, cells, expected):
+    assert (
+        read(tmp_path, "name;value\n" + "".join(f"A;{cell}\n" for cell in cells)).numbers("value").tolist() == expected
+    )
+
+
+def test_a_lone_point_among_decimal_commas_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r'row 2: chloride is "12\.000", where the point may mark'):
+        read(tmp_path, "depth;chloride\n2,5;12.000\n3;480\n").numbers("chloride")
+
+
+def test_a_dash_in_a_row_of_units_leaves_the_headers_own(tmp_path):
+    assert read(tmp_path, "top (in),clay\n-,%\n0,20\n").units == {"top (in)": "in", "clay": "%"}
+
+
+def test_padding_is_no_part_of_a_name(tmp_path):
+    assert read(tmp_path, "unit,clay\nA\0,20\n" + "B,30\n" * 30).cells.unit.iloc[0] == "A"

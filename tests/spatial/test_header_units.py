@@ -2,9 +2,11 @@
 
 import datetime
 
+import numpy as np
 import pandas as pd
+import pyogrio
 import pytest
-from builders import daily_weather, one_horizon, soil_polygons
+from builders import GRID, daily_weather, one_horizon, soil_polygons, write_raster
 
 from saltbush import column
 from saltbush.api import open_study
@@ -172,3 +174,33 @@ def test_an_attribute_of_polygons_is_read_in_the_unit_of_its_name(project):
     aquifer = AQUIFER | {name: {"map": "aquifer.gpkg", "key": key} for name, key in keys.items()}
     cells = open_study(project, {"groundwater": aquifer}).landscape.groundwater
     assert cells[list(keys)].iloc[0].tolist() == pytest.approx([6.096, 0.5])
+
+
+def test_depths_with_no_unit_that_look_like_millimetres_are_asked_about(tmp_path):
+    with pytest.raises(InputError, match="bottom reaches 1200, which looks like millimetres"):
+        horizon(tmp_path, "top,bottom,sand,clay", "0,300,40,20\n300,1200,30,30")
+
+
+@pytest.mark.parametrize(
+    ("heights", "words"),
+    [
+        (8900.0 + 50 * np.indices(GRID.shape)[1] + np.indices(GRID.shape)[0], "too high for metres"),
+        (np.full((3, *GRID.shape), 200, "uint8"), "coloured picture"),
+    ],
+)
+def test_a_dem_that_cannot_be_in_metres_is_refused(project, heights, words):
+    write_raster(project.with_name("dem.tif"), heights)
+    with pytest.raises(InputError, match=words):
+        open_study(project, None)
+
+
+def test_a_rasters_codes_do_not_stand_in_for_a_misspelt_attribute(project):
+    pyogrio.write_dataframe(pd.DataFrame({"Value": [1, 2], "depth": 7.0}), project.with_name("land_use.tif.vat.dbf"))
+
+    def depths(key):
+        aquifer = AQUIFER | {"depth_m": {"map": "land_use.tif", "key": key}}
+        return open_study(project, {"groundwater": aquifer}).landscape.groundwater.depth_m
+
+    assert set(depths("depth")) == {7}
+    with pytest.raises(InputError, match='no attribute "depht"'):
+        depths("depht")

@@ -22,7 +22,7 @@ from saltbush.project.model import Project
 # By the end of a setting's name. The first that fits is its unit.
 _UNITS = {"_ds_m": DS_PER_M, "_m": METRES, "_km": METRES.called("km"), "_m_day": CM_A_DAY.called("m/day")}
 _UNITS |= {"chloride_mg_l": CHLORIDE_MG_L, "_mg_l": WATER_SALINITY}
-_UNITS |= dict.fromkeys([".area", ".specific_yield"], PER_CENT.called("fraction"))
+_UNITS |= {"specific_yield": PER_CENT.called("fraction")}
 _NEAREST_SAMPLES = 8
 _CLASS_RATIO = 1.05  # of mapped values that may share a column
 

@@ -38,6 +38,7 @@ _UNITS = {
 }
 _UNIT_SETTINGS = dict.fromkeys(DEPTHS, "depth_unit") | dict.fromkeys(FRACTIONS, "fraction_unit")
 _UNIT_SETTINGS |= {"bulk_density": "density_unit"}
+_DEEPEST_CM = 600  # that a soil survey is likely to describe
 _SALINITY = re.compile(r"(?i)(ec|cl|tds)(?![a-z])|salinity|salt|chloride")
 
 
@@ -72,6 +73,12 @@ def property_values(table: Table, name: str, column: str, soil: Soil, note: Note
         factor /= _UNITS[name].factor(getattr(soil, setting)) or 1
         if setting in soil.model_fields_set and abs(factor - 1) > 1e-9:
             note(f"{table.name}: {column} was read in the unit of its header, and not in soil.{setting}.")
+    is_unstated = factor is None and column.lower() != name and "depth_unit" not in soil.model_fields_set
+    if name == "bottom_cm" and is_unstated and values.quantile(0.9, interpolation="higher") >= _DEEPEST_CM:
+        raise InputError(
+            f"{table.name}: {column} reaches {values.max():g}, which looks like millimetres. "
+            'Set soil.depth_unit to "mm", or to "cm" if it is right.'
+        )
     # No soil has over 58 % of carbon, and ISRIC's ORCDRC is in g/kg by definition.
     is_too_high = name == "organic_carbon" and (values.max() > 100 / CARBON_TO_MATTER or plain_name(column) == "orcdrc")
     if factor is None and is_too_high:
