@@ -2,14 +2,13 @@
 
 import datetime
 import io
-import itertools
 import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import ParseError
 
 import xlrd
@@ -84,8 +83,9 @@ def _zipped_sheets(file: Path) -> list[_Sheet]:
 
     def cells(name: str) -> Cells:
         sheet = book.get_sheet_by_name(name, load_merged_cells=False)
-        rows = sheet.to_python(skip_empty_area=False, preserve_errors=True)
-        return {line: dict(enumerate(row, 1)) for line, row in zip(lines or itertools.count(1), rows, strict=False)}
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+        numbers = lines or range(1, len(rows) + 1)
+        return {line: dict(enumerate(row, 1)) for line, row in zip(numbers, rows, strict=False)}
 
     return [
         _Sheet(sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(cells, sheet.name))
