@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from saltbush.column.errors import InputError, Note
 from saltbush.grids.files.products import recognised_column
+from saltbush.grids.messages import warning
 from saltbush.grids.tables.table import Table, plain_name
 from saltbush.grids.weather.variables import DEW_POINT, VARIABLES, Variable, is_liquid_rain, stated_conversion
 
@@ -50,6 +51,21 @@ def legend_unit(variable: Variable, column: str, preamble: str) -> str | None:
     return None
 
 
+def with_units_from_cells(table: Table) -> Table:
+    """Return the table with a unit that follows each number of a column, as in `3.5 mm`, moved to its header."""
+    cells, units = table.cells.copy(deep=False), dict(table.units)
+    for column in cells.columns.drop_duplicates(keep=False):
+        first = next(filter(None, cells[column]), "")
+        if not (found := re.fullmatch(r"[-+\d.,]*\d\s*([^\d\s.,].*)", first)):
+            continue
+        for variable in VARIABLES.values():
+            conversion = stated_conversion(variable, found[1])
+            if conversion and conversion == stated_conversion(variable, units.get(column, found[1])):
+                cells[column], units[column] = cells[column].str.removesuffix(found[1]).str.strip(), found[1]
+                break
+    return Table(table.name, cells, units)
+
+
 def _holds_values(table: Table, column: str, variable: Variable) -> bool:
     """Return whether a column has readings. Zeros alone are readings only of rain, or in a short record."""
     values = table.numbers(column, lenient=True)
@@ -74,14 +90,18 @@ def _is_liquid(column: str) -> bool:
     return is_liquid_rain(split_unit(VARIABLES["rain"], _BRACKETS.sub("", column))[0])
 
 
-def _best(table: Table, variable: Variable, candidates: list[str]) -> str | None:
+def _best(table: Table, variable: Variable, candidates: list[str], is_needed: bool, note: Note) -> str | None:
+    """A column with no readings is kept if the run cannot do without it, so that the refusal can name its fault."""
     filled = [column for column in candidates if table.find([column]) and _holds_values(table, column, variable)]
     if variable.name == "rain":
         # All precipitation wins over rain alone. A `pr` or `pre` that is never near zero is a pressure.
         totals = [one for one in filled if not _is_liquid(one) and table.numbers(one, lenient=True).abs().min() < 1]
         return next(iter(totals or filled or candidates), None)
-    # With nothing to estimate them from, empty temperatures are kept, so that the refusal can name them.
-    return next(iter(filled or candidates * (variable.name in ("tmax", "tmin"))), None)
+    if filled or is_needed or not candidates:
+        return next(iter(filled or candidates), None)
+    text = f"{table.name}: {candidates[0]} holds only zeros or no numbers, as from a dead sensor, and was left out."
+    note(warning(text) if variable.name == "pet" else text)
+    return None
 
 
 def _named_columns(table: Table, named: Mapping[str, str], is_alone: bool) -> dict[str, str]:
@@ -97,12 +117,15 @@ def _named_columns(table: Table, named: Mapping[str, str], is_alone: bool) -> di
     return found
 
 
-def variable_columns(table: Table, named: Mapping[str, str], context: str, is_alone: bool) -> dict[str, str]:
+def variable_columns(
+    table: Table, named: Mapping[str, str], context: str, is_alone: bool, note: Note
+) -> dict[str, str]:
     """Return the column of each variable that the table has. No column serves two, and the user's names come first."""
     found = _named_columns(table, named, is_alone)
     for key, variable in VARIABLES.items():
         free = [column for column in _candidates(table, variable, context) if column not in found.values()]
-        if key not in found and (column := _best(table, variable, free)):
+        is_needed = key in ("tmax", "tmin") or (key == "pet" and not _candidates(table, VARIABLES["tmax"], context))
+        if key not in found and (column := _best(table, variable, free, is_needed, note)):
             found[key] = column
     return {key: found[key] for key in VARIABLES if key in found}
 

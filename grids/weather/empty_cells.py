@@ -32,13 +32,12 @@ class Layers:
         return self.read(np.unique(np.linspace(0, self.count - 1, count).astype(int)), places)
 
 
-def _always_zero(layers: Layers, places: np.ndarray) -> np.ndarray:
-    """Return those of the places that have nothing but zeros and gaps. Most are cleared by the first block."""
-    length = min(_RAIN_LAYERS, max(1, _BLOCK_VALUES // max(1, len(places))))
-    for start in range(0, layers.count, length):
-        if len(places):
-            values = layers.read(np.arange(start, min(start + length, layers.count)), places)
-            places = places[~np.nan_to_num(values).any(axis=1)]
+def _blank(layers: Layers, places: np.ndarray, count: int) -> np.ndarray:
+    """Return the places whose first `count` layers are all zeros and gaps. A few layers clear most, so blocks grow."""
+    start = 0
+    while len(places) and start < count:
+        end = min(count, start + max(1, min(3 * start + 16, _BLOCK_VALUES // len(places))))
+        places, start = places[~_has_weather(layers.read(np.arange(start, end), places))], end
     return places
 
 
@@ -100,10 +99,11 @@ def _replaced(places: np.ndarray, stand_ins: dict[int, int]) -> np.ndarray:
 
 def places_with_weather(layers: Layers, places: np.ndarray, note: Note) -> np.ndarray:
     """Return the places, with each that never has data, or only an export's zeros, replaced by the nearest."""
-    distinct = np.unique(places)
-    sample = layers.sample(distinct, _SAMPLE_LAYERS)
-    if (is_sea := np.isnan(sample).all(axis=1)).any():
-        places = _replaced(places, _sea_stand_ins(layers, distinct[is_sea], note))
-        sample = layers.sample(distinct := np.unique(places), _SAMPLE_LAYERS)
-    zeros = _always_zero(layers, distinct[~_has_weather(sample)])
+    if not len(suspects := _blank(layers, np.unique(places), min(layers.count, _RAIN_LAYERS))):
+        return places
+    sample = layers.sample(suspects, _SAMPLE_LAYERS)
+    is_sea = np.isnan(sample).all(axis=1)
+    stand_ins = _sea_stand_ins(layers, suspects[is_sea], note) if is_sea.any() else {}
+    suspects = np.union1d(suspects[~is_sea & ~_has_weather(sample)], np.fromiter(stand_ins.values(), int))
+    zeros, places = _blank(layers, suspects, layers.count), _replaced(places, stand_ins)
     return _replaced(places, _masked_stand_ins(layers, zeros, note)) if len(zeros) else places

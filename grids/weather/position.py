@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyproj
+from numpy.typing import ArrayLike
 
 from saltbush.column.errors import InputError, Note
 from saltbush.grids.messages import warning
@@ -12,6 +13,7 @@ from saltbush.grids.tables.table import Table
 
 _FAR_KM, FARTHEST_KM = 100, 1000
 _SAMPLE_CELLS = 500
+_SOUTH_OR_WEST = r"""([ \d.°'"]*(?:s|w|south|west)\b)"""  # after any minutes and seconds
 _NUMBER = r"(-?\d+\.?\d*)"
 # Open-Meteo gives the place as a small table of its own, above the weather's.
 PLACE_LINES = re.compile(rf"\Alatitude,longitude,elevation\b.*\n{_NUMBER},{_NUMBER},{_NUMBER}.*\n(?=,*\n)")
@@ -31,7 +33,7 @@ NOWHERE = Position()
 
 def _stated(names: list[str], preamble: str, table: Table) -> float | None:
     """Return a number that follows its name above the table, or that fills a column."""
-    if found := re.search(rf"(?i)\b{names[0]}(?:\s*[=:]\s*| +)([-+]?\d+\.?\d*)( ?°? ?[SW]\b)?", preamble):
+    if found := re.search(rf"(?i)\b{names[0]}(?:\s*[=:]\s*| +)([-+]?\d+\.?\d*){_SOUTH_OR_WEST}?", preamble):
         return -abs(float(found[1])) if found[2] else float(found[1])
     values = table.numbers(column, lenient=True).dropna().unique() if (column := table.find(names)) else []
     return float(values[0]) if len(values) == 1 else None
@@ -64,7 +66,7 @@ def check_distance(kilometres: float, source: str, advice: str, note: Note) -> N
         note(warning(text))
 
 
-def least_distance_km(here: tuple[np.ndarray, np.ndarray], there: tuple[np.ndarray, np.ndarray]) -> float:
+def least_distance_km(here: tuple[np.ndarray, np.ndarray], there: tuple[ArrayLike, ArrayLike]) -> float:
     """Return the least distance between paired points, each given as longitudes and latitudes that broadcast."""
     ends = np.reshape(np.broadcast_arrays(*here, *there), (4, -1))
     return pyproj.Geod(ellps="WGS84").inv(ends[0], ends[1], ends[2], ends[3])[2].min() / 1000

@@ -14,7 +14,7 @@ from saltbush.grids.messages import warning
 from saltbush.grids.tables.table import Table, parse_table, read_table
 from saltbush.grids.tables.text import read_text
 from saltbush.grids.tables.workbooks import is_workbook
-from saltbush.grids.weather.columns import legend_unit, snow_to_add, split_unit, variable_columns
+from saltbush.grids.weather.columns import legend_unit, snow_to_add, split_unit, variable_columns, with_units_from_cells
 from saltbush.grids.weather.dates import RowTimes, row_times
 from saltbush.grids.weather.file_names import daily_statistic
 from saltbush.grids.weather.flags import flags_of, traces
@@ -103,7 +103,8 @@ class Station:
     ) -> None:
         """What `position` gives replaces what the file states."""
         self.name = name
-        self._table, stated, self._preamble = _open(source, name, note)
+        table, stated, self._preamble = _open(source, name, note)
+        self._table = with_units_from_cells(table)
         self.longitude, self.latitude, self.elevation = stated.under(position)
         is_met = isinstance(source, Path) and source.suffix.lower() == ".met"
         self._from_silo = is_met or self._table.find(["daily_rain"]) is not None
@@ -122,7 +123,7 @@ class Station:
         self._stamps = stamps[order] if self.sub_daily else self._days(stamps[order])
         self.header = list(self._table.cells)
         self._context = " ".join([name, *self.header, *self._table.cells.iloc[0]])
-        self.columns = variable_columns(self._table, columns, self._context, is_alone)
+        self.columns = variable_columns(self._table, columns, self._context, is_alone, note)
         self._named = columns
         self._snow: str | None = None
         self.find = self._table.find

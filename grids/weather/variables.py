@@ -36,7 +36,7 @@ _HOURS |= dict.fromkeys(["min", "minutes"], (1 / 60, 0.0)) | dict.fromkeys(["0.1
 _PER_CENT = dict.fromkeys(["%", "percent", "percents", "pct"], SAME) | dict.fromkeys(["fraction", "1"], (100.0, 0.0))
 _SPEED = {"m/s": SAME, "km/h": (1 / 3.6, 0.0), "km/d": (1 / 86.4, 0.0), "0.1m/s": (0.1, 0.0)}
 _SPEED |= {"mph": (0.44704, 0.0), "knots": (0.51444, 0.0), "kt": (0.51444, 0.0), "kn": (0.51444, 0.0)}
-_SPEED |= {"mps": SAME, "kph": (1 / 3.6, 0.0)}
+_SPEED |= {"mps": SAME, "mp/h": (0.44704, 0.0), "kph": (1 / 3.6, 0.0)}
 
 
 @dataclass(frozen=True)

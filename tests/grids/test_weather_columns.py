@@ -87,6 +87,10 @@ def test_a_unit_in_a_columns_name_is_used(read, column, value, name, expected):
     assert read(column, value, value) == {name: [expected] * 2}
 
 
+def test_a_unit_in_every_cell_is_used(read):
+    assert read("rain,tmax", "1 in,50°F", "0.5 in,68°F", "2 mm,") == {"rain": [25.4, 12.7, NAN], "tmax": [10, 20, NAN]}
+
+
 def test_the_unit_of_a_column_that_the_user_names_is_used_too(read):
     assert read("Niederschlag_cm", 1, 2, rain="Niederschlag_cm") == {"rain": [10, 20]}
 

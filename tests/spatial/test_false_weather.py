@@ -15,6 +15,7 @@ from xarray.backends.file_manager import FILE_CACHE
 from saltbush import column
 from saltbush.api import open_study
 from saltbush.column.errors import InputError
+from saltbush.inputs.weather import remembering
 
 DAYS = daily_weather(4)
 YEAR = DAYS[:365]
@@ -80,7 +81,8 @@ def test_no_file_stays_open_and_a_replaced_one_gives_its_new_weather(study, tmp_
     assert rain_of(first)[0] == pytest.approx(YEAR.rain)
 
 
-def test_hours_are_not_read_from_a_file_that_has_changed_since_its_days_were(study, tmp_path):
+def test_weather_that_is_too_large_to_keep_is_not_read_from_a_file_that_has_changed(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(remembering, "MOST_VALUES", 10)
     hours = (YEAR.rain[:40] / 24).resample("h").ffill()
     opened = study(rain=(path := saved(tmp_path / "rain.nc", weather_grid(hours))))
     saved(path, weather_grid(hours[:-24] / 2))
@@ -177,6 +179,12 @@ def test_a_dead_sensor_of_what_can_be_estimated_is_as_if_it_were_left_empty(stud
 
     assert demand(zeroed(name, "2002", "2003")) == demand(zeroed(name, "2002", "2003", np.nan))
     assert demand(FULL.assign(**{name: 0.0})) == demand(FULL.drop(columns=name))
+
+
+def test_a_demand_of_nothing_but_zeros_gives_way_to_temperatures_or_is_refused(study):
+    assert "pet" not in study(station=DAYS.assign(pet=0.0)).weather.names
+    with pytest.raises(InputError, match=r"pet is absent.*it is exactly zero"):
+        study(station=DAYS[["rain"]].assign(pet=0.0))
 
 
 def test_an_hourly_thermometer_that_died_leaves_a_gap(study):

@@ -11,6 +11,7 @@ from saltbush.column.basis.methods import Methods
 from saltbush.column.errors import InputError
 from saltbush.column.land_uses.seasons import climates_of
 from saltbush.column.simulation import LEAD_IN_DAYS, WeatherBlocks
+from saltbush.column.site_results import mean_year_weights
 from saltbush.column.weather.forcing import Forcing, build_weather
 from saltbush.column.weather.hours import Values
 from saltbush.grids.messages import warning
@@ -18,13 +19,13 @@ from saltbush.grids.weather.composites import Composites
 from saltbush.grids.weather.gaps import check_gaps, filled, note_estimated_days, unexplained
 from saltbush.grids.weather.placeholders import without_placeholders
 from saltbush.grids.weather.repairs import note_crossed_grids
-from saltbush.grids.weather.series import Series, Survey, mean_of_months, survey
+from saltbush.grids.weather.series import Series, Survey, daily_extreme, survey
 from saltbush.grids.weather.variables import VARIABLES
 from saltbush.inputs.idle import note_idle_weather
 from saltbush.inputs.maps.aligning import Maps
 from saltbush.inputs.weather.checks import check_likelihood
 from saltbush.inputs.weather.heights import corrected_for_height
-from saltbush.inputs.weather.remembering import remembered
+from saltbush.inputs.weather.remembering import remembered, with_hours_remembered
 from saltbush.inputs.weather.repeating import extended, source_blocks
 from saltbush.inputs.weather.sources import open_leaf_area, open_needed, to_monthly_grids
 from saltbush.inputs.weather.stations import Stations
@@ -99,8 +100,11 @@ class AreaWeather:
 
     def yearly_rain(self) -> np.ndarray:
         """The mean year's rain of each series, mm."""
-        _, found, places = self._variables["rain"]
-        return 365.25 * found.mean[np.searchsorted(found.places, places)]
+        return self._yearly(self.surveyed_means()["rain"])
+
+    def _yearly(self, monthly: np.ndarray) -> np.ndarray:
+        """Return the mean year's totals from means shaped (series, month), with days weighed as in the results."""
+        return np.nan_to_num(monthly) @ np.bincount(self.period.month - 1, mean_year_weights(self.period), 12)
 
     def surveyed_means(self) -> dict[str, np.ndarray]:
         """Of each variable as it was read, shaped (series, month)."""
@@ -124,7 +128,7 @@ class AreaWeather:
 
     def yearly_demand(self, numbers: np.ndarray) -> np.ndarray:
         """The given potential ET, or else FAO-56 reference ET, of some series, mm."""
-        return 365.25 * mean_of_months(self.monthly_means(numbers)["demand"])
+        return self._yearly(self.monthly_means(numbers)["demand"])
 
 
 def _period(project: Project, opened: dict[str, Series], methods: Methods) -> pd.DatetimeIndex:
@@ -144,6 +148,18 @@ def _period(project: Project, opened: dict[str, Series], methods: Methods) -> pd
             "Look for a mistyped date in the weather, or set period.start and period.end."
         )
     return pd.date_range(start, end)
+
+
+def _read_once(
+    opened: dict[str, Series], hourly: dict[str, Series], dates: pd.DatetimeIndex, methods: Methods
+) -> tuple[dict[str, Series], dict[str, Series]]:
+    """Where a run uses hours, they are read first, and the days are made from them."""
+    if methods.hourly:
+        hourly = {name: with_hours_remembered(series, dates) for name, series in hourly.items()}
+        opened = {name: hourly.get(name, series) for name, series in opened.items()}
+        if "tmean" in hourly and "tmax" in opened:
+            opened |= {"tmax": daily_extreme(hourly["tmean"], "tmax"), "tmin": daily_extreme(hourly["tmean"], "tmin")}
+    return {name: remembered(series, dates) for name, series in opened.items()}, hourly
 
 
 def _screened(
@@ -237,7 +253,7 @@ def read_weather(project: Project, maps: Maps | None, station: Stations | None, 
     period = _period(project, opened, methods)
     before = pd.date_range(end=period[0], periods=LEAD_IN_DAYS + 1)[:-1]
     uses_offset = bool(hourly) or any(series.is_moved_to_local_days for series in opened.values())
-    opened = {name: remembered(series, before.append(period)) for name, series in opened.items()}
+    opened, hourly = _read_once(opened, hourly, before.append(period), methods)
     local = _localised(_screened(opened, hourly, period, findings), project, maps, station, period, findings)
     opened, hourly = {name: local[name] for name in opened}, {name: local[name] for name in hourly}
     surveys = _surveys(opened, period, methods.optional, project.weather.fill_gaps, findings)

@@ -1,31 +1,32 @@
 """Weather is read from its files once, since each group of columns and each cycle of spin-up wants it again."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from saltbush.grids.files.shelves import Shelf
-from saltbush.grids.weather.series import Series, scan_blocks
+from saltbush.grids.weather.series import Series, series_of_steps
+from saltbush.grids.weather.steps import DAY, Reader, seconds
 
 MOST_VALUES = 125_000_000  # of one variable, which is a gigabyte of temporary files
+_BLOCK_VALUES = 4_000_000
 
 
-def remembered(series: Series, dates: pd.DatetimeIndex) -> Series:
-    """The same series. Its values on some consecutive dates are read now, unless they are too many to keep."""
-    places, known = np.unique(series.place_of_cell), series.dates.intersection(dates)
-    if not 0 < len(places) * len(known) <= MOST_VALUES:
-        return series
-    shelves, edges = [], [series.dates.get_loc(known[0])]
-    for block in scan_blocks(known, len(places)):
-        values = series.read_raw(edges[-1] + np.arange(len(block)), places)
+def _shelved(read: Reader, first: int, end: int, places: np.ndarray) -> Reader:
+    """Return a reader whose positions from `first` to before `end` are read now, unless they are too many to keep."""
+    if not 0 < len(places) * (end - first) <= MOST_VALUES:
+        return read
+    shelves, edges = [], [*range(first, end, max(1, _BLOCK_VALUES // len(places))), end]
+    for start, stop in pairwise(edges):
+        values = read(np.arange(start, stop), places)
         shelves.append(Shelf(values))
         shelves[-1].append(values)
-        edges.append(edges[-1] + len(block))
 
-    def read_raw(positions: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        if positions.min() < edges[0] or positions.max() >= edges[-1]:
-            return series.read_raw(positions, wanted)
+    def read_kept(positions: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        if positions.min() < first or positions.max() >= end:
+            return read(positions, wanted)
         rows, shelf_of_day = np.searchsorted(places, wanted), np.searchsorted(edges, positions, "right") - 1
         values = np.empty((len(wanted), len(positions)))
         for number in np.unique(shelf_of_day):
@@ -33,4 +34,20 @@ def remembered(series: Series, dates: pd.DatetimeIndex) -> Series:
             values[:, here] = shelves[number][rows][:, positions[here] - edges[number]]
         return values
 
-    return replace(series, read_raw=read_raw)
+    return read_kept
+
+
+def remembered(series: Series, dates: pd.DatetimeIndex) -> Series:
+    """Return the same series, with its days on some consecutive dates read now."""
+    first, end = series.dates.searchsorted(dates[0]), series.dates.searchsorted(dates[-1], "right")
+    return replace(series, read_raw=_shelved(series.read_raw, first, end, np.unique(series.place_of_cell)))
+
+
+def with_hours_remembered(series: Series, dates: pd.DatetimeIndex) -> Series:
+    """Return the same series, with the steps of some consecutive dates, and of a day on either side, read now."""
+    if (steps := series.steps) is None:
+        return series
+    edges = (seconds(dates[[0, -1]]) + np.array([-DAY, 3 * DAY]) - steps.start) // steps.length
+    first, end = edges.clip(0, steps.count)
+    steps = replace(steps, read=_shelved(steps.read, first, end, np.unique(series.place_of_cell)))
+    return replace(series, steps=steps, read_raw=series_of_steps(steps, series.source, series.place_of_cell).read_raw)

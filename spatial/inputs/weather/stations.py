@@ -94,8 +94,7 @@ class Stations:
         distances = {
             one.name: least_distance_km(here, (here[0] if one.longitude is None else one.longitude, one.latitude))
             for one in members
-            if one.latitude is not None
-            and (one.longitude is not None or one.latitude != self._project.weather.latitude)
+            if one.latitude is not None and (one.longitude is not None or self._project.weather.latitude is None)
         }
         if distances:
             nearest = min(distances, key=distances.__getitem__)
