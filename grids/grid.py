@@ -13,7 +13,7 @@ from saltbush.column.errors import InputError, Note
 from saltbush.grids.footprints import DEGREES, Bounds, Footprint, areal_scale, box_area, middle, moved, shared_bounds
 from saltbush.grids.projections import carrier
 
-MOST_CELLS = 100_000_000
+MOST_CELLS = 20_000_000  # each takes about a kilobyte of memory
 _USUAL_CELLS = 40_000  # aimed for when nothing sets the cell size
 _AREA_TOLERANCE = 0.03
 _ROUNDING = 1e-6  # of a cell
@@ -102,11 +102,6 @@ def _covering(bounds: Bounds, crs: CRS, corner: tuple[float, float], width: floa
     north -= height * math.floor((north - bounds[3]) / height + _ROUNDING)
     rows = math.ceil((north - bounds[1]) / height - _ROUNDING)
     columns = math.ceil((bounds[2] - west) / width - _ROUNDING)
-    if rows * columns > MOST_CELLS:
-        raise InputError(
-            f"The grid would have {rows:,} rows of {columns:,} cells, and the limit is {MOST_CELLS:,} cells. "
-            "Raise grid.cell_size_m, or set a grid.boundary."
-        )
     return Grid(crs, Affine(width, 0, west, 0, -height, north), (max(1, rows), max(1, columns)))
 
 
@@ -148,4 +143,10 @@ def choose_grid(
             note(f"Cells are {cell_size_m:g} m wide. Set grid.cell_size_m to change that.")
         width = height = cell_size_m / metres
     corner = (template.bounds[0], template.bounds[3]) if lattice else (0.0, 0.0)
-    return _covering(bounds, crs, corner, width, height)
+    grid = _covering(bounds, crs, corner, width, height)
+    if math.prod(grid.shape) > MOST_CELLS:
+        raise InputError(
+            f"The grid would have {grid.shape[0]:,} rows of {grid.shape[1]:,} cells, and the limit is {MOST_CELLS:,} "
+            "cells. Raise grid.cell_size_m, or set a grid.boundary."
+        )
+    return grid

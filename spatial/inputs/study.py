@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import counted
+from saltbush.column.errors import InputError, counted
+from saltbush.column.horizons.checking import MOST_ROWS
 from saltbush.column.horizons.profiles import Profiles
 from saltbush.column.land_uses.library import SEQUENCE_KEYS
 from saltbush.column.land_uses.notes import note_land_uses
@@ -28,13 +29,15 @@ from saltbush.inputs.maps.aligning import CellClasses, Maps, align_maps
 from saltbush.inputs.maps.ground import drained_cells, flood_ground, slope_and_aspect
 from saltbush.inputs.maps.zones import Zones, read_zones
 from saltbush.inputs.multipliers import multiplied
-from saltbush.inputs.soil.joining import check_every_unit, open_horizon_table, read_soils
+from saltbush.inputs.soil.joining import check_every_unit, open_horizon_table, read_horizons, read_soils
 from saltbush.inputs.soil.salt import mapped_salt
 from saltbush.inputs.start import Start, earlier_cells, read_start
 from saltbush.inputs.weather.area import AreaWeather, check_station_alone, read_weather
 from saltbush.inputs.weather.stations import open_station
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.model import Project
+
+MOST_CONNECTED_CELLS = 1_000_000  # all stay in memory, at about 15 kB each
 
 # Changes the land uses of a project: their names, and each cell's position among them.
 Converter = Callable[[Project, Maps | None, AreaWeather, list[str], np.ndarray], tuple[Project, list[str], np.ndarray]]
@@ -111,6 +114,27 @@ def _check_without_maps(project: Project, faults: Faults) -> None:
         check_station_alone(project, open_station(project, findings), findings)
 
 
+def _check_size(project: Project, maps: Maps | None) -> None:
+    """Refuse what is past a limit as soon as the cells are known, since reading so many soils would take long."""
+    if maps is None:
+        return
+    advice = "Raise grid.cell_size_m, or set a grid.boundary."
+    if project.is_connected and len(maps.cells) > MOST_CONNECTED_CELLS:
+        raise InputError(
+            f"{project.name}: routing or an aquifer would connect {len(maps.cells):,} cells, and the limit is "
+            f"{MOST_CONNECTED_CELLS:,}. {advice}"
+        )
+    if project.ensemble and project.ensemble.members:
+        unsaid = Findings()  # reading the soils says it all again
+        if (
+            count := len(read_horizons(project, open_horizon_table(project, unsaid), maps.soil, unsaid)[0])
+        ) > MOST_ROWS:
+            raise InputError(
+                f"{project.name}, ensemble: the soils have {count:,} horizons, and the limit is {MOST_ROWS:,}. "
+                f"{advice} For one run alone, set ensemble.members = 0."
+            )
+
+
 def prepare(project: Project, findings: Findings, convert: Converter | None = None) -> Study:
     """Read everything. Faults that do not hide each other are raised together."""
     faults = Faults()
@@ -120,6 +144,7 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
     if faults:
         _check_without_maps(project, faults)
         faults.raise_any()
+    _check_size(project, maps)
     soil_classes, cover_classes = (maps.soil, maps.land_use) if maps else (None, None)
     with faults.gathering():
         profiles, soil_of_class = read_soils(project, open_horizon_table(project, findings), soil_classes, findings)

@@ -26,6 +26,7 @@ from saltbush.grids.weather.variables import VARIABLES
 from saltbush.project.irrigation import IrrigationSection
 from saltbush.project.landscape import Groundwater, Routing
 from saltbush.project.measured import MeasuredSection
+from saltbush.project.nesting import MOST_NESTING
 from saltbush.project.outputs import SeriesSection, StateSection, ZonesSection
 from saltbush.project.scenarios import FOLDER_NAMES, Scenario
 from saltbush.project.sources import (
@@ -64,6 +65,19 @@ def _check_layers(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
             raise ValueError(f"layer {number} needs a bottom_cm below {top:g}. List the layers from the surface down.")
         top = layer["bottom_cm"]
     return layers
+
+
+def _check_likeness(covers: dict[str, Cover]) -> None:
+    """Refuse too long a chain of land uses that are each like the next."""
+    for name in covers:
+        chain = [name]
+        while (parent := covers[chain[-1]].like) in covers and parent not in chain:
+            chain.append(parent)
+            if len(chain) > MOST_NESTING:
+                raise ValueError(
+                    f"covers.{name}.like leads through over {MOST_NESTING} of your land uses, which is the limit. "
+                    "Make it like one nearer to the library's."
+                )
 
 
 class Period(Section):
@@ -254,11 +268,11 @@ class Weather(WeatherSettings):
     first_date: Date | None = None
     """The day of the first band, for a GeoTIFF with a band a day and no dates."""
     fill_gaps: bool = False
-    """Give days with no usable value the mean of their calendar month, instead of stopping."""
+    """Give days with no usable value their calendar month's mean, instead of stopping. Up to half may be filled."""
     stamps: Literal["start", "end"] | None = None
     """Which end of its step a sub-daily time, or a daily grid's, marks. By default, as the file shows, or the start."""
     utc_offset_hours: float = Field(0.0, ge=-14, le=14)
-    """Added to the times of sub-daily weather, so that days are local."""
+    """Added to the times of sub-daily weather, and of days that are stamped in UTC, so that days are local."""
     accumulated: bool | None = None
     """Whether sub-daily amounts are running totals. By default, those of ERA5-Land are recognised."""
 
@@ -335,6 +349,11 @@ class Project(ColumnSettings):
 
     _file: Path | None = PrivateAttr(None)
     _written: dict[str, Any] = PrivateAttr({})
+
+    @model_validator(mode="after")
+    def _has_short_chains(self) -> Self:
+        _check_likeness(self.covers)
+        return self
 
     @property
     def file(self) -> Path | None:

@@ -9,8 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validato
 
 from saltbush.column.basis.sections import Section
 from saltbush.project.sources import Projection, VectorSource
+from saltbush.project.toml_files import key_parts
 
 BASELINE, PRIORITY = "baseline", "priority"  # folders beside those of the scenarios
+MOST_SCENARIOS = 100
 
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]")
 # Tables that are one value, so that a scenario's takes the place of the project's and is not mixed with it.
@@ -99,7 +101,7 @@ class Scenario(Section):
     def laid_over(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """A project as written, with this scenario's keys in place of its own."""
         for key in self.unset:
-            values = _without(values, key.split("."), key)
+            values = _without(values, key_parts(key), key)
         land_use = self.settings.get("land_use")
         if isinstance(land_use, Mapping) and "land_use" in values and land_use.keys() & {"map", "cover"}:
             kept = {key: value for key, value in values["land_use"].items() if key not in ("map", "cover")}
@@ -125,6 +127,10 @@ def _merged(values: Mapping[Any, Any], changes: Mapping[Any, Any], prefix: str) 
 
 
 def _named_as_folders(scenarios: Any) -> Any:
+    if isinstance(scenarios, Mapping) and len(scenarios) > MOST_SCENARIOS:
+        raise ValueError(
+            f"there are {len(scenarios):,}, and the limit is {MOST_SCENARIOS}. Share them among several project files."
+        )
     seen: dict[str, str] = {}
     for name in map(str, scenarios if isinstance(scenarios, Mapping) else ()):
         folded = name.casefold()

@@ -9,8 +9,9 @@ from saltbush.running.work.cost import seconds
 
 def test_check_shows_the_yearly_totals_and_draws_the_inputs(project, command):
     output = command("check", project, "--set", "covers.$x^$.like=wheat", "--set", 'land_use.classes.1="$x^$"')[1]
-    assert f"{365.25 * daily_weather().rain.mean():.0f} mm a year" in output
-    assert f"{365.25 * daily_weather().pet.mean():,.0f} mm a year, as the given potential ET" in output
+    year = daily_weather().sum() / 3
+    assert f"{year.rain:.0f} mm a year" in output
+    assert f"{year.pet:,.0f} mm a year, as the given potential ET" in output
     assert project.with_name("check.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -36,7 +37,7 @@ def test_a_folder_with_no_project_is_pointed_to_init(tmp_path, command):
 
 
 def test_sizes_past_the_limits_are_refused(project, command, monkeypatch):
-    assert "the limit is 100,000,000 cells" in command("check", project, "--set", "grid.cell_size_m=0.01")[2]
+    assert "the limit is 20,000,000 cells" in command("check", project, "--set", "grid.cell_size_m=0.01")[2]
     monkeypatch.setattr(rasters, "MOST_SOURCE_CELLS", 10)
     assert "dem.tif: 24 of its cells lie under the grid" in command("check", project)[2]
 
