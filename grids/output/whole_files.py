@@ -13,6 +13,10 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SEAL = "Written by Saltbush: {}"
 
 
+class _NoRoomError(OSError):
+    """A full disk, with a message that already says so."""
+
+
 def is_full_disk(error: OSError) -> bool:
     """Whether a write failed for lack of room, on the disk or in the user's share of it."""
     return error.errno in _NO_ROOM
@@ -20,7 +24,7 @@ def is_full_disk(error: OSError) -> bool:
 
 def cut_short(path: Path, reason: object) -> OSError:
     """Return the error for a file that a library failed to finish. GDAL and netCDF do not pass on the cause."""
-    return OSError(errno.ENOSPC, f"{path.name} could not be written whole ({reason})")
+    return _NoRoomError(errno.ENOSPC, f"{path.name} could not be written whole ({reason}). The disk may be full")
 
 
 @contextmanager
@@ -29,10 +33,9 @@ def naming_a_full_disk(place: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if not is_full_disk(error):
+        if isinstance(error, _NoRoomError) or not is_full_disk(error):
             raise
-        cause = error.__cause__ if isinstance(error.__cause__, OSError) and is_full_disk(error.__cause__) else error
-        raise OSError(error.errno, f"{place} was not written, since the disk is full: {cause.strerror}") from cause
+        raise _NoRoomError(error.errno, f"{place} was not written, since the disk is full: {error.strerror}") from error
 
 
 @contextmanager

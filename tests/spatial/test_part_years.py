@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from builders import GRID, daily_weather, one_horizon
+from builders import GRID, daily_weather, one_horizon, write_raster
 
 import saltbush
 from saltbush import column
@@ -62,6 +62,23 @@ def test_three_monsoons_in_28_months_skew_no_map_zone_or_comparison(monsoon):
     assert results.balance.rain_mm.tolist() == pytest.approx([800, 800, 800])
     water = pd.Series(results.summary["water_mm_per_year"])
     assert water.drop("rain").sum() == pytest.approx(800)
+
+
+@pytest.mark.slow
+def test_a_quick_run_and_its_ensemble_have_the_same_mean_year(monsoon, monkeypatch):
+    sizes = {"sampling.LEAST_SAMPLE": 25, "sampling.SAMPLE_FACTOR": 1}
+    for name, size in (sizes | dict.fromkeys(["sampling.CHECKED_COLUMNS", "sampler.CHECKED_COLUMNS"], 5)).items():
+        monkeypatch.setattr(f"saltbush.running.quick.{name}", size)
+    sand = write_raster(monsoon.with_name("sand.tif"), np.linspace(25, 72, 48).reshape(6, 8))
+    clay = write_raster(monsoon.with_name("clay.tif"), np.resize([10.0, 20.0], (6, 8)))
+    settings = {"soil": {"layers": [{"bottom_cm": 100, "sand": sand, "clay": clay}]}, "land_use": {"cover": "bare"}}
+    settings |= {"terrain": {}, "ensemble": {"members": 10, "model_error": 0}}
+    part, whole = (saltbush.run(monsoon, overrides=settings | one, quick=True) for one in (THREE_MONSOONS, TWO_YEARS))
+    assert part.summary["quick"]["solved_columns"] < part.summary["quick"]["columns"]
+    assert part.maps.rain.to_numpy() == pytest.approx(800)
+    assert float(part.ensemble.recharge_p50.mean()) == pytest.approx(
+        float(whole.ensemble.recharge_p50.mean()), rel=0.03
+    )
 
 
 def test_a_year_from_july_has_the_deficit_of_its_southern_summer(project):

@@ -156,6 +156,20 @@ def test_weather_in_memory_resumes_only_if_it_is_the_same(project, cut_short, fa
     assert (RESUMED in results.notes) == (factor == 1)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("factor", [1, 0.5])
+def test_a_calibration_resumes_only_with_the_same_measurements(tmp_path, monkeypatch, factor):
+    def calibrate(flow_mm):
+        gauge = pd.DataFrame({"date": DAYS.index, "flow_mm": flow_mm * (1 + DAYS.index.month / 12)})
+        fit = {"gauge": gauge, "parameters": {"multipliers.plant_demand": [0.6, 1.4]}, "max_steps": 2}
+        return saltbush.calibrate(SITE | {"period": {}, "calibration": fit}, out=tmp_path / "fit", threads=1)
+
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(saltbush.Calibration, "save", lambda *_: 1 / 0)
+        calibrate(0.2)
+    assert (RESUMED in calibrate(0.2 * factor).notes) == (factor == 1)
+
+
 def test_another_starting_state_under_the_same_name_has_another_key(project):
     keys, early = [], {"state.save": True, "period.end": "2001-12-31"}
     for salt in (10, 200):

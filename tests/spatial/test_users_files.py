@@ -184,7 +184,7 @@ def test_a_command_names_a_full_disk_and_leaves_nothing_cut(project, command, na
     out = project.with_name("out")
     with room_for(size):
         said = command(name, *([out] if name == "demo" else [project, "--out", out]))[0]
-    assert "disk is full" in said
+    assert "disk is full" in said or "disk may be full" in said
     if name == "demo" and (out / "project.toml").exists():  # there was room for its inputs
         assert saltbush.check(out)
     else:

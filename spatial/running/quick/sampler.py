@@ -16,7 +16,6 @@ from saltbush.running.quick.checking import measured_errors
 from saltbush.running.quick.sampling import CHECKED_COLUMNS, choose_check, choose_sample, sample_sizes
 from saltbush.running.quick.traits import kinds_of, traits_of
 from saltbush.running.solution import FAILED, Solution
-from saltbush.running.work.digests import digest_of
 
 # A map's value at which an error of a share of it, and no longer a fixed one, begins to matter, and its weight.
 _OUTCOMES = {
@@ -99,7 +98,7 @@ def _outcomes(figures: Arrays, rain: np.ndarray) -> np.ndarray:
 def _pattern(traits: np.ndarray) -> np.ndarray:
     """Return a number for each column, which changes if any of its traits moves among those of the others."""
     pattern = np.zeros(len(traits))
-    for values, weight in zip(traits.T, np.random.default_rng(0).uniform(1, 2, traits.shape[1]), strict=True):
+    for values, weight in zip(traits.T, np.random.default_rng(0).uniform(1, 2, len(traits.T)), strict=True):
         if spread := np.ptp(values):
             pattern += weight * (values - values.min()) / spread
     return pattern
@@ -112,14 +111,15 @@ class Sampler:
     It must have the same sample, and its columns must be alike and unlike each other in the same ways.
     """
 
-    _first: tuple[bytes, np.ndarray, sparse.csr_array] | None = None
+    _first: tuple[np.ndarray, np.ndarray, sparse.csr_array] | None = None
 
     def _weights(self, traits: np.ndarray, kinds: np.ndarray, sample: np.ndarray, outcomes: np.ndarray) -> Any:
-        first, key, pattern = self._first, digest_of(kinds, sample), _pattern(traits)
-        if first and first[0] == key and np.isfinite(outcomes).all() and abs(first[1] - pattern).max() < _ROUNDING:
+        first, choice, pattern = self._first, np.concatenate([[len(kinds)], kinds, sample]), _pattern(traits)
+        is_alike = first and np.array_equal(first[0], choice) and np.allclose(first[1], pattern, 0, _ROUNDING)
+        if first and is_alike and np.isfinite(outcomes).all():
             return first[2]
         weights = blend_weights(traits, kinds, sample, outcomes)
-        self._first = first or (key, pattern, weights)
+        self._first = first or (choice, pattern, weights)
         return weights
 
     def solve(self, study: Study, in_full: Callable[[Study], Solution]) -> Solution:

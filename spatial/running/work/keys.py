@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush import column, grids
-from saltbush.column.basis.compiling import source_digest
+from saltbush.column.basis.compiling import Records, source_digest
 from saltbush.column.machinery.engine import Description
 from saltbush.column.simulation import Driver
 from saltbush.inputs.land_use.plans import first_phases, phase_weights
@@ -97,7 +97,7 @@ def column_keys(
     rows = saved_rows(columns) if study.start else np.zeros(len(sites))
     is_extrapolated = np.repeat(study.profiles.table.extrapolated.to_numpy()[columns.soil], columns.phases)
     own = np.hstack([packed_rows(sites), packed_rows(np.column_stack([phase_weights(columns), rows, is_extrapolated]))])
-    layers = packed_rows(description.layers)
+    layers: Records = packed_rows(description.layers)
     of_phases = [
         hashlib.sha256(b"".join([shared, site, series[weather], plans[plan], layers[first : first + count]])).digest()
         for site, weather, plan, first, count in zip(own, *pointers, strict=True)
