@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saltbush.column.land_uses.library import own_values
+from saltbush.column.land_uses.library import named_in, own_values
 from saltbush.column.machinery.snapshots import Arrays
 from saltbush.inputs.study import Study
 
@@ -15,15 +15,14 @@ OTHER_CLIMATE, OTHER_COVER = 1, 2
 
 
 def _is_checked(name: str, study: Study) -> bool:
-    """A rotation is if all of its members are."""
-    ancestor, own = own_values(name, study.project.covers, "land use")
-    later = [other for other in own.get("changes", {}).values() if other != name]
-    plain = (
-        all(_is_checked(member, study) for member in np.hstack(own["rotation"]))
-        if own.get("rotation")
-        else ancestor in _CHECKED_COVERS
-    )
-    return plain and all(_is_checked(other, study) for other in later)
+    """A land use is if all that it leads to are, by its rotation and its changes. Those may lead back to it."""
+    covers, names = study.project.covers, [name]
+    for one in names:
+        ancestor, own = own_values(one, covers, "land use")
+        if not own.get("rotation") and ancestor not in _CHECKED_COVERS:
+            return False
+        names += [other for other in dict.fromkeys(named_in(one, covers)) if other not in names]
+    return True
 
 
 def unchecked_codes(study: Study, means: Arrays) -> np.ndarray:
