@@ -65,44 +65,51 @@ def weather(climate: str) -> tuple[pd.DataFrame, float]:
     return days.assign(pet=reference_et(air, 0)), latitude
 
 
-def seasons_of(daily: pd.DataFrame, cover: Cover) -> list[pd.DatetimeIndex]:
-    if sum(cover.stage_days) == 365:
-        first = pd.Timestamp(f"1990-{cover.sow}") + pd.Timedelta(days=182 * (daily.attrs["latitude"] < 0))
-        return [pd.date_range(first + pd.DateOffset(years=year), periods=365) for year in range(8)]
+def seasons_of(daily: pd.DataFrame, cover: Cover, latitude: float) -> list[pd.DatetimeIndex]:
+    if not cover.is_annual:
+        first = pd.Timestamp(f"1990-{cover.sow or '01-01'}") + pd.Timedelta(days=182 * (latitude < 0))
+        return [pd.date_range(first + pd.DateOffset(years=year), periods=sum(stages_of(cover))) for year in range(8)]
     starts = daily.index[(daily.leaf_area > 0) & (daily.leaf_area.shift() == 0)][:8]
-    if cover.grows and "harvest" in daily and daily.harvest.any():
-        return [pd.date_range(start, daily.harvest[start:].gt(0).idxmax()) for start in starts]
-    return [pd.date_range(start, periods=sum(cover.stage_days)) for start in starts]
+    return [pd.date_range(start, daily.harvest[start:].gt(0).idxmax()) for start in starts]
+
+
+def stages_of(cover: Cover) -> tuple[int, ...]:
+    """Fodder is never dormant here."""
+    return cover.stage_days or (0, 0, 365, 0)
 
 
 def fao_use(name: str, cover: Cover, season: pd.DatetimeIndex, days: pd.DataFrame) -> float:
-    """Equations 62, 65 and 66. Fodder is never dormant here."""
-    table = FAO56Tables().table12
+    """Equations 62, 65 and 66."""
+    table, stages = FAO56Tables().table12, stages_of(cover)
     row = table[table.Crop.str.startswith(TABLE_12[name] or name.replace("_", " "))].iloc[0]
     first, middle, last, height = (float(row[key]) for key in ("Kcmini", "Kcmmid", "Kcmend", "hmax"))
-    ends, days = np.cumsum([0, *cover.stage_days]) * len(season) / sum(cover.stage_days), days.loc[season]
+    ends, days = np.cumsum([0, *stages]) * len(season) / sum(stages), days.loc[season]
     driest = (100 * saturation_vapour_pressure(days.tmin) / saturation_vapour_pressure(days.tmax)).clip(20, 80)
     rise = -0.004 * (driest.iloc[int(ends[2]) : int(ends[3])].mean() - 45) * (height / 3) ** 0.3
     points = [first, first, middle + rise, middle + rise, last + rise * (last > 0.45)]
     return float(np.interp(np.arange(len(season)) + 0.5, ends, points) @ days.pet)
 
 
+def watered(name: str, climate: str, variables: tuple[str, ...] = ("rain", "tmax", "tmin")) -> pd.DataFrame:
+    days, latitude = weather(climate)
+    settings = {"covers": {name: {"irrigation": {"deficit_mm": 50}}}, "salt": {"enabled": False}}
+    return column.run(days[list(variables)], CLAY_LOAM, name, latitude=latitude, settings=settings).daily
+
+
+def fao_ratio(name: str, climate: str, variables: tuple[str, ...] = ("rain", "tmax", "tmin")) -> float:
+    """Return a watered crop's use of water in its seasons, over FAO-56's."""
+    (days, latitude), cover, daily = weather(climate), resolve_cover(name, {}, name), watered(name, climate, variables)
+    seasons = seasons_of(daily, cover, latitude)
+    ours = sum(daily.evapotranspiration[season].sum() for season in seasons)
+    return ours / sum(fao_use(name, cover, season, days) for season in seasons)
+
+
 def crop_row(name: str) -> dict[str, float]:
-    rule, row = {"deficit_mm": 50}, {}
-    settings = {"covers": {name: {"irrigation": rule}}, "salt": {"enabled": False}}
-    cover = resolve_cover(name, {name: Cover(irrigation=rule)}, name)
+    row, dry = {}, 365.25 * watered(name, "dry").mean()
     for climate in ("dry", "humid"):
-        days, latitude = weather(climate)
-        for route, given in {"": days.drop(columns="pet"), " from pet alone": days[["rain", "pet"]]}.items():
-            run = column.run(given, CLAY_LOAM, name, latitude=latitude, settings=settings)
-            daily = run.daily.drop(columns=["harvest"] * bool(route))
-            daily.attrs["latitude"] = latitude
-            seasons = seasons_of(daily, cover)
-            ours = sum(daily.evapotranspiration[season].sum() for season in seasons)
-            row[climate + route] = ours / sum(fao_use(name, cover, season, days) for season in seasons)
-            if climate == "dry" and not route:
-                row |= {"t/ha": 365.25 * daily.harvest.mean(), "mm": 365.25 * daily.irrigation.mean()}
-    return row
+        row[climate] = fao_ratio(name, climate)
+        row[f"{climate} from pet alone"] = fao_ratio(name, climate, ("rain", "pet"))
+    return row | {"t/ha": dry.harvest, "mm": dry.irrigation}
 
 
 def salinity_row(asked: float) -> dict[str, float]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.basis.days import EVENT, Days
+from saltbush.column.basis.methods import LAYERS
 from saltbush.column.flow.accuracy import LEVELS
 from saltbush.column.flow.tables import AIR_DRY_HEAD
 from saltbush.column.horizons.regressions.rosetta import rosetta_parameters
@@ -77,7 +78,6 @@ def draw_cover(random):
     changes["aerodynamic_resistance_s_m"] = log_uniform(random, 5, 150)
     cover = resolve_cover(name, {}, "stress", Climate(southern=random.random() < 0.5), changes)
     record = cover_record(cover, understorey=int(random.integers(COVERS)) if random.random() < 0.2 else -1)
-    record["tabled"] &= not cover.grows
     return record
 
 
@@ -108,7 +108,10 @@ def draw_sites(random, count):
     sites["demand"], sites["uptake"] = random.integers(3, size=(2, count))
     sites["leaves"] = random.random(count) < 0.6
     sites["assimilation"] = (sites["demand"] > 0) | (sites["leaves"] > 0)
-    sites["preferential_share"], sites["sideways_share"] = sometimes(random, 0.3, 0.0, random.random((2, count)), count)
+    sites["waves_assimilation"], sites["dry_skin"] = sites["demand"] == LAYERS, random.random(count) < 0.7
+    sites["variable_intake"], sites["preferential_share"] = random.random(count) < 0.7, random.random(count)
+    sites["intake_conductivity"], sites["absorbing_deficit"] = log_uniform(random, 1, 5000, count), 60.0
+    sites["days_to_pass_mm"] = sometimes(random, 0.3, 0.0, log_uniform(random, 0.01, 10, count), count)
     sites["crack_depth"] = sometimes(random, 0.5, 0.0, 1000.0, count)
     sites["snow_temperature"], sites["melt_factor"] = 0.5, 3.0
     sites["plan"] = sites["weather"] = np.arange(count)

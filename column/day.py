@@ -7,7 +7,7 @@ import math
 
 from saltbush.column.basis.compiling import Record, kernel, slot_kernel
 from saltbush.column.basis.days import Days
-from saltbush.column.basis.methods import CARBON, NO_HEAT, ONE_SURFACE, TRANSPIRATION
+from saltbush.column.basis.methods import GROWTH, NO_HEAT, ONE_SURFACE, TRANSPIRATION, WAVES_GROWTH
 from saltbush.column.basis.view import Column, Options
 from saltbush.column.canopy.crop_resistance import crop_demand
 from saltbush.column.canopy.demand import pass_through_canopy, share_light
@@ -15,19 +15,17 @@ from saltbush.column.flow.overland import set_sheet_flow
 from saltbush.column.heat.conduction import frozen_capacity
 from saltbush.column.heat.surface import end_warm_day
 from saltbush.column.irrigation.paddy import is_drained, pass_through_pond, spill_pond
-from saltbush.column.irrigation.rule import begin_water_year, count_use, irrigate, irrigation_duration, is_mild
+from saltbush.column.irrigation.rule import begin_water_year, irrigate, irrigation_duration, is_mild, note_losses
 from saltbush.column.ledger.sealed import mix_with_sealed_ground
 from saltbush.column.ledger.stock import close_day
-from saltbush.column.macropores.preferential import run_ahead
 from saltbush.column.neighbours.groundwater import meet_water_table, note_exchange
 from saltbush.column.neighbours.passing import hand_on, note_leaving, receive
-from saltbush.column.plants.ripening import ripen_crops
+from saltbush.column.plants.growth import grow_plants, note_production, wake_plants
 from saltbush.column.plants.salt_cost import settle_twin_debt
 from saltbush.column.plants.stages import follow_stages
-from saltbush.column.plants.stands import grow_plants, note_production, wake_plants
 from saltbush.column.plants.succession import follow_plan
 from saltbush.column.plants.transpiration_growth import grow_from_transpiration
-from saltbush.column.roots.gaps import slip_between_roots
+from saltbush.column.roots.gaps import drain_through_gaps
 from saltbush.column.roots.proliferation import proliferate
 from saltbush.column.roots.uptake import place_uptake
 from saltbush.column.salt.crust import crust_factor
@@ -39,6 +37,7 @@ from saltbush.column.water.boundaries import meet_events, note_boundary_flows, w
 from saltbush.column.water.drying import evaporate_by_wetness
 from saltbush.column.water.hours import Totals, pass_hours, whole_day, without_evaporation
 from saltbush.column.water.spells import catch_up, move_water
+from saltbush.column.water.storm_runoff import follow_baseflow, shed_storm_water
 
 
 @kernel
@@ -78,21 +77,22 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
         watering, salt = pass_through_pond(column, rain + melt + watering, salt, day.demand, transpiration, today)
         rain = melt = 0.0
     evaporation *= 0.0 if is_bunded and today.evaporation > 0.0 else 1.0 - memory.unwetted_share
-    water = rain + melt + watering
+    water = rain + melt + (watering if is_bunded else today.irrigation * (1.0 - cover.tail_share - cover.spray_share))
 
     if options is not None:
         water, salt = _meet_neighbours(column, options, number, water, salt)
     memory.input_concentration = salt / water if water > 0.0 else 0.0
-    rain, melt, storm = _pass_down_pores(column, day, rain, melt, today)
+    rain, melt = _left_for_matrix(column, day, rain, melt, today)
 
     duration = 1.0 if is_bunded else irrigation_duration(cover, watering)
     totals = Totals(rain, melt, watering, duration, evaporation, transpiration, sunniness)
     if options is None:
-        move_water(column, None, whole_day(memory, totals, storm), today)
+        move_water(column, None, whole_day(memory, totals, day.rain_duration), today)
     else:
-        _move_water_with_options(column, options, days, number, totals, storm, today)
-    slip_between_roots(column)
+        _move_water_with_options(column, options, days, number, totals, today)
+    drain_through_gaps(column)
     note_boundary_flows(column, flooded, today)
+    follow_baseflow(memory, today)
 
     if site.salt:
         memory.cycle_irrigation += today.irrigation
@@ -100,7 +100,7 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
         move_salt(column, water, salt, flooded, today)
     shed_ice(site, memory, day, today)
     if cover.irrigated:
-        count_use(column, today)
+        note_losses(cover, today)
     spill_pond(column, is_bunded, today)
 
     note_production(column, transpiration, today)
@@ -140,18 +140,18 @@ def _meet_neighbours(column: Column, options: Options, number: int, water: float
 
 
 @kernel
-def _pass_down_pores(
-    column: Column, day: Record, rain: float, melt: float, today: Record
-) -> tuple[float, float, float]:
-    """Returns the rain and melt that are left for the matrix, and the days that such rain takes at the same pace."""
-    taken = run_ahead(column, rain + melt, day.rain_duration if rain > melt else 1.0, today)
-    left = 1.0 - taken / (rain + melt) if taken > 0.0 else 1.0
-    return left * rain, left * melt, left * day.rain_duration
+def _left_for_matrix(column: Column, day: Record, rain: float, melt: float, today: Record) -> tuple[float, float]:
+    """Return the rain and the melt that neither run off at once nor go down pores."""
+    water = rain + melt
+    duration = (rain * day.rain_duration + melt) / water if water > 0.0 else 1.0
+    taken = shed_storm_water(column, water, duration, today)
+    left = 1.0 - taken / water if taken > 0.0 else 1.0
+    return left * rain, left * melt
 
 
 @slot_kernel
 def _move_water_with_options(
-    column: Column, options: Options, days: Days, number: int, totals: Totals, storm: float, today: Record
+    column: Column, options: Options, days: Days, number: int, totals: Totals, today: Record
 ) -> None:
     site = column.site
     day = days.weather[site.weather, number]
@@ -159,7 +159,7 @@ def _move_water_with_options(
     if site.daily_cycle or (site.hourly_rain and totals.rain > 0.0):
         pass_hours(column, options, days.hours[site.weather, number], flowing, today)
     else:
-        move_water(column, options, whole_day(column.memory, flowing, storm), today)
+        move_water(column, options, whole_day(column.memory, flowing, day.rain_duration), today)
     catch_up(column, options, today)
     if site.wetness_evaporation:
         evaporate_by_wetness(column, totals.evaporation, totals.rain + totals.melt + totals.irrigation, today)
@@ -171,9 +171,8 @@ def _move_water_with_options(
 @kernel
 def _grow(column: Column, options: Options | None, day: Record, demand: float, today: Record) -> None:
     site = column.site
-    ripen_crops(column, today)
-    if site.leaves == CARBON:
-        grow_plants(column, day, today)
+    if site.leaves in (GROWTH, WAVES_GROWTH):
+        grow_plants(column, options, day, today)
     if options is not None:
         if site.leaves == TRANSPIRATION:
             grow_from_transpiration(column, demand, today.transpiration)

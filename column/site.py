@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from saltbush.column.basis.methods import Methods
 from saltbush.column.basis.validation import validated
 from saltbush.column.errors import InputError
 from saltbush.column.horizons.profiles import build_profiles
+from saltbush.column.horizons.swelling import with_local_swelling
 from saltbush.column.land_uses.notes import note_land_uses
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate, climates_of
@@ -36,6 +38,44 @@ def run_described(description: Description, driver: Driver, schedule: Schedule, 
     return follow(batch, driver, schedule.period, float(drift[0]), notes)
 
 
+class SiteWeather(NamedTuple):
+    """A site's weather as kernels read it, and what follows from it."""
+
+    methods: Methods
+    period: pd.DatetimeIndex
+    has_lead_in: bool
+    climate: Climate
+    rain_mm_per_year: float
+    forcing: Forcing  # from the first day of any lead-in
+    notes: list[str]
+
+    def blocks(self, dates: pd.DatetimeIndex) -> Iterator[Forcing]:
+        first = (dates[0] - self.period[0]).days + LEAD_IN_DAYS * self.has_lead_in
+        yield Forcing(*(part[:, first : first + len(dates)] for part in self.forcing))
+
+
+def read_site_weather(
+    weather: pd.DataFrame, latitude: float, span: tuple[Any, Any], settings: ColumnSettings
+) -> SiteWeather:
+    """`span` is the first and the last day, or None for the weather's."""
+    notes = list[str]()
+    weather, hourly = days_and_hours(weather)
+    methods = choose_methods(weather.columns, hourly.columns, settings, "weather", notes.append)
+    period = period_of(weather, *span)
+    weather, has_lead_in = usable_weather(weather, period, LEAD_IN_DAYS, methods)
+    within = weather[-len(period) :]
+    means = within.groupby(period.month).mean().reindex(range(1, 13))
+    climate = climates_of(np.array([latitude]), {str(name): one.to_numpy()[None] for name, one in means.items()})[0]
+    weather = weather if has_lead_in else within
+    dates = pd.DatetimeIndex(weather.index)
+    values = {str(name): series.to_numpy(float)[None] for name, series in weather.items()}
+    hours = hourly.reindex(pd.date_range(dates[0], periods=24 * len(dates), freq="h")) if len(hourly) else hourly
+    measured = {str(name): series.to_numpy(float).reshape(1, -1, 24) for name, series in hours.items()}
+    forcing = build_weather(values, measured, dates, np.array([latitude]), settings.weather, methods)
+    rain = 365.25 * float(within.rain.mean())
+    return SiteWeather(methods, period, has_lead_in, Climate(*climate.tolist()), rain, forcing, notes)
+
+
 def prepare_site(
     weather: pd.DataFrame,
     horizons: pd.DataFrame,
@@ -45,37 +85,22 @@ def prepare_site(
     settings: ColumnSettings,
 ) -> tuple[Description, Driver, Schedule, list[str]]:
     """All that `run_described` takes. `span` is the first and the last day, or None for the weather's."""
-    notes = list[str]()
-    weather, hourly = days_and_hours(weather)
-    methods = choose_methods(weather.columns, hourly.columns, settings, "weather", notes.append)
-    period = period_of(weather, *span)
-    weather, has_lead_in = usable_weather(weather, period, LEAD_IN_DAYS, methods)
+    days = read_site_weather(weather, place.latitude, span, settings)
+    notes, methods, period = list(days.notes), days.methods, days.period
     check_events(settings.base, settings.flooding, period, notes.append)
 
+    settings = with_local_swelling(settings, days.rain_mm_per_year, place.latitude, notes.append)
     profiles = build_profiles(horizons, settings, "horizons", notes.append)
     if len(profiles.table) > 1:
         raise InputError(f"horizons: it holds {len(profiles.table)} units. Pass the rows of one.")
     note_assumptions(profiles, settings, notes.append)
-    land_uses = LandUses(settings.covers, period, notes.append)
-    means = weather.loc[period].groupby(period.month).mean().reindex(range(1, 13))
-    climate = Climate(
-        *climates_of(np.array([place.latitude]), {name: one.to_numpy()[None] for name, one in means.items()})[
-            0
-        ].tolist()
-    )
-    column: dict[str, Any] = {"soil": 0, "plan": land_uses.add(cover, climate)[0], "weather": 0}
+    land_uses = LandUses(settings.covers, period, notes.append, methods.uses_waves)
+    column: dict[str, Any] = {"soil": 0, "plan": land_uses.add(cover, days.climate)[0], "weather": 0}
     column |= {"flood_ground": 0.0, "drained": True, **place._asdict()}
     note_land_uses(land_uses, methods, period, notes.append)
     description = describe(pd.DataFrame([column]), profiles, land_uses, methods, settings)
-
-    def blocks(dates: pd.DatetimeIndex) -> Iterator[Forcing]:
-        values = {str(name): series[dates].to_numpy(float)[None] for name, series in weather.items()}
-        hours = hourly.reindex(pd.date_range(dates[0], periods=24 * len(dates), freq="h"))
-        measured = {str(name): series.to_numpy(float).reshape(1, -1, 24) for name, series in hours.items()}
-        yield build_weather(values, measured, dates, np.array([place.latitude]), settings.weather, methods)
-
-    schedule = Schedule.plan(period, has_lead_in, settings.spin_up, notes.append)
-    return description, Driver(blocks, land_uses, settings, schedule), schedule, notes
+    schedule = Schedule.plan(period, days.has_lead_in, settings.spin_up, notes.append)
+    return description, Driver(days.blocks, land_uses, settings, schedule), schedule, notes
 
 
 def run(

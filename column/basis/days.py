@@ -17,7 +17,6 @@ DAY = record(
     "temperature",  # Celsius; NaN where it is unknown
     "temperature_range",
     "wind",  # m/s at 2 m
-    "advection",  # what dry wind adds to the coefficient of a crop 3 m tall
     "net_radiation",  # of short grass, W/m2 over the whole day
     "mean_deficit",  # of vapour pressure over the whole day, hPa
     # For the canopy's energy and carbon: means over the hours of daylight, in W/m2, hPa, kelvin and seconds.

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 REFERENCE, PATCHES, LAYERS, ONE_SURFACE = range(4)  # demand
-CALENDAR, CARBON, STAGES, TRANSPIRATION = range(4)  # leaves
+CALENDAR, GROWTH, WAVES_GROWTH, STAGES, TRANSPIRATION = range(5)  # leaves
 FEDDES, WEIGHTED, COMPENSATED, CROWN, CONTACT = range(5)  # uptake
 NO_HEAT, DAILY_HEAT, HOURLY_HEAT = range(3)
 _IN_ORDER = {
     "demand": ["reference", "canopy", "waves", "crop_resistance"],
-    "leaves": ["calendar", "growth", "stages", "transpiration"],
+    "leaves": ["calendar", "growth", "waves", "stages", "transpiration"],
     "uptake": ["feddes", "weighted", "compensated", "crown", "crown_contact"],
     "heat": ["none", "daily", "hourly"],
 }
@@ -22,6 +22,8 @@ class Methods:
     demand: str
     leaves: str
     uptake: str
+    infiltration: str
+    evaporation: str
     rain: str  # "measured" for sub-daily data
     heat: str
     daily_cycle: bool
@@ -31,13 +33,12 @@ class Methods:
 
     @property
     def growth(self) -> bool:
-        return self.leaves == "growth"
+        return self.leaves in ("growth", "waves")
 
     @property
-    def allows_tables(self) -> bool:
-        """Whether crops may follow their coefficients. Otherwise those give them a calendar of leaves."""
-        own_way = self.leaves not in ("calendar", "growth") or self.demand == "crop_resistance"
-        return not (own_way or "leaf_area" in self.variables)
+    def uses_waves(self) -> bool:
+        """Whether plants assimilate as in WAVES, and so need that source's values."""
+        return "waves" in (self.demand, self.leaves)
 
     @property
     def assimilation(self) -> bool:
@@ -49,13 +50,14 @@ class Methods:
         return (
             self.assimilation
             or self.demand == "crop_resistance"
+            or self.evaporation == "resistance"
             or self.heat == "hourly"
             or "pet" not in self.variables
         )
 
     @property
     def feels_aspect(self) -> bool:
-        return self.assimilation or self.heat == "hourly"
+        return self.demand in ("canopy", "waves") or self.heat == "hourly"
 
     @property
     def hourly(self) -> bool:

@@ -19,7 +19,10 @@ _NEUTRAL_RAIN, _NEUTRAL_DEMAND, _NEUTRAL_RANGE = 1.5, 3.0, 12.0
 
 @kernel
 def drying_power(memory: Record, day: Record) -> float:
-    """The day's demand over that which its weather gives, by the climate of the last few years, which it adds to."""
+    """The day's demand over that which its weather gives, by the climate of the last few years, which it adds to.
+
+    Irrigation dampens the air as rain does, and is added to `climate_rain` when it is given.
+    """
     if not day.dew_point_assumed:
         return 1.0
     memory.climate_days += 1.0 - memory.climate_days / _MEMORY

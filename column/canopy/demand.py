@@ -16,8 +16,8 @@ from saltbush.column.canopy.energy import (
 )
 from saltbush.column.canopy.patches import ground_demands, leaf_demands, litter_factor, soil_resistance
 from saltbush.column.canopy.sunlight import sunniness
-from saltbush.column.crops.coefficients import fix_carbon, most_from_soil
-from saltbush.column.plants.carbon import assimilate, canopy_conductance, intercepted_fraction
+from saltbush.column.plants.carbon import assimilate, intercepted_fraction
+from saltbush.column.plants.waves import assimilate_as_waves, canopy_conductance
 
 _LITTER_CAPACITY = 2.0  # mm for each kg of carbon in a square metre: its own dry weight (an estimate)
 _MILD_DAY = 0.37  # the psychrometric constant over itself plus the slope of saturation, at 15 C
@@ -47,11 +47,18 @@ def share_light(column: Column, day: Record) -> float:
             if column.site.assimilation:
                 radiation = net_radiation(sun * day.shortwave, day.longwave, cover.albedo, sky)
                 stand.net_radiation = radiation * stand.cover_fraction
-                assimilate(stand, cover, day, radiation)
-            if cover.tabled:
-                fix_carbon(stand, cover)
+                if column.site.waves_assimilation:
+                    assimilate_as_waves(stand, cover, day, radiation)
+                else:
+                    assimilate(stand, cover, day, sky, column.site.enrichment)
             sky *= 1.0 - stand.cover_fraction
     return sun
+
+
+@kernel
+def _lost_in_storm(cover: Record, day: Record, caught: float) -> float:
+    """Return the mm of the rain on a canopy that the wind takes while it still rains (Gash 1979). Snow stays."""
+    return 0.0 if day.temperature <= 0.0 else cover.storm_evaporation * caught
 
 
 @kernel
@@ -60,10 +67,9 @@ def _through_patch(
 ) -> tuple[float, float]:
     """Set a stand's demand. Returns its throughfall and its wet evaporation. Rain in its gaps falls freely."""
     cover, caught = column.covers[stand.cover], rain * stand.cover_fraction
-    wet, dry = leaf_demands(stand, cover, day, sky, column.site.carbon_dioxide)
+    wet, dry = leaf_demands(stand, cover, day, sky, column.site.enrichment)
     wet, dry, capacity = power * wet, power * dry, cover.interception * stand.leaf_area
-    is_rain = day.temperature > 0.0 and capacity * wet > 0.0
-    during = cover.storm_evaporation * caught if is_rain else 0.0  # Gash (1979)
+    during = _lost_in_storm(cover, day, caught) if capacity * wet > 0.0 else 0.0
     left = wet - during * day.daylight / 86_400.0  # what is lost by night costs the day nothing
     stand.held_water, dripped, after = intercept(stand.held_water, capacity, caught - during, max(0.0, left))
     stand.demand = dry * max(0.0, left - after) / wet if wet > 0.0 else 0.0
@@ -88,14 +94,14 @@ def _through_layer(
 
 
 @kernel
-def _through_crop(cover: Record, stand: Record, rain: float, reference: float) -> tuple[float, float]:
+def _through_crop(cover: Record, stand: Record, day: Record, rain: float, reference: float) -> tuple[float, float]:
     """The same by a crop factor."""
-    factor = stand.coefficient * cover.demand_factor if cover.tabled else stand.cover_fraction * cover.crop_factor
-    demand, faster = reference * factor, cover.wet_canopy_factor
+    demand, faster = reference * stand.cover_fraction * cover.crop_factor, cover.wet_canopy_factor
     capacity = cover.interception * stand.leaf_area
-    stand.held_water, rain, evaporated = intercept(stand.held_water, capacity, rain, faster * demand)
+    during = _lost_in_storm(cover, day, rain * stand.cover_fraction) if capacity > 0.0 else 0.0
+    stand.held_water, rain, evaporated = intercept(stand.held_water, capacity, rain - during, faster * demand)
     stand.demand = max(0.0, demand - evaporated / faster)  # Jarvis (1989), 6 and 7
-    return rain, evaporated
+    return rain, during + evaporated
 
 
 @kernel
@@ -105,13 +111,11 @@ def _ground_demand(
     """mm that wet litter would evaporate, and that the soil beneath it would."""
     top, cover, litter = column.nodes[0], column.covers[column.memory.cover], column.memory.litter
     ponded, porosity = top.storage > top.saturated_storage + 0.1, top.saturated_storage * top.inverse_thickness
-    if column.site.demand == PATCHES:
+    if column.site.dry_skin:
         resistance = soil_resistance(column.nodes, day.rain) + litter_resistance(cover.mulch, porosity)
         wet, soil = ground_demands(day, radiation, sky, resistance)
         return wet, cover.soil_factor * (wet if ponded else soil * litter_factor(litter))
     resistance = 0.0 if ponded else litter_resistance(litter + cover.mulch, porosity)
-    if cover.tabled and not ponded:  # so that it is the same crop on either route of demand (tuned)
-        resistance += 0.6 * soil_resistance(column.nodes, day.rain)
     if column.site.demand != LAYERS:
         demand = reference * sky * cover.soil_factor
         return demand, demand / (1.0 + _MILD_DAY * resistance / SOIL_AERODYNAMIC_RESISTANCE)
@@ -131,27 +135,22 @@ def pass_through_canopy(
     memory, cover = column.memory, column.covers[column.memory.cover]
     rain, deficit, sky = day.rain, day.vapour_deficit, 1.0
     power = drying_power(memory, day)
-    power = 1.0 if cover.irrigated else power  # the air over watered land is that which FAO-56 assumes
     for storey in range(2):
         stand = column.stands[storey]
         if stand.cover < 0:
             rain, stand.held_water = rain + stand.held_water, 0.0
             continue
-        if column.covers[stand.cover].tabled:
-            rain, evaporated = _through_crop(column.covers[stand.cover], stand, rain, power * reference * sky)
-        elif column.site.demand == PATCHES:
+        if column.site.demand == PATCHES:
             rain, evaporated = _through_patch(column, stand, day, rain, sky, power)
         elif column.site.demand == LAYERS:
             rain, evaporated, deficit = _through_layer(column, stand, day, rain, deficit)
         else:
-            rain, evaporated = _through_crop(column.covers[stand.cover], stand, rain, reference * sky)
+            rain, evaporated = _through_crop(column.covers[stand.cover], stand, day, rain, power * reference * sky)
         today.interception += evaporated
         sky *= 1.0 - stand.cover_fraction
     radiation = net_radiation(sun * day.shortwave, day.longwave, cover.soil_albedo, sky)
     wet, demand = _ground_demand(column, day, radiation, deficit, reference, sky)
     wet, demand, capacity = power * wet, power * demand, _LITTER_CAPACITY * (memory.litter + cover.mulch)
-    if cover.tabled:
-        demand = min(demand, most_from_soil(column.stands[0], cover, day))
     memory.litter_water, rain, evaporated = intercept(memory.litter_water, capacity, rain, wet)
     today.interception += evaporated
     return rain, demand * (1.0 - evaporated / wet) if wet > 0.0 else 0.0

@@ -8,17 +8,13 @@ from saltbush.column.basis.methods import ONE_SURFACE, Setup
 from saltbush.column.basis.outputs import Output
 from saltbush.column.basis.process import Process
 
-# s/m of air over low plants: FAO-56's equation 4 for 0.3 m at 2 m/s, and section 3.2.3 of WAVES.
-_GRASS_RESISTANCE, _WAVES_RESISTANCE = 70.0, 30.0
-
 
 def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     sites["demand"], sites["assimilation"] = setup.methods.code("demand"), setup.methods.assimilation
+    sites["waves_assimilation"], sites["dry_skin"] = setup.methods.uses_waves, setup.methods.evaporation == "resistance"
 
 
 def _adjust_covers(covers: Records, setup: Setup) -> None:
-    usual = _GRASS_RESISTANCE if setup.methods.demand == "canopy" else _WAVES_RESISTANCE
-    covers["aerodynamic_resistance"][np.isnan(covers["aerodynamic_resistance"])] = usual
     if setup.methods.demand == "crop_resistance":  # the demand is then the surface's own
         covers["crop_factor"] = covers["soil_factor"] = 1.0
 
@@ -42,7 +38,8 @@ PROCESS = Process(
     cover=record(
         "extinction",
         "crop_factor",
-        "demand_factor",  # its crop factor over that of the library's plants from which it descends
+        "demand_factor",  # its crop factor over that which its conductance gives
+        "canopy_conductance",  # m/s
         "soil_factor",
         "interception",
         "storm_evaporation",
@@ -58,7 +55,9 @@ PROCESS = Process(
         open_water=np.bool_,
     ),
     site=record(
-        assimilation=np.bool_,  # needed by Penman-Monteith for each canopy, and by growth from carbon
+        assimilation=np.bool_,  # needed by Penman-Monteith for each canopy, and by growth
+        waves_assimilation=np.bool_,
+        dry_skin=np.bool_,  # the soil evaporates through one
         demand=np.int8,
     ),
     stand=record(

@@ -20,7 +20,9 @@ class CanopyKeys(Section):
     storm_evaporation: float = Field(0.0, ge=0, le=0.5)
     """Share of the rain on its leaves that the wind takes while it still rains. Only tall canopies lose much."""
     crop_factor: float = Field(1.0, ge=0, le=2)
-    """Demand of a closed canopy over reference ET. With Penman-Monteith, a change to it scales transpiration."""
+    """Transpiration of a closed canopy over reference ET, in a mild climate. It follows from any conductance given."""
+    canopy_conductance_mm_s: float = Field(20.0, ge=1, le=100)
+    """Of a closed canopy in warm, damp air. For a crop, it follows from its `basal_coefficients`."""
     soil_factor: float = Field(1.0, ge=0, le=2)
     """The same for wet, bare ground, and always for sealed ground and water."""
     albedo: Share = 0.22
@@ -30,7 +32,7 @@ class CanopyKeys(Section):
     dry_soil_albedo: Share | None = None
     """Of dry ground, with hourly heat. By default 0.2 more than `soil_albedo`, which is then that of wet ground."""
     aerodynamic_resistance_s_m: float | None = Field(None, ge=2, le=500)
-    """Of the canopy. By default 70, as for low plants in FAO-56, or 30 with another demand (WAVES, section 3.2.3)."""
+    """Of the canopy. By default it follows from `height_m`. With WAVES' demand it is 30 (its section 3.2.3)."""
     mulch_t_ha: float = Field(0.0, ge=0, le=100)
     """Dry litter or mulch that always lies on the ground, as if spread evenly."""
     sealed_fraction: Share = 0.0

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from saltbush.column.basis.compiling import Record, kernel
-from saltbush.column.basis.methods import HOURLY_HEAT
+from saltbush.column.basis.methods import HOURLY_HEAT, LAYERS, PATCHES
 
 DATES = 24  # through the year
 _MOMENTS = 32  # through the day
@@ -38,7 +38,7 @@ def _beam_ratio(site: Record, season: float) -> float:
 @kernel
 def set_beam_ratios(site: Record, ratios: np.ndarray) -> None:
     """A day's direct beam on the slope over that on level ground, from one New Year to the next."""
-    is_felt = site.slope > 0.0 and (site.assimilation or site.heat == HOURLY_HEAT)
+    is_felt = site.slope > 0.0 and (site.demand in (PATCHES, LAYERS) or site.heat == HOURLY_HEAT)
     for date in range(DATES + 1):
         ratios[date] = _beam_ratio(site, date / DATES) if is_felt else 1.0
 

@@ -1,1 +1,1 @@
-"""Crops that follow published tables."""
+"""Crops: plants that pass through stages and are harvested. Published tables give their values."""

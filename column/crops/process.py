@@ -1,4 +1,4 @@
-"""The fields of crops that follow tables."""
+"""The fields of crops."""
 
 import numpy as np
 
@@ -8,22 +8,27 @@ from saltbush.column.basis.process import Process
 
 
 def _adjust_covers(covers: Records, setup: Setup) -> None:
-    covers["tabled"] &= setup.methods.allows_tables & ~(covers["grows"] & setup.methods.growth)
-    covers["salt_slope"] *= covers["tabled"] | (not setup.settings.preset)  # whose source has its own way with salt
+    if setup.methods.leaves == "waves":  # in which an annual lives by its carbon, and has no stages
+        covers["has_stages"] &= ~covers["annual"]
 
 
 PROCESS = Process(
     cover=record(
-        "tallness",  # how much dry wind raises its coefficients
-        "productivity",  # kg of carbon that a day at a coefficient of 1 fixes in a square metre
+        "base_temperature",  # below which it does not develop
+        "degree_days",  # from sowing to ripeness; zero where the temperature is not known
+        "shortest_season",  # days
+        "last_watering",  # a development
+        "flowering_response",
         "salt_threshold",  # ECe in dS/m
         "salt_slope",  # share lost for each dS/m more; zero leaves salt to the osmotic head
-        stage_ends=(np.float64, 4),  # days
-        coefficients=(np.float64, 3),
-        tabled=np.bool_,  # it follows them
+        stage_ends=(np.float64, 3),  # the development at which each stage but the last ends
+        stage_covers=(np.float64, 3),  # share of the ground that it covers at the start, middle and end
+        has_stages=np.bool_,
     ),
     stand=record(
-        "coefficient",  # of a crop from tables
+        "development",  # from 0 at sowing to 1 at ripeness
+        "flowering_stress",  # mean share of its demand that was not met then
+        "fresh_shoot",  # its `shoot`, had there been no salt
     ),
     adjust_covers=_adjust_covers,
 )

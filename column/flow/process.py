@@ -23,7 +23,7 @@ _OUTPUTS = {
     "lateral_flow": Output(
         "Lateral flow",
         "mm/yr",
-        "Mean net flow away down the slope within the soil: storm flow through pores, and perched water",
+        "Mean net flow away down the slope within the soil, of water that perches on rock or a tight subsoil",
         value=term("lateral_flow"),
     ),
     "drain_flow": Output(

@@ -23,3 +23,5 @@ class DrainSettings(Section):
 class TerrainSettings(Section):
     hillslope_length_m: float = Field(100.0, ge=1, le=100_000)
     """Length of slope that perched water drains along, from ridge to stream."""
+    wet_valley_floors: bool = True
+    """Whether a share of the land is saturated after wet weather, and sheds its rain. Turn it off for a lone plot."""

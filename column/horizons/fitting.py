@@ -5,13 +5,16 @@ import pandas as pd
 
 from saltbush.column.horizons.checking import LIMITS
 from saltbush.column.soil.bisection import bisect, bracket
-from saltbush.column.soil.curves import HEAD_PER_KPA, NEGLIGIBLE_DRAINAGE, WILTING_KPA
+from saltbush.column.soil.curves import HEAD_PER_KPA, WILTING_KPA
+
+Amounts = float | np.ndarray  # one for all horizons, or one for each
 
 PARTICLE_DENSITY = 2.65  # g/cm3
 N_RANGE = (1.01, 10.0)  # within which van Genuchten's n is sought
 CONNECTIVITY = -1.0  # the l that suits most soils, with a matching point below Ks (Schaap and Leij 2000)
 _LEAST_AIR = 0.05  # at field capacity
 _FITTED_SUCTIONS = -HEAD_PER_KPA * np.geomspace(1, WILTING_KPA, 14)  # mm
+_MATCHED = 9  # of those, at which two forms of curve conduct alike: 160 kPa
 
 
 def _suction_times_alpha(saturation: np.ndarray, n: np.ndarray) -> np.ndarray:
@@ -37,7 +40,7 @@ def water_at(curves: pd.DataFrame, suction_kpa: pd.Series | float) -> pd.Series:
     return curves.theta_r + (curves.theta_s - curves.theta_r) * (dry / entry) ** (1 / curves.n - 1)
 
 
-def _through_two_points(upper: np.ndarray, lower: np.ndarray, capacity_kpa: float) -> tuple[np.ndarray, np.ndarray]:
+def _through_two_points(upper: np.ndarray, lower: np.ndarray, capacity_kpa: Amounts) -> tuple[np.ndarray, np.ndarray]:
     """Alpha (1/cm) and n, from the saturation at field capacity and at the wilting point."""
 
     def is_too_flat(n: np.ndarray) -> np.ndarray:
@@ -47,7 +50,7 @@ def _through_two_points(upper: np.ndarray, lower: np.ndarray, capacity_kpa: floa
     return np.exp(_suction_times_alpha(upper, n)) / (-HEAD_PER_KPA * capacity_kpa / 10), n
 
 
-def _curve_through(limits: pd.DataFrame, saturated: np.ndarray, capacity_kpa: float) -> dict[str, np.ndarray]:
+def _curve_through(limits: pd.DataFrame, saturated: np.ndarray, capacity_kpa: Amounts) -> dict[str, np.ndarray]:
     """Van Genuchten's parameters, and `relative`: the conductivity at field capacity over that at saturation."""
     residual = limits.theta_r.fillna(limits.wilting_point / 2).to_numpy()
     given_entry = limits.air_entry_cm.to_numpy()
@@ -69,17 +72,24 @@ def _curve_through(limits: pd.DataFrame, saturated: np.ndarray, capacity_kpa: fl
     }
 
 
-def _saturated_conductivity(limits: pd.DataFrame, saturated: np.ndarray, capacity_kpa: float) -> pd.Series:
+def _saturated_conductivity(limits: pd.DataFrame, saturated: np.ndarray, capacity_kpa: Amounts) -> pd.Series:
     """cm a day, from the pores that drain at field capacity (Saxton and Rawls 2006, 16)."""
     pore_sizes = np.log(limits.field_capacity / limits.wilting_point) / np.log(WILTING_KPA / capacity_kpa)
     return 2.4 * 1930 * (saturated - limits.field_capacity) ** (3 - pore_sizes.clip(upper=1))
 
 
-def through_water_limits(horizons: pd.DataFrame, estimates: pd.DataFrame, capacity_kpa: float) -> pd.DataFrame:
+def usual_capacity_kpa(wilting_point: np.ndarray) -> np.ndarray:
+    """Return the suction at field capacity: by custom 10 kPa in a sand, and 33 in a loam or clay."""
+    return np.exp(np.interp(wilting_point, (0.05, 0.12), np.log([10.0, 33.0])))
+
+
+def through_water_limits(
+    horizons: pd.DataFrame, estimates: pd.DataFrame, capacity_kpa: Amounts, drainage: Amounts
+) -> pd.DataFrame:
     """Van Genuchten's parameters for a curve through `field_capacity` and `wilting_point` (1500 kPa).
 
     Residual water is half of the wilting point. A soil must also drain to its field capacity, or it would
-    hold more than was measured. So the matching point is set to make drainage there just negligible. Where
+    hold more than was measured. So the matching point is set to give the `drainage` there, in mm/d. Where
     that would put it above Ks, an unmeasured saturated water content is lowered until it does not.
     """
     wet = horizons.field_capacity
@@ -90,11 +100,11 @@ def through_water_limits(horizons: pd.DataFrame, estimates: pd.DataFrame, capaci
     conductivity = conductivity.fillna(_saturated_conductivity(horizons, high, capacity_kpa)).to_numpy()
 
     def drains_at_capacity(saturated: np.ndarray) -> np.ndarray:
-        return 10 * conductivity * _curve_through(horizons, saturated, capacity_kpa)["relative"] >= NEGLIGIBLE_DRAINAGE
+        return 10 * conductivity * _curve_through(horizons, saturated, capacity_kpa)["relative"] >= drainage
 
     saturated = bracket(drains_at_capacity, low, high, halvings=10)[1] if (low < high).any() else high
     curve = _curve_through(horizons, saturated, capacity_kpa)
-    matching = np.minimum(conductivity, NEGLIGIBLE_DRAINAGE / 10 / curve.pop("relative"))
+    matching = np.minimum(conductivity, drainage / 10 / curve.pop("relative"))
     return pd.DataFrame(curve | {"ks_cm_day": conductivity, "k0_cm_day": matching, "l": CONNECTIVITY}, wet.index)
 
 
@@ -111,13 +121,19 @@ def _broadbridge_white_candidates() -> tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def as_broadbridge_white(horizons: pd.DataFrame) -> pd.DataFrame:
-    """The Broadbridge-White retention curve nearest to each van Genuchten one, from 1 to 1500 kPa."""
+    """Return the Broadbridge-White retention curve nearest to each van Genuchten one, from 1 to 1500 kPa.
+
+    Its matching point makes it conduct as that does in drained soil. From Ks, it would drain a loam past wilting.
+    """
     lengths, shapes, saturations = _broadbridge_white_candidates()
     emptied, rows = 1 - saturations, []
-    for soil in horizons.itertuples():
+    for soil in horizons.assign(k0_cm_day=horizons.k0_cm_day.fillna(horizons.ks_cm_day)).itertuples():
         saturation = (1 + (soil.alpha_per_cm / 10 * _FITTED_SUCTIONS) ** soil.n) ** (1 / soil.n - 1)
         drained = (soil.theta_s - soil.theta_r) * (1 - saturation)
         span = np.minimum(emptied @ drained / (emptied**2).sum(axis=1), soil.theta_s)
         best = np.argmin(((span[:, None] * emptied - drained) ** 2).sum(axis=1))
-        rows.append((soil.theta_s - span[best], lengths[best] / 1000, shapes[best]))
-    return pd.DataFrame(rows, horizons.index, ["theta_r", "capillary_length_m", "shape_c"])
+        theirs, ours, shape = saturation[_MATCHED], saturations[best, _MATCHED], shapes[best]
+        conductivity = soil.k0_cm_day * theirs**soil.l * _pore_integral(theirs, soil.n) ** 2
+        matching = max(1e-5, conductivity * (shape - ours) / ((shape - 1) * ours**2))
+        rows.append((soil.theta_s - span[best], lengths[best] / 1000, shape, matching))
+    return pd.DataFrame(rows, horizons.index, ["theta_r", "capillary_length_m", "shape_c", "k0_cm_day"])

@@ -21,12 +21,18 @@ from saltbush.column.horizons.checking import (
     refuse_rows,
 )
 from saltbush.column.horizons.cracking import with_cracks
-from saltbush.column.horizons.fitting import as_broadbridge_white, through_water_limits, usual_air_entry
+from saltbush.column.horizons.fitting import (
+    as_broadbridge_white,
+    through_water_limits,
+    usual_air_entry,
+    usual_capacity_kpa,
+)
 from saltbush.column.horizons.regressions.estimates import estimate_curves
 from saltbush.column.horizons.retention import has_table, is_point_column, points_of, tabled_curves
 from saltbush.column.horizons.swelling import swelling_of
 from saltbush.column.processes import LAYER
 from saltbush.column.settings.model import ColumnSettings
+from saltbush.column.soil.curves import drainage_at_capacity
 from saltbush.column.soil.process import POINT
 
 # A layer's field, the column that it comes from, and the factor between their units.
@@ -56,9 +62,9 @@ _ZERO_IF_ABSENT += ["matrix_conductivity", "matching_conductivity"]
 
 @dataclass(frozen=True)
 class Profiles:
-    """Soils. `table` is indexed by unit. It has `first_layer`, `layer_count`, `bedrock` and `crack_depth` (mm),
-    `bedrock_leak` (mm/d; NaN if not measured), `extrapolated`, `has_start_water`, `lacks_salinity`, `has_salinity`,
-    and an `identity` that equal soils share."""
+    """Soils. `table` is indexed by unit. It has `first_layer`, `layer_count`, `bedrock`, `described_depth` and
+    `crack_depth` (mm), `bedrock_leak` (mm/d; NaN if not measured), `extrapolated`, `has_start_water`,
+    `lacks_salinity`, `has_salinity`, and an `identity` that equal soils share."""
 
     layers: Records  # or whatever gives them when indexed
     points: Records
@@ -119,12 +125,13 @@ def _with_curves(horizons: pd.DataFrame, settings: ColumnSettings, source: str, 
     horizons = _ready_for_other_forms(horizons, estimates)
     limited = horizons.field_capacity.notna() & horizons[["alpha_per_cm", "n"]].isna().all(axis=1) & ~other_form
     if limited.any():
-        suction = settings.soil.field_capacity_kpa or 33.0
+        given, wilted = settings.soil.field_capacity_kpa, horizons.wilting_point[limited].to_numpy()
         note(
-            f"{source}: in {counted(limited.sum(), 'horizon')} the curve passes through the water limits, "
-            f"at {suction:g} and 1500 kPa."
+            f"{source}: in {counted(limited.sum(), 'horizon')} the curve passes through the water limits, at "
+            f"{f'{given:g} kPa' if given else '10 kPa in a sand and 33 in a loam or clay,'} and 1500 kPa."
         )
-        horizons = horizons.fillna(through_water_limits(horizons[limited], estimates[limited], suction))
+        suction, drainage = given or usual_capacity_kpa(wilted), drainage_at_capacity(wilted)
+        horizons = horizons.fillna(through_water_limits(horizons[limited], estimates[limited], suction, drainage))
     # An estimated l and matching point suit only each other, and the n that was estimated with them.
     horizons = horizons.fillna(estimates[["l", "k0_cm_day"]][horizons.n.isna() & horizons.l.isna() & ~other_form])
     horizons = horizons.fillna(estimates[CURVE]).fillna({"l": 0.5}).assign(extrapolated=estimates.extrapolated == 1)
@@ -134,10 +141,8 @@ def _with_curves(horizons: pd.DataFrame, settings: ColumnSettings, source: str, 
             f"{counted(converted.sum(), 'horizon')}."
         )
         horizons.update(as_broadbridge_white(horizons[converted]))
-    horizons["k0_cm_day"] = horizons.k0_cm_day.clip(upper=horizons.ks_cm_day).where(
-        horizons.shape_c.isna() & ~other_form
-    )
-    horizons["swelling"] = swelling_of(horizons, settings.macropores)
+    horizons["k0_cm_day"] = horizons.k0_cm_day.clip(upper=horizons.ks_cm_day).where(~other_form)
+    horizons["swelling"] = swelling_of(horizons, settings)
     usual = pd.Series(usual_air_entry(horizons.n.to_numpy()), horizons.index)
     horizons["air_entry_cm"] = horizons.air_entry_cm.fillna(usual).where(horizons.shape_c.isna(), 0.0)
 
@@ -203,6 +208,7 @@ def build_profiles(table: pd.DataFrame, settings: ColumnSettings, source: str, n
     horizons = _with_curves(_borrow_missing_texture(horizons, source, note), settings, source, note)
     soils = {"bedrock": 10 * horizons.groupby("unit").bedrock_cm.min().fillna(np.inf)}
     soils["bedrock_leak"] = 10 * horizons.groupby("unit").bedrock_ks_cm_day.min()
+    soils["described_depth"] = 10 * horizons.groupby("unit").bottom_cm.max()
     soils["extrapolated"] = horizons.groupby("unit").extrapolated.any()
     horizons["bottom_cm"] = _joined_bottoms(horizons, source, note)
     horizons = with_cracks(horizons[horizons.bottom_cm > 0], settings.macropores, source, note)

@@ -9,8 +9,6 @@ from saltbush.column.basis.compiling import Records
 from saltbush.column.basis.sections import day_in_year
 from saltbush.column.irrigation.settings import METHODS, Irrigation
 
-_MOST_DEPLETION = 0.6  # of the water that roots can take; a sand may never reach a deficit meant for clay
-
 
 def _usual_salinity(irrigation: Irrigation) -> float:
     given = irrigation.salinity_mg_l
@@ -26,8 +24,7 @@ def set_irrigation(record: Records, irrigation: Irrigation | None) -> None:
     record["irrigated"], record["irrigation_efficiency"] = True, irrigation.efficiency
     if irrigation.is_on_demand:
         record["irrigation_deficit"] = irrigation.deficit_mm or method.deepest_mm
-    is_given = irrigation.deficit_mm and (record["grows"] or not record["tabled"])
-    record["irrigation_depletion"] = _MOST_DEPLETION if is_given else max(0.1, record["easy_depletion"])
+    record["irrigation_depletion"] = max(0.1, record["easy_depletion"])
     record["irrigation_cap"] = np.inf if irrigation.cap_mm is None else irrigation.cap_mm
     record["irrigation_rate"] = 24 * (irrigation.rate_mm_h or 0.0)
     record["irrigation_concentration"] = _usual_salinity(irrigation) / 1000
@@ -39,9 +36,10 @@ def set_irrigation(record: Records, irrigation: Irrigation | None) -> None:
     lost = 1 - (irrigation.field_efficiency or method.efficiency)
     record["tail_share"], record["spray_share"] = lost * method.tail, lost * method.spray
     record["percolating_share"] = 1 - (1 - lost) / (1 - lost * (method.tail + method.spray))
-    record["leaching_fraction"] = (
-        np.nan if irrigation.leaching_fraction == "threshold" else irrigation.leaching_fraction
-    )
+    # Salt that was only assumed is not let harm the crop.
+    is_assumed = irrigation.is_on_demand and not irrigation.model_fields_set & {"salinity_mg_l", "leaching_fraction"}
+    follows_salinity = is_assumed or irrigation.leaching_fraction == "threshold"
+    record["leaching_fraction"] = np.nan if follows_salinity else irrigation.leaching_fraction
 
 
 def watering_by_day(rules: Sequence[Irrigation | None], dates: pd.DatetimeIndex) -> np.ndarray:

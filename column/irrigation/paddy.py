@@ -20,7 +20,7 @@ _SANDY, _CLAYEY = 0.04, 0.22  # their water at the wilting point (an estimate)
 def is_drained(column: Column) -> bool:
     """Whether this is a paddy that has been let dry for its harvest."""
     cover = column.covers[column.memory.cover]
-    is_late = cover.annual and column.stands[0].days >= cover.season_days - _DRAINED_DAYS
+    is_late = cover.annual and (1.0 - column.stands[0].development) * cover.shortest_season <= _DRAINED_DAYS
     return cover.pond_depth > 0.0 and is_late
 
 

@@ -73,8 +73,6 @@ PROCESS = Process(
     memory=record(
         "irrigation_used",  # gross, in this water year
         "allocation_used",  # and in the zone's
-        "days_since_irrigation",
-        "water_used",  # by an irrigated crop, and not yet given back
         "recent_warmth",
         "unwetted_share",  # of the surface, by the last watering or rain
         "pond",  # of a paddy

@@ -13,9 +13,9 @@ from saltbush.column.basis.days import Days
 from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import share_above
 from saltbush.column.irrigation.paddy import need_of_pond
+from saltbush.column.irrigation.percolation import percolate, room_in_subsoil
 
-_SOAKING_DAYS = 4.0  # after which the deficit shows the last watering
-_SHALLOWEST = 150.0  # mm of soil that are kept wet, even for seedlings
+_TOPSOIL = 300.0  # mm of soil that are kept wet, even for seedlings
 _DORMANT = 5.0  # Celsius, as the mean of the last few days
 _WARMTH_MEMORY = 5.0  # days
 _WETTING_RAIN = 3.0  # mm that wet the whole surface (FAO-56, chapter 7)
@@ -25,35 +25,25 @@ _SAFE, _AT_RISK = 0.8, 1.1  # shares of the threshold, between which leaching ri
 
 
 @kernel
-def _rooted_water(column: Column) -> tuple[float, float]:
-    """The deficit, and all the water that is available, down to today's deepest roots."""
-    depth, deficit, available = _SHALLOWEST, 0.0, 0.0
+def _need(column: Column) -> float:
+    """Return the mm that refill the soil to today's deepest roots, once the crop has used what it can take easily.
+
+    A grower waits while the topsoil is still wet, however dry a tight subsoil may be.
+    """
+    cover, depth = column.covers[column.memory.cover], _TOPSOIL
     for storey in range(2):
         depth = max(depth, column.stands[storey].root_front if column.stands[storey].cover >= 0 else 0.0)
+    deficit = available = topsoil_deficit = 0.0
     for index in range(len(column.nodes)):
         node = column.nodes[np.uint64(index)]
         share = min(share_above(node, depth), node.root_zone_share)
         deficit += share * (node.capacity - node.storage)
         available += share * (node.capacity - node.wilted)
-    return deficit, available
-
-
-@kernel
-def _need(column: Column, is_flushed: bool) -> float:
-    """The trigger's own depth, whenever the deficit has reached it.
-
-    Water that is meant to drain would lower the deficit instead, and put off the next watering. So where some is given,
-    waterings follow an account of what the crop has used, as a farmer's do.
-    """
-    memory, cover = column.memory, column.covers[column.memory.cover]
-    deficit, available = _rooted_water(column)
+        topsoil_deficit += node.topsoil_share * (node.capacity - node.storage)
     trigger = min(cover.irrigation_deficit, cover.irrigation_depletion * available)
-    if trigger <= 0.0:
+    if deficit < trigger or topsoil_deficit <= 0.0:
         return 0.0
-    used = memory.water_used if is_flushed else min(memory.water_used, deficit)
-    if used >= trigger:
-        return trigger * min(math.floor(used / trigger), math.ceil(_THIRSTIEST_DAY / trigger))
-    return trigger if deficit >= trigger and memory.days_since_irrigation >= _SOAKING_DAYS else 0.0
+    return min(deficit, max(cover.irrigation_deficit, _THIRSTIEST_DAY))
 
 
 @kernel
@@ -62,7 +52,7 @@ def _leaching_fraction(cover: Record, memory: Record) -> float:
         return cover.leaching_fraction
     if cover.salt_threshold == 0.0:  # a fallow in a rotation
         return 0.0
-    risk = (memory.salinity / cover.salt_threshold - _SAFE) / (_AT_RISK - _SAFE)
+    risk = (memory.felt_salinity / cover.salt_threshold - _SAFE) / (_AT_RISK - _SAFE)
     return _MOST_LEACHING * max(0.0, min(1.0, risk))
 
 
@@ -91,7 +81,6 @@ def _divert(column: Column, days: Days, number: int, wanted: float) -> float:
 @kernel
 def begin_water_year(column: Column, days: Days, number: int) -> None:
     site, memory = column.site, column.memory
-    memory.days_since_irrigation += 1.0
     if int(365.0 * days.weather[site.weather, number].season) == column.covers[memory.cover].water_year_day:
         memory.irrigation_used = 0.0
     if site.allocated and len(days.supply) and days.supply[site.supply_row, number].is_renewed:
@@ -102,24 +91,29 @@ def begin_water_year(column: Column, days: Days, number: int) -> None:
 
 @slot_kernel
 def irrigate(column: Column, days: Days, number: int, is_wanted: bool, today: Record) -> tuple[float, float]:
-    """Put the watering of one of the `days` in the ledger. Returns the mm that stay on the field, and their salt."""
+    """Put the watering of one of the `days` in the ledger.
+
+    Returns the mm that are left for the surface of the soil, and the salt of all that stays on the field.
+    """
     site, memory = column.site, column.memory
     cover, day = column.covers[memory.cover], days.weather[site.weather, number]
     leaching, staying = _leaching_fraction(cover, memory), 1.0 - cover.tail_share - cover.spray_share
     draining = max(leaching, cover.percolating_share)
-    need = 0.0
+    need = surplus = 0.0
     if is_wanted and cover.irrigation_deficit < math.inf:
-        need = need_of_pond(cover, memory) if cover.pond_depth > 0.0 else _need(column, draining > 0.0)
+        need = need_of_pond(cover, memory) if cover.pond_depth > 0.0 else _need(column)
+    if need * draining > 0.0:  # a grower stops when the soil takes no more
+        surplus = min(need * draining / (1.0 - draining), room_in_subsoil(column))
     scheduled = day.irrigation + (days.watering[memory.cover, number] if len(days.watering) else 0.0)
-    wanted = scheduled + need / (staying * (1.0 - draining))
+    wanted = scheduled + (need + surplus) / staying
     today.irrigation_gross = _divert(column, days, number, wanted / cover.irrigation_efficiency)
     if today.irrigation_gross == 0.0:
         return 0.0, 0.0
     today.irrigation = today.irrigation_gross * cover.irrigation_efficiency
-    today.irrigation_net = today.irrigation * staying * (1.0 - draining)
-    today.irrigation_leaching = today.irrigation * leaching
-    memory.water_used -= today.irrigation_net
-    memory.days_since_irrigation = 0.0
+    drained = percolate(column, (surplus + scheduled * staying * cover.percolating_share) * today.irrigation / wanted)
+    today.irrigation_net = staying * today.irrigation - drained
+    today.irrigation_leaching = min(drained / staying, today.irrigation * leaching)
+    memory.climate_rain += today.irrigation
     memory.unwetted_share = cover.unwetted_share * (day.rain < _WETTING_RAIN)
 
     concentration = site.irrigation_concentration if site.has_irrigation_salinity else cover.irrigation_concentration
@@ -129,17 +123,15 @@ def irrigate(column: Column, days: Days, number: int, is_wanted: bool, today: Re
     today.salt_input += salt
     memory.pond += cover.tail_share * today.irrigation  # which has no bunds, and so leaves by evening
     memory.pond_salt += cover.tail_share * salt
-    return staying * today.irrigation, (1.0 - cover.tail_share) * salt
+    return today.irrigation_net, (1.0 - cover.tail_share) * salt
 
 
 @kernel
-def count_use(column: Column, today: Record) -> None:
-    """Add the day to the crop's account: what it used, less the rain that stayed and the groundwater that rose."""
-    memory, cover = column.memory, column.covers[column.memory.cover]
-    used = today.transpiration + today.evaporation + today.interception
-    gained = max(0.0, today.rain - today.runoff - today.lateral_flow) + max(0.0, today.flooding, -today.recharge)
-    memory.water_used = max(0.0, min(memory.water_used + used - gained, memory.root_zone_capacity))
+def note_losses(cover: Record, today: Record) -> None:
+    """Count the spray that blew away. What the soil could not take was of no use to the crop, and is not net demand."""
     today.interception += cover.spray_share * today.irrigation
+    if cover.pond_depth == 0.0:
+        today.irrigation_net = max(0.0, today.irrigation_net - max(0.0, today.runoff - today.rain))
 
 
 @kernel

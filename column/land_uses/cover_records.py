@@ -6,10 +6,12 @@ import numpy as np
 
 from saltbush.column.basis.compiling import Records
 from saltbush.column.basis.sections import day_in_year
+from saltbush.column.canopy.crop_factors import crop_factor_of
+from saltbush.column.crops.tables import canopy_of, last_watering, leaf_area_for
 from saltbush.column.irrigation.describing import set_irrigation
 from saltbush.column.land_uses.library import SUCTIONS, stage_days
+from saltbush.column.land_uses.seasons import ANYWHERE, Climate, Variety, variety_for
 from saltbush.column.land_uses.settings import Cover
-from saltbush.column.plants.carbon import DRY_MATTER_PER_CARBON, SHOOT_SHARE
 from saltbush.column.processes import COVER
 from saltbush.column.soil.bisection import bisect
 from saltbush.column.soil.curves import HEAD_PER_KPA
@@ -21,6 +23,9 @@ _CONVERTED = {
     "mulch": ("mulch_t_ha", 0.05),
     "root_depth": ("root_depth_m", 1000),
     "gaps": ("gaps_per_m", 0.001),
+    "canopy_conductance": ("canopy_conductance_mm_s", 0.001),
+    "base_temperature": ("base_temperature_c", 1),
+    "grazing": ("grazed_per_day", 1),
     "root_growth": ("root_growth_mm_day", 1),
     "max_assimilation": ("max_assimilation_g_m2_day", 0.001),
     "residual_conductance": ("residual_conductance_mm_s", 0.001),
@@ -40,7 +45,10 @@ _CONVERTED = {
 }
 
 
-_WATER_PRODUCTIVITY = {"C3": 0.017, "C4": 0.032}  # kg of dry matter from a square metre (Steduto et al. 2012)
+# The ratio of mesophyll to stomatal conductance in WAVES, and the gain from CO2. At 580 ppm, crops in open-air trials
+# grow about 17 % more, and those of the C4 pathway hardly any (Ainsworth and Long 2005).
+_PATHWAYS = {"C3": (0.2, 0.45), "C4": (0.8, 0.05)}
+_WAVES_RESISTANCE = 30.0  # s/m
 _CROP_HEIGHT, _CROP_LEAF_AREA = 0.7, 3.0  # for a crop with stages that is given neither
 
 
@@ -58,44 +66,53 @@ def _set_stages(record: Records, cover: Cover) -> None:
         record["height"] = cover.height_m or _CROP_HEIGHT
 
 
-def _set_table(record: Records, cover: Cover) -> None:
-    record["salt_threshold"], record["salt_slope"] = (
-        cover.salt_threshold_ds_m or 0.0,
-        (cover.salt_slope_percent or 0) / 100,
-    )
-    if cover.stage_days and cover.basal_coefficients:
-        record["tabled"], record["coefficients"] = True, cover.basal_coefficients
-        days = min(cover.season_days, sum(cover.stage_days)) if cover.grows and cover.is_annual else cover.season_days
-        record["stage_ends"] = np.cumsum(cover.stage_days) / sum(cover.stage_days) * days
-        record["tallness"] = (min(10.0, cover.height_m or _CROP_HEIGHT) / 3) ** 0.3  # FAO-56, equation 70
-        record["productivity"] = _WATER_PRODUCTIVITY[cover.pathway] / DRY_MATTER_PER_CARBON / SHOOT_SHARE
+def variety_of(cover: Cover, start: int, climate: Climate) -> Variety:
+    """Return the variety of a crop with stages that is sown on the day `start`."""
+    usual_days = sum(cover.stage_days or ())
+    return variety_for(climate, start, usual_days, cover.season_days, cover.base_temperature_c, cover.has_fixed_season)
 
 
-def cover_record(
-    cover: Cover, water_year_day: int = 0, understorey: int = -1, usual_crop_factor: float = 1.0
-) -> Records:
+def _set_crop(record: Records, cover: Cover, climate: Climate) -> None:
+    assert cover.stage_days and cover.basal_coefficients
+    covered = canopy_of(cover.basal_coefficients, cover.stems and cover.perennial)[1]
+    record["has_stages"], record["stage_covers"] = True, covered
+    record["stage_ends"] = np.cumsum(cover.stage_days[:3]) / sum(cover.stage_days)
+    record["max_leaf_area"] = min(cover.max_leaf_area, leaf_area_for(covered.max(), cover.extinction))
+    record["last_watering"] = last_watering(cover.stage_days, cover.basal_coefficients, cover.is_annual)
+    variety = variety_of(cover, day_in_year(cover.sow or "01-01") + cover.sow_window_days // 2, climate)
+    record["degree_days"], record["shortest_season"] = variety.degree_days, variety.shortest_days
+
+
+def cover_record(cover: Cover, climate: Climate = ANYWHERE, understorey: int = -1, sward: int = -1) -> Records:
+    """Return the record of a cover. The last two are the positions of other covers that grow beneath it, or -1."""
     record = np.zeros((), COVER)
     for key in set(COVER.names or ()) & (set(Cover.model_fields) - {"understorey", "dry_soil_albedo", "critical_air"}):
         record[key] = getattr(cover, key)
     for field, (key, factor) in _CONVERTED.items():
         record[field] = factor * getattr(cover, key)
-    record["understorey"], record["mesophyll_ratio"] = understorey, {"C3": 0.2, "C4": 0.8}[cover.pathway]
+    record["understorey"], record["sward"] = understorey, sward
+    record["mesophyll_ratio"], record["gain_from_co2"] = _PATHWAYS[cover.pathway]
     record["max_leaf_area"] = min(cover.max_leaf_area, math.log(100) / cover.extinction)
     record["annual"] = cover.is_annual
     record["sow_day"] = day_in_year(cover.sow or "01-01")
     record["graze_day"] = day_in_year(cover.graze_from)
     record["graze_days"] = (day_in_year(cover.graze_to) - day_in_year(cover.graze_from)) % 365 + 1
     record["root_decay"] = _root_decay(cover.roots_in_top_quarter) if cover.roots_in_top_quarter else 0.0
-    record["aerodynamic_resistance"] = cover.aerodynamic_resistance_s_m or np.nan
+    record["aerodynamic_resistance"] = resistance = cover.aerodynamic_resistance_s_m or _WAVES_RESISTANCE
     record["critical_air"] = cover.critical_air or 0.0
     if cover.easy_depletion is None:
         record["stressed_by_head"], record["easy_depletion"] = True, Cover().easy_depletion
-    record["demand_factor"] = cover.crop_factor / usual_crop_factor
+    record["demand_factor"] = cover.crop_factor / crop_factor_of(
+        cover.canopy_conductance_mm_s, resistance, cover.albedo, cover.half_closing_deficit_kpa
+    )
     record["root_resistance"] = cover.root_resistance_days or np.nan
     dry = cover.dry_soil_albedo
     record["dry_soil_albedo"] = min(1.0, cover.soil_albedo + 0.2) if dry is None else dry
     _set_stages(record, cover)
-    _set_table(record, cover)
-    record["water_year_day"] = water_year_day
+    if cover.stage_days:
+        _set_crop(record, cover, climate)
+    record["salt_threshold"] = cover.salt_threshold_ds_m or 0.0
+    record["salt_slope"] = (cover.salt_slope_percent or 0.0) / 100
+    record["water_year_day"] = climate.water_year_day
     set_irrigation(record, cover.irrigation)
     return record

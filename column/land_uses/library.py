@@ -17,13 +17,18 @@ from saltbush.column.land_uses.settings import Cover
 SUCTIONS = ("waterlogged", "aerated", "stressed", "wilted")
 SEQUENCE_KEYS = {"like", "rotation", "average_phases", "changes"}
 
+_LONGEST_DESCENT = 16
+
 Values = dict[str, Any]
 
 
 _TABLE_KEYS = ("stage_days", "basal_coefficients")
-# With the soil's evaporation, these take near the 40, 30, 20 and 10 % by quarters of Ayers and Westcot (1985) (tuned).
-_WATERED_ROOTS = {"roots_in_top_quarter": None, "root_density_at_foot": 0.5}
 _TOLERANCE_KEYS = ("salt_threshold_ds_m", "salt_slope_percent")
+# Keys that both the default and WAVES read, each with values of its own. A `Cover`'s own defaults are WAVES'.
+_NOT_FOR_WAVES = (
+    *("max_assimilation_g_m2_day", "half_closing_deficit_kpa", "optimum_temperature_c", "half_temperature_c"),
+    *("mortality_per_day", "drought_shedding_per_day", "partitioning", "grazed_per_day", "gaps_per_m"),
+)
 
 
 def _read(name: str) -> dict[str, Values]:
@@ -31,30 +36,39 @@ def _read(name: str) -> dict[str, Values]:
 
 
 @functools.cache
-def _any_crop() -> Values:
-    return _read("crops.toml")["any"]
+def _library() -> dict[str, Values]:
+    """Each entry is like an earlier one, or stands alone. Those whose names begin with `_` are only ancestors."""
+    entries = _read("crops.toml") | _read("library.toml")
+    for name, entry in entries.items():
+        entries[name] = entries.get(entry.get("like", ""), {}) | entry
+    return {name: {key: one for key, one in entry.items() if key != "like"} for name, entry in entries.items()}
 
 
 @functools.cache
-def _library() -> dict[str, Values]:
-    entries = _read("library.toml")
-    for name, entry in entries.items():  # each is like an earlier one
-        entries[name] = entries.get(entry.get("like", ""), {}) | {"watered": {}} | entry
-    return entries | {name: _any_crop() | entry for name, entry in _read("crops.toml").items() if name != "any"}
+def _waves_values() -> dict[str, Values]:
+    return {name: entry for entry in _read("waves.toml").values() for name in entry.pop("land_uses")}
+
+
+def _entry_names() -> list[str]:
+    return [name for name in _library() if not name.startswith("_")]
 
 
 def cover_names(own: Mapping[str, Cover]) -> list[str]:
-    return list({**_library(), **own})
+    return list(dict.fromkeys([*_entry_names(), *own]))
 
 
 def own_values(name: str, own: Mapping[str, Cover], place: str, seen: tuple[str, ...] = ()) -> tuple[str, Values]:
     """The library entry from which a land use descends, and the project's changes to it."""
+    if len(seen) > _LONGEST_DESCENT:
+        raise InputError(f"covers.{seen[0]}.like: it leads through over {_LONGEST_DESCENT} others. Shorten the chain.")
     if name not in own or name in seen:
-        if name not in _library():
+        if name not in _entry_names():
             fault = f'"{name}" leads back to itself.' if name in seen else f'there is no land use "{name}".'
-            raise InputError(f"{place}: {fault} {suggestion(name, _library() if name in seen else cover_names(own))}")
+            raise InputError(
+                f"{place}: {fault} {suggestion(name, _entry_names() if name in seen else cover_names(own))}"
+            )
         return name, {}
-    parent = own[name].like or (name if name in _library() else "bare")
+    parent = own[name].like or (name if name in _entry_names() else "bare")
     ancestor, inherited = own_values(parent, own, f"covers.{name}.like", (*seen, name))
     return ancestor, inherited | own[name].model_dump(exclude_unset=True)
 
@@ -63,11 +77,6 @@ def named_in(name: str, own: Mapping[str, Cover]) -> list[str]:
     """The other land uses of its rotation and its changes."""
     cover = resolve_cover(name, own, name)
     return [other for other in (*chain(*cover.members), *cover.changes.values()) if other != name]
-
-
-def usual_crop_factor(name: str, own: Mapping[str, Cover]) -> float:
-    """That of the library's entry from which a land use descends, whose stomata were set to match it."""
-    return _entry_for(*own_values(name, own, "land use")).get("crop_factor", 1.0)
 
 
 def stage_days(cover: Cover) -> tuple[int, int, int] | None:
@@ -125,37 +134,47 @@ def _check_tables(name: str, cover: Cover) -> None:
         )
 
 
-def _entry_for(ancestor: str, changes: Values) -> Values:
+def _entry_for(ancestor: str, changes: Values, waves: bool) -> Values:
     """The library's values, less any that the user's `changes` put out of use."""
-    entry = dict(_library()[ancestor])
-    watered, is_tabled = entry.pop("watered", {}), any(map(changes.get, _TABLE_KEYS))
-    if is_tabled and ancestor == "bare":
-        entry = dict(_any_crop())
-    if changes.get("irrigation") or is_tabled:
-        entry |= watered
-    if changes.get("irrigation") and (is_tabled or "stage_days" in entry):
-        entry |= _WATERED_ROOTS
-    unwanted = _TABLE_KEYS * ("leaf_area" in changes) + _TOLERANCE_KEYS * ("salt_sensitivity" in changes)
-    if is_tabled and "sow" not in entry:
+    entry, is_crop = dict(_library()[ancestor]), any(map(changes.get, _TABLE_KEYS))
+    if is_crop and ancestor == "bare":
+        entry = dict(_library()["_warm_season_crop"])
+    if is_crop and "sow" not in entry:
         entry |= {"sow": "01-01", "perennial": True}
-    if "sow" in changes and "stage_days" not in _library()[ancestor] and not is_tabled:
-        entry.pop("perennial", None)  # a pasture that is given a date is an annual
-    return {key: value for key, value in entry.items() if key not in unwanted}
+    unwanted = [*_TABLE_KEYS * ("leaf_area" in changes), *_TOLERANCE_KEYS * ("salt_sensitivity" in changes)]
+    unwanted += ["grazed_per_day"] * ("stock_per_ha" in changes or "cut_every_days" in changes)
+    entry = {key: value for key, value in entry.items() if key not in unwanted}
+    if waves:
+        entry = {key: value for key, value in entry.items() if key not in _NOT_FOR_WAVES}
+        entry = {"aerodynamic_resistance_s_m": 30.0} | entry | _waves_values().get(ancestor, {})
+    return entry
 
 
 def resolve_cover(
-    name: str, own: Mapping[str, Cover], place: str, climate: Climate = ANYWHERE, over: Values | None = None
+    name: str,
+    own: Mapping[str, Cover],
+    place: str,
+    climate: Climate = ANYWHERE,
+    over: Values | None = None,
+    waves: bool = False,
 ) -> Cover:
-    """A land use with every value set. `over` has the last word, and `place` is the setting that named it."""
+    """A land use with every value set. `over` has the last word, and `place` is the setting that named it.
+
+    With `waves`, its plants have the values of that source in place of the library's.
+    """
     ancestor, changes = own_values(name, own, place)
     changes |= over or {}
-    if "leaf_area" in changes or any(map(changes.get, _TABLE_KEYS)):
+    if any(map(changes.get, _TABLE_KEYS)):
+        changes = {"grows": True} | changes
+    elif "leaf_area" in changes:
         changes = {"grows": False} | changes
     if "stressed_kpa" in changes:
         changes = {"easy_depletion": None} | changes
     if "root_density_at_foot" in changes:
         changes = {"roots_in_top_quarter": None} | changes
-    cover = Cover(**local_values(_entry_for(ancestor, changes), changes, climate))
+    entry = _entry_for(ancestor, changes, waves)
+    _check_tables(name, Cover(**{key: one for key, one in (entry | changes).items() if key in Cover.model_fields}))
+    cover = Cover(**local_values(entry, changes, climate))
+    cover._has_fixed_season = "season_days" in changes
     _check(name, cover, bool(over))
-    _check_tables(name, cover)
     return cover

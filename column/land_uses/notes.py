@@ -15,14 +15,16 @@ from saltbush.column.land_uses.settings import Cover
 from saltbush.column.land_uses.several import usual_days
 
 # Keys that only some of the ways of growing leaves use.
+_GROWTH_KEYS = {"sow_window_days", "cut_every_days", "stock_per_ha", "grazed_per_day", "harvest_index"}
 _LEAF_KEYS = {
-    "growth": {"sow_window_days", "cut_every_days", "stock_per_ha", "harvest_index", "lifespan_degree_hours"},
+    "growth": _GROWTH_KEYS | {"base_temperature_c", "flowering_response"},
+    "waves": _GROWTH_KEYS | {"lifespan_degree_hours", "root_respiration_per_day"},
     "stages": {"stages"},
     "transpiration": {"stages", "cut_every_days", "leaf_area_per_growth", "root_m_per_growth", "stress_response"},
 }
-_TABLE_KEYS = {"sow_window_days", "harvest_index"}
+_WAVES_DEMAND_KEYS = {"conductance_slope", "residual_conductance_mm_s", "saturating_light_umol"}
 _MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
-_TOO_COLD = 8  # Celsius, over a whole season
+_LEAST_WARMTH = 3  # degrees above its base, over a whole season
 
 
 def _note_idle_settings(land_uses: LandUses, methods: Methods, note: Note) -> None:
@@ -34,11 +36,14 @@ def _note_idle_settings(land_uses: LandUses, methods: Methods, note: Note) -> No
         whole = resolve_cover(name, land_uses.own, name)
         if cover.rotation or whole.grows or not methods.growth:
             idle -= _LEAF_KEYS.get(methods.leaves, set())
-        if whole.stage_days and methods.allows_tables:
-            idle -= _TABLE_KEYS
         if idle:
             keys = ", ".join(sorted(idle))
             note(f"covers.{name}: its leaves do not grow that way in this run, so {keys} will do nothing.")
+        if not methods.uses_waves and (idle := cover.model_fields_set & _WAVES_DEMAND_KEYS):
+            note(
+                f"Warning: covers.{name}: only WAVES' demand uses {', '.join(sorted(idle))}. "
+                "Set canopy_conductance_mm_s or crop_factor to change how much it transpires."
+            )
 
 
 def _day(day: int) -> str:
@@ -51,8 +56,6 @@ def _season(cover: Cover, climate: Climate, methods: Methods) -> tuple[int, int,
     start = day_in_year(cover.sow or "")
     if cover.grows and methods.growth:
         return start, cover.sow_window_days, usual_days(cover, start + cover.sow_window_days // 2, climate)
-    if cover.stage_days and methods.allows_tables:
-        return start, cover.sow_window_days, usual_days(cover, start, climate._replace(coldest=UNKNOWN))
     start, _, days = stage_days(cover) or (start, 0, cover.season_days)
     return start, 0, days
 
@@ -63,9 +66,9 @@ def _note_seasons(land_uses: LandUses, methods: Methods, note: Note) -> None:
         if cover.is_annual:
             start, _, days = season = _season(cover, climate, methods)
             seasons.setdefault(label.replace(UNWATERED, ", unwatered,"), set()).add(season)
-            if cover.stage_days and not cover.grows and climate.coldest > UNKNOWN:
+            if cover.stage_days and climate.coldest > UNKNOWN:
                 warmth = climate.temperatures(start, days).mean()
-                if warmth < _TOO_COLD:
+                if warmth < cover.base_temperature_c + _LEAST_WARMTH:
                     note(
                         f"Warning: {label} would stand at a mean of {warmth:.0f} C, and may not grow. Check its `sow`."
                     )

@@ -10,7 +10,7 @@ import pandas as pd
 from saltbush.column.basis.compiling import Records
 from saltbush.column.errors import InputError, Note
 from saltbush.column.land_uses.cover_records import cover_record
-from saltbush.column.land_uses.library import SEQUENCE_KEYS, Values, own_values, resolve_cover, usual_crop_factor
+from saltbush.column.land_uses.library import SEQUENCE_KEYS, Values, own_values, resolve_cover
 from saltbush.column.land_uses.seasons import ANYWHERE, Climate
 from saltbush.column.land_uses.settings import Cover
 from saltbush.column.land_uses.several import fitted_into_a_year
@@ -19,14 +19,17 @@ from saltbush.column.processes import COVER
 from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M, OSMOTIC_HEAD
 
 LONGEST_HISTORY = 200  # years
+MOST_PHASES = 60
+_SWARD = "perennial_pasture"
 UNWATERED = " unwatered"  # ends the label of a cover whose irrigation is left out
 
 
 class LandUses:
     """The covers that a run needs, and the plans that put them in order."""
 
-    def __init__(self, own: Mapping[str, Cover], period: pd.DatetimeIndex, note: Note) -> None:
-        self.own, self._note = own, note
+    def __init__(self, own: Mapping[str, Cover], period: pd.DatetimeIndex, note: Note, waves: bool = False) -> None:
+        """With `waves`, plants have the values of that source in place of the library's."""
+        self.own, self._note, self.waves = own, note, waves
         self._first_year, self._last_year = period[0].year, period[-1].year
         self._spin_up_year = self._first_year - 1  # whose land uses it has
         self._plans: list[Plan] = []
@@ -75,8 +78,13 @@ class LandUses:
             cover = resolve_cover(later, self.own, place)
             if year and later != name and cover.changes:
                 raise InputError(f'{place}: "{later}" has changes of its own. List them all under covers.{name}.')
-            stages.append((year, self._rotation(later, cover, climate, watered)))
+            stages.append((year, self._rotation(later, cover, climate, watered, bool(year or cover.rotation))))
             phases = math.lcm(phases, max(1, len(cover.rotation)) if cover.average_phases else 1)
+        if phases > MOST_PHASES:
+            raise InputError(
+                f"covers.{name}: its rotations have {phases} phases between them, and the limit is {MOST_PHASES}. "
+                "Set average_phases = false for one."
+            )
         if min(changes.keys() - {0}, default=self._first_year) < self._first_year:
             self._note(
                 "Changes of land use before the period are followed on the period's own weather, repeated for up to "
@@ -99,7 +107,8 @@ class LandUses:
     def covers_of(self, plan: int) -> list[int]:
         """All that it ever has, understoreys included."""
         own = [number for _, rotation in self._plans[plan].stages for number in rotation.numbers]
-        return own + [int(beneath) for number in own if (beneath := self._records[number]["understorey"]) >= 0]
+        beneath = [int(self._records[number][kind]) for number in own for kind in ("understorey", "sward")]
+        return own + [number for number in beneath if number >= 0]
 
     def deepest_roots(self) -> np.ndarray:
         """mm, for each plan."""
@@ -114,7 +123,7 @@ class LandUses:
         records = self.records
         with np.errstate(divide="ignore"):
             limits = np.abs(0.5 * records["head_wilted"] / (OSMOTIC_HEAD * records["salt_sensitivity"]))
-        is_leached = np.isnan(records["leaching_fraction"])
+        is_leached = np.isnan(records["leaching_fraction"]) & (records["salt_threshold"] > 0)
         limits[is_leached] = 2 * GRAMS_PER_LITRE_PER_DS_M * records["salt_threshold"][is_leached]
         return np.array([limits[plan.stages[0][1].numbers].max() for plan in self._plans])
 
@@ -128,7 +137,7 @@ class LandUses:
             self.used.add(name)
             name = self.own[name].like or name
 
-    def _rotation(self, name: str, cover: Cover, climate: Climate, watered: bool) -> Rotation:
+    def _rotation(self, name: str, cover: Cover, climate: Climate, watered: bool, is_planted: bool) -> Rotation:
         """A rotation's other settings, such as its irrigation, hold for each of its members."""
         self._mark_used(name)
         place, shared = f"covers.{name}.rotation", {}
@@ -139,9 +148,8 @@ class LandUses:
             crops = [self._member(member, name, shared, climate, watered, bool(cover.rotation)) for member in members]
             if len(crops) > 1:
                 crops = self._in_one_year(crops, members, place, climate)
-            turns.append(
-                tuple(self._number(member, climate, *crop) for member, crop in zip(members, crops, strict=True))
-            )
+            pairs = zip(members, crops, strict=True)
+            turns.append(tuple(self._number(member, climate, *crop, is_planted) for member, crop in pairs))
         return rotation_of(turns, self.covers, bool(cover.rotation and climate.southern))
 
     def _member(
@@ -172,16 +180,27 @@ class LandUses:
             for at, (label, over) in enumerate(crops)
         ]
 
-    def _number(self, name: str, climate: Climate, label: str, over: Values | None = None) -> int:
+    def _number(
+        self, name: str, climate: Climate, label: str, over: Values | None = None, is_planted: bool = False
+    ) -> int:
         self._mark_used(name)
-        cover, beneath = resolve_cover(name, self.own, "land use", climate, over), -1
+        cover, beneath, sward = resolve_cover(name, self.own, "land use", climate, over, self.waves), -1, -1
+        if is_planted and cover.grows and cover.stems and not (cover.sow or cover.understorey):
+            sward = self._sward(climate)
         if cover.understorey:
             place = f"covers.{name}.understorey"
             lower = resolve_cover(cover.understorey, self.own, place)
             if lower.understorey or lower.rotation or lower.changes:
                 raise InputError(f'{place}: "{cover.understorey}" is not one plain stand. Name one that is.')
             beneath = self._number(cover.understorey, climate, cover.understorey)
-        record = cover_record(cover, climate.water_year_day, beneath, usual_crop_factor(name, self.own))
+        return self._keep(name, label, cover, climate, cover_record(cover, climate, beneath, sward))
+
+    def _sward(self, climate: Climate) -> int:
+        """Return the number of the grass between seedlings, which is the library's whatever a project has changed."""
+        cover = resolve_cover(_SWARD, {}, "land use", climate)
+        return self._keep(_SWARD, "sward between seedlings", cover, climate, cover_record(cover, climate))
+
+    def _keep(self, name: str, label: str, cover: Cover, climate: Climate, record: Records) -> int:
         if (key := (label, record.tobytes())) not in self._numbers:
             self._numbers[key] = len(self.covers)
             self.covers.append((label, cover))

@@ -1,10 +1,11 @@
 """When crops are sown, by the local seasons of rain and warmth. The rules follow Waha et al. (2012) in outline."""
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+
+from saltbush.column.crops.development import MOST_DEGREES
 
 UNKNOWN = -999
 _YEAR = np.arange(365)
@@ -17,6 +18,11 @@ _STEP = 5  # days, to which dates are rounded so that places share them
 _WINTER_KILL = -8  # a coldest month below this has spring crops
 _HOT_RAINS = 22  # above which a watered cool-season crop waits for the cool months
 _SPRING = 6  # at which those crops are sown
+# The next four are estimates. FAO-56's stages are for seasons that are this much warmer than a crop's base.
+_USUAL_DEGREES = 12.0
+_QUICKEST_VARIETY = 0.6  # of the usual degree-days
+_SHORTEST_SEASON = 0.95  # of the usual days
+_IN_TIME = 0.9  # of the warmth of a usual season, which leaves some for a cool one
 
 
 class Climate(NamedTuple):
@@ -44,14 +50,31 @@ class Climate(NamedTuple):
         wave = np.cos(2 * np.pi * (start + np.arange(days) - self.coldest_day) / 365)
         return (self.warmest + self.coldest - (self.warmest - self.coldest) * wave) / 2
 
-    def days_to_gather(self, start: int, degree_hours: float) -> int:
-        """The days from a `start` in which temperature times hours of daylight reach a sum."""
-        tilt = 0.409 * np.sin(2 * np.pi * (start + _YEAR) / 365 - 1.39)  # FAO-56, 24, 25 and 34
-        hours = 24 / np.pi * np.arccos(np.clip(-math.tan(math.radians(self.latitude)) * np.tan(tilt), -1, 1))
-        return 1 + int(np.searchsorted(np.cumsum(np.maximum(1, self.temperatures(start, 365) * hours)), degree_hours))
-
 
 ANYWHERE = Climate()  # north of the tropics, where the library's own dates hold
+
+
+class Variety(NamedTuple):
+    """The variety of a crop that suits a place."""
+
+    degree_days: float  # from sowing to ripeness; zero where the temperature is not known
+    shortest_days: float  # in which it ripens however warm the season is
+    days: int  # that it takes in a usual year
+
+
+def variety_for(climate: Climate, start: int, usual_days: int, most_days: int, base: float, is_fixed: bool) -> Variety:
+    """Return the variety that ripens in time when it is sown on the day `start`, or else the quickest that there is.
+
+    If its season `is_fixed`, as by a user, it is a variety that takes all of the `most_days`.
+    """
+    days = most_days if is_fixed else min(usual_days, most_days)
+    if climate.coldest == UNKNOWN:
+        return Variety(0.0, days, days)
+    gathered = np.cumsum(np.clip(climate.temperatures(start, most_days) - base, 0, MOST_DEGREES))
+    usual = _USUAL_DEGREES * min(usual_days, most_days)
+    needed = max(_QUICKEST_VARIETY * usual, min(np.inf if is_fixed else usual, _IN_TIME * gathered[-1]))
+    shortest = days if is_fixed else _SHORTEST_SEASON * days
+    return Variety(needed, shortest, min(most_days, max(round(shortest), 1 + int(np.searchsorted(gathered, needed)))))
 
 
 def _rounded(days: np.ndarray) -> np.ndarray:

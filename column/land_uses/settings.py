@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from saltbush.column.basis.sections import Section
 from saltbush.column.canopy.settings import CanopyKeys
@@ -17,7 +17,7 @@ class _PlanKeys(Section):
     """The land use that gives every value not set here."""
     understorey: str | None = None
     """A land use whose plants grow beneath these."""
-    rotation: list[str | Annotated[list[str], Field(min_length=1, max_length=4)]] = []
+    rotation: list[str | Annotated[list[str], Field(min_length=1, max_length=4)]] = Field([], max_length=50)
     """Land uses for one year each, in turn. A year of several crops is a list, as in `[["wheat", "maize"]]`."""
     average_phases: bool = False
     """Run the rotation once from each of its years and average the results, as for a district."""
@@ -29,6 +29,13 @@ class _PlanKeys(Section):
 
 class Cover(PlantKeys, RootKeys, CanopyKeys, CropKeys, _PlanKeys):
     """Under `[covers.NAME]`, any of these changes the library's entry or makes a new one."""
+
+    _has_fixed_season: bool = PrivateAttr(False)
+
+    @property
+    def has_fixed_season(self) -> bool:
+        """Whether its `season_days` were given by a user, and so are what it takes and not only the most."""
+        return self._has_fixed_season
 
     @property
     def is_annual(self) -> bool:

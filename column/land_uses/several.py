@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from saltbush.column.basis.sections import day_in_year, month_day
-from saltbush.column.land_uses.seasons import UNKNOWN, Climate
+from saltbush.column.land_uses.cover_records import variety_of
+from saltbush.column.land_uses.seasons import Climate
 from saltbush.column.land_uses.settings import Cover
 
 _TURNAROUND = 7  # days from a harvest to the next sowing
@@ -15,9 +16,9 @@ _HASTENING = np.arange(1.0, 0.59, -0.05)  # quicker varieties take these shares 
 
 def usual_days(cover: Cover, start: int, climate: Climate) -> int:
     """From sowing to harvest."""
-    if not cover.grows or climate.coldest == UNKNOWN:
-        return min(cover.season_days, sum(cover.stage_days or [cover.season_days]))
-    return min(cover.season_days, climate.days_to_gather(start, cover.lifespan_degree_hours))
+    if not cover.stage_days:
+        return cover.season_days
+    return variety_of(cover, start, climate).days
 
 
 def _placed(

@@ -14,6 +14,8 @@ from saltbush.column.processes import PROCESSES, SITE
 from saltbush.column.salt.settings import RAIN_SALT_KEYS
 from saltbush.column.settings.model import ColumnSettings
 
+_OF_ROCK = ("bedrock", "bedrock_leak", "described_depth")
+
 
 def describe(
     columns: pd.DataFrame, profiles: Profiles, land_uses: LandUses, methods: Methods, settings: ColumnSettings
@@ -22,13 +24,15 @@ def describe(
 
     It holds positions for `soil`, `plan` and `weather`; `slope` (m/m); `aspect` and `latitude` (degrees);
     `flood_ground` (m), above which a flood covers the column; and whether it is `drained`. It may have its
-    own `water_table` (m), `groundwater_salinity` and `irrigation_salinity` (mg/L), row of `supply`, and value of a
-    setting of `[salt]`. The processes get those, with what is known of each column's soil and land uses.
+    own `water_table` and `rock_depth` (m), `groundwater_salinity` and `irrigation_salinity` (mg/L), row of
+    `supply`, and value of a setting of `[salt]`. The processes get those, with what is known of each column's soil and
+    land uses.
     """
     soils = profiles.table.iloc[columns.soil]
     columns = columns.assign(
-        **{name: soils[name].to_numpy() for name in ("first_layer", "layer_count", "bedrock", "crack_depth")},
-        structured=profiles.layers["matching_conductivity"][soils.first_layer] > 0,
+        **{name: soils[name].to_numpy() for name in ("first_layer", "layer_count", *_OF_ROCK, "crack_depth")},
+        topsoil_conductivity=profiles.layers["saturated_conductivity"][soils.first_layer],
+        subsoil_conductivity=profiles.layers["saturated_conductivity"][soils.first_layer + soils.layer_count - 1],
         deepest_roots=land_uses.deepest_roots()[columns.plan],
         bearable_salt=land_uses.bearable_salt()[columns.plan],
     )
@@ -49,7 +53,9 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
     depth += ", or at the water table if that is deeper" if base.water_table_depth_m else ""
     note(f"Recharge is counted at {depth}. Each soil's last horizon is taken to go on to that depth.")
     if np.isfinite(profiles.table.bedrock).any():
-        note(f"Columns end at any shallower bedrock. Rock takes {base.bedrock_leak_mm_day:g} mm/day at most.")
+        is_measured = profiles.table.bedrock_leak.notna().any() and "bedrock_leak_mm_day" not in base.model_fields_set
+        own = "its own conductivity, or without one " if is_measured else ""
+        note(f"Columns end at any shallower bedrock. Rock takes {own}{base.bedrock_leak_mm_day:g} mm/day at most.")
     if not settings.processes.matrix_flow:
         note(
             "Soils that crack end with their cracks, and lose water only to drains or as lateral flow, so their "

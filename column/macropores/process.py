@@ -7,8 +7,11 @@ from saltbush.column.basis.compiling import Records, record
 from saltbush.column.basis.methods import Setup
 from saltbush.column.basis.outputs import KG_HA_PER_G_M2, Output, term
 from saltbush.column.basis.process import Process
-from saltbush.column.macropores import preferential
 from saltbush.column.macropores.settings import MacroporeSettings
+
+# mm below field capacity, in passing which all but 1/e of the water in pores is drunk.
+# Fitted by benchmarks/fit_field.py.
+ABSORBING_DEFICIT = 60.0
 
 # A class of permanent channels.
 CHANNEL = record("count", "radius", "depth")  # the count is in a square mm
@@ -17,15 +20,15 @@ CHANNEL = record("count", "radius", "depth")  # the count is in a square mm
 def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     """The shape factor is that of Youngs (1980) for a square."""
     macropores: MacroporeSettings = setup.settings.macropores
-    cracked, gradient = columns.crack_depth.to_numpy() > 0, sites["lateral_gradient"]
+    cracked = columns.crack_depth.to_numpy() > 0
     sites["macropores"] = cracked | bool(macropores.channels)
     sites["crack_depth"] = 1000 * macropores.depth_m * (macropores.cracks is None)
     sites["rigid"] = cracked & (not setup.settings.processes.matrix_flow)
     sites["tortuosity_factor"], sites["impedance"] = macropores.tortuosity_factor, macropores.impedance
     if macropores.site_area_ha:
         sites["seepage_shape"] = (sites["drain_depth"] == 0) / (0.0737 * 1e10 * macropores.site_area_ha)
-    sites["preferential_share"] = macropores.preferential_share * (columns.structured & ~sites["macropores"])
-    sites["sideways_share"] = gradient / (gradient + preferential.HALF_TURNING_SLOPE / 1e5)
+    sites["preferential_share"] = macropores.preferential_share
+    sites["absorbing_deficit"] = ABSORBING_DEFICIT
 
 
 def _are_mapped(setup: Setup) -> bool:
@@ -64,8 +67,8 @@ PROCESS = Process(
         "sorptivity",  # at the wilting point, mm/d^0.5
     ),
     site=record(
-        "preferential_share",  # of the rain that the matrix is slow to take, which runs ahead down pores
-        "sideways_share",  # of that which reaches the subsoil
+        "preferential_share",  # of the rain that the matrix is slow to take, which goes down pores under full cover
+        "absorbing_deficit",
         "crack_depth",  # of cracks that fill at once; zero without them
         "seepage_shape",  # the same for cracks at a site without drains
         "tortuosity_factor",
@@ -88,8 +91,7 @@ PROCESS = Process(
     ),
     water_stores=("crack_water",),
     salt_stores=("crack_salt",),
-    # What enters them, which stays within the cell, and the part of lateral flow that leaves by pores.
-    soil_terms=("bypass_flow", "salt_bypass", "storm_flow", "salt_storm"),
+    soil_terms=("bypass_flow", "salt_bypass"),  # what enters them, which stays within the cell
     is_optional=lambda sites: sites["macropores"],
     describe=_describe,
     outputs=_OUTPUTS,

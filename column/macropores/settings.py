@@ -39,7 +39,7 @@ class MacroporeSettings(Section):
     """Diffusion of salt within aggregates, as a share of that in free water (Jarvis 1989)."""
     site_area_ha: float | None = Field(None, ge=0.01, le=1e6)
     """Without drains, water in cracks seeps to ditches around a square of this area. By default there are none."""
-    preferential_share: Share = 0.4
-    """Of the rain that the matrix is slow to take, the share that runs ahead down pores. It is fitted."""
+    preferential_share: Share = 0.85
+    """Of the rain that the matrix is too slow to take, the share that goes down pores where the ground is covered."""
     channels: list[Channels] = []
     """In every soil, as `[{ per_m2 = 120, radius_mm = 1.5, depth_m = 0.9 }]`."""

@@ -68,21 +68,21 @@ def note_leaving(column: Column, storm: float, today: Record) -> None:
 def hand_on(column: Column, flows: Records, day: int, today: Record) -> None:
     """Send on what the whole cell lost.
 
-    Drains go straight to the stream, as does storm flow down pores. The stream also keeps open water full.
+    Drains go straight to the stream, as does runoff from wet valley floors. The stream also keeps open water full.
     """
     memory, below, stream = column.memory, flows[column.site.outflow_row, day], flows[column.site.reach_row, day]
     share = column.site.area_share
-    runoff = share * (today.runoff + memory.run_on)
-    lateral = share * (today.lateral_flow + memory.lateral_in - today.storm_flow)
-    salt = share * (today.salt_runoff + memory.run_on_salt)
+    runoff = share * (today.runoff + memory.run_on - today.valley_runoff)
+    lateral = share * (today.lateral_flow + memory.lateral_in)
+    salt = share * (today.salt_runoff + memory.run_on_salt - today.salt_valley)
     target = below if runoff > 0.0 and salt >= 0.0 else stream
     target.surface += runoff
     target.surface_salt += salt
     target.surface_time += max(0.0, runoff) * memory.runoff_duration
-    salt = share * (today.salt_lateral + memory.lateral_salt_in - today.salt_storm)
+    salt = share * (today.salt_lateral + memory.lateral_salt_in)
     target = below if lateral > 0.0 and salt >= 0.0 else stream
     target.lateral += lateral
     target.lateral_salt += salt
     target.lateral_depth += max(0.0, lateral) * memory.seepage_depth
-    stream.surface += share * (today.drain_flow + today.storm_flow)
-    stream.surface_salt += share * (today.salt_drain + today.salt_storm)
+    stream.surface += share * (today.drain_flow + today.valley_runoff)
+    stream.surface_salt += share * (today.salt_drain + today.salt_valley)

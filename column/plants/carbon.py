@@ -1,7 +1,9 @@
-"""Assimilation, conductance and the carbon of leaves and stems. Numbers are those of Zhang and Dawes (1998).
+"""The carbon that plants fix, and the leaves that perennials grow from it.
 
 Each stand is followed three times over: as it is, without its salt, and with all the water it wants. Only
 the first touches the soil. The other two measure what drought and salt cost it.
+
+Numbers in brackets are the equations of Zhang and Dawes (1998).
 """
 
 import math
@@ -10,11 +12,11 @@ from saltbush.column.basis.compiling import Record, kernel
 from saltbush.column.basis.view import ACTUAL
 
 DRY_MATTER_PER_CARBON = 2.0
-LEAST_LEAF_AREA = 0.05  # a perennial resprouts from this; a ripe annual is gone below it
+LEAST_LEAF_AREA = 0.05  # a perennial resprouts from this
 _FIXING_EFFICIENCY = 0.65
 SHOOT_SHARE = 0.8 * _FIXING_EFFICIENCY  # of what is fixed, in a watered crop (3.92)
 _SENESCENCE = 0.1  # share of a ripe annual's leaves that die each day
-_TINY = 1e-9
+TINY = 1e-9
 
 
 @kernel
@@ -33,55 +35,29 @@ def warmth(cover: Record, temperature: float) -> float:
 @kernel
 def relative_growth(cover: Record, light: float, water: float) -> float:
     """The integrated rate method of Wu et al. (1994) (3.85). `light` includes the effect of temperature."""
-    lack = 1.0 / (light + _TINY) + cover.water_weight / (water + _TINY) + cover.nutrient_weight / cover.nutrients
+    lack = 1.0 / (light + TINY) + cover.water_weight / (water + TINY) + cover.nutrient_weight / cover.nutrients
     return (1.0 + cover.water_weight + cover.nutrient_weight) / lack
 
 
 @kernel
-def _full_assimilation(cover: Record, day: Record, cover_fraction: float) -> float:
-    """kg of carbon for a square metre in the day, if nothing is short (3.86)."""
-    return cover.max_assimilation * cover_fraction * day.daylight / 43200.0
+def cover_fraction_of(stand: Record, cover: Record, case: int) -> float:
+    """Return the share of the ground that the stand covers, as it is or as one of its twins."""
+    if case == ACTUAL or not stand.growing:
+        return stand.cover_fraction
+    return intercepted_fraction(stand.leaf[case] * cover.leaf_area_per_carbon, cover.extinction)
 
 
 @kernel
-def assimilate(stand: Record, cover: Record, day: Record, radiation: float) -> None:
-    """`radiation` is net, in W for each square metre that the leaves cover.
+def assimilate(stand: Record, cover: Record, day: Record, sky: float, enrichment: float) -> None:
+    """Set the day's kg of carbon for a square metre, which is in proportion to transpiration over reference ET.
 
-    3.83 is printed for the whole ground. A seedling would then see almost no light, and could never grow.
+    That is the water productivity of Steduto et al. (2007). Cold and a lack of nutrients lower it, and CO2 raises it.
     """
-    # Half of the radiation drives photosynthesis, at 4.6 micromoles to the joule.
-    stand.light = min(1.0, max(0.0, 2.3 * radiation / cover.saturating_light))
-    stand.warmth = warmth(cover, day.temperature)
+    stand.warmth = warmth(cover, min(day.temperature, cover.optimum_temperature))
+    rate = cover.max_assimilation * sky * stand.warmth * relative_growth(cover, 1.0, 1.0)
+    rate *= 1.0 + cover.gain_from_co2 * enrichment
     for case in range(3):
-        fraction = stand.cover_fraction
-        if stand.growing and case != ACTUAL:
-            fraction = intercepted_fraction(stand.leaf[case] * cover.leaf_area_per_carbon, cover.extinction)
-        rate = 0.0 if stand.ripe else relative_growth(cover, stand.light * stand.warmth, stand.availability[case])
-        stand.assimilation[case] = rate * _full_assimilation(cover, day, fraction)
-
-
-@kernel
-def canopy_conductance(stand: Record, cover: Record, day: Record, deficit: float, carbon_dioxide: float) -> float:
-    """m/s to water vapour, after Ball et al. (1987) and Leuning (1995) (3.16 and 3.17)."""
-    residual = cover.residual_conductance * stand.leaf_area * cover.extinction
-    supply = 0.9 * carbon_dioxide * (day.daylight + _TINY) * (1.0 + deficit / cover.half_closing_deficit)
-    actual = residual + cover.conductance_slope * stand.assimilation[ACTUAL] / supply
-    fullest = residual + cover.conductance_slope * _full_assimilation(cover, day, stand.cover_fraction) / supply
-    opening = 1.0 + stand.availability[ACTUAL] / (cover.mesophyll_ratio * stand.light * stand.warmth + _TINY)
-    return 1.6 * min(actual * opening, fullest * (1.0 + 1.0 / cover.mesophyll_ratio))
-
-
-@kernel
-def open_conductance(stand: Record, cover: Record, day: Record, carbon_dioxide: float) -> float:
-    """m/s of leaves that have all the water they want: 3.16, with all of it following light, warmth and dry air.
-
-    In 3.17 the stomata open again by as much as dull or cold weather closes them, so evergreens transpire all winter.
-    """
-    residual = cover.residual_conductance * stand.leaf_area * cover.extinction
-    fixing = _full_assimilation(cover, day, stand.cover_fraction) / (0.9 * carbon_dioxide * (day.daylight + _TINY))
-    widest = 1.6 * (residual + cover.conductance_slope * fixing) * (1.0 + 1.0 / cover.mesophyll_ratio)
-    opening = relative_growth(cover, stand.light * stand.warmth, 1.0)
-    return widest * opening / (1.0 + day.vapour_deficit / cover.half_closing_deficit)
+        stand.assimilation[case] = rate * cover_fraction_of(stand, cover, case) * stand.availability[case]
 
 
 @kernel
@@ -97,16 +73,16 @@ def _dying(stand: Record, cover: Record, case: int) -> float:
 
 
 @kernel
-def allocate(stand: Record, cover: Record, day: Record) -> tuple[float, float]:
+def allocate(stand: Record, cover: Record, day: Record, most_leaf_area: float) -> tuple[float, float]:
     """Grow and respire leaves and stems (3.87 to 3.95). Returns the carbon for roots, and that shed as litter."""
     shed = stand.leaf[ACTUAL] * _dying(stand, cover, ACTUAL) * (cover.residue if stand.ripe else 1.0)
-    least = 0.0 if stand.ripe else min(LEAST_LEAF_AREA, cover.max_leaf_area)
+    least = 0.0 if stand.ripe else min(LEAST_LEAF_AREA, most_leaf_area)
     leaf_part = 0.5 if cover.stems else 1.0  # of what goes above ground
     for case in range(3):
         loss = min(1.0, cover.leaf_respiration * day.night_respiration + _dying(stand, cover, case))
         grown = leaf_part * _share_above_ground(cover, stand.availability[case]) * stand.assimilation[case]
         leaf_area = (stand.leaf[case] * (1.0 - loss) + _FIXING_EFFICIENCY * grown) * cover.leaf_area_per_carbon
-        stand.leaf[case] = max(least, min(cover.max_leaf_area, leaf_area)) / cover.leaf_area_per_carbon
+        stand.leaf[case] = max(least, min(most_leaf_area, leaf_area)) / cover.leaf_area_per_carbon
     above = _share_above_ground(cover, stand.availability[ACTUAL])
     fixed = _FIXING_EFFICIENCY * stand.assimilation[ACTUAL]
     respired = stand.stem * min(1.0, cover.stem_respiration * day.day_respiration)

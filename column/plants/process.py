@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.basis.compiling import Records, record
-from saltbush.column.basis.methods import CARBON, Setup
+from saltbush.column.basis.methods import GROWTH, Setup
 from saltbush.column.basis.outputs import T_HA_PER_KG_M2, Output, term
 from saltbush.column.basis.process import Process
 
@@ -69,6 +69,7 @@ PROCESS = Process(
         "residual_conductance",
         "half_closing_deficit",  # hPa
         "mesophyll_ratio",
+        "gain_from_co2",  # share more that it fixes, for each unit of the logarithm of CO2
         "water_weight",
         "nutrient_weight",
         "nutrients",
@@ -94,9 +95,11 @@ PROCESS = Process(
         "cut_every_days",  # zero for never
         "cut_to_leaf_area",
         "stock_per_ha",
+        "grazing",  # share of the feed that is eaten in a day
         "graze_day",
         "graze_days",
         understorey=np.int64,  # another cover's position, or -1
+        sward=np.int64,  # the same, of the grass that grows between its seedlings
         grows=np.bool_,
         annual=np.bool_,
         stems=np.bool_,
@@ -109,7 +112,7 @@ PROCESS = Process(
     stand=record(
         "stem",  # kg of carbon in a square metre
         "shoot",  # all that has gone above ground since sowing or cutting
-        "age",  # degree-hours of daylight since sowing
+        "age",  # degree-days since sowing or, in WAVES, degree-hours of daylight
         "days",  # since sowing or cutting
         # Today's.
         "leaf_area",
@@ -119,7 +122,7 @@ PROCESS = Process(
         leaf=(np.float64, 3),
         assimilation=(np.float64, 3),
         cover=np.int64,  # -1 where there is no such storey
-        growing=np.bool_,  # its leaves follow its carbon
+        growing=np.bool_,  # its leaves follow the weather
         staged=np.bool_,  # or its stages or transpiration
         standing=np.bool_,
         sown=np.bool_,  # in this season
@@ -135,7 +138,7 @@ PROCESS = Process(
     # Carbon or, without it, transpiration: as it is, without salt, and with all the water wanted.
     cell_terms=("production", "production_fresh", "production_unstressed"),
     peaks=("leaf_area",),
-    is_optional=lambda sites: sites["leaves"] > CARBON,
+    is_optional=lambda sites: sites["leaves"] > GROWTH,
     describe=_describe,
     outputs=_OUTPUTS,
 )

@@ -93,6 +93,8 @@ class PlantKeys(Section):
     """What a cut leaves."""
     stock_per_ha: float = Field(0.0, ge=0, le=500)
     """Ewes with a lamb, each eating 0.5 kg of carbon a day."""
+    grazed_per_day: Rate = 0.0
+    """Or the share of the leaves that is eaten each day, by a flock whose size follows the feed."""
     graze_from: MonthDay = "01-01"
     """First day of grazing."""
     graze_to: MonthDay = "12-31"

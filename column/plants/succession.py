@@ -2,9 +2,11 @@
 
 from saltbush.column.basis.compiling import Record, kernel, setup_kernel
 from saltbush.column.basis.days import Days
+from saltbush.column.basis.methods import GROWTH
 from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import half_of, share_above
-from saltbush.column.plants.stands import establish, reap
+from saltbush.column.plants.growth import reap
+from saltbush.column.plants.stands import establish
 from saltbush.column.roots.growing import shape_roots
 from saltbush.column.roots.uptake import set_uptake_curve, share_by_roots
 from saltbush.column.soil.curves import paste_water_content, water_and_conductivity
@@ -47,11 +49,17 @@ def _set_root_zone(column: Column, cover: Record) -> None:
 def take_over(column: Column, number: int, today: Record) -> None:
     """Clear what stands and put in cover `number`. A column's first cover is there full grown."""
     first, cover = column.memory.cover < 0, column.covers[number]
+    had_sward = False
     for storey in range(2):
         stand = column.stands[storey]
         if not first and stand.cover >= 0:
-            reap(column, stand, today)
-        establish(column, storey, cover.understorey if storey else number, first)
+            before = column.covers[stand.cover]
+            had_sward |= before.grows and not (before.annual or before.stems)
+            reap(column, storey, today)
+    establish(column, 0, number, first)
+    # Grass goes on growing between planted seedlings, or comes up there by itself.
+    beneath = cover.sward if cover.understorey < 0 and not first and column.site.leaves == GROWTH else cover.understorey
+    establish(column, 1, beneath, first or had_sward)
     column.memory.cover = number
     _set_root_zone(column, cover)
     set_uptake_curve(column)

@@ -58,5 +58,5 @@ def sense_stores(column: Column, storey: int) -> None:
     enough = max(fresh, cover.adaptability * stand.root) + 1e-30
     stand.availability[ACTUAL], stand.availability[FRESH] = salted / enough, fresh / enough
     if cover.salt_slope > 0.0 and salted > 0.0:  # the osmotic head then says only where the water is taken
-        stand.availability[ACTUAL] = stand.availability[FRESH] * salt_factor(cover, column.memory.salinity)
+        stand.availability[ACTUAL] = stand.availability[FRESH] * salt_factor(cover, column.memory.felt_salinity)
     stand.availability[UNSTRESSED] = 1.0

@@ -1,44 +1,52 @@
-"""Water that slips between roots.
+"""Water that drains through the gaps between deep roots.
 
-A cell is not rooted evenly. There are gaps between crowns, patches of shallow roots and old root channels, and what
-soaks down there is never taken up. In dry country that is nearly all of the recharge under trees.
+Roots fill the topsoil, but some of the ground has none deeper: it lies between crowns or tussocks, or over a pan or
+stones. Such a patch shares the column's topsoil, and all that soaks through that drains away. In dry country this is
+nearly all of the recharge under perennials. The time that it takes to cross the patch's own subsoil is left out.
 """
+
+import math
 
 import numpy as np
 
 from saltbush.column.basis.compiling import kernel
 from saltbush.column.basis.view import Column
+from saltbush.column.flow.mesh import share_above
 
-_ROOTED_THROUGHOUT = 300.0  # mm, above which grass and evaporation leave no gaps (an estimate)
-_MOST_TAKEN = 0.1  # of the water above air-dry, in a day
+_FULLY_ROOTED = 0.3  # of the depth of the roots (an estimate)
+_MOST_TAKEN = 0.1  # of a node's water above air-dry, in a day
 
 
 @kernel
-def _room_below(column: Column) -> float:
-    """mm that the base can pass today beyond what it has. None once water stands on it."""
+def room_below(column: Column) -> float:
+    """Return the mm that the base can pass today beyond what it has. It passes none once water stands on it."""
     site, last = column.site, column.nodes[-1]
     is_full = last.storage >= last.saturated_storage and site.water_table_depth > site.depth
     return 0.0 if is_full or site.reservoir > 0.0 else max(0.0, site.greatest_leak - last.passed)
 
 
 @kernel
-def slip_between_roots(column: Column) -> None:
-    """Send a share of the day's downward flow at each rooted depth on through the base.
+def drain_through_gaps(column: Column) -> None:
+    """Send the gaps' share of the day's flow out of the topsoil on through the base.
 
-    It counts as flow through the soil on its way, so it carries that soil's salt.
+    It counts as flow through the soil on its way, so it carries that soil's salt. Between trees that have an
+    understorey, the gaps are those of the understorey.
     """
     nodes, cover = column.nodes, column.covers[column.memory.cover]
-    per_mm, room, slipped = cover.gaps * column.site.throttle, _room_below(column), 0.0
-    if per_mm == 0.0 or room == 0.0:
+    cover = column.covers[cover.understorey] if cover.understorey >= 0 else cover
+    depth, room = _FULLY_ROOTED * cover.root_depth, room_below(column)
+    deep = min(cover.root_depth, column.site.depth) - depth
+    if cover.gaps == 0.0 or room == 0.0 or deep <= 0.0:
         return
-    arrived = 0.0
-    for index in range(len(nodes)):
-        node = nodes[np.uint64(index)]
-        deep = max(0.0, min(node.thickness, node.top + node.thickness - _ROOTED_THROUGHOUT))
-        spare = _MOST_TAKEN * max(0.0, node.storage - node.driest_storage)
-        taken = min(min(per_mm * deep * node.root_zone_share * max(0.0, arrived), spare), room - slipped)
+    first = 1
+    while first + 1 < len(nodes) and nodes[np.uint64(first + 1)].top < depth:
+        first += 1
+    above, node = nodes[first - 1], nodes[first]
+    passing = above.passed + share_above(node, depth) * (node.passed - above.passed)
+    share = -math.expm1(-cover.gaps * deep) * column.site.throttle
+    taken = min(share * passing, _MOST_TAKEN * (node.storage - node.driest_storage), room)
+    if taken > 0.0:
         node.storage -= taken
-        slipped += taken
-        arrived = node.passed
-        node.passed += slipped
-        node.stirred += slipped
+        for index in range(first, len(nodes)):
+            nodes[np.uint64(index)].passed += taken
+            nodes[np.uint64(index)].stirred += taken

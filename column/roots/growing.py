@@ -72,6 +72,29 @@ def _has_air(cover: Record, node: Record) -> bool:
 
 
 @kernel
+def _push_front(column: Column, storey: int) -> bool:
+    """Move the deepest roots down at their pace, if the soil there is moist and has air. Returns whether they moved."""
+    stand, nodes, index = column.stands[storey], column.nodes, 0
+    cover = column.covers[stand.cover]
+    deepest = deepest_front(column, cover)
+    if stand.root_front >= deepest or stand.ripe:
+        return False
+    while index + 1 < len(nodes) and nodes[index + 1].top < stand.root_front:
+        index += 1
+    if nodes[index].comfort[storey] == 0.0 or not _has_air(cover, nodes[index]):
+        return False
+    stand.root_front = min(deepest, stand.root_front + cover.root_growth * stand.warmth)
+    return True
+
+
+@kernel
+def deepen_roots(column: Column, storey: int) -> None:
+    """Let a young perennial's roots go deeper. They keep their shape, and uptake makes up for dry layers."""
+    if _push_front(column, storey):
+        lay_roots(column.nodes, storey, column.stands[storey], column.covers[column.stands[storey].cover])
+
+
+@kernel
 def grow_roots(column: Column, storey: int, carbon: float, day: Record) -> None:
     """New roots go where water and air are (3.100), and never into saturated soil.
 
@@ -80,7 +103,6 @@ def grow_roots(column: Column, storey: int, carbon: float, day: Record) -> None:
     """
     stand, nodes = column.stands[storey], column.nodes
     cover = column.covers[stand.cover]
-    deepest = deepest_front(column, cover)
     kept = max(0.0, 1.0 - cover.root_respiration * day.day_respiration - cover.mortality)
     carbon = max(0.0, min(carbon, (4.0 if cover.stems else 2.0) * stand.leaf[ACTUAL] - stand.root * kept))
     per_root = 1.0 / (stand.root + 1e-30)
@@ -98,6 +120,4 @@ def grow_roots(column: Column, storey: int, carbon: float, day: Record) -> None:
             node = nodes[np.uint64(index)]
             node.roots[storey] = node.roots[storey] * kept + gain * node.offset
         stand.root = stand.root * kept + carbon
-    tip = nodes[count - 1]
-    if tip.comfort[storey] > 0.0 and _has_air(cover, tip) and not stand.ripe:
-        stand.root_front = min(deepest, stand.root_front + cover.root_growth * stand.warmth)
+    _push_front(column, storey)

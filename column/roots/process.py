@@ -19,9 +19,7 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
 
 
 def _adjust_covers(covers: Records, setup: Setup) -> None:
-    wishes = setup.settings.processes
-    covers["compensates"] = (covers["tabled"] | (covers["salt_slope"] > 0)) & (wishes.uptake is None)
-    if not wishes.matrix_flow:
+    if not setup.settings.processes.matrix_flow:
         covers["critical_air"][covers["critical_air"] == 0] = _CRITICAL_AIR
     covers["root_resistance"][np.isnan(covers["root_resistance"])] = _ROOT_RESISTANCE.get(setup.methods.uptake, 0.0)
 
@@ -57,7 +55,7 @@ PROCESS = Process(
         "root_depth",
         "root_density_at_foot",
         "root_growth",
-        "gaps",  # share of the downward flow that slips between roots, in each mm
+        "gaps",  # share of the ground that the deeper roots miss, for each mm of them
         "head_waterlogged",  # the four heads of Feddes et al. (1978), wet to dry
         "head_aerated",
         "head_stressed",
@@ -72,7 +70,6 @@ PROCESS = Process(
         "root_birth",
         "root_death",
         "root_extension",
-        compensates=np.bool_,  # whatever the site's uptake
         stressed_by_head=np.bool_,  # in place of its easy depletion
     ),
     site=record(
@@ -101,6 +98,7 @@ PROCESS = Process(
     memory=record(
         "withheld",  # mm of today's transpiration that salt has cost
         "deficit",
+        "felt_salinity",  # the root zone's ECe, without its old salt
         "root_zone_capacity",
         "root_zone_wilted",
         "root_zone_depth",

@@ -22,7 +22,7 @@ class RootKeys(Section):
     root_growth_mm_day: float = Field(20.0, gt=0, le=200)
     """Pace of the deepest roots in moist soil at the optimum temperature."""
     gaps_per_m: float = Field(0.0, ge=0, le=0.5)
-    """Share of the water soaking down through each metre of roots that slips between them, and is not taken up."""
+    """Share of the ground that the deeper roots miss, for each metre of them. What soaks down there is not taken up."""
     waterlogged_kpa: Suction = 0.1
     """Suction below which roots take nothing, for lack of air."""
     aerated_kpa: Suction = 1.0

@@ -20,11 +20,6 @@ _FAINTEST_PULL = 0.01  # mean comfort below which weighted uptake falls short of
 
 
 @kernel
-def _way(column: Column) -> int:
-    return COMPENSATED if column.covers[column.memory.cover].compensates else column.site.uptake
-
-
-@kernel
 def feddes_factor(cover: Record, head: float, osmotic: float, stressed: float) -> float:
     """Share of their demand that roots meet (Feddes et al. 1978). Salt adds to drought but not to aeration."""
     moist = (head + osmotic - cover.head_wilted) / (stressed - cover.head_wilted)
@@ -35,7 +30,7 @@ def feddes_factor(cover: Record, head: float, osmotic: float, stressed: float) -
 def set_uptake_curve(column: Column) -> None:
     """Put the overstorey's response to head into every node's table."""
     cover, table = column.covers[column.memory.cover], column.table
-    stressed = cover.head_stressed if _way(column) == FEDDES else _LAST_STRETCH * cover.head_wilted
+    stressed = cover.head_stressed if column.site.uptake == FEDDES else _LAST_STRETCH * cover.head_wilted
     before = 0.0
     for level in range(1, table.shape[1] - 1):
         line = table[0, level]
@@ -76,7 +71,7 @@ def _sense_heads(column: Column, storey: int) -> None:
 
 @kernel
 def sense_soil(column: Column, storey: int) -> None:
-    if _way(column) == COMPENSATED:
+    if column.site.uptake == COMPENSATED:
         sense_stores(column, storey)
     else:
         _sense_heads(column, storey)
@@ -126,8 +121,8 @@ def is_plain(column: Column) -> bool:
     """Whether uptake is placed the same way every day."""
     site = column.site
     salted = site.salt and column.covers[column.memory.cover].salt_sensitivity > 0.0
-    changing = site.assimilation or site.proliferation or site.leaves != CALENDAR or _way(column) != FEDDES
-    return not (salted or changing or column.stands[1].cover >= 0 or column.covers[column.memory.cover].tabled)
+    changing = site.assimilation or site.proliferation or site.leaves != CALENDAR or column.site.uptake != FEDDES
+    return not (salted or changing or column.stands[1].cover >= 0)
 
 
 @kernel
@@ -146,11 +141,11 @@ def place_uptake(column: Column, options: Options | None) -> float:
         stand = column.stands[storey]
         if not has_roots(stand):
             continue
-        if _way(column) == WEIGHTED:
+        if column.site.uptake == WEIGHTED:
             _add_weighted(column, storey, stand.demand / demand, _FAINTEST_PULL)
-        elif _way(column) == FEDDES:
+        elif column.site.uptake == FEDDES:
             memory.withheld += demand * _add_by_roots(column, storey, stand.demand / demand)
-        elif _way(column) == COMPENSATED:
+        elif column.site.uptake == COMPENSATED:
             _add_weighted(column, storey, stand.availability[ACTUAL] * stand.demand / demand, 1e-12)
             memory.withheld += stand.demand * (stand.availability[FRESH] - stand.availability[ACTUAL])
     if options is not None and site.uptake >= CROWN and not site.daily_cycle:

@@ -18,6 +18,7 @@ _DEMANDS = {
 _LEAVES = {
     "calendar": "follows the land uses' calendars, whatever the season brings",
     "growth": "grows with weather, water and salt (deciduous plants keep a calendar)",
+    "waves": "grows from carbon, as in WAVES (deciduous plants keep a calendar)",
     "stages": "of crops follows their stages, and of other plants their calendars",
     "transpiration": "of crops and grass grows by what they transpire",
 }
@@ -33,18 +34,19 @@ def _note_estimates(given: Collection[str], needs_wind: bool, note: Note) -> Non
     if needs_wind and "wind" not in given:
         estimates.append("wind as 2 m/s")
     if estimates:
-        note(f"Estimated, as the weather lacks it: {'; '.join(estimates)}.")
+        note(f"Estimated, as no column or grid was read for it: {'; '.join(estimates)}.")
 
 
 def _note_choices(chosen: Methods, given: Collection[str], settings: ColumnSettings, note: Note) -> None:
     demand = _DEMANDS.get(chosen.demand, "the given potential ET" if "pet" in given else "FAO-56 reference ET")
     demand += ", in proportion to the given potential ET" * (chosen.demand == "canopy" and "pet" in given)
     note(f"Demand is {demand}. Leaf area {'is the given one' if 'leaf_area' in given else _LEAVES[chosen.leaves]}.")
-    if not chosen.assimilation and not settings.preset:
-        advice = "Leave out processes.demand" if "tmax" in given and "tmin" in given else "Give tmax and tmin"
-        note(f"Slope and aspect do not change demand, and crop yield is not simulated. {advice} for those.")
+    if not chosen.feels_aspect and not settings.preset:
+        note("Slope and aspect do not change demand. Leave out processes.demand for that.")
+    if chosen.assimilation and not {"tmax", "tmean"} & set(chosen.variables):
+        note("The warmth that plants feel is estimated from the potential ET. Give tmax and tmin if you have them.")
     if settings.snow.enabled and not chosen.snow:
-        note("The weather has no temperature, so snow is taken as rain.")
+        note("No temperature was read, so snow is taken as rain.")
     if chosen.rain == "seasonal" and "rain_intensity_mm_h" not in settings.weather.model_fields_set:
         gentlest, hardest = settings.weather.rain_intensity_mm_h
         note(f"Rain is assumed to fall at {gentlest:g} to {hardest:g} mm/h. Set weather.rain_intensity_mm_h.")
@@ -64,20 +66,20 @@ def _variables(
     """Those to read, and those among them that may have gaps."""
     uses_pet = "pet" in given and chosen["demand"] in ("reference", "canopy")
     variables = ["rain", *["pet"] * uses_pet, *["leaf_area"] * ("leaf_area" in given)]
-    needy = {"demand": ("canopy", "waves", "crop_resistance"), "leaves": ("growth",), "heat": ("hourly",)}
+    has_extremes = "tmax" in given and "tmin" in given
+    needy = {"demand": ("waves", "crop_resistance"), "heat": ("hourly",)}
     reasons = [f'processes.{slot} = "{chosen[slot]}"' for slot in needy if chosen[slot] in needy[slot]]
-    if reasons or not uses_pet:
+    feels_air = chosen["demand"] == "canopy" or chosen["leaves"] in ("growth", "waves")
+    if reasons or not uses_pet or (has_extremes and (feels_air or settings.processes.evaporation == "resistance")):
         windy = chosen["heat"] == "hourly" or (chosen["demand"] != "waves" and not uses_pet)
         asked = reasons[0] if reasons and ("pet" in given or settings.preset) else ""
         spare = ["tmax", "tmin"] * (uses_pet and chosen["heat"] == "none")
         return variables + _full_weather(given, asked, windy, source, note), frozenset([*_ESTIMABLE, *spare])
-    temperature = ["tmean"] if "tmean" in given else ["tmax", "tmin"] * ("tmax" in given and "tmin" in given)
+    temperature = ["tmean"] if "tmean" in given else ["tmax", "tmin"] * has_extremes
     asked_for_snow = settings.snow.enabled and settings.snow.model_fields_set
     if not temperature and (chosen["heat"] == "daily" or asked_for_snow):
         raise InputError(f"{source}: snow, frost and soil heat need temperature. Give `tmean`, or `tmax` and `tmin`.")
-    if chosen["heat"] == "daily":
-        return variables + temperature, frozenset()
-    return variables + temperature * settings.snow.enabled, frozenset(temperature)
+    return variables + temperature, frozenset(temperature if chosen["heat"] == "none" else [])
 
 
 def choose_methods(
@@ -87,11 +89,11 @@ def choose_methods(
     if faults := conflicts(settings):
         raise InputError("\n".join(faults))
     if "rain" not in given:
-        raise InputError(f"{source}: there is no rain. Give `rain`, in mm a day.")
+        raise InputError(f"{source}: no rain was recognised. Give `rain`, in mm a day.")
     wishes, satellite = settings.processes, "leaf_area" in given
-    demand = wishes.demand or ("canopy" if {"tmax", "tmin"} <= set(given) or "pet" not in given else "reference")
-    full = "pet" not in given or demand in ("canopy", "waves")
-    leaves = wishes.leaves or ("growth" if full and not (satellite or wishes.root_proliferation) else "calendar")
+    demand, is_waves = wishes.demand, wishes.demand == "waves"
+    follows_calendar = satellite or wishes.root_proliferation
+    leaves = wishes.leaves or ("calendar" if follows_calendar else "waves" if is_waves else "growth")
     if satellite and leaves != "calendar":
         raise InputError(f'processes.leaves = "{leaves}", but a leaf area is given too. Set it to "calendar".')
     heat = wishes.heat or ("daily" if wishes.frost else "none")
@@ -99,7 +101,9 @@ def choose_methods(
     chosen = Methods(
         demand=demand,
         leaves=leaves,
-        uptake=wishes.uptake or {"canopy": "compensated", "waves": "weighted"}.get(demand, "feddes"),
+        uptake=wishes.uptake or ("weighted" if is_waves else "compensated"),
+        infiltration=wishes.infiltration,
+        evaporation=wishes.evaporation,
         rain=wishes.rain or ("measured" if "rain" in sub_daily else "storm"),
         heat=heat,
         daily_cycle=bool(wishes.daily_cycle) or heat == "hourly",

@@ -10,8 +10,8 @@ def _without_matrix_flow(settings: ColumnSettings) -> Iterator[str]:
     if not settings.macropores.cracks:
         yield "processes.matrix_flow = false leaves only cracks to carry water. Set macropores.cracks = true."
     needing_flow = {
-        "processes.infiltration": wishes.infiltration != "richards",
-        "processes.evaporation": wishes.evaporation != "richards",
+        "processes.infiltration": wishes.infiltration == "green_ampt",
+        "processes.evaporation": wishes.evaporation == "wetness",
         "processes.hysteresis": wishes.hysteresis,
         "processes.heat": wishes.heat not in (None, "none"),
         "processes.frost": wishes.frost,
@@ -32,7 +32,7 @@ def _of_heat_and_plants(settings: ColumnSettings) -> Iterator[str]:
     if wishes.heat == "hourly" and wishes.daily_cycle is False:
         yield 'processes.heat = "hourly" is driven by the daily cycle. Leave daily_cycle out, or set heat = "daily".'
     if wishes.heat == "hourly" and wishes.evaporation == "wetness":
-        yield 'processes.heat = "hourly" finds evaporation itself. Set evaporation = "richards", or heat = "daily".'
+        yield 'processes.heat = "hourly" finds evaporation itself. Leave out evaporation, or set heat = "daily".'
     if wishes.frost and wishes.heat == "none":
         yield 'processes.frost needs the soil\'s temperature. Leave out heat = "none".'
     if wishes.root_proliferation and wishes.leaves not in (None, "calendar"):

@@ -17,23 +17,22 @@ from saltbush.column.weather.settings import WeatherSettings
 
 
 class ProcessSettings(Section):
-    """With `tmax` and `tmin` the first three are by default canopy, growth and compensated. Without, each is its first.
-    [Processes](processes.md) describes each."""
+    """The default is the same column on any weather. [Processes](processes.md) describes each other choice."""
 
-    demand: Literal["reference", "canopy", "waves", "crop_resistance"] | None = None
-    """Reference ET times crop factors; Penman-Monteith for each canopy, ours or WAVES'; or for one surface."""
-    leaves: Literal["calendar", "growth", "stages", "transpiration"] | None = None
-    """Leaf area from the library's calendars, from carbon, from a crop's stages, or from what it transpires."""
-    uptake: Literal["feddes", "weighted", "compensated", "crown", "crown_contact"] | None = None
-    """How roots share out their uptake, and what hinders it."""
+    demand: Literal["canopy", "reference", "waves", "crop_resistance"] = "canopy"
+    """Penman-Monteith for each canopy; reference ET times crop factors; or the method of WAVES or of CRACK."""
+    leaves: Literal["growth", "calendar", "waves", "stages", "transpiration"] | None = None
+    """By default leaves grow with warmth and water. Or they follow calendars, or WAVES, CRACK or Evans (1990)."""
+    uptake: Literal["compensated", "feddes", "weighted", "crown", "crown_contact"] | None = None
+    """How roots share out their uptake, and what hinders it. By default the first, or WAVES' with its demand."""
     root_proliferation: bool = False
     """Whether the roots of plants on a calendar branch, extend and die as the soil's wetness allows."""
     rain: Literal["storm", "seasonal", "hourly"] | None = None
     """A storm of a set length or of the season's intensity, or random hours. By default as measured, or the first."""
-    infiltration: Literal["richards", "green_ampt"] = "richards"
-    """How water enters the matrix."""
-    evaporation: Literal["richards", "wetness"] = "richards"
-    """From the soil: as fast as flow can feed it, or as the square of the topsoil's wetness."""
+    infiltration: Literal["variable", "richards", "green_ampt"] = "variable"
+    """The soil's intake varies over the ground, and cover opens pores. Or it is even, by either equation."""
+    evaporation: Literal["resistance", "richards", "wetness"] = "resistance"
+    """From the soil: through a dry skin, as fast as flow can feed it, or as the square of the topsoil's wetness."""
     matrix_flow: bool = True
     """Without it, water moves through cracking soils by their cracks alone."""
     daily_cycle: bool | None = None

@@ -5,7 +5,8 @@ from typing import Any
 
 PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     "waves": {
-        "processes": {"demand": "waves"},
+        "processes": {"demand": "waves", "infiltration": "richards", "evaporation": "richards"},
+        "terrain": {"wet_valley_floors": False},
         "soil": {"curves": "broadbridge_white"},
         "weather": {"storm_hours": 6.0},  # an estimate: the source is given each day's
         "macropores": {"cracks": False},
@@ -16,8 +17,11 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
             "leaves": "stages",
             "uptake": "compensated",
             "rain": "seasonal",
+            "infiltration": "richards",
+            "evaporation": "richards",
             "matrix_flow": False,
         },
+        "terrain": {"wet_valley_floors": False},
         "macropores": {"cracks": True, "site_area_ha": 1.0},
         "surface": {"pond_mm": 0.0},
     },
@@ -31,6 +35,7 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
             "evaporation": "wetness",
             "hysteresis": True,
         },
+        "terrain": {"wet_valley_floors": False},
         "soil": {"regression": "evans"},
         "macropores": {
             "cracks": True,
@@ -47,12 +52,15 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
             "leaves": "calendar",
             "uptake": "crown",
             "root_proliferation": True,
+            "infiltration": "richards",
+            "evaporation": "richards",
             "daily_cycle": True,
             "hysteresis": True,
             "heat": "hourly",
         },
         "weather": {"storm_hours": 6.0},
-        "macropores": {"cracks": False, "preferential_share": 0.0},
+        "terrain": {"wet_valley_floors": False},
+        "macropores": {"cracks": False},
         "surface": {"pond_mm": 2.0},
     },
 }

@@ -1,14 +1,23 @@
 """Water content and conductivity as functions of pressure head."""
 
 import math
+from typing import TypeVar
+
+import numpy as np
+from numba.extending import register_jitable
 
 from saltbush.column.basis.compiling import Record, Records, kernel, setup_kernel
 from saltbush.column.basis.view import Soil
 
+Amount = TypeVar("Amount", float, np.ndarray)
+
 HEAD_PER_KPA = -101.97  # mm of water for each kPa of suction
 WILTING_KPA = 1500.0
 WILTING_HEAD = WILTING_KPA * HEAD_PER_KPA
-NEGLIGIBLE_DRAINAGE = 0.1  # mm/d (Twarakavi et al. 2009)
+NEGLIGIBLE_DRAINAGE = 0.1  # mm/d at field capacity (Twarakavi et al. 2009)
+# A sand would take months to slow to that. A few days after a soaking, it still drains this fast.
+_SAND_DRAINAGE = 1.0
+_SAND_WILTED, _CLAY_WILTED = 0.05, 0.2  # their water contents at the wilting point
 TABLE_SCALE = 10.0  # mm: tables are linear in asinh(suction / this)
 _FINEST_MACROPORE = 400.0  # mm of suction, at which it empties
 _STRIPS = 60  # over which the flux potential is summed
@@ -113,19 +122,27 @@ def paste_water_content(soil: Soil, number: int) -> float:
     return max(soil.layers[number].saturated_water, 2.0 * field_capacity(soil, number, math.nan))
 
 
+@register_jitable
+def drainage_at_capacity(wilting_point: Amount) -> Amount:
+    """Return the mm/d at which a soil drains when it is at field capacity."""
+    fineness = np.minimum(1.0, np.maximum(0.0, (wilting_point - _SAND_WILTED) / (_CLAY_WILTED - _SAND_WILTED)))
+    return _SAND_DRAINAGE * (NEGLIGIBLE_DRAINAGE / _SAND_DRAINAGE) ** fineness
+
+
 @kernel
 def field_capacity(soil: Soil, number: int, head: float) -> float:
     """The measured water content, or that at a given head or, if the head is NaN, where drainage has all but stopped.
 
-    That is sought between the two usual definitions: 10 kPa, which suits sands, and 33 kPa.
+    That is sought between the usual definitions: 6 kPa, which suits sands, and 33 kPa.
     """
     if soil.layers[number].field_capacity > 0.0:
         return soil.layers[number].field_capacity
     if math.isnan(head):
-        head, dry = 10.0 * HEAD_PER_KPA, 33.0 * HEAD_PER_KPA
+        head, dry = 6.0 * HEAD_PER_KPA, 33.0 * HEAD_PER_KPA
+        drainage = drainage_at_capacity(water_and_conductivity(soil, number, WILTING_HEAD)[0])
         for _ in range(12):
             middle = 0.5 * (head + dry)
-            if water_and_conductivity(soil, number, middle)[1] > NEGLIGIBLE_DRAINAGE:
+            if water_and_conductivity(soil, number, middle)[1] > drainage:
                 head = middle
             else:
                 dry = middle

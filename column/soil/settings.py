@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from saltbush.column.basis.sections import Section
+from saltbush.column.basis.sections import Section, Share
 
 
 class SoilSettings(Section):
@@ -20,7 +20,9 @@ class SoilSettings(Section):
     """How hydraulic parameters are estimated from texture."""
     curves: Literal["van_genuchten", "broadbridge_white"] = "van_genuchten"
     """Form of the hydraulic curves where a horizon gives no parameters."""
+    swelling: Share | None = None
+    """From 1 for clays that swell and crack to 0 for weathered ones. By default it follows the rain and latitude."""
     field_capacity_kpa: float | None = Field(None, ge=1, le=100)
-    """Suction at field capacity, for the deficit. By default, where drainage is 0.1 mm a day, from 10 to 33 kPa."""
+    """Suction at field capacity. By default it is where drainage has slowed to a trickle, from 6 to 33 kPa."""
     wetting_ratio: float = Field(2.0, gt=1, le=10)
     """With hysteresis: suction on the drying curve over that on the wetting curve (Kool and Parker 1987)."""

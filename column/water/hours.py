@@ -70,6 +70,7 @@ def pass_hours(column: Column, options: Options, hours: Records, totals: Totals,
     for number in range(24):
         last_wet = _HOUR * (number + 1) if hours[number].rain > 0.0 else last_wet
     run_on, start, end = _run_on(column.memory, last_wet)
+    shed_at_once = column.nodes[0].shed * (column.memory.flood_depth == 0.0)
     for number in range(24):
         hour, row = hours[number], options.hourly[number]
         _note_hour(row, column, today, -1.0)
@@ -87,6 +88,7 @@ def pass_hours(column: Column, options: Options, hours: Records, totals: Totals,
         surface = Surface(_HOUR, storm, duration, steady, evaporation, pace * totals.transpiration, 0.0, 0.0, 0.0)
         move_water(column, options, surface, today)
         _note_hour(row, column, today, 1.0)
+        row.runoff += shed_at_once * hour.rain
         if site.heat == HOURLY_HEAT:
             warm_surface(column, options.warmth, air, row.evaporation, today)
             row.surface_temperature = options.warmth[0].temperature

@@ -10,8 +10,11 @@ from saltbush.column.basis.process import Process
 from saltbush.column.soil.curves import HEAD_PER_KPA
 from saltbush.column.water.events import water_table_limits
 from saltbush.column.water.settings import BaseSettings
+from saltbush.column.water.terrain import days_to_pass_mm, rock_under
 
 DEPTH_BREAKS = (1, 2, 3, 5, 10, 20, 50)
+# What a topsoil takes in a storm without its pores, over its Ks. Fitted by benchmarks/fit_field.py.
+INTAKE_OVER_KS = 1.0
 _USUAL_DEPTH = 3000.0
 _BELOW_ROOTS = 1000.0
 _OUT_OF_REACH = 3000.0  # below the usual base, at which a mapped water table is left out
@@ -22,7 +25,7 @@ _FIRST_HEAD = 33 * HEAD_PER_KPA  # spin-up forgets it
 def _set_base(sites: Records, base: BaseSettings, mapped: np.ndarray, columns: pd.DataFrame) -> None:
     """A column ends at bedrock, and a water table below that is out of its reach. Without matrix flow, it ends
     with its cracks."""
-    bedrock, crack_depth = columns.bedrock.to_numpy(), columns.crack_depth.to_numpy()
+    (bedrock, leak), crack_depth = rock_under(columns, base), columns.crack_depth.to_numpy()
     depth = (
         np.maximum(_USUAL_DEPTH, sites["deepest_roots"] + _BELOW_ROOTS) if base.depth_m is None else 1000 * base.depth_m
     )
@@ -33,7 +36,7 @@ def _set_base(sites: Records, base: BaseSettings, mapped: np.ndarray, columns: p
     sites["coupling"], sites["reservoir"] = base.coupling_per_day or np.inf, base.reservoir_per_day or 0.0
     depth = np.where(sites["rigid"], crack_depth, np.maximum(depth, sites["drain_depth"]))
     sites["depth"] = np.minimum(bedrock, np.where(fixed, np.maximum(depth, table), depth))
-    sites["greatest_leak"] = np.where(sites["depth"] == bedrock, base.bedrock_leak_mm_day, np.inf)
+    sites["greatest_leak"] = np.where(sites["depth"] == bedrock, leak, np.inf)
     sites["throttle"], sites["driest_start"] = base.throttle, _FIRST_HEAD
     sites["start_head_top"] = np.where(fixed, -table, _FIRST_HEAD)
     sites["start_head_base"] = np.where(fixed, sites["depth"] - table, _FIRST_HEAD)
@@ -46,6 +49,12 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     _set_base(sites, settings.base, mapped, columns)
     sites["deepest_pond"], sites["flood_ground"] = settings.surface.pond_mm, 1000 * columns.flood_ground
     sites["flood_concentration"] = settings.flooding.salinity_mg_l / 1000
+    # A water table that is known or simulated says itself where the ground is wet, and drains keep it dry.
+    is_unknown = np.isinf(np.fmin(mapped, water_table_limits(settings.base)[1])) & (sites["reservoir"] == 0)
+    has_floors = settings.terrain.wet_valley_floors & is_unknown & (sites["drain_depth"] == 0)
+    sites["days_to_pass_mm"] = has_floors * days_to_pass_mm(columns, settings.terrain.hillslope_length_m)
+    sites["intake_conductivity"] = INTAKE_OVER_KS * columns.topsoil_conductivity
+    sites["variable_intake"] = (settings.processes.infiltration == "variable") & ~sites["macropores"]
     sites["green_ampt"] = settings.processes.infiltration == "green_ampt"
     sites["evans_front"] = settings.surface.wetting_front == "evans"
     sites["wetness_evaporation"] = settings.processes.evaporation == "wetness"
@@ -109,6 +118,9 @@ PROCESS = Process(
         "start_head_base",
         "driest_start",  # a head that bounds those; zero for none
         "reservoir",  # mm/d through the base for each mm of water that stands on it; zero for other bases
+        "days_to_pass_mm",  # of recharge to the stream, which sets how wet its valley floors get; zero for none
+        "intake_conductivity",  # mm/d
+        variable_intake=np.bool_,
         green_ampt=np.bool_,
         evans_front=np.bool_,
         wetness_evaporation=np.bool_,
@@ -120,12 +132,14 @@ PROCESS = Process(
     memory=record(
         "base_conductance",
         "flood_depth",
+        "baseflow",  # the recent mean of recharge, mm/d
         "owed_time",  # days that the matrix has waited for a Green-Ampt front, with their demands
         "owed_evaporation",
         "owed_transpiration",
         "total_water",
     ),
-    soil_terms=("flooding", "runoff", "recharge", "storage_change"),
+    # The last two are the part of runoff that comes from wet valley floors, and its salt.
+    soil_terms=("flooding", "runoff", "recharge", "storage_change", "valley_runoff", "salt_valley"),
     cell_terms=("water_table_days",),
     is_optional=lambda sites: sites["green_ampt"] | sites["wetness_evaporation"] | (sites["reservoir"] > 0),
     describe=_describe,

@@ -36,7 +36,7 @@ class BaseSettings(Section):
     reservoir_per_day: float | None = Field(None, gt=0, le=10)
     """Or a water table that stands on the base, and loses this many mm a day for each mm of its height."""
     bedrock_leak_mm_day: float = Field(1.0, ge=0)
-    """Most that drains into bedrock, in soils that have a depth to it."""
+    """Most that drains into bedrock, in soils that have a depth to it. If set, it replaces the rock's own."""
 
 
 class Flood(Section):

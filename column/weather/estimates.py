@@ -7,6 +7,9 @@ KELVIN = 273.15  # at 0 C
 _USUAL_WIND = 2.0  # m/s at 2 m
 _USUAL_RANGE = 10.0  # degrees from a day's minimum to its maximum
 _INLAND_CLARITY = 0.16  # of equation 50
+# Degrees for each unit of potential ET over the radiation above the air, and degrees where there is none. They are
+# fitted to Australian and US stations by benchmarks/estimated_weather.py.
+WARMTH_FROM_PET = (108.0, -13.0)
 
 
 def saturation_vapour_pressure(temperature: np.ndarray) -> np.ndarray:
@@ -42,11 +45,17 @@ def _first_known(*choices: np.ndarray | float) -> np.ndarray:
 
 
 def _extremes(weather: dict[str, np.ndarray], above_air: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """In order. A day with only a potential ET gets the mean that gives it (Oudin et al. 2005), and a usual range."""
-    tmax, tmin = np.maximum(weather["tmax"], weather["tmin"]), np.minimum(weather["tmax"], weather["tmin"])
+    """Return the day's maximum and minimum temperature, in that order.
+
+    A day without them gets a usual range about its mean. Without that too, the mean follows from how large the
+    potential ET is beside the sunshine above the air, as in the formula of Oudin et al. (2005).
+    """
+    given = weather.get("tmax", np.nan), weather.get("tmin", np.nan)
+    tmax, tmin = np.maximum(*given), np.minimum(*given)
     if "pet" not in weather or not np.isnan(tmax).any():
         return tmax, tmin
-    mean = np.minimum(100 * 2.45 * weather["pet"] / np.maximum(above_air, 1.0) - 5, 35)
+    implied = WARMTH_FROM_PET[0] * 2.45 * weather["pet"] / np.maximum(above_air, 1.0) + WARMTH_FROM_PET[1]
+    mean = _first_known(weather.get("tmean", np.nan), np.minimum(implied, 35))
     return _first_known(tmax, mean + _USUAL_RANGE / 2), _first_known(tmin, mean - _USUAL_RANGE / 2)
 
 

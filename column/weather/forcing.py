@@ -1,5 +1,6 @@
 """The days and hours of weather that kernels read."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from saltbush.column.basis.compiling import Records
 from saltbush.column.basis.days import DAY, HOUR
 from saltbush.column.basis.methods import Methods
 from saltbush.column.weather.daytime import daytime_fields
-from saltbush.column.weather.estimates import completed, saturation_vapour_pressure, sun
-from saltbush.column.weather.hours import Values, build_hours
+from saltbush.column.weather.estimates import completed, sun
+from saltbush.column.weather.hours import Values, build_hours, even_duration
 from saltbush.column.weather.reference_et import (
     daytime_grass_flux,
     mean_deficit,
@@ -34,9 +35,6 @@ def _set_air(days: Records, air: Values, elevation: float) -> None:
     for name, values in daytime_fields(air, elevation).items():
         days[name] = values
     days["wind"], days["mean_deficit"] = air["wind"], 10 * mean_deficit(air)
-    # FAO-56, equations 63 and 70, within the bounds that it gives.
-    least_humidity = np.clip(100 * air["vapour_pressure"] / saturation_vapour_pressure(air["tmax"]), 20, 80)
-    days["advection"] = 0.04 * (np.clip(air["wind"], 1, 6) - 2) - 0.004 * (least_humidity - 45)
     days["net_radiation"] = net_radiation(air) / _MEGAJOULES_PER_WATT_DAY
 
 
@@ -47,6 +45,20 @@ def _hold_to_reference(days: Records, air: Values) -> None:
     """
     days["longwave"] = -net_longwave(air) / _MEGAJOULES_PER_WATT_DAY
     days["mm_per_watt"] = (days["daylight"] > 0) * days["demand"] / np.maximum(_FAINTEST_FLUX, daytime_grass_flux(days))
+
+
+@functools.cache
+def standard_day() -> Records:
+    """Return a summer's day in the climate for which FAO-56 gives its crop coefficients, with a demand of 1 mm.
+
+    Its air has 45 % humidity in the afternoon, and a wind of 2 m/s.
+    """
+    weather = {"tmax": np.array([26.5]), "tmin": np.array([13.5]), "radiation": np.array([22.0])}
+    air, days = completed(weather, np.array(40.0), np.array([135]), 0.0), np.zeros(1, DAY)
+    days["demand"] = 1.0
+    _set_air(days, air, 0.0)
+    _hold_to_reference(days, air)
+    return days.view(np.recarray)[0]
 
 
 def build_weather(
@@ -71,7 +83,7 @@ def build_weather(
         air = completed(weather, latitude[:, None], day_of_year, settings.elevation_m)
         _set_air(days, air, settings.elevation_m)
     days["demand"] = weather["pet"] if "pet" in weather else reference_et(air, settings.elevation_m)
-    if methods.demand == "canopy":
+    if air and methods.demand in ("canopy", "reference"):
         _hold_to_reference(days, air)
         days["dew_point_assumed"] = weather.keys().isdisjoint(["pet", "vapour_pressure", "humidity"])
     if methods.rain == "seasonal":
@@ -82,4 +94,7 @@ def build_weather(
         return Forcing(days)
     daylight = sun(latitude[:, None], day_of_year)[1]
     hourly_air = air if methods.heat == "hourly" else {}
-    return Forcing(days, build_hours(days, dates, daylight, hourly_air, measured_hours, methods.rain))
+    hours = build_hours(days, dates, daylight, hourly_air, measured_hours, methods.rain)
+    if methods.rain in ("hourly", "measured"):
+        days["rain_duration"] = even_duration(hours)
+    return Forcing(days, hours)

@@ -48,6 +48,12 @@ def _set_rain(hours: Records, days: Records, dates: pd.DatetimeIndex, measured: 
     hours["rain_duration"] = np.where(_shares_or(patterned, np.zeros(24)).any(axis=-1, keepdims=True), 1.0, wet_share)
 
 
+def even_duration(hours: Records) -> np.ndarray:
+    """Return the days in which steady rain would fall at the mean intensity that the drops of these hours had."""
+    intensity = (hours["rain"] ** 2 / np.maximum(hours["rain_duration"], 1e-9)).sum(axis=-1)
+    return np.minimum(1.0, 1 / (24 * intensity))
+
+
 def _set_air(hours: Records, daily: Values, measured: Values, sun: np.ndarray) -> None:
     day = {name: np.asarray(values)[..., None] for name, values in daily.items()}
     wave = 0.5 + 0.5 * np.cos(2 * np.pi * (np.arange(24) + 0.5 - _WARMEST_HOUR) / 24)

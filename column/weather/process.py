@@ -8,6 +8,7 @@ from saltbush.column.basis.methods import Setup
 from saltbush.column.basis.outputs import Output, term
 from saltbush.column.basis.process import Process
 
+_USUAL_PPM = 400.0  # for which the library gives its values
 _CARBON_PER_PPM = 1.8324e-4 / 367  # kg/m3: the constant of Zhang and Dawes (1998) is 367 ppm at 20 C
 
 
@@ -16,6 +17,7 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     sites["slope"] = np.where(columns.aspect.isna(), 0.0, np.arctan(columns.slope))
     sites["aspect"] = np.radians(columns.aspect)
     sites["carbon_dioxide"] = _CARBON_PER_PPM * setup.settings.weather.co2_ppm
+    sites["enrichment"] = np.log(setup.settings.weather.co2_ppm / _USUAL_PPM)
     sites["hourly_rain"], sites["daily_cycle"] = setup.methods.hourly, setup.methods.daily_cycle
 
 
@@ -30,6 +32,7 @@ PROCESS = Process(
         "slope",
         "aspect",  # clockwise from north
         "carbon_dioxide",  # kg of carbon in a cubic metre of air
+        "enrichment",  # the logarithm of that over the usual
         weather=np.int64,
         hourly_rain=np.bool_,
         daily_cycle=np.bool_,

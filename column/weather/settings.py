@@ -17,4 +17,4 @@ class WeatherSettings(Section):
     elevation_m: float = Field(0.0, ge=-450, le=6000)
     """Height of the weather, for the air pressure and any correction for height. Unset, a station's or the DEM's."""
     co2_ppm: float = Field(400.0, ge=150, le=2000)
-    """Carbon dioxide in the air. More of it closes stomata."""
+    """Carbon dioxide in the air. More of it closes stomata, and speeds growth."""

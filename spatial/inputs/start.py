@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +21,14 @@ from saltbush.inputs.weather.area import AreaWeather
 from saltbush.project.findings import Findings
 from saltbush.project.model import Project
 
-STATE_VERSION = 2
-_DEFAULT_SLOTS = ("demand", "leaves", "uptake")  # whose defaults have changed between releases
+STATE_VERSION = 3
+_DEFAULT_SLOTS = (
+    "demand",
+    "leaves",
+    "uptake",
+    "infiltration",
+    "evaporation",
+)  # whose defaults have changed between releases
 _UNREADABLE = (ValueError, KeyError, TypeError, EOFError, IsADirectoryError, zipfile.BadZipFile, zlib.error)
 _ROWS_READ_AT_ONCE = 65_536
 
@@ -48,7 +53,7 @@ def _read_arrays(path: Path) -> tuple[dict[str, Any], Stored]:
     arrays = Shelves()
     with np.load(path) as file:
         about = json.loads(file["about"].item())
-        for name in set(file) - {"about"}:
+        for name in set(file) - {"about", "swelling"}:
             with file.zip.open(f"{name}.npy") as member:
                 np.lib.format.read_magic(member)
                 shape, _, kind = np.lib.format.read_array_header_1_0(member)
@@ -68,17 +73,31 @@ class Start:
     checksum: str  # of the file
 
 
-def earlier_cells(project: Project) -> np.ndarray | None:
-    """Those of an earlier release's state, which drew rims and catchments otherwise. `read_start` names any fault."""
+def _peek(project: Project, name: str) -> np.ndarray | None:
+    """Return one array of the saved state, if there is one. `read_start` names any fault."""
     with suppress(*_UNREADABLE, OSError):
         if project.state.start is not None:
             with np.load(project.folder / project.state.start) as file:
-                return file["cells"] if _is_older(json.loads(file["about"].item())) else None
+                return file[name]
     return None
 
 
+def earlier_cells(project: Project) -> np.ndarray | None:
+    """Those of an earlier release's state, which drew rims and catchments otherwise."""
+    with suppress(*_UNREADABLE):
+        if (about := _peek(project, "about")) is not None and _is_older(json.loads(about.item())):
+            return _peek(project, "cells")
+    return None
+
+
+def saved_swelling(project: Project) -> float | None:
+    """Return the `soil.swelling` with which the saved state's soils were made."""
+    swelling = _peek(project, "swelling")
+    return None if swelling is None else float(swelling)
+
+
 def _is_older(about: dict[str, Any]) -> bool:
-    return about.get("release") != version("saltbush")
+    return bool(about["format_version"] < STATE_VERSION)
 
 
 def read_start(project: Project, maps: Maps | None, weather: AreaWeather, findings: Findings) -> Start | None:
@@ -96,7 +115,7 @@ def read_start(project: Project, maps: Maps | None, weather: AreaWeather, findin
     if maps is None or not np.array_equal(arrays["cells"], maps.cells):
         raise InputError(f"{name}: it was saved on other cells. Use the maps and [grid] of the run that saved it.")
     is_older = _is_older(about)
-    defaults = [f"processes.{slot}" for slot in _DEFAULT_SLOTS if getattr(project.processes, slot) is None]
+    defaults = [f"processes.{slot}" for slot in _DEFAULT_SLOTS if slot not in project.processes.model_fields_set]
     defaults += ["processes.demand"] * (project.processes.demand == "waves")
     for key, ours in shared_setting(project, maps, weather).items():
         if (theirs := about["setting"].get(key, ours)) != ours and not (is_older and key in defaults):
@@ -106,8 +125,8 @@ def read_start(project: Project, maps: Maps | None, weather: AreaWeather, findin
     findings.note(f"The run starts from {name}, in place of spin-up and of any other starting water, salt or depth.")
     if is_older:
         findings.note(
-            f"Another release saved {name}. Its water and salt are kept at their depths in this release's soils, and "
-            "will take some years to settle. Plants that had a calendar and now grow start afresh."
+            f"An earlier release saved {name}. Its water and salt are kept at their depths in this release's soils, "
+            "and will take some years to settle. Plants that had a calendar and now grow start afresh."
         )
     if weather.period[0] != pd.Timestamp(about["end"]) + pd.Timedelta(days=1):
         findings.note(f"{name} is of {about['end']}, and is taken as the eve of {weather.period[0]:%Y-%m-%d}.")

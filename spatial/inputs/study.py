@@ -9,6 +9,7 @@ import pandas as pd
 from saltbush.column.errors import InputError, counted
 from saltbush.column.horizons.checking import MOST_ROWS
 from saltbush.column.horizons.profiles import Profiles
+from saltbush.column.horizons.swelling import with_local_swelling
 from saltbush.column.land_uses.library import SEQUENCE_KEYS
 from saltbush.column.land_uses.notes import note_land_uses
 from saltbush.column.land_uses.plans import LandUses
@@ -26,12 +27,12 @@ from saltbush.inputs.land_use.plans import with_plans
 from saltbush.inputs.landscape.groundwater import fixed_water_table, with_usual_base
 from saltbush.inputs.landscape.reading import Landscape, read_landscape
 from saltbush.inputs.maps.aligning import CellClasses, Maps, align_maps
-from saltbush.inputs.maps.ground import drained_cells, flood_ground, slope_and_aspect
+from saltbush.inputs.maps.ground import drained_cells, flood_ground, mapped_rock, slope_and_aspect
 from saltbush.inputs.maps.zones import Zones, read_zones
 from saltbush.inputs.multipliers import multiplied
 from saltbush.inputs.soil.joining import check_every_unit, open_horizon_table, read_horizons, read_soils
 from saltbush.inputs.soil.salt import mapped_salt
-from saltbush.inputs.start import Start, earlier_cells, read_start
+from saltbush.inputs.start import Start, earlier_cells, read_start, saved_swelling
 from saltbush.inputs.weather.area import AreaWeather, check_station_alone, read_weather
 from saltbush.inputs.weather.stations import open_station
 from saltbush.project.findings import Faults, Findings
@@ -101,6 +102,14 @@ def _climates(weather: AreaWeather, start: Start | None) -> tuple[list[Climate],
     return [Climate(*row) for row in distinct.tolist()], numbers if is_saved else numbers[weather.number_of_cell]
 
 
+def _with_swelling(project: Project, weather: AreaWeather, findings: Findings) -> Project:
+    """The area's mean rain says how weathered its clays are. A run that goes on from another keeps that one's soils."""
+    if project.soil.swelling is None and (saved := saved_swelling(project)) is not None:
+        return project.model_copy(update={"soil": project.soil.model_copy(update={"swelling": saved})})
+    rain, latitude = (float(one[weather.number_of_cell].mean()) for one in (weather.yearly_rain(), weather.latitude))
+    return with_local_swelling(project, rain, latitude, findings.note)
+
+
 def _of_cells(of_class: np.ndarray, classes: CellClasses | None) -> np.ndarray:
     return of_class[classes.of_cell] if classes else of_class[0]
 
@@ -147,13 +156,16 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
     _check_size(project, maps)
     soil_classes, cover_classes = (maps.soil, maps.land_use) if maps else (None, None)
     with faults.gathering():
-        profiles, soil_of_class = read_soils(project, open_horizon_table(project, findings), soil_classes, findings)
-    with faults.gathering():
         cover_names, cover_of_class = read_land_uses(project, cover_classes, findings.note)
     weather = None
     with faults.gathering():
         weather = read_weather(project, maps, open_station(project, findings), findings)
         check_events(project.base, project.flooding, weather.period, findings.note)
+        project = _with_swelling(project, weather, findings)
+    with faults.gathering():
+        profiles, soil_of_class = read_soils(project, open_horizon_table(project, findings), soil_classes, findings)
+    with faults.gathering():
+        rock = mapped_rock(project, maps, findings)
     with faults.gathering():
         landscape = read_landscape(project, maps, weather, findings)
     with faults.gathering():
@@ -172,11 +184,16 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
         **slope_and_aspect(project, maps, weather.methods.feels_aspect, findings),
         **fixed_water_table(project, landscape.groundwater),
         **salt,
+        **rock,
     )
     cells = cells.assign(**read_clearing(project, maps, cover_names, cells.cover.to_numpy(), findings))
     if start := read_start(project, maps, weather, findings):
         cells["start"] = start.arrays["row_of_cell"]
     project = with_usual_base(project, start.arrays if start else None, findings)
+    if project.groundwater.has_aquifer:  # which itself makes the valley floors wet
+        project = project.model_copy(
+            update={"terrain": project.terrain.model_copy(update={"wet_valley_floors": False})}
+        )
     if convert:
         project, cover_names, cells["cover"] = convert(project, maps, weather, cover_names, cells.cover.to_numpy())
     climates, cells["climate"] = _climates(weather, start)
@@ -186,7 +203,7 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
     equal = cells.groupby(list(cells), dropna=False)
     columns, column_of_cell = equal.size().rename("cells").reset_index(), equal.ngroup().to_numpy()
     years = weather.period.insert(0, pd.Timestamp(start.first_year, 1, 1)) if start else weather.period
-    land_uses = LandUses(project.covers, years, findings.note)
+    land_uses = LandUses(project.covers, years, findings.note, weather.methods.uses_waves)
     with faults.gathering():
         columns = with_plans(columns, cover_names, land_uses, climates, project)
     faults.raise_any()

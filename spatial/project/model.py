@@ -162,6 +162,8 @@ columns of `table`, or with neither, rasters."""
     """A table of two columns that turns the map's codes into the horizon table's, as SWAT projects have."""
     columns: Annotated[dict[str, str], _keyed_by("unit", "texture", "organic_carbon", *COLUMNS)] = {}
     """The table's own names for its columns, as `{ clay = "CLYPPT" }`."""
+    bedrock_depth_m: Varying = None
+    """Depth to rock: a number, a raster, or polygons as `{ map = "a.gpkg", key = "DEPTH" }`. It comes first."""
 
     @property
     def is_from_rasters(self) -> bool:

@@ -48,4 +48,4 @@ def estimate_curves(horizons: pd.DataFrame, settings: ColumnSettings, source: st
             f"in those centred above {_TOPSOIL_CM:g} cm, and {_SUBSOIL_ORGANIC_MATTER:g} % in the rest."
         )
     estimates = with_matching_point(REGRESSIONS[regression](regression_inputs(horizons))).astype(float)
-    return swollen(estimates, horizons, settings.macropores) if regression == "rosetta" else estimates
+    return swollen(estimates, horizons, settings) if regression == "rosetta" else estimates

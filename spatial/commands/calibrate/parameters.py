@@ -79,7 +79,7 @@ def study_with(study: Study, values: Mapping[str, float]) -> Study:
         study = replace(study, landscape=replace(study.landscape, groundwater=check_ranges(given.assign(**changed))))
     if project.covers == study.project.covers:
         return replace(study, project=project)
-    land_uses = LandUses(project.covers, study.weather.period, Findings().note)
+    land_uses = LandUses(project.covers, study.weather.period, Findings().note, study.land_uses.waves)
     columns = with_plans(study.columns, study.cover_names, land_uses, study.climates, project)
     return replace(study, project=project, land_uses=land_uses, columns=columns)
 

@@ -25,8 +25,10 @@ _LEAST_PER_CENT = 10  # a raster whose greatest value is less may as well hold c
 
 
 def is_watered(name: str, own: Mapping[str, Cover]) -> bool:
-    """Whether it is at any time."""
-    return bool(resolve_cover(name, own, name).irrigation) or any(is_watered(one, own) for one in named_in(name, own))
+    """Whether it is at any time: itself, as a later land use, or as a member of a rotation of either."""
+    later = {name, *named_in(name, own)}
+    members = later.union(*(named_in(one, own) for one in later))
+    return any(resolve_cover(one, own, one).irrigation for one in members)
 
 
 def _mapped_shares(project: Project, maps: Maps, findings: Findings) -> np.ndarray:

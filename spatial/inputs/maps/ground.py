@@ -4,14 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from saltbush.column.errors import InputError
+from saltbush.column.errors import InputError, counted
+from saltbush.column.water.terrain import ROCK_DEPTH_AT_UNIT_SLOPE
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.inputs.maps.aligning import Maps
+from saltbush.inputs.maps.varying import classed, read_varying
 from saltbush.project.findings import Findings
 from saltbush.project.model import Project
 
 _GENTLEST_SLOPE = 0.001  # the middle of the lowest class; below it ground is flat
 _GENTLEST_FACING = 0.03  # below it, the sun is taken as on level ground
+_ROCKY_SLOPE = 0.2  # above which rock is taken to lie within the usual column
+_ROCK_DEPTHS = (0.0, 500.0)  # m. Maps that go deeper are in cm
+_THINNEST_SOIL, _DEEPEST_ROCK = 0.05, 50.0  # m, as in the horizon table; and below any column
 
 
 def classed_slope(slope: np.ndarray, ratio: float) -> np.ndarray:
@@ -43,6 +48,25 @@ def slope_and_aspect(
     findings.note(f"Perched water {'and runoff pass to the cell below' if project.routing.enabled else way}.{classes}")
     slope = classed_slope(slope, ratio)
     return {"slope": slope, "aspect": classed_aspect(aspect, slope, settings.aspect_classes) if with_sun else np.nan}
+
+
+def mapped_rock(project: Project, maps: Maps | None, findings: Findings) -> dict[str, np.ndarray | float]:
+    """Return the columns' key `rock_depth`, in m, if it was given. It is NaN where a map has no value."""
+    given = project.soil.bedrock_depth_m
+    if given is None:
+        if maps and maps.terrain and (steep := int((maps.terrain.slope.ravel()[maps.cells] > _ROCKY_SLOPE).sum())):
+            findings.note(
+                f"{counted(steep, 'cell')} may be steep enough to have rock within reach of roots. Where the soils "
+                f"give no depth to it, it is taken as {ROCK_DEPTH_AT_UNIT_SLOPE / 1000:g} m over the slope, but "
+                "below the horizons that they describe. If you have a map of it, set soil.bedrock_depth_m."
+            )
+        return {}
+    if maps is None:
+        if not (isinstance(given, float) and _ROCK_DEPTHS[0] < given <= _ROCK_DEPTHS[1]):
+            raise InputError(f"{project.name}, soil.bedrock_depth_m: a site with no map takes one depth, in metres.")
+        return {"rock_depth": max(_THINNEST_SOIL, given)}
+    depths = read_varying("soil.bedrock_depth_m", _ROCK_DEPTHS, project, maps, findings, whole=False)
+    return {"rock_depth": classed(np.clip(depths, _THINNEST_SOIL, _DEEPEST_ROCK), _THINNEST_SOIL)}
 
 
 def cells_within(area: Any, setting: str, project: Project, maps: Maps, findings: Findings) -> np.ndarray:

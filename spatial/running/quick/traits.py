@@ -7,7 +7,7 @@ from saltbush.column.horizons.traits import soil_traits
 from saltbush.inputs.study import Study
 
 _SLAB = 20_000  # columns described at once
-_OF_SITE = ("depth", "deepest_roots", "sideways_share", "lateral_gradient", "preferential_share", "latitude")
+_OF_SITE = ("depth", "deepest_roots", "days_to_pass_mm", "lateral_gradient", "variable_intake", "latitude")
 _AMOUNTS = ("rain_concentration", "dry_fall", "start_salinity", "groundwater_concentration", "irrigation_concentration")
 _LEVELS = ("water_table_depth", "flood_ground")  # mm, or infinite
 _FAR = 20_000.0  # mm
@@ -39,7 +39,7 @@ def _of_slab(study: Study, slab: slice, weather: np.ndarray) -> np.ndarray:
     soil = soil_traits(sites, description.layers, description.points).reshape(len(sites), -1)
     own = [sites[name] for name in _OF_SITE] + [np.log(np.nan_to_num(sites[name]) + 1e-6) for name in _AMOUNTS]
     own += [np.sqrt(np.clip(sites[name], 0, _FAR)) for name in _LEVELS]
-    own += [np.isfinite(sites["greatest_leak"]), columns.watered, np.log1p(sites["lateral_gradient"] * 1e7)]
+    own += [1 / (1 + sites["greatest_leak"]), columns.watered, np.log1p(sites["lateral_gradient"] * 1e7)]
     own += [np.nan_to_num(sites["slope"] * turn(sites["aspect"])) for turn in (np.cos, np.sin)]
     if "cleared" in columns:
         own.append(np.log1p(np.maximum(0, study.schedule.period[0].year - columns.cleared)))

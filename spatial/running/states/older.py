@@ -6,7 +6,7 @@ Water and salt stay at their depths, and each column keeps all of both.
 import numpy as np
 
 from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.methods import CARBON
+from saltbush.column.basis.methods import GROWTH, WAVES_GROWTH
 from saltbush.column.machinery.batch import Batch
 from saltbush.column.machinery.snapshots import Arrays, chosen_from, is_laid_out_as, restore
 
@@ -74,7 +74,19 @@ def take_up_older(batch: Batch, saved: Arrays) -> None:
             _move(batch, int(column), own)
     nodes[_FROM_THE_SOIL] = fresh
     batch.state.memory["inherited"] = True
-    # Plants that followed a calendar have no carbon to go on from, so they are planted afresh, full grown.
+    _update_plants(batch)
+
+
+def _update_plants(batch: Batch) -> None:
+    """A standing crop goes on from its age in days. Other plants that had a calendar and now grow start full grown."""
     stands, description = batch.state.stands, batch.description
-    grows = description.covers["grows"][stands["cover"]] & (description.sites["leaves"] == CARBON)[:, None]
+    covers, leaves = description.covers[stands["cover"]], description.sites["leaves"][:, None]
+    grows = (stands["cover"] >= 0) & covers["grows"] & np.isin(leaves, (GROWTH, WAVES_GROWTH))
+    is_crop = grows & covers["has_stages"] & (stands["growing"] | (stands["days"] > 0))
+    age = np.minimum(
+        1.0, stands["days"] / np.where(covers["annual"], covers["shortest_season"], covers["season_days"]).clip(1)
+    )
+    stands["development"][is_crop], stands["age"][is_crop] = age[is_crop], (age * covers["degree_days"])[is_crop]
+    stands["leaf"][is_crop] = (stands["leaf_area"] / covers["leaf_area_per_carbon"])[is_crop][:, None]
+    stands["fresh_shoot"][is_crop], stands["growing"][is_crop] = stands["shoot"][is_crop], True
     batch.state.memory["cover"][((stands["cover"] >= 0) & (grows != stands["growing"])).any(axis=1)] = -1

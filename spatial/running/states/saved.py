@@ -39,9 +39,8 @@ def write_state(path: Path, study: Study, arrays: Stored) -> None:
     about |= {"covers": _cover_labels(study), "setting": shared_setting(study.project, study.maps, study.weather)}
     about["release"] = version("saltbush")
     climates = np.array(study.climates, np.int16)[study.cells("climate")]
-    np.savez_compressed(
-        path, about=json.dumps(about), cells=study.maps.cells, phases=study.cells("phases"), climates=climates
-    )
+    cells = {"cells": study.maps.cells, "phases": study.cells("phases"), "climates": climates}
+    np.savez_compressed(path, about=json.dumps(about), swelling=np.array(study.project.soil.swelling), **cells)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name in arrays:
             header = np.lib.format.header_data_from_array_1_0(arrays[name]) | {"fortran_order": False}

@@ -47,7 +47,8 @@ def _of_days(driver: Driver) -> dict[str, list[bytes]]:
 def _of_covers(description: Description, driver: Driver, daily: list[list[bytes]]) -> list[bytes]:
     """`daily` has the hashes of those parts of `Days` that have a row for each cover."""
     records = description.covers.copy()
-    beneath, records["understorey"] = description.covers["understorey"], 0
+    beneath = np.maximum(records["understorey"], records["sward"])  # no cover has both
+    records["understorey"], records["sward"] = records["understorey"] >= 0, records["sward"] >= 0
     own = [digest_of(*parts) for parts in zip(records, driver.land_uses.covers, *filter(None, daily), strict=True)]
     return [digest + (own[lower] if lower >= 0 else b"") for digest, lower in zip(own, beneath, strict=True)]
 

@@ -1,0 +1,65 @@
+"""The part of a watering that passes through the root zone: that given for leaching, and that which unevenness wastes.
+
+To refill the driest part of a field, a grower overfills the rest. The surplus flows on through the soil and its cracks,
+and carries their salt, while the root zone as a whole is left no wetter than field capacity.
+"""
+
+import math
+
+from saltbush.column.basis.compiling import Record, kernel
+from saltbush.column.basis.view import Column
+from saltbush.column.flow.mesh import share_above
+from saltbush.column.macropores.preferential import room_in
+from saltbush.column.roots.gaps import room_below
+
+_SOAKING_DAYS = 2.0  # for which a watering keeps the soil wet enough to conduct freely (an estimate)
+_THINNEST_SUBSOIL = 500.0  # mm at the foot of a column that roots fill
+
+
+@kernel
+def _room_beneath_roots(column: Column, node: Record) -> float:
+    top = min(column.memory.root_zone_depth, column.site.depth - _THINNEST_SUBSOIL)
+    return (1.0 - share_above(node, top)) * room_in(node)
+
+
+@kernel
+def _room_through_base(column: Column) -> float:
+    """Return the mm that can drain from the column today. Where water stands on its base, they must wait there."""
+    last = column.nodes[-1]
+    return min(room_below(column), column.site.throttle * _conducted(column)) * (last.storage < last.saturated_storage)
+
+
+@kernel
+def _conducted(column: Column) -> float:
+    """Return the mm that the column's tightest layer lets through after a watering."""
+    layers, tightest = column.soil.layers, math.inf
+    for number in range(column.nodes[-1].layers[0] + 1):
+        tightest = min(tightest, layers[number].saturated_conductivity)
+    return _SOAKING_DAYS * tightest
+
+
+@kernel
+def room_in_subsoil(column: Column) -> float:
+    """Return the mm that can pass the roots today."""
+    room = _room_through_base(column)
+    for index in range(len(column.nodes)):
+        room += _room_beneath_roots(column, column.nodes[index])
+    return min(room, _conducted(column))
+
+
+@kernel
+def percolate(column: Column, wanted: float) -> float:
+    """Send on as much of the `wanted` mm as there is room for, and return that.
+
+    What the base cannot pass stays in the deepest soil that has room.
+    """
+    wanted = min(wanted, _conducted(column))
+    taken = min(wanted, _room_through_base(column))
+    for index in range(len(column.nodes) - 1, -1, -1):
+        node = column.nodes[index]
+        node.passed += taken
+        node.stirred += taken
+        given = min(wanted - taken, _room_beneath_roots(column, node))
+        node.source += given
+        taken += given
+    return taken
