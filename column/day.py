@@ -14,8 +14,16 @@ from saltbush.column.canopy.demand import pass_through_canopy, share_light
 from saltbush.column.flow.overland import set_sheet_flow
 from saltbush.column.heat.conduction import frozen_capacity
 from saltbush.column.heat.surface import end_warm_day
+from saltbush.column.irrigation.limits import begin_water_year, hold_sowing
 from saltbush.column.irrigation.paddy import is_drained, pass_through_pond, spill_pond
-from saltbush.column.irrigation.rule import begin_water_year, irrigate, irrigation_duration, is_mild, note_losses
+from saltbush.column.irrigation.rule import (
+    irrigate,
+    irrigation_duration,
+    is_mild,
+    note_losses,
+    note_seepage,
+    wetted_share,
+)
 from saltbush.column.ledger.sealed import mix_with_sealed_ground
 from saltbush.column.ledger.stock import close_day
 from saltbush.column.neighbours.groundwater import meet_water_table, note_exchange
@@ -50,6 +58,7 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
     follow_plan(column, days, number, today)
     if options is not None:
         follow_stages(column, day)
+    hold_sowing(column, days, number)
     in_season = wake_plants(column, day)
 
     sunniness = share_light(column, day)
@@ -76,7 +85,7 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
     if is_bunded:
         watering, salt = pass_through_pond(column, rain + melt + watering, salt, day.demand, transpiration, today)
         rain = melt = 0.0
-    evaporation *= 0.0 if is_bunded and today.evaporation > 0.0 else 1.0 - memory.unwetted_share
+    evaporation *= 0.0 if is_bunded and today.evaporation > 0.0 else wetted_share(cover, memory, day.rain)
     water = rain + melt + (watering if is_bunded else today.irrigation * (1.0 - cover.tail_share - cover.spray_share))
 
     if options is not None:
@@ -90,7 +99,9 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
         move_water(column, None, whole_day(memory, totals, day.rain_duration), today)
     else:
         _move_water_with_options(column, options, days, number, totals, today)
+    drained = column.nodes[-1].passed
     drain_through_gaps(column)
+    note_seepage(cover, memory, column.nodes[-1].passed - drained)
     note_boundary_flows(column, flooded, today)
     follow_baseflow(memory, today)
 

@@ -51,8 +51,14 @@ EVENT = record(
     "flood_level",  # minus infinity without a flood
 )
 
-# The most that may be diverted to a zone's fields in its water year, and whether that begins today.
-SUPPLY = record("cap", is_renewed=np.bool_)
+# What a zone's water allows each of its fields.
+SUPPLY = record(
+    "cap",  # mm that it may divert in this water year
+    "bore_cap",  # and pump once that is spent
+    "rate",  # mm that the channel brings it in a day
+    is_renewed=np.bool_,  # a water year begins today
+    is_rested=np.bool_,  # it is not to be sown
+)
 
 
 class Days(NamedTuple):
@@ -64,7 +70,7 @@ class Days(NamedTuple):
     watering: np.ndarray = np.zeros((0, 0))  # (cover, day): scheduled irrigation, mm
     hours: Records = np.zeros((0, 0, 24), HOUR)  # (series, day, hour)
     saltiness: np.ndarray = np.zeros((0, 0))  # (cover, day): the salinity of its water, over the mean
-    supply: Records = np.zeros((0, 0), SUPPLY)  # (zone, day)
+    supply: Records = np.zeros((0, 0), SUPPLY)  # (group of a zone's fields, day)
 
     def during(self, span: slice) -> "Days":
         return Days(*(part[span] if part.ndim == 1 else part[:, span] for part in self))

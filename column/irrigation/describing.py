@@ -9,6 +9,8 @@ from saltbush.column.basis.compiling import Records
 from saltbush.column.basis.sections import day_in_year
 from saltbush.column.irrigation.settings import METHODS, Irrigation
 
+_DEEPEST_DEFICIT = 100.0  # mm that a grower lets the soil lack, however much it holds (an estimate)
+
 
 def _usual_salinity(irrigation: Irrigation) -> float:
     given = irrigation.salinity_mg_l
@@ -18,27 +20,29 @@ def _usual_salinity(irrigation: Irrigation) -> float:
 def set_irrigation(record: Records, irrigation: Irrigation | None) -> None:
     """Fill in a cover's record, whose plants are already there."""
     record["irrigation_deficit"], record["irrigation_cap"], record["irrigation_efficiency"] = np.inf, np.inf, 1.0
+    record["irrigation_capacity"] = (irrigation and irrigation.capacity_mm_day) or np.inf
     if irrigation is None:
         return
     method = METHODS[irrigation.method]
     record["irrigated"], record["irrigation_efficiency"] = True, irrigation.efficiency
     if irrigation.is_on_demand:
-        record["irrigation_deficit"] = irrigation.deficit_mm or method.deepest_mm
+        record["irrigation_deficit"] = irrigation.deficit_mm or _DEEPEST_DEFICIT
+        record["irrigation_depth"] = irrigation.deficit_mm or method.depth_mm
     record["irrigation_depletion"] = max(0.1, record["easy_depletion"])
     record["irrigation_cap"] = np.inf if irrigation.cap_mm is None else irrigation.cap_mm
     record["irrigation_rate"] = 24 * (irrigation.rate_mm_h or 0.0)
     record["irrigation_concentration"] = _usual_salinity(irrigation) / 1000
-    record["unwetted_share"] = 1 - method.wetted
+    record["unwetted_share"], record["soaking_days"] = 1 - method.wetted, method.soaking_days
     if irrigation.method == "paddy":
         record["pond_depth"] = irrigation.pond_mm
         record["percolation"] = np.nan if irrigation.percolation_mm_day is None else irrigation.percolation_mm_day
         return
     lost = 1 - (irrigation.field_efficiency or method.efficiency)
-    record["tail_share"], record["spray_share"] = lost * method.tail, lost * method.spray
+    reused = lost * method.tail * irrigation.tail_water_reused  # which goes round, so shares are of the new water
+    record["tail_share"] = (lost * method.tail - reused) / (1 - reused)
+    record["spray_share"] = lost * method.spray / (1 - reused)
     record["percolating_share"] = 1 - (1 - lost) / (1 - lost * (method.tail + method.spray))
-    # Salt that was only assumed is not let harm the crop.
-    is_assumed = irrigation.is_on_demand and not irrigation.model_fields_set & {"salinity_mg_l", "leaching_fraction"}
-    follows_salinity = is_assumed or irrigation.leaching_fraction == "threshold"
+    follows_salinity = irrigation.leaches_assumed_salt or irrigation.leaching_fraction == "threshold"
     record["leaching_fraction"] = np.nan if follows_salinity else irrigation.leaching_fraction
 
 
@@ -78,6 +82,13 @@ def doubts_of(rule: Irrigation, period: pd.DatetimeIndex) -> list[str]:
         last = max(rule.salinity_mg_l)
         if first > span[:10] or last < span[-10:]:
             doubts.append(f"salinity_mg_l is known from {first} to {last}, and holds still outside that.")
+    if "salinity_mg_l" not in rule.model_fields_set:
+        leached = ", and is leached before it harms the crop" * rule.leaches_assumed_salt
+        doubts.append(
+            f"salinity_mg_l is not given, so the water is assumed to hold {rule.salinity_mg_l:g} mg/L of salt{leached}."
+        )
+    if rule.tail_water_reused and not METHODS[rule.method].tail:
+        doubts.append("tail_water_reused has no effect, as only floods and furrows have tail water.")
     keys = ["leaching_fraction", "field_efficiency", "deficit_mm"]
     keys = keys if rule.method == "paddy" else ["pond_mm", "percolation_mm_day"]
     where = "in" if rule.method == "paddy" else "outside"

@@ -50,6 +50,7 @@ def pass_through_pond(
     today.evaporation += min(pond, demand)
     pond -= min(pond, demand)
     passing = min(pond, _percolation(column) + transpiration + min(memory.deficit, _MOST_SOAKING))
+    today.irrigation_drained += min(passing, _percolation(column))
     passing_salt = held * passing / pond if passing < pond else held
     memory.pond, memory.pond_salt = pond - passing, held - passing_salt
     return passing, passing_salt

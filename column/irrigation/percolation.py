@@ -12,7 +12,7 @@ from saltbush.column.flow.mesh import share_above
 from saltbush.column.macropores.preferential import room_in
 from saltbush.column.roots.gaps import room_below
 
-_SOAKING_DAYS = 2.0  # for which a watering keeps the soil wet enough to conduct freely (an estimate)
+_LEACHING_DAYS = 2.0  # for which a grower will keep the soil wet, to leach it (an estimate)
 _THINNEST_SUBSOIL = 500.0  # mm at the foot of a column that roots fill
 
 
@@ -26,16 +26,18 @@ def _room_beneath_roots(column: Column, node: Record) -> float:
 def _room_through_base(column: Column) -> float:
     """Return the mm that can drain from the column today. Where water stands on its base, they must wait there."""
     last = column.nodes[-1]
-    return min(room_below(column), column.site.throttle * _conducted(column)) * (last.storage < last.saturated_storage)
+    return min(room_below(column), column.site.throttle * conducted(column, _LEACHING_DAYS)) * (
+        last.storage < last.saturated_storage
+    )
 
 
 @kernel
-def _conducted(column: Column) -> float:
-    """Return the mm that the column's tightest layer lets through after a watering."""
+def conducted(column: Column, days: float) -> float:
+    """Return the mm that the column's tightest layer lets through in some days under water."""
     layers, tightest = column.soil.layers, math.inf
     for number in range(column.nodes[-1].layers[0] + 1):
         tightest = min(tightest, layers[number].saturated_conductivity)
-    return _SOAKING_DAYS * tightest
+    return days * tightest
 
 
 @kernel
@@ -44,7 +46,7 @@ def room_in_subsoil(column: Column) -> float:
     room = _room_through_base(column)
     for index in range(len(column.nodes)):
         room += _room_beneath_roots(column, column.nodes[index])
-    return min(room, _conducted(column))
+    return min(room, conducted(column, _LEACHING_DAYS))
 
 
 @kernel
@@ -53,7 +55,7 @@ def percolate(column: Column, wanted: float) -> float:
 
     What the base cannot pass stays in the deepest soil that has room.
     """
-    wanted = min(wanted, _conducted(column))
+    wanted = min(wanted, conducted(column, _LEACHING_DAYS))
     taken = min(wanted, _room_through_base(column))
     for index in range(len(column.nodes) - 1, -1, -1):
         node = column.nodes[index]

@@ -10,24 +10,28 @@ import numpy as np
 
 from saltbush.column.basis.compiling import Record, kernel, slot_kernel
 from saltbush.column.basis.days import Days
-from saltbush.column.basis.view import Column
+from saltbush.column.basis.view import FRESH, Column
 from saltbush.column.flow.mesh import share_above
+from saltbush.column.irrigation.limits import divert, most_today
 from saltbush.column.irrigation.paddy import need_of_pond
-from saltbush.column.irrigation.percolation import percolate, room_in_subsoil
+from saltbush.column.irrigation.percolation import conducted, percolate, room_in_subsoil
 
 _TOPSOIL = 300.0  # mm of soil that are kept wet, even for seedlings
 _DORMANT = 5.0  # Celsius, as the mean of the last few days
 _WARMTH_MEMORY = 5.0  # days
 _WETTING_RAIN = 3.0  # mm that wet the whole surface (FAO-56, chapter 7)
-_THIRSTIEST_DAY = 15.0  # mm, which waterings that are lighter must keep up with
+_DAYS_OF_DEMAND = 2.0  # which even the lightest watering gives, so that it keeps up in hot weather
+# A clay holds its water tightly. A crop that gets under this share of its needs is watered at half the usual deficit.
+_THIRSTY = 0.97
 _MOST_LEACHING = 0.6
 _SAFE, _AT_RISK = 0.8, 1.1  # shares of the threshold, between which leaching rises from none to the most
 
 
 @kernel
-def _need(column: Column) -> float:
-    """Return the mm that refill the soil to today's deepest roots, once the crop has used what it can take easily.
+def _need(column: Column, demand: float) -> float:
+    """Return the mm of a watering, once the crop has used what today's roots can take easily.
 
+    That moment is the same for every method. One that waters lightly tops the soil up, and leaves room for rain.
     A grower waits while the topsoil is still wet, however dry a tight subsoil may be.
     """
     cover, depth = column.covers[column.memory.cover], _TOPSOIL
@@ -41,9 +45,10 @@ def _need(column: Column) -> float:
         available += share * (node.capacity - node.wilted)
         topsoil_deficit += node.topsoil_share * (node.capacity - node.storage)
     trigger = min(cover.irrigation_deficit, cover.irrigation_depletion * available)
+    trigger *= 0.5 if column.stands[0].growing and column.stands[0].availability[FRESH] < _THIRSTY else 1.0
     if deficit < trigger or topsoil_deficit <= 0.0:
         return 0.0
-    return min(deficit, max(cover.irrigation_deficit, _THIRSTIEST_DAY))
+    return min(deficit, max(cover.irrigation_depth, _DAYS_OF_DEMAND * demand))
 
 
 @kernel
@@ -66,27 +71,57 @@ def is_mild(memory: Record, day: Record) -> bool:
 
 
 @kernel
-def _divert(column: Column, days: Days, number: int, wanted: float) -> float:
-    """mm that the land use's cap and the zone's allocation allow."""
-    site, memory = column.site, column.memory
-    left = column.covers[memory.cover].irrigation_cap - memory.irrigation_used
-    if site.allocated and len(days.supply):
-        left = min(left, days.supply[site.supply_row, number].cap - memory.allocation_used)
-    gross = min(wanted, max(0.0, left))
-    memory.irrigation_used += gross
-    memory.allocation_used += gross
-    return gross
+def note_seepage(cover: Record, memory: Record, seeped: float) -> None:
+    """Keep count of the watering that drains between the roots. It leaches the soil, and is not the crop's need."""
+    if cover.irrigation_deficit < math.inf:
+        memory.seeped += seeped * memory.watered_share
 
 
 @kernel
-def begin_water_year(column: Column, days: Days, number: int) -> None:
-    site, memory = column.site, column.memory
-    if int(365.0 * days.weather[site.weather, number].season) == column.covers[memory.cover].water_year_day:
-        memory.irrigation_used = 0.0
-    if site.allocated and len(days.supply) and days.supply[site.supply_row, number].is_renewed:
-        memory.allocation_used = 0.0
-    if days.weather[site.weather, number].rain >= _WETTING_RAIN:
-        memory.unwetted_share = 0.0
+def _seepage_in(memory: Record, watering: float) -> float:
+    """Return the mm of a watering that only replace what has seeped away."""
+    return min(memory.seeped, 0.5 * watering)
+
+
+@kernel
+def _surplus(column: Column, need: float) -> float:
+    """Return the mm that go with a watering to drain, beyond those that the last one lost by itself.
+
+    A grower stops when the soil takes no more.
+    """
+    cover = column.covers[column.memory.cover]
+    leaching = _leaching_fraction(cover, column.memory)
+    seeped = _seepage_in(column.memory, need)
+    need -= seeped
+    uneven = min(
+        need * cover.percolating_share / (1.0 - cover.percolating_share), conducted(column, cover.soaking_days)
+    )
+    surplus = max(uneven, need * leaching / (1.0 - leaching)) - seeped
+    return min(surplus, room_in_subsoil(column)) if surplus > 0.0 else 0.0
+
+
+@kernel
+def _plan_watering(column: Column, is_wanted: bool, day: Record) -> None:
+    """Begin a watering if one is due. One that a weak well or channel has not finished goes on, less any rain."""
+    memory, cover = column.memory, column.covers[column.memory.cover]
+    if not is_wanted or cover.irrigation_deficit == math.inf:
+        memory.need_left = memory.surplus_left = 0.0
+    elif memory.need_left > day.rain:
+        memory.surplus_left *= 1.0 - day.rain / memory.need_left
+        memory.need_left -= day.rain
+    else:
+        memory.need_left = need_of_pond(cover, memory) if cover.pond_depth > 0.0 else _need(column, day.demand)
+        memory.surplus_left = _surplus(column, memory.need_left) if memory.need_left > 0.0 else 0.0
+
+
+@kernel
+def _salt_in_watering(column: Column, days: Days, number: int, today: Record) -> float:
+    """Return its g/m2. What is pumped from a simulated aquifer brings that aquifer's salt."""
+    site, cover = column.site, column.covers[column.memory.cover]
+    concentration = site.irrigation_concentration if site.has_irrigation_salinity else cover.irrigation_concentration
+    concentration *= days.saltiness[column.memory.cover, number] if len(days.saltiness) else 1.0
+    pumped = today.irrigation_pumped / today.irrigation_gross if site.aquifer else site.pumped_share
+    return site.salt * today.irrigation * (concentration + pumped * (site.groundwater_concentration - concentration))
 
 
 @slot_kernel
@@ -95,43 +130,59 @@ def irrigate(column: Column, days: Days, number: int, is_wanted: bool, today: Re
 
     Returns the mm that are left for the surface of the soil, and the salt of all that stays on the field.
     """
-    site, memory = column.site, column.memory
-    cover, day = column.covers[memory.cover], days.weather[site.weather, number]
-    leaching, staying = _leaching_fraction(cover, memory), 1.0 - cover.tail_share - cover.spray_share
-    draining = max(leaching, cover.percolating_share)
-    need = surplus = 0.0
-    if is_wanted and cover.irrigation_deficit < math.inf:
-        need = need_of_pond(cover, memory) if cover.pond_depth > 0.0 else _need(column)
-    if need * draining > 0.0:  # a grower stops when the soil takes no more
-        surplus = min(need * draining / (1.0 - draining), room_in_subsoil(column))
+    memory = column.memory
+    cover, day = column.covers[memory.cover], days.weather[column.site.weather, number]
+    today.irrigated_days = is_wanted
+    _plan_watering(column, is_wanted, day)
+    staying = 1.0 - cover.tail_share - cover.spray_share
     scheduled = day.irrigation + (days.watering[memory.cover, number] if len(days.watering) else 0.0)
-    wanted = scheduled + (need + surplus) / staying
-    today.irrigation_gross = _divert(column, days, number, wanted / cover.irrigation_efficiency)
-    if today.irrigation_gross == 0.0:
+    planned = (memory.need_left + memory.surplus_left) / staying
+    if scheduled + planned == 0.0:
         return 0.0, 0.0
+    begun = min(planned, cover.irrigation_efficiency * most_today(column, days, number))
+    divert(column, days, number, (scheduled + begun) / cover.irrigation_efficiency, today)
     today.irrigation = today.irrigation_gross * cover.irrigation_efficiency
-    drained = percolate(column, (surplus + scheduled * staying * cover.percolating_share) * today.irrigation / wanted)
-    today.irrigation_net = staying * today.irrigation - drained
-    today.irrigation_leaching = min(drained / staying, today.irrigation * leaching)
-    memory.climate_rain += today.irrigation
-    memory.unwetted_share = cover.unwetted_share * (day.rain < _WETTING_RAIN)
+    today.short_days = today.irrigation < (1.0 - 1e-9) * (scheduled + planned)
+    if today.irrigation == 0.0:
+        memory.need_left = 0.0
+        return 0.0, 0.0
 
-    concentration = site.irrigation_concentration if site.has_irrigation_salinity else cover.irrigation_concentration
-    salt = today.irrigation * concentration * site.salt
-    salt *= days.saltiness[memory.cover, number] if len(days.saltiness) else 1.0
-    salt += site.pumped_share * (today.irrigation * site.groundwater_concentration - salt)
+    done = begun / planned if planned > 0.0 else 1.0
+    leaching, soaking = _leaching_fraction(cover, memory), scheduled * staying
+    surplus = max(soaking * leaching, min(soaking * cover.percolating_share, conducted(column, cover.soaking_days)))
+    surplus += done * memory.surplus_left
+    memory.need_left *= 1.0 - done
+    memory.surplus_left *= 1.0 - done
+    kept = staying * today.irrigation - percolate(column, surplus * today.irrigation / (scheduled + begun))
+    today.irrigation_net = kept - _seepage_in(memory, kept)
+    memory.seeped -= kept - today.irrigation_net
+    today.irrigation_drained = staying * today.irrigation - today.irrigation_net
+    today.irrigation_leaching = min(today.irrigation_drained / staying, today.irrigation * leaching)
+    memory.climate_rain += today.irrigation
+    memory.watered_share = today.irrigation / (today.irrigation + memory.recent_rain)
+
+    salt = _salt_in_watering(column, days, number, today)
     today.salt_input += salt
     memory.pond += cover.tail_share * today.irrigation  # which has no bunds, and so leaves by evening
     memory.pond_salt += cover.tail_share * salt
-    return today.irrigation_net, (1.0 - cover.tail_share) * salt
+    return kept, (1.0 - cover.tail_share) * salt
+
+
+@kernel
+def wetted_share(cover: Record, memory: Record, rain: float) -> float:
+    """Return the share of the surface that the last watering or rain wetted."""
+    if rain >= _WETTING_RAIN:
+        memory.watered_share = 0.0
+    return 1.0 - cover.unwetted_share * memory.watered_share
 
 
 @kernel
 def note_losses(cover: Record, today: Record) -> None:
-    """Count the spray that blew away. What the soil could not take was of no use to the crop, and is not net demand."""
+    """Count the spray and the tail water. What the soil could not take runs off too, and is not net irrigation."""
     today.interception += cover.spray_share * today.irrigation
-    if cover.pond_depth == 0.0:
-        today.irrigation_net = max(0.0, today.irrigation_net - max(0.0, today.runoff - today.rain))
+    refused = min(today.irrigation_net, max(0.0, today.runoff - today.rain)) * (cover.pond_depth == 0.0)
+    today.irrigation_net -= refused
+    today.irrigation_runoff = cover.tail_share * today.irrigation + refused
 
 
 @kernel

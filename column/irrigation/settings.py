@@ -13,17 +13,20 @@ class Method(NamedTuple):
     tail: float  # share of the loss that runs off
     spray: float  # and that evaporates or drifts away. The rest soaks in
     wetted: float  # share of the surface
-    deepest_mm: float  # of one watering, unless deficit_mm is set
+    depth_mm: float  # of one watering, unless deficit_mm is set
+    soaking_days: float  # for which that keeps the ground saturated, as a mean over the field
 
 
-# Efficiencies are those of Brouwer et al. (1989), and wetted shares those of FAO-56's Table 20. The rest are estimates.
+# Efficiencies are those of Brouwer et al. (1989), and wetted shares those of FAO-56's Table 20. The rest are estimates,
+# as is all of the centre pivot.
 METHODS = {
-    None: Method(1.0, 0.0, 0.0, 1.0, 300.0),
-    "flood": Method(0.6, 0.25, 0.0, 1.0, 100.0),
-    "furrow": Method(0.6, 0.5, 0.0, 0.6, 100.0),
-    "sprinkler": Method(0.75, 0.0, 0.4, 1.0, 35.0),
-    "drip": Method(0.9, 0.0, 0.0, 0.35, 10.0),
-    "paddy": Method(1.0, 0.0, 0.0, 1.0, 300.0),
+    None: Method(1.0, 0.0, 0.0, 1.0, 300.0, 0.0),
+    "flood": Method(0.6, 0.25, 0.0, 1.0, 100.0, 0.5),
+    "furrow": Method(0.6, 0.5, 0.0, 0.6, 100.0, 0.5),
+    "sprinkler": Method(0.75, 0.0, 0.4, 1.0, 35.0, 0.125),
+    "pivot": Method(0.85, 0.0, 0.6, 1.0, 25.0, 0.06),
+    "drip": Method(0.9, 0.0, 0.0, 0.35, 10.0, 0.02),
+    "paddy": Method(1.0, 0.0, 0.0, 1.0, 300.0, 0.0),
 }
 
 
@@ -42,7 +45,7 @@ Day = Annotated[str, BeforeValidator(_day)]
 
 
 class Irrigation(Section):
-    method: Literal["flood", "furrow", "sprinkler", "drip", "paddy"] | None = None
+    method: Literal["flood", "furrow", "sprinkler", "pivot", "drip", "paddy"] | None = None
     """It sets the losses on the field, the wetted share and the usual watering. Without one, nothing is lost there."""
     deficit_mm: float | None = Field(None, ge=5, le=300)
     """Root-zone deficit that triggers a watering of the same depth; less in a soil that holds little."""
@@ -56,6 +59,10 @@ class Irrigation(Section):
     """Share of the water soaking in that is to drain, or just what keeps the crop under its threshold for salt."""
     cap_mm: float | None = Field(None, ge=0)
     """Most that may be diverted from one midwinter to the next."""
+    capacity_mm_day: float | None = Field(None, gt=0, le=1000)
+    """Most that the well, pump or outlet can bring to the field in a day, so that a watering may take several."""
+    tail_water_reused: float = Field(0.0, ge=0, le=1)
+    """Share of the method's runoff that is caught and put back on the field, in place of new water."""
     rate_mm_h: float | None = Field(None, ge=0.1, le=1000)
     """At which it is applied, which sets how much runs off or into cracks. By default it takes the whole day."""
     salinity_mg_l: Salinity | Annotated[dict[Day, Salinity], Field(min_length=1)] = 300.0
@@ -76,3 +83,13 @@ class Irrigation(Section):
     @property
     def is_on_demand(self) -> bool:
         return self.deficit_mm is not None or not self.schedule
+
+    @property
+    def is_limited(self) -> bool:
+        return self.cap_mm is not None or self.capacity_mm_day is not None
+
+    @property
+    def leaches_assumed_salt(self) -> bool:
+        """Whether its water's salt was only assumed, and so is leached before it can harm the crop."""
+        is_given = self.model_fields_set & {"salinity_mg_l", "leaching_fraction"}
+        return self.is_on_demand and self.method != "paddy" and not is_given

@@ -113,5 +113,5 @@ def note_exchange(column: Column, months: Records, month: int, today: Record) ->
     total.salt_load += today.salt_load
     total.shed += today.runoff + today.lateral_flow + today.drain_flow
     total.salt_shed += today.salt_runoff + today.salt_lateral + today.salt_drain
-    total.pumped += column.site.pumped_share * today.irrigation_gross
+    total.pumped += today.irrigation_pumped
     column.memory.aquifer_room -= today.recharge

@@ -19,7 +19,7 @@ from saltbush.column.machinery.engine import Description
 from saltbush.column.simulation import Driver, Schedule
 from saltbush.column.water.events import check_events
 from saltbush.inputs.idle import note_idle_keys
-from saltbush.inputs.irrigation.area import irrigated_cells
+from saltbush.inputs.irrigation.area import irrigated_cells, with_known_salt
 from saltbush.inputs.irrigation.supply import Supply, read_supply
 from saltbush.inputs.land_use.clearing import read_clearing
 from saltbush.inputs.land_use.joining import read_land_uses
@@ -144,8 +144,16 @@ def _check_size(project: Project, maps: Maps | None) -> None:
             )
 
 
-def prepare(project: Project, findings: Findings, convert: Converter | None = None) -> Study:
-    """Read everything. Faults that do not hide each other are raised together."""
+def prepare(
+    project: Project,
+    findings: Findings,
+    convert: Converter | None = None,
+    change_climate: Callable[[AreaWeather], AreaWeather] = lambda weather: weather,
+) -> Study:
+    """Read everything. Faults that do not hide each other are raised together.
+
+    A changed climate sets its own seasons, while the soils stay those that today's climate made.
+    """
     faults = Faults()
     note_idle_keys(project, findings.note)
     with faults.gathering():
@@ -170,7 +178,7 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
         landscape = read_landscape(project, maps, weather, findings)
     with faults.gathering():
         zones = read_zones(project, maps, findings)
-        supply = read_supply(project, zones, findings.note)
+        supply = read_supply(project, zones, findings)
     with faults.gathering():
         salt = mapped_salt(project, maps, findings)
     faults.raise_any()
@@ -196,10 +204,11 @@ def prepare(project: Project, findings: Findings, convert: Converter | None = No
         )
     if convert:
         project, cover_names, cells["cover"] = convert(project, maps, weather, cover_names, cells.cover.to_numpy())
+    project, weather = with_known_salt(project), change_climate(weather)
     climates, cells["climate"] = _climates(weather, start)
     cells = cells.assign(**irrigated_cells(project, maps, cover_names, cells.cover.to_numpy(), findings))
     if supply := supply if cells.watered.any() else None:
-        cells["supply"] = np.where(cells.watered > 0, supply.zone_of_cells(), -1)
+        cells["supply"] = supply.group_of_cells(cells.watered.to_numpy() > 0)
     equal = cells.groupby(list(cells), dropna=False)
     columns, column_of_cell = equal.size().rename("cells").reset_index(), equal.ngroup().to_numpy()
     years = weather.period.insert(0, pd.Timestamp(start.first_year, 1, 1)) if start else weather.period

@@ -15,3 +15,5 @@ class MeasuredSection(Section):
     """A table of places, as for `groundwater.bores`, with `date` and either `depth_m` or the height `level_m`."""
     soil_salinity: TableSource = None
     """A table of places with `ece_ds_m`, and any `date` and `bottom_cm`."""
+    metered_use: TableSource = None
+    """Irrigation water used: `year` (as 2006 or 2006-07) or `month`, `use_ml` or `use_mm`, and any `zone`."""

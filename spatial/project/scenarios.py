@@ -44,7 +44,7 @@ class Climate(Section):
     warming_c: Annotated[Any, _by_month(-15, 15, "2")] = 0
     """Is added to each temperature. Relative humidity stays as it was."""
     pet_factor: Annotated[Any, _by_month(0, 5, "1.06 for 6 % more")] = 1
-    """Multiplies potential ET, where the weather gives it."""
+    """Multiplies potential ET, where the weather gives it. Without this, warming raises it by about 3 % a degree."""
 
 
 class Conversion(Section):

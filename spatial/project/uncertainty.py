@@ -88,6 +88,8 @@ class CalibrationSettings(Section):
     """A table of places, as for bores, with `date`, `top_cm`, `bottom_cm` and `water` as a share of the volume."""
     bore_levels: TableSource = None
     """As `measured.bore_levels`. Each trial then runs the whole connected map."""
+    metered_use: TableSource = None
+    """As `measured.metered_use`. Each trial then runs the map within its allocations."""
     chloride: bool = False
     """Whether to fit recharge to that which chloride gives at `groundwater.bores`."""
     evapotranspiration: RasterSource = None
@@ -107,9 +109,10 @@ class CalibrationSettings(Section):
     def _has_measurements(self) -> Self:
         if self.evapotranspiration is not None and self.yearly_evapotranspiration:
             raise ValueError("give evapotranspiration or yearly_evapotranspiration, not both.")
-        files = self.gauge, self.soil_water, self.bore_levels, self.evapotranspiration
+        files = self.gauge, self.soil_water, self.bore_levels, self.metered_use, self.evapotranspiration
         if all(file is None for file in files) and not (self.chloride or self.yearly_evapotranspiration):
             raise ValueError(
-                "there is nothing to fit to. Give gauge, soil_water, bore_levels, chloride or evapotranspiration."
+                "there is nothing to fit to. Give gauge, soil_water, bore_levels, metered_use, chloride or "
+                "evapotranspiration."
             )
         return self

@@ -18,7 +18,7 @@ from saltbush.running.groundwater.hazard import SALINE, SHALLOW
 _MAPPED = (
     *("recharge", "top_metre_deficit", "deficit", "salinity", "topsoil_salinity", "stored_salt", "salt_load"),
     *("water_table_depth", "discharge", "salinity_hazard", "salt_affected_share", "years_until_shallow"),
-    *("irrigation_gross", "bypass_flow", "drain_flow"),
+    *("irrigation_gross", "irrigation_shortfall", "bypass_flow", "drain_flow"),
 )
 _TABLED = ("rain", "irrigation", "evapotranspiration", "runoff", "recharge", "deficit", "root_zone_depth", "salinity")
 _MOST_CLASSES = 15

@@ -68,6 +68,20 @@ def demand_figure(years: pd.DataFrame) -> Figure:
     return figure
 
 
+def supply_figure(years: pd.DataFrame) -> Figure:
+    """Chart one zone's deliveries against its demand, from the rows of its water years."""
+    figure, (axes,) = blank_axes(6, 2.9)
+    starts, diverted = years.index.str[:4].astype(int), years.delivered_ml - years.pumped_ml
+    axes.bar(starts, diverted, color=_BLUE, label="Diverted")
+    if years.pumped_ml.any():
+        axes.bar(starts, years.pumped_ml, bottom=diverted, color=_SKY, label="From bores")
+    axes.plot(starts, years.demand_ml, "k.-", linewidth=0.8, label="Demand")
+    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel="Year in which the water year begins", ylabel="ML")
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
 def flow_figure(days: pd.DataFrame) -> Figure:
     """One outlet's flow and salt, by month."""
     months = days.resample("MS").sum()

@@ -9,7 +9,13 @@ from saltbush.report.markup import Blocks
 from saltbush.results.measured import scores_of
 from saltbush.results.solved_map import SolvedMap
 
-_TITLES = {"gauge": "Flow", "stream_ec": "Stream EC", "bore_levels": "Water table", "soil_salinity": "Soil ECe"}
+_TITLES = {
+    "gauge": "Flow",
+    "stream_ec": "Stream EC",
+    "bore_levels": "Water table",
+    "soil_salinity": "Soil ECe",
+    "metered_use": "Irrigation water used",
+}
 _HEADINGS = {
     "count": "Values",
     "measured": "Measured mean",

@@ -22,6 +22,7 @@ _FINDINGS = {
     "How episodic recharge is": chapters.episodes,
     "Zones": places.zones,
     "Irrigation demand": places.demand,
+    "Irrigation deliveries": places.deliveries,
     "Flow and salt at outlets": places.outlets,
     "Bores": places.bores,
 }

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from saltbush.report.charts import bore_figure, demand_figure, flow_figure
+from saltbush.report.charts import bore_figure, demand_figure, flow_figure, supply_figure
 from saltbush.report.maps import mean_picture
 from saltbush.report.markup import Blocks
 from saltbush.results.demand import ALL_CROPS
@@ -22,6 +22,15 @@ _ZONE_HEADINGS = {
     "recharge_mm": "Recharge mm/yr",
     "recharge_ml": "Recharge ML/yr",
     "salt_load_t": "Salt load t/yr",
+}
+_DELIVERY_HEADINGS = {
+    "demand_ml": "Demand ML",
+    "delivered_ml": "Delivered ML",
+    "pumped_ml": "Of that, from bores ML",
+    "sown_ha": "Sown ha",
+    "yield_t_ha": "Yield t/ha",
+    "runoff_ml": "Runoff ML",
+    "drained_ml": "Drainage ML",
 }
 _FLOW_HEADINGS = {
     "flow_mm": "Flow mm/yr",
@@ -83,6 +92,29 @@ def demand(solved: SolvedMap) -> Blocks:
     yield pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows))
     yield [(demand_figure(together.loc[zone]), f"{zone}: all crops, by month") for zone in order[:_MOST_CHARTS]]
     yield "Every zone, crop and month, and net demand, are in zone_demand.csv."
+
+
+def deliveries(solved: SolvedMap) -> Blocks:
+    if (table := solved.zone_supply) is None or table.empty:
+        return
+    yield (
+        "This is what the crops were given, in the mean year and in the 1-in-5 dry year of each one's demand. Runoff "
+        "and drainage are the return flows from the fields. Harvests are dry matter."
+    )
+    together = table.xs(ALL_CROPS, level="crop")
+    order = together.demand_ml.xs(MEAN, level="year").sort_values(ascending=False, kind="stable").index
+    shown = table.loc[order[:_MOST_ROWS]].drop(ALL_CROPS, level="crop").dropna(subset="demand_ml")
+    shown = shown[shown.index.isin(list(YEAR_TITLES)[:2], level="year")].head(_MOST_ROWS)
+    shown = shown.rename(YEAR_TITLES, level="year").rename(lambda crop: crop.replace("_", " "), level="crop")
+    yield _headed(shown if shown.pumped_ml.any() else shown.drop(columns="pumped_ml"), _DELIVERY_HEADINGS)
+    years = together.drop(list(YEAR_TITLES), level="year")
+    if len(years) and "irrigation_shortfall" in solved.means:
+        yield [
+            (supply_figure(years.loc[zone]), f"{zone}: all crops, by water year")
+            for zone in order[:_MOST_CHARTS]
+            if zone in years.index
+        ]
+    yield "Every zone, crop, year and month is in zone_supply.csv."
 
 
 def outlets(solved: SolvedMap) -> Blocks:

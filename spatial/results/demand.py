@@ -13,7 +13,7 @@ from saltbush.inputs.land_use.plans import phase_weights
 from saltbush.inputs.maps.zones import Zones
 from saltbush.inputs.study import Study
 from saltbush.results.dry_years import DRY_YEARS, MEAN, dry_year
-from saltbush.running.solution import DEMAND, NET_DEMAND, SUPPLIED, Solution
+from saltbush.running.solution import DEMAND, DEMAND_TERMS, NET_DEMAND, USE, USE_TERMS, Solution
 
 ALL_CROPS = "all crops"
 # Not the calendar module's, which follow the locale.
@@ -22,20 +22,31 @@ _COLUMNS = [
     *("zone", "crop", "year", "area_ha", "gross_mm", "gross_ml", "net_mm", "net_ml"),
     *("first_month", "peak_month", "peak_ml", *(f"{month}_ml" for month in MONTHS)),
 ]
+HECTARES = "hectares"
+FIGURES = (*DEMAND_TERMS, *USE_TERMS, HECTARES)  # along the last axis of a zone's totals
 _SHORTFALL_COLUMNS = ["shortfall_ml", "yield_lost_percent"]
 
 
-def _rows(demand: np.ndarray, months: Calendar) -> Iterator[list[Any]]:
-    """`demand` is as `_demand_by_crop` gives it, for one zone."""
-    mean = months.mean_year(demand)
-    years = months.whole_years(demand, first := first_month(mean[:, 0]))
-    dry = {name: dry_year(years, years[..., 0].sum(axis=1), one_in) for name, one_in in DRY_YEARS.items()}
-    for name, year in ({MEAN: mean} | dry).items():
-        (gross, net, hectares, shortfall), most = year.sum(axis=0), np.fmax.reduce(year[:, 0])
+def usual_years(totals: np.ndarray, months: Calendar, first: int) -> dict[str, np.ndarray]:
+    """Return the mean and the dry years of one zone's totals, each shaped (month from January, figure)."""
+    years = months.whole_years(totals, first)
+    dryness = years[..., FIGURES.index(DEMAND)].sum(axis=1)
+    return {MEAN: months.mean_year(totals)} | {name: dry_year(years, dryness, rare) for name, rare in DRY_YEARS.items()}
+
+
+def season_start(totals: np.ndarray, months: Calendar) -> int:
+    return first_month(np.nan_to_num(months.mean_year(totals[:, FIGURES.index(DEMAND)])))
+
+
+def _rows(totals: np.ndarray, months: Calendar) -> Iterator[list[Any]]:
+    for name, year in usual_years(totals, months, first := season_start(totals, months)).items():
+        figures = dict(zip(FIGURES, year.T, strict=True))
+        gross, net, used = (ML_PER_HA_MM * figures[kind] for kind in (DEMAND, NET_DEMAND, USE))
+        hectares, most = figures[HECTARES].sum(), np.fmax.reduce(gross)
         per_ml = 1 / (ML_PER_HA_MM * hectares) if hectares else np.nan
-        peak = MONTHS[np.nanargmax(year[:, 0])] if most > 0 else None
-        totals = [hectares, gross * per_ml, gross, net * per_ml, net]
-        yield [name, *totals, MONTHS[first], peak, most, *year[:, 0], np.maximum(0, shortfall)]
+        peak = MONTHS[np.nanargmax(gross)] if most > 0 else None
+        sums = [hectares, gross.sum() * per_ml, gross.sum(), net.sum() * per_ml, net.sum()]
+        yield [name, *sums, MONTHS[first], peak, most, *gross, np.maximum(0, gross.sum() - used.sum())]
 
 
 def _labels_by_crop(study: Study, solution: Solution) -> dict[str, list[str]]:
@@ -48,27 +59,29 @@ def _labels_by_crop(study: Study, solution: Solution) -> dict[str, list[str]]:
     return labels
 
 
-def _demand_by_crop(
-    study: Study, solution: Solution, zones: Zones, solved: np.ndarray, months: Calendar
-) -> dict[str, np.ndarray]:
-    """Shaped (zone, month, 4): gross and net ML, hectares that sum over a year to the crop's area, and ML not supplied.
+def totals_by_zone(
+    study: Study, solution: Solution, zones: Zones, solved: np.ndarray
+) -> dict[str, dict[str, np.ndarray]]:
+    """Return the totals of each zone's own irrigated crops and of them all, shaped (month, figure).
 
-    That area is what the crop holds at the end of the months when it is watered, so it follows rotations. A crop that
-    is grown twice in a year counts once.
+    Each is the columns' figure times their hectares. The last is hectares that sum over a year to the crop's area,
+    which is what it holds at the end of the months when it is watered, so it follows rotations. A crop that is grown
+    twice in a year counts once. `solved` marks the columns that count.
     """
-    land_uses, demand = study.land_uses, dict[str, np.ndarray]()
-    of_columns = ML_PER_HA_MM * zones.hectares_of(solution.column_of_cell, solved)
+    land_uses, months, crops = study.land_uses, Calendar(study.schedule.period), dict[str, np.ndarray]()
+    of_columns = zones.hectares_of(solution.column_of_cell, solved)
     covers = land_uses.covers_by_day(study.schedule.period, spinning_up=False)
     of_plans = zones.hectares @ _plans_of_cells(study, solved[solution.column_of_cell], len(covers))
-    for crop, labels in _labels_by_crop(study, solution).items():
-        gross, net, supplied = (
-            np.sum([of_columns @ solution.monthly[kind + label] for label in labels], axis=0)
-            for kind in (DEMAND, NET_DEMAND, SUPPLIED + DEMAND if study.supply else DEMAND)
-        )
+    for crop, labels in sorted(_labels_by_crop(study, solution).items()):
+        sums = {kind: of_columns @ solution.of_crops(kind, labels) for kind in FIGURES[:-1]}
         held = np.array([label in labels for label, _ in land_uses.covers])[covers[:, months.last_days]]
-        hectares = (of_plans @ held) * [months.weights(one) for one in gross]
-        demand[crop] = np.stack([gross, net, hectares, gross - supplied], axis=-1)
-    return demand
+        hectares = (of_plans @ held) * [months.weights(one) for one in sums[DEMAND]]
+        crops[crop] = np.stack([*sums.values(), hectares], axis=-1)
+    totals = {}
+    for at, zone in enumerate(zones.shapes.index):
+        if grown := {crop: values[at] for crop, values in crops.items() if values[at].any()}:
+            totals[zone] = {ALL_CROPS: np.sum(list(grown.values()), axis=0)} | grown
+    return totals
 
 
 def _plans_of_cells(study: Study, counted: np.ndarray, plan_count: int) -> sparse.csr_array:
@@ -90,16 +103,16 @@ def _yield_lost(study: Study, solution: Solution, zones: Zones, solved: np.ndarr
     return hectares @ solution.overall["yield_loss_shortfall"] / np.maximum(hectares @ shares, 1e-9)
 
 
-def demand_table(study: Study, solution: Solution, zones: Zones, solved: np.ndarray) -> pd.DataFrame:
-    """Only a zone's own irrigated crops have rows. `solved` marks the columns that count."""
-    months, rows = Calendar(study.schedule.period), []
-    demand, labels = _demand_by_crop(study, solution, zones, solved, months), _labels_by_crop(study, solution)
-    labels[ALL_CROPS] = list(chain(*labels.values()))
-    lost = {crop: _yield_lost(study, solution, zones, solved, own) for crop, own in labels.items() if study.supply}
-    for at, zone in enumerate(zones.shapes.index):
-        if grown := {crop: demand[crop][at] for crop in sorted(demand) if demand[crop][at].any()}:
-            for crop, values in [(ALL_CROPS, np.sum(list(grown.values()), axis=0)), *grown.items()]:
-                for row in _rows(values, months):
-                    rows.append([zone, crop, *row, lost[crop][at] if lost and row[0] == MEAN else np.nan])
+def demand_table(
+    study: Study, solution: Solution, zones: Zones, solved: np.ndarray, totals: dict[str, dict[str, np.ndarray]]
+) -> pd.DataFrame:
+    months, labels, rows = Calendar(study.schedule.period), _labels_by_crop(study, solution), []
+    labels[ALL_CROPS], is_limited = list(chain(*labels.values())), "yield_loss_shortfall" in solution.overall
+    lost = {crop: _yield_lost(study, solution, zones, solved, own) for crop, own in labels.items() if is_limited}
+    for zone, crops in totals.items():
+        at = zones.shapes.index.get_loc(zone)
+        for crop, values in crops.items():
+            for row in _rows(values, months):
+                rows.append([zone, crop, *row, lost[crop][at] if lost and row[0] == MEAN else np.nan])
     table = pd.DataFrame(rows, columns=_COLUMNS + _SHORTFALL_COLUMNS).set_index(_COLUMNS[:3])
-    return table if study.supply else table.drop(columns=_SHORTFALL_COLUMNS)
+    return table if is_limited else table.drop(columns=_SHORTFALL_COLUMNS)

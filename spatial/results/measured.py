@@ -5,7 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from saltbush.inputs.irrigation.calendar import ML_PER_HA_MM
 from saltbush.inputs.measured.bore_levels import BORE_LEVELS
+from saltbush.inputs.measured.meters import METERED_USE
+from saltbush.inputs.study import Study
+from saltbush.running.solution import USE, Solution
 
 if TYPE_CHECKING:
     from saltbush.results.solved_map import SolvedMap
@@ -46,7 +50,22 @@ def _soil_salinity(rows: pd.DataFrame, solved: "SolvedMap") -> pd.DataFrame:
     return rows.assign(unit="dS/m", simulated=ours)
 
 
+def simulated_use(rows: pd.DataFrame, study: Study, solution: Solution) -> np.ndarray:
+    """Return the water diverted or pumped, for each row of metered use. A depth is over the irrigated land."""
+    used, cells, simulated = solution.of_crops(USE), solution.column_of_cell, pd.Series(np.nan, rows.index)
+    for place, own in rows.groupby("place"):
+        if study.zones and own.is_zone.all():
+            hectares = study.zones.hectares[[study.zones.shapes.index.get_loc(place)]].toarray()[0]
+        else:
+            hectares = np.full(len(cells), study.maps.grid.cell_area_m2 / 1e4 if study.maps else 1.0)
+        so_far = np.cumsum([0.0, *(np.bincount(cells, hectares, len(used)) @ used)])
+        factor = 1 / max(1e-9, hectares @ study.cells("watered")) if own.is_depth.all() else ML_PER_HA_MM
+        simulated[own.index] = factor * (so_far[own["stop"]] - so_far[own["first"]])
+    return simulated.to_numpy()
+
+
 _SIMULATED = {
+    METERED_USE: lambda rows, solved: rows.assign(simulated=simulated_use(rows, solved.study, solved.solution)),
     "gauge": _flow,
     "stream_ec": _stream_conductivity,
     BORE_LEVELS: _bore_levels,

@@ -12,7 +12,8 @@ from saltbush.grids.files.shelves import slabs_of
 from saltbush.grids.output.styles import Style
 from saltbush.inputs.provenance import provenance
 from saltbush.inputs.study import Study
-from saltbush.results.demand import demand_table
+from saltbush.results.deliveries import deliveries_table
+from saltbush.results.demand import demand_table, totals_by_zone
 from saltbush.results.groundwater import bore_table, groundwater_maps
 from saltbush.results.measured import beside_measurements
 from saltbush.results.quick import quick_notes
@@ -82,10 +83,21 @@ class SolvedMap:
         return balance_table(zones, hectares, self.solution, self.share_of_year.to_numpy() == 1)
 
     @cached_property
-    def zone_demand(self) -> pd.DataFrame | None:
+    def _irrigation_totals(self) -> dict[str, dict[str, np.ndarray]] | None:
         if (zones := self.study.zones) is None or "irrigation_gross" not in self.solution.yearly:
             return None
-        return demand_table(self.study, self.solution, zones, self.succeeded)
+        return totals_by_zone(self.study, self.solution, zones, self.succeeded)
+
+    @cached_property
+    def zone_demand(self) -> pd.DataFrame | None:
+        if (totals := self._irrigation_totals) is None or self.study.zones is None:
+            return None
+        return demand_table(self.study, self.solution, self.study.zones, self.succeeded, totals)
+
+    @cached_property
+    def zone_supply(self) -> pd.DataFrame | None:
+        totals = self._irrigation_totals
+        return None if totals is None else deliveries_table(totals, self.solution.accounts, self.study.schedule.period)
 
     @cached_property
     def notes(self) -> list[str]:

@@ -60,12 +60,12 @@ class Shading(Variable):
 # Those that come from allocations and from groundwater. Each process of the column describes its own.
 _OF_THE_LANDSCAPE = {
     "irrigation_shortfall": Variable(
-        "Irrigation shortfall", "mm/yr", "Mean gross demand that the zone's allocation did not meet", "Oranges"
+        "Irrigation shortfall", "mm/yr", "Mean irrigation demand less the water used", "Oranges"
     ),
     "yield_loss_shortfall": Variable(
         "Yield lost to the shortfall",
         "%",
-        "Share of unstressed production that the zone's allocation cost. It is part of the other losses",
+        "Share of the sown crops' unstressed production that the shortfall cost. It is part of the other losses",
         "Oranges",
         breaks=LOSS_BREAKS,
     ),

@@ -1,104 +1,116 @@
-"""Runs a study with all the water that it wants, and again within its zones' allocations."""
+"""Keeps demand apart from use: a study is run with all the water that it wants, and within the water that it has."""
 
 from collections import ChainMap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from saltbush.column.machinery.snapshots import Stored
 from saltbush.grids.messages import listed, warning
-from saltbush.inputs.irrigation.calendar import ML_PER_HA_MM, Calendar, first_month
-from saltbush.inputs.irrigation.supply import Caps
+from saltbush.inputs.irrigation.calendar import Calendar, year_name
+from saltbush.inputs.irrigation.supply import Caps, Supply
 from saltbush.inputs.study import Study
-from saltbush.running.solution import DEMAND, NET_DEMAND, SUPPLIED, Solution
+from saltbush.running.solution import DEMAND, DEMAND_TERMS, MADE_UP, SERIES, USE, WATERED_DAYS, Solution
+from saltbush.running.zone_water import Fields, ZoneWater
 
-_MOST_TRIES = 4
-_LEAST_USE, _MOST_USE = 0.97, 1.005  # of an allocation that binds
+Solve = Callable[[Study], Solution]
 
-
-def _diverted(solution: Solution) -> np.ndarray:
-    """mm, shaped (column, month)."""
-    return np.nan_to_num(np.sum([solution.monthly[key] for key in solution.monthly if key.startswith(DEMAND)], axis=0))
-
-
-def _level(depths: np.ndarray, areas: np.ndarray, amount: float) -> float:
-    """The cap at which fields that want these depths take an amount between them."""
-    order = np.argsort(depths)
-    depths, areas = np.append(0, depths[order]), np.append(0, areas[order])
-    taken = np.cumsum(depths * areas) + depths * (areas.sum() - np.cumsum(areas))
-    return float(np.interp(amount, taken, depths, right=np.inf))
+_MOST_TRIES = 4  # of which the last two may only lower a cap
+_TOLERATED_EXCESS = 0.02
+_DEMAND_MAP = "irrigation_demand"
 
 
-class _Ration:
-    """One zone's water years. Amounts are in hectare-mm."""
+class _Chosen(Mapping[str, np.ndarray]):
+    """Some of a run's arrays, which stay on disk until they are wanted."""
 
-    def __init__(self, hectares: np.ndarray, wanted: np.ndarray, shares: np.ndarray, months: Calendar, ml: float):
-        self._columns = np.flatnonzero(hectares * shares)
-        self._hectares, self._shares = hectares[self._columns], shares[self._columns]
-        whole = self._hectares @ wanted[self._columns]
-        self.begins = months.month == first_month(np.nan_to_num(months.mean_year(whole)))
-        self._starts = np.flatnonzero(self.begins | (np.arange(len(whole)) == 0))
-        self._wanted = self._by_year(wanted)
-        # A year that the period cuts short has the part of the allocation that its months usually take.
-        self._allowed = ml / ML_PER_HA_MM * np.add.reduceat(months.weights(whole), self._starts)
-        self._aims = self._allowed.copy()
+    def __init__(self, stored: Stored, starts: tuple[str, ...]) -> None:
+        self._stored, self._names = stored, [name for name in stored if name.startswith(starts)]
 
-    def _by_year(self, diverted: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(diverted[self._columns], self._starts, axis=1)
+    def __len__(self) -> int:
+        return len(self._names)
 
-    def _levels(self) -> np.ndarray:
-        depths, areas = self._wanted / self._shares[:, None], self._hectares * self._shares
-        return np.array([_level(year, areas, aim) for year, aim in zip(depths.T, self._aims, strict=True)])
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
 
-    def caps(self) -> np.ndarray:
-        """For each month."""
-        return np.repeat(self._levels(), np.diff(self._starts, append=len(self.begins)))
-
-    def excess(self, diverted: np.ndarray) -> float:
-        """The greatest use in a year, over the allocation."""
-        return float(np.max(self._hectares @ self._by_year(diverted) / np.maximum(self._allowed, 1e-9)))
-
-    def adjust(self, diverted: np.ndarray) -> bool:
-        """A short year leaves drier soil, which wants more in the next. Returns whether the caps must change."""
-        taken, is_capped = self._by_year(diverted), np.isfinite(self._levels())
-        used = self._hectares @ taken
-        is_out = (used > _MOST_USE * self._allowed) | (is_capped & (used < _LEAST_USE * self._allowed))
-        self._wanted = np.where(is_out, np.maximum(self._wanted, taken), self._wanted)
-        self._aims = np.where(is_out & is_capped, self._aims * self._allowed / np.maximum(used, 1e-9), self._aims)
-        return bool(is_out.any())
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._stored[name]
 
 
-def _with_shortfall(rationed: Solution, unlimited: Solution) -> Solution:
-    """Tables of demand show what is wanted, and beside it what was supplied."""
-    lacking = unlimited.means["irrigation_gross"] - rationed.means["irrigation_gross"]
-    cost = unlimited.overall["relative_yield"] - rationed.overall["relative_yield"]
+def has_limits(study: Study) -> bool:
+    """Return whether anything could hold the study's watering back."""
+    rules = [cover.irrigation for _, cover in study.land_uses.covers if cover.irrigation]
+    is_pumped = "irrigation_share" in study.landscape.groundwater
+    return bool(rules) and (study.supply is not None or is_pumped or any(rule.is_limited for rule in rules))
+
+
+def _beside_demand(limited: Solution, unlimited: Solution) -> Solution:
+    """Return the limited run, with the demand of the other and what the difference costs."""
+    lacking = unlimited.means["irrigation_gross"] - limited.means["irrigation_gross"]
+    cost = unlimited.overall["relative_yield"] - limited.overall["relative_yield"]
     overall = {"irrigation_shortfall": np.maximum(0, lacking), "yield_loss_shortfall": np.maximum(0, cost)}
-    monthly = {key: unlimited.monthly[key] for key in unlimited.monthly if key.startswith((DEMAND, NET_DEMAND))}
-    monthly |= {SUPPLIED + key: rationed.monthly[key] for key in rationed.monthly if key.startswith(DEMAND)}
-    return replace(rationed, overall=rationed.overall | overall, monthly=ChainMap(monthly, rationed.monthly))  # type: ignore[arg-type]
+    starts = (_DEMAND_MAP, SERIES + _DEMAND_MAP, *DEMAND_TERMS)
+    joined = {
+        kind: ChainMap(_Chosen(getattr(unlimited, kind), starts), getattr(limited, kind))  # type: ignore[arg-type]
+        for kind in ("yearly", "means", "monthly")
+    }
+    return replace(limited, overall=limited.overall | overall, **joined)  # type: ignore[arg-type]
 
 
-def within_allocations(study: Study, solve: Callable[[Study], Solution]) -> Solution:
-    supply, period = study.supply, study.schedule.period
-    assert supply is not None
-    solution = unlimited = solve(study)
-    wanted, cells = _diverted(unlimited), unlimited.column_of_cell
-    shares = np.zeros(len(wanted))
-    shares[cells] = study.cells("watered")
+def _percent(study: Study, supply: Supply, name: str, zone: ZoneWater) -> np.ndarray:
+    """Return the per cent of its allocation that a zone has in each water year."""
+    if isinstance(supply.percent, float):
+        return np.full(len(zone.years), supply.percent)
+    percent = supply.percent[name].reindex(zone.years)
+    if percent.hasnans and np.isfinite(supply.rights.allocation_ml[name]):
+        years = listed([year_name(year, zone.first_month) for year in percent.index[percent.isna()]])
+        study.findings.note(warning(f"irrigation.allocation_percent lacks {years}, in which {name} is given 100 %."))
+    return percent.fillna(100.0).to_numpy()
+
+
+def _planned_zones(study: Study, supply: Supply, free: Solution, unlimited: Solution) -> dict[str, ZoneWater]:
+    """`free` is the run in which no zone holds its fields back."""
+    cells, count, months = free.column_of_cell, len(free.quality["status"]), Calendar(study.schedule.period)
+    watered, group = np.zeros(count), np.zeros(count, int)
+    watered[cells], group[cells] = study.cells("watered"), study.cells("supply") % supply.groups
+    annuals = {label for label, cover in study.land_uses.covers if cover.is_annual}
+    monthly = [free.of_crops(kind, labels) for kind in (USE, WATERED_DAYS) for labels in (None, annuals)]
     hectares = supply.hectares @ sparse.csr_array((np.ones(len(cells)), (np.arange(len(cells)), cells)))
-    rations = [
-        _Ration(hectares[[at]].toarray()[0], wanted, shares, Calendar(period), ml)
-        for at, ml in enumerate(supply.allocations)
-    ]
-    for _ in range(_MOST_TRIES * any(ration.excess(wanted) > 1 for ration in rations)):
-        caps = Caps(period, np.array([one.caps() for one in rations]), np.array([one.begins for one in rations]))
-        diverted = _diverted(solution := solve(replace(study, supply=replace(supply, caps=caps))))
-        if not sum(ration.adjust(diverted) for ration in rations):
+    demand, zones = unlimited.of_crops(DEMAND), {}
+    for at, (name, rights) in enumerate(supply.rights.iterrows()):
+        fields = Fields(hectares[[at]].toarray()[0], watered, group, demand, *monthly)
+        zone = zones[str(name)] = ZoneWater(fields, months, rights, supply.groups)
+        zone.plan(_percent(study, supply, str(name), zone), study.project.irrigation.carry_over_percent)
+    return zones
+
+
+def _within_zones(study: Study, supply: Supply, free: Solution, unlimited: Solution, solve: Solve) -> Solution:
+    zones, solution = _planned_zones(study, supply, free, unlimited), free
+    for tried in range(_MOST_TRIES):
+        caps = np.concatenate([zone.caps() for zone in zones.values()])
+        if tried or caps["is_rested"].any() or np.isfinite([caps["cap"], caps["rate"]]).any():
+            solution = solve(replace(study, supply=replace(supply, caps=Caps(study.schedule.period, caps))))
+        used, made_up = solution.of_crops(USE), solution.of_crops(MADE_UP)
+        if not sum(zone.adjust(used, made_up, may_rise=tried < _MOST_TRIES - 2) for zone in zones.values()):
             break
-    excesses = pd.Series([ration.excess(_diverted(solution)) - 1 for ration in rations], supply.allocations.index)
-    if len(over := excesses[excesses > 0.02]):
+    excesses = pd.Series({name: zone.excess for name, zone in zones.items()})
+    if len(over := excesses[excesses > _TOLERATED_EXCESS]):
         fault = f"In some year the allocation of {listed(list(over.index))} is passed, by up to {over.max():.0%}."
         study.findings.note(warning(f"{fault} Use smaller cells, if zones share many."))
-    return _with_shortfall(solution, unlimited)
+    return replace(solution, accounts={name: zone.account() for name, zone in zones.items()})
+
+
+def within_limits(study: Study, solve: Solve) -> Solution:
+    """Solve a study. It is run again for its demand only if some watering was held back."""
+    solution = unlimited = solve(study)
+    if not has_limits(study):
+        return solution
+    if solution.quality["short_days"].any():
+        unlimited = solve(replace(study, columns=study.columns.assign(unlimited=True)))
+    if study.supply:
+        solution = _within_zones(study, study.supply, solution, unlimited, solve)
+    return _beside_demand(solution, unlimited)

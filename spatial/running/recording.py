@@ -6,10 +6,11 @@ import pandas as pd
 from saltbush.column.basis.compiling import Records
 from saltbush.column.ledger.balances import merged
 from saltbush.column.machinery.snapshots import Arrays
+from saltbush.inputs.measured.meters import METERED_USE
 from saltbush.inputs.study import Study
 from saltbush.running.mean_year import MeanYear
 from saltbush.running.series import series_names
-from saltbush.running.solution import DEMAND, NET_DEMAND, SERIES, yearly_of
+from saltbush.running.solution import DEMAND_TERMS, SERIES, USE_TERMS, yearly_of
 
 
 def _changes(values: np.ndarray) -> np.ndarray:
@@ -32,7 +33,7 @@ class Recorder:
     def __init__(self, study: Study, dates: pd.DatetimeIndex, mean_year: MeanYear) -> None:
         """`dates` are the period, or one calendar year of it."""
         self._study, self._series, self._dates, self._mean_year = study, series_names(study), dates, mean_year
-        self._irrigated = _irrigated_covers(study) if study.zones or study.supply else {}
+        self._irrigated = _irrigated_covers(study) if study.zones or METERED_USE in study.measurements else {}
         new_year, new_month = _changes(dates.year.to_numpy()), _changes(dates.month.to_numpy())
         new_step = np.ones(len(dates), bool) if study.project.series.step == "daily" else new_month
         new_piece = mean_year.starts_piece[mean_year.days_of(dates)]
@@ -63,7 +64,7 @@ class Recorder:
             steps = yearly_of(merged(ledgers, self._step_starts), self._study) | (underground or {})
             kept = {SERIES + name: steps[name] for name in self._series}
         for label, numbers in self._irrigated.items():
-            for kind, term in ((DEMAND, "irrigation_gross"), (NET_DEMAND, "irrigation_net")):
-                own = ledgers[term] * np.isin(self._covers, numbers)[plans]
-                kept[kind + label] = np.add.reduceat(own, self._month_starts, axis=1)
+            stands = np.isin(self._covers, numbers)[plans]
+            for kind, term in (USE_TERMS | DEMAND_TERMS).items():
+                kept[kind + label] = np.add.reduceat(ledgers[term] * stands, self._month_starts, axis=1)
         return {name: values.astype(np.float32) for name, values in kept.items()}

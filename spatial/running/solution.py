@@ -1,6 +1,7 @@
 """What is kept of a run: the columns' ledgers, in the names and units of the maps."""
 
 import calendar
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,9 +21,26 @@ SOLVED, ROUGH_STEPS, FAILED = 0, 1, 2  # a column's status
 SIGNS = {name: one.shown_with for name, one in OUTPUTS.items() if one.shown_with}
 # How the keys of `Solution.monthly` begin.
 SERIES = "series/"  # and a map's name: (column, month), or (column, day) for daily series
-DEMAND = "demand/"  # and an irrigated cover's label: its gross irrigation in mm, (column, month)
-NET_DEMAND = "net_demand/"  # the same
-SUPPLIED = "supplied/"  # and the key of a demand: the part of it that allocations allowed
+# Each of these is followed by an irrigated cover's label, and is a ledger's term shaped (column, month).
+USE, WATERED_DAYS, HARVEST, PUMPED, MADE_UP = "use/", "watered_days/", "harvest/", "pumped/", "made_up/"
+RUNOFF, DRAINED = "runoff/", "drained/"
+USE_TERMS = {
+    USE: "irrigation_gross",
+    WATERED_DAYS: "irrigated_days",
+    HARVEST: "harvest",
+    PUMPED: "irrigation_pumped",
+    MADE_UP: "irrigation_made_up",
+    RUNOFF: "irrigation_runoff",
+    DRAINED: "irrigation_drained",
+}
+# The same, but as they would be if nothing held watering back.
+DEMAND, NET_DEMAND, FULL_DAYS, FULL_HARVEST = "demand/", "net_demand/", "full_days/", "full_harvest/"
+DEMAND_TERMS = {
+    DEMAND: "irrigation_gross",
+    NET_DEMAND: "irrigation_net",
+    FULL_DAYS: "irrigated_days",
+    FULL_HARVEST: "harvest",
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +59,14 @@ class Solution:
     groundwater: pd.DataFrame | None = None  # an aquifer's budget in each year
     bore_depths: np.ndarray | None = None  # simulated, for each row of `Study.measurements.bore_levels`
     quick: dict[str, Any] | None = None  # of a quick run: how much it solved, and its measured errors
+    # By zone, shaped (month, 2): the ML allocated and carried over, in the month that begins each water year.
+    accounts: Arrays = field(default_factory=dict)
+
+    def of_crops(self, kind: str, labels: Collection[str] | None = None) -> np.ndarray:
+        """Return one kind of monthly figure, summed over some irrigated covers or all. A failed column has zeros."""
+        keys = [key for key in self.monthly if key.startswith(kind) and (labels is None or key[len(kind) :] in labels)]
+        like = next(key for key in self.monthly if key.startswith(kind))
+        return np.nan_to_num(sum(self.monthly[key] for key in keys) if keys else 0 * self.monthly[like])
 
 
 def yearly_of(ledgers: Records, study: Study) -> Arrays:

@@ -16,7 +16,7 @@ from saltbush.inputs.land_use.plans import first_phases, phase_weights
 from saltbush.inputs.study import Study
 from saltbush.running.mean_year import MeanYear
 from saltbush.running.progress import ProgressBar
-from saltbush.running.rationing import within_allocations
+from saltbush.running.rationing import within_limits
 from saltbush.running.recording import Recorder
 from saltbush.running.series import check_series
 from saltbush.running.solution import FAILED, Solution, needless_maps, overall_of, quality_of, yearly_of
@@ -132,9 +132,7 @@ def _solve_once(study: Study, machine: Machine, progress: ProgressBar) -> Soluti
 
 
 def solve(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
-    if study.supply is None:
-        return _solve_once(study, machine, progress)
-    return within_allocations(study, lambda one: _solve_once(one, machine, progress))
+    return within_limits(study, lambda one: _solve_once(one, machine, progress))
 
 
 def checked(study: Study) -> Study:

@@ -33,7 +33,13 @@ def test_salinity_follows_ayers_and_westcots_table_3(asked, factor):
 
 @pytest.mark.parametrize(
     ("method", "used", "runoff", "drained"),
-    [("flood", 0.6, 0.1, 0.3), ("furrow", 0.6, 0.2, 0.2), ("sprinkler", 0.75, 0, 0.15), ("drip", 0.9, 0, 0.1)],
+    [
+        ("flood", 0.6, 0.1, 0.3),
+        ("furrow", 0.6, 0.2, 0.2),
+        ("sprinkler", 0.75, 0, 0.15),
+        ("pivot", 0.85, 0, 0.06),
+        ("drip", 0.9, 0, 0.1),
+    ],
 )
 def test_each_methods_losses_go_where_the_manual_says(method, used, runoff, drained):
     total = watered("citrus", soil=one_horizon(75, 8), method=method, efficiency=0.8, salinity_mg_l=50).daily.sum()
@@ -98,9 +104,54 @@ def test_what_would_do_nothing_is_told():
     assert "pond_mm has no effect outside a paddy" in notes
 
 
-def test_furrows_fill_a_cracking_clay_so_that_its_demand_is_that_of_a_loam():
-    clay, loam = (
-        watered("cotton", DESERT, soil, method="furrow").daily for soil in (one_horizon(15, 60), one_horizon())
-    )
-    assert clay.irrigation.sum() == pytest.approx(loam.irrigation.sum(), rel=0.15)
-    assert clay.transpiration.sum() > 0.95 * loam.transpiration.sum()
+def test_net_demand_is_the_crops_whatever_the_method_or_the_soil():
+    def net(soil, method):
+        return watered("cotton", WEATHER.assign(rain=WEATHER.rain / 2), soil, method=method).daily.irrigation_net.sum()
+
+    clay, loam = one_horizon(15, 60), one_horizon()
+    others = [net(clay, "furrow"), net(loam, "drip"), net(loam, "pivot")]
+    assert others == pytest.approx([net(loam, "furrow")] * 3, rel=0.15)
+
+
+def test_a_furrowed_clay_drains_tens_of_mm_and_stays_below_cottons_threshold():
+    site = watered("cotton", DESERT, one_horizon(20, 55), method="furrow")
+    assert 10 < site.daily.recharge.sum() / 6 < 100
+    assert site.yield_loss_salt < 1
+
+
+def test_salt_that_was_only_assumed_is_told_and_does_not_cut_the_demand():
+    assumed, fresh = watered("maize", deficit_mm=50), watered("maize", deficit_mm=50, salinity_mg_l=0)
+    assert assumed.daily.irrigation_net.sum() == pytest.approx(fresh.daily.irrigation_net.sum(), rel=0.03)
+    assert ["assumed to hold 300 mg/L" in " ".join(site.notes) for site in (assumed, fresh)] == [True, False]
+
+
+@pytest.mark.parametrize("method", [None, "drip", "furrow"])
+def test_a_schedule_of_one_mm_moves_no_flow_by_much_more(method):
+    flows = ["evaporation", "transpiration", "runoff", "recharge"]
+    dry = column.run(WEATHER, one_horizon(), "wheat", latitude=-35).daily[flows].sum() / 6
+    wet = watered("wheat", WEATHER, method=method, schedule={"09-15": 1}).daily[flows].sum() / 6
+    assert wet.tolist() == pytest.approx(dry.tolist(), abs=1.5)
+
+
+def test_reused_tail_water_takes_the_place_of_new_water():
+    lost, half = (watered("citrus", method="furrow", tail_water_reused=share).daily.sum() for share in (0, 0.5))
+    assert half.irrigation_net == pytest.approx(lost.irrigation_net, rel=1e-3)
+    assert [half.irrigation, half.runoff] == pytest.approx([0.9 * lost.irrigation, 0.1 * lost.irrigation], rel=0.01)
+
+
+def test_a_weak_well_never_passes_its_capacity_and_an_ample_one_costs_no_yield():
+    weak, ample = (watered("maize", method="pivot", capacity_mm_day=mm) for mm in (3, 12))
+    assert weak.daily.irrigation.max() == pytest.approx(3)
+    assert weak.daily.irrigation["2003-01"].sum() == pytest.approx(31 * 3, rel=0.05)
+    assert ample.yield_loss_drought < 2 and weak.yield_loss_drought > 15
+
+
+def test_under_a_cap_water_is_kept_for_flowering():
+    season = slice("2002-07-01", "2003-06-30")
+    free = watered("maize", method="pivot", salinity_mg_l=0).daily[season]
+    cap = 0.4 * free.irrigation.sum()
+    held = watered("maize", method="pivot", salinity_mg_l=0, cap_mm=cap).daily[season]
+    full_canopy = free.leaf_area.round(2).idxmax()
+    assert held.irrigation.sum() == pytest.approx(cap)
+    assert free.irrigation[:full_canopy].sum() > 0.6 * cap
+    assert held.irrigation[full_canopy:].sum() >= 0.55 * cap

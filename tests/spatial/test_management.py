@@ -58,7 +58,9 @@ def test_a_library_file_adds_land_uses_and_the_project_changes_them(project):
     stands = run(
         project, "[covers.barley]\nextinction = 0.3\n", land_use__library="mine.toml", land_use__classes__1="barley"
     ).summary["covers"]
-    assert [stands["barley"][key] for key in ("root_depth_m", "extinction", "crop_factor")] == [0.9, 0.3, 1.1]
+    assert [stands["barley"][key] for key in ("root_depth_m", "extinction", "crop_factor")] == pytest.approx(
+        [0.9, 0.3, 1.15]
+    )
     project.with_name("mine.toml").write_text("[barley]\nroot_depht_m = 0.9\n")
     with pytest.raises(saltbush.InputError, match=r'mine\.toml.*root_depht_m.*"root_depth_m"'):
         run(project, land_use__library="mine.toml")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import saltbush
-from saltbush.commands.calibrate import search
+from saltbush.commands.calibrate.whole_map import WholeMap
 
 AQUIFER = {"land_use": {"cover": "wheat"}, "groundwater": {"conductivity_m_day": 0.3, "base_depth_m": 20}}
 DAYS = pd.date_range("2001-01-01", "2003-12-31")
@@ -59,15 +59,15 @@ def test_calibration_finds_the_aquifer_from_its_bores_and_goes_on_when_cut_short
     fitting = {"bore_levels": levels_of(project, truth), "parameters": {"groundwater.conductivity_m_day": [0.1, 5]}}
     fitting["bore_levels"].to_csv(project.with_name("levels.csv"))
     settings = AQUIFER | {"calibration": fitting | {"bore_levels": "levels.csv"}, "spin_up.max_cycles": 1}
-    simulate, tried = search.bore_depths, []
+    simulate, tried = WholeMap.run, []
 
-    def stopping_once(study, levels, values, threads):
+    def stopping_once(self, values):
         tried.append(tuple(values.values()))
         if len(tried) == 5:
             raise KeyboardInterrupt
-        return simulate(study, levels, values, threads)
+        return simulate(self, values)
 
-    monkeypatch.setattr(search, "bore_depths", stopping_once)
+    monkeypatch.setattr(WholeMap, "run", stopping_once)
     with pytest.raises(KeyboardInterrupt):
         saltbush.calibrate(project, overrides=settings, out=project.parent / "fit")
     fit = saltbush.calibrate(project, overrides=settings, out=project.parent / "fit")

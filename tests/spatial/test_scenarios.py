@@ -153,10 +153,27 @@ def test_warming_keeps_relative_humidity_and_reaches_the_hours():
     assert (hours["rain"].sum(), hours["tmean"].mean()) == (12, 5)
 
 
+def test_warming_raises_a_given_demand_as_hargreaves_would_unless_a_factor_says_how():
+    days = {name: np.full((1, 1), value) for name, value in {"tmax": 25.0, "tmin": 15.0, "pet": 4.0}.items()}
+    climates = Climate(warming_c=2), Climate(warming_c=2, pet_factor=1.1)
+    demands = [changed_days(one, days, {}, pd.date_range("2001", periods=1))[0]["pet"].item() for one in climates]
+    assert demands == pytest.approx([4 * 39.8 / 37.8, 4.4])
+
+
+def test_a_warmer_climate_sets_its_own_seasons(write):
+    project = write("[scenarios.a]\nclimate.warming_c = 5\n")
+    maize = {"land_use": {"cover": "maize"}, "covers.maize.irrigation.method": "pivot"}
+    changed = saltbush.compare(project, overrides=maize).results["a"]
+    weather = pd.read_csv(project.with_name("weather.csv"))
+    weather.assign(tmax=weather.tmax + 5, tmin=weather.tmin + 5).to_csv(project.with_name("weather.csv"), index=False)
+    seasons = [note for note in saltbush.run(project, overrides=maize).notes if note.startswith("Season")]
+    assert seasons and set(seasons) <= set(changed.notes)
+
+
 def test_the_user_hears_what_a_given_demand_does_not_feel(write):
     project = write("[scenarios.a]\nclimate.warming_c = 2\nweather.co2_ppm = 600\n")
     notes = saltbush.check(project, overrides={"processes.demand": "reference"})
-    assert any(note.startswith("a: Potential ET is given") for note in notes)
+    assert any(note.startswith("a: Warming raises the given potential ET") for note in notes)
     assert any(note.startswith("a: Carbon dioxide") for note in notes)
 
 

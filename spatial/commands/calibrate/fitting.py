@@ -16,7 +16,7 @@ from saltbush.commands.calibrate.verdicts import judge
 from saltbush.inputs.study import Study
 from saltbush.running.work.machine import Machine
 
-_SHOWN = ["unit", "part", "date", "bore", "x", "y", "top_cm", "bottom_cm", "measured", "before", "after"]
+_SHOWN = ["unit", "part", "date", "bore", "zone", "x", "y", "top_cm", "bottom_cm", "measured", "before", "after"]
 
 
 def _values(kind: Measured, study: Study, before: Trial, after: Trial) -> pd.DataFrame:

@@ -61,3 +61,12 @@ def hold_out_places(values: pd.Series, places: pd.Series, source: str) -> pd.Ser
             " Give more, or fit to something else."
         )
     return places.map(ranks) % 3 == 2
+
+
+def hold_out_later_or_places(
+    rows: pd.DataFrame, places: pd.Series, test_from: datetime.date | None, source: str, study: Study
+) -> pd.Series:
+    """Split the rows in time, or by their places if they have only one or two dates."""
+    if test_from or rows.date.nunique() > _FEWEST_FITTED:
+        return hold_out_later(rows.date, test_from, source, study)
+    return hold_out_places(rows.measured, places, source)

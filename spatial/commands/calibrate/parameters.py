@@ -54,20 +54,22 @@ class Parameter:
         return float((value - low) / (high - low))
 
 
-def _changed(section: Section, key: str, value: float, place: str) -> Section:
+def _changed(section: Section, names: list[str], value: float, place: str) -> Section:
+    """Return a section with another value at the end of a path of names."""
     given = {name: getattr(section, name) for name in section.model_fields_set}
-    return validated(type(section), given | {key: value}, place)
+    inner = _changed(given[names[0]], names[1:], value, f"{place}.{names[0]}") if names[1:] else value
+    return validated(type(section), given | {names[0]: inner}, place)
 
 
 def _project_with(project: Project, values: Mapping[str, float]) -> Project:
     for key, value in values.items():
-        place, _, name = key.rpartition(".")
-        if place.startswith("covers."):
-            cover = key_parts(key)[1]
-            changed = _changed(project.covers.get(cover, Cover()), name, value, place)
-            project = project.model_copy(update={"covers": project.covers | {cover: changed}})
+        section, *names = key_parts(key)
+        if section == "covers":
+            cover, place = project.covers.get(names[0], Cover()), joined_key([section, names[0]])
+            changed = _changed(cover, names[1:], value, place)
+            project = project.model_copy(update={"covers": project.covers | {names[0]: changed}})
         else:
-            project = project.model_copy(update={place: _changed(getattr(project, place), name, value, place)})
+            project = project.model_copy(update={section: _changed(getattr(project, section), names, value, section)})
     return project
 
 
@@ -87,11 +89,18 @@ def study_with(study: Study, values: Mapping[str, float]) -> Study:
 def _present_value(project: Project, key: str) -> float:
     place, _, name = key.rpartition(".")
     if place.startswith("covers."):
-        cover = resolve_cover(key_parts(key)[1], project.covers, place)
-        numbers = [field for field, one in Cover.model_fields.items() if one.annotation in (float, float | None)]
+        _, label, *names = key_parts(key)
+        section: Section | None = resolve_cover(label, project.covers, place)
+        if names[1:]:
+            section = project.covers.get(label, Cover()).irrigation
+        if section is None:
+            raise InputError(f"{label} has no irrigation of its own. Name the land use that has.")
+        numbers = [
+            field for field, one in type(section).model_fields.items() if one.annotation in (float, float | None)
+        ]
         if name not in numbers:
             raise InputError(f"only a land use's decimal numbers can be fitted. {suggestion(name, numbers)}")
-        value = getattr(cover, name)
+        value = getattr(section, name)
     elif key in KEYS:
         value = getattr(getattr(project, place), name)
     else:
@@ -105,7 +114,8 @@ def _present_value(project: Project, key: str) -> float:
 
 def _parameter(study: Study, key: str, low: float, high: float) -> Parameter:
     if len(parts := key_parts(key)) > 2:  # all between the ends is a land use's name, which may hold a point
-        key = joined_key([parts[0], ".".join(parts[1:-1]), parts[-1]])
+        last = -2 if len(parts) > 3 and parts[-2] == "irrigation" else -1
+        key = joined_key([parts[0], ".".join(parts[1:last]), *parts[last:]])
     try:
         start = _present_value(study.project, key)
         one, other = (study_with(study, {key: end}).land_uses.covers for end in (low, high))

@@ -10,14 +10,19 @@ from saltbush.commands.calibrate.chloride import read_chloride
 from saltbush.commands.calibrate.evapotranspiration import read_evapotranspiration
 from saltbush.commands.calibrate.gauge import read_gauge
 from saltbush.commands.calibrate.measured import Measured
+from saltbush.commands.calibrate.meters import read_meters
 from saltbush.commands.calibrate.parameters import AQUIFER_KEYS, Parameter, read_parameters
 from saltbush.commands.calibrate.sample import area_shares
 from saltbush.commands.calibrate.soil_water import read_soil_water
+from saltbush.commands.calibrate.whole_map import OF_WHOLE_MAP
 from saltbush.grids.tables.table import read_table
 from saltbush.inputs.measured.bore_levels import BORE_LEVELS
+from saltbush.inputs.measured.meters import METERED_USE
 from saltbush.inputs.study import Study
 from saltbush.project.findings import Faults
 from saltbush.project.uncertainty import CalibrationSettings
+
+_READERS = {"gauge": read_gauge, "soil_water": read_soil_water, BORE_LEVELS: read_levels, METERED_USE: read_meters}
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ def read_problem(study: Study) -> Problem:
     shares = area_shares(study, settings.sample_columns)
     with faults.gathering():
         parameters = read_parameters(study, settings.parameters)
-    for key, read in (("gauge", read_gauge), ("soil_water", read_soil_water), (BORE_LEVELS, read_levels)):
+    for key, read in _READERS.items():
         with faults.gathering():
             if (given := getattr(settings, key)) is not None:
                 table = read_table(*findings.source(given, project.folder, f"calibration.{key}"), findings.note)
@@ -66,4 +71,10 @@ def read_problem(study: Study) -> Problem:
     kinds = {one.name: one for one in measured}
     if BORE_LEVELS not in kinds and (idle := [one.key for one in parameters if one.key in AQUIFER_KEYS]):
         raise InputError(f"{project.name}, calibration.parameters, {idle[0]}: only bore_levels can fit it. Give those.")
-    return Problem(study, settings, parameters, kinds, shares, _left_out(study) if kinds.keys() - {BORE_LEVELS} else [])
+    warnings = _left_out(study) if kinds.keys() - OF_WHOLE_MAP else []
+    if kinds.keys() == {METERED_USE} and (others := [one.key for one in parameters if ".irrigation." not in one.key]):
+        warnings.append(
+            f"Use is not demand: growers who are short of water use less than their crops need. Fitting {others[0]} to "
+            "meters alone may hide that. Fit the cap_mm, capacity_mm_day or efficiencies of the irrigation instead."
+        )
+    return Problem(study, settings, parameters, kinds, shares, warnings)

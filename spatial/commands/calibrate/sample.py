@@ -49,7 +49,7 @@ class Trial:
     area: pd.DataFrame  # by month: the map's `surface_flow` and `recharge`
     water: pd.Series  # at each of the sample's probes
     days: np.ndarray  # of each month that lie in the period
-    bore_depths: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    of_whole_map: dict[str, np.ndarray] = field(default_factory=dict)  # for each row of some kinds of measurement
 
 
 def _terms(ledgers: Records) -> dict[str, np.ndarray]:

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from saltbush.commands.calibrate.bore_levels import bore_depths
 from saltbush.commands.calibrate.gauge import GAUGE
 from saltbush.commands.calibrate.problem import Problem
 from saltbush.commands.calibrate.sample import Sample, Trial, area_shares
 from saltbush.commands.calibrate.soil_water import SOIL_WATER
-from saltbush.inputs.measured.bore_levels import BORE_LEVELS
+from saltbush.commands.calibrate.whole_map import WholeMap
 from saltbush.running.work.checkpoints import Checkpoints
 from saltbush.running.work.machine import RESUMED
 
@@ -52,7 +51,7 @@ class Search:
     ) -> None:
         """`on_trial` is told each trial's number and the least misfit so far."""
         self._problem = problem
-        self._on_trial, self._threads, self._checkpoints = on_trial, threads, checkpoints or Checkpoints()
+        self._on_trial, self._checkpoints = on_trial, checkpoints or Checkpoints()
         self._own: set[str] = set()  # the checkpoints that this search wrote
         self._kinds = list(problem.measured.values())
         study, measured = problem.study, problem.measured
@@ -64,6 +63,7 @@ class Search:
             self.wide = Sample(
                 study, area_shares(study, WIDER * problem.settings.sample_columns), others, probes, threads
             )
+        self._whole_map = WholeMap(study, measured, threads)
         self.before = self.scored({})
         # Without it, the fit would also make up for the sample being wetter or drier than the map.
         self._offset = 0.0 if self.wide is self.sample else self.before.area - self.sample.run({}).area
@@ -84,13 +84,13 @@ class Search:
 
     def scored(self, values: Mapping[str, float]) -> Trial:
         """On the wider sample."""
-        return self._with_levels(self.wide.run(values), values)
+        return self._with_whole_map(self.wide.run(values), values)
 
-    def _with_levels(self, trial: Trial, values: Mapping[str, float]) -> Trial:
-        if (levels := self._problem.measured.get(BORE_LEVELS)) is None:
+    def _with_whole_map(self, trial: Trial, values: Mapping[str, float]) -> Trial:
+        if not self._whole_map.rows:
             return trial
-        compute = partial(bore_depths, self._problem.study, levels, values, self._threads)
-        return replace(trial, bore_depths=self._kept("levels", values, lambda: [compute()])[0])
+        found = self._kept("map", values, partial(self._whole_map.run, values))
+        return replace(trial, of_whole_map=dict(zip(self._whole_map.rows, found, strict=True)))
 
     def _kept(
         self, kind: str, values: Mapping[str, float], compute: Callable[[], list[np.ndarray]]
@@ -131,7 +131,7 @@ class Search:
         return {one.key: one.value(at) for one, at in zip(self._problem.parameters, positions, strict=True)}
 
     def _trial(self, positions: np.ndarray) -> Trial:
-        trial = self._with_levels(self.sample.run(values := self._values(positions)), values)
+        trial = self._with_whole_map(self.sample.run(values := self._values(positions)), values)
         return replace(trial, area=trial.area + self._offset)
 
     def _try(self, positions: np.ndarray) -> list[np.ndarray]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from saltbush.column.basis.validation import suggestion, validated
@@ -60,7 +60,8 @@ def check_keys(project: Project) -> None:
 def _study_of(baseline: Study, name: str, scenario: Scenario, made: bool) -> Study:
     findings = Findings()
     project = _project_of(baseline.project, name, scenario, findings)
-    study = checked(prepare(project, findings, partial(convert, scenario.convert, made, findings)))
+    change_climate = partial(with_climate, climate=scenario.climate, note=findings.note)
+    study = checked(prepare(project, findings, partial(convert, scenario.convert, made, findings), change_climate))
     if study.maps is None or baseline.maps is None or study.maps.grid != baseline.maps.grid:
         raise InputError(
             "grid: its cells do not line up with the baseline's, so the two cannot be compared. "
@@ -74,7 +75,7 @@ def _study_of(baseline: Study, name: str, scenario: Scenario, made: bool) -> Stu
         )
     if scenario.settings.get("land_use", {}).keys() & {"map", "key", "classes", "cover"}:
         findings.note("Its land_use keys hold in spin-up too, as if it had always been so. For a change, use convert.")
-    return replace(study, weather=with_climate(study.weather, scenario.climate, findings.note))
+    return study
 
 
 def _prepared(baseline: Study, name: str) -> Prepared:

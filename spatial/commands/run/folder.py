@@ -27,6 +27,7 @@ def _write_tables(solved: SolvedMap, folder: Path) -> None:
     write_csv(folder / "balance.csv", solved.balance, "%.4f")
     tables = {"flows": solved.solution.flows, "bores": solved.bores, "measured": solved.measured}
     tables["groundwater"] = solved.solution.groundwater
+    tables["zone_supply"] = solved.zone_supply
     for name, table in (tables | {"zones": solved.zones, "zone_demand": solved.zone_demand}).items():
         if table is not None:
             write_csv(folder / f"{name}.csv", table, "%.9g" if name == "bores" else "%.7g")

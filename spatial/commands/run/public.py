@@ -74,6 +74,11 @@ class Results:
         return self._solved.zone_demand
 
     @property
+    def zone_supply(self) -> pd.DataFrame | None:
+        """Each zone's deliveries, sown area, harvest and return flows, in those years and in each water year."""
+        return self._solved.zone_supply
+
+    @property
     def notes(self) -> list[str]:
         """What was assumed, repaired or left unsettled."""
         return self._solved.notes

@@ -31,6 +31,18 @@ def is_watered(name: str, own: Mapping[str, Cover]) -> bool:
     return any(resolve_cover(one, own, one).irrigation for one in members)
 
 
+def with_known_salt(project: Project) -> Project:
+    """Return the project with each land use's salinity marked as given, if a map or the aquifer gives the water's."""
+    if project.irrigation.salinity_mg_l is None and not project.groundwater.model_fields_set & {"irrigation_share"}:
+        return project
+    covers = dict(project.covers)
+    for name, cover in covers.items():
+        if rule := cover.irrigation:
+            known = rule.model_copy(update={"salinity_mg_l": rule.salinity_mg_l})
+            covers[name] = cover.model_copy(update={"irrigation": known})
+    return project.model_copy(update={"covers": covers})
+
+
 def _mapped_shares(project: Project, maps: Maps, findings: Findings) -> np.ndarray:
     given = project.irrigation.area
     layer, key = open_layer(given, _AREA, project, findings), as_entry(given).get("key")

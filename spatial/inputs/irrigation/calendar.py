@@ -13,6 +13,7 @@ class Calendar:
     def __init__(self, period: pd.DatetimeIndex) -> None:
         days = period.to_period("M").value_counts().sort_index()
         self.last_days = days.cumsum().to_numpy() - 1
+        self.days, self.year = days.to_numpy(), days.index.year.to_numpy()
         self.month = days.index.month.to_numpy() - 1
         self._share = days.to_numpy() / days.index.days_in_month.to_numpy()
 
@@ -22,11 +23,15 @@ class Calendar:
         np.add.at(totals, self.month, values)
         return (totals.T / np.where(times > 0, times, np.nan)).T
 
-    def whole_years(self, values: np.ndarray, first_month: int) -> np.ndarray:
-        """Each year runs from `first_month`, but its months are listed from January."""
+    def in_whole_years(self, first_month: int) -> np.ndarray:
+        """Return the positions of the months of each whole year, shaped (year, 12)."""
         whole = np.flatnonzero(self._share == 1)
         whole = whole[np.cumsum(self.month[whole] == first_month) > 0]
-        return np.roll(values[whole[: len(whole) // 12 * 12].reshape(-1, 12)], first_month, axis=1)
+        return whole[: len(whole) // 12 * 12].reshape(-1, 12)
+
+    def whole_years(self, values: np.ndarray, first_month: int) -> np.ndarray:
+        """Each year runs from `first_month`, but its months are listed from January."""
+        return np.roll(values[self.in_whole_years(first_month)], first_month, axis=1)
 
     def weights(self, gross: np.ndarray) -> np.ndarray:
         """Each month's usual share of a year's demand; equal shares if there is none."""
@@ -41,3 +46,8 @@ def first_month(gross: np.ndarray) -> int:
         return [gross[first - 1 - months] + gross[first + months] for months in range(3)]
 
     return min(_JANUARY, _JULY, key=ever_further)
+
+
+def year_name(year: int, first_month: int) -> str:
+    """Return "2006" for a water year that begins in January 2006, and "2006-07" for one that begins later."""
+    return str(year) if first_month == _JANUARY else f"{year}-{(year + 1) % 100:02}"

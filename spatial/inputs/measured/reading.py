@@ -6,6 +6,7 @@ from saltbush.column.errors import InputError
 from saltbush.grids.messages import warning
 from saltbush.grids.tables.table import read_table
 from saltbush.inputs.measured.bore_levels import BORE_LEVELS, read_bore_levels
+from saltbush.inputs.measured.meters import METERED_USE, read_metered_use
 from saltbush.inputs.measured.soil_tests import read_soil_tests
 from saltbush.inputs.measured.streams import read_flow, read_stream_conductivity
 from saltbush.inputs.study import Study
@@ -16,6 +17,7 @@ _READERS = {
     "stream_ec": read_stream_conductivity,
     BORE_LEVELS: read_bore_levels,
     "soil_salinity": read_soil_tests,
+    METERED_USE: read_metered_use,
 }
 
 

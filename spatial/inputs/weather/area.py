@@ -115,7 +115,8 @@ class AreaWeather:
 
     def climates(self) -> np.ndarray:
         """A row for each series, which sets its seasons."""
-        return climates_of(self.latitude, self.surveyed_means())
+        means, months = self.surveyed_means(), pd.date_range("2001", periods=12, freq="MS")
+        return climates_of(self.latitude, self.change(means, {}, months)[0] if self.change else means)
 
     def monthly_means(self, numbers: np.ndarray) -> dict[str, np.ndarray]:
         """Of some series, shaped (series, month), with NaN for a month outside the period. Amounts are mm a day."""

@@ -38,6 +38,11 @@ class Boundaries:
         return np.bincount(pumps.square, pumps.rate.to_numpy() * running, len(self.bed_leak)).astype(float)
 
 
+def pumpable(aquifer: Aquifer, stored: np.ndarray) -> np.ndarray:
+    """Return the m of each square's water that lie above the level at which pumps begin to fail."""
+    return stored - aquifer.stored_at(aquifer.floor + _PUMP_DEPTH * (aquifer.ground - aquifer.floor))
+
+
 def pumps_in(aquifer: Aquifer, rate: np.ndarray) -> Sink:
     return Sink(rate / (_PUMP_DEPTH * (aquifer.ground - aquifer.floor)), aquifer.floor, rate)
 

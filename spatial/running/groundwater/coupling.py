@@ -3,6 +3,7 @@
 import numpy as np
 
 from saltbush.column.machinery.batch import Batch
+from saltbush.running.groundwater.building import pumpable
 from saltbush.running.groundwater.hazard import FEEDING_DEPTH
 from saltbush.running.groundwater.underground import Underground
 
@@ -18,6 +19,11 @@ def tell_columns(batch: Batch, below: Underground, days: int) -> None:
     sites["aquifer_gain"], sites["groundwater_concentration"] = 1000 * forecast.gain, forecast.salinity / 1000
     gap = 1000 * forecast.depth - sites["depth"]
     batch.state.memory["aquifer_room"] = gap * np.where(gap > 0, sites["yield_below"], sites["yield_above"])
+    # Bores can have what is stored above their pumps, and as much as flowed in towards them in the last step.
+    memory = batch.state.memory
+    inflow = np.maximum(0.0, days * sites["aquifer_gain"] + memory["pumped_this_month"])
+    memory["bore_water"] = np.maximum(0.0, 1000 * mean(pumpable(aquifer, below.stored)) + inflow)
+    memory["pumped_this_month"] = 0.0
 
 
 def wet_columns(batch: Batch, below: Underground) -> None:
