@@ -1,10 +1,12 @@
 """Fits the model's own error, so that the ensemble's band from 10 to 90 % holds eight in ten field measurements.
 
-python benchmarks/model_error.py
+python benchmarks/model_error.py [RUNS]
 
 Each site gets the ensemble that a map's cell would. Basins are those of one land use, and are scored by their baseflow.
+To save time, a few RUNS may stand in turn for all members. salinity_estimates.py fits the error of salinity.
 """
 
+import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -24,6 +26,7 @@ from saltbush.results.spread import percentiles
 
 SETTINGS = Ensemble()
 DRAWS = Draws(SETTINGS.seed, SETTINGS.members)
+RUNS = int(sys.argv[1]) if sys.argv[1:] else SETTINGS.members
 
 
 def run_member(studies, member, weather, horizons, cover, *, latitude, slope=0.0, start=None, end=None, settings=None):
@@ -43,10 +46,10 @@ def run_member(studies, member, weather, horizons, cover, *, latitude, slope=0.0
 
 def members_of(job: Callable, figure: str, site: str) -> pd.Series:
     found, studies = [], {}
-    for member in range(SETTINGS.members):
+    for member in range(RUNS):
         score.column.run = partial(run_member, studies, member)
         found.append(job(site)[figure])
-    return pd.Series(found)
+    return pd.Series(np.resize(found, SETTINGS.members))
 
 
 def held(members: pd.DataFrame, seen: pd.Series, spread: np.ndarray | float, purpose: str) -> pd.Series:
@@ -92,20 +95,6 @@ def main() -> None:
     print(f"In use: {SPREADS}. Recharge, fitted: {np.round(fit_recharge(members, seen, is_dry), 2)}")
     for name, rows in {"bores and plots": is_dry, "basins": ~is_dry}.items():
         print(f"{rows.sum()} {name}: {inside[rows].mean():.0%} held left out, {plain[rows].mean():.0%} without it")
-
-    seen = measured("chloride").chloride_mg_kg
-    members = score.each(partial(members_of, score.paddock, "ours"), seen.index)
-    folds = folds_of(score.table("chloride/sites.csv", "site").station[seen.index])
-
-    def fit_salinity(rows: pd.Series) -> float:
-        return widest_needed(lambda spread: held(members, seen, spread, "model salinity")[rows].mean())
-
-    inside = sum(
-        (folds == fold) & held(members, seen, fit_salinity(folds != fold), "model salinity") for fold in range(FOLDS)
-    )
-    plain = held(members, seen, 0.0, "model salinity")
-    print(f"Salinity, fitted: {fit_salinity(folds >= 0):.2f}")
-    print(f"{len(seen)} paddocks: the band holds {inside.mean():.0%} left out, {plain.mean():.0%} without it")
 
 
 if __name__ == "__main__":

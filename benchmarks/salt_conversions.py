@@ -1,6 +1,5 @@
 """Fits the conversion from chloride to EC, and chloride deposition by distance from the coast.
 
-pip install global-land-mask
 python benchmarks/salt_conversions.py
 """
 
@@ -12,7 +11,7 @@ from field import FOLDS, folds_of, score
 from scipy.optimize import least_squares
 
 from saltbush.column.horizons.salinity import OTHER_SALTS, ec_1_5_from_chloride
-from saltbush.column.salt.rain import COASTAL_DEPOSITION
+from saltbush.column.salt.coast import AUSTRALIAN_DEPOSITION, deposition_by_distance, distance_to_sea
 
 
 def fit(model: Callable[[np.ndarray], pd.Series], seen: pd.Series, groups: pd.Series, start: tuple) -> pd.Series:
@@ -31,14 +30,6 @@ def fit(model: Callable[[np.ndarray], pd.Series], seen: pd.Series, groups: pd.Se
     return ratios
 
 
-def coast_km(latitude: float, longitude: float) -> float:
-    from global_land_mask import globe
-
-    north, east = np.meshgrid(np.arange(-7, 7, 0.02), np.arange(-8, 8, 0.02))
-    distance = 111.2 * np.hypot(north, east * np.cos(np.radians(latitude + north / 2)))
-    return distance[globe.is_ocean(latitude + north, longitude + east)].min()
-
-
 if __name__ == "__main__":
     samples = score.table("chloride/profiles.csv").query("0 < ec_1_5_ds_m < 10 and chloride_mg_kg >= 0")
     chloride, extract = samples.chloride_mg_kg, samples.ec_1_5_ds_m
@@ -47,7 +38,7 @@ if __name__ == "__main__":
     print(both.groupby(pd.cut(chloride, [-1, 30, 100, 300, 1000, 10_000])).median().round(2), end="\n\n")
 
     stations = score.table("weather/stations.csv", "station")
-    distance = pd.Series(map(coast_km, stations.latitude, stations.longitude), stations.index)
+    distance = pd.Series(distance_to_sea(stations.longitude, stations.latitude), stations.index)
     print(f"From {distance.min():.0f} to {distance.max():.0f} km inland.")
     seen, names = stations.chloride_kg_ha_yr, stations.index.to_series()
-    fit(lambda values: values[0] * np.exp(-distance / values[1]) + values[2], seen, names, COASTAL_DEPOSITION)
+    fit(lambda values: deposition_by_distance(distance, values), seen, names, AUSTRALIAN_DEPOSITION)

@@ -37,8 +37,8 @@ from saltbush.column.roots.gaps import drain_through_gaps
 from saltbush.column.roots.proliferation import proliferate
 from saltbush.column.roots.uptake import place_uptake
 from saltbush.column.salt.crust import crust_factor
-from saltbush.column.salt.old_salt import free_old_salt
 from saltbush.column.salt.rain import salt_in_rain
+from saltbush.column.salt.stagnant import exchange_stagnant_salt
 from saltbush.column.salt.transport import move_salt
 from saltbush.column.snow.pack import pass_through_snow, shed_ice, snow_cover
 from saltbush.column.water.boundaries import meet_events, note_boundary_flows, water_table_depth
@@ -99,15 +99,14 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
         move_water(column, None, whole_day(memory, totals, day.rain_duration), today)
     else:
         _move_water_with_options(column, options, days, number, totals, today)
-    drained = column.nodes[-1].passed
+    matrix_drainage = column.nodes[-1].passed
     drain_through_gaps(column)
-    note_seepage(cover, memory, column.nodes[-1].passed - drained)
+    note_seepage(cover, memory, column.nodes[-1].passed - matrix_drainage)
     note_boundary_flows(column, flooded, today)
     follow_baseflow(memory, today)
 
     if site.salt:
-        memory.cycle_irrigation += today.irrigation
-        free_old_salt(column, today.irrigation > 0.0)
+        exchange_stagnant_salt(column, rain_salt, matrix_drainage)
         move_salt(column, water, salt, flooded, today)
     shed_ice(site, memory, day, today)
     if cover.irrigated:

@@ -17,6 +17,7 @@ from saltbush.column.land_uses.seasons import Climate, climates_of
 from saltbush.column.machinery.batch import Batch
 from saltbush.column.machinery.describing import describe, note_assumptions
 from saltbush.column.machinery.engine import Description
+from saltbush.column.salt.rain import local_chloride
 from saltbush.column.settings.choosing import choose_methods
 from saltbush.column.settings.model import ColumnSettings
 from saltbush.column.simulation import LEAD_IN_DAYS, Driver, Schedule, spin_up
@@ -30,6 +31,7 @@ class Place(NamedTuple):
     latitude: float
     slope: float = 0.0
     aspect: float = np.nan
+    longitude: float | None = None
 
 
 def run_described(description: Description, driver: Driver, schedule: Schedule, notes: list[str]) -> SiteResults:
@@ -97,6 +99,7 @@ def prepare_site(
     land_uses = LandUses(settings.covers, period, notes.append, methods.uses_waves)
     column: dict[str, Any] = {"soil": 0, "plan": land_uses.add(cover, days.climate)[0], "weather": 0}
     column |= {"flood_ground": 0.0, "drained": True, **place._asdict()}
+    column |= local_chloride(place.longitude, place.latitude, settings.salt, notes.append)
     note_land_uses(land_uses, methods, period, notes.append)
     description = describe(pd.DataFrame([column]), profiles, land_uses, methods, settings)
     schedule = Schedule.plan(period, days.has_lead_in, settings.spin_up, notes.append)
@@ -109,6 +112,7 @@ def run(
     cover: str,
     *,
     latitude: float,
+    longitude: float | None = None,
     slope: float = 0.0,
     aspect: float | None = None,
     start: Any = None,
@@ -125,6 +129,7 @@ def run(
         horizons: A row for each horizon of one soil, with the columns of a project's horizon table.
         cover: A land use of the library, or of `settings["covers"]`. A rotation runs from its first member.
         latitude: Degrees north. It sets the sun and the growing season.
+        longitude: Degrees east. It gives the distance to the sea, and so the salt in rain.
         slope: Rise over run.
         aspect: Degrees clockwise from north that the slope faces. Without it, the sun is that of level ground.
         start, end: The first and last day; by default, the weather's.
@@ -133,7 +138,9 @@ def run(
     options = validated(ColumnSettings, settings or {}, "settings")
     if not (-90 <= latitude <= 90 and 0 <= slope <= 10):
         raise InputError(f"latitude = {latitude}, slope = {slope}: give degrees north, and rise over run.")
+    if longitude is not None and not -180 <= longitude <= 360:
+        raise InputError(f"longitude = {longitude}: give degrees east, from -180 to 180.")
     if any(flood.depth_m is None for flood in options.flooding.events):
         raise InputError("settings, flooding.events: a site has no height, so give depth_m and not level_m.")
-    place = Place(latitude, slope, np.nan if aspect is None else aspect)
+    place = Place(latitude, slope, np.nan if aspect is None else aspect, longitude)
     return run_described(*prepare_site(weather, horizons, cover, place, (start, end), options))

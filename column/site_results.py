@@ -20,6 +20,7 @@ _WATER = ["rain", "irrigation", "flooding", "interception", "evaporation", "tran
 _WATER += ["lateral_flow", "drain_flow", "recharge", "storage_change", "bypass_flow", "snowfall", "snow", "deficit"]
 _WATER += ["top_metre_deficit", "irrigation_net", "irrigation_gross"]
 _SALT = ["salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_bypass", "salt_store"]
+_SALT += ["salt_mobilised"]
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class SiteResults:
     """One column's run."""
 
     daily: pd.DataFrame
-    """A row a day: water in mm, salt in kg/ha, salinities as ECe in dS/m, `harvest` in t/ha.
+    """A row a day: water in mm, salt in kg/ha, salinities as ECe in dS/m, `harvest` in t/ha, `root_zone_depth` in m.
 
     Where they are simulated, `soil_temperature` is at 10 cm in Celsius and `water_table_depth` is in m.
     """
@@ -84,6 +85,7 @@ def _daily_table(ledger: Records, site: Record, dates: pd.DatetimeIndex) -> pd.D
         daily[name] = KG_HA_PER_G_M2 * ledger[name]
     daily["salinity"] = ledger["salinity_days"]
     daily["topsoil_salinity"] = ledger["topsoil_salinity_days"]
+    daily["root_zone_depth"] = ledger["root_zone_days"] / 1000
     daily["leaf_area"] = ledger["leaf_area"]
     daily["harvest"] = T_HA_PER_KG_M2 * ledger["harvest"]
     if site["heat"]:

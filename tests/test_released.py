@@ -158,9 +158,11 @@ def test_a_stored_state_is_taken_up_value_by_value_or_with_its_water_and_salt_wh
             assert after == pytest.approx(before, rel=1e-12)
             centres = [np.average(state["nodes"]["depth"], weights=state["nodes"][term]) for state in (saved, taken)]
             assert centres[1] == pytest.approx(centres[0], rel=0.02)
+        if "old_salt" in saved["nodes"].dtype.names:
+            assert taken["nodes"]["stagnant_salt"].sum() == pytest.approx(saved["nodes"]["old_salt"].sum(), rel=1e-12)
         kinds = (*BY_COLUMN, *BY_NODE) if is_laid_out_as(saved["nodes"], taken["nodes"]) else ["stands"]
         for kind in kinds:
-            for name in set(saved[kind].dtype.names) - {"capacity"}:
+            for name in set(saved[kind].dtype.names) - {"capacity", "old_salt", "cycle_irrigation", "inherited"}:
                 np.testing.assert_array_equal(taken[kind][name], saved[kind][name], err_msg=f"{kind}.{name}")
 
 

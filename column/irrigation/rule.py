@@ -57,7 +57,7 @@ def _leaching_fraction(cover: Record, memory: Record) -> float:
         return cover.leaching_fraction
     if cover.salt_threshold == 0.0:  # a fallow in a rotation
         return 0.0
-    risk = (memory.felt_salinity / cover.salt_threshold - _SAFE) / (_AT_RISK - _SAFE)
+    risk = (memory.salinity / cover.salt_threshold - _SAFE) / (_AT_RISK - _SAFE)
     return _MOST_LEACHING * max(0.0, min(1.0, risk))
 
 

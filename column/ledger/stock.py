@@ -22,16 +22,15 @@ def take_stock(column: Column, today: Record) -> None:
         water += memory[water_store]
     for salt_store in literal_unroll(SALT_STORES):
         salt += memory[salt_store]
-    root_water = root_salt = felt_salt = topsoil_salt = stored_salt = lacking = 0.0
+    root_water = root_salt = topsoil_salt = stored_salt = lacking = 0.0
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]
-        held = node.salt + node.old_salt
+        held = node.salt + node.stagnant_salt
         water += node.storage
         salt += held
         root_water += node.root_zone_share * node.storage
         lacking += node.top_metre_share * (node.capacity - node.storage)
         root_salt += node.sampled_share * held
-        felt_salt += node.sampled_share * node.salt
         topsoil_salt += node.topsoil_share * held
         stored_salt += node.store_share * held
         node.storage_at_dawn = node.storage
@@ -40,7 +39,6 @@ def take_stock(column: Column, today: Record) -> None:
     today.deficit = memory.deficit = max(0.0, memory.root_zone_capacity - root_water)
     today.top_metre_deficit, today.root_zone_days = max(0.0, lacking), memory.root_zone_depth
     today.salinity_days = memory.salinity = extract_conductivity(root_salt, memory.root_zone_paste_water)
-    memory.felt_salinity = extract_conductivity(felt_salt, memory.root_zone_paste_water)
     today.topsoil_salinity_days = extract_conductivity(topsoil_salt, memory.topsoil_paste_water)
     today.stored_salt_days = stored_salt
 

@@ -123,11 +123,11 @@ class Batch:
         nodes = self.nodes_of(chosen)
         for name in ("cycle_down", "cycle_up", "cycle_shed", "cycle_salt_gain"):
             self.state.nodes[name][nodes] = 0.0
-        for name in ("salt_input", "days", "rain", "rain_salt", "demand", "irrigation"):
+        for name in ("salt_input", "days", "rain", "rain_salt", "demand", "rinsing"):
             self.state.memory[f"cycle_{name}"][chosen] = 0.0
 
     def start_salt(self, chosen: np.ndarray) -> None:
-        """As measured, and elsewhere at the steady state of the flows since the cycle began."""
+        """Start salt as it was measured, and elsewhere from the flows since the cycle began."""
         engine.start_salt(self.description, self.state, chosen)
 
     @contextmanager

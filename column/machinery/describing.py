@@ -7,11 +7,11 @@ from saltbush.column.basis.methods import Methods, Setup
 from saltbush.column.errors import Note
 from saltbush.column.flow.accuracy import LEVELS
 from saltbush.column.horizons.profiles import Profiles
+from saltbush.column.land_uses.farmland import YEARS_FARMED, years_farmed
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.machinery.engine import Description
 from saltbush.column.macropores.process import CHANNEL
 from saltbush.column.processes import PROCESSES, SITE
-from saltbush.column.salt.settings import RAIN_SALT_KEYS
 from saltbush.column.settings.model import ColumnSettings
 
 _OF_ROCK = ("bedrock", "bedrock_leak", "described_depth")
@@ -24,7 +24,7 @@ def describe(
 
     It holds positions for `soil`, `plan` and `weather`; `slope` (m/m); `aspect` and `latitude` (degrees);
     `flood_ground` (m), above which a flood covers the column; and whether it is `drained`. It may have its
-    own `water_table` and `rock_depth` (m), `groundwater_salinity` and `irrigation_salinity` (mg/L), row of
+    own `water_table` and `rock_depth` (m), `local_chloride` (kg/ha/yr), `irrigation_salinity` (mg/L), row of
     `supply`, and value of a setting of `[salt]`. The processes get those, with what is known of each column's soil and
     land uses.
     """
@@ -35,6 +35,7 @@ def describe(
         subsoil_conductivity=profiles.layers["saturated_conductivity"][soils.first_layer + soils.layer_count - 1],
         deepest_roots=land_uses.deepest_roots()[columns.plan],
         bearable_salt=land_uses.bearable_salt()[columns.plan],
+        years_farmed=years_farmed(land_uses)[columns.plan],
     )
     sites, covers = np.zeros(len(columns), SITE), land_uses.records
     setup = Setup(settings, methods, [cover for _, cover in land_uses.covers])
@@ -65,13 +66,8 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
         note("Where it was measured, the first day's water replaces that left by spin-up.")
     if not salt.enabled:
         return
-    if not salt.model_fields_set & RAIN_SALT_KEYS:
-        note(
-            f"Rain is assumed to carry {salt.rain_mg_l:g} mg/L of salt. It has about 1 far inland and 30 on a coast, "
-            "and salinity follows it: set salt.coast_km, salt.chloride_kg_ha_yr or salt.rain_mg_l."
-        )
-    if base.water_table_depth_m is not None and "groundwater_mg_l" not in salt.model_fields_set:
-        note(f"Groundwater is assumed to hold {salt.groundwater_mg_l:g} mg/L of salt: set salt.groundwater_mg_l.")
+    if base.water_table_depth_m is not None and salt.groundwater_mg_l is None:
+        note("Groundwater is assumed to be as salty as the native cover's recharge was: set salt.groundwater_mg_l.")
     if not profiles.table.lacks_salinity.any():
         note("Salt starts from the measured salinity of each horizon.")
         return
@@ -81,7 +77,7 @@ def note_assumptions(profiles: Profiles, settings: ColumnSettings, note: Note) -
     ) + (
         "the steady state of each column's own salt input and drainage, with at most "
         f"{salt.highest_start_mg_l:,.0f} mg/L in the soil water (less under sensitive plants)"
-        + ". In dry country, clay subsoils are taken to hold old salt too"
-        * (not settings.preset)
+        + f". Farmland with no year of clearing also has what {YEARS_FARMED} years of drainage have left of its native "
+        "cover's salt" * (not settings.preset)
     )
     note(f"{'Where it was not measured, salt' if profiles.table.has_salinity.any() else 'Salt'} starts from {start}.")

@@ -28,7 +28,7 @@ def _note_profile(column: Column, options: Options | None, profile: Records) -> 
         node = column.nodes[index]
         profile[index].water_content = min(node.storage, node.saturated_storage) * node.inverse_thickness
         profile[index].head = head_of(column.table, column.nodes, index)
-        profile[index].concentration = min(SOLUBILITY, (node.salt + node.old_salt) / node.storage)
+        profile[index].concentration = min(SOLUBILITY, (node.salt + node.stagnant_salt) / node.storage)
         profile[index].roots = 0.0
         if options is not None and len(options.warmth):
             profile[index].temperature = options.warmth[index].temperature

@@ -20,8 +20,13 @@ from saltbush.column.macropores.process import CHANNEL
 from saltbush.column.plants.succession import inherit, take_over
 from saltbush.column.processes import LEDGER
 from saltbush.column.roots.uptake import set_uptake_curve
-from saltbush.column.salt.old_salt import set_old_salt
-from saltbush.column.salt.start import set_measured_salt, set_steady_salt
+from saltbush.column.salt.stagnant import set_stagnant_salt
+from saltbush.column.salt.start import (
+    salinity_after_spin_up,
+    salinity_before_spin_up,
+    set_estimated_salt,
+    set_measured_salt,
+)
 from saltbush.column.soil.process import POINT
 
 
@@ -109,9 +114,8 @@ def start_salt(description: Description, state: State, chosen: np.ndarray) -> No
     for index in chosen:
         site, nodes = description.sites[index], _nodes_of(state, index)
         if site.salt:
-            set_steady_salt(site, nodes, state.memory[index].cycle_salt_input)
-            set_old_salt(site, _soil_of(description, site), state.memory[index], nodes)
-            set_measured_salt(site, _soil_of(description, site), nodes)
+            set_estimated_salt(site, _soil_of(description, site), state.memory[index], nodes)
+            set_measured_salt(_soil_of(description, site), nodes, salinity_before_spin_up(site))
 
 
 @entry_kernel
@@ -126,8 +130,8 @@ def refine(
         for storey in range(2):
             refine_roots(state.stands[index, storey], storey, nodes, coarse)
         if site.salt:
-            set_old_salt(site, soil, state.memory[index], nodes)
-            set_measured_salt(site, soil, nodes)
+            set_stagnant_salt(site, soil, state.memory[index], nodes)
+            set_measured_salt(soil, nodes, salinity_before_spin_up(site))
 
 
 @entry_kernel
@@ -136,7 +140,7 @@ def start_as_measured(description: Description, state: State) -> None:
         site, nodes = description.sites[index], _nodes_of(state, index)
         set_measured_water(_soil_of(description, site).layers, state.memory[index], nodes)
         if site.salt:
-            set_measured_salt(site, _soil_of(description, site), nodes)
+            set_measured_salt(_soil_of(description, site), nodes, salinity_after_spin_up(site, state.memory[index]))
 
 
 @entry_kernel

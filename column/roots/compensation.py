@@ -6,6 +6,7 @@ from saltbush.column.basis.compiling import Record, kernel
 from saltbush.column.basis.view import ACTUAL, FRESH, UNSTRESSED, Column
 from saltbush.column.flow.tables import head_of
 from saltbush.column.roots.growing import aeration_by_head
+from saltbush.column.salt.stagnant import mean_concentration
 from saltbush.column.salt.transport import OSMOTIC_HEAD
 
 
@@ -52,11 +53,11 @@ def sense_stores(column: Column, storey: int) -> None:
         node.head = head_of(column.table, nodes, index)
         pull = min(-1e-9, cover.head_wilted - min(0.0, node.head))
         ease = min(_wetness_factor(cover, node), _aeration_factor(cover, node))
-        node.comfort[storey] = ease * max(0.0, 1.0 - per_salt * node.concentration / pull)
+        node.comfort[storey] = ease * max(0.0, 1.0 - per_salt * mean_concentration(node) / pull)
         salted += node.roots[storey] * node.comfort[storey]
         fresh += node.roots[storey] * ease
     enough = max(fresh, cover.adaptability * stand.root) + 1e-30
     stand.availability[ACTUAL], stand.availability[FRESH] = salted / enough, fresh / enough
     if cover.salt_slope > 0.0 and salted > 0.0:  # the osmotic head then says only where the water is taken
-        stand.availability[ACTUAL] = stand.availability[FRESH] * salt_factor(cover, column.memory.felt_salinity)
+        stand.availability[ACTUAL] = stand.availability[FRESH] * salt_factor(cover, column.memory.salinity)
     stand.availability[UNSTRESSED] = 1.0

@@ -39,7 +39,8 @@ def _wire(column: Column, storey: int, duration: float, salted: bool) -> None:
         node = column.nodes[index]
         node.offset = node.gain = 0.0
         if node.roots[storey] > 0.0 and uptake_factor(column.table[index], node) > _LEAST_ACCESS:
-            osmotic = salted * cover.salt_sensitivity * OSMOTIC_HEAD * min(SOLUBILITY, node.salt / node.storage)
+            concentration = min(SOLUBILITY, (node.salt + node.stagnant_salt) / node.storage)
+            osmotic = salted * cover.salt_sensitivity * OSMOTIC_HEAD * concentration
             node.offset = head_of(column.table, column.nodes, index) + osmotic - node.depth
             node.gain = _conductance(column, index, cover, scale * node.roots[storey], duration)
 

@@ -98,7 +98,6 @@ PROCESS = Process(
     memory=record(
         "withheld",  # mm of today's transpiration that salt has cost
         "deficit",
-        "felt_salinity",  # the root zone's ECe, without its old salt
         "root_zone_capacity",
         "root_zone_wilted",
         "root_zone_depth",

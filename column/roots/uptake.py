@@ -13,6 +13,7 @@ from saltbush.column.flow.tables import head_of, saturated_row
 from saltbush.column.roots.compensation import sense_stores
 from saltbush.column.roots.crown import draw_to_crowns
 from saltbush.column.roots.growing import aeration_by_head, has_roots
+from saltbush.column.salt.stagnant import mean_concentration
 from saltbush.column.salt.transport import OSMOTIC_HEAD
 
 _LAST_STRETCH = 0.7  # of the wilting head: from here every kind of uptake fades, as a node runs out
@@ -60,7 +61,7 @@ def _sense_heads(column: Column, storey: int) -> None:
         node.head = head_of(column.table, nodes, index)
         moist = 1.0 - min(0.0, node.head) * per_head
         rooted = min(node.thickness, stand.root_front - node.top)
-        node.comfort[storey] = max(0.0, moist - per_salt * node.concentration * per_head)
+        node.comfort[storey] = max(0.0, moist - per_salt * mean_concentration(node) * per_head)
         actual += rooted * node.comfort[storey]
         fresh += rooted * max(0.0, moist)
     depth = stand.root_front + 1e-30
@@ -100,7 +101,7 @@ def _add_by_roots(column: Column, storey: int, share: float) -> float:
     for index in range(len(column.nodes)):
         node = column.nodes[np.uint64(index)]
         if node.roots[storey] > 0.0:
-            osmotic = cover.salt_sensitivity * OSMOTIC_HEAD * node.concentration
+            osmotic = cover.salt_sensitivity * OSMOTIC_HEAD * mean_concentration(node)
             salted = feddes_factor(cover, node.head, osmotic, cover.head_stressed)
             fresh = feddes_factor(cover, node.head, 0.0, cover.head_stressed)
             tabled = feddes_factor(upper, node.head, 0.0, upper.head_stressed) if storey else fresh

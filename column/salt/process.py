@@ -7,7 +7,6 @@ from saltbush.column.basis.compiling import Records, record
 from saltbush.column.basis.methods import Setup
 from saltbush.column.basis.outputs import KG_HA_PER_G_M2, T_HA_PER_G_M2, Output, daily_mean, term
 from saltbush.column.basis.process import Process
-from saltbush.column.salt import old_salt
 from saltbush.column.salt.rain import rain_salt_of, salt_setting
 
 _SALINITY_BREAKS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 16)  # from 2 up, the usual classes of saline soil
@@ -17,10 +16,11 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     settings, salt = setup.settings, setup.settings.salt
     sites["salt"], sites["crusts"] = salt.enabled, salt.enabled and not settings.preset
     sites["rain_concentration"], sites["dry_fall"] = rain_salt_of(columns, salt)
-    sites["groundwater_concentration"] = columns.get("groundwater_salinity", salt.groundwater_mg_l) / 1000
+    given = salt_setting(columns, salt, "groundwater_mg_l") / 1000
+    sites["groundwater_concentration"], sites["estimates_groundwater"] = np.nan_to_num(given), np.isnan(given)
     sites["start_salinity"] = salt_setting(columns, salt, "start_ece_ds_m")
-    sites["has_start_salinity"] = ~np.isnan(sites["start_salinity"])
-    sites["stagnant_share"] = old_salt.STAGNANT_SHARE * ~sites["has_start_salinity"] * (not settings.preset)
+    sites["pattern_weight"], sites["days_farmed"] = columns.get("pattern_weight", 0.0), 365.25 * columns.years_farmed
+    sites["has_stagnant_water"] = not settings.preset and not settings.macropores.cracks  # whose aggregates have theirs
     sites["highest_start_concentration"] = np.minimum(salt.highest_start_mg_l / 1000, columns.bearable_salt)
     sites["dispersivity"], sites["diffusion"] = 10 * salt.dispersivity_cm, 100 * salt.diffusion_cm2_day
 
@@ -71,6 +71,15 @@ _OUTPUTS = {
         value=term("salt_load", KG_HA_PER_G_M2),
         when=_is_on,
     ),
+    "salt_mobilised": Output(
+        "Salt pushed out by recharge",
+        "kg/ha/yr",
+        "Mean salt that recharge displaces from the regolith and the aquifer towards streams and low ground: recharge "
+        "times the salinity of the water there, and at least the salt load. It is negative where groundwater rises",
+        "Purples",
+        value=term("salt_mobilised", KG_HA_PER_G_M2),
+        when=_is_on,
+    ),
     "drain_salt": Output(
         "Salt in drain flow",
         "kg/ha/yr",
@@ -90,13 +99,16 @@ PROCESS = Process(
         "rain_concentration",
         "dry_fall",  # g/m2 of salt a day, which the next rain washes in
         "start_salinity",  # ECe in dS/m, of layers with none of their own
-        "stagnant_share",  # of the subsoil's water at the wilting point, which holds old salt
-        "groundwater_concentration",
+        "pattern_weight",  # between samples: the power of the column's own estimate, by which that is multiplied
+        "days_farmed",  # since the native cover was cleared; infinite where it stands
+        "groundwater_concentration",  # zero where it is estimated
+        "underground_concentration",  # over an aquifer: of its water and the regolith's together
         "highest_start_concentration",
         "dispersivity",
         "diffusion",  # in free water, mm2/d
         salt=np.bool_,
-        has_start_salinity=np.bool_,
+        estimates_groundwater=np.bool_,
+        has_stagnant_water=np.bool_,
         crusts=np.bool_,
     ),
     node=record(
@@ -104,17 +116,21 @@ PROCESS = Process(
         "topsoil_share",
         "store_share",  # in the depth whose salt is given as the store
         "salt",  # dissolved and solid
-        "old_salt",  # more, in stagnant pores
-        "concentration",  # as the last day's transport left it
+        "stagnant_water",
+        "stagnant_salt",  # what that water holds beyond the concentration of the rest
+        "concentration",  # of the moving water, as the last day's transport left it
         # Sums over a cycle of spin-up, mm, from which the steady salt profile follows.
         "cycle_down",
         "cycle_up",
         "cycle_shed",
         "cycle_salt_gain",  # from macropores, g/m2
+        "cycle_release",  # from stagnant water, g/m2
     ),
     memory=record(
         "input_concentration",  # of the water that reaches the ground today
         "salinity",
+        "estimated_salinity",  # the ECe that spin-up gave, with a background, before any measured one replaced it
+        "native_concentration",  # of the recharge under the native cover
         "total_salt",
         "root_zone_paste_water",
         "topsoil_paste_water",
@@ -125,10 +141,19 @@ PROCESS = Process(
         "cycle_rain",
         "cycle_rain_salt",
         "cycle_demand",
-        "cycle_irrigation",
+        "cycle_rinsing",
     ),
-    soil_terms=("salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_change"),
-    cell_terms=("salinity_days", "topsoil_salinity_days", "stored_salt_days"),  # each day's value, summed
+    soil_terms=(
+        "salt_input",
+        "salt_runoff",
+        "salt_lateral",
+        "salt_drain",
+        "salt_load",
+        "salt_change",
+        "salt_mobilised",
+    ),
+    # Each of these sums a daily value.
+    cell_terms=("salinity_days", "topsoil_salinity_days", "stored_salt_days", "groundwater_salinity_days"),
     describe=_describe,
     outputs=_OUTPUTS,
 )

@@ -2,52 +2,107 @@
 
 import math
 
-from saltbush.column.basis.compiling import Record, Records, kernel
+from saltbush.column.basis.compiling import Record, Records, kernel, slot_kernel
 from saltbush.column.basis.view import Soil
 from saltbush.column.flow.mesh import half_of
 from saltbush.column.salt.extract import extract_concentration
+from saltbush.column.salt.stagnant import native_concentration, set_stagnant_salt
+from saltbush.column.salt.transport import groundwater_concentration
 from saltbush.column.soil.curves import paste_water_content
 
+BACKGROUND_ECE = 0.5  # dS/m, which carbonate and fertiliser give to a soil with no other salt
+# A water table is taken to have fed the soil for a century from within 3 m, and for a decade from 6 m or more. Salt is
+# seen to reach the surface from 1 to 3 m (Talsma 1963), so a deeper table has seldom stood long enough to bring it.
+_FEEDING_YEARS, _FEEDING_DEPTHS, _STEPS = (100.0, 10.0), (3000.0, 6000.0), 20
 
-@kernel
-def set_steady_salt(site: Record, nodes: Records, salt_input: float) -> None:
-    """The profile at which the flows of the last cycle of spin-up take out as much salt as comes in.
 
-    Where nothing drains there is no such profile, so no node may pass the site's highest concentration.
+@slot_kernel
+def _follow_mean_flows(site: Record, memory: Record, nodes: Records, days: float) -> None:
+    """Move salt through so many days of the last cycle's flows, in one implicit step. Infinity gives the steady state.
+
+    Where nothing drains there is no steady state, so no node may pass the site's highest concentration.
     Under free drainage the base holds input over drainage: the chloride mass balance.
     """
-    received, sent_up = salt_input, 0.0
+    received, sent_up = memory.cycle_salt_input, 0.0
     for index in range(len(nodes)):
         node = nodes[index]
-        kept = node.cycle_shed + sent_up
+        held = node.storage * memory.cycle_days / days
+        kept = node.cycle_shed + sent_up + held
         inverse = 1.0 / (kept + node.cycle_down + 1e-30)
-        node.offset = (received + node.cycle_salt_gain) * inverse
+        node.offset = (received + node.cycle_salt_gain + node.cycle_release + held * node.concentration) * inverse
         node.gain = node.cycle_up * inverse
         received, sent_up = node.cycle_down * node.offset, kept * node.gain
-    concentration = site.groundwater_concentration
-    highest = site.highest_start_concentration
-    if site.aquifer or not math.isinf(site.water_table_depth):
-        highest = max(highest, concentration)
+    concentration = groundwater = groundwater_concentration(site, memory)
+    highest = max(site.highest_start_concentration, groundwater * _has_water_table(site))
     for index in range(len(nodes) - 1, -1, -1):
         node = nodes[index]
         concentration = min(highest, node.offset + node.gain * concentration)
         if node.depth >= site.water_table_depth:
-            concentration = site.groundwater_concentration
+            concentration = groundwater
         node.salt = node.storage * concentration
         node.concentration = concentration
 
 
 @kernel
-def set_measured_salt(site: Record, soil: Soil, nodes: Records) -> None:
-    """Replace the salt in every layer whose salinity was measured, and in the others too if the site's was."""
+def _has_water_table(site: Record) -> bool:
+    return site.aquifer or not math.isinf(site.water_table_depth)
+
+
+@kernel
+def _feeding_days(site: Record) -> float:
+    (longest, shortest), (shallow, deep) = _FEEDING_YEARS, _FEEDING_DEPTHS
+    depth = 0.0 if site.aquifer else site.water_table_depth - site.water_table_range
+    return 365.25 * (longest + (shortest - longest) * max(0.0, min(1.0, (depth - shallow) / (deep - shallow))))
+
+
+@kernel
+def set_estimated_salt(site: Record, soil: Soil, memory: Record, nodes: Records) -> None:
+    """Give a column the salt that follows from the flows of the last cycle of spin-up.
+
+    A trickle from a water table may take millennia to reach its steady state, so it is followed for a limited time.
+    """
+    memory.native_concentration = native_concentration(site, memory, nodes[-1])
+    for index in range(len(nodes)):
+        nodes[index].concentration = 0.0
+    set_stagnant_salt(site, soil, memory, nodes)
+    _follow_mean_flows(site, memory, nodes, math.inf)
+    if _has_water_table(site):
+        for index in range(len(nodes)):
+            nodes[index].concentration = min(nodes[index].concentration, memory.native_concentration)
+        for _ in range(_STEPS):
+            _follow_mean_flows(site, memory, nodes, _feeding_days(site) / _STEPS)
+    set_stagnant_salt(site, soil, memory, nodes)
+
+
+@kernel
+def salinity_before_spin_up(site: Record) -> float:
+    """Return the ECe that was given for the whole column, or NaN if there is none or it waits for the estimate."""
+    return site.start_salinity if site.pattern_weight == 0.0 else math.nan
+
+
+@kernel
+def salinity_after_spin_up(site: Record, memory: Record) -> float:
+    """Return the ECe that was given for the whole column. Between samples, it follows the column's own estimate."""
+    if site.pattern_weight == 0.0:
+        return site.start_salinity
+    if memory.estimated_salinity == 0.0:  # a connected column is started twice
+        memory.estimated_salinity = BACKGROUND_ECE + memory.salinity
+    return max(0.0, site.start_salinity * memory.estimated_salinity**site.pattern_weight - BACKGROUND_ECE)
+
+
+@kernel
+def set_measured_salt(soil: Soil, nodes: Records, elsewhere: float) -> None:
+    """Replace the salt in every layer whose salinity was measured, and in the others unless `elsewhere` is NaN."""
     for index in range(len(nodes)):
         node, salt = nodes[index], 0.0
         for side in range(2):
             layer, half = half_of(node, side)
             salinity = soil.layers[layer].measured_salinity
-            salinity = site.start_salinity if math.isnan(salinity) and site.has_start_salinity else salinity
+            salinity = elsewhere if math.isnan(salinity) else salinity
             if math.isnan(salinity):
                 salt += half * node.salt * node.inverse_thickness
             else:
                 salt += half * extract_concentration(salinity) * paste_water_content(soil, layer)
         node.salt, node.concentration = salt, salt / node.storage
+        if not math.isnan(elsewhere):
+            node.stagnant_salt = node.stagnant_water = 0.0

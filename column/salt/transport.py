@@ -17,6 +17,12 @@ GRAMS_PER_LITRE_PER_DS_M = 0.64  # Richards (1954)
 
 
 @kernel
+def groundwater_concentration(site: Record, memory: Record) -> float:
+    """Return the g/L of groundwater. Where that is not known, it is as salty as the native cover's recharge was."""
+    return site.groundwater_concentration + site.estimates_groundwater * memory.native_concentration
+
+
+@kernel
 def _exchange(column: Column, index: int) -> tuple[float, float, float]:
     """Volumes of water, mm, that carry salt down and up from a node to the next, and how much is false."""
     upper, lower = column.nodes[np.uint64(index)], column.nodes[np.uint64(index + 1)]
@@ -96,7 +102,7 @@ def _eliminate_downward(column: Column, entering: float, unmixed: float) -> None
 def _substitute_upward(column: Column, today: Record) -> None:
     """Find each concentration from the groundwater's, and note the salt that left."""
     nodes, last = column.nodes, len(column.nodes) - 1
-    concentration, lateral, piped = column.site.groundwater_concentration, 0.0, 0.0
+    concentration, lateral, piped = groundwater_concentration(column.site, column.memory), 0.0, 0.0
     drained, risen = _through_base(nodes[last])
     groundwater_salt = risen * concentration
     for index in range(last, -1, -1):
@@ -120,3 +126,6 @@ def move_salt(column: Column, water: float, salt: float, flooded: bool, today: R
     column.memory.cycle_salt_input += entering
     _eliminate_downward(column, entering, unmixed)
     _substitute_upward(column, today)
+    today.groundwater_salinity_days = groundwater = groundwater_concentration(column.site, column.memory)
+    displaced = column.site.underground_concentration if column.site.aquifer else groundwater
+    today.salt_mobilised = max(today.recharge * displaced, today.salt_load)

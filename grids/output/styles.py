@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -101,6 +101,25 @@ def graded_style(values: np.ndarray, colours: str, unit: str, resolution: float,
         return Style(breaks, shades, labels)
     negative = sum(value <= 0 for value in breaks) + (len(values) > 0 and breaks[-1] < 0 and values.max() <= 0)
     return Style(breaks, _shades(_NEGATIVE_COLOURS, negative)[::-1] + _shades(colours, len(labels) - negative), labels)
+
+
+def split_at(style: Style, limit: float, below: str, above: str) -> Style:
+    """Return the same classes in pale shades of one colour map up to a limit, and in strong ones of another past it."""
+    count = sum(value <= limit for value in style.breaks)
+    pale = [to_hex(colour) for colour in colormaps[below](np.linspace(0.05, 0.6, count))]
+    return replace(style, colours=pale + _shades(above, len(style.colours) - count, 0.55))
+
+
+def year_style(years: np.ndarray, colours: str, never: int) -> Style:
+    """Return classes of calendar years, and a grey one for the value that stands for `never`."""
+    known = years[years < never]
+    if not len(known):
+        return Style([], [_NEAR_ZERO_COLOUR], ["later or never"])
+    step = next(step for step in (1, 2, 5, 10, 20, 50, 100, 500) if np.ptp(known) < step * (_MOST_CLASSES - 1))
+    starts = range(int(known.min()) // step * step, int(known.max()) + 1, step)
+    labels = [f"{start} to {start + step - 1}" if step > 1 else str(start) for start in starts]
+    breaks = [start + step - 0.5 for start in starts]
+    return Style(breaks, [*_shades(colours, len(starts)), _NEAR_ZERO_COLOUR], [*labels, "later or never"])
 
 
 def coded_style(labels: list[str], colours: list[str]) -> Style:

@@ -1,7 +1,7 @@
 """A project with all of its inputs read and checked, ready to run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,10 @@ from saltbush.column.land_uses.library import SEQUENCE_KEYS
 from saltbush.column.land_uses.notes import note_land_uses
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate
+from saltbush.column.machinery.batch import Batch
 from saltbush.column.machinery.describing import describe, note_assumptions
 from saltbush.column.machinery.engine import Description
-from saltbush.column.simulation import Driver, Schedule
+from saltbush.column.simulation import Driver, Schedule, spin_up
 from saltbush.column.water.events import check_events
 from saltbush.inputs.idle import note_idle_keys
 from saltbush.inputs.irrigation.area import irrigated_cells, with_known_salt
@@ -31,7 +32,7 @@ from saltbush.inputs.maps.ground import drained_cells, flood_ground, mapped_rock
 from saltbush.inputs.maps.zones import Zones, read_zones
 from saltbush.inputs.multipliers import multiplied
 from saltbush.inputs.soil.joining import check_every_unit, open_horizon_table, read_horizons, read_soils
-from saltbush.inputs.soil.salt import mapped_salt
+from saltbush.inputs.soil.salt import mapped_salt, salt_from_the_sea, start_from_samples
 from saltbush.inputs.start import Start, earlier_cells, read_start, saved_swelling
 from saltbush.inputs.weather.area import AreaWeather, check_station_alone, read_weather
 from saltbush.inputs.weather.stations import open_station
@@ -144,6 +145,19 @@ def _check_size(project: Project, maps: Maps | None) -> None:
             )
 
 
+def _with_samples(study: Study, samples: pd.DataFrame) -> Study:
+    """Start salinity from samples. The sampled columns are spun up first, to learn what they would have had."""
+    assert study.maps is not None
+    chosen, column_of_sample = np.unique(study.column_of_cell[samples.cell], return_inverse=True)
+    description, driver = replace(study, columns=study.columns.iloc[chosen]).part(slice(None), every_phase=False)
+    spin_up(batch := Batch(description), driver, study.schedule)
+    keys = start_from_samples(samples, batch.state.memory["salinity"][column_of_sample], study.maps)
+    cells = study.columns.iloc[study.column_of_cell].assign(column=study.column_of_cell, **keys)
+    equal = cells.groupby(["column", *keys]).ngroup().to_numpy()
+    columns = cells.iloc[np.unique(equal, return_index=True)[1]].drop(columns="column").assign(cells=np.bincount(equal))
+    return replace(study, columns=columns.reset_index(drop=True), column_of_cell=equal)
+
+
 def prepare(
     project: Project,
     findings: Findings,
@@ -167,7 +181,7 @@ def prepare(
         cover_names, cover_of_class = read_land_uses(project, cover_classes, findings.note)
     weather = None
     with faults.gathering():
-        weather = read_weather(project, maps, open_station(project, findings), findings)
+        weather = read_weather(project, maps, station := open_station(project, findings), findings)
         check_events(project.base, project.flooding, weather.period, findings.note)
         project = _with_swelling(project, weather, findings)
     with faults.gathering():
@@ -180,7 +194,7 @@ def prepare(
         zones = read_zones(project, maps, findings)
         supply = read_supply(project, zones, findings)
     with faults.gathering():
-        salt = mapped_salt(project, maps, findings)
+        salt, samples = mapped_salt(project, maps, findings)
     faults.raise_any()
     assert weather is not None
 
@@ -192,6 +206,7 @@ def prepare(
         **slope_and_aspect(project, maps, weather.methods.feels_aspect, findings),
         **fixed_water_table(project, landscape.groundwater),
         **salt,
+        **salt_from_the_sea(project, maps, station, findings),
         **rock,
     )
     cells = cells.assign(**read_clearing(project, maps, cover_names, cells.cover.to_numpy(), findings))
@@ -228,4 +243,5 @@ def prepare(
         weather.period, weather.has_lead_in, project.spin_up, (Findings() if start else findings).note
     )
     inputs = maps, profiles, cover_names, land_uses, weather, schedule
-    return Study(project, findings, *inputs, columns, column_of_cell, landscape, climates, zones, start, supply)
+    study = Study(project, findings, *inputs, columns, column_of_cell, landscape, climates, zones, start, supply)
+    return study if samples is None else _with_samples(study, samples)

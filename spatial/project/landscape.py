@@ -36,19 +36,19 @@ class Groundwater(Section):
     The seven after `rock` are each a number, a raster, or polygons as `{ map = "geology.gpkg", key = "K" }`."""
 
     rock: Named = None
-    """A [kind of rock](groundwater.md#the-aquifer), or a map with `classes`. It stands for any of the next three."""
+    """A [kind of rock](groundwater.md#the-aquifer), or a map of geological units. It stands for the next three."""
     conductivity_m_day: Varying = None
     """Of an unconfined aquifer. This or `rock` turns the aquifer on."""
     specific_yield: Varying = None
     """Water that drains from each volume of it. By default 0.05."""
     base_depth_m: Varying = None
-    """Of its floor, below the ground."""
+    """Of its floor, below the ground. That of a `rock` lies below the valleys instead."""
     base_elevation_m: Varying = None
     """Or that floor's height."""
     depth_m: Varying = None
     """To the water table on the first day; by default, the steady state. With no aquifer, it stays there."""
     salinity_mg_l: Varying = None
-    """Of the groundwater on the first day. By default `salt.groundwater_mg_l`."""
+    """Of the groundwater on the first day. By default `salt.groundwater_mg_l`, or what its recharge makes it."""
     regolith_salt_kg_m3: Varying = None
     """Between the soil and the first day's water table. By default its water is as salty as the groundwater."""
     porosity: float = Field(0.3, gt=0, le=0.7)
@@ -68,7 +68,7 @@ class Groundwater(Section):
     bores: TableSource = None
     """A table of `longitude` and `latitude`, or `x` and `y` in the results' projection, and `chloride_mg_l`."""
     rain_chloride_mg_l: float | None = Field(None, gt=0, le=1000)
-    """For the chloride mass balance, dry fall included. By default 0.55 of `salt.rain_mg_l`, as in sea salt."""
+    """For the chloride mass balance, dry fall included. By default 0.55 of the salt in rain, as in sea salt."""
 
     @property
     def has_aquifer(self) -> bool:

@@ -308,14 +308,14 @@ class Drains(DrainSettings):
 class Salt(SaltSettings):
     """The first three and `start_ece_ds_m` may each be a raster too, or polygons as `{ map = "a.gpkg", key = "K" }`."""
 
-    rain_mg_l: Varying = 10.0
-    """Salts in rain, dry fall included: about 1 far inland, and 30 on a coast."""
+    rain_mg_l: Varying = None
+    """Salts in rain, dry fall included. By default they follow from the place's distance to the sea."""
     chloride_kg_ha_yr: Varying = None
     """Or the chloride that falls in a year, wet and dry."""
     coast_km: Varying = None
     """Or the distance to the sea, from which that follows as it does in Australia."""
     start_ece_ds_m: Varying = None
-    """Starting salinity of horizons with no measured one, or samples of it as points. By default, the steady state."""
+    """Starting salinity of horizons with no measured one, or samples of it as points. By default it is estimated."""
 
     @model_validator(mode="before")
     @classmethod

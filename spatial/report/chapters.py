@@ -10,14 +10,16 @@ from saltbush.report.charts import class_figure, episode_figure
 from saltbush.report.maps import mean_picture, picture_of
 from saltbush.report.markup import Blocks
 from saltbush.report.pictures import balance_figure
+from saltbush.results.salinity import ESTIMATED
 from saltbush.results.solved_map import SolvedMap
-from saltbush.results.unchecked import CHECKED_RAIN, MOST_SNOW, OTHER_CLIMATE, OTHER_COVER, has_known_salt
+from saltbush.results.unchecked import CHECKED_RAIN, MOST_SNOW, OTHER_CLIMATE, OTHER_COVER
 from saltbush.results.variables import GAINS, MAPS, QUALITY
 from saltbush.running.groundwater.hazard import SALINE, SHALLOW
 
 _MAPPED = (
-    *("recharge", "top_metre_deficit", "deficit", "salinity", "topsoil_salinity", "stored_salt", "salt_load"),
-    *("water_table_depth", "discharge", "salinity_hazard", "salt_affected_share", "years_until_shallow"),
+    *("recharge", "top_metre_deficit", "deficit", "salinity", "salinity_basis", "saline_chance", "topsoil_salinity"),
+    *("stored_salt", "salt_mobilised", "water_table_depth", "discharge", "waterlogging", "salinity_hazard"),
+    *("salt_affected_share", "year_turns_saline"),
     *("irrigation_gross", "irrigation_shortfall", "bypass_flow", "drain_flow"),
 )
 _TABLED = ("rain", "irrigation", "evapotranspiration", "runoff", "recharge", "deficit", "root_zone_depth", "salinity")
@@ -25,6 +27,21 @@ _MOST_CLASSES = 15
 _FEW_YEARS = 5  # one year in so many counts as an episode
 _SHORT_RECORD = 20  # years
 _LEAST_RECHARGE = 0.05  # mm a year
+
+
+def _saline_land(solved: SolvedMap) -> Iterator[tuple[str, str]]:
+    """Count the saline land that is known, and give the rest as a chance."""
+    hectares, is_estimated = solved.summary["saline_ha"], solved.means["salinity_basis"] == ESTIMATED
+    known = hectares["measured"] + hectares["simulated"]
+    if (solved.means["salinity_basis"] > ESTIMATED).any() and "salt_affected_share" not in solved.means:
+        meaning = (
+            f"of the land is saline ({SALINE} dS/m or more) as measured, or from irrigation, floods or groundwater"
+        )
+        yield f"{known / solved.summary['area_km2']:.1f} %", f"{meaning}: {known:,.0f} ha"
+    if is_estimated.any():
+        chance = solved.means["saline_chance"][is_estimated].mean()
+        meaning = f"is the chance of saline soil on the {100 * is_estimated.mean():.0f} % of land with only an estimate"
+        yield f"{chance:.0f} %" if chance >= 1 else "Under 1 %", meaning
 
 
 def headlines(solved: SolvedMap) -> Iterator[tuple[str, str]]:
@@ -39,16 +56,8 @@ def headlines(solved: SolvedMap) -> Iterator[tuple[str, str]]:
     yield f"{down:,.0f} ML", f"of recharge a year{elsewhere}"
     deficit = pd.Series(means["top_metre_deficit"]).mean()
     yield f"{deficit:,.0f} mm", "of soil-water deficit in the top metre at the driest time of a mean year"
-    # Elsewhere salinity only reflects how it was assumed to start.
-    if (
-        "salinity" in means
-        and "salt_affected_share" not in means
-        and (known := has_known_salt(solved.study, means)).any()
-    ):
-        meaning = (
-            f"of the land is saline ({SALINE} dS/m or more) as measured, or from irrigation, floods or groundwater"
-        )
-        yield f"{100 * (known & (means['salinity'] >= SALINE)).mean():.1f} %", meaning
+    if "salinity" in means:
+        yield from _saline_land(solved)
     shares = {
         "water_table_depth": (np.less_equal, SHALLOW, f"has a water table within {SHALLOW} m"),
         "salinity_hazard": (np.greater_equal, 2, "has a high salinity hazard, or is salt-affected"),
@@ -147,11 +156,12 @@ def _beyond_the_checks(solved: SolvedMap) -> Blocks:
         yield [picture_of(solved, solved.on_grid(codes[solved.solution.column_of_cell]), QUALITY["unchecked"])]
     if solved.study.weather.methods.demand != "canopy":
         yield "The field checks are of the default demand, which needs tmax and tmin. This run has another."
-    if "salinity" in solved.means and not has_known_salt(solved.study, solved.means).all():
+    if "salinity" in solved.means and (solved.means["salinity_basis"] == ESTIMATED).any():
         yield (
             "Where salinity was not measured, and no irrigation or groundwater brings salt, it is an estimate from "
-            "the climate, the soil and the salt in rain. In wheat paddocks such estimates were typically out by a "
-            "factor of two to three."
+            "the climate, the soil and the salt in rain. In the field such estimates were typically out by a "
+            "factor of two to three, and they cannot find salt that comes from the rock. Soil tests in "
+            "measured.soil_salinity correct the map around them."
         )
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from saltbush.results.quick import quick_notes
+from saltbush.results.salinity import ESTIMATED
 from saltbush.results.solved_map import SolvedMap
-from saltbush.results.unchecked import has_known_salt
 from saltbush.running.groundwater.hazard import SALINE
 
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
@@ -28,7 +28,7 @@ def _cells(solved: SolvedMap) -> pd.DataFrame:
     if terrain := solved.maps.terrain:
         cells["height"] = terrain.elevation.flat[solved.maps.cells]
     if "salinity" in means:
-        cells["is_known"] = has_known_salt(solved.study, means)
+        cells["is_known"] = means["salinity_basis"] != ESTIMATED
     return cells.dropna(subset="recharge")
 
 
@@ -97,7 +97,7 @@ def _why_salty(cells: pd.DataFrame, salty: pd.DataFrame) -> str:
     why = (
         "less water drains there to wash out the salt in rain" if salty.recharge.mean() < cells.recharge.mean() else ""
     )
-    return f"That is an estimate: {why or 'the subsoil is taken to hold old salt from rain'}."
+    return f"That is an estimate: {why or 'its subsoil still holds salt that gathered under native plants'}."
 
 
 def _of_salt(cells: pd.DataFrame, cell_ha: float) -> Iterator[str]:

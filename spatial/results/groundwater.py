@@ -8,7 +8,7 @@ from saltbush.column.salt.rain import rain_salt_of
 from saltbush.column.salt.transport import CHLORIDE_SHARE
 from saltbush.inputs.maps.varying import between_samples
 from saltbush.inputs.study import Study
-from saltbush.running.groundwater.hazard import LONGEST_OUTLOOK, SHALLOW, salinity_hazard
+from saltbush.running.groundwater.hazard import LONGEST_OUTLOOK, SHALLOW, salinity_hazard, waterlogging
 
 
 def chloride_input(study: Study, rain: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -24,9 +24,11 @@ def groundwater_maps(study: Study, means: Arrays) -> Arrays:
     given, bores, maps = study.landscape.groundwater, study.landscape.bores, {}
     if "depth_m" in given and not study.project.groundwater.has_aquifer:
         maps = {"water_table_depth": given.depth_m.to_numpy(), "discharge": np.maximum(0.0, -means["recharge"])}
+        depth = maps["water_table_depth"]
+        years = np.where(depth <= SHALLOW, 0, LONGEST_OUTLOOK)
+        maps["waterlogging"] = waterlogging(depth, years)
         if "salinity" in means:
-            depth, groundwater = maps["water_table_depth"], given.salinity_mg_l.to_numpy()
-            years = np.where(depth <= SHALLOW, 0, LONGEST_OUTLOOK)
+            groundwater = np.where(given.salinity_mg_l.isna(), means["groundwater_salinity"], given.salinity_mg_l)
             maps["salinity_hazard"] = salinity_hazard(depth, years, maps["discharge"], groundwater, means["salinity"])
     if bores is not None:
         assert study.maps is not None

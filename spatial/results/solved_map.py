@@ -18,6 +18,7 @@ from saltbush.results.groundwater import bore_table, groundwater_maps
 from saltbush.results.measured import beside_measurements
 from saltbush.results.quick import quick_notes
 from saltbush.results.replacing import FORMAT_VERSION
+from saltbush.results.salinity import salinity_maps
 from saltbush.results.scenery import Scenery, scenery_of
 from saltbush.results.spread import Spread
 from saltbush.results.summary import notes_of, summary_of
@@ -48,7 +49,8 @@ class SolvedMap:
         means = {
             name: maps[name][solution.column_of_cell] for maps in (solution.means, solution.overall) for name in maps
         }
-        return means | groundwater_maps(self.study, means)
+        means |= groundwater_maps(self.study, means)
+        return means | salinity_maps(self.study, solution, means)
 
     @cached_property
     def mean_year(self) -> MeanYear:

@@ -14,6 +14,7 @@ from saltbush.results.dry_years import DRY_YEARS
 from saltbush.results.measured import scores_of
 from saltbush.results.quick import quick_notes
 from saltbush.results.replacing import FORMAT_VERSION
+from saltbush.results.salinity import saline_hectares
 from saltbush.running.solution import ROUGH_STEPS
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ def _catchment(solved: "SolvedMap") -> dict[str, Any]:
 def summary_of(solved: "SolvedMap") -> dict[str, Any]:
     quality = solved.solution.quality
     period = solved.study.schedule.period
-    years = float(solved.share_of_year.sum())
+    years, cell_ha = float(solved.share_of_year.sum()), solved.grid.cell_area_m2 / 1e4
 
     def largest(name: str) -> float:
         return float(np.abs(quality[name][solved.succeeded]).max(initial=0.0)) if name in quality else 0.0
@@ -120,6 +121,7 @@ def summary_of(solved: "SolvedMap") -> dict[str, Any]:
         "max_drift_mm_per_year": largest("drift"),
         "seconds": round(solved.seconds, 2),
         "water_mm_per_year": {name: float(solved.area_mean(solved.solution.means[name])) for name in solved.terms},
+        **({"saline_ha": saline_hectares(solved.means, cell_ha)} if "salinity" in solved.means else {}),
         **_catchment(solved),
         **({"quick": solved.solution.quick} if solved.solution.quick else {}),
         **(

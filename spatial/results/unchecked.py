@@ -1,4 +1,4 @@
-"""Where a map lies outside what has been set beside measurements, and where its salinity rests on more than a start."""
+"""Where a map lies outside what has been set beside measurements."""
 
 import numpy as np
 
@@ -31,15 +31,3 @@ def unchecked_codes(study: Study, means: Arrays) -> np.ndarray:
     climate = (rain < CHECKED_RAIN[0]) | (rain > CHECKED_RAIN[1]) | (means.get("snowfall", 0.0) > MOST_SNOW * rain)
     cover = ~np.array([_is_checked(name, study) for name in study.cover_names])[study.cells("cover")]
     return OTHER_CLIMATE * climate + OTHER_COVER * (cover | (means["irrigation"] > 0))
-
-
-def has_measured_salinity(study: Study) -> np.ndarray:
-    """For each cell. One number for the whole map is an assumption."""
-    mapped = "start_ece_ds_m" in study.columns and ~np.isnan(study.cells("start_ece_ds_m"))
-    return study.profiles.table.has_salinity.to_numpy()[study.cells("soil")] | mapped
-
-
-def has_known_salt(study: Study, means: Arrays) -> np.ndarray:
-    """Whether a cell's salt was measured, or comes with irrigation, floods or groundwater."""
-    brought = (means["irrigation"] > 0) | (means.get("flooding", 0.0) > 0) | (means["recharge"] < 0)
-    return has_measured_salinity(study) | brought | (means.get("discharge", 0.0) > 0)

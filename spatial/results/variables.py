@@ -8,14 +8,16 @@ from saltbush.column.basis.outputs import Output
 from saltbush.column.plants.process import LOSS_BREAKS
 from saltbush.column.processes import OUTPUTS
 from saltbush.column.water.process import DEPTH_BREAKS
-from saltbush.grids.output.styles import Style, coded_style, graded_style
+from saltbush.grids.output.styles import Style, coded_style, graded_style, split_at, year_style
 from saltbush.running.groundwater.hazard import (
     BRACKISH,
     FEEDING_DEPTH,
     LONGEST_OUTLOOK,
+    NEVER,
     SALINE,
     SHALLOW,
     SOON,
+    WATERLOGGED,
     WITHIN_REACH,
 )
 
@@ -34,6 +36,7 @@ _CODE_COLOURS = {
 @dataclass(frozen=True)
 class Variable(Output):
     codes: tuple[str, ...] = ()
+    code_colours: tuple[str, ...] = ()  # where the usual ones, which warn, would mislead
     labels: tuple[str, ...] = ()  # of the classes between `breaks`, where their numbers would mislead
 
     def definition_for(self, step: str) -> str:
@@ -43,8 +46,10 @@ class Variable(Output):
 
     def style(self, values: np.ndarray) -> Style:
         if self.codes:
-            return coded_style(list(self.codes), list(_CODE_COLOURS[len(self.codes)]))
+            return coded_style(list(self.codes), list(self.code_colours or _CODE_COLOURS[len(self.codes)]))
         style = graded_style(values, self.colours, self.unit, self.resolution, self.breaks)
+        if self.unit == "dS/m" and SALINE in self.breaks:
+            return split_at(style, SALINE, "GnBu", self.colours)
         return replace(style, labels=list(self.labels)) if self.labels else style
 
 
@@ -55,6 +60,12 @@ class Shading(Variable):
         tops = range(16, 256, 16)
         greys = [f"#{3 * f'{min(255, 135 + 6 * top // 11):02x}'}" for top in (*tops, 256)]
         return Style(list(map(float, tops)), greys, [""] * len(greys))
+
+
+@dataclass(frozen=True)
+class Years(Variable):
+    def style(self, values: np.ndarray) -> Style:
+        return year_style(values, self.colours, NEVER)
 
 
 # Those that come from allocations and from groundwater. Each process of the column describes its own.
@@ -82,7 +93,9 @@ _OF_THE_LANDSCAPE = {
     "discharge": Variable(
         "Discharge", "mm/yr", "Mean flow of groundwater to streams and seeps, and up into the soil", "PuRd"
     ),
-    "groundwater_salinity": Variable("Groundwater salinity", "mg/L", "Of the aquifer on the last day", "RdPu", 10),
+    "groundwater_salinity": Variable(
+        "Groundwater salinity", "mg/L", "Of the aquifer on the last day, or of a mapped water table", "RdPu", 10
+    ),
     "years_until_shallow": Variable(
         f"Years until the water table is within {SHALLOW} m",
         "years",
@@ -106,8 +119,40 @@ _OF_THE_LANDSCAPE = {
         f"{FEEDING_DEPTH} m has brought that much up. "
         f"2 high: groundwater of {BRACKISH:,} mg/L or more is within {SHALLOW} m, or will be in {SOON} years. "
         f"1 moderate: it is within {WITHIN_REACH} m, or will be within {SHALLOW} m in {LONGEST_OUTLOOK} years, "
-        f"or fresher water is within {SHALLOW} m. 0 low",
+        f"or fresher water has brought {SALINE / 2:g} dS/m up. 0 low",
         codes=("low", "moderate", "high", "salt-affected"),
+    ),
+    "waterlogging": Variable(
+        "Waterlogging",
+        "",
+        "The class of half of the cell or more, by the water table's mean depth in the last whole year, however fresh "
+        f"it is. 3 within {WATERLOGGED} m; 2 within {SHALLOW} m; 1 within {SHALLOW} m in {SOON} years; 0 none",
+        codes=("none", f"shallow in {SOON} years", f"water within {SHALLOW} m", f"water within {WATERLOGGED} m"),
+        code_colours=("#e8e8e8", "#bdd7e7", "#4292c6", "#08306b"),
+    ),
+    "year_turns_saline": Years(
+        "Year in which land turns saline",
+        "year",
+        f"When the root zone reached {SALINE} dS/m, or will if recent trends go on. With an aquifer, it is when "
+        "groundwater salts half of the cell. Land that was saline from the start has the first year simulated. "
+        f"{NEVER} means not within {LONGEST_OUTLOOK} years, or that salinity there is only an estimate",
+        "YlOrRd_r",
+    ),
+    "salinity_basis": Variable(
+        "What the salinity rests on",
+        "",
+        "2 it was measured there; 1 the run made it, from irrigation, floods or groundwater; 0 it is only an estimate "
+        "from the climate and the soil, which cannot find salt that comes from the rock",
+        codes=("only an estimate", "made by the run", "measured"),
+        code_colours=("#e8e8e8", "#56b4e9", "#00543d"),
+    ),
+    "saline_chance": Variable(
+        "Chance that land is saline",
+        "%",
+        f"That the root zone has {SALINE} dS/m or more, going by how far estimates missed in the field. It is 0 or 100 "
+        "where salinity was measured or made by the run",
+        "Purples",
+        breaks=(5, 10, 25, 50, 75, 95),
     ),
     "shallow_share": Variable(
         "Land over a shallow water table",

@@ -15,7 +15,7 @@ from saltbush.running.solution import Solution
 
 def balance_table(zones: Zones, hectares: sparse.csr_array, solution: Solution, is_whole: np.ndarray) -> pd.DataFrame:
     """Each zone's dry years are the whole calendar years with least rain on it."""
-    names, rows = [name for name in (*WATER_TERMS, "salt_load") if name in solution.yearly], []
+    names, rows = [name for name in (*WATER_TERMS, "salt_load", "salt_mobilised") if name in solution.yearly], []
     means, totals = (
         np.stack([hectares @ maps[name] for name in names], axis=-1) for maps in (solution.means, solution.yearly)
     )
@@ -28,7 +28,7 @@ def balance_table(zones: Zones, hectares: sparse.csr_array, solution: Solution, 
     sums = pd.DataFrame(rows, index, names).where(table.simulated_ha > 0, axis=0)
     water = sums.filter(WATER_TERMS)
     parts = [table, water.div(table.simulated_ha, axis=0).add_suffix("_mm"), (ML_PER_HA_MM * water).add_suffix("_ml")]
-    return pd.concat([*parts, (sums.filter(["salt_load"]) / 1000).add_suffix("_t")], axis=1)
+    return pd.concat([*parts, (sums.filter(["salt_load", "salt_mobilised"]) / 1000).add_suffix("_t")], axis=1)
 
 
 def zone_layer(zones: Zones, balance: pd.DataFrame, demand: pd.DataFrame | None) -> gpd.GeoDataFrame:

@@ -95,6 +95,8 @@ def overall_of(ledgers: Records, study: Study) -> Arrays:
         overall["relative_yield"] = relative_yield(overall)
     if not study.project.salt.enabled:
         del overall["yield_loss_salt"]
+    elif "groundwater_mg_l" in study.columns:  # a mapped water table
+        overall["groundwater_salinity"] = 1000 * ledgers["groundwater_salinity_days"].sum(1) / ledgers["days"].sum(1)
     return overall
 
 

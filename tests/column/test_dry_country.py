@@ -7,6 +7,7 @@ from builders import daily_weather, one_horizon
 from trials import Trial, steady_weather
 
 from saltbush import column
+from saltbush.column.salt.coast import distance_to_sea
 
 DRY = daily_weather(15, mm_per_year=450).drop(columns="pet")
 CLAY = one_horizon(30, 40)
@@ -44,16 +45,70 @@ def test_salt_under_trees_is_steady_and_follows_the_rain_and_not_its_bound():
     assert ece(salt={"highest_start_mg_l": 45_000}) == pytest.approx(ece(), rel=0.02)
 
 
-def test_old_salt_lies_in_the_clay_of_dry_country_and_is_not_leached_by_a_crop():
-    daily = site("wheat").daily
-    assert daily.salinity.iloc[-365:].mean() == pytest.approx(daily.salinity.iloc[:365].mean(), rel=0.15)
-    sand, on_rock = one_horizon(90, 4), CLAY.assign(bedrock_cm=80)
+def test_farmland_keeps_some_native_salt_in_the_clay_of_dry_country():
+    crop, sand, on_rock = ece("wheat"), one_horizon(90, 4), CLAY.assign(bedrock_cm=80)
     fresher = [ece("wheat", horizons=sand), ece("wheat", horizons=on_rock), ece("wheat", DRY.assign(rain=3 * DRY.rain))]
-    assert max(fresher) < 0.4 * daily.salinity.mean()
+    assert max(fresher) < 0.4 * crop
+    assert site("wheat").daily.salt_store.iloc[-1] < site().daily.salt_store.iloc[-1]
+
+
+def test_drainage_leaches_the_native_salt_and_a_drop_of_irrigation_does_not():
+    def store(mm):
+        watering = {"schedule": {f"{month:02}-15": mm for month in range(5, 11)}, "salinity_mg_l": 0}
+        return site("wheat", covers={"wheat": {"irrigation": watering}}).daily.salt_store.mean()
+
+    dry = site("wheat").daily
+    assert dry.salt_load.sum() > 1.2 * dry.salt_input.sum()
+    assert store(0.2) == pytest.approx(dry.salt_store.mean(), rel=0.05)
+    assert store(80) < 0.1 * dry.salt_store.mean()
+
+
+def test_a_crop_feels_estimated_salt_as_it_does_measured_salt():
+    sensitive = {"wheat": {"salt_threshold_ds_m": 0.1, "salt_slope_percent": 25}}
+    estimated = site("wheat", covers=sensitive, salt={"rain_mg_l": 10})
+    start = {"rain_mg_l": 10, "start_ece_ds_m": estimated.daily.salinity.mean()}
+    measured = site("wheat", covers=sensitive, salt=start)
+    assert estimated.yield_loss_salt > 2
+    assert estimated.yield_loss_salt == pytest.approx(measured.yield_loss_salt, rel=0.4)
+
+
+def test_a_deep_saline_water_table_leaves_the_topsoil_fresh():
+    """Salt reaches the surface from 1 to 3 m (Talsma 1963)."""
+    deep = site("wheat", horizons=one_horizon(20, 55), base={"water_table_depth_m": 6}, salt={"groundwater_mg_l": 2e4})
+    assert deep.daily.topsoil_salinity.max() < 4
+
+
+def test_recharge_pushes_out_its_own_volume_of_groundwater():
+    """A millimetre on a hectare is 10,000 L."""
+    found = yearly("wheat", salt={"groundwater_mg_l": 20_000})
+    assert found.salt_mobilised == pytest.approx(found.recharge * 10_000 * 0.02, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("longitude", "latitude", "km"),
+    [(151.2, -33.9, 0), (149.4, -30.2, 340), (-105.0, 39.7, 1250), (255.0, 39.7, 1250), (14.4, 35.9, 0)],
+)
+def test_the_distance_to_the_sea_is_the_atlases(longitude, latitude, km):
+    """Sydney, Wee Waa, Denver by both conventions of longitude, and Malta, which the coast lacks."""
+    assert distance_to_sea(longitude, latitude)[0] == pytest.approx(km, abs=25, rel=0.1)
+
+
+def test_the_salt_in_rain_follows_the_place_unless_it_is_given():
+    """Wee Waa gets 3.9 kg/ha of chloride a year (Lee et al. 2024)."""
+
+    def chloride(longitude, latitude, **salt):
+        found = column.run(DRY[:730], CLAY, "bare", latitude=latitude, longitude=longitude, settings={"salt": salt})
+        return 0.55 * 365.25 * found.daily.salt_input.mean()
+
+    assert chloride(149.4, -30.2) == pytest.approx(3.9, rel=0.3)
+    assert chloride(-100, 40) < 1.5 < 20 < chloride(115.9, -32)
+    assert chloride(115.9, -32, chloride_kg_ha_yr=2) == pytest.approx(2, rel=0.05)
+    with pytest.raises(column.InputError, match="degrees east"):
+        chloride(500_000, -32)
 
 
 @pytest.mark.parametrize("given", [{"horizons": CLAY.assign(ece_ds_m=0.3)}, {"salt": {"start_ece_ds_m": 0.3}}])
-def test_no_old_salt_is_added_to_a_measured_start(given):
+def test_no_native_salt_is_added_to_a_measured_start(given):
     assert site("wheat", **given).daily.salinity.iloc[0] == pytest.approx(0.3, rel=0.01)
 
 

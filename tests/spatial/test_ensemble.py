@@ -16,6 +16,7 @@ from saltbush.commands.run.ensemble.members import Members
 from saltbush.commands.run.ensemble.model_error import SPREADS
 from saltbush.commands.run.ensemble.regression_error import RegressionError
 from saltbush.project.uncertainty import Ensemble
+from saltbush.results.salinity import ESTIMATE_SPREAD
 from saltbush.results.spread import percent_above, percentiles
 from saltbush.running import solving
 
@@ -176,7 +177,8 @@ def test_the_models_own_error_is_wider_where_it_is_dry_and_spares_measured_salin
     assert maps.recharge[0, 0] > 10 * maps.recharge[3, 0] and 1 < width[0, 0] < 0.6 * width[3, 0]
     spread = SPREADS[1] + (SPREADS[0] - SPREADS[1]) / (1 + maps.recharge / 50)
     np.testing.assert_allclose(width, np.exp(2 * 1.2816 * spread), rtol=0.01)
-    np.testing.assert_allclose(band.salinity_p90[:, :3] / maps.salinity[:, :3], np.exp(1.2816 * SPREADS[2]), rtol=1e-3)
+    widening = (band.salinity_p90 + 0.5) / (maps.salinity + 0.5)
+    np.testing.assert_allclose(widening[:, :3], np.exp(1.2816 * ESTIMATE_SPREAD), rtol=1e-3)
     np.testing.assert_allclose(band.salinity_p90[:, 3:], maps.salinity[:, 3:], rtol=1e-6)
 
 

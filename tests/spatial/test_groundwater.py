@@ -181,7 +181,7 @@ def test_stream_salinity_is_that_of_the_groundwater_when_nothing_else_flows(proj
     assert len(dry) > 20 and dry.ec_us_cm.to_numpy() == pytest.approx(8000 / 0.64, rel=0.01)
 
 
-def test_old_salt_over_a_deep_water_table_is_no_hazard(project):
+def test_subsoil_salt_over_a_deep_water_table_is_no_hazard(project):
     settings = {"land_use": {"cover": "woodland"}, "salt.start_ece_ds_m": 12}
     maps = run(project, settings, depth_m=12, conductivity_m_day=0.01).maps
     assert maps.salinity[:, 4:].min() > 4 and maps.salinity_hazard[:, 4:].max() == maps.salt_affected_share.max() == 0
@@ -210,6 +210,37 @@ def test_a_scenario_says_how_many_hectares_it_saves(project):
     assert comparison.table.stream_salt_change_t_per_year["trees"] < 0
 
 
+def test_groundwater_starts_as_salty_as_its_recharge_and_fresh_water_is_no_hazard(project):
+    daily_weather(mm_per_year=1500).to_csv(project.with_name("weather.csv"))
+    settings = {"land_use": {"cover": "perennial_pasture"}, "salt.rain_mg_l": 3}
+    maps = run(project, settings, salinity_mg_l=None, conductivity_m_day=0.05).maps
+    concentrated = 3 * maps.rain.mean() / (maps.rain - maps.evapotranspiration).mean()
+    assert maps.groundwater_salinity.mean() == pytest.approx(float(concentrated), rel=0.5)
+    assert maps.salinity_hazard.max() == 0 and maps.waterlogging.max() == 3 and maps.year_turns_saline.min() == 9999
+
+
+def test_the_floor_of_a_rock_passes_under_hills(project):
+    """By Dupuit, the mound between valleys 600 m apart in gravel is under a metre."""
+    write_raster(project.parent / "dem.tif", np.tile([200.0, 235, 270, 270, 235, 200], (4, 1)))
+    maps = saltbush.run(project, overrides=WHEAT | {"groundwater": {"rock": "sand_and_gravel"}}).maps
+    assert 68 < maps.water_table_depth.max() < 75
+
+
+@pytest.mark.slow
+def test_the_year_of_turning_saline_is_foreseen_and_then_remembered(project):
+    flatten(project)
+    daily_weather(4, mm_per_year=400).to_csv(project.with_name("weather.csv"))
+    settings = {"land_use": {"cover": "bare"}, "salt.start_ece_ds_m": 0.2}
+    write_raster(project.with_name("heads.tif"), np.full(GRID.shape, 199.0))
+    aquifer = {"fixed_head_m": "heads.tif", "depth_m": 1, "salinity_mg_l": 1600}
+    early, late = (run(project, settings | {"period.extend_years": more}, **aquifer) for more in (0, 20))
+    turned, is_saline = late.maps.year_turns_saline, late.annual.salt_affected_share >= 50
+    salted = is_saline[-1].to_numpy()
+    assert salted.any() and (turned == is_saline.idxmax("year")).to_numpy()[salted].all()
+    assert turned.to_numpy()[salted].max() > 2004
+    assert abs(early.maps.year_turns_saline - turned).to_numpy()[salted].max() <= 5
+
+
 def test_a_longer_run_repeats_the_whole_years_of_its_weather(project):
     daily_weather(4).to_csv(project.with_name("weather.csv"))
     rain = saltbush.run(project, overrides={"period": {"start": "2001-07-01", "extend_years": 4}}).balance.rain_mm
@@ -232,7 +263,7 @@ def test_a_state_keeps_the_parts_of_its_cells(project):
 def test_rocks_come_by_name_or_from_a_map_and_a_given_value_wins(project):
     write_raster(project.with_name("rock.tif"), np.full(GRID.shape, 7, "int16"))
     kinds = [{"rock": "Sandstone"}, {"rock": {"map": "rock.tif", "classes": {"7": "basalt"}}, "specific_yield": 0.05}]
-    kinds.append({"conductivity_m_day": 0.27, "base_depth_m": 50})
+    kinds.append({"rock": {"map": "rock.tif", "classes": {"7": "Pilliga Sandstone, with minor shales"}}})
     depths = [saltbush.run(project, overrides={"groundwater": kind}).maps.water_table_depth for kind in kinds]
     assert depths[0].equals(depths[1]) and depths[0].equals(depths[2])
 

@@ -144,7 +144,7 @@ def test_a_water_table_that_cannot_move_sideways_rises_by_its_recharge_over_its_
 
 @pytest.mark.slow
 def test_groundwater_surfaces_at_the_foot_of_a_cleared_slope_and_trees_prevent_it(project):
-    cleared = run(project, WHEAT | AQUIFER | ROUTED | {"salt.rain_mg_l": 1}).maps  # so there is little old salt
+    cleared = run(project, WHEAT | AQUIFER | ROUTED | {"salt.rain_mg_l": 1}).maps
     wooded = run(project, {"land_use": {"cover": "woodland"}} | AQUIFER | ROUTED).maps
     assert cleared.water_table_depth[:, 0].max() < 2 < cleared.water_table_depth[:, -1].min()
     assert cleared.recharge[:, 0].max() < 0 < cleared.discharge[:, 0].min()

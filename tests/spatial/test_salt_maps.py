@@ -6,8 +6,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 from builders import GRID, HORIZONS, PROJECT, daily_weather, soil_polygons, write_raster
+from matplotlib.colors import to_rgb
+from scipy.spatial.distance import cdist
 
 import saltbush
+from saltbush.inputs.maps.trend import Correction
+from saltbush.results.variables import MAPS
 
 WEST_TO_EAST = np.repeat([[0, 1]], 3, axis=1).repeat(4, axis=0)
 SAMPLES = pd.DataFrame({"x": [500_050, 500_550], "y": [6_129_950, 6_129_950], "ECe": [1.0, 9.0]})
@@ -53,7 +57,38 @@ def test_salinity_starts_from_samples(project, name):
     points.to_crs(4326).to_file(project.with_name("samples.gpkg"))
     first = run(project, salt__start_ece_ds_m=name, period__end="2001-01-01").maps.salinity[0].to_numpy()
     assert first[[0, -1]] == pytest.approx([1, 9], rel=0.02)
-    assert (np.diff(first) > 0).all()
+    assert first[0] < first[1:-1].min() and first[1:-1].max() < first[-1]
+
+
+def test_soil_tests_correct_the_map_around_them_and_count_as_measured(project):
+    SAMPLES[1:].rename(columns={"ECe": "ece_ds_m"}).to_csv(project.with_name("tests.csv"), index=False)
+    plain, tested = run(project), run(project, measured__soil_salinity="tests.csv")
+    assert plain.maps.salinity_basis.max() == 0 < plain.maps.saline_chance.min() and plain.maps.saline_chance.max() < 70
+    assert plain.summary["saline_ha"]["measured"] == plain.summary["saline_ha"]["simulated"] == 0
+    maps = tested.maps
+    assert maps.salinity[0, -1] == pytest.approx(9, rel=1e-3) and maps.saline_chance[0, -1] == 100
+    assert maps.salinity_basis[0].to_numpy().tolist() == [0, 0, 0, 2, 2, 2]
+    assert tested.summary["saline_ha"]["measured"] == ((maps.salinity_basis == 2) & (maps.salinity >= 4)).sum()
+    assert maps.salinity[0, 0] < maps.salinity[0, 3]
+
+
+@pytest.mark.parametrize("is_informative", [True, False])
+def test_the_trend_beats_inverse_distance_when_it_is_right_and_is_set_aside_when_it_is_not(is_informative):
+    random = np.random.default_rng(1)
+    places, pattern = random.uniform(0, 20_000, (400, 2)), random.choice([0.3, 3.0], 400)
+    truth = pattern * np.exp(np.sin(places[:, 0] / 5000) + random.normal(0, 0.1, 400))
+    simulated = pattern if is_informative else random.permutation(pattern)
+    correction = Correction(places[:60], truth[:60], simulated[:60]).best()
+    weights = cdist(places[60:], places[:60]) ** -2
+    guesses = correction.corrected(places[60:], simulated[60:]), np.exp(weights @ np.log(truth[:60]) / weights.sum(1))
+    ours, by_distance = (np.std(np.log((guess + 0.5) / (truth[60:] + 0.5))) for guess in guesses)
+    assert ours < (0.4 if is_informative else 1.1) * by_distance
+
+
+def test_saline_land_is_drawn_unlike_fresh_land():
+    style = MAPS["salinity"].style(np.array([1.0]))
+    red, green, _ = np.array([to_rgb(colour) for colour in style.colours]).T
+    assert (red - green > 0.3).tolist() == [low >= 4 for low in (0, *style.breaks)]
 
 
 @pytest.mark.parametrize(
@@ -131,7 +166,8 @@ def test_a_scenario_keeps_the_history_of_the_land_that_it_plants(project):
     project.write_text(PROJECT + '[scenarios.lucerne]\nconvert = { to = "lucerne", only = ["wheat"] }\n')
     found = saltbush.compare(project, overrides={"land_use.cleared": 1990}).results["lucerne"]
     alone = run(project, land_use__cleared=1990, land_use__classes__1="lucerne")
-    assert (found.maps.stored_salt[:2] > 0.7 * alone.maps.stored_salt[:2]).all()
+    clay = np.s_[:2, 3:]  # the sand is leached within the years of wheat
+    assert (found.maps.stored_salt[clay] > 0.7 * alone.maps.stored_salt[clay]).all()
 
 
 @pytest.mark.slow

@@ -47,6 +47,7 @@ def _change_in(name: str, colours: str, resolution: float) -> Difference:
 CHANGES = {
     "recharge": _change_in("recharge", "BrBG", 0.1),
     "salt_load": _change_in("salt_load", "PuOr", 0.1),
+    "salt_mobilised": _change_in("salt_mobilised", "PuOr", 0.1),
     "salinity": _change_in("salinity", "PuOr", 0.01),
     "deficit": _change_in("deficit", "BrBG_r", 0.1),
     "water_yield": _change_in("water_yield", "BrBG", 0.1),

@@ -33,13 +33,17 @@ PRIORITY_MAPS = {
         "Recharge avoided", "ML/ha/yr", "Recharge avoided for each hectare converted", "BrBG_r", 0.001
     ),
     "salt_avoided": Difference(
-        "Salt load avoided", "kg/ha/yr", "Salt load avoided for each hectare converted", "PuOr_r", 0.1
+        "Salt load avoided",
+        "kg/ha/yr",
+        "Fall in the salt that recharge pushes out of the regolith and the aquifer, for each hectare converted",
+        "PuOr_r",
+        0.1,
     ),
 }
 # A column of the curve: the map that it sums, and its unit over that of the map times hectares.
 _SUMS = {
     "recharge_avoided_ml_per_year": ("recharge", ML_PER_HA_MM),
-    "salt_avoided_t_per_year": ("salt_load", T_PER_KG),
+    "salt_avoided_t_per_year": ("salt_mobilised", T_PER_KG),
     "water_yield_lost_ml_per_year": ("water_yield", ML_PER_HA_MM),
     "surface_flow_lost_ml_per_year": ("surface_flow", ML_PER_HA_MM),
 }
@@ -61,7 +65,7 @@ def rank_cells(
     avoided = {
         name: (before[name] - after[name])[converted] for name, _ in _SUMS.values() if name in before and name in after
     }
-    benefits = [avoided[name] for name in ("recharge", "salt_load") if name in avoided]
+    benefits = [avoided[name] for name in ("recharge", "salt_mobilised") if name in avoided]
     score = np.sum([values / (np.abs(values).sum() or 1.0) for values in benefits], axis=0)
     _, place, tied = np.unique(-score, return_inverse=True, return_counts=True)
 
@@ -73,7 +77,7 @@ def rank_cells(
     curve = pd.DataFrame({column: np.append(0.0, np.cumsum(values)) for column, values in sums.items()})
     of_cells = {"rank": 100 * (np.cumsum(tied) - tied)[place] / len(score)}
     of_cells["recharge_avoided"] = ML_PER_HA_MM * avoided["recharge"]
-    of_cells |= {"salt_avoided": avoided["salt_load"]} if "salt_load" in avoided else {}
+    of_cells |= {"salt_avoided": avoided["salt_mobilised"]} if "salt_mobilised" in avoided else {}
     maps = {name: np.full(converted.shape, np.nan) for name in of_cells}
     for name, values in of_cells.items():
         maps[name][converted] = values

@@ -18,11 +18,13 @@ from saltbush.report.markup import Blocks, block_html, chapter_html, lead_html, 
 from saltbush.results.quick import quick_notes
 from saltbush.results.variables import Variable
 
-_MAPPED = ("recharge", "salt_load", "salinity", "water_yield", "irrigation", "water_table_depth", "salt_affected_share")
+_MAPPED = ("recharge", "salt_mobilised", "salinity", "water_yield", "irrigation")
+_MAPPED += ("water_table_depth", "salt_affected_share")
 _ROWS = {
     ("recharge", "mm_per_year"): "Recharge, mm/yr",
     ("recharge", "ml_per_year"): "Recharge, ML/yr",
     ("salt_load", "t_per_year"): "Salt load, t/yr",
+    ("salt_mobilised", "t_per_year"): "Salt pushed out by recharge, t/yr",
     ("water_yield", "mm_per_year"): "Water yield, mm/yr",
     ("water_yield", "ml_per_year"): "Water yield, ML/yr",
     ("rain", "mm_per_year"): "Rain, mm/yr",
@@ -39,7 +41,7 @@ _ROWS = {
 }
 _FINDINGS = {  # with the columns that may tell of each, best first
     "recharge": [("recharge", "ml_per_year")],
-    "the load of salt": [("stream_salt", "t_per_year"), ("salt_load", "t_per_year")],
+    "the load of salt": [("stream_salt", "t_per_year"), ("salt_mobilised", "t_per_year")],
     "stream flow": [("stream_flow", "ml_per_year"), ("water_yield", "ml_per_year")],
     "salt-affected land": [("salt_affected", "ha")],
 }
@@ -143,7 +145,7 @@ def findings(table: pd.DataFrame, name: str) -> str:
         stem, unit = next(((stem, unit) for stem, unit in stems if f"{stem}_{unit}" in table), ("", ""))
         if stem and np.isfinite(change := own[f"{stem}_change_{unit}"]):
             subject += " (as the water that the land yields)" * (stem == "water_yield")
-            subject += " below the roots" * (stem == "salt_load")
+            subject += " that recharge pushes out" * (stem == "salt_mobilised")
             share = f" ({abs(change / whole):.0%})" if (whole := before[f"{stem}_{unit}"]) > 0 else ""
             amount = f"{_number(abs(change), abs(change))} {_UNITS[unit]}{share}".replace("%", " %")
             changed.append(

@@ -25,7 +25,7 @@ def comparison_table(runs: dict[str, SolvedMap], converted: dict[str, np.ndarray
         [{key: pd.Series(one[key][shared]).mean() for key in one} for one in maps.values()], list(runs)
     )
     units = {name: {"mm_per_year": 1.0, "ml_per_year": ML_PER_HA_MM * hectares} for name in _WATER}
-    units["salt_load"] = {"kg_ha_per_year": 1.0, "t_per_year": T_PER_KG * hectares}
+    units["salt_load"] = units["salt_mobilised"] = {"kg_ha_per_year": 1.0, "t_per_year": T_PER_KG * hectares}
     for name in filter(means.__contains__, ("shallow_share", "salt_affected_share")):
         area = name.removesuffix("_share")
         means[area], units[area] = means[name], {"ha": hectares / 100}

@@ -12,9 +12,18 @@ PROJECT = "maps.qgz"
 HILLSHADE, STREAMS = "terrain/hillshade.tif", "terrain/streams.gpkg"
 # The first of these words that a map's name holds gives its group. Any other map is part of the water balance.
 _SUBJECTS = {
-    "Groundwater": ("water_table", "groundwater", "discharge", "shallow", "hazard", "salt_affected", "delay"),
+    "Groundwater": (
+        "water_table",
+        "waterlog",
+        "groundwater",
+        "discharge",
+        "shallow",
+        "hazard",
+        "salt_affected",
+        "delay",
+    ),
     "Plants": ("yield", "harvest", "leaf", "root"),
-    "Salt": ("salt", "salinity"),
+    "Salt": ("salt", "salin"),
     "Irrigation": ("irrigation", "leaching"),
     "Recharge and soil water": ("recharge", "deficit"),
 }

@@ -5,6 +5,7 @@ import pandas as pd
 
 from saltbush.column.basis.validation import suggestion
 from saltbush.column.errors import InputError, counted
+from saltbush.column.land_uses.farmland import NEVER_CLEARED
 from saltbush.column.land_uses.library import cover_names, own_values
 from saltbush.grids.messages import listed
 from saltbush.inputs.land_use.joining import spelling
@@ -13,8 +14,6 @@ from saltbush.inputs.maps.varying import as_entry, names_of_cells, open_layer
 from saltbush.project.findings import Findings
 from saltbush.project.model import Project
 
-_NEVER_CLEARED = {"woodland", "mallee", "shrubland", "savanna", "native_grassland", "wetland", "water"}
-_NEVER_CLEARED |= {"broadleaf_forest", "conifer_forest", "evergreen_broadleaf_forest"}
 _EARLIER = "land_use.earlier_cover"
 _FIRST_YEAR, _LAST_YEAR = 1000, 3000
 
@@ -54,7 +53,7 @@ def read_clearing(
     """Columns' keys: the year in which each was `cleared` or 0, and its `earlier` land use."""
     if project.land_use.cleared is None:
         return {}
-    farmed = np.array([own_values(name, project.covers, "land use")[0] not in _NEVER_CLEARED for name in names])
+    farmed = np.array([own_values(name, project.covers, "land use")[0] not in NEVER_CLEARED for name in names])
     years = _years(project, maps, findings) * farmed[cover_of_cell]
     if not (cleared := years > 0).any():
         findings.note("land_use.cleared does nothing: no farmland has a year in it.")

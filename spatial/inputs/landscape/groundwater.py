@@ -60,10 +60,12 @@ def read_groundwater(project: Project, maps: Maps, findings: Findings) -> pd.Dat
             table = table.combine_first(rocks)
     faults.raise_any()
     if len(table.columns) and "salinity_mg_l" not in table:
-        table["salinity_mg_l"] = project.salt.groundwater_mg_l
-        if project.salt.enabled and "groundwater_mg_l" not in project.salt.model_fields_set:
-            held = f"{project.salt.groundwater_mg_l:g} mg/L of salt"
-            findings.note(f"Groundwater is assumed to hold {held}: set groundwater.salinity_mg_l.")
+        table["salinity_mg_l"] = np.array(project.salt.groundwater_mg_l, float)
+        if project.salt.enabled and project.salt.groundwater_mg_l is None:
+            findings.note(
+                "Groundwater starts as salty as its recharge makes it. Salt from the rock or an old sea is not known, "
+                "so set groundwater.salinity_mg_l if you have samples."
+            )
     if not section.has_aquifer or maps.terrain is None:
         return table
     key = "base_elevation_m" if "base_elevation_m" in table else "base_depth_m"
@@ -108,7 +110,7 @@ def fixed_water_table(project: Project, table: pd.DataFrame) -> dict[str, np.nda
         return {}
     return {
         "water_table": classed(table.depth_m.clip(upper=100).to_numpy(), 0.02),
-        "groundwater_salinity": classed(table.salinity_mg_l.to_numpy(), 1),
+        "groundwater_mg_l": classed(table.salinity_mg_l.to_numpy(), 1),
     }
 
 

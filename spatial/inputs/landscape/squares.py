@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.relief import Relief
 from saltbush.grids.maps.valleys import nearest_known
 from saltbush.inputs.maps.aligning import Maps
+
+_WIDTHS = (4000.0, 1000.0)  # m: of the widest hill that an aquifer's floor passes under, and over which it is smoothed
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,16 @@ class Squares:
     def median_in_cells(self, values: np.ndarray) -> np.ndarray:
         """Of two in the middle, the greater."""
         return np.sort(values[np.argsort(self.cell, kind="stable")].reshape(-1, self.per_cell))[:, self.per_cell // 2]
+
+    def valley_level(self) -> np.ndarray:
+        """Return the height of a smooth surface through the valleys' floors. It keeps a regional slope, but no hill."""
+        hill, smoothing = ([1 + 2 * round(width / 2 / step) for step in self.grid.spacing_m] for width in _WIDTHS)
+        is_mapped, ground = np.zeros(self.grid.shape, bool), np.full(self.grid.shape, np.inf)
+        is_mapped.flat[self.flat], ground.flat[self.flat] = True, self.ground
+        lowest = np.where(is_mapped, ndimage.minimum_filter(ground, hill, mode="nearest"), -np.inf)
+        level = np.where(is_mapped, ndimage.maximum_filter(lowest, hill, mode="nearest"), 0.0)
+        total, share = (ndimage.uniform_filter(one, smoothing).flat[self.flat] for one in (level, 1.0 * is_mapped))
+        return np.minimum(self.ground, total / share)
 
     def at(self, points: pd.DataFrame) -> np.ndarray:
         """Those that hold some `x` and `y` on the map."""

@@ -23,7 +23,7 @@ from saltbush.project.model import Project
 _UNITS = {"_ds_m": DS_PER_M, "_m": METRES, "_km": METRES.called("km"), "_m_day": CM_A_DAY.called("m/day")}
 _UNITS |= {"chloride_mg_l": CHLORIDE_MG_L, "_mg_l": WATER_SALINITY}
 _UNITS |= {"specific_yield": PER_CENT.called("fraction")}
-_NEAREST_SAMPLES = 8
+NEAREST_SAMPLES = 8
 _CLASS_RATIO = 1.05  # of mapped values that may share a column
 
 
@@ -100,7 +100,7 @@ def between_samples(samples: pd.DataFrame, values: np.ndarray, maps: Maps) -> tu
     """
     centres = np.column_stack(maps.grid.centres(maps.cells, maps.grid.crs))
     distance, which = scipy.spatial.KDTree(samples[["x", "y"]]).query(
-        centres, range(1, 1 + min(len(samples), _NEAREST_SAMPLES))
+        centres, range(1, 1 + min(len(samples), NEAREST_SAMPLES))
     )
     weights = np.maximum(distance, 1e-3) ** -2.0
     return np.exp(np.average(np.log(values)[which], axis=1, weights=weights)), distance[:, 0]

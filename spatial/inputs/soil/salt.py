@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, counted
+from saltbush.column.salt.rain import local_chloride
 from saltbush.grids.maps.polygons import is_polygon_source, read_features
 from saltbush.grids.tables.table import as_table, read_table
 from saltbush.grids.tables.units import DS_PER_M, find_measure, required_values, values_in
 from saltbush.inputs.maps.aligning import Maps
 from saltbush.inputs.maps.points import places
-from saltbush.inputs.maps.varying import as_entry, between_samples, classed, read_varying
+from saltbush.inputs.maps.trend import Correction, by_cell, cell_centres, is_near_a_test
+from saltbush.inputs.maps.varying import as_entry, classed, read_varying
+from saltbush.inputs.weather.stations import Stations
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.model import SALT_RANGES, Project
 
@@ -43,7 +46,7 @@ def _samples(
     return None
 
 
-def _between(samples: pd.DataFrame, name: str, maps: Maps, findings: Findings) -> np.ndarray:
+def _checked(samples: pd.DataFrame, name: str, maps: Maps, findings: Findings) -> pd.DataFrame:
     low, high = SALT_RANGES["start_ece_ds_m"]
     if len(wrong := samples.index[~np.isfinite(samples[["x", "y"]]).all(axis=1) | ~samples.ece.between(low, high)]):
         raise InputError(f"{name}, row {wrong[0]}: a sample needs its place, and an ECe from {low} to {high} dS/m.")
@@ -51,29 +54,49 @@ def _between(samples: pd.DataFrame, name: str, maps: Maps, findings: Findings) -
         raise InputError(
             f"{name}: no sample lies on the map. Give longitude and latitude, or x and y in {maps.grid.crs_name}."
         )
-    values, distance = between_samples(samples, np.maximum(samples.ece.to_numpy(), _FRESHEST), maps)
     findings.note(
-        f"{name}: salinity starts from {counted(len(samples), 'sample')}, by inverse distance, alike at all depths. "
-        f"The furthest cell is {distance.max() / 1000:,.1f} km from one."
+        f"{name}: salinity starts from {counted(len(samples), 'sample')}, alike at all depths. Between them it follows "
+        "the pattern that Saltbush estimates, as far as the samples bear that out."
     )
-    return values
+    return by_cell(samples, maps)
 
 
-def _read_one(key: str, project: Project, maps: Maps, findings: Findings) -> np.ndarray:
-    is_start = f"salt.{key}" == _START
-    if is_start and (found := _samples(as_entry(project.salt.start_ece_ds_m), project, maps, findings)):
-        return _between(*found, maps, findings)
-    return read_varying(f"salt.{key}", SALT_RANGES[key], project, maps, findings, whole=not is_start)
-
-
-def mapped_salt(project: Project, maps: Maps | None, findings: Findings) -> dict[str, np.ndarray]:
-    """Columns' keys for each setting of `[salt]` that is a map."""
-    faults, found = Faults(), {}
+def mapped_salt(
+    project: Project, maps: Maps | None, findings: Findings
+) -> tuple[dict[str, np.ndarray], pd.DataFrame | None]:
+    """Return the columns' keys for each setting of `[salt]` that is a map, and any samples of the starting salinity."""
+    faults, found, samples = Faults(), {}, None
     for key in SALT_RANGES:
-        if not isinstance(getattr(project.salt, key), float | None):
+        if not isinstance(given := getattr(project.salt, key), float | None):
             with faults.gathering():
                 if maps is None:
                     raise InputError(f"{project.name}, salt.{key}: a site with no map takes one number.")
-                found[key] = classed(_read_one(key, project, maps, findings), _FRESHEST)
+                is_start = f"salt.{key}" == _START
+                if is_start and (points := _samples(as_entry(given), project, maps, findings)):
+                    samples, found[key] = _checked(*points, maps, findings), np.full(len(maps.cells), np.nan)
+                else:
+                    values = read_varying(f"salt.{key}", SALT_RANGES[key], project, maps, findings, whole=not is_start)
+                    found[key] = classed(values, _FRESHEST)
     faults.raise_any()
-    return found
+    return found, samples
+
+
+def start_from_samples(samples: pd.DataFrame, estimates: np.ndarray, maps: Maps) -> dict[str, Any]:
+    """Return the columns' keys that correct each one's own estimate of its ECe, from the `estimates` at the samples."""
+    correction = Correction(samples[["x", "y"]].to_numpy(), samples.ece.to_numpy(), estimates).best()
+    return {
+        "start_ece_ds_m": classed(correction.factors(cell_centres(maps)), _FRESHEST),
+        "pattern_weight": correction.pattern_weight,
+        "is_sampled": is_near_a_test(samples, maps),
+    }
+
+
+def salt_from_the_sea(
+    project: Project, maps: Maps | None, station: Stations | None, findings: Findings
+) -> dict[str, Any]:
+    """Return the columns' key for the chloride that falls on each cell, or on a site with no map at its station."""
+    if maps and not project.salt.gives_rain_salt:
+        return local_chloride(*maps.grid.centres(maps.cells, "EPSG:4326"), project.salt, findings.note)
+    placed = [one for one in (station.members if station else []) if None not in (one.longitude, one.latitude)]
+    longitude, latitude = (placed[0].longitude, placed[0].latitude or 0.0) if placed else (None, 0.0)
+    return local_chloride(longitude, latitude, project.salt, findings.note)

@@ -71,6 +71,6 @@ def build_catchment(study: Study, ground: Ground, machine: Machine, progress: Pr
 
 def build_underground(study: Study, catchment: Catchment) -> Underground:
     aquifer = build_aquifer(study, catchment.batch.description.sites["depth"][catchment.parts.column] / 1000)
-    salinity = of_squares(study, "salinity_mg_l") * study.project.salt.enabled
+    salinity = np.where(study.project.salt.enabled, of_squares(study, "salinity_mg_l"), 0.0)
     bounds = build_boundaries(study, aquifer)
     return Underground(aquifer, bounds, catchment.parts, study.project.groundwater.porosity, salinity)

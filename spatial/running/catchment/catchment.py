@@ -22,7 +22,8 @@ from saltbush.inputs.landscape.network import EDGE
 from saltbush.inputs.landscape.reading import Landscape
 from saltbush.running.catchment.hillslopes import Group, wire
 from saltbush.running.groundwater.coupling import tell_columns
-from saltbush.running.groundwater.keeping import AquiferYear
+from saltbush.running.groundwater.hazard import NEVER
+from saltbush.running.groundwater.keeping import AquiferYear, first_saline_years, state_of_squares
 from saltbush.running.groundwater.leaking import leak
 from saltbush.running.groundwater.parts import Parts
 from saltbush.running.groundwater.underground import Underground
@@ -57,14 +58,14 @@ class Catchment:
         self.underground: Underground | None = None
         self.probes = np.zeros(0, int)  # squares whose levels are kept
         self.dry_salinity = np.zeros(len(parts))  # each column's ECe before it met the aquifer
+        self.saline_since = np.full(len(parts.column), NEVER)  # the first year in which each square was saline
         self.owed = np.zeros((len(self._network.next_reach), 2))  # water and salt on their way to each lake
         self._travelling = np.zeros((len(self._network.travel_days), CHANNELS))
 
     def snapshot(self) -> Arrays:
         snapshot = snapshot_of(self.batch) | {"owed": self.owed[self._network.lakes], "travelling": self._travelling}
-        return snapshot | (
-            self.underground.snapshot() | {"dry_salinity": self.dry_salinity} if self.underground else {}
-        )
+        salting = {"dry_salinity": self.dry_salinity, "saline_since": self.saline_since}
+        return snapshot | (self.underground.snapshot() | salting if self.underground else {})
 
     def restore(self, snapshot: Stored) -> None:
         """Where another release found other lakes or outlets, what was on its way to them is shared out afresh."""
@@ -78,6 +79,16 @@ class Catchment:
         if self.underground:
             self.underground.restore(snapshot)
             self.dry_salinity = np.array(snapshot.get("dry_salinity", self.dry_salinity))
+            self.saline_since = np.array(snapshot.get("saline_since", self.saline_since))
+
+    def note_state(self, year: Year, number: int, period_of_day: np.ndarray) -> Arrays:
+        """Return the squares' state in the calendar year just run, and note which of them have turned saline."""
+        assert year.aquifer is not None and self.underground is not None
+        weights = np.full(len(period_of_day), 1 / len(period_of_day))
+        means = year.aquifer.daily_means(weights, year.columns, period_of_day)
+        state = state_of_squares(self.underground, means, self.dry_salinity)
+        self.saline_since = first_saline_years(self.underground, state, self.saline_since, number)
+        return state
 
     def run_year(
         self,

@@ -112,7 +112,8 @@ def _history(run: Run) -> Iterator[Step]:
     catchment, schedule = run.catchment, run.study.schedule
 
     def relive(dates: pd.DatetimeIndex, past: pd.DatetimeIndex) -> None:
-        catchment.run_year(dates, catchment.driver.blocks(dates, False, past), past)
+        year = catchment.run_year(dates, catchment.driver.blocks(dates, False, past), past)
+        catchment.note_state(year, past[0].year, np.zeros(len(dates), int))
 
     for years in range(schedule.period[0].year - _first_day(run.study).year, bool(len(schedule.lead_in)), -1):
         dates, past = schedule.past_year(years)
@@ -132,8 +133,10 @@ def _lay_aquifer(run: Run) -> None:
         head = settled_head(aquifer, below.bounds, recharge[column], demand - rain, roots[column], _first_day(study))
     if "regolith_salt_kg_m3" in given:
         regolith = 1000 * of_squares(study, "regolith_salt_kg_m3") * study.project.salt.enabled
-    below.fill(np.where(np.isnan(aquifer.fixed_head), head, aquifer.fixed_head), recharge, regolith)
-    catchment.dry_salinity = catchment.batch.state.memory["salinity"].copy()
+    state = catchment.batch.state
+    recharge_salinity = 1000 * state.nodes["concentration"][state.first_node[1:] - 1]
+    below.fill(np.where(np.isnan(aquifer.fixed_head), head, aquifer.fixed_head), recharge, recharge_salinity, regolith)
+    catchment.dry_salinity = state.memory["salinity"].copy()
     wet_columns(catchment.batch, below)
 
 

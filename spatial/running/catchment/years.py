@@ -16,8 +16,9 @@ from saltbush.running.catchment.accounts import closure, flow_table, held_outsid
 from saltbush.running.catchment.building import build_catchment, ground_of
 from saltbush.running.catchment.catchment import Year
 from saltbush.running.catchment.starting import Run, Step, calendar_years, restore_catchment, starting_steps
+from saltbush.running.groundwater.hazard import RECENT_YEARS
 from saltbush.running.groundwater.keeping import (
-    RECENT_YEARS,
+    Salting,
     budget_table,
     final_maps,
     left_the_map,
@@ -52,8 +53,7 @@ def _keep_aquifer(run: Run, year: Year, dates: pd.DatetimeIndex, period_of_day: 
     kept |= under(
         str(dates[0].year), {"budget": aquifer.budget(each_day)[:, None], "probed": np.transpose(aquifer.probed)}
     )
-    means = aquifer.daily_means(each_day / len(dates), year.columns, period_of_day)
-    state = state_of_squares(below, means, run.catchment.dry_salinity)
+    state = run.catchment.note_state(year, dates[0].year, period_of_day)
     return aquifer.flow_maps(each_day) | state_maps(below, squares, state, run.study.project.salt.enabled)
 
 
@@ -98,13 +98,22 @@ def _take(steps: list[Step], run: Run) -> None:
             saved_at = time.monotonic()
 
 
+def _salting(run: Run, last: Arrays, recent: Arrays) -> Salting:
+    """The soil's salinity rises as it has from the middle of the recent years to the last."""
+    gained = (last["salinity"] - recent["salinity"])[run.catchment.parts.column]
+    between = (min(RECENT_YEARS, run.mean_year.whole_years) - 1) / 2
+    rise = gained / between if between > 0 else np.zeros(len(gained))
+    return Salting(run.catchment.saline_since, rise, run.study.schedule.period[-1].year)
+
+
 def _with_aquifer(solution: Solution, run: Run, whole: Arrays) -> Solution:
     study, below, squares = run.study, run.catchment.underground, run.study.landscape.squares
     assert below is not None and squares is not None and study.maps is not None
     days, yearly = days_by_year(study.schedule.period), dict(solution.yearly)
     has_salt, flows = study.project.salt.enabled, taken_from("aquifer", run.kept)
-    state = state_of_squares(below, taken_from("last", run.kept), run.catchment.dry_salinity)
-    maps, hectares = final_maps(below, squares, state, taken_from("recent", run.kept), has_salt)
+    last, recent = taken_from("last", run.kept), taken_from("recent", run.kept)
+    state = state_of_squares(below, last, run.catchment.dry_salinity)
+    maps, hectares = final_maps(below, squares, state, recent, _salting(run, last, recent) if has_salt else None)
     if len(years := np.flatnonzero(days >= 365)[-RECENT_YEARS:]) > 1:
         maps["water_table_rise"] = -np.polyfit(years, yearly["water_table_depth"][:, years].T, 1)[0]
     budget = named_budget(flows.pop("budget"), has_salt)

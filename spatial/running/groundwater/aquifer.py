@@ -108,7 +108,7 @@ class Aquifer:
         end, solved = self._solve(head, stored + recharge, days, sinks)
         if not solved and days > 0.01:
             return self.steps(head, stored, [recharge / 2] * 2, days / 2, sinks)
-        across = days * self._flow(end)[0]
+        across = days * self.flow_across(end)
         gained, sunk = self._net(across), days * np.reshape([sink.flow(end) for sink in sinks], (-1, len(end)))
         spare = stored + recharge + gained - sunk.sum(axis=0) - self.stored_at(end)
         seeped = np.maximum(0.0, spare) * ((end >= self.ground - 1e-9) & ~self._is_fixed)
@@ -130,6 +130,10 @@ class Aquifer:
         for days in 365.0 * 8.0 ** np.arange(7):
             head = self.step(head, self.stored_at(head), recharge * days, days, sinks).head
         return np.maximum(head, self.floor)
+
+    def flow_across(self, head: np.ndarray) -> np.ndarray:
+        """Return the m/d across each face, from its first cell to its second."""
+        return self._flow(head)[0]
 
     def response(self, head: np.ndarray, days: float, sinks: Sequence[Sink]) -> np.ndarray:
         """The rise of each cell in a step, for each metre of further recharge over the whole map."""

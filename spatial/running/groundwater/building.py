@@ -56,12 +56,22 @@ def of_squares(study: Study, key: str) -> np.ndarray:
     return study.landscape.groundwater[key].to_numpy()[_squares(study).cell]
 
 
+def _floor(study: Study) -> np.ndarray:
+    """Return the height of the aquifer's floor. That of a kind of rock follows the valleys, and not every hill."""
+    if "base_elevation_m" in study.landscape.groundwater:
+        return of_squares(study, "base_elevation_m")
+    squares, depth, start = _squares(study), of_squares(study, "base_depth_m"), study.start
+    if study.project.groundwater.base_depth_m is not None:
+        return squares.ground - depth
+    if start:  # whose water was counted from the floor that it had, which before format 3 followed the ground
+        return np.array(start.arrays.get("aquifer_floor", squares.ground - depth))
+    return squares.valley_level() - depth
+
+
 def build_aquifer(study: Study, column_depth: np.ndarray) -> Aquifer:
     """`column_depth` is that over each square, in m."""
     squares, given, by = _squares(study), study.landscape.groundwater, study.project.multipliers
-    ground, roof = squares.ground, squares.ground - column_depth
-    floor = ground - of_squares(study, "base_depth_m")
-    floor = of_squares(study, "base_elevation_m") if "base_elevation_m" in given else floor
+    ground, roof, floor = squares.ground, squares.ground - column_depth, _floor(study)
     if lowered := len(np.unique(squares.cell[floor > roof - _THINNEST_AQUIFER])):
         study.findings.note(
             f"In {counted(lowered, 'cell')} the aquifer's base was lowered to {_THINNEST_AQUIFER:g} m below the soil."

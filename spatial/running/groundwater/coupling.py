@@ -17,6 +17,7 @@ def tell_columns(batch: Batch, below: Underground, days: int) -> None:
     sites["yield_below"] = mean(aquifer.specific_yield) + forecast.spreading
     sites["yield_above"] = mean(aquifer.upper_yield) + forecast.spreading
     sites["aquifer_gain"], sites["groundwater_concentration"] = 1000 * forecast.gain, forecast.salinity / 1000
+    sites["underground_concentration"], sites["estimates_groundwater"] = mean(below.mean_salinity) / 1000, False
     gap = 1000 * forecast.depth - sites["depth"]
     batch.state.memory["aquifer_room"] = gap * np.where(gap > 0, sites["yield_below"], sites["yield_above"])
     # Bores can have what is stored above their pumps, and as much as flowed in towards them in the last step.
@@ -43,6 +44,7 @@ def wet_columns(batch: Batch, below: Underground) -> None:
     nodes["salt"][ours] = np.where(
         height < 0, salinity * nodes["storage"][ours], nodes["salt"][ours] + salinity * added
     )
+    nodes["stagnant_salt"][ours[height < 0]] = 0.0
     for name in ("row", "level"):
         nodes[name][ours[added > 0]] = at_rest.nodes[name][added > 0]
 

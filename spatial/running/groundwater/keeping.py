@@ -1,6 +1,6 @@
 """What is kept of the aquifer's years: its maps, its budget and the levels at bores."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,19 @@ from saltbush.running.groundwater.hazard import (
     AFFECTED,
     FEEDING_DEPTH,
     LONGEST_OUTLOOK,
+    NEVER,
     SHALLOW,
     SOON,
     is_affected,
     salinity_hazard,
+    waterlogging,
+    year_after,
+    years_until_saline,
 )
 from saltbush.running.groundwater.outlook import outlook
 from saltbush.running.groundwater.underground import Exchange, Underground
 from saltbush.running.solution import UNDERGROUND_MAPS
 
-RECENT_YEARS = 10
 _LONGEST_DELAY = 1000.0  # years
 _BUDGET = {
     "arrived": "recharge_ml",
@@ -97,12 +100,20 @@ def state_of_squares(below: Underground, means: Arrays, dry_salinity: np.ndarray
     return {"depth": depth, "upflow": -365_250 * means["recharge"][column], "soil": soil}
 
 
+def _is_salted(below: Underground, state: Arrays) -> np.ndarray:
+    return is_affected(state["depth"], state["upflow"], below.salinity, state["soil"])
+
+
+def first_saline_years(below: Underground, state: Arrays, so_far: np.ndarray, year: int) -> np.ndarray:
+    """Return the first year in which groundwater had salted each square, given its `state` in one more `year`."""
+    return np.minimum(so_far, np.where(_is_salted(below, state), year, NEVER))
+
+
 def state_maps(below: Underground, squares: Squares, state: Arrays, has_salt: bool) -> Arrays:
     """Return each cell's depth to water and its shares of shallow and salted land, from its squares' state."""
     mean = squares.mean_in_cells
     maps = {"water_table_depth": mean(state["depth"]), "shallow_share": 100 * mean(state["depth"] <= SHALLOW)}
-    affected = is_affected(state["depth"], state["upflow"], below.salinity, state["soil"])
-    return maps | ({"salt_affected_share": 100 * mean(affected)} if has_salt else {})
+    return maps | ({"salt_affected_share": 100 * mean(_is_salted(below, state))} if has_salt else {})
 
 
 def named_budget(budget: np.ndarray, has_salt: bool) -> dict[str, float]:
@@ -125,8 +136,22 @@ def left_the_map(table: pd.DataFrame, cell_area_m2: float) -> np.ndarray:
     return np.array([table.filter(names).to_numpy().sum() for names in terms]) * 1e6 / cell_area_m2
 
 
+class Salting(NamedTuple):
+    """How groundwater has salted each square so far."""
+
+    since: np.ndarray  # the first year in which it was saline
+    rise: np.ndarray  # dS/m a year, of late
+    last_year: int
+
+
+def _saline_years(below: Underground, state: Arrays, until_shallow: np.ndarray, salting: Salting) -> np.ndarray:
+    ahead = years_until_saline(state["depth"], until_shallow, below.salinity, state["soil"], salting.rise)
+    since = np.minimum(salting.since, salting.last_year)
+    return np.where(_is_salted(below, state), since, year_after(salting.last_year, ahead))
+
+
 def final_maps(
-    below: Underground, squares: Squares, state: Arrays, recent: Arrays, has_salt: bool
+    below: Underground, squares: Squares, state: Arrays, recent: Arrays, salting: Salting | None
 ) -> tuple[Arrays, dict[str, float]]:
     """From the squares' `state` in the last whole year, and the `recent` means in m/d. Also the outlook in hectares."""
     ground, parts, mean = below.aquifer.ground, below.parts, squares.mean_in_cells
@@ -137,8 +162,10 @@ def final_maps(
         "years_until_shallow": -squares.median_in_cells(-years),
         "steady_water_table_depth": mean(ground - final),
         "recharge_delay": mean(delay[parts.column]),
+        "waterlogging": squares.median_in_cells(waterlogging(state["depth"], years)),
     }
-    if has_salt:
+    if salting:
+        maps["year_turns_saline"] = -squares.median_in_cells(-_saline_years(below, state, years, salting))
         hazard = salinity_hazard(state["depth"], years, state["upflow"], below.salinity, state["soil"])
         worst = np.where(mean(state["depth"]) > FEEDING_DEPTH, AFFECTED - 1, AFFECTED)
         maps["salinity_hazard"] = np.minimum(squares.median_in_cells(hazard), worst)

@@ -9,6 +9,7 @@ import numpy as np
 from saltbush.running.groundwater.aquifer import Aquifer, Flows, solve_sparse
 
 _DAMP_FLOOR = 0.5  # m of ground below the aquifer with which it mixes, so that a dry one still has a salinity
+_LEAST_RECHARGE = 1e-9  # m/d, so that a square that nothing feeds has the salinity of the soil above it
 
 
 class SaltStores:
@@ -24,6 +25,14 @@ class SaltStores:
         aquifer, drained = self._aquifer, self.drained_thickness(head)
         held = self._retained * (aquifer.roof - aquifer.floor - drained + _DAMP_FLOOR)
         return held + np.maximum(0.0, aquifer.stored_at(head)), self._retained * drained + falling
+
+    def steady_mixture(self, head: np.ndarray, recharge: np.ndarray, salinity: np.ndarray) -> np.ndarray:
+        """Return each square's salinity once its own `recharge` in m/d has long mixed with what flows in from above."""
+        (first, second), across = self._aquifer.faces[:2], self._aquifer.flow_across(head)
+        onward, back, own = np.maximum(0.0, across), np.maximum(0.0, -across), np.maximum(_LEAST_RECHARGE, recharge)
+        inflow = own + np.bincount(second, onward, len(own)) + np.bincount(first, back, len(own))
+        matrix = self._aquifer.matrix(-back / inflow[first], -onward / inflow[second])
+        return np.maximum(0.0, solve_sparse(matrix, own * salinity / inflow, 1e-6))
 
     def flush_regolith(
         self, before: np.ndarray, after: np.ndarray, falling: np.ndarray, arrived: np.ndarray

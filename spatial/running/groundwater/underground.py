@@ -49,28 +49,42 @@ class Underground:
     def __init__(
         self, aquifer: Aquifer, bounds: Boundaries, parts: Parts, porosity: float, salinity: np.ndarray
     ) -> None:
-        """`salinity` is that of the first day and of any inflow, in g/m3. It must then be filled or restored."""
+        """`salinity` is that of the first day and of any inflow, in g/m3, or NaN if the recharge is to decide it.
+
+        It must then be filled or restored.
+        """
         self.aquifer, self.bounds, self.parts, self._first_salinity = aquifer, bounds, parts, salinity
         self.salt, self._downward = SaltStores(aquifer, porosity), parts.mean(aquifer.conductivity) / ANISOTROPY
         self.head, self.stored, self._drift, self._response = np.zeros((4, len(salinity)))
         self.stages = np.zeros((falling.STAGES, len(parts)))
 
-    def fill(self, head: np.ndarray, recharge: np.ndarray, regolith_salt: np.ndarray | None) -> None:
-        """With each column's steady `recharge` on its way down, and any `regolith_salt` in g/m3."""
+    def fill(
+        self, head: np.ndarray, recharge: np.ndarray, recharge_salinity: np.ndarray, regolith_salt: np.ndarray | None
+    ) -> None:
+        """Start with each column's steady `recharge` on its way down. Salinities and `regolith_salt` are in g/m3."""
         self.head, self.stored, self._drift = head, self.aquifer.stored_at(head), -recharge[self.parts.column]
         self.stages[:] = falling.steady_water(recharge, self._downward, self._room()) / falling.STAGES
-        self.salt.in_aquifer, self.salt.in_regolith = self._first_salinity * self._waters()
+        salinities = self._first_salinity, self._first_salinity
+        if np.isnan(self._first_salinity).any():
+            arriving = recharge_salinity[self.parts.column]
+            self._first_salinity = self.salt.steady_mixture(head, recharge[self.parts.column], arriving)
+            salinities = self._first_salinity, arriving
+        self.salt.in_aquifer, self.salt.in_regolith = np.array(salinities) * self._waters()
         if regolith_salt is not None:
             self.salt.in_regolith = regolith_salt * self.salt.drained_thickness(head)
 
     def snapshot(self) -> Arrays:
         water = {"head": self.head, "stored": self.stored, "stages": self.stages, "aquifer_drift": self._drift}
         salt = {"salt": self.salt.in_aquifer, "regolith_salt": self.salt.in_regolith}
-        return water | salt | {"column_of_square": self.parts.column}
+        salt["first_salinity"] = self._first_salinity
+        return water | salt | {"column_of_square": self.parts.column, "aquifer_floor": self.aquifer.floor}
 
     def restore(self, saved: Stored) -> None:
-        if "column_of_square" not in saved:
-            return self._restore_by_cell(saved)
+        (self._restore_by_square if "column_of_square" in saved else self._restore_by_cell)(saved)
+        if np.isnan(self._first_salinity).any():
+            self._first_salinity = np.array(saved.get("first_salinity", self.salinity))
+
+    def _restore_by_square(self, saved: Stored) -> None:
         names = "head", "stored", "stages", "aquifer_drift", "salt", "regolith_salt"
         self.head, self.stored, self.stages, self._drift, *salt = (np.array(saved[name]) for name in names)
         self.salt.in_aquifer, self.salt.in_regolith = salt
@@ -95,6 +109,11 @@ class Underground:
     @property
     def salinity(self) -> np.ndarray:
         return np.maximum(0.0, self.salt.in_aquifer) / self._waters()[0]
+
+    @property
+    def mean_salinity(self) -> np.ndarray:
+        """Return each square's g/m3 in all of the water below its column, the regolith's included."""
+        return np.maximum(0.0, self.salt.in_aquifer + self.salt.in_regolith) / self._waters().sum(axis=0)
 
     def forecast(self, days: float) -> Forecast:
         """Upflow comes mostly from a column's shallowest squares, so those count most."""

@@ -49,8 +49,6 @@ def _move(batch: Batch, column: int, saved: Arrays) -> None:
     nodes["storage"] = _within_the_pores(_spread(water, old, nodes), nodes)
     nodes["storage"][0] += pond
     nodes["salt"] = _spread(salt, old, nodes)
-    if "old_salt" in (old.dtype.names or ()):
-        nodes["old_salt"] = _spread(old["old_salt"], old, nodes)
     nodes["concentration"] = nodes["salt"] / nodes["storage"]
     for storey in range(2):
         nodes["roots"][:, storey] = _spread(old["roots"][:, storey], old, nodes)
@@ -63,6 +61,15 @@ def _move(batch: Batch, column: int, saved: Arrays) -> None:
     memory["unsettled"][column] = True
 
 
+def _take_up_salt(batch: Batch, column: int, old: Records) -> None:
+    """Format 2's old salt is stagnant salt. Groundwater that was not given is as salty as the subsoil's water."""
+    nodes = batch.state.nodes[slice(*batch.state.first_node[column : column + 2])]
+    if "old_salt" in (old.dtype.names or ()):
+        nodes["stagnant_salt"] = _spread(old["old_salt"], old, nodes)
+    deepest = nodes["concentration"][-1] + (nodes["stagnant_salt"] / nodes["storage"]).max()
+    batch.state.memory["native_concentration"][column] = deepest
+
+
 def take_up_older(batch: Batch, saved: Arrays) -> None:
     """Put a snapshot into a batch that has not run."""
     nodes, fresh = batch.state.nodes, batch.state.nodes[_FROM_THE_SOIL].copy()
@@ -72,6 +79,7 @@ def take_up_older(batch: Batch, saved: Arrays) -> None:
             restore(batch, np.array([column]), own)
         else:
             _move(batch, int(column), own)
+        _take_up_salt(batch, int(column), own["nodes"])
     nodes[_FROM_THE_SOIL] = fresh
     batch.state.memory["inherited"] = True
     _update_plants(batch)

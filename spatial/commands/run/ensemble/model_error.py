@@ -3,13 +3,14 @@
 import numpy as np
 
 from saltbush.column.machinery.snapshots import Arrays
+from saltbush.column.salt.start import BACKGROUND_ECE
 from saltbush.commands.run.ensemble.draws import Draws
 from saltbush.inputs.study import Study
-from saltbush.results.unchecked import has_measured_salinity
+from saltbush.results.salinity import ESTIMATE_SPREAD, has_measured_salinity
 
 # Standard deviations of a natural logarithm, fitted by benchmarks/model_error.py: of recharge where there is none and
-# where there is plenty, and of salinity.
-SPREADS = (0.46, 0.0, 1.24)
+# where there is plenty.
+SPREADS = (0.46, 0.0)
 _MIDDLING_RECHARGE = 50.0  # mm a year, at which its spread is halfway
 
 
@@ -19,10 +20,12 @@ def recharge_spread(recharge: np.ndarray, dry: float, wet: float) -> np.ndarray:
 
 def with_model_error(means: Arrays, study: Study, draws: Draws, member: int, scale: float) -> Arrays:
     """A member's maps, by cell. No error is known for the deficit, and none is added to measured salinity."""
-    recharge, (dry, wet, of_salinity) = means["recharge"], SPREADS
+    recharge, (dry, wet) = means["recharge"], SPREADS
     erring = recharge * np.exp(scale * recharge_spread(recharge, dry, wet) * draws.normal("model recharge")[member])
     changed = {"recharge": np.minimum(erring, np.maximum(recharge, means["rain"] + means["irrigation"]))}
     if "salinity" in means:
-        factor = np.exp(scale * of_salinity * draws.normal("model salinity")[member])
-        changed["salinity"] = means["salinity"] * np.where(has_measured_salinity(study), 1.0, factor)
+        factor = np.exp(scale * ESTIMATE_SPREAD * draws.normal("model salinity")[member])
+        # The background errs too, since the rock may salt a soil that we find fresh.
+        erring = np.maximum(0.0, means["salinity"] * factor + BACKGROUND_ECE * (factor - 1))
+        changed["salinity"] = np.where(has_measured_salinity(study), means["salinity"], erring)
     return means | changed
