@@ -28,7 +28,6 @@ from scipy.optimize import least_squares
 from saltbush import column
 from saltbush.column import site as one_site
 from saltbush.column.land_uses import library
-from saltbush.column.macropores import process as macropores
 from saltbush.column.water import process as surface
 from saltbush.column.water import terrain
 
@@ -69,15 +68,16 @@ VALUES = {
     "conductance of conifers": of_covers("conifer_forest", "canopy_conductance_mm_s", 20, 1.4),
     "conductance of woodland": of_covers("woodland", "canopy_conductance_mm_s", 20, 1.4),
     "conductance of grass": of_covers("perennial_pasture", "canopy_conductance_mm_s", 20, 1.4),
-    "forests' storm_evaporation": of_covers("_tree", "storm_evaporation", 0.2, 1.3),
+    "storm_evaporation of deciduous forest": of_covers("_tree", "storm_evaporation", 0.2, 1.3),
+    "storm_evaporation of conifers": of_covers("conifer_forest", "storm_evaporation", 0.2, 1.3),
     "trees' half_closing_deficit_kpa": of_covers("_tree", "half_closing_deficit_kpa", 0.7, 1.6),
     "pasture's root_depth_m": of_covers("perennial_pasture", "root_depth_m", 1.0, 1.4),
-    "pasture's mulch_t_ha": of_covers("perennial_pasture", "mulch_t_ha", 0.5, 2),
+    "pasture's grazed_share": of_covers("perennial_pasture", "grazed_share", 0.45, 1.2),
     "trees' gaps_per_m": of_covers("_tree", "gaps_per_m", 0.02, 3),
     "other plants' gaps_per_m": of_covers("_herb _crop", "gaps_per_m", 0.05, 3),
-    "INTAKE_OVER_KS": of_module(surface, "INTAKE_OVER_KS", 0.7, 2),
-    "ABSORBING_DEFICIT": of_module(macropores, "ABSORBING_DEFICIT", 50, 2),
-    "CONDUCTING_THICKNESS": of_module(terrain, "CONDUCTING_THICKNESS", 2000, 3),
+    "INTAKE_OVER_KS": of_module(surface, "INTAKE_OVER_KS", 1.5, 2),
+    "ROCK_DEPTH_AT_UNIT_SLOPE": of_module(terrain, "ROCK_DEPTH_AT_UNIT_SLOPE", 400, 2),
+    "CONDUCTING_THICKNESS": of_module(terrain, "CONDUCTING_THICKNESS", 1000, 3),
 }
 
 

@@ -111,7 +111,8 @@ def draw_sites(random, count):
     sites["waves_assimilation"], sites["dry_skin"] = sites["demand"] == LAYERS, random.random(count) < 0.7
     sites["variable_intake"], sites["preferential_share"] = random.random(count) < 0.7, random.random(count)
     sites["intake_conductivity"], sites["absorbing_deficit"] = log_uniform(random, 1, 5000, count), 60.0
-    sites["days_to_pass_mm"] = sometimes(random, 0.3, 0.0, log_uniform(random, 0.01, 10, count), count)
+    sites["days_to_pass_mm"] = log_uniform(random, 0.01, 10, count)
+    sites["low_ground"] = sometimes(random, 0.3, 0.0, random.uniform(0, 0.4, count), count)
     sites["crack_depth"] = sometimes(random, 0.5, 0.0, 1000.0, count)
     sites["snow_temperature"], sites["melt_factor"] = 0.5, 3.0
     sites["plan"] = sites["weather"] = np.arange(count)

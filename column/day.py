@@ -10,6 +10,7 @@ from saltbush.column.basis.days import Days
 from saltbush.column.basis.methods import GROWTH, NO_HEAT, ONE_SURFACE, TRANSPIRATION, WAVES_GROWTH
 from saltbush.column.basis.view import Column, Options
 from saltbush.column.canopy.crop_resistance import crop_demand
+from saltbush.column.canopy.dampness import remember_irrigation
 from saltbush.column.canopy.demand import pass_through_canopy, share_light
 from saltbush.column.flow.overland import set_sheet_flow
 from saltbush.column.heat.conduction import frozen_capacity
@@ -103,7 +104,8 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
     drain_through_gaps(column)
     note_seepage(cover, memory, column.nodes[-1].passed - matrix_drainage)
     note_boundary_flows(column, flooded, today)
-    follow_baseflow(memory, today)
+    follow_baseflow(column)
+    remember_irrigation(memory, today.irrigation)
 
     if site.salt:
         exchange_stagnant_salt(column, rain_salt, matrix_drainage)

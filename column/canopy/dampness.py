@@ -19,9 +19,9 @@ _NEUTRAL_RAIN, _NEUTRAL_DEMAND, _NEUTRAL_RANGE = 1.5, 3.0, 12.0
 
 @kernel
 def drying_power(memory: Record, day: Record) -> float:
-    """The day's demand over that which its weather gives, by the climate of the last few years, which it adds to.
+    """Return the day's demand over that which its weather gives, by the climate of the last few years.
 
-    Irrigation dampens the air as rain does, and is added to `climate_rain` when it is given.
+    The air over watered land is as FAO-56 assumes, so the correction fades with irrigation's share of the water.
     """
     if not day.dew_point_assumed:
         return 1.0
@@ -31,4 +31,12 @@ def drying_power(memory: Record, day: Record) -> float:
     memory.climate_range += day.temperature_range - memory.climate_range / _MEMORY
     wetness = (memory.climate_rain + _PRIOR * _NEUTRAL_RAIN) / (memory.climate_demand + _PRIOR * _NEUTRAL_DEMAND)
     swing = (memory.climate_range / _NEUTRAL_RANGE + _PRIOR) / (memory.climate_days + _PRIOR)
-    return max(_LEAST, min(_MOST, FITTED[0] * math.exp(FITTED[1] * math.log(wetness) + FITTED[2] * math.log(swing))))
+    power = max(_LEAST, min(_MOST, FITTED[0] * math.exp(FITTED[1] * math.log(wetness) + FITTED[2] * math.log(swing))))
+    return 1.0 + (power - 1.0) * (
+        1.0 - memory.climate_irrigation / (memory.climate_irrigation + memory.climate_rain + 1.0)
+    )
+
+
+@kernel
+def remember_irrigation(memory: Record, irrigation: float) -> None:
+    memory.climate_irrigation += irrigation - memory.climate_irrigation / _MEMORY

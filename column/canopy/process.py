@@ -69,8 +69,9 @@ PROCESS = Process(
     ),
     memory=record(
         "litter_water",
-        "climate_days",  # with the next three, summed over years with a fading memory
+        "climate_days",  # with the next four, summed over years with a fading memory
         "climate_rain",
+        "climate_irrigation",
         "climate_demand",
         "climate_range",  # of temperature
     ),

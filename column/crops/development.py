@@ -98,7 +98,7 @@ def harvest_crop(column: Column, storey: int, today: Record) -> None:
     today.harvest += DRY_MATTER_PER_CARBON * taken
     today.production -= aborted * stand.shoot / SHOOT_SHARE
     today.production_fresh -= aborted * stand.fresh_shoot / SHOOT_SHARE
-    straw = stand.shoot - taken
+    straw = max(0.0, (1.0 - cover.grazed_share) * stand.shoot - taken)
     stand.shoot = stand.fresh_shoot = stand.flowering_stress = 0.0
     if cover.annual:
         column.memory.litter = cover.residue * max(column.memory.litter, straw)

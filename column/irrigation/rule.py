@@ -158,7 +158,6 @@ def irrigate(column: Column, days: Days, number: int, is_wanted: bool, today: Re
     memory.seeped -= kept - today.irrigation_net
     today.irrigation_drained = staying * today.irrigation - today.irrigation_net
     today.irrigation_leaching = min(today.irrigation_drained / staying, today.irrigation * leaching)
-    memory.climate_rain += today.irrigation
     memory.watered_share = today.irrigation / (today.irrigation + memory.recent_rain)
 
     salt = _salt_in_watering(column, days, number, today)

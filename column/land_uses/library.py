@@ -27,7 +27,8 @@ _TOLERANCE_KEYS = ("salt_threshold_ds_m", "salt_slope_percent")
 # Keys that both the default and WAVES read, each with values of its own. A `Cover`'s own defaults are WAVES'.
 _NOT_FOR_WAVES = (
     *("max_assimilation_g_m2_day", "half_closing_deficit_kpa", "optimum_temperature_c", "half_temperature_c"),
-    *("mortality_per_day", "drought_shedding_per_day", "partitioning", "grazed_per_day", "gaps_per_m"),
+    *("mortality_per_day", "drought_shedding_per_day", "frost_shedding_per_day"),
+    *("partitioning", "specific_leaf_area_m2_kg", "grazed_share", "gaps_per_m"),
 )
 
 
@@ -142,7 +143,7 @@ def _entry_for(ancestor: str, changes: Values, waves: bool) -> Values:
     if is_crop and "sow" not in entry:
         entry |= {"sow": "01-01", "perennial": True}
     unwanted = [*_TABLE_KEYS * ("leaf_area" in changes), *_TOLERANCE_KEYS * ("salt_sensitivity" in changes)]
-    unwanted += ["grazed_per_day"] * ("stock_per_ha" in changes or "cut_every_days" in changes)
+    unwanted += ["grazed_share"] * ("stock_per_ha" in changes or "cut_every_days" in changes)
     entry = {key: value for key, value in entry.items() if key not in unwanted}
     if waves:
         entry = {key: value for key, value in entry.items() if key not in _NOT_FOR_WAVES}

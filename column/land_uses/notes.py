@@ -15,7 +15,14 @@ from saltbush.column.land_uses.settings import Cover
 from saltbush.column.land_uses.several import usual_days
 
 # Keys that only some of the ways of growing leaves use.
-_GROWTH_KEYS = {"sow_window_days", "cut_every_days", "stock_per_ha", "grazed_per_day", "harvest_index"}
+_GROWTH_KEYS = {
+    "sow_window_days",
+    "sow_stored_water_mm",
+    "cut_every_days",
+    "stock_per_ha",
+    "grazed_share",
+    "harvest_index",
+}
 _LEAF_KEYS = {
     "growth": _GROWTH_KEYS | {"base_temperature_c", "flowering_response"},
     "waves": _GROWTH_KEYS | {"lifespan_degree_hours", "root_respiration_per_day"},

@@ -16,6 +16,7 @@ LEAST_LEAF_AREA = 0.05  # a perennial resprouts from this
 _FIXING_EFFICIENCY = 0.65
 SHOOT_SHARE = 0.8 * _FIXING_EFFICIENCY  # of what is fixed, in a watered crop (3.92)
 _SENESCENCE = 0.1  # share of a ripe annual's leaves that die each day
+_HARD_FROST = -2.0  # Celsius, at a night's coldest
 TINY = 1e-9
 
 
@@ -67,20 +68,24 @@ def _share_above_ground(cover: Record, availability: float) -> float:
 
 
 @kernel
-def _dying(stand: Record, cover: Record, case: int) -> float:
-    """Share of the leaves that die today."""
-    return _SENESCENCE if stand.ripe else cover.mortality + cover.drought_shedding * (1.0 - stand.availability[case])
+def _dying(stand: Record, cover: Record, day: Record, case: int) -> float:
+    """Return the share of the leaves that die today, of age, drought and frost."""
+    if stand.ripe:
+        return _SENESCENCE
+    is_frost = day.temperature - 0.5 * day.temperature_range < _HARD_FROST
+    return cover.mortality + cover.drought_shedding * (1.0 - stand.availability[case]) + cover.frost_shedding * is_frost
 
 
 @kernel
 def allocate(stand: Record, cover: Record, day: Record, most_leaf_area: float) -> tuple[float, float]:
     """Grow and respire leaves and stems (3.87 to 3.95). Returns the carbon for roots, and that shed as litter."""
-    shed = stand.leaf[ACTUAL] * _dying(stand, cover, ACTUAL) * (cover.residue if stand.ripe else 1.0)
+    shed = stand.leaf[ACTUAL] * _dying(stand, cover, day, ACTUAL) * (cover.residue if stand.ripe else 1.0)
     least = 0.0 if stand.ripe else min(LEAST_LEAF_AREA, most_leaf_area)
     leaf_part = 0.5 if cover.stems else 1.0  # of what goes above ground
     for case in range(3):
-        loss = min(1.0, cover.leaf_respiration * day.night_respiration + _dying(stand, cover, case))
+        loss = min(1.0, cover.leaf_respiration * day.night_respiration + _dying(stand, cover, day, case))
         grown = leaf_part * _share_above_ground(cover, stand.availability[case]) * stand.assimilation[case]
+        grown *= 1.0 - cover.grazed_share
         leaf_area = (stand.leaf[case] * (1.0 - loss) + _FIXING_EFFICIENCY * grown) * cover.leaf_area_per_carbon
         stand.leaf[case] = max(least, min(most_leaf_area, leaf_area)) / cover.leaf_area_per_carbon
     above = _share_above_ground(cover, stand.availability[ACTUAL])

@@ -99,6 +99,8 @@ def grow_plants(column: Column, options: Options | None, day: Record, today: Rec
         stand = column.stands[storey]
         if stand.cover < 0 or not (stand.growing and stand.standing):
             continue
+        grown = DRY_MATTER_PER_CARBON * SHOOT_SHARE * stand.assimilation[ACTUAL]
+        today.harvest += column.covers[stand.cover].grazed_share * grown
         if column.covers[stand.cover].has_stages:
             develop(column, storey, day, today)
         elif not is_waves:

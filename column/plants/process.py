@@ -84,10 +84,12 @@ PROCESS = Process(
         "root_respiration",
         "mortality",
         "drought_shedding",
+        "frost_shedding",
         # The farming year. Days are of a year of 365.
         "sow_day",
         "sow_window_days",
         "sow_rain",
+        "sow_stored_water",
         "lifespan",  # degree-hours of daylight
         "season_days",
         "harvest_index",
@@ -95,7 +97,7 @@ PROCESS = Process(
         "cut_every_days",  # zero for never
         "cut_to_leaf_area",
         "stock_per_ha",
-        "grazing",  # share of the feed that is eaten in a day
+        "grazed_share",
         "graze_day",
         "graze_days",
         understorey=np.int64,  # another cover's position, or -1

@@ -70,11 +70,17 @@ def establish(column: Column, storey: int, number: int, mature: bool) -> None:
 
 @kernel
 def sow_if_due(column: Column, storey: int, day: Record) -> None:
-    """Sow on enough rain within the window, or else on its last day."""
-    stand = column.stands[storey]
+    """Sow on enough rain within the window, or else on its last day.
+
+    A crop that needs stored water is sown only once the soil has that too, and otherwise the land lies fallow.
+    """
+    stand, memory = column.stands[storey], column.memory
     cover = column.covers[stand.cover]
     waited = days_since(cover.sow_day, day)
-    is_due = waited >= cover.sow_window_days or column.memory.recent_rain >= cover.sow_rain
+    is_due = waited >= cover.sow_window_days or memory.recent_rain >= cover.sow_rain
+    if cover.sow_stored_water > 0.0:
+        stored = memory.root_zone_capacity - memory.root_zone_wilted - memory.deficit
+        is_due = is_due and stored >= cover.sow_stored_water and waited <= cover.sow_window_days
     if waited > cover.sow_window_days + LATEST_SOWING:
         stand.sown = False
     elif is_due and not (stand.sown or stand.standing):
@@ -98,25 +104,21 @@ def leave_stubble(stand: Record, cover: Record) -> None:
 
 @kernel
 def graze(column: Column, day: Record, today: Record) -> None:
-    """Stock eat leaves and litter in proportion to how much there is of each.
-
-    Where their number is not given, it is taken to follow the feed, so that they eat a steady share of the leaves.
-    """
+    """Stock eat leaves and litter in proportion to how much there is of each."""
     cover, memory = column.covers[column.memory.cover], column.memory
-    if cover.stock_per_ha + cover.grazing == 0.0 or days_since(cover.graze_day, day) >= cover.graze_days:
+    if cover.stock_per_ha == 0.0 or days_since(cover.graze_day, day) >= cover.graze_days:
         return
-    litter = memory.litter * (cover.stock_per_ha > 0.0)
     for case in (UNSTRESSED, FRESH, ACTUAL):
-        feed = litter
+        feed = memory.litter
         for storey in range(2):
             stand = column.stands[storey]
             feed += stand.leaf[case] if stand.cover >= 0 and stand.growing else 0.0
-        eaten = min(0.5, cover.grazing + _INTAKE * cover.stock_per_ha / (feed + 1e-30))
+        eaten = min(0.5, _INTAKE * cover.stock_per_ha / (feed + 1e-30))
         for storey in range(2):
             if column.stands[storey].growing:
                 column.stands[storey].leaf[case] *= 1.0 - eaten
                 column.stands[storey].shoot *= 1.0 - eaten * (case == ACTUAL)
-    memory.litter -= eaten * litter
+    memory.litter *= 1.0 - eaten
     today.harvest += DRY_MATTER_PER_CARBON * eaten * feed
 
 

@@ -10,11 +10,12 @@ from saltbush.column.basis.process import Process
 from saltbush.column.soil.curves import HEAD_PER_KPA
 from saltbush.column.water.events import water_table_limits
 from saltbush.column.water.settings import BaseSettings
-from saltbush.column.water.terrain import days_to_pass_mm, rock_under
+from saltbush.column.water.terrain import days_to_pass_mm, low_ground_share, rock_under
 
 DEPTH_BREAKS = (1, 2, 3, 5, 10, 20, 50)
 # What a topsoil takes in a storm without its pores, over its Ks. Fitted by benchmarks/fit_field.py.
-INTAKE_OVER_KS = 1.0
+INTAKE_OVER_KS = 2.0
+SEAL = 0.3
 _USUAL_DEPTH = 3000.0
 _BELOW_ROOTS = 1000.0
 _OUT_OF_REACH = 3000.0  # below the usual base, at which a mapped water table is left out
@@ -52,8 +53,10 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     # A water table that is known or simulated says itself where the ground is wet, and drains keep it dry.
     is_unknown = np.isinf(np.fmin(mapped, water_table_limits(settings.base)[1])) & (sites["reservoir"] == 0)
     has_floors = settings.terrain.wet_valley_floors & is_unknown & (sites["drain_depth"] == 0)
-    sites["days_to_pass_mm"] = has_floors * days_to_pass_mm(columns, settings.terrain.hillslope_length_m)
+    sites["low_ground"] = has_floors * low_ground_share(columns)
+    sites["days_to_pass_mm"] = days_to_pass_mm(columns, settings.terrain.hillslope_length_m)
     sites["intake_conductivity"] = INTAKE_OVER_KS * columns.topsoil_conductivity
+    sites["seal"] = SEAL
     sites["variable_intake"] = (settings.processes.infiltration == "variable") & ~sites["macropores"]
     sites["green_ampt"] = settings.processes.infiltration == "green_ampt"
     sites["evans_front"] = settings.surface.wetting_front == "evans"
@@ -118,8 +121,10 @@ PROCESS = Process(
         "start_head_base",
         "driest_start",  # a head that bounds those; zero for none
         "reservoir",  # mm/d through the base for each mm of water that stands on it; zero for other bases
-        "days_to_pass_mm",  # of recharge to the stream, which sets how wet its valley floors get; zero for none
-        "intake_conductivity",  # mm/d
+        "low_ground",  # share of the land that can be a wet valley floor
+        "days_to_pass_mm",  # of recharge to the stream, which sets how much of that is wet
+        "intake_conductivity",  # mm/d, under cover
+        "seal",
         variable_intake=np.bool_,
         green_ampt=np.bool_,
         evans_front=np.bool_,
@@ -132,7 +137,7 @@ PROCESS = Process(
     memory=record(
         "base_conductance",
         "flood_depth",
-        "baseflow",  # the recent mean of recharge, mm/d
+        "baseflow",  # the recent mean of the flow out of the root zone, mm/d
         "owed_time",  # days that the matrix has waited for a Green-Ampt front, with their demands
         "owed_evaporation",
         "owed_transpiration",

@@ -20,9 +20,12 @@ _RECESSION_DAYS = 45.0  # in which a catchment's baseflow falls to 1/e (Brutsaer
 
 
 @kernel
-def follow_baseflow(memory: Record, today: Record) -> None:
-    """Keep the recent mean of recharge, which is the flow that the hillslope has to pass to its stream."""
-    memory.baseflow += (today.recharge - memory.baseflow) / _RECESSION_DAYS
+def follow_baseflow(column: Column) -> None:
+    """Keep the recent mean of the flow out of the root zone, which the hillslope has to pass to its stream."""
+    nodes, memory, last = column.nodes, column.memory, 0
+    while last + 1 < len(nodes) and nodes[np.uint64(last + 1)].root_zone_share > 0.0:
+        last += 1
+    memory.baseflow += (nodes[last].passed - memory.baseflow) / _RECESSION_DAYS
 
 
 @kernel
@@ -32,17 +35,20 @@ def saturated_share(site: Record, memory: Record) -> float:
     The share of a landscape that drains more than a given area falls about as one over that area.
     """
     load = site.days_to_pass_mm * max(0.0, memory.baseflow)
-    return load / (1.0 + load)
+    return site.low_ground * load / (1.0 + load)
 
 
 @kernel
-def _infiltration_excess(column: Column, water: float, duration: float) -> float:
+def _infiltration_excess(column: Column, water: float, duration: float, covered: float) -> float:
     """Return the mm that the matrix leaves, if its intake varies exponentially over the ground.
 
     That is the distribution of Hawkins and Cundy (1987). The mean intake is what the topsoil has room for, and what
-    it conducts in the storm's `duration`.
+    it conducts in the storm's `duration`. Where it is not `covered`, raindrops seal it.
     """
-    nodes, intake = column.nodes, duration * column.site.intake_conductivity
+    nodes, intake = (
+        column.nodes,
+        duration * column.site.intake_conductivity * (column.site.seal + (1.0 - column.site.seal) * covered),
+    )
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]
         if node.top >= _INTAKE_DEPTH:
@@ -53,11 +59,11 @@ def _infiltration_excess(column: Column, water: float, duration: float) -> float
 
 @kernel
 def _open_share(column: Column) -> float:
-    """Return the share of the excess that finds an open pore. Bare ground seals, and a wet clay swells them shut."""
+    """Return the share of the excess on covered ground that finds an open pore. A wet clay swells them shut."""
     memory = column.memory
     dryness = min(1.0, memory.deficit / (memory.root_zone_capacity - memory.root_zone_wilted + 1e-9))
     swollen = column.soil.layers[0].swelling * (1.0 - dryness)
-    return column.site.preferential_share * ground_cover(column) * (1.0 - swollen)
+    return column.site.preferential_share * (1.0 - swollen)
 
 
 @kernel
@@ -71,8 +77,9 @@ def shed_storm_water(column: Column, water: float, duration: float, today: Recor
     top.shed += shed
     if not site.variable_intake or top.storage >= top.saturated_storage:
         return shed
-    excess = (1.0 - shed / water) * _infiltration_excess(column, water, duration)
-    entered = run_down_pores(column, excess * _open_share(column), today)
+    covered = ground_cover(column)
+    excess = (1.0 - shed / water) * _infiltration_excess(column, water, duration, covered)
+    entered = run_down_pores(column, excess * covered * _open_share(column), today)
     overflow = max(0.0, excess - entered - site.deepest_pond)
     if overflow > 0.0:
         top.shed += overflow

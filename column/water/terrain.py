@@ -5,15 +5,15 @@ import pandas as pd
 
 from saltbush.column.water.settings import BaseSettings
 
-# Soil is thin where it creeps away fastest, which is on steep ground. Depth times slope, mm (an estimate).
-ROCK_DEPTH_AT_UNIT_SLOPE = 600.0
+# Soil is thin where it creeps away fastest, which is on steep ground. Depth times slope in mm, fitted by
+# benchmarks/fit_field.py.
+ROCK_DEPTH_AT_UNIT_SLOPE = 220.0
 _FRESH_ROCK = 1000.0  # mm. Rock under more soil than this is more weathered, and leaks by the cube of its depth
 # A hillslope passes water to its stream as a layer this thick would under a slope of one, at the conductivity of its
 # subsoil. Its own slope cancels, since steeper ground has thinner soil. mm, fitted by benchmarks/fit_field.py.
-CONDUCTING_THICKNESS = 2500.0
-_HALF_RELIEF = (
-    0.03  # the slope at which half of the land drains to a valley floor; a level plain has none (an estimate)
-)
+CONDUCTING_THICKNESS = 550.0
+# In hills, up to this share of the land may be saturated; at this slope, half as much may be (estimates).
+_MOST_LOW_GROUND, _HALF_RELIEF = 0.5, 0.025
 
 
 def rock_under(columns: pd.DataFrame, base: BaseSettings) -> tuple[np.ndarray, np.ndarray]:
@@ -33,7 +33,12 @@ def rock_under(columns: pd.DataFrame, base: BaseSettings) -> tuple[np.ndarray, n
     return np.where(np.isfinite(known), known, estimate), leak * np.where(np.isfinite(known), 1.0, weathering)
 
 
+def low_ground_share(columns: pd.DataFrame) -> np.ndarray:
+    """Return the share of the land on which its groundwater converges. A level plain has none."""
+    relief = (columns.slope.to_numpy(float) / _HALF_RELIEF) ** 3
+    return _MOST_LOW_GROUND * relief / (1 + relief)
+
+
 def days_to_pass_mm(columns: pd.DataFrame, hillslope_length_m: float) -> np.ndarray:
-    """Return one over the recharge, in mm/d, that a hillslope can pass to its stream with half of it saturated."""
-    converging = 1 - 1 / (1 + (columns.slope.to_numpy(float) / _HALF_RELIEF) ** 2)
-    return converging * 1000 * hillslope_length_m / (CONDUCTING_THICKNESS * columns.subsoil_conductivity.to_numpy())
+    """Return one over the recharge, in mm/d, that a hillslope passes to its stream with half its low ground wet."""
+    return 1000 * hillslope_length_m / (CONDUCTING_THICKNESS * columns.subsoil_conductivity.to_numpy())

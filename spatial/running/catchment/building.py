@@ -54,7 +54,7 @@ def _route(sites: Records, study: Study, cell: np.ndarray) -> None:
     speed = np.sqrt(np.maximum(slope, _GENTLEST_FLOW)) / routing.manning_n * 1e-3 ** (routing.manning_power - 1)
     sites["conveyance"] = np.where(on_floor, 0.0, 86_400 * speed / length)
     sites["lateral_gradient"] = np.where(on_floor, 0.0, slope / (1000 * length))
-    sites["days_to_pass_mm"][on_floor] = 0.0
+    sites["low_ground"][on_floor] = 0.0
     sites["deepest_pond"] = np.maximum(sites["deepest_pond"], 1000 * network.spill_depth[cell] * on_floor)
 
 

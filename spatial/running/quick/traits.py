@@ -7,7 +7,7 @@ from saltbush.column.horizons.traits import soil_traits
 from saltbush.inputs.study import Study
 
 _SLAB = 20_000  # columns described at once
-_OF_SITE = ("depth", "deepest_roots", "days_to_pass_mm", "lateral_gradient", "variable_intake", "latitude")
+_OF_SITE = ("depth", "deepest_roots", "low_ground", "lateral_gradient", "variable_intake", "latitude")
 _AMOUNTS = ("rain_concentration", "dry_fall", "start_salinity", "groundwater_concentration", "irrigation_concentration")
 _LEVELS = ("water_table_depth", "flood_ground")  # mm, or infinite
 _FAR = 20_000.0  # mm
