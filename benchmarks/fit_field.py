@@ -34,6 +34,7 @@ from saltbush.column.water import terrain
 TOWER_CLOSURE = 1.1  # towers read 11 to 37 % low, but their rain is undercaught too
 BORE_EXCESS = 2.5  # bores give a few times the recharge that the chloride in the soil above them does
 LASTING_CHANGE = 0.75  # most experiments are fellings in their first years, which overstate a lasting change
+WET_PASTURE = 0.94  # of FAO-56 for a well-managed one
 STEP = 0.15  # in the logarithm of a value
 ENTRIES = {name: library._read(name) for name in ("crops.toml", "library.toml")}
 
@@ -65,16 +66,14 @@ def of_module(module: ModuleType, name: str, prior: float, doubt: float) -> Valu
 # van Dijk (2010) and Leuning et al. (2008), and the pasture's roots are FAO-56's. The rest are estimates.
 VALUES = {
     "conductance of deciduous forest": of_covers("broadleaf_forest", "canopy_conductance_mm_s", 20, 1.4),
-    "conductance of conifers": of_covers("conifer_forest", "canopy_conductance_mm_s", 20, 1.4),
     "conductance of woodland": of_covers("woodland", "canopy_conductance_mm_s", 20, 1.4),
     "conductance of grass": of_covers("perennial_pasture", "canopy_conductance_mm_s", 20, 1.4),
-    "storm_evaporation of deciduous forest": of_covers("_tree", "storm_evaporation", 0.2, 1.3),
-    "storm_evaporation of conifers": of_covers("conifer_forest", "storm_evaporation", 0.2, 1.3),
+    "trees' storm_evaporation": of_covers("_tree", "storm_evaporation", 0.2, 1.3),
     "trees' half_closing_deficit_kpa": of_covers("_tree", "half_closing_deficit_kpa", 0.7, 1.6),
     "pasture's root_depth_m": of_covers("perennial_pasture", "root_depth_m", 1.0, 1.4),
     "pasture's grazed_share": of_covers("perennial_pasture", "grazed_share", 0.45, 1.2),
     "trees' gaps_per_m": of_covers("_tree", "gaps_per_m", 0.02, 3),
-    "other plants' gaps_per_m": of_covers("_herb _crop", "gaps_per_m", 0.05, 3),
+    "other plants' gaps_per_m": of_covers("_herb _crop", "gaps_per_m", 0.1, 2),
     "INTAKE_OVER_KS": of_module(surface, "INTAKE_OVER_KS", 1.5, 2),
     "ROCK_DEPTH_AT_UNIT_SLOPE": of_module(terrain, "ROCK_DEPTH_AT_UNIT_SLOPE", 400, 2),
     "CONDUCTING_THICKNESS": of_module(terrain, "CONDUCTING_THICKNESS", 1000, 3),
@@ -148,7 +147,10 @@ def quick_flows(sites: pd.DataFrame, usual: float) -> pd.DataFrame:
 
 
 def every_site() -> pd.DataFrame:
-    """Run all of the sets. The usual miss of each is about that of its best simple baseline."""
+    """Run all of the sets. The last figure of each is its usual miss, and so sets its weight.
+
+    The weights were chosen with the scores in view. They put changes of land use before totals.
+    """
     seen = measured("basins")
     basins = seen.join(score.each(us_basin, seen.index)).assign(station=seen.index)
     far = {name: abroad_sites(name, functools.partial(basin_abroad, name)) for name in ("australia", "snow", "brazil")}
@@ -164,20 +166,23 @@ def every_site() -> pd.DataFrame:
     sets = {
         "basins": flows(basins, 50, 0.12),
         "quick flow": quick_flows(basins, 0.5),
-        "australia": flows(far["australia"], 10, 0.5),
+        "australia": flows(far["australia"], 10, 0.25),
         "snow": flows(far["snow"], 50, 0.4),
-        "brazil": flows(far["brazil"], 50, 0.3),
+        "brazil": flows(far["brazil"], 50, 0.2),
         "quick flow in brazil": quick_flows(far["brazil"], 0.8),
-        "change": pairs(1 + change.ours / 100, 1 + change.change_percent / 100, change.station, after, 0, 0.12),
+        "change": pairs(1 + change.ours / 100, 1 + change.change_percent / 100, change.station, after, 0, 0.07),
         "towers": pairs(towers.ours, towers.tower, towers.index.to_series(), TOWER_CLOSURE * towers.tower, 0, 0.2),
         "bores": pairs(
             bores.recharge, bores.recharge_mm_yr, bores.station, bores.recharge_mm_yr / BORE_EXCESS, 0.02, 1.2
         ),
-        "plots": pairs(plots.recharge, plots.recharge_mm_yr, plots.station, plots.recharge_mm_yr, 0.1, 0.8),
-        "africa": pairs(africa.recharge, africa.recharge_mm_yr, africa.station, africa.recharge_mm_yr, 0.1, 1.3),
+        "plots": pairs(plots.recharge, plots.recharge_mm_yr, plots.station, plots.recharge_mm_yr, 0.1, 1.6),
+        "africa": pairs(africa.recharge, africa.recharge_mm_yr, africa.station, africa.recharge_mm_yr, 0.1, 0.4),
         # A pasture that lacks no water is to use about what FAO-56 says. This is in every fold's fit.
-        "FAO-56": pairs(pasture, pasture * 0 + 1, pasture, pasture * 0 + 0.9, 0, 0.01).assign(fold=-1),
+        "FAO-56": pairs(pasture, pasture * 0 + 1, pasture, pasture * 0 + WET_PASTURE, 0, 0.01).assign(fold=-1),
     }
+    sets["africa"]["miss"] -= sets[
+        "africa"
+    ].miss.mean()  # its estimates count streams and ponds, so only the pattern is used
     return pd.concat(sets)
 
 

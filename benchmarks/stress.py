@@ -110,7 +110,7 @@ def draw_sites(random, count):
     sites["assimilation"] = (sites["demand"] > 0) | (sites["leaves"] > 0)
     sites["waves_assimilation"], sites["dry_skin"] = sites["demand"] == LAYERS, random.random(count) < 0.7
     sites["variable_intake"], sites["preferential_share"] = random.random(count) < 0.7, random.random(count)
-    sites["intake_conductivity"], sites["absorbing_deficit"] = log_uniform(random, 1, 5000, count), 60.0
+    sites["intake_conductivity"] = log_uniform(random, 1, 5000, count)
     sites["days_to_pass_mm"] = log_uniform(random, 0.01, 10, count)
     sites["low_ground"] = sometimes(random, 0.3, 0.0, random.uniform(0, 0.4, count), count)
     sites["crack_depth"] = sometimes(random, 0.5, 0.0, 1000.0, count)

@@ -11,6 +11,7 @@ from saltbush.column.basis.compiling import Record, kernel
 from saltbush.column.basis.view import Column
 from saltbush.column.flow.mesh import share_above
 
+_ABSORBING_DEFICIT = 60.0  # mm below field capacity, in passing which all but 1/e of the water is drunk (an estimate)
 _LEAST_DEPTH = 1000.0  # mm that pores reach even under shallow roots (an estimate)
 _ENDS = 500.0  # mm beneath the roots, through which they peter out (an estimate)
 _MOST_FILLED = 0.5  # of a node's air, in a day
@@ -41,7 +42,7 @@ def run_down_pores(column: Column, offered: float, today: Record) -> float:
     while index < len(nodes) and nodes[np.uint64(index)].top < foot:
         node = nodes[np.uint64(index)]
         walls = share_above(node, foot - _ENDS)
-        drunk = -math.expm1(-walls * max(0.0, node.capacity - node.storage) / column.site.absorbing_deficit)
+        drunk = -math.expm1(-walls * max(0.0, node.capacity - node.storage) / _ABSORBING_DEFICIT)
         ending = (share_above(node, foot) - walls) * node.thickness / min(_ENDS, foot - node.top)
         passing -= _give(node, passing * (drunk + (1.0 - drunk) * ending), concentration)
         index += 1

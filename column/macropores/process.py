@@ -9,10 +9,6 @@ from saltbush.column.basis.outputs import KG_HA_PER_G_M2, Output, term
 from saltbush.column.basis.process import Process
 from saltbush.column.macropores.settings import MacroporeSettings
 
-# mm below field capacity, in passing which all but 1/e of the water in pores is drunk.
-# Fitted by benchmarks/fit_field.py.
-ABSORBING_DEFICIT = 60.0
-
 # A class of permanent channels.
 CHANNEL = record("count", "radius", "depth")  # the count is in a square mm
 
@@ -28,7 +24,6 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     if macropores.site_area_ha:
         sites["seepage_shape"] = (sites["drain_depth"] == 0) / (0.0737 * 1e10 * macropores.site_area_ha)
     sites["preferential_share"] = macropores.preferential_share
-    sites["absorbing_deficit"] = ABSORBING_DEFICIT
 
 
 def _are_mapped(setup: Setup) -> bool:
@@ -68,7 +63,6 @@ PROCESS = Process(
     ),
     site=record(
         "preferential_share",  # of the rain that the matrix is slow to take, which goes down pores under full cover
-        "absorbing_deficit",
         "crack_depth",  # of cracks that fill at once; zero without them
         "seepage_shape",  # the same for cracks at a site without drains
         "tortuosity_factor",

@@ -13,9 +13,8 @@ from saltbush.column.water.settings import BaseSettings
 from saltbush.column.water.terrain import days_to_pass_mm, low_ground_share, rock_under
 
 DEPTH_BREAKS = (1, 2, 3, 5, 10, 20, 50)
-# What a topsoil takes in a storm without its pores, over its Ks. Fitted by benchmarks/fit_field.py.
-INTAKE_OVER_KS = 2.0
-SEAL = 0.3
+# What a covered topsoil takes in a storm, over the Ks of a core of it. Fitted by benchmarks/fit_field.py.
+INTAKE_OVER_KS = 3.0
 _USUAL_DEPTH = 3000.0
 _BELOW_ROOTS = 1000.0
 _OUT_OF_REACH = 3000.0  # below the usual base, at which a mapped water table is left out
@@ -56,7 +55,6 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     sites["low_ground"] = has_floors * low_ground_share(columns)
     sites["days_to_pass_mm"] = days_to_pass_mm(columns, settings.terrain.hillslope_length_m)
     sites["intake_conductivity"] = INTAKE_OVER_KS * columns.topsoil_conductivity
-    sites["seal"] = SEAL
     sites["variable_intake"] = (settings.processes.infiltration == "variable") & ~sites["macropores"]
     sites["green_ampt"] = settings.processes.infiltration == "green_ampt"
     sites["evans_front"] = settings.surface.wetting_front == "evans"
@@ -124,7 +122,6 @@ PROCESS = Process(
         "low_ground",  # share of the land that can be a wet valley floor
         "days_to_pass_mm",  # of recharge to the stream, which sets how much of that is wet
         "intake_conductivity",  # mm/d, under cover
-        "seal",
         variable_intake=np.bool_,
         green_ampt=np.bool_,
         evans_front=np.bool_,

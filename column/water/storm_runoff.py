@@ -16,6 +16,7 @@ from saltbush.column.macropores.filling import fill_cracks
 from saltbush.column.macropores.preferential import run_down_pores
 
 _INTAKE_DEPTH = 100.0  # mm of soil whose room a storm fills first (an estimate)
+_SEALED = 0.2  # of its conductivity, that raindrops leave to bare ground (an estimate)
 _RECESSION_DAYS = 45.0  # in which a catchment's baseflow falls to 1/e (Brutsaert 2008)
 
 
@@ -47,7 +48,7 @@ def _infiltration_excess(column: Column, water: float, duration: float, covered:
     """
     nodes, intake = (
         column.nodes,
-        duration * column.site.intake_conductivity * (column.site.seal + (1.0 - column.site.seal) * covered),
+        duration * column.site.intake_conductivity * (_SEALED + (1.0 - _SEALED) * covered),
     )
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]

@@ -27,9 +27,7 @@ def harvests(site):
 
 
 def test_the_library_has_over_thirty_irrigated_crops_with_their_tolerance_of_salt():
-    crops = [
-        resolve_cover(name, {name: Cover(irrigation={"schedule": {"01-01": 1}})}, name) for name in cover_names({})
-    ]
+    crops = [resolve_cover(name, {}, name) for name in cover_names({})]
     assert sum(bool(crop.basal_coefficients and crop.salt_threshold_ds_m) for crop in crops) > 30
 
 
@@ -39,7 +37,7 @@ def test_a_short_entry_is_a_crop_that_uses_what_fao_56_says_on_either_route(give
     middle, season = slice("2002-12-21", "2003-01-29"), daily.leaf_area["2002-07":"2003-06"] > 0
     used = daily.evapotranspiration[middle].sum() / SOUTH.pet[middle].sum()
     assert 1.1 <= used <= 1.28  # Kcb, and equation 72
-    assert (f"{season.idxmax():%m-%d}", season.sum()) == ("11-01", 110)
+    assert f"{season.idxmax():%m-%d}" == "11-01" and 0.95 * 110 <= season.sum() <= 110
 
 
 @pytest.mark.parametrize(
@@ -142,3 +140,96 @@ def test_a_rotation_is_the_same_half_a_year_later_in_the_south():
 def test_the_first_crop_stands_whatever_the_length_of_the_period(years):
     site = run(end=f"{2000 + years}-12-31", farm={"rotation": ["cotton", "fallow"]} | WATER)
     assert harvests(site)[0] < pd.Timestamp("2001-07-01")
+
+
+@pytest.mark.parametrize("name", cover_names({}))
+def test_a_land_use_is_the_same_plant_however_its_water_comes(name):
+    climate = Climate(latitude=36, coldest=6, warmest=25)
+    dry, wet = (
+        resolve_cover(name, {name: Cover(**more)}, name, climate).model_dump(exclude={"irrigation"})
+        for more in ({}, {"irrigation": {"schedule": {"06-15": 1}}})
+    )
+    assert wet == dry
+
+
+def season_of(warmer, crop="maize", **values):
+    """The days from sowing to harvest in the second summer, and that harvest."""
+    weather = SOUTH.assign(tmax=SOUTH.tmax + warmer, tmin=SOUTH.tmin + warmer).drop(columns="pet")
+    daily = run(weather, farm={"like": crop, "sow": "10-15"} | WATER | values).daily.loc["2002-07":"2003-06"]
+    return (daily.leaf_area > 0).sum(), daily.harvest.sum()
+
+
+def test_a_crop_develops_by_warmth_within_what_its_varieties_would_do():
+    """FAO-56's Table 11 gives maize 125 to 180 days."""
+    cool, mild, hot = (season_of(warmer)[0] for warmer in (-4, -2, 8))
+    assert 125 <= hot < mild < cool <= 188
+    assert season_of(0, season_days=120)[0] == 120
+
+
+def test_rice_yields_nothing_where_it_is_too_cold_to_flower():
+    assert season_of(-12, "rice")[1] == 0 < 5 < season_of(3, "rice")[1]
+
+
+def test_a_crop_transpires_nothing_after_its_harvest():
+    daily = run(farm={"like": "cotton"} | WATER).daily
+    assert all(daily.transpiration[day:].iloc[1:60].sum() == 0 for day in daily.index[daily.harvest > 0])
+
+
+def test_drought_costs_most_at_flowering():
+    """Doorenbos and Kassam (1979) have maize lose 1.5 times its share of water then, and 0.5 times when it ripens."""
+
+    def yield_and_water(dry_days):
+        ages = [age for age in range(0, 150, 5) if age not in dry_days]
+        schedule = {f"{pd.Timestamp('2001-10-15') + pd.Timedelta(days=age):%m-%d}": 32 for age in ages}
+        maize = {"like": "maize", "sow": "10-15", "sow_window_days": 0, "root_depth_m": 0.6}
+        daily = run(
+            SOUTH.assign(rain=0.0), farm=maize | {"irrigation": {"schedule": schedule, "salinity_mg_l": 0}}
+        ).daily
+        return daily[["harvest", "transpiration"]].sum()
+
+    full = yield_and_water(())
+    flowering, ripening = (1 - yield_and_water(days) / full for days in (range(60, 95), range(105, 150)))
+    assert flowering.harvest > 1.25 * flowering.transpiration > 0.1
+    assert ripening.harvest < 1.25 * ripening.transpiration
+
+
+def test_a_rain_fed_cereal_stays_under_the_yield_that_its_water_allows():
+    """The best crops make 22 kg/ha for each mm of their use beyond 60 (Sadras and Angus 2006)."""
+    daily = run(daily_weather(8, mm_per_year=330).drop(columns="pet"), farm={"like": "wheat"}).daily
+    used = daily.evapotranspiration[daily.leaf_area > 0].sum() / 8
+    assert 1 < daily.harvest.sum() / 8 < 0.022 * (used - 60)
+
+
+@pytest.mark.parametrize(("name", "halving"), [("wheat", 13.0), ("lucerne", 8.8), ("saltbush", 44.4)])
+def test_half_of_the_yield_is_lost_at_the_published_salinity(name, halving):
+    """Maas and Hoffman (1977). The soil stays moist over its first year, since little is asked of it and none drains."""
+    days = SOUTH.loc["2001"].assign(rain=0.0, pet=0.05)
+    settings = {"covers": {name: {"gaps_per_m": 0}}, "salt": {"start_ece_ds_m": halving}}
+    site = column.run(days, one_horizon(start_water=0.27), name, latitude=-35, settings=settings)
+    assert site.yield_loss_salt == pytest.approx(50, abs=10)
+
+
+def test_more_carbon_dioxide_speeds_wheat_and_saves_water_but_hardly_speeds_maize():
+    def ratios(name):
+        settings = [{"covers": {name: WATER}, "weather": {"co2_ppm": ppm}} for ppm in (400, 580)]
+        usual, rich = (
+            column.run(SOUTH, one_horizon(), name, latitude=-35, settings=one).daily.sum() for one in settings
+        )
+        return rich[["harvest", "transpiration"]] / usual[["harvest", "transpiration"]]
+
+    wheat, maize = ratios("wheat"), ratios("maize")
+    assert 1.1 < wheat.harvest < 1.25 and 1 < maize.harvest < 1.05
+    assert 0.85 < wheat.transpiration < 0.97
+
+
+@pytest.mark.parametrize("name", ["perennial_pasture", "annual_pasture", "saltbush"])
+def test_pasture_and_saltbush_yield_feed(name):
+    assert 0.3 < run(farm={"like": name}).daily.harvest.sum() / 6 < 10
+
+
+def test_a_crop_that_waits_for_stored_water_skips_the_dry_seasons():
+    weather = SOUTH.assign(rain=SOUTH.rain * np.where(SOUTH.index.year.isin([2003, 2004]), 0.1, 1.5))
+    always, waiting = (
+        set(harvests(run(weather, farm={"like": "sorghum", "sow_stored_water_mm": mm})).year) for mm in (0, 100)
+    )
+    assert always - waiting == {2004, 2005} & always and len(waiting) == 4

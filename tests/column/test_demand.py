@@ -42,11 +42,11 @@ def test_adding_the_reference_et_that_the_weather_implies_changes_little(cover):
 
 @pytest.mark.parametrize("wind", [1.0, 2.0])
 def test_a_sward_with_the_resistances_of_reference_grass_uses_the_reference_et(wind):
-    """A conductance of 20 mm/s, of which 1.6 * 6 is the step from carbon to water. Nothing closes its stomata."""
+    """FAO-56's grass has a daytime conductance of 20 mm/s. Nothing closes its stomata."""
     grass = {"leaf_area": [15] * 12, "root_depth_m": 1, "albedo": 0.23, "aerodynamic_resistance_s_m": 104}
-    grass |= {"conductance_slope": 0, "residual_conductance_mm_s": 20 / 9.6 / 7.5, "half_closing_deficit_kpa": 100}
+    grass |= {"canopy_conductance_mm_s": 20, "half_closing_deficit_kpa": 100, "salt_sensitivity": 0}
     weather = STEADY.assign(wind=wind)
-    used = daily(weather, "sward", 0, **grass, saturating_light_umol=50, salt_sensitivity=0).transpiration
+    used = daily(weather, "sward", 0, **grass).transpiration
     assert used.to_numpy() == pytest.approx(reference_et(weather, 0), rel=0.015)
 
 
@@ -67,7 +67,7 @@ def test_a_given_potential_et_and_a_changed_crop_factor_scale_transpiration():
         return daily(STEADY.assign(pet=pet), "orchard", 0, salt_sensitivity=0, **values).transpiration.sum()
 
     assert used(3.0) == pytest.approx(0.75 * used(4.0), rel=0.01)
-    assert used(4.0, crop_factor=0.5 * 1.15) == pytest.approx(0.5 * used(4.0), rel=0.01)
+    assert used(4.0, crop_factor=0.45) == pytest.approx(0.5 * used(4.0, crop_factor=0.9), rel=0.01)
 
 
 def test_days_that_have_a_potential_et_but_no_temperature_are_estimated():
@@ -81,7 +81,11 @@ def test_the_air_is_taken_as_damper_in_wet_country_unless_its_humidity_is_known(
     def used(rain, *dropped):
         weather = STEADY.assign(rain=np.where(STEADY.index.day == 1, rain, 0.0), vapour_pressure=1.599)  # dew at tmin
         trees = {"salt_sensitivity": 0, "leaf_area": [2.8] * 12}
-        return daily(weather.drop(columns=list(dropped)), "orchard", 0, **trees).transpiration["2001-06-20"]
+        settings = {"covers": {"orchard": trees}, "base": {"water_table_depth_m": 1.6}}
+        days = weather.drop(columns=["irrigation", *dropped])
+        return column.run(days, one_horizon(), "orchard", latitude=0, settings=settings).daily.transpiration[
+            "2001-06-20"
+        ]
 
     assert used(0.0) == pytest.approx(used(500.0), rel=0.01)
     assert used(0.0, "vapour_pressure") == pytest.approx(1.1 * used(0.0), rel=0.01)

@@ -37,11 +37,12 @@ def test_every_value_of_the_library_names_its_source():
     values = [line for line in LIBRARY.splitlines() if re.match(r"(?!like)\w+ =", line)]
     assert len(values) > 100
     assert all(
-        re.search(r"# (estimate|tuned|fitted|WAVES \d|FAO \d|Maas|Jackson|van Dijk|Leuning|by definition)", line)
+        re.search(r"# (estimate|fitted|WAVES \d|FAO \d|Maas|Jackson|van Dijk|Kelliher|by definition)", line)
         for line in values
     )
     crops = resources.files("saltbush.column.land_uses").joinpath("crops.toml").read_text("utf-8")
-    assert {*tomllib.loads(LIBRARY), *tomllib.loads(crops)} == {"any", *cover_names({})}
+    names = {*tomllib.loads(LIBRARY), *tomllib.loads(crops)}
+    assert {name for name in names if not name.startswith("_")} == set(cover_names({}))
 
 
 @pytest.mark.slow
@@ -65,20 +66,20 @@ def test_leaves_settle_where_assimilation_meets_respiration_and_death(nutrients)
         "nutrients": nutrients,
         "salt_sensitivity": 0,
     }
-    leaf_area = run("bare", CONSTANT, latitude=0, saturating_light_umol=500, **values).daily.leaf_area.iloc[-1]
+    leaf_area = run("bare", CONSTANT, latitude=0, **values).daily.leaf_area.iloc[-1]
     rate = (1 + 1.13 + 0.3) / (1 + 1.13 + 0.3 / nutrients)
     gained = 0.65 * 2 * (0.1 + 0.2) * 0.01 * rate * (1 - np.exp(-0.5 * leaf_area))
     assert gained == pytest.approx(leaf_area / 24 * (0.02 + 0.001 * np.exp(0.085 * 20) * 0.5), rel=0.01)
 
 
-def test_a_crop_is_sown_by_date_ripens_by_its_degree_hours_and_yields_its_index():
+def test_a_crop_of_waves_is_sown_by_date_ripens_by_its_degree_hours_and_yields_its_index():
     values = {"sow": "03-01", "sow_window_days": 0, "lifespan_degree_hours": 24_000, "stems": False}
+    values["settings"] = {"processes": {"demand": "waves"}}
     site = run("wheat", CONSTANT, latitude=0, **values)
     ripe = site.daily.harvest["2002"].idxmax()
     assert sowing_days(site).strftime("%m-%d").tolist() == ["03-01"] * 2
     assert (ripe - pd.Timestamp("2002-03-01")).days + 1 == pytest.approx(24_000 / (20 * 12), abs=1)
-    waves = run("wheat", CONSTANT, latitude=0, settings={"processes": {"demand": "waves"}}, **values).daily
-    assert waves.harvest[ripe] == pytest.approx(0.4 * 10 * waves.leaf_area[ripe] / 12, rel=0.02)
+    assert site.daily.harvest[ripe] == pytest.approx(0.4 * 10 * site.daily.leaf_area[ripe] / 12, rel=0.02)
     half = run("wheat", CONSTANT, latitude=0, harvest_index=0.2, **values).daily
     assert half.harvest[ripe] == pytest.approx(site.daily.harvest[ripe] / 2, rel=0.01)
     assert site.daily.leaf_area["2002-09":].max() == 0
@@ -96,7 +97,7 @@ def test_drought_costs_leaves_and_yield():
     assert dry.yield_loss_drought > wet.yield_loss_drought + 25
 
 
-@pytest.mark.parametrize("weather", [WEATHER, daily_weather(6)], ids=["growth", "calendar"])
+@pytest.mark.parametrize("weather", [WEATHER, daily_weather(6)], ids=["temperatures", "pet"])
 def test_salt_costs_yield_and_transpiration_and_more_so_for_sensitive_plants(weather):
     def watered(salinity, sensitivity):
         irrigation = {"deficit_mm": 40, "salinity_mg_l": salinity, "leaching_fraction": 0.2}
@@ -114,11 +115,12 @@ def test_the_stated_yield_losses_are_near_those_of_runs_without_the_stress():
     assert salty.yield_loss_salt == pytest.approx(lost, abs=8)
 
 
-def test_roots_pass_layer_boundaries_and_follow_water():
+def test_roots_pass_layer_boundaries_and_in_waves_follow_water():
     layered = pd.concat([one_horizon(bottom_cm=20), one_horizon(30, 35, top_cm=20)])
 
     def deep_share(weather, **base):
-        roots = run("lucerne", weather, layered, settings={"base": base, "salt": {"enabled": False}}).profile.roots[-1]
+        settings = {"base": base, "salt": {"enabled": False}, "processes": {"leaves": "waves"}}
+        roots = run("lucerne", weather, layered, settings=settings).profile.roots[-1]
         return float(roots.sel(depth=slice(1, None)).integrate("depth"))
 
     assert deep_share(WEATHER.assign(rain=0.0), water_table_depth_m=3.5) > deep_share(WET) + 0.1
@@ -175,7 +177,7 @@ def test_clearing_starts_recharge_and_leaches_the_salt_that_the_trees_kept():
 
 def test_planted_trees_start_as_seedlings_and_end_the_recharge():
     daily = run("annual_pasture", daily_weather(30).drop(columns="pet"), changes={2006: "woodland"}).daily
-    assert daily.leaf_area["2006-06":"2006-12"].max() < 0.5 < daily.leaf_area["2015"].mean()
+    assert daily.deficit["2006":"2007-06"].max() < 0.5 * daily.deficit["2015":].mean()
     assert daily.recharge["2025":].mean() < 0.1 * daily.recharge[:"2005"].mean()
 
 

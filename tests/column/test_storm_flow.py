@@ -10,6 +10,7 @@ from saltbush import column
 from saltbush.column.basis.days import DAY
 from saltbush.column.horizons.profiles import build_profiles
 from saltbush.column.settings.model import ColumnSettings
+from saltbush.column.water.terrain import ROCK_DEPTH_AT_UNIT_SLOPE
 from saltbush.column.weather.storms import storm_duration
 
 WET = daily_weather(6, mm_per_year=1400).drop(columns="pet")
@@ -43,17 +44,66 @@ def test_a_given_storm_length_stands():
     assert runoff[0] > 10 * runoff[1]
 
 
-def test_storm_water_turns_aside_on_wet_slopes_and_more_so_on_steep_ones():
-    level, gentle, steep = (yearly(one_horizon(), slope=slope) for slope in (0.0, 0.02, 0.2))
-    assert level.lateral_flow == 0 < gentle.lateral_flow < steep.lateral_flow
+def test_nothing_turns_aside_without_a_layer_to_perch_on():
+    assert yearly(one_horizon(), slope=0.05).lateral_flow < 0.01
+    assert yearly(one_horizon(bedrock_cm=60), slope=0.2).lateral_flow > 100
+
+
+def test_wet_hills_shed_rain_from_their_valley_floors_and_dry_ones_do_not():
+    def from_floors(weather, **more):
+        hill, plot = (
+            yearly(one_horizon(), weather, slope=0.05, terrain={"wet_valley_floors": on}, **more)
+            for on in (True, False)
+        )
+        return (hill.runoff - plot.runoff) / (hill.runoff + hill.recharge)
+
     # The quick share of humid basins' flow is a fifth to two thirds.
-    assert 0.2 < 1 - steep.recharge / level.recharge < 0.67
-    assert yearly(one_horizon(), slope=0.2, macropores={"preferential_share": 0}).lateral_flow < 1
+    assert 0.2 < from_floors(WET) < 0.67
+    assert from_floors(WET, base={"water_table_depth_m": 5}) == 0
+    assert yearly(one_horizon(), daily_weather(6, mm_per_year=300).drop(columns="pet"), "woodland", 0.05).runoff < 3
 
 
-def test_dry_soil_drinks_what_runs_down_its_pores():
-    dry = yearly(one_horizon(), daily_weather(6, mm_per_year=300).drop(columns="pet"), slope=0.2)
-    assert dry.lateral_flow < 0.2 * dry.bypass_flow
+@pytest.mark.parametrize(
+    ("cover", "values", "curve_numbers"),
+    [("bare", {}, (77, 91)), ("bare", {"mulch_t_ha": 4}, (55, 75)), ("conifer_forest", {}, (40, 60))],
+)
+def test_a_storm_runs_off_a_moist_loam_as_its_curve_number_says(cover, values, curve_numbers):
+    """USDA (1986), TR-55, Table 2-2: fallow on soil groups A to C; and residue or pasture, and woods, on A and B."""
+    storm = steady_weather(1, rain=75.0, pet=5.0)
+    shed = Trial(storm, one_horizon(), cover, head_m=-3.3, covers={cover: values}).run().daily.runoff.sum()
+    retention = [25_400 / number - 254 for number in curve_numbers]
+    least, most = (max(0, 75 - 0.2 * room) ** 2 / (75 + 0.8 * room) for room in retention)
+    assert least <= shed <= most
+
+
+@pytest.mark.parametrize(("slope", "bottom_cm", "expected_m"), [(0.02, 100, 3), (0.6, 100, 1), (0.6, 180, 1.8)])
+def test_rock_is_shallow_under_steep_ground_but_below_the_soil_that_was_described(slope, bottom_cm, expected_m):
+    site = column.run(WET, one_horizon(bottom_cm=bottom_cm), "wheat", latitude=-35, slope=slope)
+    assert float(site.profile.depth[-1]) == pytest.approx(expected_m)
+
+
+def test_recharge_has_no_step_where_estimated_rock_enters_the_column():
+    entering = ROCK_DEPTH_AT_UNIT_SLOPE / 3000
+    gentler, steeper = (yearly(one_horizon(), slope=share * entering).recharge for share in (0.99, 1.01))
+    assert steeper == pytest.approx(gentler, rel=0.02)
+
+
+def test_a_clay_swells_in_the_dry_tropics_and_not_in_the_wet():
+    def wettest(rain, **soil):
+        site = column.run(daily_weather(2, mm_per_year=rain), VERTOSOL, "bare", latitude=-12, settings={"soil": soil})
+        return float(site.profile.water_content.max()), site.notes
+
+    assert wettest(1800)[0] == wettest(1800, swelling=0)[0] != wettest(1800, swelling=1)[0]
+    assert wettest(700)[0] == wettest(700, swelling=1)[0]
+    assert any("weathered" in note for note in wettest(1800)[1])
+
+
+@pytest.mark.parametrize("given", [{"field_capacity": 0.09, "wilting_point": 0.03}, {}], ids=["limits", "texture"])
+def test_a_covered_sand_is_at_its_field_capacity_within_days_of_a_soaking(given):
+    """That is what field capacity means (Veihmeyer and Hendrickson 1931)."""
+    days = steady_weather(40, rain=[80.0] * 4 + [0.0] * 36, pet=0.0)
+    deficit = Trial(days, one_horizon(94, 2, **given), head_m=-1).run().daily.top_metre_deficit
+    assert deficit.iloc[5] == 0 < deficit.iloc[24]
 
 
 def test_a_heavy_clay_holds_the_water_of_a_vertosol():
