@@ -7,7 +7,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
-from field import score
+from field import FOLDER, abroad, score
 from matplotlib.axes import Axes
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -43,8 +43,24 @@ def recharge(axes: Axes, bores: pd.DataFrame, plots: pd.DataFrame) -> None:
     axes.legend(frameon=False)
 
 
+def changes(axes: Axes, sites: pd.DataFrame) -> None:
+    """Flow after a clearing or a planting, as a share of the flow before."""
+    seen, ours, curves = (1 + sites[name].clip(lower=-90) / 100 for name in ("change_percent", "ours", "zhang"))
+    compare(axes, f"{len(sites)} clearings and plantings", "flow after over before", (0.1, 5), seen, ours)
+    axes.scatter(seen, curves, label="Zhang's curves", **BASELINE)
+    axes.axhline(1, color="0.85", linewidth=0.8)
+    axes.axvline(1, color="0.85", linewidth=0.8)
+    axes.legend(frameon=False)
+
+
+def flow_abroad(axes: Axes, title: str, sites: pd.DataFrame) -> None:
+    compare(axes, f"Flow of {len(sites)} {title}", "mm/yr", (1, 2000), sites.flow_mm_yr, sites.ours)
+    axes.scatter(sites.flow_mm_yr, sites.budyko.clip(lower=1), label="Budyko's curve", **BASELINE)
+    axes.legend(frameon=False)
+
+
 def draw_all(sites: dict[str, pd.DataFrame]) -> None:
-    figure, grid = plt.subplots(2, 4, figsize=(16, 8.2), layout="constrained")
+    figure, grid = plt.subplots(3, 4, figsize=(16, 12.3), layout="constrained")
     axes, basins, paddocks = grid.ravel(), sites["basins"], sites["chloride"]
     flow(axes[0], basins)
     baseflow = basins.flow_mm_yr * (1 - basins.quickflow_share)
@@ -56,20 +72,27 @@ def draw_all(sites: dict[str, pd.DataFrame]) -> None:
     axes[4].legend(frameon=False)
     months = sites["lysimeters"]
     compare(axes[5], "Seepage at Reckenholz", "mm/month", (0, 190), months.seepage, months.ours)
-    for one, soil in zip(axes[6:], ("texture", "limits"), strict=True):
+    for one, soil in zip(axes[6:8], ("texture", "limits"), strict=True):
         compare(
             one, f"Soil water at Hudson, from {soil}", "mm", (0, 1300), sites["hudson"].measured, sites["hudson"][soil]
         )
         one.set(xlim=(600, 1300), ylim=(600, 1300))
+    changes(axes[8], sites["change"])
+    flow_abroad(axes[9], "Australian basins", sites["australia"])
+    flow_abroad(axes[10], "Brazilian basins", sites["brazil"])
+    africa = sites["africa"]
+    compare(axes[11], "Recharge in Africa", "mm/yr", (0.1, 700), africa.recharge_mm_yr, africa.recharge)
+    axes[11].scatter(africa.recharge_mm_yr, africa.line, label="A line in rain", **BASELINE)
+    axes[11].legend(frameon=False)
     figure.savefig(DOCS / "field-scores.png", dpi=75)
 
-    figure, (left, right) = plt.subplots(1, 2, figsize=(9, 4.4), layout="constrained")
-    flow(left, basins)
-    recharge(right, sites["bores"], sites["plots"])
+    figure, axes = plt.subplots(figsize=(4.8, 4.6), layout="constrained")
+    flow_abroad(axes, "basins that no fit saw", sites["australia_daily"])
     figure.savefig(DOCS / "field-summary.png", dpi=85)
 
 
 if __name__ == "__main__":
     found = {name: job(score.HERE / "measured") for name, job in score.SETS.items()}
+    found |= {name: job(name, FOLDER / "abroad") for name, job in abroad.SETS.items()}
     print(pd.concat({name: pd.Series(scores) for name, (_, scores) in found.items()}).round(3).to_string())
     draw_all({name: sites for name, (sites, _) in found.items()})
