@@ -17,6 +17,7 @@ from saltbush.column.heat.conduction import frozen_capacity
 from saltbush.column.heat.surface import end_warm_day
 from saltbush.column.irrigation.limits import begin_water_year, hold_sowing
 from saltbush.column.irrigation.paddy import is_drained, pass_through_pond, spill_pond
+from saltbush.column.irrigation.percolation import flow_past_roots
 from saltbush.column.irrigation.rule import (
     irrigate,
     irrigation_duration,
@@ -94,6 +95,7 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
     memory.input_concentration = salt / water if water > 0.0 else 0.0
     rain, melt = _left_for_matrix(column, day, rain, melt, today)
 
+    sent_past_roots = flow_past_roots(column) if watering > 0.0 else 0.0
     duration = 1.0 if is_bunded else irrigation_duration(cover, watering)
     totals = Totals(rain, melt, watering, duration, evaporation, transpiration, sunniness)
     if options is None:
@@ -102,7 +104,7 @@ def run_day(column: Column, options: Options | None, days: Days, number: int, to
         _move_water_with_options(column, options, days, number, totals, today)
     matrix_drainage = column.nodes[-1].passed
     drain_through_gaps(column)
-    note_seepage(cover, memory, column.nodes[-1].passed - matrix_drainage)
+    note_seepage(column, sent_past_roots)
     note_boundary_flows(column, flooded, today)
     follow_baseflow(column)
     remember_irrigation(memory, today.irrigation)

@@ -41,6 +41,15 @@ def conducted(column: Column, days: float) -> float:
 
 
 @kernel
+def flow_past_roots(column: Column) -> float:
+    """Return the mm that have left the root zone downward so far today."""
+    index = len(column.nodes) - 1
+    while index > 0 and column.nodes[index].root_zone_share == 0.0:
+        index -= 1
+    return column.nodes[index].passed
+
+
+@kernel
 def room_in_subsoil(column: Column) -> float:
     """Return the mm that can pass the roots today."""
     room = _room_through_base(column)

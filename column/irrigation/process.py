@@ -109,7 +109,7 @@ PROCESS = Process(
         "surplus_left",  # and those that are to drain with them
         "recent_warmth",
         "watered_share",  # of the water that last wetted the surface, which was irrigation and not rain
-        "seeped",  # mm of irrigation that drained between the roots, and that no watering has yet replaced
+        "seeped",  # mm of irrigation that drained by itself, and that no watering has yet replaced
         "pond",  # of a paddy
         "pond_salt",
     ),

@@ -14,7 +14,7 @@ from saltbush.column.basis.view import FRESH, Column
 from saltbush.column.flow.mesh import share_above
 from saltbush.column.irrigation.limits import divert, most_today
 from saltbush.column.irrigation.paddy import need_of_pond
-from saltbush.column.irrigation.percolation import conducted, percolate, room_in_subsoil
+from saltbush.column.irrigation.percolation import conducted, flow_past_roots, percolate, room_in_subsoil
 
 _TOPSOIL = 300.0  # mm of soil that are kept wet, even for seedlings
 _DORMANT = 5.0  # Celsius, as the mean of the last few days
@@ -45,10 +45,11 @@ def _need(column: Column, demand: float) -> float:
         available += share * (node.capacity - node.wilted)
         topsoil_deficit += node.topsoil_share * (node.capacity - node.storage)
     trigger = min(cover.irrigation_deficit, cover.irrigation_depletion * available)
-    trigger *= 0.5 if column.stands[0].growing and column.stands[0].availability[FRESH] < _THIRSTY else 1.0
-    if deficit < trigger or topsoil_deficit <= 0.0:
+    is_thirsty = column.stands[0].growing and column.stands[0].availability[FRESH] < _THIRSTY
+    haste = 2.0 if is_thirsty else 1.0
+    if haste * deficit < trigger or topsoil_deficit <= 0.0:
         return 0.0
-    return min(deficit, max(cover.irrigation_depth, _DAYS_OF_DEMAND * demand))
+    return min(deficit, max(cover.irrigation_depth, haste * _DAYS_OF_DEMAND * demand))
 
 
 @kernel
@@ -71,10 +72,14 @@ def is_mild(memory: Record, day: Record) -> bool:
 
 
 @kernel
-def note_seepage(cover: Record, memory: Record, seeped: float) -> None:
-    """Keep count of the watering that drains between the roots. It leaches the soil, and is not the crop's need."""
-    if cover.irrigation_deficit < math.inf:
-        memory.seeped += seeped * memory.watered_share
+def note_seepage(column: Column, before: float) -> None:
+    """Count the irrigation that drained past the roots by itself. It leaches the soil, and is not the crop's need.
+
+    `before` is the day's flow past the roots before the soil's water moved.
+    """
+    memory, cover = column.memory, column.covers[column.memory.cover]
+    if cover.irrigation_deficit < math.inf and cover.pond_depth == 0.0:
+        memory.seeped = max(0.0, memory.seeped + (flow_past_roots(column) - before) * memory.watered_share)
 
 
 @kernel

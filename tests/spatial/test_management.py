@@ -21,8 +21,8 @@ def test_the_weather_decides_the_processes_and_the_user_is_told(project):
     assert any("in proportion to the given potential ET" in note and "grows" in note for note in run(project).notes)
     daily_weather()[["rain", "pet"]].to_csv(project.with_name("weather.csv"))
     given = run(project)
-    assert any("given potential ET" in note and "calendars" in note for note in given.notes)
-    assert "harvest" not in given.maps
+    assert any("warmth that plants feel is estimated from the potential ET" in note for note in given.notes)
+    assert "harvest" in given.maps
     daily_weather().drop(columns="pet").to_csv(project.with_name("weather.csv"))
     grown = run(project)
     assert any("Penman-Monteith" in note and "grows" in note for note in grown.notes)
