@@ -22,7 +22,7 @@ _WARMTH_MEMORY = 5.0  # days
 _WETTING_RAIN = 3.0  # mm that wet the whole surface (FAO-56, chapter 7)
 _DAYS_OF_DEMAND = 2.0  # which even the lightest watering gives, so that it keeps up in hot weather
 # A clay holds its water tightly. A crop that gets under this share of its needs is watered at half the usual deficit.
-_THIRSTY = 0.97
+_THIRSTY = 0.98
 _MOST_LEACHING = 0.6
 _SAFE, _AT_RISK = 0.8, 1.1  # shares of the threshold, between which leaching rises from none to the most
 

@@ -9,10 +9,11 @@ from saltbush import column
 
 WEATHER = daily_weather(6)
 DESERT = WEATHER.assign(rain=0.0)
+AYERS_ROOTS = {"roots_in_top_quarter": 0.4}  # their uptake is 40, 30, 20 and 10 % from the quarters
 
 
-def watered(cover="perennial_pasture", weather=DESERT, soil=None, latitude=-35, settings=None, **rule):
-    settings = (settings or {}) | {"covers": {cover: {"irrigation": rule}}}
+def watered(cover="perennial_pasture", weather=DESERT, soil=None, latitude=-35, settings=None, plant=None, **rule):
+    settings = (settings or {}) | {"covers": {cover: (plant or {}) | {"irrigation": rule}}}
     site = column.run(weather, one_horizon() if soil is None else soil, cover, latitude=latitude, settings=settings)
     assert max(abs(site.water_error_mm), abs(site.salt_error)) < 1e-8
     return site
@@ -27,7 +28,7 @@ def test_the_leaching_fraction_that_is_asked_for_drains(cover, asked):
 
 @pytest.mark.parametrize(("asked", "factor"), [(0.1, 2.1), (0.15, 1.6), (0.2, 1.3)])
 def test_salinity_follows_ayers_and_westcots_table_3(asked, factor):
-    daily = watered(deficit_mm=50, leaching_fraction=asked, salinity_mg_l=640).daily
+    daily = watered(plant=AYERS_ROOTS, deficit_mm=50, leaching_fraction=asked, salinity_mg_l=640).daily
     assert daily.salinity.mean() == pytest.approx(factor, rel=0.25)
 
 
@@ -54,7 +55,7 @@ def test_drip_wets_less_ground_and_so_evaporates_less():
 
 def test_leaching_for_the_threshold_holds_the_soil_there_with_what_rhoades_would_give():
     """His fraction is ECw / (5 ECe - ECw). It takes salt by the water that roots draw, and so asks for less."""
-    site = watered(deficit_mm=50, leaching_fraction="threshold", salinity_mg_l=3 * 640)
+    site = watered(plant=AYERS_ROOTS, deficit_mm=50, leaching_fraction="threshold", salinity_mg_l=3 * 640)
     assert site.daily.salinity.mean() == pytest.approx(5.6, rel=0.15)
     assert site.yield_loss_salt < 2
     assert 1 < site.daily.recharge.sum() / site.daily.irrigation.sum() / (3 / (5 * 5.6 - 3)) < 2

@@ -40,6 +40,7 @@ def _write_tables(folder):
         "cokey,hzname,hzdept_r,hzdepb_r,sandtotal_r,claytotal_r\n11,A,0,100,85,5\n21,A,0,100,25,45\n"
     )
     pd.DataFrame({"flow_mm": 0.1 * WEATHER.rain.rolling(30, min_periods=1).mean()}).to_csv(folder / "flow.csv")
+    (folder / "meters.csv").write_text("zone,year,use_ml\nGlenroy,2008-09,38\nGlenroy,2009-10,22\nGlenroy,2010-11,41\n")
     for name in ("weather", "farm"):
         WEATHER.drop(columns="pet").to_csv(folder / f"{name}.csv")
     days = (f"{day.year} {day.day_of_year} {row.tmax} {row.tmin} {row.rain}" for day, row in WEATHER.iterrows())

@@ -31,6 +31,7 @@ ELSEWHERE = {
     "dask ": "tests/spatial/test_long_runs.py",
     "--scheduler": "tests/spatial/test_long_runs.py",
     "qgis": "tests/real_qgis",
+    "irrigation_peers": "it needs AquaCrop, which nothing else does",
     "benchmarks/catchments": "it needs the shared data and minutes",
 }
 
