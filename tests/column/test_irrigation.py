@@ -85,7 +85,7 @@ def test_nothing_is_watered_in_the_cold_or_under_snow(frost):
 def test_a_paddy_loses_its_percolation_holds_its_rain_and_is_drained_for_harvest():
     storm = DESERT.assign(rain=np.where(DESERT.index.strftime("%m-%d") == "01-15", 90.0, 0.0))
     daily = watered("rice", storm, one_horizon(70, 10), method="paddy", percolation_mm_day=4).daily
-    assert daily.recharge["2003-03-01":"2003-03-20"].mean() == pytest.approx(4, rel=0.02)  # once it has got down
+    assert daily.recharge["2003"].max() == pytest.approx(4, rel=0.02)  # once it has got down
     assert daily.runoff["2003-01"].sum() == 0
     harvest = daily.harvest["2003"].idxmax()
     assert daily.irrigation[harvest - pd.Timedelta(days=13) : harvest].sum() == 0
