@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from trials import Trial, steady_weather
+from trials import Trial, steady_weather, textbook
 
 # Carsel and Parrish (1988): theta_r, theta_s, alpha (1/cm), n and Ks (cm/d).
 TEXTURES = {
@@ -30,7 +30,7 @@ def infiltrated(horizons: pd.DataFrame, rain: float, method: str, front: str = "
     """mm of a storm that enter soil at a head of -10 m, which holds no pond."""
     settings = {"accuracy": "fine", "processes": {"infiltration": method}, "weather": {"storm_hours": STORM_HOURS}}
     settings["surface"] = {"pond_mm": 0, "wetting_front": front}
-    trial = Trial(steady_weather(1, rain=rain, pet=0.0), horizons, head_m=-10, **settings)
+    trial = Trial(steady_weather(1, rain=rain, pet=0.0), horizons, head_m=-10, **textbook(**settings))
     return rain - trial.run().daily.runoff.sum()
 
 

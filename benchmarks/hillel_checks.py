@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 from scipy.integrate import solve_ivp
-from trials import Trial, steady_weather
+from trials import Trial, steady_weather, textbook
 
 from saltbush.column.soil.curves import HEAD_PER_KPA
 
@@ -75,7 +75,7 @@ def our_evaporation(wetting_ratio: float | None = None, accuracy: str = "fine", 
     # His surface dries no further than 1,000 m of suction, so ours is given a soil that ends there.
     soil = horizon_of({water: metres for water, metres in SUCTION.items() if metres <= 1000}, CONDUCTIVITY, 0.35)
     soil = soil.assign(k_9900kpa=1e-12, water_500000kpa=0.025)
-    trial = Trial(steady_weather(10, pet=10.0), soil, head_m=-1.4, **settings)
+    trial = Trial(steady_weather(10, pet=10.0), soil, head_m=-1.4, **textbook(**settings))
     return trial.run().daily.evaporation.sum()
 
 
@@ -97,7 +97,7 @@ def albedo_run(wet: float, dry: float):
     )
     settings = {"processes": {"heat": "hourly"}, "base": {"depth_m": 1.2}}
     settings["covers"] = {"bare": {"soil_albedo": wet, "dry_soil_albedo": dry}}
-    return Trial(weather, horizon_of(SUCTION, CONDUCTIVITY, 0.45), latitude=31.3, **settings).run()
+    return Trial(weather, horizon_of(SUCTION, CONDUCTIVITY, 0.45), latitude=31.3, **textbook(**settings)).run()
 
 
 # Model III. Its curves survive only as figures, so these are assumed, through what the text states: saturation,
@@ -134,7 +134,7 @@ def stored(profile: str, storms: int) -> float:
         weather.iloc[48 * storm : 48 * storm + 6, 0] = [4.5, 13.5, 18, 18, 13.5, 4.5]
     weather["pet"] = np.tile(-13.7 / 2 * np.diff(np.cos(np.pi * np.clip(np.arange(25) / 12 - 0.5, 0, 1))), 10)
     settings = {"processes": {"daily_cycle": True}, "base": {"depth_m": 1.16}, "surface": {"pond_mm": 2}}
-    return Trial(weather, layered(profile), head_m=-30, **settings).run().daily.storage_change.sum()
+    return Trial(weather, layered(profile), head_m=-30, **textbook(**settings)).run().daily.storage_change.sum()
 
 
 def basic_run(accuracy: str = "fine", concentration: float = 0.02, **plant) -> tuple[float, pd.Series]:
@@ -148,7 +148,7 @@ def basic_run(accuracy: str = "fine", concentration: float = 0.02, **plant) -> t
     settings["processes"] = {"uptake": "crown", "daily_cycle": True}
     settings["salt"] = {"dispersivity_cm": 2, "diffusion_cm2_day": 0.864}
     weather, soil = steady_weather(30, pet=10.2), horizon_of(SUCTION_V, CONDUCTIVITY_V, 0.25)
-    trial = Trial(weather, soil, "grass", head_m=-3, **settings)
+    trial = Trial(weather, soil, "grass", head_m=-3, **textbook(**settings))
     nodes = trial.nodes
     nodes["salt"] = 58.44 * concentration * nodes["storage"]
     trial.lay_out()

@@ -5,6 +5,7 @@ import pandas as pd
 import rioxarray  # noqa: F401 (adds `.rio`)
 import xarray as xr
 from hillel_checks import SOILS, layered
+from trials import textbook
 
 import saltbush
 from saltbush import api
@@ -26,7 +27,7 @@ def _strip(values, width: float) -> xr.DataArray:
 
 def _field(soils: str, horizons: pd.DataFrame, width: float, slope: float, rain: list[float], **routing) -> dict:
     hours = pd.date_range(_DAY, periods=24, freq="h")
-    return {
+    project = {
         "terrain": {"dem": _strip(100 - slope * width * np.arange(len(soils)), width), "slope_class_ratio": 1},
         "soil": {"map": _strip([ord(soil) for soil in soils], width), "table": horizons},
         "land_use": {"cover": "bare"},
@@ -37,6 +38,7 @@ def _field(soils: str, horizons: pd.DataFrame, width: float, slope: float, rain:
         "spin_up": {"max_cycles": 1},
         "surface": {"pond_mm": 2},
     }
+    return textbook(**project)
 
 
 def overland_depth(percent: float, power: float = 2) -> float:

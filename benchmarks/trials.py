@@ -10,6 +10,14 @@ from saltbush.column.site import Place, prepare_site
 from saltbush.column.site_results import follow
 
 
+def textbook(**settings) -> dict:
+    """Settings for the column that exact solutions assume: a given demand, fixed leaves and an even surface."""
+    processes = {"demand": "reference", "leaves": "calendar", "infiltration": "richards", "evaporation": "richards"}
+    given = {name: settings.get(name, {}) for name in ("processes", "terrain")}
+    terrain = {"wet_valley_floors": False}
+    return settings | {"processes": processes | given["processes"], "terrain": terrain | given["terrain"]}
+
+
 class Trial:
     def __init__(self, weather, horizons, cover="bare", /, *, latitude=0.0, head_m=None, slope=0.0, **settings):
         """It starts from any measured water and salt. Elsewhere it starts at `head_m`, or as spin-up would."""

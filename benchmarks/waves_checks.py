@@ -13,6 +13,7 @@ from cases import Case
 from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import erfcx
+from trials import textbook
 
 from saltbush import column
 from saltbush.column.basis.days import Days
@@ -161,7 +162,7 @@ def chowilla_discharge(accuracy: str = "default") -> float:
     weather = pd.DataFrame({"rain": 0.0, "pet": 5.0}, pd.date_range("2001", "2030-12-31"))
     settings = {"accuracy": accuracy, "base": {"water_table_depth_m": 4}, "salt": {"enabled": False}}
     settings["spin_up"] = {"max_cycles": 30, "tolerance_mm_per_year": 1e-3}
-    site = column.run(weather, horizons(CHOWILLA_SITE_1), "bare", latitude=-34, settings=settings)
+    site = column.run(weather, horizons(CHOWILLA_SITE_1), "bare", latitude=-34, settings=textbook(**settings))
     return -365.25 * site.daily.recharge.mean()
 
 

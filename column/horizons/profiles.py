@@ -196,7 +196,7 @@ def _identities(layers: Records, table: pd.DataFrame) -> np.ndarray:
     content, traits = memoryview(layers.tobytes()), table.iloc[:, 1:].to_numpy(float)
     edges = (layers.itemsize * np.append(table.first_layer, len(layers))).tolist()
     digests = [
-        hashlib.blake2b(content[start:stop], digest_size=8, key=own[~np.isnan(own)].tobytes()).digest()
+        hashlib.blake2b(own[~np.isnan(own)].tobytes() + content[start:stop], digest_size=8).digest()
         for (start, stop), own in zip(pairwise(edges), traits, strict=True)
     ]
     return np.frombuffer(b"".join(digests), np.uint64)

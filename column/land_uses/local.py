@@ -18,7 +18,7 @@ _LONGEST_SEASON = 1.25  # times the usual, after which a crop is harvested ripe 
 _HALF_LOSS_SENSITIVITY = 4.5  # a crop's osmotic weight, times the ECe that halves its yield
 _USUAL_HEIGHT = 0.3  # m
 # Roots stand a few days of wet soil (Steduto et al. 2009), so rain or a watering costs them no air unless it saturates.
-_AIRED = {"waterlogged_kpa": 0.0, "aerated_kpa": 0.1}
+_AIRED = {"waterlogged_kpa": 0.0, "aerated_kpa": 0.2}
 # The stages of a sown plant that was given none.
 _ANY_STAGES = {"stage_days": [25, 45, 60, 30], "basal_coefficients": [0.15, 1.1, 0.3]}
 _DEFAULTS = {key: field.default for key, field in Cover.model_fields.items()}
@@ -42,12 +42,16 @@ def _calendar(values: Values, climate: Climate, days_given: bool) -> list[float]
     return leaf_area_for(covered, values["extinction"]).round(2).tolist()
 
 
+def _is_on_demand(rule: Values | None) -> bool:
+    return bool(rule and (rule.get("deficit_mm") or not rule.get("schedule")))
+
+
 def _first_day(entry: Values, values: Values, climate: Climate) -> int:
     usual = day_in_year(entry["sow"])
     if values["perennial"]:
         return (usual + climate.summer_shift) % 365
     days = min(values["season_days"], sum(values["stage_days"] or [365]))
-    is_on_demand = bool(rule := values["irrigation"]) and not (rule.get("schedule") and not rule.get("deficit_mm"))
+    is_on_demand = _is_on_demand(values["irrigation"])
     return sowing_day(entry["season"], entry.get("least_c", 0), days, usual, climate, is_on_demand)
 
 
@@ -66,8 +70,7 @@ def _set_season(values: Values, entry: Values, changes: Values, climate: Climate
             values["sow"] = month_day(_first_day(entry, values, climate))
         shift = day_in_year(values["sow"] or entry["sow"]) - day_in_year(entry["sow"])
     if "sow_window_days" not in changes:
-        rule = values["irrigation"]
-        can_wait = not values["perennial"] and not (rule and (rule.get("deficit_mm") or not rule.get("schedule")))
+        can_wait = not values["perennial"] and not _is_on_demand(values["irrigation"])
         values["sow_window_days"] = max(0, min(values["sow_window_days"] * can_wait, 365 - values["season_days"]))
     elif "season_days" not in changes and values["stage_days"]:
         least = min(values["season_days"], sum(values["stage_days"]))
@@ -107,6 +110,7 @@ def local_values(entry: Values, changes: Values, climate: Climate) -> Values:
         values["salt_sensitivity"] = round(_HALF_LOSS_SENSITIVITY / halving, 2)
     if not given.keys() & _AIRED.keys():
         values |= _AIRED
-    if values.get("paddy") and (rule := values["irrigation"]) and rule.get("method") in (None, "flood"):
+    rule = values["irrigation"]
+    if values.get("paddy") and rule and (rule.get("method") or _is_on_demand(rule) * "flood") == "flood":
         values["irrigation"] = rule | {"method": "paddy"}
     return {key: one for key, one in values.items() if key in _DEFAULTS and (key in given or one != _DEFAULTS[key])}

@@ -37,12 +37,17 @@ class _Season(NamedTuple):
 
     number: int
     start: int
+    due: int  # from when it is harvested, ripe or not, if the next crop is waiting
     end: int
     comes_again: float  # when it would next be sown
 
 
+def _usual_length(cover: Cover) -> int:
+    return cover.season_days if cover.has_fixed_season else min(cover.season_days, sum(cover.stage_days or [365]))
+
+
 def _middle(cover: Cover) -> float:
-    return day_in_year(cover.sow or "") + (cover.sow_window_days + cover.season_days) / 2
+    return day_in_year(cover.sow or "") + (cover.sow_window_days + _usual_length(cover)) / 2
 
 
 def rotation_of(turns: list[tuple[int, ...]], covers: Covers, is_southern: bool) -> Rotation:
@@ -64,14 +69,16 @@ def _seasons(plan: Plan, covers: Covers, years: range, frozen_at: int | None, ba
             cover = covers[number][1]
             if not cover.is_annual:
                 start = _date(year, "01-01") + rotation.new_year
-                yield _Season(number, start, start, np.inf)
+                yield _Season(number, start, start, start, np.inf)
                 continue
             if last is None:
                 sown_in = year - int((_middle(cover) - rotation.new_year) // 365)
             else:
                 sown_in += _date(sown_in, cover.sow) <= last
             last = _date(sown_in, cover.sow)
-            yield _Season(number, last, last + cover.sow_window_days + cover.season_days, _date(sown_in + 1, cover.sow))
+            latest = last + cover.sow_window_days
+            ends = latest + _usual_length(cover), latest + cover.season_days
+            yield _Season(number, last, *ends, _date(sown_in + 1, cover.sow))
 
 
 def follow(plan: Plan, covers: Covers, dates: pd.DatetimeIndex, frozen_at: int | None, back: int) -> np.ndarray:
@@ -81,7 +88,8 @@ def follow(plan: Plan, covers: Covers, dates: pd.DatetimeIndex, frozen_at: int |
     numbers = np.full(len(dates), last.number)
     for season in seasons:
         if season.number != last.number:
-            day = max(min(season.start, last.comes_again), last.end)
+            is_waiting = covers[season.number][1].is_annual
+            day = max(min(season.start, last.comes_again), last.due if is_waiting else last.end)
             numbers[max(0, int(day) - first_day) :] = season.number
         last = season
     return numbers
@@ -92,10 +100,10 @@ def check_seasons(plan: Plan, covers: Covers, years: range) -> None:
     seasons = list(_seasons(plan, covers, range(years.start - 1, years.stop), None, 0))
     for last, season in pairwise(seasons):
         name, cover = covers[season.number]
-        late = last.end - season.start - cover.sow_window_days
+        late = last.due - season.start - cover.sow_window_days
         if season.number != last.number and cover.is_annual and late > LATEST_SOWING:
             raise InputError(
                 f"covers.{plan.name}: {name} cannot be sown in time after {covers[last.number][0]}, which may stand "
-                f'until {datetime.date.fromordinal(last.end):%d %B}. Put "fallow" between them, or change sow or '
+                f'until {datetime.date.fromordinal(last.due):%d %B}. Put "fallow" between them, or change sow or '
                 "season_days."
             )

@@ -9,7 +9,7 @@ Numbers in brackets are the equations of Zhang and Dawes (1998).
 import math
 
 from saltbush.column.basis.compiling import Record, kernel
-from saltbush.column.basis.view import ACTUAL
+from saltbush.column.basis.view import ACTUAL, FRESH
 
 DRY_MATTER_PER_CARBON = 2.0
 LEAST_LEAF_AREA = 0.05  # a perennial resprouts from this
@@ -53,12 +53,14 @@ def assimilate(stand: Record, cover: Record, day: Record, sky: float, enrichment
     """Set the day's kg of carbon for a square metre, which is in proportion to transpiration over reference ET.
 
     That is the water productivity of Steduto et al. (2007). Cold and a lack of nutrients lower it, and CO2 raises it.
+    A published tolerance of salt already counts the leaves that salt costs, so it applies to the canopy without salt.
     """
     stand.warmth = warmth(cover, min(day.temperature, cover.optimum_temperature))
     rate = cover.max_assimilation * sky * stand.warmth * relative_growth(cover, 1.0, 1.0)
     rate *= 1.0 + cover.gain_from_co2 * enrichment
     for case in range(3):
-        stand.assimilation[case] = rate * cover_fraction_of(stand, cover, case) * stand.availability[case]
+        canopy = FRESH if case == ACTUAL and cover.salt_slope > 0.0 else case
+        stand.assimilation[case] = rate * cover_fraction_of(stand, cover, canopy) * stand.availability[case]
 
 
 @kernel

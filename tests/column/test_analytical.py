@@ -6,7 +6,7 @@ from builders import LOAM, SAND, SILT_LOAM, conductivity, one_horizon, steady_ca
 from scipy.integrate import cumulative_trapezoid, quad
 from scipy.optimize import brentq
 from scipy.special import erfc, erfcx
-from trials import Trial, steady_weather
+from trials import Trial, steady_weather, textbook
 
 from saltbush.column.basis.days import Days
 from saltbush.column.flow.accuracy import LEVELS
@@ -122,7 +122,8 @@ def test_perched_water_rises_until_the_slope_drains_the_rain():
 def test_the_height_of_perched_water_does_not_depend_on_how_steps_are_blended():
     """As above, in a soil whose water table is told by its pressure rather than by a count of nodes."""
     soil = one_horizon(90, 4, ks_cm_day=100, bedrock_cm=100)
-    trial = Trial(steady_weather(900, rain=4.0, pet=0.0), soil, slope=0.1, head_m=-0.1, base={"bedrock_leak_mm_day": 0})
+    settings = textbook(base={"bedrock_leak_mm_day": 0})
+    trial = Trial(steady_weather(900, rain=4.0, pet=0.0), soil, slope=0.1, head_m=-0.1, **settings)
     trial.description.sites["lateral_gradient"] = 0.1 / 10_000
     assert trial.run().profile.pressure_head[-1, -1] == pytest.approx(4.0 * 10 / (1000 * 0.1), rel=0.05)
 

@@ -8,7 +8,7 @@ from builders import daily_weather, one_horizon
 from saltbush import column
 
 WEATHER = daily_weather(years=4, mm_per_year=900).drop(columns="pet")
-WAVES = {"demand": "waves"}
+WAVES = {"demand": "waves", "infiltration": "richards", "evaporation": "richards"}
 STEADY = pd.DataFrame(
     {"rain": 0.0, "irrigation": 9.0, "tmax": 20.0, "tmin": 20.0, "radiation": 20.0, "vapour_pressure": 1.2},
     pd.date_range("2001-01-01", periods=365),

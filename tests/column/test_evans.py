@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import one_horizon
-from trials import Trial, steady_weather
+from trials import Trial, steady_weather, textbook
 
 from saltbush.column.plants.transpiration_growth import growth_units
 from saltbush.column.weather.storms import evans_shares, ranked_shares
@@ -73,7 +73,7 @@ def test_contact_uptake_is_the_sources_equation():
 
 def test_unstressed_leaves_grow_by_the_sources_equations():
     crop = {"stages": ["03-16", "06-01", "07-01"], "root_depth_m": 1, "max_leaf_area": 4}
-    settings = {"processes": {"leaves": "transpiration", "uptake": "weighted"}, "covers": {"crop": crop}}
+    settings = textbook(processes={"leaves": "transpiration", "uptake": "weighted"}, covers={"crop": crop})
     weather = steady_weather(125, pet=2.0, irrigation=2.5)
     ours, potential = Trial(weather, one_horizon(), "crop", head_m=-1, **settings).run().daily.leaf_area, 0.2
     for _ in range(60):

@@ -5,7 +5,7 @@ import pytest
 from builders import LOAM, daily_weather, one_horizon, water_content
 from evans_checks import horizons_of
 from scipy.stats import spearmanr
-from trials import Trial, steady_weather
+from trials import Trial, steady_weather, textbook
 
 from saltbush import column
 from saltbush.column.horizons.retention import jackson
@@ -117,7 +117,7 @@ def test_hourly_weather_falls_in_its_own_hours():
     hours.loc["2001-01-01 17:00":"2001-01-01 17:30", "rain"] = 25.0
     hours.loc["2001-01-02 03:00", "pet"] = 0.2
     fresh = {"enabled": False}  # salt slows evaporation
-    site = Trial(hours, horizons_of((100, "clay_loam")), processes={"daily_cycle": True}, salt=fresh).run()
+    site = Trial(hours, horizons_of((100, "clay_loam")), **textbook(processes={"daily_cycle": True}, salt=fresh)).run()
     assert site.daily.rain.tolist() == [50, 0]
     assert site.hourly.runoff.idxmax() == site.hourly.rain.idxmax() == pd.Timestamp("2001-01-01 17:00")
     assert site.hourly.evaporation["2001-01-02 03:00"] == pytest.approx(0.2) == site.daily.evaporation.sum()

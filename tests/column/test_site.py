@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import LOAM, daily_weather, one_horizon, water_content
+from trials import textbook
 
 from saltbush import column
 
@@ -47,7 +48,9 @@ def test_a_canopy_holds_its_capacity_and_shares_demand_by_beers_law():
     covers = {
         "tree": {"like": "woodland", "leaf_area": [2] * 12, "interception_mm": 0.4, "mulch_t_ha": 0, "extinction": 0.5}
     }
-    day = run("tree", weather=constant_weather(6.0, 4.0), covers=covers, salt={"enabled": False}).daily.iloc[-1]
+    covers["tree"] |= {"crop_factor": 1, "storm_evaporation": 0}
+    settings = textbook(covers=covers, salt={"enabled": False})
+    day = run("tree", weather=constant_weather(6.0, 4.0), **settings).daily.iloc[-1]
     assert day.interception == pytest.approx(0.8)
     assert day.evaporation == pytest.approx(4 * np.exp(-1))
     assert day.interception + day.transpiration == pytest.approx(4 * (1 - np.exp(-1)), rel=0.01)
@@ -88,7 +91,7 @@ def test_the_deficit_is_counted_from_field_capacity_over_the_root_zone():
 
 
 def test_salt_starts_at_the_chloride_mass_balance_and_stays_there():
-    site = run("bare", weather=constant_weather(3.0, 2.0), salt={"rain_mg_l": 50})
+    site = run("bare", weather=constant_weather(3.0, 2.0), **textbook(salt={"rain_mg_l": 50}))
     expected = 0.05 * 3 / (3 - site.daily.evaporation.mean())
     assert site.profile.concentration[[0, -1], -1].to_numpy() == pytest.approx(expected, rel=0.02)
 
@@ -141,17 +144,19 @@ def test_bedrock_ends_the_column_and_its_roots_and_limits_drainage():
 
 def test_lateral_flow_depends_on_slope_over_length_and_spares_groundwater():
     soil = one_horizon(85, 6, bedrock_cm=60)
-    short = run(horizons=soil, slope=0.1, terrain={"hillslope_length_m": 50})
-    assert yearly(short, "lateral_flow") == pytest.approx(yearly(run(horizons=soil, slope=0.2), "lateral_flow"))
-    assert yearly(short, "lateral_flow") > yearly(run(horizons=soil, slope=0.1), "lateral_flow") > 0
+    short, steep, usual = (
+        yearly(run(horizons=soil, slope=slope, **textbook(terrain={"hillslope_length_m": length})), "lateral_flow")
+        for slope, length in ((0.1, 50), (0.2, 100), (0.1, 100))
+    )
+    assert short == pytest.approx(steep)
+    assert short > usual > 0
     still = run("bare", weather=constant_weather(0.0, 0.0), slope=0.3, base={"water_table_depth_m": 1})
     assert yearly(still, "lateral_flow") == 0
 
 
 def test_settings_that_will_do_nothing_are_pointed_out():
-    notes = run(
-        weather=WEATHER[["rain", "pet"]], covers={"whet": {"root_depth_m": 2}, "wheat": {"stock_per_ha": 5}}
-    ).notes
+    covers = {"whet": {"root_depth_m": 2}, "wheat": {"stock_per_ha": 5}}
+    notes = run(covers=covers, processes={"leaves": "calendar"}).notes
     assert any("covers.whet is not used" in note for note in notes)
     assert any("stock_per_ha will do nothing" in note for note in notes)
 

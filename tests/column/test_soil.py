@@ -5,6 +5,7 @@ from builders import one_horizon
 from rosetta import rosetta
 
 from saltbush.column import InputError
+from saltbush.column.horizons.fitting import usual_capacity_kpa
 from saltbush.column.horizons.profiles import build_profiles
 from saltbush.column.settings.model import ColumnSettings
 
@@ -50,11 +51,13 @@ def curve_of(layer, head_mm):
 @pytest.mark.parametrize("others", [{"sand": None, "clay": None}, {}, {"ks_cm_day": 5.0, "theta_s": 0.5}])
 def test_a_curve_passes_through_field_capacity_and_wilting_point(wet, dry, others):
     (layer,) = build(one_horizon(**others, field_capacity=wet, wilting_point=dry)).layers
-    assert [curve_of(layer, -102 * suction)[0] for suction in (33, 1500)] == pytest.approx([wet, dry], abs=0.001)
+    suctions = usual_capacity_kpa(dry), 1500
+    assert [curve_of(layer, -102 * suction)[0] for suction in suctions] == pytest.approx([wet, dry], abs=0.001)
+    assert [usual_capacity_kpa(one) for one in (0.03, 0.12, 0.3)] == pytest.approx([10, 33, 33])
 
 
 def test_with_no_texture_the_soil_just_drains_to_its_field_capacity():
-    (layer,) = build(one_horizon(None, None, field_capacity=0.26, wilting_point=0.12)).layers
+    (layer,) = build(one_horizon(None, None, field_capacity=0.42, wilting_point=0.3)).layers
     assert curve_of(layer, -102 * 33)[1] == pytest.approx(0.1, rel=0.02)
 
 

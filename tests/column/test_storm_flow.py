@@ -35,18 +35,19 @@ def test_deeper_and_warmer_rain_falls_harder():
     assert (deep / mild, warm / mild) == pytest.approx((2, 1.07**10), rel=0.03)
 
 
-def test_a_given_storm_length_stands():
-    soil = one_horizon(ks_cm_day=5)
-    runoff = [
-        column.run(WET, soil, "bare", latitude=-35, settings={"weather": {"storm_hours": hours}}).daily.runoff.sum()
-        for hours in (0.5, 24)
-    ]
-    assert runoff[0] > 10 * runoff[1]
+@pytest.mark.parametrize(("infiltration", "factor"), [("richards", 10), ("variable", 2)])
+def test_a_given_storm_length_stands(infiltration, factor):
+    """Where the intake varies over the ground, some of it sheds even gentle rain."""
+    soil, processes = one_horizon(ks_cm_day=5), {"infiltration": infiltration}
+    settings = [{"weather": {"storm_hours": hours}, "processes": processes} for hours in (0.5, 24)]
+    short, long = (column.run(WET, soil, "bare", latitude=-35, settings=one).daily.runoff.sum() for one in settings)
+    assert short > factor * long
 
 
 def test_nothing_turns_aside_without_a_layer_to_perch_on():
     assert yearly(one_horizon(), slope=0.05).lateral_flow < 0.01
-    assert yearly(one_horizon(bedrock_cm=60), slope=0.2).lateral_flow > 100
+    thin = yearly(one_horizon(bedrock_cm=60, ks_cm_day=300), slope=0.2)
+    assert 100 < thin.lateral_flow < 365.25 * 3000 * 0.6 * 0.2 / 100  # Darcy's law, with the soil always full
 
 
 def test_wet_hills_shed_rain_from_their_valley_floors_and_dry_ones_do_not():

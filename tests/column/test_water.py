@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import daily_weather, one_horizon
+from trials import textbook
 
 from saltbush import column
 
@@ -70,7 +71,7 @@ def test_a_loose_coupling_holds_the_local_table_below_the_regional_one():
     """Zhang and Dawes (1998), after 3.60: 1 mm a day at a coupling of 0.001 takes 1 m of head."""
     weather = pd.DataFrame({"rain": 0.0, "pet": 1.0}, pd.date_range("2001-01-01", "2010-12-31"))
     base = {"water_table_depth_m": 0, "coupling_per_day": 0.001}
-    site = run("bare", weather, one_horizon(ks_cm_day=500), base=base, salt={"enabled": False})  # no crust
+    site = run("bare", weather, one_horizon(ks_cm_day=500), **textbook(base=base, salt={"enabled": False}))  # no crust
     assert site.daily.recharge.iloc[-1] == pytest.approx(-1, rel=0.01)
     assert float(site.profile.pressure_head[-1, -1]) == pytest.approx(3 - 1, abs=0.02)
 

@@ -7,7 +7,7 @@ from saltbush.column.horizons.checking import CURVE
 from saltbush.column.horizons.fitting import N_RANGE, PARTICLE_DENSITY, through_water_limits, usual_air_entry
 from saltbush.column.horizons.regressions.ranges import Range, is_outside, nearest_within
 from saltbush.column.soil.bisection import bisect
-from saltbush.column.soil.curves import HEAD_PER_KPA, WILTING_KPA
+from saltbush.column.soil.curves import HEAD_PER_KPA, NEGLIGIBLE_DRAINAGE, WILTING_KPA
 
 RANGE: Range = {"clay": (0, 60), "bulk_density": (1.0, 1.8), "organic_matter": (0, 8)}
 _COMPACTION = (0.9, 1.3)  # density over the texture's normal density
@@ -87,6 +87,6 @@ def estimate(soils: pd.DataFrame) -> pd.DataFrame:
         ks_cm_day=_saturated_conductivity(limits), theta_r=0.0, air_entry_cm=np.nan, bulk_density=np.nan
     )
     with np.errstate(divide="ignore"):  # in sands, whose curves are replaced next
-        curves = through_water_limits(limits, limits, _CAPACITY_KPA)[CURVE]
+        curves = through_water_limits(limits, limits, _CAPACITY_KPA, NEGLIGIBLE_DRAINAGE)[CURVE]
     curves.update(_curve_at_largest_alpha(limits[curves.alpha_per_cm > _LARGEST_ALPHA]))
     return curves.assign(extrapolated=is_outside(soils, RANGE) | limits.bounded)
