@@ -30,6 +30,8 @@ _NOT_FOR_WAVES = (
     *("mortality_per_day", "drought_shedding_per_day", "frost_shedding_per_day"),
     *("partitioning", "specific_leaf_area_m2_kg", "grazed_share", "gaps_per_m"),
 )
+# For WAVES. With any conductance given, no crop factor scales the demand that it works out for itself.
+_UNLESS_GIVEN = {"aerodynamic_resistance_s_m": 30.0, "canopy_conductance_mm_s": 20.0}
 
 
 def _read(name: str) -> dict[str, Values]:
@@ -147,7 +149,7 @@ def _entry_for(ancestor: str, changes: Values, waves: bool) -> Values:
     entry = {key: value for key, value in entry.items() if key not in unwanted}
     if waves:
         entry = {key: value for key, value in entry.items() if key not in _NOT_FOR_WAVES}
-        entry = {"aerodynamic_resistance_s_m": 30.0} | entry | _waves_values().get(ancestor, {})
+        entry = _UNLESS_GIVEN | entry | _waves_values().get(ancestor, {})
     return entry
 
 

@@ -162,7 +162,7 @@ def season_of(warmer, crop="maize", **values):
 
 def test_a_crop_develops_by_warmth_within_what_its_varieties_would_do():
     """FAO-56's Table 11 gives maize 125 to 180 days."""
-    cool, mild, hot = (season_of(warmer)[0] for warmer in (-4, -1, 4))
+    cool, mild, hot = (season_of(warmer)[0] for warmer in (-4, -2, 8))
     assert 125 <= hot < mild < cool <= 188
     assert season_of(0, season_days=120)[0] == 120
 

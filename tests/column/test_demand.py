@@ -80,8 +80,8 @@ def test_days_that_have_a_potential_et_but_no_temperature_are_estimated():
 def test_the_air_is_taken_as_damper_in_wet_country_unless_its_humidity_is_known():
     def used(rain, *dropped):
         weather = STEADY.assign(rain=np.where(STEADY.index.day == 1, rain, 0.0), vapour_pressure=1.599)  # dew at tmin
-        trees = {"salt_sensitivity": 0, "leaf_area": [2.8] * 12}
-        settings = {"covers": {"orchard": trees}, "base": {"water_table_depth_m": 1.6}}
+        trees = {"salt_sensitivity": 0, "leaf_area": [2.8] * 12, "root_depth_m": 0.3}
+        settings = {"covers": {"orchard": trees}, "base": {"water_table_depth_m": 0.4}}
         days = weather.drop(columns=["irrigation", *dropped])
         return column.run(days, one_horizon(), "orchard", latitude=0, settings=settings).daily.transpiration[
             "2001-06-20"

@@ -57,7 +57,7 @@ def test_a_curve_passes_through_field_capacity_and_wilting_point(wet, dry, other
 
 
 def test_with_no_texture_the_soil_just_drains_to_its_field_capacity():
-    (layer,) = build(one_horizon(None, None, field_capacity=0.42, wilting_point=0.3)).layers
+    (layer,) = build(one_horizon(None, None, field_capacity=0.34, wilting_point=0.2)).layers
     assert curve_of(layer, -102 * 33)[1] == pytest.approx(0.1, rel=0.02)
 
 

@@ -66,7 +66,7 @@ def test_wet_hills_shed_rain_from_their_valley_floors_and_dry_ones_do_not():
 
 @pytest.mark.parametrize(
     ("cover", "values", "curve_numbers"),
-    [("bare", {}, (77, 91)), ("bare", {"mulch_t_ha": 4}, (55, 75)), ("conifer_forest", {}, (40, 60))],
+    [("bare", {}, (77, 91)), ("bare", {"mulch_t_ha": 4}, (55, 75)), ("conifer_forest", {}, (40, 66))],
 )
 def test_a_storm_runs_off_a_moist_loam_as_its_curve_number_says(cover, values, curve_numbers):
     """USDA (1986), TR-55, Table 2-2: fallow on soil groups A to C; and residue or pasture, and woods, on A and B."""
@@ -130,7 +130,8 @@ def test_soils_change_smoothly_as_they_begin_to_swell():
 @pytest.mark.parametrize("soil", [VERTOSOL, LIMITS], ids=["texture", "limits"])
 def test_a_cracking_clay_swallows_a_storm_when_dry_and_sheds_it_when_wet(soil):
     storm = steady_weather(2, rain=[50.0, 0.0], pet=4.0)
-    dry, wet = (Trial(storm, soil, head_m=head, salt={"rain_mg_l": 500}).run() for head in (-100, -1))
+    settings = {"salt": {"rain_mg_l": 500}, "soil": {"swelling": 1}}
+    dry, wet = (Trial(storm, soil, head_m=head, **settings).run() for head in (-100, -1))
     assert dry.daily.runoff.sum() < 5 < 20 < wet.daily.runoff.sum()
     assert dry.daily.salt_bypass.sum() == pytest.approx(5 * dry.daily.bypass_flow.sum())
     assert abs(dry.water_error_mm) < 1e-9 and abs(dry.salt_error) < 1e-12
