@@ -18,10 +18,10 @@ from saltbush.column.soil.curves import WILTING_HEAD, water_and_conductivity
 # Those marked as tuned were chosen with the field's chloride and ECe in view.
 _CLOD_DEPTHS = (300.0, 1000.0, 2000.0)  # mm. Clods are finer above the first, and fade out from the second to the third
 _CLODDY = 0.15  # water at the wilting point, below which a soil has fewer clods (tuned)
-_RENEWING_DRAINAGE = 1800.0  # mm (tuned)
+_RENEWING_DRAINAGE = 2100.0  # mm (tuned)
 _RINSING_BY_GAPS = 0.3  # share of the flow between roots that touches the clods among them (tuned)
 _LEAST_DRAINAGE = 0.002 / 365.25  # mm/d, under desert shrubs (tuned)
-_FILM_FLOW = 0.08 / 365.25  # mm/d that a dry subsoil passes in thin films, which rinse nothing (tuned)
+_FILM_FLOW = 0.13 / 365.25  # mm/d of drainage that creeps through in thin films, and rinses nothing (tuned)
 _STRONGEST = 10.0  # g/L, to which roots concentrate it (tuned)
 _DIFFUSING = 1.0 / 3650.0  # share that leaves in a day under water (an estimate)
 # The deep-rooted cover that farmland replaced.
@@ -83,7 +83,7 @@ def set_stagnant_salt(site: Record, soil: Soil, memory: Record, nodes: Records) 
 
     What the clods then release in a cycle is noted as each node's `cycle_release`.
     """
-    rinsing = memory.cycle_rinsing / memory.cycle_days
+    rinsing = max(0.0, memory.cycle_rinsing / memory.cycle_days - _FILM_FLOW)
     steady = _steady_concentration(memory, max(rinsing, _climatic_drainage(site, memory)))
     renewals = (rinsing + _LEAST_DRAINAGE) * site.days_farmed / _RENEWING_DRAINAGE
     left = max(0.0, memory.native_concentration - steady) * math.exp(-renewals)
@@ -91,13 +91,13 @@ def set_stagnant_salt(site: Record, soil: Soil, memory: Record, nodes: Records) 
         node = nodes[index]
         node.stagnant_water = _stagnant_water(site, soil, node)
         node.stagnant_salt = node.stagnant_water * max(0.0, steady + left - node.concentration)
-        node.cycle_release = node.stagnant_water * left * memory.cycle_rinsing / _RENEWING_DRAINAGE
+        node.cycle_release = node.stagnant_water * left * rinsing * memory.cycle_days / _RENEWING_DRAINAGE
 
 
 @kernel
 def _rinsing(nodes: Records, matrix_drainage: float) -> float:
     """Return the mm that drained past the clods today, through the base or sideways."""
-    water = max(0.0, matrix_drainage - _FILM_FLOW) + _RINSING_BY_GAPS * (nodes[-1].passed - matrix_drainage)
+    water = max(0.0, matrix_drainage) + _RINSING_BY_GAPS * (nodes[-1].passed - matrix_drainage)
     for index in range(1, len(nodes)):
         water += max(0.0, nodes[np.uint64(index)].shed)
     return water
@@ -109,7 +109,7 @@ def exchange_stagnant_salt(column: Column, rain_salt: float, matrix_drainage: fl
     rinsing = _rinsing(column.nodes, matrix_drainage)
     column.memory.cycle_rinsing += rinsing
     caught = rain_salt / _RENEWING_DRAINAGE
-    renewed = _with_least_drainage(rinsing, rain_salt) / _RENEWING_DRAINAGE
+    renewed = _with_least_drainage(max(0.0, rinsing - _FILM_FLOW), rain_salt) / _RENEWING_DRAINAGE
     for index in range(len(column.nodes)):
         node = column.nodes[np.uint64(index)]
         if node.stagnant_water + node.stagnant_salt == 0.0:
