@@ -15,7 +15,7 @@ from saltbush.running.solution import Solution, days_by_year
 ESTIMATED, SIMULATED, MEASURED = 0, 1, 2  # what a cell's salinity rests on
 # The standard deviation of the natural logarithm of measured over estimated ECe, each with its background. It is fitted
 # by benchmarks/salinity_estimates.py.
-ESTIMATE_SPREAD = 0.7
+ESTIMATE_SPREAD = 1.0
 _LEAST_IRRIGATION, _LEAST_FLOW = 25.0, 1.0  # mm a year, below which the salt that they bring decides nothing
 _STEADY_RISE = 0.8  # correlation of salinity with time
 
