@@ -41,7 +41,7 @@ def chance_of_saline(estimate: np.ndarray, spread: float = ESTIMATE_SPREAD) -> n
 
 def _corrected_by_tests(study: Study, means: Arrays) -> tuple[Arrays, np.ndarray]:
     """Return the maps that soil tests correct, and whether each cell's root zone was tested."""
-    maps, is_tested = {}, np.zeros(len(means["salinity"]), bool)
+    maps, is_tested = Arrays(), np.zeros(len(means["salinity"]), bool)
     if (rows := study.measurements.get("soil_salinity")) is None:
         return maps, is_tested
     assert study.maps is not None

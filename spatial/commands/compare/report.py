@@ -18,8 +18,10 @@ from saltbush.report.markup import Blocks, block_html, chapter_html, lead_html, 
 from saltbush.results.quick import quick_notes
 from saltbush.results.variables import Variable
 
-_MAPPED = ("recharge", "salt_mobilised", "salinity", "water_yield", "irrigation")
-_MAPPED += ("water_table_depth", "salt_affected_share")
+_MAPPED = (
+    *("recharge", "salt_mobilised", "salinity", "water_yield", "irrigation"),
+    *("water_table_depth", "salt_affected_share"),
+)
 _ROWS = {
     ("recharge", "mm_per_year"): "Recharge, mm/yr",
     ("recharge", "ml_per_year"): "Recharge, ML/yr",
