@@ -98,8 +98,8 @@ def deliveries(solved: SolvedMap) -> Blocks:
     if (table := solved.zone_supply) is None or table.empty:
         return
     yield (
-        "This is what the crops were given, in the mean year and in the 1-in-5 dry year of each one's demand. Runoff "
-        "and drainage are the return flows from the fields. Harvests are dry matter."
+        "This is what the crops were given, in the mean year and in a dry one, when demand is high or water is short. "
+        "Runoff and drainage are the return flows from the fields. Harvests are dry matter."
     )
     together = table.xs(ALL_CROPS, level="crop")
     order = together.demand_ml.xs(MEAN, level="year").sort_values(ascending=False, kind="stable").index

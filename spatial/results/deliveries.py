@@ -24,14 +24,16 @@ _ACCOUNT = ("allocation_ml", "carried_over_ml")
 def _years(totals: np.ndarray, months: Calendar, first: int) -> dict[str, np.ndarray]:
     """Return the mean year, the dry ones and each whole water year."""
     names = [year_name(year, first) for year in months.year[months.in_whole_years(first)[:, 0]]]
-    return usual_years(totals, months, first) | dict(zip(names, months.whole_years(totals, first), strict=True))
+    return usual_years(totals, months, first, by_supply=True) | dict(
+        zip(names, months.whole_years(totals, first), strict=True)
+    )
 
 
 def deliveries_table(
     totals: dict[str, dict[str, np.ndarray]], accounts: dict[str, np.ndarray], period: pd.DatetimeIndex
 ) -> pd.DataFrame:
     """Return a row for each zone, crop and year, from `totals_by_zone`. A zone's crops all have its water year."""
-    months, rows = Calendar(period), {}
+    months, rows = Calendar(period), dict[tuple[str, str, str], np.ndarray]()
     unknown = np.full((len(months.month), len(_ACCOUNT)), np.nan)
     for zone, crops in totals.items():
         first = season_start(crops[ALL_CROPS], months)

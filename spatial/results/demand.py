@@ -27,10 +27,14 @@ FIGURES = (*DEMAND_TERMS, *USE_TERMS, HECTARES)  # along the last axis of a zone
 _SHORTFALL_COLUMNS = ["shortfall_ml", "yield_lost_percent"]
 
 
-def usual_years(totals: np.ndarray, months: Calendar, first: int) -> dict[str, np.ndarray]:
-    """Return the mean and the dry years of one zone's totals, each shaped (month from January, figure)."""
+def usual_years(totals: np.ndarray, months: Calendar, first: int, by_supply: bool = False) -> dict[str, np.ndarray]:
+    """Return the mean and the dry years of one zone's totals, each shaped (month from January, figure).
+
+    A year is the drier the greater its demand or, `by_supply`, its demand and its shortfall together.
+    """
     years = months.whole_years(totals, first)
-    dryness = years[..., FIGURES.index(DEMAND)].sum(axis=1)
+    demand, used = (years[..., FIGURES.index(kind)].sum(axis=1) for kind in (DEMAND, USE))
+    dryness = demand + by_supply * (demand - used)
     return {MEAN: months.mean_year(totals)} | {name: dry_year(years, dryness, rare) for name, rare in DRY_YEARS.items()}
 
 

@@ -155,6 +155,13 @@ def test_growers_who_sow_less_keep_the_yield_of_what_they_sow(west, routed):
     assert any("lacks 2004-05, in which West is given 100 %" in note for note in results.notes)
 
 
+def test_a_low_allocation_makes_a_dry_year(project, west):
+    daily_weather(5, start="2001-07-01").to_csv(project.parent / "weather.csv")
+    percent = {2001: 100, 2002: 0, 2003: 0, 2004: 100, 2005: 100}
+    supply = west(allocation_ml={"West": 200}, allocation_percent=percent)[0].zone_supply
+    assert supply.delivered_ml["West"]["maize"]["dry_1_in_5"] == 0
+
+
 def test_a_channels_capacity_sets_the_peak_month(west):
     _, years = west(channel_ml_day={"West": 0.4})
     assert years.jan_ml.tolist() == pytest.approx([31 * 0.4] * 4, rel=0.1)

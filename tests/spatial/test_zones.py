@@ -78,11 +78,12 @@ def test_a_summer_crops_season_is_kept_whole_across_the_new_year(project):
     schedule |= {f"{2002 + at}-01-15": 2.0 * depth for at, depth in enumerate(depths)}
     irrigation = {"schedule": schedule, "efficiency": 0.8, "leaching_fraction": 0.1}
     settings = {"land_use.classes.1": "cotton", "covers.cotton.irrigation": irrigation}
-    demand = saltbush.run(project, overrides=zones(whole=WHOLE) | years_of_weather(12) | settings).zone_demand
-    cotton = demand.loc["whole"].loc["cotton"]
+    results = saltbush.run(project, overrides=zones(whole=WHOLE) | years_of_weather(12) | settings)
+    cotton, given = (table.loc["whole"].loc["cotton"] for table in (results.zone_demand, results.zone_supply))
     applied = np.array([3 * depths.sum() / 12, *np.quantile(3 * depths, [0.8, 0.9], method="weibull")])
     assert cotton.gross_mm.tolist() == pytest.approx(applied / 0.8)
-    assert cotton.net_ml.tolist() == pytest.approx(applied * 0.9 * 12 / 100)
+    returned = (given.runoff_ml + given.drained_ml)[cotton.index]  # some of such deep waterings runs off
+    assert (cotton.net_ml + returned).tolist() == pytest.approx(applied * 12 / 100)
     assert cotton.peak_ml.tolist() == cotton.jan_ml.tolist() == pytest.approx(cotton.gross_ml * 2 / 3)
     assert (set(cotton.first_month), set(cotton.peak_month)) == ({"jul"}, {"jan"})
 

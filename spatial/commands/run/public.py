@@ -75,7 +75,7 @@ class Results:
 
     @property
     def zone_supply(self) -> pd.DataFrame | None:
-        """Each zone's deliveries, sown area, harvest and return flows, in those years and in each water year."""
+        """Each zone's deliveries, sown area, harvest and return flows, in mean and dry years and in each water year."""
         return self._solved.zone_supply
 
     @property
