@@ -18,7 +18,7 @@ from saltbush.column.soil.curves import WILTING_HEAD, water_and_conductivity
 # Those marked as tuned were chosen with the field's chloride and ECe in view.
 _CLOD_DEPTHS = (300.0, 1000.0, 2000.0)  # mm. Clods are finer above the first, and fade out from the second to the third
 _CLODDY = 0.15  # water at the wilting point, below which a soil has fewer clods (tuned)
-_RENEWING_DRAINAGE = 2100.0  # mm (tuned)
+_RENEWING_DRAINAGE = 1850.0  # mm (tuned)
 _RINSING_BY_GAPS = 0.3  # share of the flow between roots that touches the clods among them (tuned)
 _LEAST_DRAINAGE = 0.002 / 365.25  # mm/d, under desert shrubs (tuned)
 _FILM_FLOW = 0.13 / 365.25  # mm/d of drainage that creeps through in thin films, and rinses nothing (tuned)
