@@ -51,7 +51,7 @@ def _first_day(entry: Values, values: Values, climate: Climate) -> int:
     if values["perennial"]:
         return (usual + climate.summer_shift) % 365
     days = min(values["season_days"], sum(values["stage_days"] or [365]))
-    is_on_demand = _is_on_demand(values["irrigation"])
+    is_on_demand = _is_on_demand(values["irrigation"]) and not values["grazed_share"]  # feed is wanted early
     return sowing_day(entry["season"], entry.get("least_c", 0), days, usual, climate, is_on_demand)
 
 

@@ -15,6 +15,8 @@ _TROPIC, _EVEN_RANGE = 23.5, 10  # degrees of latitude, and between the warmest 
 _WET_DAYS = 120
 _MONSOON_SHARE, _MONSOON_MM = 0.6, 250  # of the year's rain in those days
 _STEP = 5  # days, to which dates are rounded so that places share them
+_AUTUMN = 12.0  # Celsius, to which the days cool before a winter crop is sown (Waha et al. 2012)
+_LATEST_BEFORE_MIDWINTER = 30  # days (an estimate)
 _WINTER_KILL = -8  # a coldest month below this has spring crops
 _HOT_RAINS = 22  # above which a watered cool-season crop waits for the cool months
 _SPRING = 6  # at which those crops are sown
@@ -122,6 +124,12 @@ def _cool_season(climate: Climate, least: float, days: int) -> float:
     return _spring(climate, least, days) - 0.5 * days * min(1.0, max(0.0, (climate.coldest - least) / 6))
 
 
+def _wait_for_cool(climate: Climate, usual: int) -> int:
+    """Return the days by which a mild autumn delays a winter crop. A rain-fed one goes by the rain instead."""
+    latest = max(0, (climate.coldest_day - usual) % 365 - _LATEST_BEFORE_MIDWINTER)
+    return _STEP * (int((climate.temperatures(usual, latest) > _AUTUMN).sum()) // _STEP)
+
+
 def _warm_season(climate: Climate, least: float, days: int) -> float:
     if climate.rains_day != UNKNOWN:
         warmth = climate.temperatures(climate.rains_day, days)
@@ -140,8 +148,10 @@ def sowing_day(season: str, least: float, days: int, northern_day: int, climate:
         is_hot = is_known and climate.temperatures(climate.rains_day, _WET_DAYS).mean() > _HOT_RAINS
         waits = is_watered and is_hot and season != "warm"
         day = climate.coldest_day - 0.5 * min(days, _WET_DAYS) if waits else climate.rains_day
-    elif not is_known or (season == "winter" and climate.coldest >= _WINTER_KILL):
+    elif not is_known:
         return int(day) % 365
+    elif season == "winter" and climate.coldest >= _WINTER_KILL:
+        return (int(day) + is_watered * _wait_for_cool(climate, int(day))) % 365
     elif season == "winter":
         day = _spring(climate, _SPRING, _WET_DAYS)
     else:
