@@ -1,1 +1,1 @@
-"""Crops: plants that pass through stages and are harvested. Published tables give their values."""
+"""Crops: the published tables that give the stages, canopy and tolerance of salt of plants that are harvested."""

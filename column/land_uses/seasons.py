@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saltbush.column.crops.development import MOST_DEGREES
+from saltbush.column.plants.development import MOST_DEGREES
 
 UNKNOWN = -999
 _YEAR = np.arange(365)

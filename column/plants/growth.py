@@ -5,8 +5,8 @@ import math
 from saltbush.column.basis.compiling import Record, kernel
 from saltbush.column.basis.methods import WAVES_GROWTH
 from saltbush.column.basis.view import ACTUAL, FRESH, UNSTRESSED, Column, Options
-from saltbush.column.crops.development import develop, harvest_crop, wants_water
 from saltbush.column.plants.carbon import DRY_MATTER_PER_CARBON, SHOOT_SHARE, allocate
+from saltbush.column.plants.development import develop, harvest_crop, wants_water
 from saltbush.column.plants.salt_cost import hold_twin_to_its_water, unspent_share
 from saltbush.column.plants.stands import (
     calendar_leaf_area,
