@@ -11,6 +11,7 @@ import saltbush
 from saltbush import api
 from saltbush.running.catchment.building import build_catchment, ground_of
 from saltbush.running.catchment.starting import Run, starting_steps
+from saltbush.running.mean_year import MeanYear
 from saltbush.running.progress import ProgressBar
 from saltbush.running.work.machine import Machine
 
@@ -48,7 +49,8 @@ def overland_depth(percent: float, power: float = 2) -> float:
     study = api.open_study(project, {})
     with ProgressBar("", False) as bar:
         ground = ground_of(study)
-        run = Run(study, ground, build_catchment(study, ground, Machine(1), bar), Machine(1), bar, {})
+        catchment = build_catchment(study, ground, Machine(1), bar)
+        run = Run(study, ground, catchment, Machine(1), bar, MeanYear(study.schedule.period), {})
         for step in starting_steps(run):
             step.take()
     batch = run.catchment.batch

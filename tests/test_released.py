@@ -141,6 +141,8 @@ def test_stored_results_are_exported(stored):
     np.testing.assert_allclose(package.recharge.get_data(0), expected, rtol=1e-5, atol=1e-12)
 
 
+# Old salt is checked as stagnant salt. The others were running accounts of rules that are gone, and held no water.
+GONE = {"old_salt", "cycle_irrigation", "water_used", "unwetted_share", "days_since_irrigation", "coefficient"}
 GOING_ON = {"period": {"start": "2002-01-01"}, "state.start": "results/state.npz"}
 
 
@@ -162,7 +164,7 @@ def test_a_stored_state_is_taken_up_value_by_value_or_with_its_water_and_salt_wh
             assert taken["nodes"]["stagnant_salt"].sum() == pytest.approx(saved["nodes"]["old_salt"].sum(), rel=1e-12)
         kinds = (*BY_COLUMN, *BY_NODE) if is_laid_out_as(saved["nodes"], taken["nodes"]) else ["stands"]
         for kind in kinds:
-            for name in set(saved[kind].dtype.names) - {"capacity", "old_salt", "cycle_irrigation", "inherited"}:
+            for name in set(saved[kind].dtype.names) - {"capacity", "inherited"} - GONE:
                 np.testing.assert_array_equal(taken[kind][name], saved[kind][name], err_msg=f"{kind}.{name}")
 
 

@@ -14,7 +14,7 @@ Values = dict[str, Any]
 
 _DAYS_IN_MONTH = 365 / 12
 _MID_MONTHS = (np.arange(12) + 0.5) * _DAYS_IN_MONTH
-_LONGEST_SEASON = 1.25  # times the usual, after which a crop is harvested ripe or not (an estimate)
+LONGEST_SEASON = 1.25  # times the usual, after which a crop is harvested ripe or not (an estimate)
 _HALF_LOSS_SENSITIVITY = 4.5  # a crop's osmotic weight, times the ECe that halves its yield
 _USUAL_HEIGHT = 0.3  # m
 # Roots stand a few days of wet soil (Steduto et al. 2009), so rain or a watering costs them no air unless it saturates.
@@ -62,7 +62,7 @@ def _set_season(values: Values, entry: Values, changes: Values, climate: Climate
         and "season_days" not in changes
         and ("season_days" not in entry or changes.get("stage_days"))
     ):
-        stretch = 1 if values["perennial"] else _LONGEST_SEASON
+        stretch = 1 if values["perennial"] else LONGEST_SEASON
         values["season_days"] = max(10, min(365, round(stretch * sum(values["stage_days"]))))
     shift = climate.summer_shift
     if "sow" in entry:

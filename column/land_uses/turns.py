@@ -10,6 +10,7 @@ import pandas as pd
 
 from saltbush.column.basis.sections import day_in_year
 from saltbush.column.errors import InputError
+from saltbush.column.land_uses.local import LONGEST_SEASON
 from saltbush.column.land_uses.settings import Cover
 from saltbush.column.plants.stands import LATEST_SOWING
 
@@ -43,7 +44,9 @@ class _Season(NamedTuple):
 
 
 def _usual_length(cover: Cover) -> int:
-    return cover.season_days if cover.has_fixed_season else min(cover.season_days, sum(cover.stage_days or [365]))
+    if cover.has_fixed_season or not cover.stage_days:
+        return cover.season_days
+    return min(cover.season_days, max(sum(cover.stage_days), round(cover.season_days / LONGEST_SEASON)))
 
 
 def _middle(cover: Cover) -> float:

@@ -25,8 +25,8 @@ def describe(
     It holds positions for `soil`, `plan` and `weather`; `slope` (m/m); `aspect` and `latitude` (degrees);
     `flood_ground` (m), above which a flood covers the column; and whether it is `drained`. It may have its
     own `water_table` and `rock_depth` (m), `local_chloride` (kg/ha/yr), `irrigation_salinity` (mg/L), row of
-    `supply`, and value of a setting of `[salt]`. The processes get those, with what is known of each column's soil and
-    land uses.
+    `supply`, and value of a setting of `[salt]`, and it may say that it never `estimates_rock`. The processes get
+    those, with what is known of each column's soil and land uses.
     """
     soils = profiles.table.iloc[columns.soil]
     columns = columns.assign(

@@ -26,6 +26,7 @@ def rock_under(columns: pd.DataFrame, base: BaseSettings) -> tuple[np.ndarray, n
     known = np.where(np.isnan(known), columns.bedrock, known)
     with np.errstate(divide="ignore"):
         estimate = np.maximum(ROCK_DEPTH_AT_UNIT_SLOPE / columns.slope.to_numpy(float), columns.described_depth)
+    estimate = np.where(columns.get("estimates_rock", True), estimate, np.inf)
     leak = np.full(len(columns), base.bedrock_leak_mm_day)
     if "bedrock_leak_mm_day" not in base.model_fields_set:
         leak = columns.bedrock_leak.fillna(base.bedrock_leak_mm_day).to_numpy()

@@ -53,7 +53,7 @@ def _read_arrays(path: Path) -> tuple[dict[str, Any], Stored]:
     arrays = Shelves()
     with np.load(path) as file:
         about = json.loads(file["about"].item())
-        for name in set(file) - {"about", "swelling"}:
+        for name in set(file) - {"about", "swelling", "estimates_rock"}:
             with file.zip.open(f"{name}.npy") as member:
                 np.lib.format.read_magic(member)
                 shape, _, kind = np.lib.format.read_array_header_1_0(member)
@@ -94,6 +94,14 @@ def saved_swelling(project: Project) -> float | None:
     """Return the `soil.swelling` with which the saved state's soils were made."""
     swelling = _peek(project, "swelling")
     return None if swelling is None else float(swelling)
+
+
+def unestimated_rock(project: Project, findings: Findings) -> dict[str, bool]:
+    """Return the columns' key that keeps them as deep as they were saved, if that was with no estimate of rock."""
+    if _peek(project, "estimates_rock"):
+        return {}
+    findings.note("The saved soils keep their depths, so rock is not estimated from the slope as it is in a fresh run.")
+    return {"estimates_rock": False}
 
 
 def _is_older(about: dict[str, Any]) -> bool:

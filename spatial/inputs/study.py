@@ -33,7 +33,7 @@ from saltbush.inputs.maps.zones import Zones, read_zones
 from saltbush.inputs.multipliers import multiplied
 from saltbush.inputs.soil.joining import check_every_unit, open_horizon_table, read_horizons, read_soils
 from saltbush.inputs.soil.salt import mapped_salt, salt_from_the_sea, start_from_samples
-from saltbush.inputs.start import Start, earlier_cells, read_start, saved_swelling
+from saltbush.inputs.start import Start, earlier_cells, read_start, saved_swelling, unestimated_rock
 from saltbush.inputs.weather.area import AreaWeather, check_station_alone, read_weather
 from saltbush.inputs.weather.stations import open_station
 from saltbush.project.findings import Faults, Findings
@@ -212,6 +212,7 @@ def prepare(
     cells = cells.assign(**read_clearing(project, maps, cover_names, cells.cover.to_numpy(), findings))
     if start := read_start(project, maps, weather, findings):
         cells["start"] = start.arrays["row_of_cell"]
+        cells = cells.assign(**unestimated_rock(project, findings))
     project = with_usual_base(project, start.arrays if start else None, findings)
     if project.groundwater.has_aquifer:  # which itself makes the valley floors wet
         project = project.model_copy(

@@ -134,7 +134,10 @@ def test_bores_pumps_and_tests_are_read_in_their_headers_units(project):
     assert study.landscape.pumps.rate.tolist() == pytest.approx([43.2])
     assert study.measurements["bore_levels"].measured.tolist() == pytest.approx([3.048])
     assert study.measurements["soil_salinity"][["measured", "map"]].iloc[0].tolist() == [2.5, "topsoil_salinity"]
-    assert study.columns.start_ece_ds_m.to_numpy() == pytest.approx(1.5)
+    plain = open_study(
+        project, {"groundwater": AQUIFER, "salt.start_ece_ds_m": pd.DataFrame(PLACE | {"ece_ds_m": 1.5})}
+    )
+    assert study.cells("start_ece_ds_m") == pytest.approx(plain.cells("start_ece_ds_m"))
     unused = [note.rpartition(": ")[2] for note in study.findings.notes if "columns are not used" in note]
     assert sorted(unused) == ["Depth (ft).", "licence.", "owner."]
 

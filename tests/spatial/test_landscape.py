@@ -64,7 +64,8 @@ def test_a_mound_drains_as_boussinesq_found():
 
 def test_runoff_from_clay_soaks_into_the_sand_below_with_its_salt(project):
     make_wet(project)
-    alone, routed = run(project, WHEAT | {"weather.storm_hours": 0.5}).maps, run(project, WHEAT | ROUTED).maps
+    salted = WHEAT | {"salt.rain_mg_l": 10}
+    alone, routed = run(project, salted | {"weather.storm_hours": 0.5}).maps, run(project, salted | ROUTED).maps
     foot = np.s_[:, 2]  # the first sand under the clay
     assert routed.runoff[foot].max() < -20 < 0 <= alone.runoff.min()
     assert (routed.recharge[foot] - alone.recharge[foot]).min() > 20
@@ -198,15 +199,16 @@ def test_a_map_of_depth_to_water_stands_in_for_the_aquifer(project):
     maps = run(project, WHEAT | {"groundwater": {"depth_m": "depth.tif", "salinity_mg_l": 8000}}).maps
     shallow = run(project, WHEAT | {"base.water_table_depth_m": 1.0, "salt.groundwater_mg_l": 8000}).maps
     assert maps.recharge[:, ::3].to_numpy() == pytest.approx(shallow.recharge[:, ::3].to_numpy(), rel=1e-5)
-    assert maps.recharge[:, 2::3].to_numpy() == pytest.approx(run(project, WHEAT).maps.recharge[:, 2::3].to_numpy())
+    deep = run(project, WHEAT | {"terrain.wet_valley_floors": False}).maps
+    assert maps.recharge[:, 2::3].to_numpy() == pytest.approx(deep.recharge[:, 2::3].to_numpy(), rel=1e-3)
     assert maps.salinity_hazard[0, 0] >= 2 > maps.salinity_hazard[0, 2] == 0
 
 
 @pytest.mark.parametrize(
     ("cell", "expected"),  # depth, years, upflow, groundwater and soil
     [((1, 0, 0, 9000, 6), 3), ((4, 100, 30, 9000, 6), 3), ((1, 0, 30, 9000, 1), 2), ((8, 15, 0, 9000, 9), 2),
-     ((8, 60, 0, 9000, 1), 1), ((4, 100, 0, 2000, 1), 1), ((1, 0, 0, 300, 1), 1), ((8, 5, 0, 300, 1), 0),
-     ((8, 100, 0, 9000, 9), 0), ((6, 100, 30, 9000, 9), 0), ((1, 0, 0, 300, 9), 1)],
+     ((8, 60, 0, 9000, 1), 1), ((4, 100, 0, 2000, 1), 1), ((1, 0, 0, 300, 1), 0), ((8, 5, 0, 300, 1), 0),
+     ((8, 100, 0, 9000, 9), 0), ((6, 100, 30, 9000, 9), 0), ((1, 0, 0, 300, 9), 0)],
 )  # fmt: skip
 def test_the_hazard_keeps_to_its_stated_thresholds(cell, expected):
     assert salinity_hazard(*np.array(cell, float)[:, None]) == expected

@@ -81,7 +81,7 @@ def test_the_archive_carries_all_of_saltbush_and_its_licence(command, tmp_path):
     assert {"library.toml", "products.toml", "pointing.js", "connected.toml", "icon.svg"} < {
         name.split("/")[-1] for name in names
     }
-    assert len(names) == len(set(names))
+    assert len(names) == len(set(names)) and any(name.endswith(".geojson") for name in names)
     metadata = carried.read(next(name for name in names if name.endswith("METADATA"))).decode()
     assert all(f"Requires-Dist: {need}" in metadata for need in requires("saltbush"))
     assert "Permission is hereby granted" in (folder / "LICENSE").read_text("utf-8")

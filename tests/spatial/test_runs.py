@@ -8,7 +8,7 @@ import pytest
 import rioxarray
 import shapely
 import xarray as xr
-from builders import GRID, HORIZONS, daily_weather, soil_polygons, weather_grid
+from builders import GRID, HORIZONS, daily_weather, one_horizon, soil_polygons, weather_grid, write_raster
 
 import saltbush
 from saltbush.column.flow.accuracy import LEVELS
@@ -46,9 +46,11 @@ def test_equal_cells_are_solved_once_and_the_pattern_is_the_expected_one(project
 
 
 def test_a_cell_is_the_same_column_as_a_site(project):
-    results = saltbush.run(project, overrides={"terrain.slope_class_ratio": 1, "weather.latitude": -35})
+    salt = {"salt": {"rain_mg_l": 10}}  # which otherwise follows the distance to the sea
+    results = saltbush.run(project, overrides={"terrain.slope_class_ratio": 1, "weather.latitude": -35} | salt)
     horizons = pd.read_csv(io.StringIO(HORIZONS)).query("unit == 'clay'")
-    daily = saltbush.column.run(daily_weather(), horizons, "wheat", latitude=-35, slope=0.05, aspect=270).daily
+    place = {"latitude": -35, "slope": 0.05, "aspect": 270}
+    daily = saltbush.column.run(daily_weather(), horizons, "wheat", **place, settings=salt).daily
     cell = results.maps.isel(y=0, x=-1)
     assert float(cell.recharge) == pytest.approx(daily.recharge.sum() / 3, rel=1e-5)
     assert float(cell.salt_load) == pytest.approx(daily.salt_load.sum() / 3, rel=1e-5)
@@ -155,3 +157,15 @@ def test_rough_steps_are_flagged_in_the_quality_map_and_the_summary(project, mon
     assert (results.summary["fallback_cells"], results.summary["failed_cells"]) == (24, 0)
     assert results.summary["max_water_error_mm"] < 1e-6
     assert any("rough step" in note for note in results.notes)
+
+
+def test_a_map_of_depth_to_rock_gives_each_cell_the_soil_that_its_table_would(project):
+    write_raster(project.parent / "rock.tif", np.tile([0.4, 50.0], (4, 3)))
+    everywhere = {"land_use": {"cover": "wheat"}, "soil": {"table": one_horizon()}}
+    mapped = saltbush.run(
+        project, overrides=everywhere | {"soil": {"table": one_horizon(), "bedrock_depth_m": "rock.tif"}}
+    )
+    tabled = saltbush.run(project, overrides=everywhere | {"soil": {"table": one_horizon(bedrock_cm=40)}})
+    used = mapped.maps.evapotranspiration.to_numpy()
+    assert used[:, ::2] == pytest.approx(tabled.maps.evapotranspiration.to_numpy()[:, ::2], rel=0.01)
+    assert used[:, ::2].max() < used[:, 1::2].min()

@@ -179,7 +179,7 @@ def test_the_user_hears_what_a_given_demand_does_not_feel(write):
 
 def test_cells_rank_by_their_shares_of_recharge_and_salt_avoided():
     recharge, salt = np.array([[10.0, 60, 15, 15, 99]]), np.array([[900.0, 0, 50, 50, 99]])
-    before = {"recharge": recharge, "salt_load": salt, "surface_flow": 0 * salt + 5, "water_yield": recharge + 5}
+    before = {"recharge": recharge, "salt_mobilised": salt, "surface_flow": 0 * salt + 5, "water_yield": recharge + 5}
     converted = np.array([[True] * 4 + [False]])
     priority = rank_cells(before, dict.fromkeys(before, 0 * salt), converted, cell_ha=4)
     # The scores are 0.1 + 0.9, 0.6 + 0, and 0.15 + 0.05 twice.

@@ -8,7 +8,7 @@ from importlib import resources
 from importlib.metadata import distribution
 from pathlib import Path
 
-_SUFFIXES = {".py", ".toml", ".html", ".js", ".svg", ".txt", ".typed"}
+_SUFFIXES = {".py", ".toml", ".geojson", ".html", ".js", ".svg", ".txt", ".typed"}
 _PACKAGES = ("saltbush", "saltbush/column", "saltbush/grids")
 _TAG = "py3-none-any"
 
