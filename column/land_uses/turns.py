@@ -44,9 +44,10 @@ class _Season(NamedTuple):
 
 
 def _usual_length(cover: Cover) -> int:
-    if cover.has_fixed_season or not cover.stage_days:
-        return cover.season_days
-    return min(cover.season_days, max(sum(cover.stage_days), round(cover.season_days / LONGEST_SEASON)))
+    """Return the days for which a crop keeps the ground. A winter crop needs all of its long season."""
+    usual = sum(cover.stage_days or [0])
+    has_spare_days = not cover.has_fixed_season and usual <= cover.season_days <= round(LONGEST_SEASON * usual)
+    return usual if has_spare_days else cover.season_days
 
 
 def _middle(cover: Cover) -> float:

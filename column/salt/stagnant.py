@@ -21,7 +21,7 @@ _CLODDY = 0.15  # water at the wilting point, below which a soil has fewer clods
 _RENEWING_DRAINAGE = 1850.0  # mm (tuned)
 _RINSING_BY_GAPS = 0.3  # share of the flow between roots that touches the clods among them (tuned)
 _LEAST_DRAINAGE = 0.002 / 365.25  # mm/d, under desert shrubs (tuned)
-_FILM_FLOW = 0.13 / 365.25  # mm/d of drainage that creeps through in thin films, and rinses nothing (tuned)
+_FILM_FLOW = 0.12 / 365.25  # mm/d of drainage at which half creeps past the clods in thin films (tuned)
 _STRONGEST = 10.0  # g/L, to which roots concentrate it (tuned)
 _DIFFUSING = 1.0 / 3650.0  # share that leaves in a day under water (an estimate)
 # The deep-rooted cover that farmland replaced.
@@ -34,6 +34,12 @@ _NATIVE_LEAK = 0.2 / 365.25  # mm/d: chloride under mallee and brigalow gives 0.
 def mean_concentration(node: Record) -> float:
     """Return the g/L of all of a node's water, moving and stagnant."""
     return node.concentration + node.stagnant_salt / node.storage
+
+
+@kernel
+def _beyond_films(drainage: float) -> float:
+    """Return the part of a day's `drainage` that rinses the clods."""
+    return drainage * drainage / (drainage + _FILM_FLOW) if drainage > 0.0 else 0.0
 
 
 @kernel
@@ -83,7 +89,7 @@ def set_stagnant_salt(site: Record, soil: Soil, memory: Record, nodes: Records) 
 
     What the clods then release in a cycle is noted as each node's `cycle_release`.
     """
-    rinsing = max(0.0, memory.cycle_rinsing / memory.cycle_days - _FILM_FLOW)
+    rinsing = memory.cycle_rinsing / memory.cycle_days
     steady = _steady_concentration(memory, max(rinsing, _climatic_drainage(site, memory)))
     renewals = (rinsing + _LEAST_DRAINAGE) * site.days_farmed / _RENEWING_DRAINAGE
     left = max(0.0, memory.native_concentration - steady) * math.exp(-renewals)
@@ -107,9 +113,10 @@ def _rinsing(nodes: Records, matrix_drainage: float) -> float:
 def exchange_stagnant_salt(column: Column, rain_salt: float, matrix_drainage: float) -> None:
     """Move a day's salt between the clods and the moving water. `matrix_drainage` leaves out the gaps' flow."""
     rinsing = _rinsing(column.nodes, matrix_drainage)
+    rinsing = _beyond_films(rinsing)
     column.memory.cycle_rinsing += rinsing
     caught = rain_salt / _RENEWING_DRAINAGE
-    renewed = _with_least_drainage(max(0.0, rinsing - _FILM_FLOW), rain_salt) / _RENEWING_DRAINAGE
+    renewed = _with_least_drainage(rinsing, rain_salt) / _RENEWING_DRAINAGE
     for index in range(len(column.nodes)):
         node = column.nodes[np.uint64(index)]
         if node.stagnant_water + node.stagnant_salt == 0.0:

@@ -14,7 +14,7 @@ from saltbush.column.water.terrain import days_to_pass_mm, low_ground_share, roc
 
 DEPTH_BREAKS = (1, 2, 3, 5, 10, 20, 50)
 # What a covered topsoil takes in a storm, over the Ks of a core of it. Fitted by benchmarks/fit_field.py.
-INTAKE_OVER_KS = 3.0
+INTAKE_OVER_KS = 3.3
 _USUAL_DEPTH = 3000.0
 _BELOW_ROOTS = 1000.0
 _OUT_OF_REACH = 3000.0  # below the usual base, at which a mapped water table is left out

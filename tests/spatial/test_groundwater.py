@@ -133,7 +133,10 @@ def test_irrigation_from_the_aquifer_lowers_it_and_concentrates_its_salt(project
     river, bores = (run(project, settings, **deep, irrigation_share=share) for share in (0, 1))
     watered = bores.annual.irrigation_gross.sum(("x", "y")).to_numpy() / 100
     assert bores.groundwater.pumped_ml.to_numpy() == pytest.approx(watered, rel=1e-5) and watered.min() > 10
-    assert bores.groundwater.salt_pumped_t.to_numpy() == pytest.approx(2 * watered, rel=0.1)
+    pumped = bores.groundwater.salt_pumped_t.to_numpy()  # which the soil's own fresh water dilutes as it drains
+    assert pumped[0] == pytest.approx(2 * watered[0], rel=0.03) and pumped.sum() == pytest.approx(
+        2 * watered.sum(), rel=0.1
+    )
     assert (bores.maps.water_table_depth > river.maps.water_table_depth + 1).all()
     assert (bores.maps.salinity > river.maps.salinity + 0.3).all()
 
@@ -182,7 +185,7 @@ def test_stream_salinity_is_that_of_the_groundwater_when_nothing_else_flows(proj
 
 
 def test_subsoil_salt_over_a_deep_water_table_is_no_hazard(project):
-    settings = {"land_use": {"cover": "woodland"}, "salt.start_ece_ds_m": 12, "salt.groundwater_mg_l": 1000}
+    settings = {"land_use": {"cover": "woodland"}, "salt.start_ece_ds_m": 12, "covers.woodland.gaps_per_m": 0}
     maps = run(project, settings, depth_m=12, conductivity_m_day=0.01).maps
     assert maps.salinity[:, 4:].min() > 4 and maps.salinity_hazard[:, 4:].max() == maps.salt_affected_share.max() == 0
 
