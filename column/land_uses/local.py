@@ -18,7 +18,7 @@ LONGEST_SEASON = 1.25  # times the usual, after which a crop is harvested ripe o
 _HALF_LOSS_SENSITIVITY = 4.5  # a crop's osmotic weight, times the ECe that halves its yield
 _USUAL_HEIGHT = 0.3  # m
 # Roots stand a few days of wet soil (Steduto et al. 2009), so rain or a watering costs them no air unless it saturates.
-_AIRED = {"waterlogged_kpa": 0.0, "aerated_kpa": 0.2}
+_AIRED = {"waterlogged_kpa": 0.0, "aerated_kpa": 0.15}
 # The stages of a sown plant that was given none.
 _ANY_STAGES = {"stage_days": [25, 45, 60, 30], "basal_coefficients": [0.15, 1.1, 0.3]}
 _DEFAULTS = {key: field.default for key, field in Cover.model_fields.items()}

@@ -20,7 +20,8 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     sites["groundwater_concentration"], sites["estimates_groundwater"] = np.nan_to_num(given), np.isnan(given)
     sites["start_salinity"] = salt_setting(columns, salt, "start_ece_ds_m")
     sites["pattern_weight"], sites["days_farmed"] = columns.get("pattern_weight", 0.0), 365.25 * columns.years_farmed
-    sites["has_stagnant_water"] = not settings.preset and not settings.macropores.cracks  # whose aggregates have theirs
+    has_aggregates = bool(settings.macropores.cracks) & (columns.crack_depth.to_numpy() > 0)  # which hold their own
+    sites["has_stagnant_water"] = ~has_aggregates & (not settings.preset)
     sites["highest_start_concentration"] = np.minimum(salt.highest_start_mg_l / 1000, columns.bearable_salt)
     sites["dispersivity"], sites["diffusion"] = 10 * salt.dispersivity_cm, 100 * salt.diffusion_cm2_day
 

@@ -11,7 +11,7 @@ ROCK_DEPTH_AT_UNIT_SLOPE = 175.0
 _FRESH_ROCK = 1000.0  # mm. Rock under more soil than this is more weathered, and leaks by the cube of its depth
 # A hillslope passes water to its stream as a layer this thick would under a slope of one, at the conductivity of its
 # subsoil. Its own slope cancels, since steeper ground has thinner soil. mm, fitted by benchmarks/fit_field.py.
-CONDUCTING_THICKNESS = 670.0
+CONDUCTING_THICKNESS = 700.0
 # In hills, up to this share of the land may be saturated; at this slope, half as much may be (estimates).
 _MOST_LOW_GROUND, _HALF_RELIEF = 0.5, 0.025
 
