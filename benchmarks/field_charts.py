@@ -24,6 +24,7 @@ def compare(axes: Axes, title: str, unit: str, span: tuple[float, float], seen: 
     axes.set(xlabel=f"Measured, {unit}", ylabel=f"Simulated, {unit}")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,g}")
+        axis.set_minor_formatter("")
 
 
 def flow(axes: Axes, basins: pd.DataFrame) -> None:

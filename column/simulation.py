@@ -36,7 +36,7 @@ WeatherBlocks = Callable[[pd.DatetimeIndex], Iterator[Forcing]]
 MoreDays = Callable[[int], None]
 
 LEAD_IN_DAYS = 365
-_WARM_UP_DAYS, _REFINING_DAYS = 1826, 1096
+_WARM_UP_DAYS, _REFINING_DAYS = 1826, 1461
 _DRAFT_DRIFT = 1.0  # mm a year
 # Drafts start drier than field capacity, since a subsoil wets up faster than it dries. Deep roots take decades over it.
 _DRAFT_START, _UNDER_DEEP_ROOTS, _DEEP_ROOTS = 100 * HEAD_PER_KPA, 350 * HEAD_PER_KPA, 2500.0

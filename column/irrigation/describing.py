@@ -28,6 +28,7 @@ def set_irrigation(record: Records, irrigation: Irrigation | None) -> None:
     if irrigation.is_on_demand:
         record["irrigation_deficit"] = irrigation.deficit_mm or _DEEPEST_DEFICIT
         record["irrigation_depth"] = irrigation.deficit_mm or method.depth_mm
+    record["hasty_trigger"] = 1.0 if irrigation.deficit_mm else 0.5
     record["irrigation_depletion"] = max(0.1, record["easy_depletion"])
     record["irrigation_cap"] = np.inf if irrigation.cap_mm is None else irrigation.cap_mm
     record["irrigation_rate"] = 24 * (irrigation.rate_mm_h or 0.0)

@@ -80,6 +80,7 @@ PROCESS = Process(
         "irrigation_cap",
         "irrigation_capacity",  # mm/d that can reach the field
         "irrigation_rate",  # mm/d; zero spreads it over the day
+        "hasty_trigger",  # share of the trigger at which a crop that goes short is watered
         "irrigation_depletion",  # share of the available water that is the most of the trigger
         "leaching_fraction",  # NaN follows the soil's salinity
         "tail_share",  # of the water that reaches the field, as is the next

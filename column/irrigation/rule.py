@@ -47,7 +47,7 @@ def _need(column: Column, demand: float) -> float:
     trigger = min(cover.irrigation_deficit, cover.irrigation_depletion * available)
     is_thirsty = column.stands[0].growing and column.stands[0].availability[FRESH] < _THIRSTY
     haste = 2.0 if is_thirsty else 1.0
-    if haste * deficit < trigger or topsoil_deficit <= 0.0:
+    if deficit < trigger * (cover.hasty_trigger if is_thirsty else 1.0) or topsoil_deficit <= 0.0:
         return 0.0
     return min(deficit, max(cover.irrigation_depth, haste * _DAYS_OF_DEMAND * demand))
 

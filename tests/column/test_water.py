@@ -24,7 +24,8 @@ def test_net_irrigation_is_grossed_up_by_leaching_and_efficiency():
     rule = {"deficit_mm": 60, "leaching_fraction": 0.25, "efficiency": 0.5}
     daily = run("lucerne", covers={"lucerne": {"irrigation": rule}}).daily
     waterings = daily[daily.irrigation > 0][["irrigation_net", "irrigation", "irrigation_gross"]].to_numpy()
-    assert waterings == pytest.approx(np.tile([60, 80, 160], (len(waterings), 1)))
+    assert waterings / waterings[:, :1] == pytest.approx(np.tile([1, 4 / 3, 8 / 3], (len(waterings), 1)))
+    assert np.median(waterings[:, 0]) == pytest.approx(60) == waterings[:, 0].max()  # less, where some has seeped away
     assert len(waterings) > 20
 
 

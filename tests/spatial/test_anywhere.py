@@ -34,9 +34,11 @@ def study_at(folder, longitude, latitude, turn=0.0, west=-180):
     }
     return {
         "terrain": {"dem": dem},
-        "soil": {"table": one_horizon()},
+        "soil": {"table": one_horizon(), "swelling": 0},
+        "processes": {"demand": "reference", "evaporation": "richards"},  # so that the latitude changes no physics
         "land_use": {"map": uses, "classes": {"1": "bare"}},
-        "weather": weather,
+        "weather": weather | {"storm_hours": 3},
+        "salt": {"rain_mg_l": 10},
     }
 
 

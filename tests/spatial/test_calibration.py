@@ -201,7 +201,7 @@ PROBES = pd.DataFrame(
         ({"gauge": WEATHER.assign(flow_mm=1)[::30]}, "0 usable times"),
         ({"test_from": "2010-01-01"}, "Give a day from 2001-03-01 to 2003-12-01"),
         ({"chloride": True}, "Set groundwater.bores"),
-        ({"soil_water": PROBES.assign(water=20)}, "not per cent"),
+        ({"soil_water": PROBES.assign(water=20)}, "share of the volume"),
         ({"soil_water": PROBES.assign(bottom_cm=500)}, "deeper than its cell's column"),
         ({"soil_water": PROBES.assign(x=0)}, "no row lies on the map"),
         ({"soil_water": PROBES.assign(date="1990-01-01")}, "0 usable times"),

@@ -76,7 +76,7 @@ def test_runoff_from_clay_soaks_into_the_sand_below_with_its_salt(project):
 @pytest.mark.slow
 def test_an_outlet_reports_what_its_own_row_of_cells_sheds(project):
     make_wet(project)
-    outlets = {"routing.outlets": {"Weir": [500_350, 6_129_850]}, "grid.outlet_snap_m": 0}
+    outlets = {"routing.outlets": {"Weir": [500_350, 6_129_850]}, "grid.outlet_snap_m": 0, "salt.rain_mg_l": 10}
     results = run(project, WHEAT | ROUTED | outlets, out=project.parent / "results")
     flows = pd.read_csv(project.parent / "results/flows.csv").groupby("outlet").sum(numeric_only=True) / 3
     shed = (results.maps.runoff + results.maps.lateral_flow).to_numpy() / 100  # ML from a hectare
