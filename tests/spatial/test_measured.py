@@ -32,7 +32,7 @@ def test_each_kind_is_set_beside_its_own_place_and_time(project):
     }
     results = saltbush.run(project, overrides=settings | {"measured": measured}, out=project.parent / "results")
     table, scores = results.measured, {score["kind"]: score for score in results.summary["measured"]}
-    assert results.maps.identical(plain.maps)
+    assert results.annual.identical(plain.annual)  # soil tests correct the mean map of salinity, and not the run
     assert scores["gauge"]["count"] == 36 and scores["gauge"]["kge"] == pytest.approx(1 - np.hypot(0.5, 0.5))
     assert scores["stream_ec"]["kge"] == pytest.approx(1)
     assert scores["bore_levels"]["simulated"] == pytest.approx(maps.water_table_depth[1].item(), abs=0.02)

@@ -44,7 +44,7 @@ def test_cracks_open_only_in_clay_and_drains_work_only_where_they_lie(project):
     north = gpd.GeoDataFrame(geometry=[shapely.box(500_000, 6_129_800, 500_600, 6_130_000)], crs=GRID.crs)
     north.to_file(project.parent / "drained.gpkg")
     text = "storm_hours = 1\n[macropores]\ncracks = true\npreferential_share = 0\n"
-    text += '[drains]\ndepth_m = 1.2\nspacing_m = 15\narea = "drained.gpkg"\n'
+    text += '[salt]\nrain_mg_l = 10\n[drains]\ndepth_m = 1.2\nspacing_m = 15\narea = "drained.gpkg"\n'
     maps = run(project, text + "[base]\nwater_table_depth_m = 0.9\ncoupling_per_day = 0.001\n").maps
     assert maps.bypass_flow[:, :3].max() == 0 < maps.bypass_flow[EAST].min()
     assert maps.bypass_salt.to_numpy() == pytest.approx(0.1 * maps.bypass_flow.to_numpy(), rel=0.3)
@@ -79,7 +79,10 @@ def test_an_hourly_station_drives_a_map_and_gives_a_cell_its_hours(project, comm
     bursts = run(project)
     assert bursts.maps.rain.to_numpy() == pytest.approx(days.rain.sum() / 2)
     storms = saltbush.run(project, overrides={"processes.rain": "storm"})
-    assert (bursts.maps.runoff[EAST] > 1.5 * storms.maps.runoff[EAST]).all()
+    assert (bursts.maps.bypass_flow[EAST] > 1.5 * storms.maps.bypass_flow[EAST]).all()  # the clay's cracks take it
+    even = {"processes.infiltration": "richards", "terrain.wet_valley_floors": False}
+    hard, gentle = (saltbush.run(project, overrides=even | {"processes.rain": one}) for one in ("measured", "storm"))
+    assert (hard.maps.runoff[EAST] > 1.5 * gentle.maps.runoff[EAST]).all()
     assert command("column", project, "--set", "processes.heat=hourly")[0] == 0
     hourly = pd.read_csv(project.parent / "column/hourly.csv", index_col=0, parse_dates=True)
     assert set(hourly.index[hourly.rain_mm > 0].hour) == {16}
