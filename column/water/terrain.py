@@ -20,13 +20,13 @@ def rock_under(columns: pd.DataFrame, base: BaseSettings) -> tuple[np.ndarray, n
     """Return the depth to rock in mm, and the most that it takes in mm/d.
 
     A map of its depth comes first, then the soil's own table, and then an estimate from the slope. That is never
-    above the soil that was described.
+    above the soil that was described, or a depth that was given for the base.
     """
     known = np.asarray(1000 * columns.get("rock_depth", pd.Series(np.nan, columns.index)))
     known = np.where(np.isnan(known), columns.bedrock, known)
     with np.errstate(divide="ignore"):
         estimate = np.maximum(ROCK_DEPTH_AT_UNIT_SLOPE / columns.slope.to_numpy(float), columns.described_depth)
-    estimate = np.where(columns.get("estimates_rock", True), estimate, np.inf)
+    estimate = np.where(columns.get("estimates_rock", True), np.maximum(estimate, 1000 * (base.depth_m or 0)), np.inf)
     leak = np.full(len(columns), base.bedrock_leak_mm_day)
     if "bedrock_leak_mm_day" not in base.model_fields_set:
         leak = columns.bedrock_leak.fillna(base.bedrock_leak_mm_day).to_numpy()

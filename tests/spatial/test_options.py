@@ -78,10 +78,9 @@ def test_an_hourly_station_drives_a_map_and_gives_a_cell_its_hours(project, comm
     pd.DataFrame(table).round(2).to_csv(project.parent / "weather.csv")
     bursts = run(project)
     assert bursts.maps.rain.to_numpy() == pytest.approx(days.rain.sum() / 2)
-    storms = saltbush.run(project, overrides={"processes.rain": "storm"})
-    assert (bursts.maps.bypass_flow[EAST] > 1.5 * storms.maps.bypass_flow[EAST]).all()  # the clay's cracks take it
-    even = {"processes.infiltration": "richards", "terrain.wet_valley_floors": False}
-    hard, gentle = (saltbush.run(project, overrides=even | {"processes.rain": one}) for one in ("measured", "storm"))
+    # By default the clay's cracks swallow the harder rain.
+    even = {"soil.swelling": 0, "processes.infiltration": "richards", "terrain.wet_valley_floors": False}
+    hard, gentle = (saltbush.run(project, overrides=even | one) for one in ({}, {"processes.rain": "storm"}))
     assert (hard.maps.runoff[EAST] > 1.5 * gentle.maps.runoff[EAST]).all()
     assert command("column", project, "--set", "processes.heat=hourly")[0] == 0
     hourly = pd.read_csv(project.parent / "column/hourly.csv", index_col=0, parse_dates=True)

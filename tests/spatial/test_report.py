@@ -75,7 +75,8 @@ def test_findings_come_before_assumptions_and_show_the_inputs_own_figures(full):
             "Recharge by soil",
             "How episodic recharge is",
         ),
-        *("Zones", "Irrigation demand", "Flow and salt at outlets", "Bores", "What was assumed", "How far to trust it"),
+        *("Zones", "Irrigation demand", "Irrigation deliveries", "Flow and salt at outlets", "Bores"),
+        *("What was assumed", "How far to trust it"),
     ]
     assert all(word in found["Maps"] for word in ("[groundwater]", "streams and seeps", "salt-affected"))
     # 600 mm of rain on 24 ha, and 50 mm of irrigation on half of that.

@@ -197,7 +197,8 @@ def test_priority_credits_a_conversion_with_neither_the_climate_nor_a_deeper_col
     # Bare ground with deep roots and no leaves is still bare ground.
     project = write(f'[scenarios.a]\ncovers.deep.root_depth_m = 6\nconvert = {{ to = "deep", only = "bare" }}\n{more}')
     unsettled = {"spin_up.cycle_years": 1, "spin_up.max_cycles": 1}  # so that the deeper column lags
-    comparison = saltbush.compare(project, overrides={"land_use.classes.1": "bare"} | unsettled)
+    rootless = {"terrain.wet_valley_floors": False, "macropores.preferential_share": 0}  # which both read root depth
+    comparison = saltbush.compare(project, overrides={"land_use.classes.1": "bare"} | unsettled | rootless)
     assert abs(comparison.table.recharge_change_mm_per_year["a"]) > 0.1
     assert np.nanmax(abs(comparison._compared.priorities["a"].maps["recharge_avoided"])) < 1e-6
 

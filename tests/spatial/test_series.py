@@ -30,11 +30,11 @@ def run(project, step, names, **settings):
 @pytest.mark.slow
 @pytest.mark.parametrize(("step", "rule"), [("daily", "D"), ("monthly", "MS")])
 def test_a_cells_series_is_that_of_the_same_site(project, step, rule):
-    _, series = run(project, step, None, **{"terrain.slope_class_ratio": 1, "weather.latitude": -35})
+    salt = {"salt": {"rain_mg_l": 10}}  # which otherwise follows the distance to the sea
+    _, series = run(project, step, None, **{"terrain.slope_class_ratio": 1, "weather.latitude": -35}, **salt)
     horizons = pd.read_csv(io.StringIO(HORIZONS)).query("unit == 'clay'")
-    site = saltbush.column.run(daily_weather(), horizons, "wheat", latitude=-35, slope=0.05, aspect=270).daily.resample(
-        rule
-    )
+    place = {"latitude": -35, "slope": 0.05, "aspect": 270}
+    site = saltbush.column.run(daily_weather(), horizons, "wheat", **place, settings=salt).daily.resample(rule)
     expected = {"recharge": site.recharge.sum(), "deficit": site.deficit.max(), "salinity": site.salinity.mean()}
     assert series.keys() == expected.keys()
     for name, values in expected.items():
