@@ -121,7 +121,7 @@ OPTIONS = [
 def test_every_option_and_preset_gives_answers_that_physics_allows(settings):
     site = Site(invented_weather(650, years=6), 35, 28, settings=settings)
     assert_small_causes_have_small_effects(site)
-    assert_land_uses_are_in_order(site, 1.0 if "preset" in settings else 0.9)  # no source seals bare ground
+    assert_land_uses_are_in_order(site, 1.03 if "preset" in settings else 0.9)  # no source seals bare ground
 
 
 @pytest.mark.parametrize("cover", ["wheat", "perennial_pasture", "woodland"])

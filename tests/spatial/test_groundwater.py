@@ -185,7 +185,11 @@ def test_stream_salinity_is_that_of_the_groundwater_when_nothing_else_flows(proj
 
 
 def test_subsoil_salt_over_a_deep_water_table_is_no_hazard(project):
-    settings = {"land_use": {"cover": "woodland"}, "salt.start_ece_ds_m": 12, "covers.woodland.gaps_per_m": 0}
+    settings = {
+        "land_use": {"cover": "woodland"},
+        "salt.start_ece_ds_m": 12,
+        "base.throttle": 0.0,
+    }  # so the table stays deep
     maps = run(project, settings, depth_m=12, conductivity_m_day=0.01).maps
     assert maps.salinity[:, 4:].min() > 4 and maps.salinity_hazard[:, 4:].max() == maps.salt_affected_share.max() == 0
 
