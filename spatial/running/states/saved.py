@@ -40,8 +40,8 @@ def write_state(path: Path, study: Study, arrays: Stored) -> None:
     about["release"] = version("saltbush")
     climates = np.array(study.climates, np.int16)[study.cells("climate")]
     cells = {"cells": study.maps.cells, "phases": study.cells("phases"), "climates": climates}
-    soils = {"swelling": study.project.soil.swelling, "estimates_rock": "estimates_rock" not in study.columns}
-    np.savez_compressed(path, about=json.dumps(about), **{key: np.array(one) for key, one in soils.items()}, **cells)
+    swelling, estimates_rock = np.array(study.project.soil.swelling), "estimates_rock" not in study.columns
+    np.savez_compressed(path, about=json.dumps(about), swelling=swelling, estimates_rock=estimates_rock, **cells)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name in arrays:
             header = np.lib.format.header_data_from_array_1_0(arrays[name]) | {"fortran_order": False}
