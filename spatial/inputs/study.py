@@ -158,6 +158,15 @@ def _with_samples(study: Study, samples: pd.DataFrame) -> Study:
     return replace(study, columns=columns.reset_index(drop=True), column_of_cell=equal)
 
 
+def _note_odd_cells(cells: pd.DataFrame, profiles: Profiles, land_uses: LandUses, findings: Findings) -> None:
+    if land_uses.records["open_water"].any():
+        findings.note("Open water evaporates in full and does not leak. What keeps it full shows as negative runoff.")
+    if odd := int(profiles.table.extrapolated.to_numpy()[cells.soil].sum()):
+        findings.note(
+            f"In {counted(odd, 'cell')} the texture or density is beyond the regression's data (see quality/)."
+        )
+
+
 def prepare(
     project: Project,
     findings: Findings,
@@ -234,12 +243,7 @@ def prepare(
     faults.raise_any()
     note_land_uses(land_uses, weather.methods, weather.period, findings.note)
     note_assumptions(profiles, project, findings.note)
-    if land_uses.records["open_water"].any():
-        findings.note("Open water evaporates in full and does not leak. What keeps it full shows as negative runoff.")
-    if odd := int(profiles.table.extrapolated.to_numpy()[cells.soil].sum()):
-        findings.note(
-            f"In {counted(odd, 'cell')} the texture or density is beyond the regression's data (see quality/)."
-        )
+    _note_odd_cells(cells, profiles, land_uses, findings)
     schedule = Schedule.plan(
         weather.period, weather.has_lead_in, project.spin_up, (Findings() if start else findings).note
     )

@@ -65,6 +65,11 @@ def zones(solved: SolvedMap) -> Blocks:
     yield "That is the mean year. The whole balance, in dry years too, is in zones.csv and zones.gpkg."
 
 
+def _largest_first(volumes: pd.Series) -> pd.Index:
+    """Return the zones in the order of their mean year's volume."""
+    return volumes.xs(MEAN, level="year").sort_values(ascending=False, kind="stable").index
+
+
 def demand(solved: SolvedMap) -> Blocks:
     if (table := solved.zone_demand) is None or table.empty:
         return
@@ -73,7 +78,7 @@ def demand(solved: SolvedMap) -> Blocks:
         "has its own dry years, so crops need not add up in them. A dash means that the period is too short to tell."
     )
     together = table.xs(ALL_CROPS, level="crop")
-    order = together.gross_ml.xs(MEAN, level="year").sort_values(ascending=False, kind="stable").index
+    order = _largest_first(together.gross_ml)
     rows = {}
     for zone in order[:_MOST_ROWS]:
         crops = table.xs(zone, level="zone").groupby("crop", sort=False)
@@ -102,7 +107,7 @@ def deliveries(solved: SolvedMap) -> Blocks:
         "Runoff and drainage are the return flows from the fields. Harvests are dry matter."
     )
     together = table.xs(ALL_CROPS, level="crop")
-    order = together.demand_ml.xs(MEAN, level="year").sort_values(ascending=False, kind="stable").index
+    order = _largest_first(together.demand_ml)
     shown = table.loc[order[:_MOST_ROWS]].drop(ALL_CROPS, level="crop").dropna(subset="demand_ml")
     shown = shown[shown.index.isin(list(YEAR_TITLES)[:2], level="year")].head(_MOST_ROWS)
     shown = shown.rename(YEAR_TITLES, level="year").rename(lambda crop: crop.replace("_", " "), level="crop")
