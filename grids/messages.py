@@ -6,22 +6,6 @@ from pathlib import Path
 
 from saltbush.column.errors import InputError
 
-_WARNING = "Warning: "
-
-
-def warning(text: str) -> str:
-    """A note that the input is probably wrong. These are shown apart from the routine ones."""
-    return f"{_WARNING}{text}"
-
-
-def is_warning(note: str) -> bool:
-    """A scenario's notes begin with its name."""
-    return _WARNING in note
-
-
-def warnings_among(notes: Sequence[str]) -> list[str]:
-    return [note.replace(_WARNING, "") for note in notes if is_warning(note)]
-
 
 def hectares(square_metres: float) -> str:
     area = square_metres / 1e4

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from saltbush.column.errors import InputError, counted
+from saltbush.column.errors import InputError, counted, of_scenario
 from saltbush.commands.compare.preparing import check_keys, prepare_scenarios
 from saltbush.commands.machines import machine_for
 from saltbush.commands.run.ensemble.runs import check_ensemble, run_ensemble
@@ -51,7 +51,7 @@ def check_scenarios(study: Study) -> list[str]:
     """Read all that a study's scenarios need. Returns what they would assume beyond it."""
     prepared = prepare_scenarios(study, list(study.project.scenarios) if study.maps else [])
     notes = ((name, note) for name, one in prepared.items() for note in one.study.findings.notes)
-    return [f"{name}: {note}" for name, note in notes if note not in study.findings.notes]
+    return [of_scenario(name, note) for name, note in notes if note not in study.findings.notes]
 
 
 def check_study(study: Study) -> list[str]:

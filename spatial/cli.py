@@ -16,9 +16,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from saltbush.column.errors import InputError, counted
+from saltbush.column.errors import InputError, counted, routine_among, warnings_among
 from saltbush.commands.qgis.commands import app as qgis_commands
-from saltbush.grids.messages import is_warning, warnings_among
 from saltbush.grids.output.whole_files import is_full_disk
 
 if TYPE_CHECKING:
@@ -73,7 +72,7 @@ def _print_list(heading: str, notes: Sequence[str]) -> None:
 
 
 def _print_notes(notes: Sequence[str]) -> None:
-    _print_list("Assumed or repaired:", [note for note in notes if not is_warning(note)])
+    _print_list("Assumed or repaired:", routine_among(notes))
 
 
 def _print_warnings(notes: Sequence[str]) -> None:

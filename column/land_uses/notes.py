@@ -6,7 +6,7 @@ import pandas as pd
 
 from saltbush.column.basis.methods import Methods
 from saltbush.column.basis.sections import day_in_year
-from saltbush.column.errors import Note
+from saltbush.column.errors import Note, WarningNote
 from saltbush.column.irrigation.describing import doubts_of
 from saltbush.column.land_uses.library import resolve_cover, stage_days
 from saltbush.column.land_uses.plans import UNWATERED, LandUses
@@ -48,8 +48,10 @@ def _note_idle_settings(land_uses: LandUses, methods: Methods, note: Note) -> No
             note(f"covers.{name}: its leaves do not grow that way in this run, so {keys} will do nothing.")
         if not methods.uses_waves and (idle := cover.model_fields_set & _WAVES_DEMAND_KEYS):
             note(
-                f"Warning: covers.{name}: only WAVES' demand uses {', '.join(sorted(idle))}. "
-                "Set canopy_conductance_mm_s or crop_factor to change how much it transpires."
+                WarningNote(
+                    f"covers.{name}: only WAVES' demand uses {', '.join(sorted(idle))}. "
+                    "Set canopy_conductance_mm_s or crop_factor to change how much it transpires."
+                )
             )
 
 
@@ -76,9 +78,7 @@ def _note_seasons(land_uses: LandUses, methods: Methods, note: Note) -> None:
             if cover.stage_days and climate.coldest > UNKNOWN:
                 warmth = climate.temperatures(start, days).mean()
                 if warmth < cover.base_temperature_c + _LEAST_WARMTH:
-                    note(
-                        f"Warning: {label} would stand at a mean of {warmth:.0f} C, and may not grow. Check its `sow`."
-                    )
+                    note(WarningNote(f"{label} would stand at {warmth:.0f} C, and may not grow. Check its `sow`."))
     for label, found in seasons.items():
         start, window, days = sorted(found)[len(found) // 2]
         sown = f"from {_day(start)} to {_day(start + window)}, as rain allows," if window else f"on {_day(start)},"

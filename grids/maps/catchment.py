@@ -9,11 +9,10 @@ from rasterio.enums import Resampling
 from rasterio.warp import reproject
 from scipy.ndimage import binary_erosion
 
-from saltbush.column.errors import InputError, Note, counted
+from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.drainage import flow_directions, require_on_dem, snapped, with_streams_cut
 from saltbush.grids.maps.polygons import read_features, read_shapes
-from saltbush.grids.messages import warning
 from saltbush.grids.projections import carrier
 
 
@@ -56,7 +55,7 @@ def trace_catchment(
     area = inside.sum() * grid.cell_area_m2 / 1e6
     note(f"The outlet was moved {moved:.0f} m to its stream, and drains {area:,.4g} km2.")
     if (inside & ~binary_erosion(known)).sum() > 2:
-        note(warning("The catchment reaches the DEM's edge, so part of it may be missing. Give a wider DEM."))
+        note(WarningNote("The catchment reaches the DEM's edge, so part of it may be missing. Give a wider DEM."))
     return inside
 
 

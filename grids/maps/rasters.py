@@ -14,13 +14,13 @@ from rasterio.io import DatasetReader
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
-from saltbush.column.errors import InputError, Note
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.classes import ClassMap
 from saltbush.grids.footprints import Footprint, middle, turned
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.attribute_tables import attribute_table
 from saltbush.grids.maps.raster_files import data_bands, open_raster, own_crs, read_bands, stated_unit
-from saltbush.grids.messages import listed, warning
+from saltbush.grids.messages import listed
 from saltbush.grids.tables.table import Table
 
 MOST_SOURCE_CELLS = 400_000_000  # of one raster under the grid: 40,000 km2 at 10 m
@@ -87,7 +87,7 @@ class Raster:
     def note_other_bands(self, note: Note) -> None:
         if self.band_count > 1:
             note(
-                warning(
+                WarningNote(
                     f"{self.name}: only the first of its {self.band_count} bands is read. If it is a coloured picture, "
                     "get the data that it shows. If it holds several maps, save the right one alone."
                 )
@@ -161,7 +161,7 @@ class Raster:
         if key:
             has = f"has only {listed(list(self.attributes.cells), 20)}" if self.attributes else "is absent"
             unused = f'{self.name}: {self.prefix}key = "{key}" has no effect, since its attribute table {has}.'
-            note(warning(f"{unused} Its cells' own values are read."))
+            note(WarningNote(f"{unused} Its cells' own values are read."))
 
     def _by_attribute(self, by_value: ClassMap, key: str, note: Note) -> ClassMap:
         if self.attributes is None or (column := self.attributes.find([key])) is None:

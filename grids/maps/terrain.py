@@ -7,10 +7,9 @@ import numpy as np
 from affine import Affine
 from rasterio.enums import Resampling
 
-from saltbush.column.errors import InputError, Note, counted
+from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.rasters import Raster
-from saltbush.grids.messages import warning
 from saltbush.grids.projections import carrier
 
 _LOWEST, _HIGHEST = -500.0, 9000.0  # m; beyond these a height is a marker for no data
@@ -55,12 +54,18 @@ def _metres_per_unit(dem: Raster, height_unit: str | None, note: Note) -> float:
     if height_unit:
         given = 0.3048 if height_unit == "ft" else 1.0
         if stated and abs(stated / given - 1) > 0.01:
-            note(warning(f'{dem.name}: it says that its heights are in "{dem.unit}", but terrain.height_unit rules.'))
+            note(
+                WarningNote(f'{dem.name}: it says that its heights are in "{dem.unit}", but terrain.height_unit rules.')
+            )
         return given
     if stated is None and crs.is_projected and crs.linear_units_factor[1] != 1:
         raise InputError(f'{dem.name}: its map is not in metres. Set terrain.height_unit to "ft" or "m".')
     if stated is None and dem.unit:
-        note(warning(f'{dem.name}: "{dem.unit}" is no unit of height, so metres are assumed. See terrain.height_unit.'))
+        note(
+            WarningNote(
+                f'{dem.name}: "{dem.unit}" is no unit of height, so metres are assumed. See terrain.height_unit.'
+            )
+        )
     elif stated and stated != 1:
         note(f'{dem.name}: its heights were converted to metres from "{dem.unit}".')
     return stated or 1.0
@@ -77,7 +82,7 @@ def _drop_markers(heights: np.ndarray, name: str, is_unit_known: bool, note: Not
                 f"{name}: its heights reach {np.nanmax(heights):g}, which is too high for metres. "
                 'Set terrain.height_unit to "ft", or to "m" if those values mark no data.'
             )
-        note(warning(text) if is_ground else text)
+        note(WarningNote(text) if is_ground else text)
     heights[markers] = np.nan
 
 
@@ -85,7 +90,7 @@ def _check_slopes(slope: np.ndarray, name: str, note: Note) -> None:
     known = slope[~np.isnan(slope)]
     if len(known) and ((known > _STEEP).mean() > _STEEP_SHARE or known.max() > _CLIFF):
         note(
-            warning(
+            WarningNote(
                 f"{name}: {(known > _STEEP).mean():.1%} of its slopes are over 60 degrees, and the steepest is "
                 f"{np.degrees(np.arctan(known.max())):.0f}. Check the unit of its heights (terrain.height_unit), "
                 "its projection (terrain.crs), and that its value for no data is tagged."

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from saltbush.column.errors import InputError, Note
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.files.products import recognised_column
-from saltbush.grids.messages import warning
 from saltbush.grids.tables.table import Table, plain_name
 from saltbush.grids.weather.variables import DEW_POINT, VARIABLES, Variable, is_liquid_rain, stated_conversion
 
@@ -100,7 +99,7 @@ def _best(table: Table, variable: Variable, candidates: list[str], is_needed: bo
     if filled or is_needed or not candidates:
         return next(iter(filled or candidates), None)
     text = f"{table.name}: {candidates[0]} holds only zeros or no numbers, as from a dead sensor, and was left out."
-    note(warning(text) if variable.name == "pet" else text)
+    note(WarningNote(text) if variable.name == "pet" else text)
     return None
 
 

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import scipy  # which loads its slow `ndimage` on first use
 
-from saltbush.column.errors import InputError, Note, counted
+from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.grids.grid import Grid
-from saltbush.grids.messages import warning
 from saltbush.grids.weather.published import warn_of_mistaken_layer
 from saltbush.grids.weather.stacks import Stack, all_stamps, locate, read_all_layers, require_one_grid
 from saltbush.grids.weather.variables import SAME, Variable
@@ -26,7 +25,7 @@ def _in_tenths(raw: np.ndarray, stack: Stack, note: Note) -> np.ndarray:
             f"{stack.name}: it holds whole numbers, which were given {published.product}'s scale of {published.scale}."
         )
         return raw * published.scale
-    note(warning(f"{stack.name}: it holds whole numbers, and no scale. If they are tenths, multiply them by 0.1."))
+    note(WarningNote(f"{stack.name}: it holds whole numbers, and no scale. If they are tenths, multiply them by 0.1."))
     return raw
 
 

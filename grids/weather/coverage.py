@@ -5,8 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import InputError, Note
-from saltbush.grids.messages import warning
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.weather.record import Record
 from saltbush.grids.weather.steps import DAY, HOUR
 from saltbush.grids.weather.timing import Timing, spelt
@@ -65,7 +64,7 @@ def _check_midnights(record: Record, note: Note) -> None:
     if is_rain and _is_all_drizzle(record):
         raise InputError(text)
     text += " It was read as those totals."
-    note(warning(text) if is_rain and yearly_total(record) < _ARID_MM else text)
+    note(WarningNote(text) if is_rain and yearly_total(record) < _ARID_MM else text)
 
 
 def check_part_steps(record: Record, timing: Timing, note: Note) -> None:
@@ -97,4 +96,6 @@ def warn_of_repeated_months(record: Record, note: Note) -> None:
     wet = (highest > 0) & (months.count().to_numpy() >= 28)
     if wet.any() and (lowest == highest)[wet].all() and (np.diff(highest, axis=0) != 0).any():
         fault = f"{record.label} is the same on every day of each month, so it seems to be monthly."
-        note(warning(f"{fault}{_implied_total(record)} Recharge depends on single storms: give each day's own rain."))
+        note(
+            WarningNote(f"{fault}{_implied_total(record)} Recharge depends on single storms: give each day's own rain.")
+        )

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import InputError, Note, counted
-from saltbush.grids.messages import warning
+from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.grids.weather.series import Series, Survey, spans
 
 _NOTABLE_SHARE, _MOST_SHARE = 0.05, 0.5  # of the period's days that are filled
@@ -58,7 +57,7 @@ def check_gaps(series: Series, found: Survey, period: pd.DatetimeIndex, fill: bo
         raise InputError(f"{fault} Mend those days, shorten the period, or set weather.fill_gaps = true.")
     text = f"{fault} They were given the mean of their calendar month."
     note(
-        warning(f"{text} So {share:.0%} of the period's {variable.name} is made up.")
+        WarningNote(f"{text} So {share:.0%} of the period's {variable.name} is made up.")
         if share > _NOTABLE_SHARE
         else text
     )

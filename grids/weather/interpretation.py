@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import InputError, Note
-from saltbush.grids.messages import warning
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.weather.coverage import check_part_steps, refuse_long_steps, warn_of_repeated_months
 from saltbush.grids.weather.published import as_usual
 from saltbush.grids.weather.record import Record
@@ -29,7 +28,7 @@ def _check_unstated_rain(record: Record, note: Note) -> None:
         advice = f'Set weather.units.rain to "{unit}" if so, and to "mm" if not.'
         if unit != "in":
             raise InputError(f"{record.label} has no unit, and looks like tenths of a mm. {advice}")
-        note(warning(f"{record.label} was read as mm, but it looks like inches. {advice}"))
+        note(WarningNote(f"{record.label} was read as mm, but it looks like inches. {advice}"))
 
 
 def _is_dew_point(record: Record) -> bool:

@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import InputError, Note, counted
+from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.grids.grid import Grid
-from saltbush.grids.messages import listed, warning
+from saltbush.grids.messages import listed
 from saltbush.grids.weather.adjusting import Terms, adjusted, split_places
 from saltbush.grids.weather.series import MONTH_DAYS, Series, survey
 from saltbush.grids.weather.stacks import Stack, all_stamps, land_places, read_all_layers, require_one_grid
@@ -62,7 +62,7 @@ def _note_dry_months(wanted: np.ndarray, recorded: np.ndarray, names: list[str],
         note(f"{source}: in {counted(dry.sum(), 'month')} with no wet day, rain falls on the 15th.")
     if lost := list(compress(names, ((wanted == 0) & (recorded > _WET_MONTH_MM)).any(axis=0))):
         fault = f"{source}: its rain is zero in {listed(lost)}, when the daily record has over {_WET_MONTH_MM} mm."
-        note(warning(f"{fault} Check that those zeros do not stand for no data."))
+        note(WarningNote(f"{fault} Check that those zeros do not stand for no data."))
 
 
 class _Scaling:

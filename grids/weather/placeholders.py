@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import Note
-from saltbush.grids.messages import warning
+from saltbush.column.errors import Note, WarningNote
 from saltbush.grids.weather.series import Rejection, Series, place_blocks, spans
 
 # The most days on end for which each can truly be zero. In a polar night, the sun's estimate is zero too.
@@ -119,7 +118,9 @@ def without_dead_gauges(gauges: list[Series], note: Note) -> list[Series]:
     found = []
     for gauge, rain in zip(gauges, records, strict=True):
         if len(rain) >= 365 and not rain.any():
-            note(warning(f"{gauge.source}: rain is always zero, though other stations are wet, so it was not used."))
+            note(
+                WarningNote(f"{gauge.source}: rain is always zero, though other stations are wet, so it was not used.")
+            )
             found.append(replace(gauge, rejected=(Rejection(_REASONS["zero"], gauge.dates, np.zeros(1, int)),)))
         else:
             found.append(gauge)
@@ -140,5 +141,5 @@ def without_placeholders(series: Series, period: pd.DatetimeIndex, note: Note) -
     if doubtful := [np.arange(start, end) for kind, start, end in found if kind == "doubtful"]:
         days = spans(period[np.unique(np.concatenate(doubtful))])
         text = f"{series.source}: rain is zero from {days}, though other years are wet then."
-        note(warning(f"{text} That was taken as a drought. If the gauge was not read, leave those days empty."))
+        note(WarningNote(f"{text} That was taken as a drought. If the gauge was not read, leave those days empty."))
     return replace(series, rejected=(*series.rejected, *rejected), is_screened=True)

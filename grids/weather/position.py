@@ -7,8 +7,7 @@ import numpy as np
 import pyproj
 from numpy.typing import ArrayLike
 
-from saltbush.column.errors import InputError, Note
-from saltbush.grids.messages import warning
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.tables.table import Table
 
 _FAR_KM, FARTHEST_KM = 100, 1000
@@ -63,7 +62,7 @@ def check_distance(kilometres: float, source: str, advice: str, note: Note) -> N
     if not kilometres <= FARTHEST_KM:
         raise InputError(text)
     if kilometres > _FAR_KM:
-        note(warning(text))
+        note(WarningNote(text))
 
 
 def least_distance_km(here: tuple[np.ndarray, np.ndarray], there: tuple[ArrayLike, ArrayLike]) -> float:

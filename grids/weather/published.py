@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import InputError, Note
-from saltbush.grids.messages import listed, warning
+from saltbush.column.errors import InputError, Note, WarningNote
+from saltbush.grids.messages import listed
 from saltbush.grids.weather.coverage import yearly_total
 from saltbush.grids.weather.record import Record
 from saltbush.grids.weather.steps import DAY
@@ -31,9 +31,9 @@ def stated_meaning(clues: Clues) -> str | None:
 def warn_of_mistaken_layer(source: str, name: str, clues: Clues, note: Note) -> None:
     published, layer = clues.published, clues.name or "layer"
     if published.caution:
-        note(warning(f"{source} is read as {name}, but {published.product}'s {layer} {published.caution}."))
+        note(WarningNote(f"{source} is read as {name}, but {published.product}'s {layer} {published.caution}."))
     elif (meaning := stated_meaning(clues)) and meaning != name.removeprefix("monthly_"):
-        note(warning(f"{source} is read as {name}, but it seems to hold {meaning}. Give it as that."))
+        note(WarningNote(f"{source} is read as {name}, but it seems to hold {meaning}. Give it as that."))
 
 
 def _at_2_m(record: Record, note: Note) -> Record:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import Note, counted
-from saltbush.grids.messages import listed, warning
+from saltbush.column.errors import Note, WarningNote, counted
+from saltbush.grids.messages import listed
 from saltbush.grids.tables.table import Table
 from saltbush.grids.weather.series import Series, scan_blocks, spans
 
@@ -63,7 +63,7 @@ def _note_exchange(days: pd.DatetimeIndex, among: int, source: str, note: Note) 
         return
     text = f"{source}: tmin is above tmax on {counted(len(days), 'day')} ({spans(days)}). The two were exchanged there."
     advice = "Check which is which, and their units (weather.units.tmin and weather.units.tmax)."
-    note(warning(f"{text} {advice}") if len(days) > max(3, _USUAL_CROSSED_SHARE * among) else text)
+    note(WarningNote(f"{text} {advice}") if len(days) > max(3, _USUAL_CROSSED_SHARE * among) else text)
 
 
 def note_crossed_grids(tmax: Series, tmin: Series, period: pd.DatetimeIndex, note: Note) -> None:

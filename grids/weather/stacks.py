@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from saltbush.column.errors import InputError, Note
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.grid import Grid
-from saltbush.grids.messages import warning
 from saltbush.grids.projections import carrier
 from saltbush.grids.weather.empty_cells import Layers, places_with_weather
 from saltbush.grids.weather.interpretation import interpreted
@@ -103,7 +102,7 @@ def _warn_of_corners(stack: Stack, grid: Grid, note: Note) -> None:
     west, _, _, north = grid.bounds
     if stack.crs == grid.crs and abs(stack.x.min() - west) + abs(stack.y.max() - north) < 0.01 * grid.transform.a:
         fault = f"{stack.name}: its first coordinates are the map's own corner."
-        note(warning(f'{fault} If they mark cells\' corners, set weather.coordinates = "upper_left".'))
+        note(WarningNote(f'{fault} If they mark cells\' corners, set weather.coordinates = "upper_left".'))
 
 
 def read_places(stack: Stack, layers: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import InputError, Note
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.files.products import Published, recognised_column
-from saltbush.grids.messages import warning
 from saltbush.grids.tables.table import Table, parse_table, read_table
 from saltbush.grids.tables.text import read_text
 from saltbush.grids.tables.workbooks import is_workbook
@@ -85,7 +84,7 @@ def _on_local_days(times: RowTimes, timing: Timing, name: str, note: Note) -> pd
         return pd.Series(local, times.stamps.index)
     if is_utc and stamps.hour.min() > 12:
         fault = f"{name}: its days are stamped {stamps[0]:%H:%M} UTC, which is already the next day in the east."
-        note(warning(f"{fault} They were read as dated. Set weather.utc_offset_hours to make them local."))
+        note(WarningNote(f"{fault} They were read as dated. Set weather.utc_offset_hours to make them local."))
     return None
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from saltbush.grids.messages import is_warning, warnings_among
+from saltbush.column.errors import routine_among, warnings_among
 from saltbush.report.maps import MapPicture, atlas_of
 from saltbush.results.solved_map import SolvedMap
 
@@ -102,7 +102,7 @@ def lead_html(sentences: Iterable[str]) -> str:
 
 
 def notes_html(notes: Iterable[str]) -> str:
-    return "<h2>What was assumed</h2>\n" + _list_html(note for note in notes if not is_warning(note))
+    return "<h2>What was assumed</h2>\n" + _list_html(routine_among(notes))
 
 
 def warnings_html(notes: Sequence[str]) -> str:

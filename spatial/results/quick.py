@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from saltbush.grids.messages import warning
+from saltbush.column.errors import WarningNote
 from saltbush.results.variables import MAPS
 from saltbush.running.quick.checking import NEAR, NEAR_SHARE
 
@@ -30,6 +30,6 @@ def quick_notes(quick: Mapping[str, Any]) -> list[str]:
     ]
     if rough := [MAPS[name].title.lower() for name, error in quick["errors"].items() if error["share_near"] < _ENOUGH]:
         notes.append(
-            warning(f"The quick run is rough for {' and '.join(rough)}. Run in full before you act on a cell.")
+            WarningNote(f"The quick run is rough for {' and '.join(rough)}. Run in full before you act on a cell.")
         )
     return notes

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import counted
+from saltbush.column.errors import WarningNote, counted
 from saltbush.column.processes import REMARKS
-from saltbush.grids.messages import warning
 from saltbush.inputs.landscape.flows import stream_conductivity
 from saltbush.results.dry_years import DRY_YEARS
 from saltbush.results.measured import scores_of
@@ -37,7 +36,7 @@ def notes_of(solved: "SolvedMap") -> list[str]:
     notes += quick_notes(solved.solution.quick) if solved.solution.quick else []
     if not solved.mean_year.whole_years:
         notes.append(
-            warning(
+            WarningNote(
                 "The period is under a year, so each yearly figure is one season's rate kept up for a whole year. "
                 "balance.csv and annual/ have the period's own totals. Give a whole year or more."
             )
@@ -74,7 +73,7 @@ def notes_of(solved: "SolvedMap") -> list[str]:
             f"The aquifer ran dry at some pumps, and could not give {lacking:.0%} of what they asked (groundwater.csv)."
         )
         notes.append(
-            warning(
+            WarningNote(
                 text + " Crops were watered all the same." * ("irrigation_share" in solved.study.landscape.groundwater)
             )
         )

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from saltbush.column.errors import WarningNote
 from saltbush.column.machinery.snapshots import Stored
-from saltbush.grids.messages import listed, warning
+from saltbush.grids.messages import listed
 from saltbush.inputs.irrigation.calendar import Calendar, year_name
 from saltbush.inputs.irrigation.supply import Caps, Supply
 from saltbush.inputs.study import Study
@@ -68,7 +69,9 @@ def _percent(study: Study, supply: Supply, name: str, zone: ZoneWater) -> np.nda
     percent = supply.percent[name].reindex(zone.years)
     if percent.hasnans and np.isfinite(supply.rights.allocation_ml[name]):
         years = listed([year_name(year, zone.first_month) for year in percent.index[percent.isna()]])
-        study.findings.note(warning(f"irrigation.allocation_percent lacks {years}, in which {name} is given 100 %."))
+        study.findings.note(
+            WarningNote(f"irrigation.allocation_percent lacks {years}, in which {name} is given 100 %.")
+        )
     return percent.fillna(100.0).to_numpy()
 
 
@@ -100,7 +103,7 @@ def _within_zones(study: Study, supply: Supply, free: Solution, unlimited: Solut
     excesses = pd.Series({name: zone.excess for name, zone in zones.items()})
     if len(over := excesses[excesses > _TOLERATED_EXCESS]):
         fault = f"In some year the allocation of {listed(list(over.index))} is passed, by up to {over.max():.0%}."
-        study.findings.note(warning(f"{fault} Use smaller cells, if zones share many."))
+        study.findings.note(WarningNote(f"{fault} Use smaller cells, if zones share many."))
     return replace(solution, accounts={name: zone.account() for name, zone in zones.items()})
 
 

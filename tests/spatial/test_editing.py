@@ -6,8 +6,8 @@ import pytest
 
 from saltbush.column.errors import InputError
 from saltbush.commands.init.draft import Draft
-from saltbush.commands.qgis.provider.guesses import find_guesses, with_answers
 from saltbush.commands.qgis.requests import change_project
+from saltbush.qgis_plugin.guesses import find_guesses, with_answers
 
 OWN = "# Jo's notes\nsalt.rain_mg_l = 12  # from the 1998 survey\n"
 

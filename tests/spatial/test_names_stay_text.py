@@ -15,12 +15,12 @@ from saltbush.column.errors import InputError
 from saltbush.commands.calibrate.outcome import Calibration
 from saltbush.commands.calibrate.parameters import read_parameters, study_with
 from saltbush.commands.init.draft import Draft
-from saltbush.commands.qgis.provider.project_file import toml_value
 from saltbush.grids.output.qgis_project import write_qgis_project
 from saltbush.project.editing import with_changes
 from saltbush.project.findings import Findings
 from saltbush.project.reading import load_project, parse_overrides
 from saltbush.project.toml_files import dotted, parse_toml
+from saltbush.qgis_plugin.project_file import toml_value
 
 NAMES = ["lucerne 2.5 m", 'the "old", block', "a\\new\\", "O'Neil # 2 = [x]", "Чернозём\t🌾", "one\n[base]", "'a'"]
 

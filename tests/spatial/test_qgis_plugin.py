@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from saltbush.commands.qgis import provider
-from saltbush.commands.qgis.provider.child import Failure, run_saltbush
-from saltbush.commands.qgis.provider.project_file import project_text, trying_project
+from saltbush import qgis_plugin
 from saltbush.project.toml_files import read_toml
+from saltbush.qgis_plugin.child import Failure, run_saltbush
+from saltbush.qgis_plugin.project_file import project_text, trying_project
 from saltbush.running.progress import ProgressBar
 
 SETTINGS = b"[UI]\r\nstate=@ByteArray(\\0\xff%)\r\n\r\n[PythonPlugins]\r\nsaltbush_processing=false\r\nother=true\r\n"
@@ -83,7 +83,7 @@ def test_the_archive_is_a_plugin_that_names_no_python(command, tmp_path):
 
 def test_the_plugin_is_python_3_8_and_imports_only_what_qgis_has():
     imported = set()
-    for path in Path(provider.__file__).parent.glob("*.py"):
+    for path in Path(qgis_plugin.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"), feature_version=(3, 8))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.split(".")[0] for alias in node.names}

@@ -9,9 +9,9 @@ from importlib.metadata import requires
 
 import pytest
 
-from saltbush.commands.qgis.provider import environment
-from saltbush.commands.qgis.provider.child import Failure
-from saltbush.commands.qgis.provider.environment import Environment
+from saltbush.qgis_plugin import environment
+from saltbush.qgis_plugin.child import Failure
+from saltbush.qgis_plugin.environment import Environment
 
 
 class Feedback:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from saltbush.column.errors import of_scenario
 from saltbush.commands.compare.changes import quantities
 from saltbush.commands.compare.outcomes import Outcome
 from saltbush.commands.compare.priority import Priority, rank_cells
@@ -40,7 +41,7 @@ class Compared:
     def notes(self) -> list[str]:
         notes = list(self.baseline.notes)
         for name in self.outcomes:
-            notes += [f"{name}: {note}" for note in self._notes_of(name)]
+            notes += [of_scenario(name, note) for note in self._notes_of(name)]
         compared = round(self.table.area_ha.iloc[0] / self.cell_ha)
         if any(run.summary["cells"] != compared for run in self.runs.values()):
             notes.append(f"Some runs lack cells that others have. The table is for the {compared:,} that all have.")

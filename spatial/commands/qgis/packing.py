@@ -18,7 +18,7 @@ from saltbush.project.model import LandUse
 
 # QGIS imports a plugin by its folder's name, which must not hide the `saltbush` package from its console.
 PLUGIN_NAME = "saltbush_processing"
-_SOURCE = Path(__file__).with_name("provider")
+_SOURCE = Path(__file__).parents[2] / "qgis_plugin"
 
 
 def _words(section: type[BaseModel], key: str) -> list[str]:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.basis.validation import suggestion
-from saltbush.column.errors import InputError
+from saltbush.column.errors import InputError, WarningNote
 from saltbush.column.land_uses.library import cover_names, named_in, resolve_cover
 from saltbush.column.land_uses.settings import Cover
 from saltbush.grids.maps.fractions import covered_fractions
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.quantities import read_quantity
-from saltbush.grids.messages import hectares, warning
+from saltbush.grids.messages import hectares
 from saltbush.inputs.maps.aligning import Maps
 from saltbush.inputs.maps.varying import as_entry, classed, open_layer, read_varying, refuse_cells
 from saltbush.inputs.maps.zones import on_grid
@@ -93,10 +93,10 @@ def _shares(project: Project, maps: Maps | None, can_be: np.ndarray, findings: F
         shares = _mapped_shares(project, maps, findings)
     area, idle = (maps.grid.cell_area_m2 * shares[cells].sum() for cells in (can_be, ~can_be))
     text = f"{_AREA} has {hectares(area)} of irrigated land, and nothing else is watered."
-    findings.note(text if area else warning(f"{text} Check its place and projection."))
+    findings.note(text if area else WarningNote(f"{text} Check its place and projection."))
     if idle:
         text = f"Another {hectares(idle)} of {_AREA} have a land use with no irrigation, and are not watered."
-        findings.note(warning(f"{text} Give it some, or set irrigation.cover.") if idle > 0.1 * area else text)
+        findings.note(WarningNote(f"{text} Give it some, or set irrigation.cover.") if idle > 0.1 * area else text)
     return np.where(can_be, _sharing_columns(shares * can_be, project.is_connected), 0.0)
 
 
@@ -108,7 +108,7 @@ def irrigated_cells(
     _check_cover(project)
     can_be = np.array([section.cover is not None or is_watered(name, project.covers) for name in names])[cover_of_cell]
     if section.model_fields_set and not can_be.any():
-        findings.note(warning("[irrigation] has no effect: no land use is watered. Add [covers.NAME.irrigation]."))
+        findings.note(WarningNote("[irrigation] has no effect: no land use is watered. Add [covers.NAME.irrigation]."))
         return {"watered": can_be.astype(float)}
     keys = {"watered": can_be.astype(float) if section.area is None else _shares(project, maps, can_be, findings)}
     if section.salinity_mg_l is not None:

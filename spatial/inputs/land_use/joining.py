@@ -3,10 +3,10 @@
 import numpy as np
 
 from saltbush.column.basis.validation import suggestion
-from saltbush.column.errors import InputError, Note
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.column.land_uses.library import cover_names
 from saltbush.grids.classes import class_key, looked_up, matching
-from saltbush.grids.messages import listed, warning
+from saltbush.grids.messages import listed
 from saltbush.inputs.maps.aligning import CellClasses
 from saltbush.inputs.maps.legends import is_irrigated, legend_classes
 from saltbush.project.model import Project
@@ -41,7 +41,7 @@ def read_land_uses(project: Project, classes: CellClasses | None, note: Note) ->
         )
     if watered := [key for key in keys if is_irrigated(section.legend, key)]:
         fault = f"The {section.legend} legend marks {listed(watered)} as irrigated, but nothing waters that land here."
-        note(warning(f"{fault} Give it a land use with irrigation in land_use.classes."))
+        note(WarningNote(f"{fault} Give it a land use with irrigation in land_use.classes."))
     absent = [at for at, name in enumerate(names) if spelling(name) not in known and name not in given.values()]
     if classes and absent:
         faults.append(

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from saltbush.column.errors import InputError, counted
-from saltbush.grids.messages import listed, warning
+from saltbush.column.errors import InputError, WarningNote, counted
+from saltbush.grids.messages import listed
 from saltbush.grids.tables.table import read_table
 from saltbush.grids.tables.units import M3_A_DAY, find_in_any_unit, values_in
 from saltbush.grids.weather.dates import column_dates
@@ -39,7 +39,9 @@ def read_pumps(project: Project, maps: Maps, findings: Findings) -> pd.DataFrame
     table.note_unused(findings.note)
     refuse_rows(pumps.end < pumps.start, table, "it ends before it starts.")
     if off := int((pumps.cell < 0).sum()):
-        findings.note(warning(f"{table.name}: {counted(off, 'pump lies', 'pumps lie')} off the map, and will not run."))
+        findings.note(
+            WarningNote(f"{table.name}: {counted(off, 'pump lies', 'pumps lie')} off the map, and will not run.")
+        )
     pumps = pumps[pumps.cell >= 0]
     findings.note(f"{table.name}: its pumps take up to {pumps.rate.sum() * 0.36525:,.0f} ML a year out of the area.")
     return pumps

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from saltbush.column.errors import InputError, Note, counted
+from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.grids.grid import Grid
-from saltbush.grids.messages import hectares, warning
+from saltbush.grids.messages import hectares
 
 _NOTABLE_SHARE = 0.05  # of a boundary or catchment
 
@@ -42,7 +42,7 @@ class Coverage:
                 f"{hectares(cells.sum() * grid.cell_area_m2)} of the {hectares(wanted.sum() * grid.cell_area_m2)}."
             )
             is_notable = inside is not None and "no data" in cause and cells.sum() > _NOTABLE_SHARE * wanted.sum()
-            note(warning(f"{text} Give a map that covers them.") if is_notable else text)
+            note(WarningNote(f"{text} Give a map that covers them.") if is_notable else text)
         return np.flatnonzero(shared)
 
 
@@ -50,4 +50,4 @@ def note_beyond_grid(name: str, whole_m2: float, on_grid_m2: float, is_wanted: b
     """Of a layer that reaches past the ground that the maps share. Less than this is the coarseness of cells."""
     if (beyond := whole_m2 - on_grid_m2) > _NOTABLE_SHARE * whole_m2:
         text = f"{name}: about {hectares(beyond)} of its {hectares(whole_m2)} lie beyond another map, and are left out."
-        note(warning(f"{text} Give maps that cover it.") if is_wanted else text)
+        note(WarningNote(f"{text} Give maps that cover it.") if is_wanted else text)

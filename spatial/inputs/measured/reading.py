@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from saltbush.column.errors import InputError
-from saltbush.grids.messages import warning
+from saltbush.column.errors import InputError, WarningNote
 from saltbush.grids.tables.table import read_table
 from saltbush.inputs.measured.bore_levels import BORE_LEVELS, read_bore_levels
 from saltbush.inputs.measured.meters import METERED_USE, read_metered_use
@@ -39,6 +38,6 @@ def with_measurements(study: Study) -> Study:
             if len(rows):
                 found[key] = rows
             else:
-                findings.note(warning(f"{table.name}: nothing in it can be set beside this period."))
+                findings.note(WarningNote(f"{table.name}: nothing in it can be set beside this period."))
     faults.raise_any()
     return replace(study, measurements=found)

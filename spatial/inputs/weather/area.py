@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.basis.methods import Methods
-from saltbush.column.errors import InputError
+from saltbush.column.errors import InputError, WarningNote
 from saltbush.column.land_uses.seasons import climates_of
 from saltbush.column.simulation import LEAD_IN_DAYS, WeatherBlocks
 from saltbush.column.site_results import mean_year_weights
 from saltbush.column.weather.forcing import Forcing, build_weather
 from saltbush.column.weather.hours import Values
-from saltbush.grids.messages import warning
 from saltbush.grids.weather.composites import Composites
 from saltbush.grids.weather.gaps import check_gaps, filled, note_estimated_days, unexplained
 from saltbush.grids.weather.placeholders import without_placeholders
@@ -213,7 +212,9 @@ def _check_latitude(project: Project, maps: Maps | None, cell: int, latitude: fl
     if maps and project.weather.latitude is not None:
         own = maps.grid.centres(maps.cells[[cell]], 4326)[1][0]
         if abs(own - latitude) > _FAR_DEGREES:
-            findings.note(warning(f"weather.latitude is {latitude:g}, but the map lies at {own:.1f}. Leave it out."))
+            findings.note(
+                WarningNote(f"weather.latitude is {latitude:g}, but the map lies at {own:.1f}. Leave it out.")
+            )
 
 
 def _with_elevation(settings: Weather, maps: Maps | None, station: Stations | None, findings: Findings) -> Weather:

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from saltbush.column.errors import InputError, Note, counted
+from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.column.weather.estimates import completed, saturation_vapour_pressure, sun
 from saltbush.column.weather.reference_et import reference_et
-from saltbush.grids.messages import warning
 from saltbush.grids.weather.series import Series, Survey, mean_of_months, place_blocks, spans
 
 _FEWEST_DAYS = 21
@@ -155,4 +154,4 @@ def check_likelihood(variables: Variables, period: pd.DatetimeIndex, latitude: n
         raise InputError("\n".join(impossible))
     unlikely = (_odd_totals, _repeated_extremes, _bright_days, _demand, _seasons)
     for fault in [*impossible, *(fault for check in unlikely for fault in check(climates))]:
-        note(warning(fault))
+        note(WarningNote(fault))
