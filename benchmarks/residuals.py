@@ -14,11 +14,10 @@ from unsoda import read_unsoda
 
 from saltbush.column.horizons.checking import CURVE
 from saltbush.column.horizons.regressions.estimates import REGRESSIONS, regression_inputs
-from saltbush.commands.run.ensemble.draws import Draws
-from saltbush.commands.run.ensemble.regression_error import RegressionError, from_error_scale, to_error_scale
-from saltbush.results.spread import percentiles
+from saltbush.commands.run.ensemble import Draws, RegressionError, from_error_scale, to_error_scale
+from saltbush.results.uncertainty import percentiles
 
-FILE = Path(__file__).resolve().parents[1] / "spatial" / "commands" / "run" / "ensemble" / "residuals.toml"
+FILE = Path(__file__).resolve().parents[1] / "spatial" / "commands" / "run" /  "residuals.toml"
 HEADER = """\
 # Written by benchmarks/residuals.py from UNSODA 2.0 (Nemes et al. 2001): each regression's error in theta_r, theta_s,
 # and log10 of alpha, n - 1 and Ks. It is measured less estimated, and `spread` is its standard deviation.

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from saltbush.api import calibrate, check, compare, make_demo, run
     from saltbush.column.errors import InputError
-    from saltbush.commands.calibrate.outcome import Calibration
-    from saltbush.commands.compare.public import Comparison
-    from saltbush.commands.run.public import Results
+    from saltbush.commands.calibrate.results import Calibration
+    from saltbush.commands.compare.results import Comparison
+    from saltbush.commands.run.results import Results
 
 __all__ = ["Calibration", "Comparison", "InputError", "Results", "calibrate", "check", "compare", "make_demo", "run"]
 
 # Imported on first use, so that `saltbush --help` and `saltbush.column` do not wait for the GIS libraries.
 _HOMES = dict.fromkeys(("calibrate", "check", "compare", "make_demo", "run"), "api") | {
-    "Calibration": "commands.calibrate.outcome",
-    "Comparison": "commands.compare.public",
+    "Calibration": "commands.calibrate.results",
+    "Comparison": "commands.compare.results",
     "InputError": "column.errors",
-    "Results": "commands.run.public",
+    "Results": "commands.run.results",
 }
 
 

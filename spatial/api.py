@@ -1,32 +1,59 @@
-"""The Python interface, which the commands use too."""
+"""Gives a command its threads or cluster, its checkpoints, and the sole use of its results folder.
+
+The Python interface, which the commands use too.
+"""
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from saltbush.column.errors import InputError, counted, of_scenario
-from saltbush.commands.compare.preparing import check_keys, prepare_scenarios
-from saltbush.commands.machines import machine_for
-from saltbush.commands.run.ensemble.runs import check_ensemble, run_ensemble
-from saltbush.commands.run.public import Results
-from saltbush.inputs.measured.reading import with_measurements
+from saltbush.commands.compare.scenarios import check_keys, prepare_scenarios
+from saltbush.commands.run.ensemble import check_ensemble, run_ensemble
+from saltbush.commands.run.results import Results
+from saltbush.inputs.measurements import with_measurements
 from saltbush.inputs.provenance import provenance
 from saltbush.inputs.study import Study, prepare
 from saltbush.project.findings import Findings
 from saltbush.project.reading import ProjectSource, load_project, parse_overrides
+from saltbush.results.output_folder import claimed
 from saltbush.results.solved_map import SolvedMap
 from saltbush.running.progress import ProgressBar
-from saltbush.running.quick.sampler import check_quick
+from saltbush.running.quick.sampler import Sampler, check_quick
 from saltbush.running.solving import checked, solve
+from saltbush.running.work.checkpoints import Checkpoints
 from saltbush.running.work.keys import key_of_study
-from saltbush.running.work.machine import thread_count
+from saltbush.running.work.machine import Machine, thread_count
+
+
+@contextmanager
+def machine_for(
+    study: Study, out: Path | None, kind: str, threads: int, scheduler: str | None, quick: bool = False
+) -> Iterator[Machine]:
+    """It holds the results folder against other runs. Checkpoints go once the block has ended well."""
+    with ExitStack() as stack:
+        machine = Machine(threads)
+        if out is not None:
+            stack.enter_context(claimed(out, kind))
+        if scheduler is not None:
+            from saltbush.running.work.cluster import connect
+
+            client = stack.enter_context(connect(scheduler))
+            machine = Machine(max(1, sum(client.nthreads().values())), client)
+        if out is not None:
+            machine = replace(machine, checkpoints=Checkpoints.beside(out.resolve(), study.findings.note))
+        yield replace(machine, sampler=Sampler() if quick else None)
+        machine.checkpoints.clear()
+
 
 if TYPE_CHECKING:  # these commands are imported only when they are wanted, since they are slow to load
-    from saltbush.commands.calibrate.outcome import Calibration
-    from saltbush.commands.compare.public import Comparison
+    from saltbush.commands.calibrate.results import Calibration
+    from saltbush.commands.compare.results import Comparison
 
 
 class Overrides(dict[str, Any]):
@@ -56,7 +83,7 @@ def check_scenarios(study: Study) -> list[str]:
 
 def check_study(study: Study) -> list[str]:
     """Read all that its calibration and scenarios need too. Returns all that would be assumed."""
-    from saltbush.commands.calibrate.problem import read_problem
+    from saltbush.commands.calibrate.search import read_problem
 
     warnings = read_problem(study).warnings if study.project.calibration else []
     return study.findings.notes + warnings + check_scenarios(study)
@@ -123,8 +150,8 @@ def compare(
     `scenarios` names those to run; by default, all. They are laid over any `overrides`. The rest is as for `run`.
     """
     from saltbush.commands.compare.comparison import KIND, Compared
-    from saltbush.commands.compare.outcomes import run_all
-    from saltbush.commands.compare.public import Comparison
+    from saltbush.commands.compare.results import Comparison
+    from saltbush.commands.compare.runs import run_all
 
     began, threads = time.perf_counter(), thread_count(threads)
     study = open_study(project, overrides)
@@ -156,9 +183,9 @@ def calibrate(
     progress: bool = False,
 ) -> "Calibration":
     """Fit the parameters of a project's `[calibration]` to its measurements. The arguments are as for `run`."""
-    from saltbush.commands.calibrate.fitting import fit
-    from saltbush.commands.calibrate.outcome import KIND as KIND_OF_CALIBRATION
-    from saltbush.commands.calibrate.problem import read_problem
+    from saltbush.commands.calibrate.results import KIND as KIND_OF_CALIBRATION
+    from saltbush.commands.calibrate.results import fit
+    from saltbush.commands.calibrate.search import read_problem
 
     threads, problem = thread_count(threads), read_problem(open_study(project, overrides))
     with machine_for(problem.study, None if out is None else Path(out), KIND_OF_CALIBRATION, threads, None) as machine:
@@ -172,6 +199,6 @@ def calibrate(
 
 def make_demo(folder: str | os.PathLike[str]) -> Path:
     """Write the synthetic catchment of `saltbush demo`, without running it. Returns its project file."""
-    from saltbush.commands.demo.files import write_demo
+    from saltbush.commands.demo.catchment import write_demo
 
     return write_demo(Path(folder))[0]

@@ -18,10 +18,10 @@ import typer
 
 from saltbush.column.errors import InputError, counted, routine_among, warnings_among
 from saltbush.commands.qgis.commands import app as qgis_commands
-from saltbush.grids.output.whole_files import is_full_disk
+from saltbush.grids.output.atomic import is_full_disk
 
 if TYPE_CHECKING:
-    from saltbush.commands.run.public import Results
+    from saltbush.commands.run.results import Results
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -137,7 +137,7 @@ def init(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, project.toml in the folder.")] = None,
 ) -> None:
     """Look at a folder of files, and write a project file for them."""
-    from saltbush.commands.init.writing import write_project
+    from saltbush.commands.init.command import write_project
 
     draft = write_project(folder, out or folder / "project.toml")
     print(f"Wrote {draft.file}. Look over its {counted(len(draft.guesses), 'line')} marked GUESS.")
@@ -156,8 +156,7 @@ def check(
 ) -> None:
     """Read and check a project's inputs without running it, and draw them."""
     from saltbush import api
-    from saltbush.commands.check.overview import months_table, overview
-    from saltbush.commands.check.picture import save_picture
+    from saltbush.commands.check import months_table, overview, save_picture
     from saltbush.running.work.machine import available_threads
 
     if out and out.suffix.lower() not in (".png", ".pdf", ".svg"):
@@ -186,10 +185,9 @@ def column(
     """Show one cell, or a site with no map, day by day. With no point, the map's middle cell."""
     from saltbush import api
     from saltbush.column.site_results import mean_year_weights
-    from saltbush.commands.column.cell import describe_cell, pick_cell, run_cell
-    from saltbush.commands.column.folder import write_site
+    from saltbush.commands.column import describe_cell, pick_cell, run_cell, write_site
     from saltbush.inputs.provenance import input_files
-    from saltbush.results.replacing import check_destination
+    from saltbush.results.output_folder import check_destination
     from saltbush.results.variables import WATER_TERMS
 
     out = out or _beside(project, "column")
@@ -277,7 +275,7 @@ def export(
     yearly: Annotated[bool, typer.Option("--yearly", help="Give each stress period its own years' recharge.")] = False,
 ) -> None:
     """Write recharge as a MODFLOW 6 package on your model's own grid."""
-    from saltbush.commands.export.writing import export_recharge
+    from saltbush.commands.export.rch_package import export_recharge
 
     out = out or results.resolve().with_name("saltbush.rch")
     print("\n".join(export_recharge(results, model, out, crs=crs, name=name, yearly=yearly)))
@@ -291,7 +289,7 @@ def demo(
     """Make a synthetic catchment as ordinary GIS files, and find where it leaks and where to plant."""
     from saltbush import api
     from saltbush.commands.compare.report import findings
-    from saltbush.commands.demo.files import write_demo
+    from saltbush.commands.demo.catchment import write_demo
 
     project, is_new = write_demo(folder)
     made = "Made a synthetic catchment" if is_new else "Using, as you left it, the synthetic catchment"

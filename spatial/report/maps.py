@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 from PIL import Image, ImageChops, ImageColor, ImageDraw, ImageFont
 
-from saltbush.grids.output.styles import Style, round_down
-from saltbush.results.scenery import STREAM_COLOUR, Scenery
+from saltbush.grids.output.geotiff_styles import Style, round_down
+from saltbush.results.basemap import STREAM_COLOUR, Scenery
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, TERRAIN, Variable
 

@@ -6,7 +6,7 @@ import pandas as pd
 from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.salt.rain import rain_salt_of
 from saltbush.column.salt.transport import CHLORIDE_SHARE
-from saltbush.inputs.maps.varying import between_samples
+from saltbush.inputs.cell_values import interpolate_samples
 from saltbush.inputs.study import Study
 from saltbush.running.groundwater.hazard import LONGEST_OUTLOOK, SHALLOW, salinity_hazard, waterlogging
 
@@ -32,7 +32,7 @@ def groundwater_maps(study: Study, means: Arrays) -> Arrays:
             maps["salinity_hazard"] = salinity_hazard(depth, years, maps["discharge"], groundwater, means["salinity"])
     if bores is not None:
         assert study.maps is not None
-        chloride = between_samples(bores, bores.chloride_mg_l.to_numpy(), study.maps)[0]
+        chloride = interpolate_samples(bores, bores.chloride_mg_l.to_numpy(), study.maps)[0]
         maps["chloride_recharge"] = chloride_input(study, means["rain"], study.column_of_cell) / chloride
     return maps
 

@@ -6,8 +6,8 @@ from scipy.special import ndtr
 
 from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.salt.start import BACKGROUND_ECE
-from saltbush.grids.files.shelves import slabs_of
-from saltbush.inputs.maps.trend import Correction, by_cell, cell_centres, is_near_a_test
+from saltbush.grids.files.spooled_arrays import row_chunks
+from saltbush.inputs.salinity import SalinityCorrection, average_tests_by_cell, cell_centres, is_near_a_test
 from saltbush.inputs.study import Study
 from saltbush.running.groundwater.hazard import NEVER, RECENT_YEARS, SALINE, year_after
 from saltbush.running.solution import Solution, days_by_year
@@ -49,9 +49,14 @@ def _corrected_by_tests(study: Study, means: Arrays) -> tuple[Arrays, np.ndarray
     for name, own in rows.groupby("map"):
         latest = own[own.date.dt.year == own.groupby("cell").date.transform("max").dt.year]
         x, y = centres[latest.cell].T
-        tests, simulated = by_cell(pd.DataFrame({"x": x, "y": y, "ece": latest.measured}), study.maps), means[str(name)]
+        tests, simulated = (
+            average_tests_by_cell(pd.DataFrame({"x": x, "y": y, "ece": latest.measured}), study.maps),
+            means[str(name)],
+        )
         if len(tests := tests[np.isfinite(simulated[tests.cell])]):
-            correction = Correction(tests[["x", "y"]].to_numpy(), tests.ece.to_numpy(), simulated[tests.cell]).best()
+            correction = SalinityCorrection(
+                tests[["x", "y"]].to_numpy(), tests.ece.to_numpy(), simulated[tests.cell]
+            ).best()
             maps[str(name)] = correction.corrected(centres, simulated)
             is_tested |= is_near_a_test(tests, study.maps) & (name == "salinity")
     return maps, is_tested
@@ -71,7 +76,7 @@ def _year_turned_saline(salinity: np.ndarray, years: np.ndarray) -> np.ndarray:
 def _years_turned_saline(study: Study, solution: Solution) -> np.ndarray:
     days, yearly = days_by_year(study.schedule.period), solution.yearly["salinity"]
     kept = (days >= min(365, days.max())).to_numpy()
-    slabs = [_year_turned_saline(yearly[rows][:, kept], days.index.to_numpy()[kept]) for rows in slabs_of(yearly)]
+    slabs = [_year_turned_saline(yearly[rows][:, kept], days.index.to_numpy()[kept]) for rows in row_chunks(yearly)]
     return np.concatenate(slabs)[solution.column_of_cell]
 
 

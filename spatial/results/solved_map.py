@@ -1,5 +1,9 @@
-"""A study with its solution: the means, balances and tables that follow from its columns' years."""
+"""A study with its solution: the means, balances and tables that follow from its columns' years.
 
+What `summary.json` says of a run, and the notes that follow from its results.
+"""
+
+import json
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -7,26 +11,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saltbush.column.errors import WarningNote, counted
 from saltbush.column.machinery.snapshots import Arrays
-from saltbush.grids.files.shelves import slabs_of
-from saltbush.grids.output.styles import Style
+from saltbush.column.processes import REMARKS
+from saltbush.grids.files.spooled_arrays import row_chunks
+from saltbush.grids.output.geotiff_styles import Style
+from saltbush.inputs.landscape.flows import stream_conductivity
 from saltbush.inputs.provenance import provenance
 from saltbush.inputs.study import Study
-from saltbush.results.deliveries import deliveries_table
-from saltbush.results.demand import demand_table, totals_by_zone
+from saltbush.results.basemap import Scenery, scenery_of
 from saltbush.results.groundwater import bore_table, groundwater_maps
-from saltbush.results.measured import beside_measurements
-from saltbush.results.quick import quick_notes
-from saltbush.results.replacing import FORMAT_VERSION
-from saltbush.results.salinity import salinity_maps
-from saltbush.results.scenery import Scenery, scenery_of
-from saltbush.results.spread import Spread
-from saltbush.results.summary import notes_of, summary_of
-from saltbush.results.unchecked import unchecked_codes
+from saltbush.results.measurements import measurement_table, scores_of
+from saltbush.results.output_folder import FORMAT_VERSION
+from saltbush.results.salinity import saline_hectares, salinity_maps
+from saltbush.results.uncertainty import Spread, quick_notes, unchecked_codes
 from saltbush.results.variables import MAPS, WATER_TERMS
-from saltbush.results.zones import balance_table
+from saltbush.results.zones import DRY_YEARS, balance_table, deliveries_table, demand_table, totals_by_zone
 from saltbush.running.mean_year import MeanYear
-from saltbush.running.solution import FAILED, Solution, days_by_year, share_of_year
+from saltbush.running.solution import FAILED, ROUGH_STEPS, Solution, days_by_year, share_of_year
 
 
 class SolvedMap:
@@ -75,7 +77,7 @@ class SolvedMap:
 
     @cached_property
     def measured(self) -> pd.DataFrame | None:
-        return beside_measurements(self)
+        return measurement_table(self.study, self.solution, self.balance)
 
     @cached_property
     def zones(self) -> pd.DataFrame | None:
@@ -135,7 +137,7 @@ class SolvedMap:
     def area_mean(self, values: np.ndarray, least: float = -np.inf) -> np.ndarray:
         """Of the columns' values, in each year if they have years. Any below `least` counts as that."""
         weights = self._cell_counts * self.succeeded
-        sums = [weights[rows] @ np.nan_to_num(np.maximum(least, values[rows])) for rows in slabs_of(values)]
+        sums = [weights[rows] @ np.nan_to_num(np.maximum(least, values[rows])) for rows in row_chunks(values)]
         return np.sum(sums, axis=0) / max(1, weights.sum())
 
     def on_grid(self, of_cell: np.ndarray) -> np.ndarray:
@@ -153,3 +155,117 @@ class SolvedMap:
         sums = {name: np.bincount(of_cell, values[kept], len(names)) for name, values in self.means.items()}
         table = pd.DataFrame(sums, names).div(counts, axis=0).assign(area=counts * self.grid.cell_area_m2 / 1e6)
         return table[counts > 0]
+
+
+_WASTEFUL = 0.25  # of an irrigated cell's water, shed down the slope
+_LEACHED = 0.7  # of the drainage that was asked for
+
+
+def _lacks_year(solved: SolvedMap, name: str) -> bool:
+    if solved.zones is None:
+        return False
+    figures = [solved.zones.rain_mm[solved.zones.simulated_ha > 0]]
+    figures += [] if solved.zone_demand is None else [solved.zone_demand.gross_ml]
+    return any(name in values.index[values.isna()].get_level_values("year") for values in figures)
+
+
+def notes_of(solved: SolvedMap) -> list[str]:
+    quality, means, notes = solved.solution.quality, solved.means, list(solved.study.findings.notes)
+    notes += quick_notes(solved.solution.quick) if solved.solution.quick else []
+    if not solved.mean_year.whole_years:
+        notes.append(
+            WarningNote(
+                "The period is under a year, so each yearly figure is one season's rate kept up for a whole year. "
+                "balance.csv and annual/ have the period's own totals. Give a whole year or more."
+            )
+        )
+    tolerance = solved.study.project.spin_up.tolerance_mm_per_year
+    if restless := solved.cells_where(abs(quality["drift"]) > tolerance):
+        notes.append(
+            f"{counted(restless, 'cell still drifts', 'cells still drift')} by over {tolerance:g} mm a year "
+            "after spin-up (see quality/). "
+            "Raise spin_up.max_cycles."
+        )
+    if rough := solved.cells_where(quality["status"] == ROUGH_STEPS):
+        notes.append(f"In {counted(rough, 'cell')} the solver fell back to a rough step on some days (see quality/).")
+    for term, text in REMARKS.items():
+        if cells := solved.cells_where(quality[term] > 0):
+            notes.append(f"In {counted(cells, 'cell')} {text}")
+    watered, shed = means["irrigation"], means["runoff"] + means["lateral_flow"]
+    if wasted := int(((watered > 0) & (shed > _WASTEFUL * (watered + means["rain"]))).sum()):
+        notes.append(
+            f"{wasted:,} irrigated cells shed over {_WASTEFUL:.0%} of their water down the slope, and their demand "
+            "includes it. If the soil cannot take each watering, lower deficit_mm or set cap_mm."
+        )
+    drained = means["recharge"] + means["lateral_flow"] + means.get("drain_flow", 0.0)
+    if tight := int((drained < _LEACHED * means.get("leaching_fraction", np.nan) * watered - 1).sum()):
+        notes.append(
+            f"In {counted(tight, 'cell')} much of the water for leaching does not drain, so salt builds up. The soil "
+            "is too tight for it, or the water table too high."
+        )
+    if (
+        budget := solved.solution.groundwater
+    ) is not None and budget.pumping_unmet_ml.sum() > 0.01 * budget.pumped_ml.sum() + 1e-6:
+        lacking = budget.pumping_unmet_ml.sum() / (budget.pumping_unmet_ml + budget.pumped_ml).sum()
+        text = (
+            f"The aquifer ran dry at some pumps, and could not give {lacking:.0%} of what they asked (groundwater.csv)."
+        )
+        notes.append(
+            WarningNote(
+                text + " Crops were watered all the same." * ("irrigation_share" in solved.study.landscape.groundwater)
+            )
+        )
+    if failed := solved.cells_where(~solved.succeeded):
+        notes.append(f"{counted(failed, 'cell')} FAILED, and will be blank in the maps (see quality/).")
+    return notes + [
+        f"Some zones' one-in-{one_in} dry years are blank. They need {one_in} whole years or irrigation seasons: "
+        "lengthen the period."
+        for name, one_in in DRY_YEARS.items()
+        if _lacks_year(solved, name)
+    ]
+
+
+def _catchment(solved: SolvedMap) -> dict[str, Any]:
+    if (flows := solved.solution.flows) is None:
+        return {}
+    weights = pd.Series(solved.mean_year.weights, solved.study.schedule.period)[flows.index.get_level_values("date")]
+    each_year = flows.mul(weights.to_numpy(), axis=0).groupby("outlet", sort=False).sum()
+    each_year["ec_us_cm"] = stream_conductivity(each_year).fillna(0.0)
+    return {"catchment": {**solved.solution.catchment, "outlets_per_year": each_year.to_dict("index")}}
+
+
+def summary_of(solved: SolvedMap) -> dict[str, Any]:
+    quality = solved.solution.quality
+    period = solved.study.schedule.period
+    years, cell_ha = float(solved.share_of_year.sum()), solved.grid.cell_area_m2 / 1e4
+
+    def largest(name: str) -> float:
+        return float(np.abs(quality[name][solved.succeeded]).max(initial=0.0)) if name in quality else 0.0
+
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": "map",
+        "cells": len(solved.maps.cells),
+        "columns": solved.solution.quick["solved_columns"] if solved.solution.quick else solved.study.column_count,
+        "area_km2": len(solved.maps.cells) * solved.grid.cell_area_m2 / 1e6,
+        "start": f"{period[0]:%Y-%m-%d}",
+        "end": f"{period[-1]:%Y-%m-%d}",
+        "years": int(years) if years.is_integer() else years,
+        "failed_cells": solved.cells_where(~solved.succeeded),
+        "fallback_cells": solved.cells_where(quality["status"] == ROUGH_STEPS),
+        "max_water_error_mm": largest("water_error"),
+        "max_salt_error": largest("salt_error"),
+        "max_drift_mm_per_year": largest("drift"),
+        "seconds": round(solved.seconds, 2),
+        "water_mm_per_year": {name: float(solved.area_mean(solved.solution.means[name])) for name in solved.terms},
+        **({"saline_ha": saline_hectares(solved.means, cell_ha)} if "salinity" in solved.means else {}),
+        **_catchment(solved),
+        **({"quick": solved.solution.quick} if solved.solution.quick else {}),
+        **(
+            {}
+            if solved.measured is None
+            else {"measured": json.loads(scores_of(solved.measured).to_json(orient="records"))}
+        ),
+        "notes": solved.notes,
+        **solved.provenance,
+    }

@@ -8,7 +8,7 @@ from saltbush.column.basis.outputs import Output
 from saltbush.column.plants.process import LOSS_BREAKS
 from saltbush.column.processes import OUTPUTS
 from saltbush.column.water.process import DEPTH_BREAKS
-from saltbush.grids.output.styles import Style, coded_style, graded_style, split_at, year_style
+from saltbush.grids.output.geotiff_styles import Style, coded_style, graded_style, split_at, year_style
 from saltbush.running.groundwater.hazard import (
     BRACKISH,
     FEEDING_DEPTH,

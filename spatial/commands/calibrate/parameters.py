@@ -11,13 +11,13 @@ from saltbush.column.errors import InputError
 from saltbush.column.land_uses.library import resolve_cover
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.settings import Cover
-from saltbush.inputs.land_use.plans import with_plans
+from saltbush.inputs.land_use import with_plans
 from saltbush.inputs.landscape.groundwater import check_ranges
 from saltbush.inputs.study import Study
 from saltbush.project.findings import Faults, Findings
-from saltbush.project.model import Project
-from saltbush.project.toml_files import joined_key, key_parts
-from saltbush.project.uncertainty import Multipliers
+from saltbush.project.optional_sections import Multipliers
+from saltbush.project.schema import Project
+from saltbush.project.toml_files import join_key, split_key
 
 AQUIFER_KEYS = (
     *(f"groundwater.{name}" for name in ("conductivity_m_day", "specific_yield", "base_depth_m", "stream_depth_m")),
@@ -63,9 +63,9 @@ def _changed(section: Section, names: list[str], value: float, place: str) -> Se
 
 def _project_with(project: Project, values: Mapping[str, float]) -> Project:
     for key, value in values.items():
-        section, *names = key_parts(key)
+        section, *names = split_key(key)
         if section == "covers":
-            cover, place = project.covers.get(names[0], Cover()), joined_key([section, names[0]])
+            cover, place = project.covers.get(names[0], Cover()), join_key([section, names[0]])
             changed = _changed(cover, names[1:], value, place)
             project = project.model_copy(update={"covers": project.covers | {names[0]: changed}})
         else:
@@ -89,7 +89,7 @@ def study_with(study: Study, values: Mapping[str, float]) -> Study:
 def _present_value(project: Project, key: str) -> float:
     place, _, name = key.rpartition(".")
     if place.startswith("covers."):
-        _, label, *names = key_parts(key)
+        _, label, *names = split_key(key)
         section: Section | None = resolve_cover(label, project.covers, place)
         if names[1:]:
             section = project.covers.get(label, Cover()).irrigation
@@ -113,9 +113,9 @@ def _present_value(project: Project, key: str) -> float:
 
 
 def _parameter(study: Study, key: str, low: float, high: float) -> Parameter:
-    if len(parts := key_parts(key)) > 2:  # all between the ends is a land use's name, which may hold a point
+    if len(parts := split_key(key)) > 2:  # all between the ends is a land use's name, which may hold a point
         last = -2 if len(parts) > 3 and parts[-2] == "irrigation" else -1
-        key = joined_key([parts[0], ".".join(parts[1:last]), *parts[last:]])
+        key = join_key([parts[0], ".".join(parts[1:last]), *parts[last:]])
     try:
         start = _present_value(study.project, key)
         one, other = (study_with(study, {key: end}).land_uses.covers for end in (low, high))

@@ -1,4 +1,9 @@
-"""Finds the values that fit best, by scipy's bounded least squares."""
+"""A calibration with all of its inputs read and checked, ready to search.
+
+Finds the values that fit best, by scipy's bounded least squares.
+
+Which parameters the measurements fix, from the slopes of the misfit at the best values.
+"""
 
 import hashlib
 from collections.abc import Callable, Mapping
@@ -9,13 +14,85 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from saltbush.commands.calibrate.gauge import GAUGE
-from saltbush.commands.calibrate.problem import Problem
-from saltbush.commands.calibrate.sample import Sample, Trial, area_shares
-from saltbush.commands.calibrate.soil_water import SOIL_WATER
-from saltbush.commands.calibrate.whole_map import WholeMap
+from saltbush.column.errors import InputError
+from saltbush.commands.calibrate.observations import (
+    GAUGE,
+    SOIL_WATER,
+    Measured,
+    read_chloride,
+    read_evapotranspiration,
+    read_gauge,
+    read_levels,
+    read_meters,
+    read_soil_water,
+)
+from saltbush.commands.calibrate.parameters import AQUIFER_KEYS, Parameter, read_parameters
+from saltbush.commands.calibrate.trials import OF_WHOLE_MAP, Sample, Trial, WholeMap, area_shares
+from saltbush.grids.tables.table import read_table
+from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
+from saltbush.inputs.study import Study
+from saltbush.project.findings import Faults
+from saltbush.project.optional_sections import CalibrationSettings
 from saltbush.running.work.checkpoints import Checkpoints
 from saltbush.running.work.machine import RESUMED
+
+_READERS = {"gauge": read_gauge, "soil_water": read_soil_water, BORE_LEVELS: read_levels, METERED_USE: read_meters}
+
+
+@dataclass(frozen=True)
+class Problem:
+    study: Study
+    settings: CalibrationSettings
+    parameters: list[Parameter]
+    measured: dict[str, Measured]
+    shares: pd.Series  # of the map, for each column of the sample
+    warnings: list[str]
+
+
+def _left_out(study: Study) -> list[str]:
+    """A sample of columns has no neighbours."""
+    lacks = ["Routing is left out of the fit, so no cell gets run-on."] * study.project.routing.enabled
+    if study.project.groundwater.has_aquifer:
+        lacks.append("The aquifer is left out of the fit, but for bore levels, so each column drains freely.")
+    return [f"{lack} The scores are those of columns that stand alone: `run` will differ." for lack in lacks]
+
+
+def read_problem(study: Study) -> Problem:
+    project, findings, faults, measured = study.project, study.findings, Faults(), []
+    if (settings := project.calibration) is None:
+        raise InputError(
+            f"{project.name}: it does not say what to fit. Add a section, as\n"
+            '  [calibration]\n  gauge = "flow.csv"\n  parameters = { multipliers.plant_demand = [0.7, 1.3] }'
+        )
+    if study.start:
+        raise InputError(f"{project.name}, state.start: a calibration must spin up each trial. Leave it out.")
+    shares = area_shares(study, settings.sample_columns)
+    with faults.gathering():
+        parameters = read_parameters(study, settings.parameters)
+    for key, read in _READERS.items():
+        with faults.gathering():
+            if (given := getattr(settings, key)) is not None:
+                table = read_table(*findings.source(given, project.folder, f"calibration.{key}"), findings.note)
+                measured.append(read(table, study, settings.test_from))
+                table.note_unused(findings.note)
+    with faults.gathering():
+        if settings.chloride:
+            measured.append(read_chloride(study))
+    with faults.gathering():
+        if settings.evapotranspiration is not None or settings.yearly_evapotranspiration:
+            measured.append(read_evapotranspiration(study, settings, shares.index))
+    faults.raise_any()
+    kinds = {one.name: one for one in measured}
+    if BORE_LEVELS not in kinds and (idle := [one.key for one in parameters if one.key in AQUIFER_KEYS]):
+        raise InputError(f"{project.name}, calibration.parameters, {idle[0]}: only bore_levels can fit it. Give those.")
+    warnings = _left_out(study) if kinds.keys() - OF_WHOLE_MAP else []
+    if kinds.keys() == {METERED_USE} and (others := [one.key for one in parameters if ".irrigation." not in one.key]):
+        warnings.append(
+            f"Use is not demand: growers who are short of water use less than their crops need. Fitting {others[0]} to "
+            "meters alone may hide that. Fit the cap_mm, capacity_mm_day or efficiencies of the irrigation instead."
+        )
+    return Problem(study, settings, parameters, kinds, shares, warnings)
+
 
 WIDER = 10  # times the sample: the columns on which a gauge's flow is scored
 # Shares of a range over which slopes are taken. The mesh and the time steps change by jumps, which leave small
@@ -63,7 +140,7 @@ class Search:
             self.wide = Sample(
                 study, area_shares(study, WIDER * problem.settings.sample_columns), others, probes, threads
             )
-        self._whole_map = WholeMap(study, measured, threads)
+        self._whole_map = WholeMap(study, {name: kind.rows for name, kind in measured.items()}, threads)
         self.before = self.scored({})
         # Without it, the fit would also make up for the sample being wetter or drier than the map.
         self._offset = 0.0 if self.wide is self.sample else self.before.area - self.sample.run({}).area
@@ -149,3 +226,54 @@ class Search:
         steps, here = np.where(positions + step > 1, -step, step), self._misfits(positions)
         nearby = [self._misfits(positions + move) for move in np.diag(steps)]
         return [np.column_stack([one[kind] - here[kind] for one in nearby]) / steps for kind in range(len(here))]
+
+
+FIXED = "fixed by the data"
+NO_EFFECT = "no effect"
+AT_END = "not fixed: it is at the end of its range"
+_PRIOR_VARIANCE = 1 / 12  # of a position that could be anywhere in its range
+_NARROWED = 0.5  # of that spread, at most, for a parameter to count as fixed
+_LEAST_ERROR = 0.1  # of the measurements' spread: no instrument or model is better, however well it fits
+_LEAST_EFFECT = 0.01  # of that spread, across a parameter's whole range
+_NEAR_END = 0.02
+_NINETY_PERCENT = 1.2816  # standard deviations
+
+
+def _effective_error(misfit: np.ndarray) -> float:
+    """Misfits that run on from one value to the next count as fewer independent ones."""
+    squares = max(float(misfit @ misfit), 1e-30)
+    persistence = np.clip(misfit[1:] @ misfit[:-1] / squares, 0, 0.99)
+    return max(_LEAST_ERROR, float(np.sqrt(squares / len(misfit) * (1 + persistence) / (1 - persistence))))
+
+
+def _verdict(at: int, names: list[str], found: Found, information: np.ndarray, covariance: np.ndarray) -> str:
+    if max(np.abs(slopes[:, at]).max() for slopes in found.slopes) < _LEAST_EFFECT:
+        return NO_EFFECT
+    if not _NEAR_END < found.positions[at] < 1 - _NEAR_END:
+        return AT_END
+    spreads, widest = np.sqrt(np.diag(covariance)), _NARROWED**2 * _PRIOR_VARIANCE
+    if covariance[at, at] <= widest:
+        return FIXED
+    if 1 / information[at, at] > widest:  # even if the others were known
+        return "not fixed: its effect is small beside the misfit"
+    likeness = np.abs(covariance[at]) / spreads
+    likeness[at] = 0
+    return f"not fixed: it trades off with {names[int(likeness.argmax())]}"
+
+
+def judge(parameters: list[Parameter], found: Found) -> pd.DataFrame:
+    """A row for each parameter. `low` and `high` are its 10th and 90th percentiles, if the model were linear."""
+    scaled = np.vstack(
+        [slopes / _effective_error(misfit) for slopes, misfit in zip(found.slopes, found.misfits, strict=True)]
+    )
+    information = scaled.T @ scaled + np.eye(len(parameters)) / _PRIOR_VARIANCE
+    covariance, rows, names = np.linalg.inv(information), [], [one.key for one in parameters]
+    for at, (one, position) in enumerate(zip(parameters, found.positions, strict=True)):
+        verdict = _verdict(at, names, found, information, covariance)
+        reach = np.sqrt(covariance[at, at])
+        fitted, low, high = (one.value(position + side * _NINETY_PERCENT * reach) for side in (0, -1, 1))
+        fitted = float(np.clip(float(f"{fitted:.4g}"), one.low, one.high))
+        if verdict == NO_EFFECT:
+            fitted, low, high = one.start, one.low, one.high
+        rows.append((one.start, fitted, low, high, verdict))
+    return pd.DataFrame(rows, pd.Index(names, name="parameter"), ["start", "fitted", "low", "high", "verdict"])

@@ -1,18 +1,221 @@
-"""The baseline and its scenarios, side by side."""
+"""Maps of a scenario less the baseline, and their colours.
 
+The table that sets the scenarios beside the baseline.
+
+Where a conversion does most good for each hectare, and what it costs in water.
+
+The baseline and its scenarios, side by side.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
 
 from saltbush.column.errors import of_scenario
-from saltbush.commands.compare.changes import quantities
-from saltbush.commands.compare.outcomes import Outcome
-from saltbush.commands.compare.priority import Priority, rank_cells
-from saltbush.commands.compare.table import comparison_table
+from saltbush.commands.compare.runs import Outcome
+from saltbush.grids.output.geotiff_styles import Style
+from saltbush.inputs.irrigation import ML_PER_HA_MM
+from saltbush.inputs.landscape.flows import WHOLE_AREA
 from saltbush.project.scenarios import BASELINE
-from saltbush.results.replacing import FORMAT_VERSION
+from saltbush.results.output_folder import FORMAT_VERSION
 from saltbush.results.solved_map import SolvedMap
+from saltbush.results.variables import MAPS, WATER_TERMS, Variable
+
+SURFACE_TERMS = ("runoff", "lateral_flow", "drain_flow")
+WATER_YIELD = Variable("Water yield", "mm/yr", "Runoff, lateral flow, drain flow and recharge together")
+
+_ROUND_STEPS = np.array([step * 10.0**power for power in range(-6, 9) for step in (1, 2, 5)])
+_UNCHANGED = "#e8e8e8"
+
+
+@dataclass(frozen=True)
+class Difference(Variable):
+    """Its classes are the same either side of zero, so that equal gains and losses are equally dark."""
+
+    def style(self, values: np.ndarray) -> Style:
+        sizes = np.abs(values[np.abs(values) > self.resolution])
+        if not len(sizes):
+            return Style([], [_UNCHANGED], [f"within ±{self.resolution:g} {self.unit}"])
+        steps = _ROUND_STEPS[(0.999 * self.resolution < _ROUND_STEPS) & (np.quantile(sizes, 0.98) > _ROUND_STEPS)]
+        # The least step stays fine, so that a small change is not drawn as none.
+        steps = [float(f"{step:.1g}") for step in (*steps[:-3][-3:][:1], *steps[-3:])] or [self.resolution]
+        rising = [f"+{low:g} to +{high:g}" for low, high in pairwise(steps)] + [f"over +{steps[-1]:g}"]
+        falling = [f"-{high:g} to -{low:g}" for low, high in pairwise(steps)] + [f"below -{steps[-1]:g}"]
+        labels = [f"{label} {self.unit}" for label in (*falling[::-1], f"within ±{steps[0]:g}", *rising)]
+        depths, scale = np.linspace(0.45, 0.15, len(steps))[::-1], colormaps[self.colours]
+        colours = [*map(to_hex, scale(0.5 - depths[::-1])), _UNCHANGED, *map(to_hex, scale(0.5 + depths))]
+        return Style([-step for step in steps[::-1]] + steps, colours, labels)
+
+
+def _change_in(name: str, colours: str, resolution: float) -> Difference:
+    meaning = WATER_YIELD if name == "water_yield" else MAPS[name]
+    definition = f"The scenario less the baseline. {meaning.definition}"
+    return Difference(f"Change in {meaning.title.lower()}", meaning.unit, definition, colours, resolution)
+
+
+# ColorBrewer's scales for colour-blind readers: brown is drier and green wetter; purple is more salt.
+CHANGES = {
+    "recharge": _change_in("recharge", "BrBG", 0.1),
+    "salt_load": _change_in("salt_load", "PuOr", 0.1),
+    "salt_mobilised": _change_in("salt_mobilised", "PuOr", 0.1),
+    "salinity": _change_in("salinity", "PuOr", 0.01),
+    "deficit": _change_in("deficit", "BrBG_r", 0.1),
+    "water_yield": _change_in("water_yield", "BrBG", 0.1),
+    "evapotranspiration": _change_in("evapotranspiration", "BrBG", 0.1),
+    "irrigation": _change_in("irrigation", "BrBG", 0.1),
+    "water_table_depth": _change_in("water_table_depth", "BrBG_r", 0.01),
+    "salt_affected_share": _change_in("salt_affected_share", "PuOr", 1),
+}
+
+
+def quantities(solved: SolvedMap) -> dict[str, np.ndarray]:
+    """A run's maps, with water yield, and with nil for the flows that it does not have."""
+    maps = {name: solved.on_grid(values).astype(float) for name, values in solved.means.items()}
+    maps = dict.fromkeys(WATER_TERMS, 0 * maps["rain"]) | {"irrigation_gross": maps["irrigation"]} | maps
+    maps["surface_flow"] = np.sum([maps[name] for name in SURFACE_TERMS], axis=0)
+    return maps | {"water_yield": maps["surface_flow"] + maps["recharge"]}
+
+
+def changes(scenario: SolvedMap, baseline: SolvedMap) -> dict[str, np.ndarray]:
+    after, before = quantities(scenario), quantities(baseline)
+    names = [name for name in CHANGES if name in after and name in before]
+    if not np.nansum(after["irrigation"] + before["irrigation"]):
+        names.remove("irrigation")
+    return {name: after[name] - before[name] for name in names}
+
+
+T_PER_KG = 0.001
+
+_WATER = ("recharge", "water_yield", *(name for name in WATER_TERMS if name != "recharge"), "irrigation_gross")
+_STATES = {"deficit": "mm", "salinity": "ds_m", "water_table_depth": "m"}
+
+
+def comparison_table(runs: dict[str, SolvedMap], converted: dict[str, np.ndarray], cell_ha: float) -> pd.DataFrame:
+    """A row for each run, over the cells that all of them solved."""
+    maps = {name: quantities(solved) for name, solved in runs.items()}
+    shared = np.logical_and.reduce([np.isfinite(one["recharge"]) for one in maps.values()])
+    hectares = shared.sum() * cell_ha
+    means = pd.DataFrame(
+        [{key: pd.Series(one[key][shared]).mean() for key in one} for one in maps.values()], list(runs)
+    )
+    units = {name: {"mm_per_year": 1.0, "ml_per_year": ML_PER_HA_MM * hectares} for name in _WATER}
+    units["salt_load"] = units["salt_mobilised"] = {"kg_ha_per_year": 1.0, "t_per_year": T_PER_KG * hectares}
+    for name in filter(means.__contains__, ("shallow_share", "salt_affected_share")):
+        area = name.removesuffix("_share")
+        means[area], units[area] = means[name], {"ha": hectares / 100}
+    streams = {
+        name: solved.summary.get("catchment", {}).get("outlets_per_year", {}).get(WHOLE_AREA, {})
+        for name, solved in runs.items()
+    }
+    for name, key, unit in (("stream_flow", "flow_ml", "ml_per_year"), ("stream_salt", "salt_t", "t_per_year")):
+        if any(streams.values()):
+            means[name], units[name] = [one.get(key, np.nan) for one in streams.values()], {unit: 1.0}
+    units |= {name: {unit: 1.0} for name, unit in _STATES.items()}
+    converted_cells = pd.Series({BASELINE: 0} | {name: (one & shared).sum() for name, one in converted.items()})
+    columns = {"area_ha": hectares, "converted_ha": converted_cells * cell_ha}
+    for name in filter(means.__contains__, units):
+        for unit, factor in units[name].items():
+            columns[f"{name}_{unit}"] = factor * means[name]
+            columns[f"{name}_change_{unit}"] = factor * (means[name] - means[name][BASELINE])
+    return pd.DataFrame(columns, means.index).rename_axis("scenario")
+
+
+@dataclass(frozen=True)
+class _Rank(Variable):
+    def style(self, values: np.ndarray) -> Style:
+        labels = ["best 10 %", "10 to 25 %", "25 to 50 %", "50 to 75 %", "last 25 %"]
+        # Viridis, darkest first. A cell with just 10 % ahead of it is not among the best 10 %.
+        return Style(
+            [9.9999, 24.9999, 49.9999, 74.9999], ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"], labels
+        )
+
+
+PRIORITY_MAPS = {
+    "rank": _Rank(
+        "Priority for conversion",
+        "%",
+        "Share of the converted area that avoids more recharge and salt load for each hectare; 0 is the best",
+    ),
+    "recharge_avoided": Difference(
+        "Recharge avoided", "ML/ha/yr", "Recharge avoided for each hectare converted", "BrBG_r", 0.001
+    ),
+    "salt_avoided": Difference(
+        "Salt load avoided",
+        "kg/ha/yr",
+        "Fall in the salt that recharge pushes out of the regolith and the aquifer, for each hectare converted",
+        "PuOr_r",
+        0.1,
+    ),
+}
+# A column of the curve: the map that it sums, and its unit over that of the map times hectares.
+_SUMS = {
+    "recharge_avoided_ml_per_year": ("recharge", ML_PER_HA_MM),
+    "salt_avoided_t_per_year": ("salt_mobilised", T_PER_KG),
+    "water_yield_lost_ml_per_year": ("water_yield", ML_PER_HA_MM),
+    "surface_flow_lost_ml_per_year": ("surface_flow", ML_PER_HA_MM),
+}
+
+
+@dataclass(frozen=True)
+class Priority:
+    maps: dict[str, np.ndarray]
+    curve: pd.DataFrame  # totals as ever more land is converted, best first
+
+
+def rank_cells(
+    before: dict[str, np.ndarray], after: dict[str, np.ndarray], converted: np.ndarray, cell_ha: float
+) -> Priority | None:
+    """Recharge and salt load weigh equally: each counts as a share of its own total change. None if no cell counts."""
+    converted = converted & np.isfinite(before["recharge"] - after["recharge"])
+    if not converted.any():
+        return None
+    avoided = {
+        name: (before[name] - after[name])[converted] for name, _ in _SUMS.values() if name in before and name in after
+    }
+    benefits = [avoided[name] for name in ("recharge", "salt_mobilised") if name in avoided]
+    score = np.sum([values / (np.abs(values).sum() or 1.0) for values in benefits], axis=0)
+    _, place, tied = np.unique(-score, return_inverse=True, return_counts=True)
+
+    sums = {"converted_ha": tied * cell_ha} | {
+        column: np.bincount(place, avoided[name]) * factor * cell_ha
+        for column, (name, factor) in _SUMS.items()
+        if name in avoided
+    }
+    curve = pd.DataFrame({column: np.append(0.0, np.cumsum(values)) for column, values in sums.items()})
+    of_cells = {"rank": 100 * (np.cumsum(tied) - tied)[place] / len(score)}
+    of_cells["recharge_avoided"] = ML_PER_HA_MM * avoided["recharge"]
+    of_cells |= {"salt_avoided": avoided["salt_mobilised"]} if "salt_mobilised" in avoided else {}
+    maps = {name: np.full(converted.shape, np.nan) for name in of_cells}
+    for name, values in of_cells.items():
+        maps[name][converted] = values
+    return Priority(maps, curve.set_index("converted_ha"))
+
+
+def curve_figure(curve: pd.DataFrame) -> Figure:
+    figure, has_salt = Figure((9, 3.8), layout="constrained"), "salt_avoided_t_per_year" in curve
+    panels = figure.subplots(1, 1 + has_salt, squeeze=False)[0]
+    lines = [
+        (0, "recharge_avoided_ml_per_year", "Recharge avoided", "#0072b2", "-"),
+        (0, "water_yield_lost_ml_per_year", "Water yield lost", "#d55e00", "--"),
+        (0, "surface_flow_lost_ml_per_year", "of which surface and lateral flow", "#e69f00", ":"),
+        (1, "salt_avoided_t_per_year", "Salt load avoided", "#882255", "-"),
+    ]
+    for panel, column, label, colour, dashes in lines[: 3 + has_salt]:
+        panels[panel].plot(curve[column], dashes, color=colour, label=label, linewidth=2)
+    for axes, unit in zip(panels, ("ML/yr", "t/yr"), strict=False):
+        axes.set(xlabel="Hectares converted, best first", ylabel=unit, xlim=(0, None))
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+        axes.grid(color="#eeeeee")
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
 
 KIND = "comparison"
 UNLIKE_BASELINE = (

@@ -8,14 +8,19 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import counted
-from saltbush.commands.compare.changes import CHANGES, changes
-from saltbush.commands.compare.comparison import UNLIKE_BASELINE, Compared
-from saltbush.commands.compare.priority import PRIORITY_MAPS, curve_figure
+from saltbush.commands.compare.comparison import (
+    CHANGES,
+    PRIORITY_MAPS,
+    UNLIKE_BASELINE,
+    Compared,
+    changes,
+    curve_figure,
+)
 from saltbush.project.scenarios import BASELINE, Conversion, Scenario
-from saltbush.report.groundwater import area_figure
+from saltbush.report.area_chapters import area_figure
 from saltbush.report.maps import MapPicture, picture_of
-from saltbush.report.markup import Blocks, block_html, chapter_html, lead_html, notes_html, page_html, warnings_html
-from saltbush.results.quick import quick_notes
+from saltbush.report.rendering import Blocks, block_html, chapter_html, lead_html, notes_html, page_html, warnings_html
+from saltbush.results.uncertainty import quick_notes
 from saltbush.results.variables import Variable
 
 _MAPPED = (

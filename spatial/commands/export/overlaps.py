@@ -4,7 +4,7 @@ By Green's theorem, a polygon's area within a raster cell is the sum over its ed
 the cell between the edge and the cell's low side. That holds for any simple polygon, and needs no clipping.
 
 This takes many small polygons at once. Its memory grows with edges times rows, so a zone's long outline goes to
-`grids/maps/fractions.py`, which takes one shape at a time.
+`grids/maps/polygons.py`, which takes one shape at a time.
 """
 
 from dataclasses import dataclass

@@ -16,8 +16,7 @@ def install(
     ] = None,
 ) -> None:
     """Put the plugin in your QGIS profile, and switch it on. Close QGIS first."""
-    from saltbush.commands.qgis.packing import write_plugin
-    from saltbush.commands.qgis.profiles import enable_plugin, find_profiles
+    from saltbush.commands.qgis.installation import enable_plugin, find_profiles, write_plugin
 
     for folder in find_profiles(profile):
         print(f"Installed the plugin in {write_plugin(folder / 'python' / 'plugins', sys.executable)}")
@@ -31,7 +30,7 @@ def archive(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The archive to write.")] = Path("saltbush-qgis.zip"),
 ) -> None:
     """Make the archive that QGIS's Install from ZIP takes."""
-    from saltbush.commands.qgis.packing import write_archive
+    from saltbush.commands.qgis.installation import write_archive
 
     write_archive(out)
     print(

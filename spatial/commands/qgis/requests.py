@@ -10,11 +10,10 @@ import sys
 from pathlib import Path
 
 from saltbush.column.errors import InputError
-from saltbush.commands.compare.preparing import check_keys
-from saltbush.project.editing import Change, project_text, with_changes, write_project_text
+from saltbush.commands.compare.scenarios import check_keys
 from saltbush.project.findings import Findings
 from saltbush.project.reading import project_from
-from saltbush.project.toml_files import parse_toml
+from saltbush.project.toml_files import Change, parse_toml, project_text, with_changes, write_project_text
 
 
 def change_project(path: Path, changes: list[Change]) -> None:

@@ -1,0 +1,281 @@
+"""What every kind of measurement has: its values, which of them are held out, and what a trial makes of them.
+
+Flow at a gauge, by the month. Recharge reaches it through a linear store.
+
+Water contents, each at a place, on a day, between two depths.
+
+Recharge by the chloride mass balance, at bores.
+
+Rasters of actual evapotranspiration. A sampled column is set beside the mean of all the cells that share it.
+
+Water tables at bores. No sample of columns can give those, so each trial runs the whole connected map.
+
+Metered use. A zone's fields share its water, so each trial runs the map within its allocations.
+"""
+
+import calendar
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize_scalar
+
+from saltbush.column.errors import InputError, counted
+from saltbush.column.site_results import mean_year_weights
+from saltbush.commands.calibrate.trials import Trial, mean_year
+from saltbush.grids.grid import parse_crs
+from saltbush.grids.maps.quantities import read_quantity
+from saltbush.grids.maps.rasters import Raster
+from saltbush.grids.tables.table import Table
+from saltbush.grids.tables.units import CENTIMETRES, WATER_CONTENT, required_values
+from saltbush.inputs.cell_values import refuse_rows, rows_on_map
+from saltbush.inputs.landscape.flows import WHOLE_AREA
+from saltbush.inputs.measurements import (
+    BORE_LEVELS,
+    METERED_USE,
+    dated_values,
+    read_bore_levels,
+    read_flow,
+    read_metered_use,
+)
+from saltbush.inputs.study import Study
+from saltbush.project.optional_sections import CalibrationSettings
+from saltbush.results.groundwater import chloride_input
+
+_FEWEST_FITTED = 2
+
+
+@dataclass(frozen=True)
+class Measured:
+    name: str
+    unit: str
+    rows: pd.DataFrame  # `measured` and `held_out`; any `cell`, `column` and `date`, and in that order
+    simulate: Callable[[Trial], np.ndarray]
+    compared_as: Callable[[np.ndarray], np.ndarray] = np.asarray
+
+    @property
+    def spread(self) -> float:
+        """Of the values that are fitted, as they are compared."""
+        values = self.compared_as(self.rows.measured[~self.rows.held_out].to_numpy())
+        return float(max(values.std(), 0.05 * np.abs(values).mean(), 1e-6))
+
+    def misfit(self, trial: Trial) -> np.ndarray:
+        """At the values that are fitted, as a share of their spread."""
+        simulated = self.compared_as(self.simulate(trial))
+        measured = self.compared_as(self.rows.measured.to_numpy())
+        return (simulated - measured)[~self.rows.held_out.to_numpy()] / self.spread
+
+
+def hold_out_later(dates: pd.Series, test_from: datetime.date | None, source: str, study: Study) -> pd.Series:
+    """From a day on, or else the last third of the dates."""
+    distinct, period = np.unique(dates), study.schedule.period
+    if len(distinct) <= _FEWEST_FITTED:
+        raise InputError(
+            f"{source}: it has {len(distinct)} usable times from {period[0]:%Y-%m-%d} to {period[-1]:%Y-%m-%d}, and "
+            f"{_FEWEST_FITTED + 1} are needed. Give more, or change the period."
+        )
+    first = pd.Timestamp(test_from or distinct[2 * len(distinct) // 3])
+    if not _FEWEST_FITTED <= (distinct < first).sum() < len(distinct):
+        raise InputError(
+            f"{study.project.name}, calibration.test_from: {first:%Y-%m-%d} leaves too little of {source} to fit or "
+            f"to test. Give a day from {pd.Timestamp(distinct[_FEWEST_FITTED]):%Y-%m-%d} to {dates.max():%Y-%m-%d}."
+        )
+    return dates >= first
+
+
+def hold_out_places(values: pd.Series, places: pd.Series, source: str) -> pd.Series:
+    """Every third place in order of its value, so that both parts span the range."""
+    ranks = values.groupby(places).mean().rank(method="first")
+    if len(ranks) <= _FEWEST_FITTED:
+        raise InputError(
+            f"{source}: it has values for {counted(len(ranks), 'distinct place')}, and {_FEWEST_FITTED + 1} are needed."
+            " Give more, or fit to something else."
+        )
+    return places.map(ranks) % 3 == 2
+
+
+def hold_out_later_or_places(
+    rows: pd.DataFrame, places: pd.Series, test_from: datetime.date | None, source: str, study: Study
+) -> pd.Series:
+    """Split the rows in time, or by their places if they have only one or two dates."""
+    if test_from or rows.date.nunique() > _FEWEST_FITTED:
+        return hold_out_later(rows.date, test_from, source, study)
+    return hold_out_places(rows.measured, places, source)
+
+
+GAUGE = "gauge"
+_LOG_DELAYS = np.linspace(np.log(1), np.log(3000), 17)  # days
+
+
+def through_store(inflow: np.ndarray, days: np.ndarray, delay: float) -> np.ndarray:
+    """Each month's outflow from a store that loses 1 / `delay` of itself a day, and ends as full as it began."""
+    kept = np.exp(-days / delay)
+    gained = inflow / days * delay * (1 - kept)
+    stores = [gained @ np.exp((days.cumsum() - days.sum()) / delay) / -np.expm1(-days.sum() / delay)]
+    for share, gain in zip(kept, gained, strict=True):
+        stores.append(share * stores[-1] + gain)
+    return inflow - np.diff(stores)
+
+
+def _flow(rows: pd.DataFrame, trial: Trial, delay: float) -> np.ndarray:
+    flow = trial.area.surface_flow + through_store(trial.area.recharge.to_numpy(), trial.days, delay)
+    return flow.to_numpy()[rows.month]
+
+
+def best_delay(rows: pd.DataFrame, trial: Trial) -> float:
+    """The store's mean delay, in days, that best suits the months that are fitted."""
+    fitted = rows[~rows.held_out]
+
+    def misfit(log_delay: float) -> float:
+        return float(np.sum((_flow(fitted, trial, np.exp(log_delay)) - fitted.measured.to_numpy()) ** 2))
+
+    best = int(np.argmin([misfit(one) for one in _LOG_DELAYS]))
+    around = _LOG_DELAYS[[max(0, best - 1), min(len(_LOG_DELAYS) - 1, best + 1)]]
+    return float(np.exp(minimize_scalar(misfit, bounds=around, method="bounded").x))
+
+
+def _simulate(rows: pd.DataFrame, trial: Trial) -> np.ndarray:
+    return _flow(rows, trial, best_delay(rows, trial))
+
+
+def read_gauge(table: Table, study: Study, test_from: datetime.date | None) -> Measured:
+    rows = read_flow(table, study)
+    if (rows.pop("place") != WHOLE_AREA).any():
+        raise InputError(f"{table.name}: only the whole map's flow can be fitted. Keep its rows, and drop `outlet`.")
+    source = f"{table.name} (in whole months of daily flow)"
+    # A month that holds any day of the test is held out.
+    rows["held_out"] = hold_out_later(rows.date, test_from and test_from.replace(day=1), source, study)
+    return Measured(GAUGE, "mm/month", rows, partial(_simulate, rows))
+
+
+SOIL_WATER = "soil_water"
+
+
+def _depths(table: Table, name: str) -> pd.Series:
+    return required_values(table, [name], CENTIMETRES)[1]
+
+
+def read_soil_water(table: Table, study: Study, test_from: datetime.date | None) -> Measured:
+    column, _ = required_values(table, ["water", "water_content", "theta"], WATER_CONTENT)
+    rows = dated_values(table, column, WATER_CONTENT, study)
+    rows = rows.assign(**{name: _depths(table, name)[rows.index] for name in ("top_cm", "bottom_cm")})
+    refuse_rows(
+        rows.measured > 1, table, f"{column} is above 1. Give it as a share of the volume, or put (%) in its header."
+    )
+    ordered = (rows.top_cm >= 0) & (rows.top_cm <= rows.bottom_cm)
+    refuse_rows(~ordered, table, "give top_cm and bottom_cm, down from the surface. For one sensor, make them equal.")
+    rows = rows_on_map(rows, table, study.maps, study.findings.note) if study.maps else rows.assign(cell=0)
+    rows["column"] = study.column_of_cell[rows.cell]
+    base = study.part(slice(None), every_phase=False)[0].sites["depth"][rows.column] / 10
+    refuse_rows(
+        rows.bottom_cm > base, table, "it is deeper than its cell's column. Leave it out, or raise base.depth_m."
+    )
+    keys = ["cell", "column", "top_cm", "bottom_cm", "date"]
+    rows = rows.groupby(keys, as_index=False).measured.mean()
+    rows["held_out"] = hold_out_later(rows.date, test_from, table.name, study)
+    return Measured(SOIL_WATER, "m3/m3", rows, lambda trial: trial.water.to_numpy())
+
+
+def _yearly_rain(study: Study, columns: np.ndarray) -> np.ndarray:
+    numbers, which = np.unique(study.columns.weather.to_numpy()[columns], return_inverse=True)
+    blocks = study.weather.blocks(numbers, study.schedule.period)
+    rain = np.hstack([weather["rain"].copy() for weather, _ in blocks])
+    return (rain @ mean_year_weights(study.schedule.period))[which]
+
+
+def read_chloride(study: Study) -> Measured:
+    """It is compared by its inverse hyperbolic sine: as a ratio above 1 mm a year, and as a difference below."""
+    if (bores := study.landscape.bores) is None:
+        raise InputError(f"{study.project.name}, calibration.chloride: there are no samples. Set groundwater.bores.")
+    bores = bores[bores.cell >= 0]
+    rows = pd.DataFrame({"bore": bores.name, "cell": bores.cell, "column": study.column_of_cell[bores.cell]})
+    columns = rows.column.to_numpy()
+    rows["measured"] = chloride_input(study, _yearly_rain(study, columns), columns) / bores.chloride_mg_l
+    rows["held_out"] = hold_out_places(rows.measured, rows.cell, f"{study.project.name}, groundwater.bores")
+    study.findings.note(
+        "Chloride gives the recharge of the land use under which the groundwater formed. Fit under that land use."
+    )
+
+    def simulate(trial: Trial) -> np.ndarray:
+        return mean_year(trial.monthly["recharge"], study)[rows.column].to_numpy()
+
+    return Measured("chloride", "mm/yr", rows, simulate, np.arcsinh)
+
+
+_ET = "evapotranspiration"
+_LEAST_MEDIAN_ET, _MOST_ET = 30.0, 4000.0  # mm a year
+
+
+def _et_by_column(given: Any, key: str, columns: pd.Index, study: Study, settings: CalibrationSettings) -> pd.DataFrame:
+    project, findings, setting = study.project, study.findings, f"calibration.{key}"
+    if study.maps is None:
+        raise InputError(f"{project.name}, {setting}: a raster needs a map. Set soil.map, or fit to something else.")
+    source, name = findings.source(given, project.folder, setting)
+    prefix, crs = f"calibration.{_ET}_", settings.evapotranspiration_crs
+    raster = Raster(source, name, parse_crs(crs, f"{project.name}, {prefix}crs") if crs else None, prefix)
+    if raster.band_count > 1:
+        raise InputError(
+            f"{name}: it has {raster.band_count} bands. Give their mean, or a file for each year as "
+            f"calibration.yearly_{_ET}."
+        )
+    values = pd.Series(read_quantity(raster, None, study.maps.grid, findings.note).ravel()[study.maps.cells])
+    if values.isna().all():
+        raise InputError(f"{name}: it has no value on the map. Check its projection ({prefix}crs).")
+    if values.median() < _LEAST_MEDIAN_ET or values.max() > _MOST_ET or values.min() < 0:
+        raise InputError(
+            f"{name}: on the map it runs from {values.min():.4g} to {values.max():.4g}. Convert it to mm a year, "
+            "and mark any codes for water, towns or gaps as no data."
+        )
+    means = values.groupby(study.column_of_cell).mean()[columns].dropna()
+    return pd.DataFrame({"column": means.index, "measured": means.to_numpy()})
+
+
+def _read_mean_et(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Measured:
+    rows = _et_by_column(settings.evapotranspiration, _ET, columns, study, settings)
+    rows["held_out"] = hold_out_places(rows.measured, rows.column, f"{study.project.name}, calibration.{_ET}")
+
+    def simulate(trial: Trial) -> np.ndarray:
+        return mean_year(trial.monthly[_ET], study)[rows.column].to_numpy()
+
+    return Measured(_ET, "mm/yr", rows, simulate)
+
+
+def _read_yearly_et(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Measured:
+    parts, source = [], f"{study.project.name}, calibration.yearly_{_ET}"
+    for year, given in settings.yearly_evapotranspiration.items():
+        if (study.schedule.period.year == year).sum() < 365 + calendar.isleap(year):
+            raise InputError(f"{source}: the period does not cover all of {year}. Leave it out, or change the period.")
+        rows = _et_by_column(given, f"yearly_{_ET}.{year}", columns, study, settings)
+        parts.append(rows.assign(date=pd.Timestamp(year, 1, 1)))
+    rows = pd.concat(parts).sort_values(["column", "date"], ignore_index=True)
+    test_from = settings.test_from
+    rows["held_out"] = hold_out_later(rows.date, test_from and test_from.replace(month=1, day=1), source, study)
+
+    def simulate(trial: Trial) -> np.ndarray:
+        months = trial.monthly[_ET]
+        yearly = months.T.groupby(months.columns.year).sum().stack()
+        return yearly[list(zip(rows.date.dt.year, rows.column, strict=True))].to_numpy()
+
+    return Measured(_ET, "mm/yr", rows, simulate)
+
+
+def read_evapotranspiration(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Measured:
+    return (_read_yearly_et if settings.yearly_evapotranspiration else _read_mean_et)(study, settings, columns)
+
+
+def read_levels(table: Table, study: Study, test_from: datetime.date | None) -> Measured:
+    rows = read_bore_levels(table, study).rename(columns={"place": "bore"})
+    rows["held_out"] = hold_out_later_or_places(rows, rows.bore, test_from, table.name, study)
+    return Measured(BORE_LEVELS, "m deep", rows, lambda trial: trial.of_whole_map[BORE_LEVELS])
+
+
+def read_meters(table: Table, study: Study, test_from: datetime.date | None) -> Measured:
+    rows = read_metered_use(table, study)
+    rows = rows.assign(
+        zone=rows.place, held_out=hold_out_later_or_places(rows, rows.place, test_from, table.name, study)
+    )
+    return Measured(METERED_USE, rows.unit.iloc[0], rows, lambda trial: trial.of_whole_map[METERED_USE])

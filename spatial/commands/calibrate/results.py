@@ -1,0 +1,182 @@
+"""What a calibration found, and its folder.
+
+A calibration from its problem to its outcome.
+
+Measurements beside what was simulated, before and after the fit.
+"""
+
+import os
+import time
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from rich.console import Console
+
+from saltbush.commands.calibrate.observations import GAUGE, Measured, best_delay
+from saltbush.commands.calibrate.search import AT_END, NO_EFFECT, Problem, Search, judge
+from saltbush.commands.calibrate.trials import Trial
+from saltbush.grids.output.writers import write_csv
+from saltbush.inputs.provenance import input_files, provenance
+from saltbush.inputs.study import Study
+from saltbush.project.toml_files import split_key, toml_comment, toml_key
+from saltbush.results.output_folder import FORMAT_VERSION, replacing
+from saltbush.running.work.machine import Machine
+
+KIND, SETTINGS_FILE = "calibration", "settings.toml"
+FITTED, HELD_OUT = "fitted", "held out"
+
+
+def _scores(rows: pd.DataFrame) -> pd.Series:
+    scores, variance = {"count": float(len(rows))}, rows.measured.var(ddof=0)
+    errors = {when: rows[when] - rows.measured for when in ("before", "after")}
+    scores |= {f"bias_{when}": error.mean() for when, error in errors.items()}
+    scores |= {f"rmse_{when}": np.sqrt((error**2).mean()) for when, error in errors.items()}
+    scores |= {f"nse_{when}": 1 - scores[f"rmse_{when}"] ** 2 / (variance or np.nan) for when in errors}
+    return pd.Series(scores)
+
+
+class Calibration:
+    """What a calibration found. Only `saltbush.calibrate` makes one."""
+
+    def __init__(self, problem: Problem, parameters: pd.DataFrame, values: pd.DataFrame, work: dict[str, Any]) -> None:
+        self._parameters, self._values = parameters, values
+        self._problem, self._work, self._provenance = problem, work, provenance(problem.study)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """Each one's first and fitted value, its likely range, and whether the data fix it."""
+        return self._parameters
+
+    @property
+    def values(self) -> pd.DataFrame:
+        """Each measurement, beside what was simulated before and after."""
+        return self._values
+
+    @property
+    def settings(self) -> dict[str, float]:
+        """The fitted values, as `saltbush.run` takes them for `overrides`."""
+        return self.parameters.fitted[self.parameters.verdict != NO_EFFECT].to_dict()
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """Bias, root-mean-square error and Nash-Sutcliffe efficiency, on what was fitted and what was held out."""
+        groups = self.values.reset_index().groupby(["kind", "unit", "part"])
+        return groups[["measured", "before", "after"]].apply(_scores).astype({"count": int})
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Reasons not to trust the fit."""
+        held = self.scores.xs(HELD_OUT, level="part").droplevel("unit")
+        worse = held.index[held.rmse_after > held.rmse_before]
+        warnings = [f"The fit is WORSE than the project's own values on held-out {kind}." for kind in worse]
+        if len(ended := self.parameters.index[self.parameters.verdict == AT_END]):
+            warnings.append(
+                f"At the end of its range: {', '.join(ended)}. Such a value may be making up for a fault in the "
+                "inputs or the model. Widen a range only if you would believe the result."
+            )
+        if not self._work["converged"]:
+            warnings.append("The search had not settled when it stopped. Raise calibration.max_steps.")
+        return self._problem.warnings + warnings
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or repaired."""
+        return self._problem.study.findings.notes
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds."""
+        said = {"fitted": self.settings, "warnings": self.warnings, "notes": self.notes}
+        return {"format_version": FORMAT_VERSION, "kind": KIND, **self._work, **said, **self._provenance}
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the folder. An earlier one there stays whole until this is complete."""
+        with replacing(Path(folder), self.summary, input_files(self._problem.study)) as fresh:
+            (fresh / SETTINGS_FILE).write_text(self._settings_text(), "utf-8")
+            for name in ("parameters", "scores", "values"):
+                write_csv(fresh / f"{name}.csv", getattr(self, name), "%.8g" if name == "values" else "%.5g")
+            fit_figure(self.values).savefig(fresh / "fit.png", dpi=130)
+
+    def _settings_text(self) -> str:
+        lines = [f"# Fitted by saltbush calibrate. Use it as: saltbush run PROJECT --set {SETTINGS_FILE}"]
+        lines += map(toml_comment, self.warnings)
+        for key, value in self.settings.items():
+            spelt = ".".join(map(toml_key, split_key(key)))
+            lines.append(f"{spelt} = {value!r}  # {self.parameters.verdict[key]}")
+        return "\n".join([*lines, ""])
+
+
+_SHOWN = ["unit", "part", "date", "bore", "zone", "x", "y", "top_cm", "bottom_cm", "measured", "before", "after"]
+
+
+def _values(kind: Measured, study: Study, before: Trial, after: Trial) -> pd.DataFrame:
+    """A place is the centre of the cell, or of the first cell that has the column."""
+    rows = kind.rows.assign(kind=kind.name, unit=kind.unit, part=np.where(kind.rows.held_out, HELD_OUT, FITTED))
+    if study.maps and "column" in rows:
+        cells = rows.cell if "cell" in rows else np.unique(study.column_of_cell, return_index=True)[1][rows.column]
+        rows["x"], rows["y"] = study.maps.grid.centres(study.maps.cells[cells], study.maps.grid.crs)
+    return rows.assign(before=kind.simulate(before), after=kind.simulate(after)).set_index("kind")
+
+
+def fit(problem: Problem, machine: Machine, shown: bool) -> Calibration:
+    began, console = time.perf_counter(), Console(stderr=True, quiet=not shown, highlight=False)
+    console.print("Running the project's own values (a first run compiles the solver)")
+
+    def on_trial(trial: int, misfit: float) -> None:
+        console.print(f"Trial {trial}: least misfit {misfit:.3f}")
+
+    search = Search(problem, machine.threads, on_trial, machine.checkpoints)
+    found = search.run()
+    parameters = judge(problem.parameters, found)
+    after = search.scored(parameters.fitted.to_dict())
+    values = pd.concat(_values(kind, problem.study, search.before, after) for kind in problem.measured.values())
+    work = {
+        "columns": len(search.sample.columns),
+        "columns_scored": len(search.wide.columns),
+        "trials": search.trials,
+        "converged": found.converged,
+        "seconds": round(time.perf_counter() - began, 2),
+    }
+    if GAUGE in problem.measured:
+        work["recharge_delay_days"] = round(best_delay(problem.measured[GAUGE].rows, after), 1)
+    return Calibration(problem, parameters, values.filter(_SHOWN), work)
+
+
+_COLOURS = {"before": "#e69f00", "after": "#0072b2"}
+
+
+def _through_time(axes: Axes, rows: pd.DataFrame) -> None:
+    months = rows.set_index("date").asfreq("MS")  # gaps break the lines
+    axes.axvspan(rows.date[rows.part != "fitted"].min(), rows.date.max(), color="#eeeeee", label="held out")
+    axes.plot(months.measured, "k.", label="measured", zorder=3)
+    for when, colour in _COLOURS.items():
+        axes.plot(months[when], color=colour, label=when)
+    axes.xaxis.set_major_locator(locator := AutoDateLocator())
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.set_ylabel(rows.unit.iloc[0])
+
+
+def _against_measured(axes: Axes, rows: pd.DataFrame) -> None:
+    for when, colour in _COLOURS.items():
+        for part, own in rows.groupby("part"):
+            face = "none" if part == "fitted" else colour
+            axes.scatter(own.measured, own[when], 20, facecolors=face, edgecolors=colour, label=f"{when}, {part}")
+    axes.axline((rows.measured.min(),) * 2, slope=1, color="black", linewidth=0.7)
+    axes.set(xlabel=f"Measured, {rows.unit.iloc[0]}", ylabel=f"Simulated, {rows.unit.iloc[0]}")
+
+
+def fit_figure(values: pd.DataFrame) -> Figure:
+    kinds = values.groupby("kind", sort=False)
+    figure = Figure((9, 3.3 * len(kinds)), layout="constrained")
+    for axes, (kind, rows) in zip(figure.subplots(len(kinds), squeeze=False)[:, 0], kinds, strict=True):
+        (_through_time if kind == GAUGE else _against_measured)(axes, rows)
+        axes.set_title(kind.replace("_", " ").capitalize(), loc="left")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure

@@ -1,0 +1,166 @@
+"""Some of a study's columns, run again and again with other settings.
+
+Trials for the measurements that no sample of lone columns can give: bore levels and metered use.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from saltbush.column.basis.compiling import Records
+from saltbush.column.canopy.process import evapotranspiration
+from saltbush.column.errors import InputError
+from saltbush.column.machinery.batch import Batch
+from saltbush.column.machinery.details import PROFILE, Details
+from saltbush.column.simulation import Driver, WeatherBlocks, spin_up
+from saltbush.column.site_results import mean_year_weights
+from saltbush.column.weather.forcing import Forcing
+from saltbush.commands.calibrate.parameters import study_with
+from saltbush.inputs.land_use import phase_offsets, phase_weights
+from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
+from saltbush.inputs.study import Study
+from saltbush.project.findings import Findings
+from saltbush.project.optional_sections import SeriesSection, StateSection
+from saltbush.results.measurements import simulated_use
+from saltbush.running.progress import ProgressBar
+from saltbush.running.quick.sampler import Sampler
+from saltbush.running.solving import solve
+from saltbush.running.work.machine import Machine
+
+_GROUP_COLUMNS = 512  # whose monthly ledgers are held at once
+_KEPT_WEATHER_BYTES = 500e6
+_SLICES = (np.arange(100) + 0.5) / 100  # of a probe's span of depth
+
+
+def area_shares(study: Study, size: int) -> pd.Series:
+    """The share of the map that each sampled column stands for.
+
+    Cells are taken at even steps through the map in order of land use, weather and soil.
+    """
+    cells = study.columns.sort_values(["cover", "weather", "soil", "slope"], kind="stable").cells
+    if len(cells) <= size:
+        return (cells / cells.sum()).sort_index()
+    taken = np.searchsorted(cells.cumsum(), (np.arange(size) + 0.5) * cells.sum() / size)
+    return cells.index[taken].value_counts(normalize=True).sort_index()
+
+
+def mean_year(monthly: pd.DataFrame, study: Study) -> pd.Series:
+    """Return each row's total in the mean year, from a column for each month. A part year skews no season."""
+    period = study.schedule.period
+    return monthly @ pd.Series(mean_year_weights(period)).groupby(period.to_period("M")).mean().to_numpy()
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Flows are in mm for each month of the period."""
+
+    monthly: dict[str, pd.DataFrame]  # by column and month
+    area: pd.DataFrame  # by month: the map's `surface_flow` and `recharge`
+    water: pd.Series  # at each of the sample's probes
+    days: np.ndarray  # of each month that lie in the period
+    of_whole_map: dict[str, np.ndarray] = field(default_factory=dict)  # for each row of some kinds of measurement
+
+
+def _terms(ledgers: Records) -> dict[str, np.ndarray]:
+    terms = {name: ledgers[name] for name in ("rain", "recharge")}
+    terms["surface_flow"] = ledgers["runoff"] + ledgers["lateral_flow"] + ledgers["drain_flow"]
+    return terms | {"evapotranspiration": evapotranspiration(ledgers)}
+
+
+def _water_between(depths: np.ndarray, water: np.ndarray, probes: pd.DataFrame) -> np.ndarray:
+    """`water` is shaped (probe, node). It is taken as linear between nodes, as they move with the depth of roots."""
+    read = 10 * (probes.top_cm.to_numpy()[:, None] + np.outer(probes.bottom_cm - probes.top_cm, _SLICES))
+    return np.array([np.interp(at, depths, profile).mean() for at, profile in zip(read, water, strict=True)])
+
+
+class Sample:
+    def __init__(self, study: Study, shares: pd.Series, others: np.ndarray, probes: pd.DataFrame, threads: int) -> None:
+        """`others` are columns that are needed for their own sake. `probes` have a `column`, a `date` and depths."""
+        self.columns = np.union1d(shares.index, others).astype(int)
+        self._study = replace(study, columns=study.columns.iloc[self.columns])
+        self._shares, self._probes, self._threads = shares, probes, threads
+        self._month_of_day, self._months = study.schedule.period.to_period("M").factorize()
+        self._weather: dict[tuple[int, pd.Timestamp, int], list[Forcing]] = {}
+        self._room = _KEPT_WEATHER_BYTES
+
+    def run(self, values: Mapping[str, float]) -> Trial:
+        if not len(self.columns):
+            return Trial({}, pd.DataFrame(), pd.Series(), np.bincount(self._month_of_day))
+        study = study_with(self._study, values)
+        parts = []
+        water = pd.Series(np.nan, self._probes.index)
+        for start in range(0, len(self.columns), _GROUP_COLUMNS):
+            group = slice(start, start + _GROUP_COLUMNS)
+            description, driver = study.part(group)
+            driver = replace(driver, weather=self._kept(start, driver.weather))
+            first, weights = phase_offsets(study.columns[group]), phase_weights(study.columns[group])[:, None]
+            batch = Batch(description, self._threads)
+            spin_up(batch, driver, study.schedule)
+            ledgers = self._run_period(batch, driver, dict(zip(self.columns[group], first, strict=True)), water)
+            parts.append({name: np.add.reduceat(one * weights, first) for name, one in _terms(ledgers).items()})
+        monthly = {
+            name: pd.DataFrame(np.concatenate([part[name] for part in parts]), self.columns, self._months)
+            for name in parts[0]
+        }
+        if monthly["recharge"].isna().any(axis=None):
+            tried = ", ".join(f"{key} = {value:.4g}" for key, value in values.items()) or "the project's own values"
+            raise InputError(f"{study.project.name}: a column failed with {tried}. Narrow calibration.parameters.")
+        area = {name: self._shares @ monthly[name].loc[self._shares.index] for name in ("surface_flow", "recharge")}
+        return Trial(monthly, pd.DataFrame(area), water, np.bincount(self._month_of_day))
+
+    def _kept(self, group: int, read: WeatherBlocks) -> WeatherBlocks:
+        """No setting that can be fitted changes the weather, so it is read once as far as there is room."""
+
+        def blocks(dates: pd.DatetimeIndex) -> Iterator[Forcing]:
+            if (key := (group, dates[0], len(dates))) in self._weather:
+                yield from self._weather[key]
+                return
+            kept = []
+            for block in read(dates):
+                self._room -= sum(part.nbytes for part in block)
+                kept += [block] * (self._room > 0)
+                yield block
+            if self._room > 0:
+                self._weather[key] = kept
+
+        return blocks
+
+    def _run_period(self, batch: Batch, driver: Driver, rows: dict[int, int], water: pd.Series) -> Records:
+        """`rows` are each column's place in the batch. Fills in the water of their probes, at the end of the day."""
+        period, ledgers = self._study.schedule.period, batch.empty_ledgers(len(self._months))
+        probed = {rows[column]: own for column, own in self._probes.groupby("column") if column in rows}
+        for span, days in driver.blocks(period, spinning_up=False):
+            months = self._month_of_day[span]
+            batch.advance(days, months, ledgers, np.setdiff1d(batch.everything, list(probed)).astype(np.int64))
+            for row, probes in probed.items():
+                depths = batch.state.nodes["depth"][batch.nodes_of(np.array([row]))]
+                details = Details(np.zeros((len(months), len(depths)), PROFILE))
+                batch.advance(days, months, ledgers, np.array([row]), details)
+                day = period[span].get_indexer(probes.date)
+                read, profiles = probes[day >= 0], details.profiles["water_content"][day[day >= 0]]
+                water[read.index] = _water_between(depths, profiles, read)
+        return ledgers
+
+
+OF_WHOLE_MAP = (BORE_LEVELS, METERED_USE)
+
+
+class WholeMap:
+    """Where cells are not connected, a large map is run as a quick run is."""
+
+    def __init__(self, study: Study, rows: Mapping[str, pd.DataFrame], threads: int) -> None:
+        self.rows = {name: rows[name] for name in OF_WHOLE_MAP if name in rows}
+        project = study.project.model_copy(update={"series": SeriesSection(), "state": StateSection()})
+        self._study = replace(study, project=project, findings=Findings(), measurements=self.rows)
+        self._machine = Machine(threads, sampler=Sampler())
+
+    def run(self, values: Mapping[str, float]) -> list[np.ndarray]:
+        """Return what is simulated for each kind's rows."""
+        with ProgressBar("", False) as bar:
+            solution = solve(study := study_with(self._study, values), self._machine, bar)
+        return [
+            simulated_use(rows, study, solution) if name == METERED_USE else np.asarray(solution.bore_depths)
+            for name, rows in self.rows.items()
+        ]

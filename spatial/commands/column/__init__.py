@@ -1,1 +1,0 @@
-"""One cell of a study, day by day."""

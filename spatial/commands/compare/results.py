@@ -1,0 +1,107 @@
+"""What `saltbush.compare` returns.
+
+The folder of a comparison.
+"""
+
+import os
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saltbush.commands.compare.comparison import CHANGES, PRIORITY_MAPS, Compared, changes, curve_figure
+from saltbush.commands.compare.report import report_html
+from saltbush.commands.run.folder import HILLSHADE, write_folder, write_project
+from saltbush.commands.run.results import Results
+from saltbush.grids.output.geotiff_styles import write_qml
+from saltbush.grids.output.qgis_project import RasterLayer
+from saltbush.grids.output.writers import write_csv, write_geotiff
+from saltbush.inputs.provenance import input_files
+from saltbush.project.scenarios import BASELINE, PRIORITY
+from saltbush.results.output_folder import replacing
+from saltbush.results.variables import Variable
+
+
+class Comparison:
+    """A project and its scenarios, side by side. Only `saltbush.compare` makes one."""
+
+    def __init__(self, _compared: Compared) -> None:
+        self._compared = _compared
+
+    @cached_property
+    def results(self) -> dict[str, Results]:
+        """The ordinary results of `"baseline"` and of each scenario."""
+        return {name: Results(solved) for name, solved in self._compared.runs.items()}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """What `comparison.csv` holds."""
+        return self._compared.table
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed in the baseline, and what else in each scenario."""
+        return self._compared.notes
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds."""
+        return self._compared.summary
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the comparison's folder. An earlier one there stays whole until the new one is complete."""
+        write_comparison(self._compared, Path(folder))
+
+
+_MAIN_MAPS = ("recharge.tif", "deficit.tif", "salinity.tif", "salinity_hazard.tif")
+
+
+def _write_map(comparison: Compared, folder: Path, stem: str, values: np.ndarray, variable: Variable) -> RasterLayer:
+    tags, title = (
+        {"definition": variable.definition} | comparison.baseline.tags,
+        comparison.baseline.titled(variable.title),
+    )
+
+    def bands_in(rows: slice, columns: slice) -> np.ndarray:
+        return values[None, rows, columns]
+
+    write_geotiff(folder / f"{stem}.tif", comparison.grid, bands_in, [title], variable.unit, tags)
+    write_qml(folder / f"{stem}.qml", style := variable.style(values))
+    return RasterLayer(f"{stem}.tif", title, style, variable.definition)
+
+
+def _write_priority(comparison: Compared, folder: Path, name: str) -> list[RasterLayer]:
+    if (priority := comparison.priorities.get(name)) is None:
+        return []
+    (folder / PRIORITY).mkdir(exist_ok=True)
+    write_csv(folder / PRIORITY / f"{name}_curve.csv", priority.curve)
+    curve_figure(priority.curve).savefig(folder / PRIORITY / f"{name}_curve.png", dpi=150)
+    return [
+        _write_map(comparison, folder, f"{PRIORITY}/{name}_{key}", values, PRIORITY_MAPS[key])
+        for key, values in priority.maps.items()
+    ]
+
+
+def write_comparison(comparison: Compared, folder: Path) -> None:
+    runs = comparison.runs
+    groups: dict[str, list[RasterLayer]] = {}
+    inputs = [file for solved in runs.values() for file in input_files(solved.study)]
+    with replacing(folder, comparison.summary, inputs) as fresh:
+        written = {name: write_folder(solved, fresh / name) for name, solved in runs.items()}
+        for name in [*comparison.summary["scenarios"], BASELINE]:
+            differences = changes(runs[name], runs[BASELINE]) if name != BASELINE else {}
+            own = [
+                _write_map(comparison, fresh, f"{name}/{key}_change", differences[key], CHANGES[key])
+                for key in differences
+            ]
+            own += _write_priority(comparison, fresh, name)
+            own += [replace(one, path=f"{name}/{path}") for path, one in written[name].items() if path in _MAIN_MAPS]
+            groups[name] = [
+                replace(one, title=f"{one.title}: {name}", is_shown=not (groups or at)) for at, one in enumerate(own)
+            ]
+        write_project(fresh, runs[BASELINE], groups, written[BASELINE].get(HILLSHADE), f"{BASELINE}/")
+        write_csv(fresh / "comparison.csv", comparison.table)
+        (fresh / "report.html").write_text(report_html(comparison), "utf-8")

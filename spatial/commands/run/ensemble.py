@@ -1,0 +1,305 @@
+"""Random numbers that depend only on the seed, the number of members and what they are for.
+
+How far a regression's parameters may be from a soil's own.
+
+The soils of each member. Estimates with an error are written into the horizon table, as if they were measured.
+
+The studies of an ensemble, each with other soils and plants.
+
+The model's own error, as the field scores show it. It is a factor on each member's results.
+
+Runs each member of a study's ensemble.
+"""
+
+import hashlib
+import tomllib
+from dataclasses import dataclass, replace
+from importlib import resources
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from saltbush.column.errors import InputError, counted
+from saltbush.column.horizons.checking import CURVE, checked_horizons
+from saltbush.column.horizons.profiles import Profiles, build_profiles
+from saltbush.column.horizons.regressions.estimates import estimate_curves
+from saltbush.column.horizons.regressions.rosetta import distinct_inputs, network_outputs
+from saltbush.column.horizons.retention import has_table
+from saltbush.column.machinery.snapshots import Arrays
+from saltbush.column.salt.start import BACKGROUND_ECE
+from saltbush.inputs.multipliers import scaled_plants
+from saltbush.inputs.soil_tables import open_horizon_table, read_horizons
+from saltbush.inputs.study import Study
+from saltbush.project.findings import Findings
+from saltbush.project.optional_sections import Ensemble, SeriesSection, StateSection
+from saltbush.results.salinity import ESTIMATE_SPREAD, has_measured_salinity
+from saltbush.results.solved_map import SolvedMap
+from saltbush.results.uncertainty import THRESHOLDS, Spread, spread_of
+from saltbush.running.progress import ProgressBar
+from saltbush.running.quick.sampler import quick_columns
+from saltbush.running.solving import solve
+from saltbush.running.work.machine import Machine
+
+
+@dataclass(frozen=True)
+class Draws:
+    seed: int
+    members: int
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        return np.random.default_rng([self.seed, *hashlib.sha256(purpose.encode()).digest()])
+
+    def normal(self, purpose: str) -> np.ndarray:
+        """A standard normal value for each member.
+
+        They are the middles of equally likely classes, shuffled, so that all purposes make a Latin hypercube.
+        """
+        return ndtri((self.generator(purpose).permutation(self.members) + 0.5) / self.members)
+
+
+# In the order of CURVE. They lie within what the horizon table allows, and n is kept from the solver's extremes.
+_LOWEST, _HIGHEST = np.array([0.0, 0.05, 1e-4, 1.02, 1e-4]), np.array([0.5, 0.95, 1.0, 8.0, 1e5])
+
+
+def to_error_scale(curves: np.ndarray) -> np.ndarray:
+    """Errors are added to both water contents, and to log10 of alpha, n - 1 and Ks."""
+    logarithms = np.log10(np.maximum(curves[..., 2:] - [0, 1, 0], 1e-9))
+    return np.concatenate([curves[..., :2], logarithms], axis=-1)
+
+
+def from_error_scale(values: np.ndarray) -> np.ndarray:
+    curves = np.concatenate([values[..., :2], 10 ** values[..., 2:] + [0, 1, 0]], axis=-1)
+    return curves.clip(_LOWEST, _HIGHEST)
+
+
+def _bootstrap(horizons: pd.DataFrame, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+    """How each member's network departs from the mean of Rosetta's thousand, shaped (member, texture, parameter),
+    and each horizon's texture."""
+    density = horizons.bulk_density.clip(0.5, 2.0).to_numpy()
+    textures, texture_of_horizon = distinct_inputs(horizons.sand.to_numpy(), horizons.clay.to_numpy(), density)
+    departures = np.zeros((draws.members, len(textures), len(CURVE)), np.float32)
+    for rows, networks in network_outputs(textures):
+        chosen = networks[draws.generator("networks").permutation(len(networks))[: draws.members]]
+        both = np.concatenate([networks.mean(axis=0, keepdims=True), chosen])
+        both[..., 2:] = 10 ** both[..., 2:]
+        both = to_error_scale(both.clip(_LOWEST, _HIGHEST))
+        # Matrix products round differently for different batches; a soil must not depend on its neighbours.
+        departures[:, rows] = np.round(both[1:] - both[0], 5)
+    return departures, texture_of_horizon
+
+
+def _residuals(regression: str, ranks: int, draws: Draws) -> np.ndarray:
+    """Shaped (member, rank, parameter). The horizons of a profile share part of their error."""
+    measured = tomllib.loads(resources.files(__package__).joinpath("residuals.toml").read_text("utf-8"))[regression]
+    shared = measured["shared_in_profile"]
+
+    def normals(purpose: str) -> np.ndarray:
+        return np.column_stack([draws.normal(f"{purpose} {name}") for name in CURVE])
+
+    own = np.stack([normals(f"horizon {rank}") for rank in range(ranks)], axis=1)
+    independent = np.sqrt(shared) * normals("profile")[:, None] + np.sqrt(1 - shared) * own
+    mixing = np.linalg.cholesky(measured["correlation"]) * np.array(measured["spread"])[:, None]
+    # Spread evenly about a biased estimate, errors would make soils that are unlike any measured.
+    return (independent[..., None, :] * mixing).sum(axis=-1) + measured["mean"]
+
+
+class RegressionError:
+    """In a member, every soil has the same network and the same residuals. So like soils get like percentiles,
+    and none depends on which others there are."""
+
+    def __init__(self, regression: str, horizons: pd.DataFrame, ranks: np.ndarray, draws: Draws) -> None:
+        """`ranks` count the horizons of each soil from the top."""
+        self._ranks = ranks
+        self._residuals = _residuals(regression, int(ranks.max(initial=0)) + 1, draws)
+        self._bootstrap = _bootstrap(horizons, draws) if regression == "rosetta" else None
+
+    def of(self, member: int) -> np.ndarray:
+        """Shaped (horizon, parameter), on the scale of errors."""
+        errors = self._residuals[member, self._ranks]
+        return errors + self._bootstrap[0][member, self._bootstrap[1]] if self._bootstrap else errors
+
+
+_RETENTION = CURVE[:4]
+_LEAST_PORES = 0.02  # between residual and saturated water
+
+
+def _estimated(horizons: pd.DataFrame) -> pd.DataFrame:
+    """Whether each parameter comes from texture. Where water was measured at any suction, only Ks can."""
+    estimated = horizons[CURVE].isna()
+    limited = horizons.field_capacity.notna() & horizons[["alpha_per_cm", "n"]].isna().all(axis=1)
+    other_form = horizons[["capillary_length_m", "campbell_b"]].notna().any(axis=1) | has_table(horizons)
+    estimated.loc[limited | other_form, _RETENTION] = False
+    estimated.loc[horizons.clay.isna()] = False
+    return estimated
+
+
+def _ranks(estimates: pd.DataFrame, units: pd.Series) -> np.ndarray:
+    """Equal neighbours count once, so a soil is the same however its horizons were cut."""
+    differs = (estimates != estimates.groupby(units).shift()).any(axis=1)
+    return differs.groupby(units).cumsum().to_numpy(int) - 1
+
+
+class UncertainSoils:
+    def __init__(self, study: Study, scale: float, draws: Draws) -> None:
+        said = Findings()  # all of it was said when the study was read
+        classes = study.maps.soil if study.maps else None
+        self._scale = scale
+        self._usual = study.profiles
+        given, _, self._source, self._settings = read_horizons(
+            study.project, open_horizon_table(study.project, said), classes, said
+        )
+        given = given.astype(dict.fromkeys(given.select_dtypes("category"), float)).reset_index(drop=True)
+        soil = self._settings.soil
+        horizons = checked_horizons(given, soil, self._source, said.note)
+        self._given = given.loc[horizons.index]
+        self._estimated = _estimated(horizons).loc[lambda table: table.any(axis=1) & bool(scale)]
+        self._horizons = horizons.loc[self._estimated.index]
+        self.varied, self.count = len(self._horizons), len(horizons)
+        if self.varied:
+            self._estimates = estimate_curves(self._horizons, self._settings, self._source, said.note)
+            ranks = _ranks(self._estimates[CURVE], self._horizons.unit)
+            self._error = RegressionError(soil.regression, self._horizons, ranks, draws)
+
+    def of(self, member: int) -> Profiles:
+        if not self.varied:
+            return self._usual
+        table = self._given.combine_first(self._curves(member))
+        return build_profiles(table, self._settings, self._source, Findings().note)
+
+    def _curves(self, member: int) -> pd.DataFrame:
+        """Blank where a parameter is not the regression's."""
+        horizons, estimated = self._horizons, self._estimated
+        values = to_error_scale(self._estimates[CURVE].to_numpy()) + self._scale * self._error.of(member)
+        curves = pd.DataFrame(from_error_scale(values), horizons.index, CURVE)
+        solid = ["theta_r", "theta_s", "ks_cm_day"]
+        curves[solid] = curves[solid].mul(1 - horizons.gravel.fillna(0) / 100, axis=0)
+        wettest = np.fmax(horizons.theta_r.fillna(0.0), horizons.field_capacity)
+        curves["theta_s"] = np.maximum(curves.theta_s, wettest + _LEAST_PORES).clip(upper=0.98)
+        driest = np.fmin(horizons.theta_s.fillna(curves.theta_s) - _LEAST_PORES, 0.9 * horizons.wilting_point)
+        curves["theta_r"] = np.minimum(curves.theta_r, driest).clip(lower=0.0)
+        curves["ks_cm_day"] = curves.ks_cm_day.clip(lower=1e-4)
+        # In dry soil K goes as saturation to the power l + 2n / (n - 1), which must stay above zero.
+        steepest = (2 / np.maximum(-1 - horizons.l, 1e-9) + 1).where(horizons.l < -1, np.inf)
+        curves["n"] = np.minimum(curves.n, steepest)
+        connectivity = np.maximum(self._estimates.l, 1 - 2 * curves.n / (curves.n - 1))
+        # The error of Ks is the matching point's too.
+        matching = (curves.ks_cm_day * self._estimates.k0_cm_day / self._estimates.ks_cm_day).clip(lower=1e-5)
+        together = pd.DataFrame({"l": connectivity, "k0_cm_day": matching})[estimated.n & horizons.l.isna()]
+        return curves.where(estimated).join(together)
+
+
+_PLANT_PARAMETERS = ("root_depth", "leaf_area", "plant_demand")
+
+
+class Members:
+    def __init__(self, study: Study, settings: Ensemble) -> None:
+        self._study, draws = study, Draws(settings.seed, settings.members)
+        self.soils = UncertainSoils(study, settings.soil_error, draws)
+        plants = study.land_uses.crops
+        self._factors = {
+            name: np.exp(
+                getattr(settings, f"{name}_spread") * np.array([draws.normal(f"{name} of {one}") for one in plants]).T
+            )
+            for name in _PLANT_PARAMETERS
+        }
+
+    def study(self, member: int) -> Study:
+        """It keeps no series, zones or end state."""
+        study = self._study
+        factors = {name: values[member] for name, values in self._factors.items()}
+        return replace(
+            study,
+            project=study.project.model_copy(update={"series": SeriesSection(), "state": StateSection()}),
+            zones=None,
+            findings=Findings(),
+            profiles=self.soils.of(member),
+            land_uses=scaled_plants(study.land_uses, **factors),
+        )
+
+
+# Standard deviations of a natural logarithm, fitted by benchmarks/model_error.py: of recharge where there is none and
+# where there is plenty.
+SPREADS = (0.46, 0.0)
+_MIDDLING_RECHARGE = 50.0  # mm a year, at which its spread is halfway
+
+
+def recharge_spread(recharge: np.ndarray, dry: float, wet: float) -> np.ndarray:
+    return wet + (dry - wet) / (1 + np.abs(recharge) / _MIDDLING_RECHARGE)
+
+
+def with_model_error(means: Arrays, study: Study, draws: Draws, member: int, scale: float) -> Arrays:
+    """A member's maps, by cell. No error is known for the deficit, and none is added to measured salinity."""
+    recharge, (dry, wet) = means["recharge"], SPREADS
+    erring = recharge * np.exp(scale * recharge_spread(recharge, dry, wet) * draws.normal("model recharge")[member])
+    changed = {"recharge": np.minimum(erring, np.maximum(recharge, means["rain"] + means["irrigation"]))}
+    if "salinity" in means:
+        factor = np.exp(scale * ESTIMATE_SPREAD * draws.normal("model salinity")[member])
+        # The background errs too, since the rock may salt a soil that we find fresh.
+        erring = np.maximum(0.0, means["salinity"] * factor + BACKGROUND_ECE * (factor - 1))
+        changed["salinity"] = np.where(has_measured_salinity(study), means["salinity"], erring)
+    return means | changed
+
+
+class _WholeBar(ProgressBar):
+    """One bar for many runs, which expects their least work from the start."""
+
+    def __init__(self, label: str, shown: bool, days: int) -> None:
+        super().__init__(label, shown)
+        super().expect(days)
+        self._unclaimed = days
+
+    def expect(self, days: int) -> None:
+        super().expect(max(0, days - self._unclaimed))
+        self._unclaimed = max(0, self._unclaimed - days)
+
+
+def _settings(study: Study) -> Ensemble | None:
+    settings = study.project.ensemble
+    return settings if settings and settings.members else None
+
+
+def check_ensemble(study: Study) -> None:
+    if (settings := _settings(study)) is None:
+        return
+    place = f"{study.project.name}, ensemble"
+    if settings.salinity_above_ds_m is not None and not study.project.salt.enabled:
+        raise InputError(f"{place}.salinity_above_ds_m: salt is not simulated. Leave it out, or set salt.enabled.")
+    if study.start:
+        raise InputError(
+            f"{place}: the state in state.start is that of one set of soils and plants. "
+            "Leave it out and run the whole period, or set ensemble.members = 0."
+        )
+    if not any(value for key, value in settings if key.endswith(("_spread", "_error"))):
+        raise InputError(f"{place}: nothing would vary. Raise soil_error or a spread, or set members = 0.")
+    study.findings.note(
+        f"The ensemble runs the map {settings.members} more times. For one run alone, set ensemble.members = 0."
+    )
+
+
+def _note_limits(study: Study, members: Members, recharge: np.ndarray, column_of_cell: np.ndarray) -> None:
+    soils, note = members.soils, study.findings.note
+    note(f"The ensemble varies {soils.varied:,} of {soils.count:,} horizons, and none of their measured values.")
+    if failed := int(np.isnan(recharge).any(axis=0)[column_of_cell].sum()):
+        note(f"{counted(failed, 'cell')} FAILED in some of the ensemble's runs. The other runs give the percentiles.")
+
+
+def run_ensemble(study: Study, machine: Machine, shown: bool) -> Spread | None:
+    """None for a project that has none."""
+    if (settings := _settings(study)) is None or study.maps is None:
+        return None
+    members, values, draws = Members(study, settings), Arrays(), Draws(settings.seed, settings.members)
+    days = (
+        settings.members * (quick_columns(study) if machine.sampler else study.column_count) * study.schedule.least_days
+    )
+    with _WholeBar(f"Ensemble of {settings.members} runs", shown, days) as bar:
+        for number in range(settings.members):
+            solution = solve(member := members.study(number), machine, bar)
+            means = with_model_error(SolvedMap(member, solution).means, study, draws, number, settings.model_error)
+            first_cell = np.unique(solution.column_of_cell, return_index=True)[1]
+            for name in filter(means.__contains__, THRESHOLDS):
+                if name not in values:
+                    values[name] = np.empty((settings.members, len(first_cell)), np.float32)
+                values[name][number] = means[name][first_cell]
+    _note_limits(study, members, values["recharge"], solution.column_of_cell)
+    return spread_of(values, solution.column_of_cell, settings)

@@ -1,1 +1,0 @@
-"""An ensemble over the error of soil regressions and plant parameters, and its maps."""

@@ -1,0 +1,41 @@
+"""What helps a reader to find places on a map: the shaded ground, its valleys and the zones."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from saltbush.grids.grid import Grid
+from saltbush.grids.maps.terrain import hillshade, valley_lines
+from saltbush.inputs.study import Study
+
+STREAM_COLOUR = "#1f5fbf"
+_MOST_TRACED = 300  # cells along a side
+_LEAST_CATCHMENT = 0.008  # share of the map that a drawn stream drains
+
+
+@dataclass(frozen=True)
+class Scenery:
+    grid: Grid
+    is_mapped: np.ndarray  # on the grid, as is the next
+    shade: np.ndarray | None
+    streams: gpd.GeoDataFrame  # with the `drained_km2` of each
+    zones: gpd.GeoSeries | None
+
+
+def scenery_of(study: Study) -> Scenery:
+    assert study.maps is not None
+    grid, shade, lines, sizes = study.maps.grid, None, [], []
+    is_mapped = np.zeros(grid.shape, bool)
+    is_mapped.flat[study.maps.cells] = True
+    if terrain := study.maps.terrain:
+        ground = np.where(is_mapped, terrain.elevation, np.nan)
+        shade, stride = hillshade(terrain.elevation, grid.spacing_m), 1 + (max(grid.shape) - 1) // _MOST_TRACED
+        traced, shares = valley_lines(ground[::stride, ::stride], _LEAST_CATCHMENT)
+        lines = [
+            shapely.LineString(np.transpose(grid.transform * tuple((stride * (line - 0.5) + 0.5).T))) for line in traced
+        ]
+        sizes = [share * len(study.maps.cells) * grid.cell_area_m2 / 1e6 for share in shares]
+    streams = gpd.GeoDataFrame({"drained_km2": sizes}, geometry=lines, crs=grid.crs).rename_axis("number")
+    return Scenery(grid, is_mapped, shade, streams, study.zones.shapes if study.zones else None)
