@@ -21,7 +21,7 @@ from saltbush.column.canopy.energy import net_radiation
 from saltbush.column.flow.accuracy import LEVELS
 from saltbush.column.plants.carbon import intercepted_fraction
 from saltbush.column.weather.daytime import net_longwave
-from saltbush.grids.weather.station import Station
+from saltbush.grids.weather.stations.reading import Station
 
 STATIONS = Path(__file__).resolve().parents[2] / "shared" / "data" / "silo-met"
 

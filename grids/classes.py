@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 
-def spelt(value: object) -> str:
+def normalise_spelling(value: object) -> str:
     """A code as it is written, but for stray spaces."""
     return " ".join(unicodedata.normalize("NFKC", str(value)).split())
 
@@ -23,20 +23,20 @@ def class_key(value: object) -> str:
     return " ".join(text.casefold().split())
 
 
-def matching(code: object, labels: Sequence[object]) -> list[int]:
+def matching_positions(code: object, labels: Sequence[object]) -> list[int]:
     """The positions of a code's own spelling, or failing that, of any other. So "01" and "1" can be kept apart."""
-    exact = [at for at, label in enumerate(labels) if spelt(label) == spelt(code)]
+    exact = [at for at, label in enumerate(labels) if normalise_spelling(label) == normalise_spelling(code)]
     return exact or [at for at, label in enumerate(labels) if class_key(label) == class_key(code)]
 
 
-def looked_up(table: Mapping[Any, str], label: object) -> str | None:
+def look_up_class(table: Mapping[Any, str], label: object) -> str | None:
     """What a table of classes gives a label, unless it gives two things under other spellings."""
     values = list(table.values())
-    found = {values[at] for at in matching(label, list(table))}
+    found = {values[at] for at in matching_positions(label, list(table))}
     return found.pop() if len(found) == 1 else None
 
 
-def codes_among(values: pd.Series) -> set[str]:
+def distinct_codes(values: pd.Series) -> set[str]:
     """The distinct keys of a column, without its blanks."""
     return set(map(class_key, values.dropna().map(str).unique())) - {""}
 
@@ -53,5 +53,5 @@ class ClassMap:
         return [class_key(label) for label in self.labels]
 
     def without(self, codes: Iterable[object]) -> "ClassMap":
-        dropped = [position for code in codes for position in matching(code, self.labels)]
+        dropped = [position for code in codes for position in matching_positions(code, self.labels)]
         return ClassMap(np.where(np.isin(self.positions, dropped), -1, self.positions), self.labels)

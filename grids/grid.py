@@ -1,17 +1,173 @@
-"""The one grid to which every layer is aligned."""
+"""Points from one projection to another.
+
+Where each layer lies, and the ground that several share.
+
+The one grid to which every layer is aligned.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pyproj
 from affine import Affine
 from rasterio.crs import CRS
+from rasterio.warp import transform_bounds
 
 from saltbush.column.errors import InputError, Note
-from saltbush.grids.footprints import DEGREES, Bounds, Footprint, areal_scale, box_area, middle, moved, shared_bounds
-from saltbush.grids.projections import carrier
+
+
+@lru_cache(64)
+def point_transformer(source: Any, target: Any) -> Callable[..., tuple[Any, Any]]:
+    """It takes and gives x before y. Finding the way between two datums takes PROJ up to 30 ms, so it is kept."""
+    return pyproj.Transformer.from_crs(source, target, always_xy=True).transform
+
+
+Bounds = tuple[float, float, float, float]  # west, south, east, north
+
+DEGREES = CRS.from_epsg(4326)
+_METRES_PER_DEGREE = 111_200
+_SAMPLES = 101  # along each side of a box
+
+
+def areal_scale(crs: CRS, longitude: float, latitude: float) -> float:
+    return pyproj.Proj(crs).get_factors(longitude, latitude).areal_scale
+
+
+def box_centre(bounds: Bounds) -> tuple[float, float]:
+    return (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
+
+
+def box_area(bounds: Bounds) -> float:
+    return (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
+
+
+def wrap_longitudes(longitudes: np.ndarray, near: float) -> np.ndarray:
+    """The same meridians, within half a turn of `near`."""
+    return longitudes - 360 * np.round((longitudes - near) / 360)
+
+
+def wrap_bounds(bounds: Bounds, near: float) -> Bounds:
+    """A box in degrees, moved by whole turns to lie nearest a longitude."""
+    shift = 360 * round((near - box_centre(bounds)[0]) / 360)
+    return bounds[0] + shift, bounds[1], bounds[2] + shift, bounds[3]
+
+
+def reproject_bounds(bounds: Bounds, source: CRS, target: CRS) -> Bounds:
+    """The box around a box's outline. In degrees, one that crosses the antimeridian runs on past 180."""
+    if source == target:
+        return bounds
+    west, south, east, north = transform_bounds(source, target, *bounds, densify_pts=41)
+    return west, south, east + 360 * (target.is_geographic and east < west), north
+
+
+def _sample_points(bounds: Bounds) -> np.ndarray:
+    return np.reshape(np.meshgrid(np.linspace(*bounds[::2], _SAMPLES), np.linspace(*bounds[1::2], _SAMPLES)), (2, -1))
+
+
+def _reproject_points(points: np.ndarray, source: CRS, target: CRS, near: float) -> np.ndarray:
+    """Shaped (2, point), with NaN beyond a projection's reach."""
+    points = np.array(point_transformer(source, target)(*points))
+    points[:, ~np.isfinite(points).all(axis=0)] = np.nan
+    return np.array([wrap_longitudes(points[0], near), points[1]]) if target.is_geographic else points
+
+
+def _within(points: np.ndarray, bounds: Bounds) -> np.ndarray:
+    x, y = points
+    return (x >= bounds[0]) & (x <= bounds[2]) & (y >= bounds[1]) & (y <= bounds[3])
+
+
+def _bounding_box(points: np.ndarray, margin: np.ndarray) -> Bounds:
+    return (*(np.nanmin(points, axis=1) - margin), *(np.nanmax(points, axis=1) + margin))
+
+
+def _contains_points(bounds: Bounds, points: np.ndarray, slack: np.ndarray) -> bool:
+    return bool(np.isfinite(bounds).all() and _within(points, (*(bounds[:2] - slack), *(bounds[2:] + slack))).all())
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """Where a layer lies. Polygons have no `transform`."""
+
+    name: str
+    crs: CRS
+    bounds: Bounds
+    transform: Affine | None = None
+
+    def bounds_in(self, crs: CRS) -> Bounds:
+        return reproject_bounds(self.bounds, self.crs, crs)
+
+    @property
+    def _unit_m(self) -> float:
+        """The side of a square that has the area of one square unit."""
+        if self.crs.is_geographic:
+            return _METRES_PER_DEGREE * math.sqrt(math.cos(math.radians(box_centre(self.bounds)[1])))
+        return self.crs.linear_units_factor[1]
+
+    @property
+    def rough_area_m2(self) -> float:
+        return box_area(self.bounds) * self._unit_m**2
+
+    def cell_size_m(self) -> float | None:
+        if self.transform is None:
+            return None
+        size = math.sqrt(abs(self.transform.determinant)) * self._unit_m
+        if self.crs.is_geographic:
+            return size
+        longitude, latitude = _reproject_points(np.reshape(box_centre(self.bounds), (2, 1)), self.crs, DEGREES, 0)[:, 0]
+        scale = areal_scale(self.crs, longitude, latitude)
+        return size / math.sqrt(scale if np.isfinite(scale) else 1)
+
+    def whole_in(self, crs: CRS) -> Bounds | None:
+        """The outline of a whole globe is one line, and says nothing of what it encloses. Its inside is tried too."""
+        outline = self.bounds_in(crs)
+        points = _reproject_points(_sample_points(self.bounds), self.crs, crs, np.nan_to_num(box_centre(outline)[0]))
+        if not (points := points[:, ~np.isnan(points[0])]).size:
+            return None
+        return (
+            outline
+            if _contains_points(outline, points, np.ptp(points, axis=1) / _SAMPLES)
+            else _bounding_box(points, np.zeros(2))
+        )
+
+    def part_in(self, window: Bounds, crs: CRS) -> Bounds | None:
+        """A box around its ground within a window, if it has any. Points are tested, since outlines may fold."""
+        lattice, step = _sample_points(window), np.subtract(window[2:], window[:2]) / (_SAMPLES - 1)
+        covered = _within(_reproject_points(lattice, crs, self.crs, box_centre(self.bounds)[0]), self.bounds)
+        own = _reproject_points(_sample_points(self.bounds), self.crs, crs, box_centre(window)[0])
+        if not (points := np.hstack([lattice[:, covered], own[:, _within(own, window)]])).size:
+            return None
+        outline = self.bounds_in(crs)
+        if crs.is_geographic and np.isfinite(outline).all():
+            outline = wrap_bounds(outline, box_centre(window)[0])
+        return outline if _contains_points(outline, points, step / 100) else _bounding_box(points, step)
+
+
+def _no_overlap_error(footprints: Sequence[Footprint]) -> InputError:
+    places = ""
+    for footprint in footprints:
+        west, south, east, north = footprint.bounds_in(DEGREES)
+        places += f"\n  {footprint.name}: longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
+    return InputError(f"The maps have no ground in common. Check each one's projection, or set its `crs`.{places}")
+
+
+def shared_bounds(footprints: Sequence[Footprint], crs: CRS) -> Bounds:
+    """The box around the ground that all cover. It is found from the smallest, which any projection carries best."""
+    distinct = {(footprint.crs, footprint.bounds): footprint for footprint in footprints}.values()
+    smallest, *others = sorted(distinct, key=lambda footprint: footprint.rough_area_m2)
+    if (window := smallest.whole_in(crs)) is None:
+        raise _no_overlap_error(footprints)
+    for footprint in others:
+        if (part := footprint.part_in(window, crs)) is None:
+            raise _no_overlap_error(footprints)
+        window = (*np.maximum(window[:2], part[:2]), *np.minimum(window[2:], part[2:]))
+        if window[0] >= window[2] or window[1] >= window[3]:
+            raise _no_overlap_error(footprints)
+    return window
+
 
 MOST_CELLS = 20_000_000  # each takes about a kilobyte of memory
 _USUAL_CELLS = 40_000  # aimed for when nothing sets the cell size
@@ -49,7 +205,7 @@ class Grid:
         return west, north + self.transform.e * self.shape[0], west + self.transform.a * self.shape[1], north
 
     def bounds_in(self, crs: CRS) -> Bounds:
-        return moved(self.bounds, self.crs, crs)
+        return reproject_bounds(self.bounds, self.crs, crs)
 
     def axes(self) -> tuple[np.ndarray, np.ndarray]:
         """The x of each column's centre, and the y of each row's."""
@@ -60,7 +216,7 @@ class Grid:
         """x and y, in any CRS, of cells given by their flat index."""
         x, y = self.axes()
         rows, columns = np.divmod(cells, self.shape[1])
-        return carrier(self.crs, crs)(x[columns], y[rows])
+        return point_transformer(self.crs, crs)(x[columns], y[rows])
 
     def cell_at(self, x: float, y: float) -> int | None:
         column = (x - self.transform.c) / self.transform.a
@@ -81,7 +237,7 @@ def _keeps_area(crs: CRS, longitude: float, latitude: float) -> bool:
 
 
 def _choose_crs(footprints: Sequence[Footprint], wanted: CRS | None, note: Note) -> CRS:
-    longitude, latitude = middle(shared_bounds(footprints, DEGREES))
+    longitude, latitude = box_centre(shared_bounds(footprints, DEGREES))
     longitude = (longitude + 180) % 360 - 180
     if wanted and not _keeps_area(wanted, longitude, latitude):
         raise InputError("grid.crs is in degrees or distorts area here. Name a local projection, or leave it out.")
@@ -95,7 +251,7 @@ def _round_size(size: float) -> float:
     return float(f"{size:.2g}")
 
 
-def _covering(bounds: Bounds, crs: CRS, corner: tuple[float, float], width: float, height: float) -> Grid:
+def _covering_grid(bounds: Bounds, crs: CRS, corner: tuple[float, float], width: float, height: float) -> Grid:
     """The fewest cells that cover the bounds, on lines that pass through `corner`."""
     west, north = corner
     west += width * math.floor((bounds[0] - west) / width + _ROUNDING)
@@ -116,7 +272,7 @@ def finer_grid(grid: Grid, layer: Footprint, most_cells: int) -> Grid:
         corner, width = (0.0, 0.0), size / grid.crs.linear_units_factor[1]
         height = width
     times = math.ceil(math.sqrt(box_area(grid.bounds) / (width * height) / most_cells))
-    return _covering(grid.bounds, grid.crs, corner, times * width, times * height)
+    return _covering_grid(grid.bounds, grid.crs, corner, times * width, times * height)
 
 
 def choose_grid(
@@ -143,7 +299,7 @@ def choose_grid(
             note(f"Cells are {cell_size_m:g} m wide. Set grid.cell_size_m to change that.")
         width = height = cell_size_m / metres
     corner = (template.bounds[0], template.bounds[3]) if lattice else (0.0, 0.0)
-    grid = _covering(bounds, crs, corner, width, height)
+    grid = _covering_grid(bounds, crs, corner, width, height)
     if math.prod(grid.shape) > MOST_CELLS:
         raise InputError(
             f"The grid would have {grid.shape[0]:,} rows of {grid.shape[1]:,} cells, and the limit is {MOST_CELLS:,} "

@@ -1,18 +1,22 @@
-"""Recognises the layers of published data products, from `products.toml`, which explains the fields."""
+"""Recognises the layers of published data products, from `products.toml`, which explains the fields.
+
+Which stored values are data, and what they stand for, by the CF conventions (section 2.5.1) or by their product.
+"""
 
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 
 @dataclass(frozen=True)
-class Published:
+class ProductLayer:
     product: str = ""
     sign: str = ""
     names: Sequence[str] = ()
@@ -40,35 +44,82 @@ class Published:
         return any(re.search(rf"(?i)(?<![a-z]){one}(?![a-z])", context) for one in self.names)
 
 
-UNKNOWN = Published()
+UNKNOWN = ProductLayer()
 
 
 @cache
-def facts() -> dict[str, Any]:
+def product_catalogue() -> dict[str, Any]:
     return tomllib.loads(resources.files(__package__).joinpath("products.toml").read_text("utf-8"))
 
 
 @cache
-def _layers() -> list[Published]:
-    return [Published(**entry) for entry in facts()["layer"]]
+def _known_layers() -> list[ProductLayer]:
+    return [ProductLayer(**entry) for entry in product_catalogue()["layer"]]
 
 
-def _bare(name: str) -> str:
+def _without_unit(name: str) -> str:
     return re.sub(r"\s*[(\[].*", "", name).lower()
 
 
-def recognised(context: str, name: str = "") -> Published:
+def recognise_layer(context: str, name: str = "") -> ProductLayer:
     """`context` is a file's name with whatever it says of itself, and `name` that of its variable or column."""
-    return next((one for one in _layers() if one.fits(context, _bare(name))), UNKNOWN)
+    return next((one for one in _known_layers() if one.fits(context, _without_unit(name))), UNKNOWN)
 
 
-def recognised_column(context: str, column: str) -> Published:
+def recognise_column(context: str, column: str) -> ProductLayer:
     """A table holds many things, so what a product's sign says of a whole file is not said of each column."""
-    name = _bare(column)
-    layers = (one for one in _layers() if one.names or not (one.holds or one.caution))
+    name = _without_unit(column)
+    layers = (one for one in _known_layers() if one.names or not (one.holds or one.caution))
     return next((one for one in layers if one.fits(context, name)), UNKNOWN)
 
 
 def means_failure(words: str) -> bool:
     """Return whether a quality flag that is written out in words rejects its value."""
-    return re.search(facts()["failure_words"], words.replace("_", " "), re.IGNORECASE) is not None
+    return re.search(product_catalogue()["failure_words"], words.replace("_", " "), re.IGNORECASE) is not None
+
+
+_NO_DATA_VALUES = (-999, -9999, -32767, -32768)  # of no data, which files often leave untagged
+_VALID_RANGE_KEYS = ("valid_range", "valid_min", "valid_max")
+
+
+def _attribute_numbers(value: Any) -> list[float]:
+    """GDAL keeps them as text, such as `{0,100}`."""
+    if isinstance(value, str):
+        return list(map(float, re.findall(r"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?", value)))
+    return [] if value is None else np.ravel(value).astype(float).tolist()
+
+
+def valid_range(attributes: Mapping[str, Any]) -> tuple[float, float]:
+    """The least and greatest value as it is stored."""
+    both, least, most = (_attribute_numbers(attributes.get(key)) for key in _VALID_RANGE_KEYS)
+    low, high = both if len(both) == 2 else ((least or [-np.inf])[0], (most or [np.inf])[0])
+    return (low, high) if low < high else (-np.inf, np.inf)
+
+
+@dataclass(frozen=True)
+class Unpacking:
+    """Finishes values to which a file's own scale and offset have been applied."""
+
+    published: ProductLayer
+    scale: float
+    offset: float
+    stored_as: DTypeLike
+    attributes: Mapping[str, Any] | None = None  # whose valid range has not been applied
+
+    def _stated_range(self) -> tuple[float, float]:
+        """Packed values should state it as they are stored, but some give fractions, in the final unit."""
+        attributes = self.attributes or {}
+        limits = np.array(valid_range(attributes))
+        is_final = any(np.asarray(attributes[key]).dtype.kind == "f" for key in _VALID_RANGE_KEYS if key in attributes)
+        if np.dtype(self.stored_as).kind == "f" or not (is_final and np.abs(limits).max() < 1000):
+            limits = np.sort(limits * self.scale + self.offset)
+        slack = 1e-6 * np.abs(limits)
+        return limits[0] - slack[0], limits[1] + slack[1]
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        (low, high), (least, most) = self._stated_range(), self.published.valid
+        counts = (values - self.offset) / self.scale
+        is_code = (values < low) | (values > high) | (counts < least - 1e-3) | (counts > most + 1e-3)
+        values = np.where(is_code | np.isin(values, _NO_DATA_VALUES) | (np.abs(values) > 1e19), np.nan, values)
+        is_unscaled = self.scale == 1 and np.dtype(self.stored_as).kind in "iu"
+        return values * self.published.scale if is_unscaled else values

@@ -1,4 +1,7 @@
-"""Polygons from files or memory, repaired and burnt into the grid."""
+"""Polygons from files or memory, repaired and burnt into the grid.
+
+The exact share of each cell that a polygon covers.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -17,10 +20,9 @@ from rasterio.features import rasterize
 from shapely.affinity import translate
 
 from saltbush.column.errors import InputError, Note, counted
-from saltbush.grids.classes import ClassMap, matching, spelt
-from saltbush.grids.footprints import Bounds, Footprint
-from saltbush.grids.grid import Grid
-from saltbush.grids.maps.rasters import chosen_crs
+from saltbush.grids.classes import ClassMap, matching_positions, normalise_spelling
+from saltbush.grids.grid import Bounds, Footprint, Grid
+from saltbush.grids.maps.rasters import resolve_crs
 from saltbush.grids.maps.vector_files import read_layer, shape_layers
 from saltbush.grids.messages import hectares, listed
 from saltbush.grids.tables.table import Table, as_table, plain_name
@@ -54,7 +56,7 @@ def _narrowest_bounds(frame: gpd.GeoDataFrame) -> Bounds:
     return west, south, east, north
 
 
-def _read(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoDataFrame:
+def _read_chosen_layer(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoDataFrame:
     layers = list(shape_layers(path))
     if layer not in layers and (layer or len(layers) != 1):
         advice = f"Name one as {prefix}layer" if prefix else "Save the right one as a file of its own"
@@ -66,7 +68,7 @@ def read_features(
     source: Path | gpd.GeoDataFrame, name: str, grid: Grid, note: Note, layer: str | None = None
 ) -> gpd.GeoDataFrame:
     """Shapes of any kind with their attributes, in the grid's projection."""
-    frame = _read(source, layer, "", note) if isinstance(source, Path) else source
+    frame = _read_chosen_layer(source, layer, "", note) if isinstance(source, Path) else source
     if frame.crs is None:
         raise InputError(f"{name}: it has no projection. Save it again with one.")
     return frame[~(frame.geometry.isna() | frame.is_empty)].to_crs(grid.crs)
@@ -76,7 +78,7 @@ def read_shapes(source: Path | gpd.GeoDataFrame, name: str, grid: Grid, note: No
     return read_features(source, name, grid, note).geometry
 
 
-def _repaired(frame: gpd.GeoDataFrame, name: str, note: Note) -> gpd.GeoDataFrame:
+def _repair_polygons(frame: gpd.GeoDataFrame, name: str, note: Note) -> gpd.GeoDataFrame:
     shapes = np.array(frame.geometry.array, dtype=object)
     broken = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
@@ -93,10 +95,10 @@ class Polygons:
     def __init__(
         self, source: Path | gpd.GeoDataFrame, name: str, crs: CRS | None, layer: str | None, prefix: str, note: Note
     ) -> None:
-        frame = _read(source, layer, prefix, note) if isinstance(source, Path) else source
-        frame = _repaired(frame.reset_index(drop=True), name, note)
+        frame = _read_chosen_layer(source, layer, prefix, note) if isinstance(source, Path) else source
+        frame = _repair_polygons(frame.reset_index(drop=True), name, note)
         bounds = tuple(frame.total_bounds)
-        crs = chosen_crs(frame.crs and CRS.from_user_input(frame.crs), crs, name, prefix, bounds)
+        crs = resolve_crs(frame.crs and CRS.from_user_input(frame.crs), crs, name, prefix, bounds)
         self.name, self.prefix, self._crs = name, prefix, crs
         self.frame = frame.set_crs(crs, allow_override=True)
 
@@ -135,7 +137,7 @@ class Polygons:
     def keep_only(self, wanted: Mapping[str, object]) -> None:
         for key, value in wanted.items():
             values = self.frame[self.attribute(key, "where")]
-            if not (chosen := matching(value, list(values))):
+            if not (chosen := matching_positions(value, list(values))):
                 raise InputError(
                     f'{self.name}: no {key} is "{value}". It has {listed(sorted(set(map(str, values))), 20)}.'
                 )
@@ -143,7 +145,7 @@ class Polygons:
 
     def covers(self, grid: Grid) -> np.ndarray:
         shapes = self._shapes_on(grid)
-        return _burn(shapes, np.zeros(len(shapes), int), grid) == 0
+        return _rasterise(shapes, np.zeros(len(shapes), int), grid) == 0
 
     def attribute(self, key: str | None, setting: str = "key") -> str:
         columns = list(self.attributes)
@@ -172,9 +174,11 @@ class Polygons:
         order = order.sort_values(ascending=False, kind="stable").index
         shapes = shapes[order]
         labels = values[order].map(str).to_numpy(object)
-        _, first, numbers = np.unique([spelt(label) for label in labels], return_index=True, return_inverse=True)
-        positions = _burn(shapes, numbers, grid)
-        if overlapping := int((positions != _burn(shapes[::-1], numbers[::-1], grid)).sum()):
+        _, first, numbers = np.unique(
+            [normalise_spelling(label) for label in labels], return_index=True, return_inverse=True
+        )
+        positions = _rasterise(shapes, numbers, grid)
+        if overlapping := int((positions != _rasterise(shapes[::-1], numbers[::-1], grid)).sum()):
             note(
                 f"{self.name}: polygons overlap in {counted(overlapping, 'cell')}, where the smaller one's class holds."
             )
@@ -186,10 +190,50 @@ class Polygons:
         return ClassMap(positions, list(labels[first]))
 
 
-def _burn(shapes: gpd.GeoSeries, numbers: np.ndarray, grid: Grid) -> np.ndarray:
+def _rasterise(shapes: gpd.GeoSeries, numbers: np.ndarray, grid: Grid) -> np.ndarray:
     if shapes.empty:
         return np.full(grid.shape, -1)
     pairs = zip(shapes, numbers.tolist(), strict=True)
     # A centre exactly on a shared edge would belong to both polygons, or by rounding to neither.
     nudged = grid.transform @ Affine.translation(1e-5, 2e-5)
     return rasterize(pairs, grid.shape, fill=-1, transform=nudged, dtype="int32")
+
+
+_ROUNDING = 1e-10  # of a cell
+
+
+def _cut_at_grid_lines(ring: np.ndarray) -> np.ndarray:
+    """The ring's corners, with one more wherever x or y is whole."""
+    places = [np.arange(len(ring), dtype=float)]
+    for start, end in zip(ring[:-1].T, ring[1:].T, strict=True):
+        first = np.floor(np.minimum(start, end)) + 1
+        counts = np.maximum(0, np.ceil(np.maximum(start, end)) - first).astype(int)
+        edge = np.repeat(np.arange(len(counts)), counts)
+        line = first[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
+        places.append(edge + (line - start[edge]) / (end - start)[edge])
+    along = np.sort(np.concatenate(places))
+    return np.column_stack([np.interp(along, places[0], axis) for axis in ring.T])
+
+
+def covered_fractions(shape: shapely.Geometry, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Flat indices of the cells that a valid shape covers, and the share of each.
+
+    By Green's theorem, each piece of the outline adds the area on its right in its row, or takes it away.
+    """
+    in_cells = shapely.transform(shape, lambda points: np.column_stack(~grid.transform @ tuple(points.T)))
+    parts = shapely.get_parts(shapely.intersection(in_cells, shapely.box(0, 0, *grid.shape[::-1])))
+    parts = shapely.orient_polygons(parts[shapely.area(parts) > 0], exterior_cw=True)
+    if not len(parts):
+        return np.empty(0, int), np.empty(0)
+    corner, far = np.floor(shapely.total_bounds(parts)).astype(int).reshape(2, 2)
+    steps = np.zeros((far - corner)[::-1] + 2)
+    for ring in shapely.get_rings(parts):
+        points = _cut_at_grid_lines(shapely.get_coordinates(ring) - corner)
+        middle = (points[:-1] + points[1:]) / 2
+        rise = np.diff(points[:, 1])
+        column, row = middle.astype(int).T
+        np.add.at(steps, (row, column), rise * (column + 1 - middle[:, 0]))
+        np.add.at(steps, (row, column + 1), rise * (middle[:, 0] - column))
+    shares = steps.cumsum(axis=1)
+    rows, columns = np.nonzero(shares > _ROUNDING)
+    return (rows + corner[1]) * grid.shape[1] + columns + corner[0], np.minimum(1.0, shares[rows, columns])

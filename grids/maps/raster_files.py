@@ -1,28 +1,115 @@
-"""Opens a raster from a file or from memory, and reads its values as it says that they should be read."""
+"""Finds raster files that lack their end, which GDAL may read as zeros or without their code for no data.
 
+Opens a raster from a file or from memory, and reads its values as it says that they should be read.
+"""
+
+import os
+import struct
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import rasterio
 import xarray as xr
 from rasterio.crs import CRS
+from rasterio.dtypes import dtype_fwd, typename_rev
 from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader, MemoryFile
 from rasterio.windows import Window
 
 from saltbush.column.errors import InputError
-from saltbush.grids.files.classic_netcdf import is_cut_netcdf
-from saltbush.grids.files.opening import NETCDF_SUFFIXES, cut_short, read_netcdf, split_part
-from saltbush.grids.files.packing import valid_range
-from saltbush.grids.files.virtual import files_behind, first_bytes, on_a_server, virtual_description
-from saltbush.grids.footprints import DEGREES
-from saltbush.grids.maps.cut_short import TIFF_MARKS, is_cut, is_cut_tiff, raw_files_needed
+from saltbush.grids.files.opening import (
+    NETCDF_SUFFIXES,
+    first_bytes,
+    is_truncated_netcdf,
+    read_netcdf,
+    read_vrt,
+    remote_source_error,
+    split_part,
+    truncated_file_error,
+    vrt_source_files,
+    vrt_source_path,
+)
+from saltbush.grids.files.products import valid_range
+from saltbush.grids.grid import DEGREES
 from saltbush.grids.messages import listed
+
+_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+# The bytes in a value of each type of tag: TIFF 6.0, section 2, and BigTIFF's three.
+_TAG_BYTES = {3: 2, 4: 4, 5: 8, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4, 16: 8, 17: 8, 18: 8}
+_BLOCK_TAGS = ((273, 279), (324, 325))  # the offsets and the sizes of strips, and of tiles
+
+
+def _is_truncated_tiff(path: Path) -> bool:
+    """Return whether any tag or block of a TIFF's first image lies past the end of the file."""
+    with path.open("rb") as stream:
+        size, mark = os.fstat(stream.fileno()).st_size, stream.read(4)
+        order, is_big = "<" if mark.startswith(b"II") else ">", b"+" in mark
+        number, width = ("Q", 8) if is_big else ("I", 4)
+
+        def read(layout: str, at: int) -> tuple[int, ...]:
+            stream.seek(min(at, size))
+            return struct.unpack(order + layout, stream.read(struct.calcsize(order + layout)))
+
+        try:
+            (directory,), tags = read(number, width), {}
+            (count,) = read("Q" if is_big else "H", directory)
+            for at in range(count):
+                entry = directory + (8 if is_big else 2) + at * (4 + 2 * width)
+                tag, kind, values, offset = read(f"HH{number}{number}", entry)
+                each = _TAG_BYTES.get(kind, 1)
+                start = offset if each * values > width else entry + 4 + width
+                if start + each * values > size:
+                    return True
+                tags[tag] = start, each, values
+        except struct.error:
+            return True
+
+        def listed(tag: int) -> np.ndarray:
+            start, each, values = tags[tag]
+            stream.seek(start)
+            return np.frombuffer(stream.read(each * values), f"{order}u{each}").astype(np.int64)
+
+        blocks = [(listed(offsets), listed(sizes)) for offsets, sizes in _BLOCK_TAGS if {offsets, sizes} <= tags.keys()]
+    return any(len(offsets) == len(sizes) and bool((offsets + sizes > size).any()) for offsets, sizes in blocks)
+
+
+def _is_truncated_raster(dataset: DatasetReader) -> bool:
+    """Return whether a raster that is stored row by row, from the top or from the bottom, lacks its last values."""
+    if not dataset.count or dataset.driver == "GPKG":
+        return False
+    if dataset.driver == "ENVI" and (header := dataset.tags(ns="ENVI")).get("file_compression", "0") == "0":
+        # GDAL lets this format be sparse, and so reports no error.
+        needed = dataset.count * dataset.height * dataset.width * np.dtype(dataset.dtypes[0]).itemsize
+        return Path(dataset.name).stat().st_size < int(header.get("header_offset", 0)) + needed
+    try:
+        with rasterio.Env(GDAL_ONE_BIG_READ="NO"):  # whose short cut fills in zeros
+            for row in (0, dataset.height - 1):
+                dataset.read(dataset.count, window=Window(dataset.width - 1, row, 1, 1))
+    except RasterioError:
+        return True
+    return False
+
+
+def _raw_file_sizes(description: Element, virtual: Path) -> dict[Path, int]:
+    """Return the files of bare numbers that a virtual raster describes, with the bytes that each must have."""
+    width, height = (int(description.get(f"raster{axis}Size", 1)) for axis in "XY")
+    needed: dict[Path, int] = {}
+    for band in description.iterfind("VRTRasterBand[@subClass='VRTRawRasterBand']"):
+        if (source := band.find("SourceFilename")) is not None:
+            each = np.dtype(dtype_fwd[typename_rev.get(band.get("dataType", "Byte"), 1)]).itemsize
+            across = int(band.findtext("PixelOffset", each))
+            down, first = int(band.findtext("LineOffset", across * width)), int(band.findtext("ImageOffset", 0))
+            end = first + max(0, down) * (height - 1) + max(0, across) * (width - 1) + each
+            file = vrt_source_path(source, virtual)
+            needed[file] = max(end, needed.get(file, 0))
+    return needed
+
 
 # GDAL's drivers for services, and for indexes whose entries may be addresses.
 _REMOTE_DRIVERS = {"WMS", "WMTS", "WCS", "HTTP", "OGCAPI", "DAAS", "EEDAI", "PLMOSAIC", "NGW", "PostGISRaster"}
@@ -41,32 +128,32 @@ def _open_local(file: Path, name: str, **options: str) -> DatasetReader:
         return DatasetReader(file, driver=_local_drivers(), **options)
     except RasterioError:
         if b"://" in first_bytes(file).partition(b"\0")[0] or ".gti" in file.suffixes:
-            raise on_a_server(name) from None
+            raise remote_source_error(name) from None
         raise
 
 
 @lru_cache(maxsize=100_000)
-def _is_cut_file(file: Path, name: str, version: tuple[int, int]) -> bool:
+def _is_truncated_file(file: Path, name: str, version: tuple[int, int]) -> bool:
     """The answer is kept for each `version` of a file, since a grid of text is read through to find its end."""
-    if (start := first_bytes(file)).startswith(TIFF_MARKS):
-        return is_cut_tiff(file)
+    if (start := first_bytes(file)).startswith(_TIFF_SIGNATURES):
+        return _is_truncated_tiff(file)
     if start.startswith((b"CDF", b"\x89HDF")):
-        return is_cut_netcdf(file)
+        return is_truncated_netcdf(file)
     with _open_local(file, name) as dataset:
-        return is_cut(dataset)
+        return _is_truncated_raster(dataset)
 
 
-def _require_whole_and_local(path: Path, name: str) -> None:
+def _require_complete_and_local(path: Path, name: str) -> None:
     """Refuse a raster if any file that it needs is on a server, or has lost its end."""
     own = [path, *filter(Path.is_file, (Path(f"{path}{suffix}") for suffix in _SIDE_RASTERS))]
-    files = {file: virtual_description(file) for one in own for file in (one, *files_behind(one))}
+    files = {file: read_vrt(file) for one in own for file in (one, *vrt_source_files(one))}
     needed: dict[Path, int] = {}
     for file, description in files.items():
-        needed |= {} if description is None else raw_files_needed(description, file.resolve())
+        needed |= {} if description is None else _raw_file_sizes(description, file.resolve())
     for file in (file for file, description in files.items() if description is None):
         size, written = (stat := file.stat()).st_size, stat.st_mtime_ns
-        if size < needed[file] if file in needed else _is_cut_file(file, name, (size, written)):
-            raise cut_short(name, "it" if file == path else f"its file {file.name}")
+        if size < needed[file] if file in needed else _is_truncated_file(file, name, (size, written)):
+            raise truncated_file_error(name, "it" if file == path else f"its file {file.name}")
 
 
 def _part_names(file: Path) -> list[str]:
@@ -102,11 +189,11 @@ def _write_to_memory(array: xr.DataArray, name: str, memory: MemoryFile) -> None
         raise InputError(f"{name}: it needs dimensions y and x with coordinates ({error}).") from None
 
 
-def _opened(source: Path | xr.DataArray, name: str, memory: MemoryFile) -> DatasetReader:
+def _open_dataset(source: Path | xr.DataArray, name: str, memory: MemoryFile) -> DatasetReader:
     if isinstance(source, xr.DataArray):
         _write_to_memory(source, name, memory)
         return memory.open()
-    _require_whole_and_local(split_part(source)[0], name)
+    _require_complete_and_local(split_part(source)[0], name)
     file, part = _chosen_part(source, name)
     if part is None or file.suffix.lower() not in NETCDF_SUFFIXES:
         return _open_local(file, name, table=part) if part else _open_local(file, name)
@@ -115,7 +202,7 @@ def _opened(source: Path | xr.DataArray, name: str, memory: MemoryFile) -> Datas
             return dataset
         dataset.close()
     with read_netcdf(file, decode_coords="all") as grids:
-        return _opened(grids[part], name, memory)
+        return _open_dataset(grids[part], name, memory)
 
 
 @contextmanager
@@ -126,14 +213,14 @@ def open_raster(source: Path | xr.DataArray, name: str) -> Iterator[DatasetReade
             warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
             rasterio.Env(CPL_VSIL_CURL_ALLOWED_FILENAME="none"),  # for any address in a format that is not looked into
             MemoryFile() as memory,
-            _opened(source, name, memory) as dataset,
+            _open_dataset(source, name, memory) as dataset,
         ):
             yield dataset
     except (RasterioError, OSError) as error:
         raise InputError(f"{name}: it cannot be read as a raster ({error}). Save it again as a GeoTIFF.") from None
 
 
-def own_crs(dataset: DatasetReader) -> CRS | None:
+def stated_crs(dataset: DatasetReader) -> CRS | None:
     """A NetCDF file often says no more than that its axes are longitude and latitude."""
     in_degrees = dataset.driver == "netCDF" and "degrees_east" in dataset.tags().values()
     return dataset.crs or (DEGREES if in_degrees and max(map(abs, dataset.bounds)) < 361 else None)
@@ -147,7 +234,7 @@ def stated_unit(dataset: DatasetReader) -> str | None:
     return dataset.units[0] or band_tags(dataset).get("units") or band_tags(dataset).get("unit")
 
 
-def packing(dataset: DatasetReader, band: int = 1) -> tuple[float, float]:
+def scale_and_offset(dataset: DatasetReader, band: int = 1) -> tuple[float, float]:
     """The scale and offset of its values. NASA's subsets keep them only as tags, beside whole numbers."""
     own = dataset.scales[band - 1], dataset.offsets[band - 1]
     if own != (1, 0) or np.dtype(dataset.dtypes[band - 1]).kind == "f":
@@ -172,7 +259,7 @@ def read_bands(dataset: DatasetReader, bands: Sequence[int], window: Window) -> 
         values[:, dataset.read(alpha, window=window) == 0] = np.nan
     low, high = valid_range(band_tags(dataset, bands[0]))
     values[(values < low) | (values > high)] = np.nan
-    scales, offsets = np.array([packing(dataset, band) for band in bands]).T[:, :, None, None]
+    scales, offsets = np.array([scale_and_offset(dataset, band) for band in bands]).T[:, :, None, None]
     values *= scales
     values += offsets
     return values

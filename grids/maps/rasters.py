@@ -1,33 +1,39 @@
-"""Rasters from files or memory, read only where the grid needs them."""
+"""Rasters from files or memory, read only where the grid needs them.
+
+The table that a raster of classes may carry, with a row for each of its values.
+"""
 
 import math
 from functools import cached_property
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pyproj
+import rasterio.shutil
 import xarray as xr
 from affine import Affine
 from rasterio.crs import CRS
 from rasterio.enums import ColorInterp, Resampling
-from rasterio.io import DatasetReader
+from rasterio.io import DatasetReader, MemoryFile
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
 from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.classes import ClassMap
-from saltbush.grids.footprints import Footprint, middle, turned
-from saltbush.grids.grid import Grid
-from saltbush.grids.maps.attribute_tables import attribute_table
-from saltbush.grids.maps.raster_files import data_bands, open_raster, own_crs, read_bands, stated_unit
+from saltbush.grids.grid import Footprint, Grid, box_centre, wrap_bounds
+from saltbush.grids.maps.raster_files import data_bands, open_raster, read_bands, stated_crs, stated_unit
+from saltbush.grids.maps.vector_files import read_layer
 from saltbush.grids.messages import listed
-from saltbush.grids.tables.table import Table
+from saltbush.grids.tables.table import Table, as_table
+from saltbush.grids.tables.text import encoding_of
 
 MOST_SOURCE_CELLS = 400_000_000  # of one raster under the grid: 40,000 km2 at 10 m
 _MARGIN = 2  # source cells around the window, for interpolation
 
 
-def chosen_crs(own: CRS | None, given: CRS | None, name: str, prefix: str, bounds: tuple[float, ...]) -> CRS:
+def resolve_crs(own: CRS | None, given: CRS | None, name: str, prefix: str, bounds: tuple[float, ...]) -> CRS:
     """The setting wins over the file, which may be wrong. `prefix` begins the setting's name."""
     crs = given or own
     if not crs or not (crs.is_projected or crs.is_geographic):
@@ -45,7 +51,7 @@ def _vertical_unit(crs: CRS | None) -> str | None:
     return next((axis.unit_name for axis in axes if axis.direction == "up"), None)
 
 
-def _span(positions: np.ndarray, size: int, is_ring: bool = False) -> tuple[int, int]:
+def _index_range(positions: np.ndarray, size: int, is_ring: bool = False) -> tuple[int, int]:
     """The cells that cover positions along an axis. On a ring they may run past its ends."""
     positions = np.nan_to_num(positions, posinf=size, neginf=0)
     first, last = math.floor(positions.min()) - _MARGIN, math.ceil(positions.max()) + _MARGIN
@@ -55,7 +61,7 @@ def _span(positions: np.ndarray, size: int, is_ring: bool = False) -> tuple[int,
     return first, max(first + 1, min(size, last))
 
 
-def _read_ring(dataset: DatasetReader, rows: tuple[int, int], columns: tuple[int, int]) -> np.ndarray:
+def _read_wrapped_window(dataset: DatasetReader, rows: tuple[int, int], columns: tuple[int, int]) -> np.ndarray:
     """Columns past one edge of a globe are those within the other."""
     first, count = columns[0] % dataset.width, columns[1] - columns[0]
     pieces = [(first, min(dataset.width, first + count)), (0, first + count - dataset.width)]
@@ -73,7 +79,7 @@ class Raster:
                 raise InputError(f"{name}: it is not one map with a place on Earth. Save it as a GeoTIFF.")
             x, y = dataset.transform @ np.meshgrid([0, dataset.width], [0, dataset.height])
             bounds = float(x.min()), float(y.min()), float(x.max()), float(y.max())
-            crs = chosen_crs(own_crs(dataset), crs, name, prefix, bounds)
+            crs = resolve_crs(stated_crs(dataset), crs, name, prefix, bounds)
             self.footprint = Footprint(name, crs, bounds, dataset.transform)
             self.unit = stated_unit(dataset) or _vertical_unit(crs)
             self.band_count = len(data_bands(dataset))
@@ -97,18 +103,18 @@ class Raster:
         """The values under a grid, with NaN for none, and their transform."""
         own = self.footprint
         under = grid.bounds_in(own.crs)
-        under = turned(under, middle(own.bounds)[0]) if own.crs.is_geographic else under
+        under = wrap_bounds(under, box_centre(own.bounds)[0]) if own.crs.is_geographic else under
         with open_raster(self.source, self.name) as dataset:
             transform = dataset.transform
             is_globe = own.crs.is_geographic and abs(abs(transform.a) * dataset.width - 360) < abs(transform.a) / 2
             across, down = ~transform @ np.meshgrid(under[::2], under[1::2])
-            columns, rows = _span(across, dataset.width, is_globe), _span(down, dataset.height)
+            columns, rows = _index_range(across, dataset.width, is_globe), _index_range(down, dataset.height)
             if (count := (columns[1] - columns[0]) * (rows[1] - rows[0])) > MOST_SOURCE_CELLS:
                 raise InputError(
                     f"{self.name}: {count:,} of its cells lie under the grid, and the limit is {MOST_SOURCE_CELLS:,}. "
                     "Save it with larger cells, or set a grid.boundary."
                 )
-            return _read_ring(dataset, rows, columns), transform @ Affine.translation(columns[0], rows[0])
+            return _read_wrapped_window(dataset, rows, columns), transform @ Affine.translation(columns[0], rows[0])
 
     def warp(self, values: np.ndarray, transform: Affine, grid: Grid, resampling: Resampling) -> np.ndarray:
         aligned = np.full(grid.shape, np.nan)
@@ -173,3 +179,46 @@ class Raster:
         labels = sorted(set(names) - {""})
         positions = np.array([labels.index(name) if name else -1 for name in names] + [-1])
         return ClassMap(positions[by_value.positions], labels)
+
+
+_VALUE_USAGES = ("5", "3")  # GDAL's numbers for a column of values, and of each range's least
+
+
+def _as_vrt(dataset: DatasetReader) -> ElementTree.Element:
+    """rasterio reads no attribute tables, but GDAL writes them into a virtual copy, whatever their format."""
+    with MemoryFile(ext=".vrt") as memory:
+        rasterio.shutil.copy(dataset, memory.name, driver="VRT")
+        data = memory.read()
+    return ElementTree.fromstring(data.decode(encoding_of(data, dataset.name, lambda _: None), "replace"))
+
+
+def _embedded_table(band: ElementTree.Element) -> pd.DataFrame | None:
+    if (table := band.find("GDALRasterAttributeTable")) is None:
+        names = [category.text for category in band.iterfind("CategoryNames/Category")]
+        return pd.DataFrame({"name": names}).dropna() if names else None
+    usages = {field.findtext("Name", ""): field.findtext("Usage") for field in table.iterfind("FieldDefn")}
+    frame = pd.DataFrame([[cell.text for cell in row] for row in table.iterfind("Row")], columns=list(usages))
+    if value := next((name for name, usage in usages.items() if usage in _VALUE_USAGES), None):
+        return frame.set_index(value, drop=False)
+    return frame.set_axis(frame.index + int(float(table.get("Row0Min", 0))))
+
+
+def _sidecar_table(path: Path) -> pd.DataFrame:
+    try:
+        return read_layer(path, path.stem, lambda _: None, with_shapes=False)
+    except InputError:
+        raise InputError(f"{path.name}: it cannot be read. Get it again, or remove it.") from None
+
+
+def attribute_table(dataset: DatasetReader, name: str) -> Table | None:
+    """Indexed by the raster's values, as text. It is inside the file, or ESRI's `.vat.dbf` beside it."""
+    band, sidecar = _as_vrt(dataset).find("VRTRasterBand"), Path(f"{dataset.name}.vat.dbf")
+    frame = None if band is None else _embedded_table(band)
+    if frame is None and not dataset.name.startswith(("/vsi", "NETCDF:")) and sidecar.exists():
+        frame = _sidecar_table(sidecar)
+    if frame is None:
+        return None
+    value = next((column for column in frame if str(column).lower() == "value"), None)
+    values = pd.to_numeric(frame[value] if value else frame.index.to_series(), errors="coerce").to_numpy()
+    frame = frame.set_axis([f"{one:.0f}" for one in values])
+    return as_table(name, frame[~frame.index.duplicated()])

@@ -13,7 +13,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from saltbush.column.errors import InputError, Note
-from saltbush.grids.files.virtual import files_behind, on_a_server, virtual_description
+from saltbush.grids.files.opening import read_vrt, remote_source_error, vrt_source_files
 from saltbush.grids.tables.text import encoding_of
 
 _ALWAYS_UNICODE = (".gpkg", ".fgb", ".gdb", ".gml", ".kml", ".kmz", ".sqlite", ".vrt")
@@ -25,7 +25,7 @@ _LINKED_PROJECTION = re.compile(rb'(?i)"crs"\s*:\s*\{[^}]{0,500}"(href|url)"\s*:
 _SCHEMA_OPTIONS = ("GML_DOWNLOAD_WFS_SCHEMA", "GML_DOWNLOAD_SCHEMA")  # its names before and since GDAL 3.10
 
 
-def _parts(path: Path, pattern: str) -> Iterator[IO[bytes]]:
+def _open_matching_files(path: Path, pattern: str) -> Iterator[IO[bytes]]:
     """Open each file whose name fits: those in an archive or a folder, or else those beside a file."""
     if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
@@ -53,15 +53,15 @@ def _names_a_server(stream: IO[bytes]) -> bool:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _local_read(path: Path) -> Iterator[None]:
     """Let GDAL read a file once it is known to need no server. Its failures become errors that name the file."""
     earlier = {option: pyogrio.get_gdal_config_option(option) for option in _SCHEMA_OPTIONS}
     pyogrio.set_gdal_config_options(dict.fromkeys(_SCHEMA_OPTIONS, False))
     try:
-        for file in (file for file in (path, *files_behind(path)) if virtual_description(file) is None):
+        for file in (file for file in (path, *vrt_source_files(path)) if read_vrt(file) is None):
             holds_files = file.is_dir() or file.suffix.lower() == ".zip"
-            if any(map(_names_a_server, _parts(file, ".+" if holds_files else re.escape(file.name)))):
-                raise on_a_server(path.name)
+            if any(map(_names_a_server, _open_matching_files(file, ".+" if holds_files else re.escape(file.name)))):
+                raise remote_source_error(path.name)
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of faults that are repaired later
             yield
     except (DataSourceError, DataLayerError, UnicodeDecodeError, zipfile.BadZipFile, OSError) as error:
@@ -72,7 +72,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 def shape_layers(path: Path) -> dict[str, str]:
     """Return the kind of shape in each layer that has shapes."""
-    with _reading(path):
+    with _local_read(path):
         return {name: kind for name, kind in pyogrio.list_layers(path) if kind}
 
 
@@ -82,13 +82,13 @@ def _states_a_code_page(path: Path, layer: str) -> bool:
         return b'"neutral"' not in path.read_bytes().lower()
     if path.suffix.lower() in (".json", ".geojson"):
         return False
-    if claims := [part.read(100).strip() for part in _parts(path, rf"{re.escape(layer)}\.cpg")]:
+    if claims := [part.read(100).strip() for part in _open_matching_files(path, rf"{re.escape(layer)}\.cpg")]:
         return not re.search(rb"(?i)utf|65001|ansi$|system|^$", claims[0])
-    headers = (part.read(_LANGUAGE_AT + 1) for part in _parts(path, rf"{re.escape(layer)}\.dbf"))
+    headers = (part.read(_LANGUAGE_AT + 1) for part in _open_matching_files(path, rf"{re.escape(layer)}\.dbf"))
     return any(header[_LANGUAGE_AT:] not in _UNSTATED_LANGUAGES for header in headers)
 
 
-def _decoded(frame: pd.DataFrame, name: str, note: Note) -> pd.DataFrame:
+def _decode_text(frame: pd.DataFrame, name: str, note: Note) -> pd.DataFrame:
     """Take a frame that was read with a letter for each byte, and give its text the letters that were meant."""
     words = list(frame.select_dtypes(["object", "string"]))
     values = [*frame.columns, *(value for column in words for value in frame[column])]
@@ -102,7 +102,9 @@ def _decoded(frame: pd.DataFrame, name: str, note: Note) -> pd.DataFrame:
 
 def read_layer(path: Path, layer: str, note: Note, with_shapes: bool = True) -> pd.DataFrame:
     """Return a layer's attributes, as a GeoDataFrame if its shapes are wanted."""
-    with _reading(path):
+    with _local_read(path):
         if path.suffix.lower() in _ALWAYS_UNICODE or _states_a_code_page(path, layer):
             return pyogrio.read_dataframe(path, layer, read_geometry=with_shapes)
-        return _decoded(pyogrio.read_dataframe(path, layer, _BYTE_FOR_BYTE, read_geometry=with_shapes), path.name, note)
+        return _decode_text(
+            pyogrio.read_dataframe(path, layer, _BYTE_FOR_BYTE, read_geometry=with_shapes), path.name, note
+        )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.classes import class_key
-from saltbush.grids.files.products import facts
+from saltbush.grids.files.products import product_catalogue
 from saltbush.grids.tables.table import Table, as_table
 
 CARBON_TO_MATTER = 1.724  # van Bemmelen's factor
@@ -26,11 +26,11 @@ _ROCK = r"^\d*(?:R|Cr)"  # a horizon's name
 _ROCK_TEXTURE = r"(?i)^(?:BR|UWB|WB)$|bedrock"
 # SSURGO leaves empty what it lacks, so its zero is a value wherever a soil can have one. SWAT writes 0 for both.
 _SSURGO_ZEROS = ["ks_cm_day", "organic_matter", "ece_ds_m"]
-_TIGHTEST = 1e-4  # cm a day: the least that a horizon may conduct, which is under half a millimetre a year
-_FASTEST_ROCK = 130  # cm a day; the survey's classes for rock end at 14 micrometres a second
+_MIN_CONDUCTIVITY = 1e-4  # cm a day: the least that a horizon may conduct, which is under half a millimetre a year
+_MAX_ROCK_CONDUCTIVITY = 130  # cm a day; the survey's classes for rock end at 14 micrometres a second
 
 
-def _converted(
+def _convert_columns(
     table: Table, fields: dict[str, tuple[str, float]], real_zeros: list[str], suffix: str = ""
 ) -> pd.DataFrame:
     """A zero counts as not measured, except in depths, fractions and `real_zeros`."""
@@ -56,7 +56,7 @@ def _is_rock(horizons: Table, frame: pd.DataFrame, key: pd.Series, note: Note) -
             named |= horizons.cells[column].str.contains(pattern)
     is_last = (frame.top_cm == frame.top_cm.groupby(key).transform("max")) & (frame.top_cm > 0)
     is_blank = frame[["sand", "clay", "bulk_density", "field_capacity"]].fillna(0).eq(0).all(axis=1)
-    likely = is_last & is_blank & (frame.ks_cm_day < _FASTEST_ROCK) & ~named
+    likely = is_last & is_blank & (frame.ks_cm_day < _MAX_ROCK_CONDUCTIVITY) & ~named
     if likely.any():
         note(
             f"{horizons.name}: a last horizon with no texture was taken as bedrock in {counted(likely.sum(), 'soil')}."
@@ -64,7 +64,7 @@ def _is_rock(horizons: Table, frame: pd.DataFrame, key: pd.Series, note: Note) -
     return named | likely
 
 
-def _restricted_cm(restrictions: Table) -> pd.Series:
+def _bedrock_depth_cm(restrictions: Table) -> pd.Series:
     """The depth to bedrock, by component."""
     kind, depth, key = (restrictions.require([name], None) for name in ("reskind", "resdept_r", "cokey"))
     depths = restrictions.numbers(depth)[restrictions.cells[kind].str.contains("(?i)bedrock")]
@@ -73,19 +73,19 @@ def _restricted_cm(restrictions: Table) -> pd.Series:
 
 def from_ssurgo(horizons: Table, components: Table, note: Note, restrictions: Table | None = None) -> Table:
     """Each map unit takes its largest component that has a soil."""
-    frame = _converted(horizons, facts()["ssurgo"], _SSURGO_ZEROS)
+    frame = _convert_columns(horizons, product_catalogue()["ssurgo"], _SSURGO_ZEROS)
     key = horizons.cells[horizons.require(["cokey"], None)].map(class_key)
     rock = _is_rock(horizons, frame, key, note)
     depths = [
         frame.bedrock_cm,
         frame.top_cm.where(rock),
-        *([key.map(_restricted_cm(restrictions))] if restrictions else []),
+        *([key.map(_bedrock_depth_cm(restrictions))] if restrictions else []),
     ]
     given, *found = (depth.groupby(key).transform("min") for depth in depths)
     frame["bedrock_cm"] = given.fillna(pd.concat(found, axis=1).min(axis=1)).clip(lower=5)
     in_rock = rock | (frame.top_cm >= frame.bedrock_cm)
     frame["bedrock_ks_cm_day"] = frame.ks_cm_day.where(in_rock).groupby(key).transform("min")
-    frame["ks_cm_day"] = frame.ks_cm_day.clip(lower=_TIGHTEST)
+    frame["ks_cm_day"] = frame.ks_cm_day.clip(lower=_MIN_CONDUCTIVITY)
     disordered = ~(frame.wilting_point < frame.field_capacity) | (frame.field_capacity >= frame.theta_s)
     frame.loc[disordered, ["theta_s", "field_capacity", "wilting_point"]] = np.nan
     frame.loc[frame[["sand", "clay"]].isna().any(axis=1), ["sand", "clay", "bulk_density"]] = np.nan
@@ -112,10 +112,10 @@ def from_swat(soils: Table, note: Note) -> Table:
     top = pd.Series(0.0, soils.cells.index)
     names = soils.cells[soils.require(["SNAM"], None)]
     while soils.find([f"SOL_Z{len(layers) + 1}"]):
-        layers.append(_converted(soils, _SWAT, [], str(len(layers) + 1)).assign(top_cm=top, unit=names))
+        layers.append(_convert_columns(soils, _SWAT, [], str(len(layers) + 1)).assign(top_cm=top, unit=names))
         top = layers[-1].bottom_cm
     soils.note_unused(note)
-    return _as_swat_reads(pd.concat(layers).sort_index(kind="stable"), soils.name, note)
+    return _with_swat_water_contents(pd.concat(layers).sort_index(kind="stable"), soils.name, note)
 
 
 def is_swat_plus(table: Table) -> bool:
@@ -124,17 +124,17 @@ def is_swat_plus(table: Table) -> bool:
 
 def from_swat_plus(layers: Table, soils: Table, note: Note) -> Table:
     """SWAT+'s table with a row for each layer, and that with each soil's `id` and `name`."""
-    frame = _converted(layers, {name: (_SWAT_PLUS[name], factor) for name, (_, factor) in _SWAT.items()}, [])
+    frame = _convert_columns(layers, {name: (_SWAT_PLUS[name], factor) for name, (_, factor) in _SWAT.items()}, [])
     numbers, names = (soils.cells[soils.require([column], None)] for column in ("id", "name"))
     owners = layers.cells[layers.require(["soil_id"], None)].map(class_key)
     frame["unit"] = owners.map(dict(zip(numbers.map(class_key), names, strict=True)))
     frame = frame.dropna(subset="unit").sort_values(["unit", "bottom_cm"])
     frame["top_cm"] = frame.groupby("unit").bottom_cm.shift(fill_value=0.0)
     layers.note_unused(note)
-    return _as_swat_reads(frame, layers.name, note)
+    return _with_swat_water_contents(frame, layers.name, note)
 
 
-def _as_swat_reads(frame: pd.DataFrame, name: str, note: Note) -> Table:
+def _with_swat_water_contents(frame: pd.DataFrame, name: str, note: Note) -> Table:
     """The wilting point is 0.4 of the clay's mass, and field capacity adds to it."""
     frame = frame[(frame.bottom_cm > frame.top_cm) & frame.bulk_density.notna()]
     frame = frame.assign(organic_matter=frame.organic_matter.clip(upper=100))  # the factor overshoots in peat

@@ -15,7 +15,7 @@ from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.files.opening import split_part
 from saltbush.grids.messages import listed
 from saltbush.grids.tables.text import read_text
-from saltbush.grids.tables.workbooks import Rows, is_workbook, sheets
+from saltbush.grids.tables.workbooks import Rows, is_workbook, read_sheets
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2212", "\u2013", "\u2014", "."}
 _THOUSANDS = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
@@ -127,7 +127,7 @@ class Table:
         return any(column.str.fullmatch(pattern).any() for _, column in self.cells.items())
 
 
-def _is_remark(row: list[str], width: int, is_spaced: bool) -> bool:
+def _is_comment_row(row: list[str], width: int, is_spaced: bool) -> bool:
     """A name may begin with "!" too, so such a row is a remark only if it is not shaped like the table's rows."""
     if not row[0].startswith("!"):
         return row[0].startswith(("# ", "```"))
@@ -138,10 +138,10 @@ def _is_remark(row: list[str], width: int, is_spaced: bool) -> bool:
     return not (numbers or (others and len(row) == width))
 
 
-def _filled(rows: Rows, is_spaced: bool = False) -> Rows:
+def _content_rows(rows: Rows, is_spaced: bool = False) -> Rows:
     rows = [(line, row) for line, row in rows if any(row)]
     width = _usual_width([(line, row) for line, row in rows if not row[0].startswith(("! ", "# "))])[0]
-    return [(line, row) for line, row in rows if not _is_remark(row, width, is_spaced)]
+    return [(line, row) for line, row in rows if not _is_comment_row(row, width, is_spaced)]
 
 
 def _without_comments(text: str) -> str:
@@ -153,11 +153,11 @@ def _without_comments(text: str) -> str:
     return "\n".join([""] * kept + lines[kept:])
 
 
-def _split(text: str, separator: str) -> Rows:
+def _split_rows(text: str, separator: str) -> Rows:
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    return _filled([(reader.line_num, [cell.strip() for cell in row]) for row in reader], separator == " ")
+    return _content_rows([(reader.line_num, [cell.strip() for cell in row]) for row in reader], separator == " ")
 
 
 def _usual_width(rows: Rows) -> tuple[int, int]:
@@ -166,12 +166,12 @@ def _usual_width(rows: Rows) -> tuple[int, int]:
     return max(widths.items(), key=lambda item: (item[1], item[0]), default=(1, 0))
 
 
-def _separator(text: str) -> str:
+def _detect_separator(text: str) -> str:
     """The one that gives the most rows of equal width. Commas may be decimal, so they lose a tie."""
     sample = "\n".join(text.split("\n", 400)[:400])
-    counts = {separator: _usual_width(_split(sample, separator))[1] for separator in "\t;|,"}
+    counts = {separator: _usual_width(_split_rows(sample, separator))[1] for separator in "\t;|,"}
     best = max(counts, key=lambda separator: counts[separator])
-    return best if counts[best] >= 0.5 * _usual_width(_split(sample, " "))[1] else " "
+    return best if counts[best] >= 0.5 * _usual_width(_split_rows(sample, " "))[1] else " "
 
 
 def _is_number(cell: str) -> bool:
@@ -210,7 +210,7 @@ def _header_position(rows: Rows, name: str) -> int:
 def parse_table(text: str, name: str, note: Note | None = None) -> Table:
     text = _without_comments(text.replace("\0", ""))  # with which some databases pad their fields
     try:
-        rows = _split(text, _separator(text))
+        rows = _split_rows(text, _detect_separator(text))
     except csv.Error as error:
         raise InputError(f"{name}: it cannot be read as a table ({error}). Look for an unclosed quote.") from None
     return _from_rows(rows, name, note)
@@ -262,7 +262,7 @@ def as_table(name: str, frame: pd.DataFrame) -> Table:
 
 def _from_workbook(path: Path, name: str, note: Note) -> Table:
     """The named sheet, or the first that holds a table of numbers."""
-    filled = {sheet: kept for sheet, rows in sheets(path) if (kept := _filled(rows))}
+    filled = {sheet: kept for sheet, rows in read_sheets(path) if (kept := _content_rows(rows))}
     chosen = next((sheet for sheet, rows in filled.items() if _has_data(rows[1:])), next(iter(filled), ""))
     if len(filled) > 1:
         other = next(sheet for sheet in filled if sheet != chosen)

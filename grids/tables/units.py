@@ -21,7 +21,7 @@ _BY_MASS = re.compile(r"(?i)weight|\bwt\b|mass|grav|w/w|g/k?g")
 _LOOK_ALIKES = str.maketrans({"\u03bc": "u", "\u0142": "3", "\u0105": "1"})
 
 
-def _spelling(unit: str) -> str:
+def _normalise_unit(unit: str) -> str:
     """Return one spelling for "mm/h", "mm h-1" and "mm_per_h"."""
     text = unicodedata.normalize("NFKC", unit).casefold().translate(_LOOK_ALIKES).replace("_", " ")
     return re.sub(r"\bper\b(?! ?cent)|(?<=[a-z])\^?[-\u2212]1\b|[^a-z0-9%\"']", "", text)
@@ -51,8 +51,8 @@ class Unit:
         words = _WORD_BREAK.split(stated.strip())
         for count in range(len(words), 0, -1):
             is_whole = not re.search(r"^(/|per\b)|-\d", " ".join(words[count:]))
-            if is_whole and (size := self.sizes.get(_spelling(" ".join(words[:count])))):
-                return size / self.sizes[_spelling(self.name)]
+            if is_whole and (size := self.sizes.get(_normalise_unit(" ".join(words[:count])))):
+                return size / self.sizes[_normalise_unit(self.name)]
         return None
 
     def called(self, name: str) -> "Unit":
@@ -108,7 +108,7 @@ def split_unit(name: str, unit: Unit) -> tuple[str, str | None]:
     words = _WORD_BREAK.split(re.sub(r"[.-](?=[A-Za-z])", " ", _BRACKETS.sub("", name).strip()))
     for count in range(1, len(words)):
         # A "clay fraction" is as often in per cent.
-        if (spelling := _spelling(ending := " ".join(words[count:]))) in unit.sizes and "frac" not in spelling:
+        if (spelling := _normalise_unit(ending := " ".join(words[count:]))) in unit.sizes and "frac" not in spelling:
             return " ".join(words[:count]), ending
     return " ".join(words), None
 

@@ -27,10 +27,10 @@ class Position(NamedTuple):
         return Position(*(own if given is None else given for own, given in zip(self, preferred, strict=True)))
 
 
-NOWHERE = Position()
+UNKNOWN_POSITION = Position()
 
 
-def _stated(names: list[str], preamble: str, table: Table) -> float | None:
+def _stated_number(names: list[str], preamble: str, table: Table) -> float | None:
     """Return a number that follows its name above the table, or that fills a column."""
     if found := re.search(rf"(?i)\b{names[0]}(?:\s*[=:]\s*| +)([-+]?\d+\.?\d*){_SOUTH_OR_WEST}?", preamble):
         return -abs(float(found[1])) if found[2] else float(found[1])
@@ -42,16 +42,16 @@ def stated_position(preamble: str, table: Table) -> Position:
     """Return the place that a station's file gives. `preamble` is the start of its text."""
     if above := PLACE_LINES.match(preamble):
         return Position(float(above[2]), float(above[1]), float(above[3]))
-    longitude = _stated(["longitude", "lon", "long"], preamble, table)
-    latitude = _stated(["latitude", "lat"], preamble, table)
+    longitude = _stated_number(["longitude", "lon", "long"], preamble, table)
+    latitude = _stated_number(["latitude", "lat"], preamble, table)
     # SILO always gives metres. Other files' heights may be in feet.
     in_metres = table.find(["daily_rain"]) or re.search(r"(?i)\belevation\s*[=:]\s*[\d.]+ ?(m\b|met)", preamble)
-    height = _stated(["elevation" if in_metres else "elevation_m"], preamble, table)
+    height = _stated_number(["elevation" if in_metres else "elevation_m"], preamble, table)
     in_degrees = latitude is not None and abs(latitude) <= 90
     return Position(longitude, latitude, height) if in_degrees else Position(elevation=height)
 
 
-def sample_of(cells: np.ndarray) -> np.ndarray:
+def sample_cells(cells: np.ndarray) -> np.ndarray:
     """Return enough of the map's cells to measure a distance from."""
     return cells[:: max(1, len(cells) // _SAMPLE_CELLS)]
 

@@ -1,5 +1,9 @@
-"""One variable's days and hours at the places that a map needs, whatever kind of file holds them."""
+"""Values at a regular step of less than a day, turned into days and hours.
 
+One variable's days and hours at the places that a map needs, whatever kind of file holds them.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -8,8 +12,91 @@ import pandas as pd
 
 from saltbush.column.errors import InputError, Note
 from saltbush.grids.messages import listed
-from saltbush.grids.weather.steps import HOUR, Reader, Steps
-from saltbush.grids.weather.variables import SAME, VARIABLES, Conversion, Variable
+from saltbush.grids.weather.variables import NO_CONVERSION, VARIABLES, Conversion, Variable
+
+HOUR, DAY = 3600, 86_400  # s
+_HELD_VALUES = 4_000_000  # places times steps at once
+
+Reader = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (positions in time, places) to (place, position)
+
+
+def epoch_seconds(times: pd.DatetimeIndex) -> np.ndarray:
+    return times.as_unit("s").to_numpy().astype(np.int64)
+
+
+@dataclass(frozen=True)
+class SubDailySteps:
+    variable: Variable
+    start: int  # of the first step, in local seconds since 1970
+    length: int  # s
+    count: int
+    moment: int  # s from a step's start to the time for which a state holds
+    read: Reader  # in our unit, with NaN for a step that is absent or impossible
+
+    def whole_days(self) -> pd.DatetimeIndex:
+        # An amount must cover the day. A state needs only every reading that falls in it.
+        slack = 0 if self.variable.is_amount else self.length - 1
+        first = -((slack - self.start) // DAY)
+        end = (self.start + self.count * self.length) // DAY
+        return pd.to_datetime(np.arange(first, end), unit="D")
+
+    def days(self, dates: pd.DatetimeIndex, places: np.ndarray) -> np.ndarray:
+        """Shaped (place, day)."""
+        return np.hstack([self._days(*block) for block in self._blocks(dates, places)])
+
+    def hours(self, dates: pd.DatetimeIndex, places: np.ndarray) -> np.ndarray:
+        """Shaped (place, day, hour)."""
+        return np.hstack([self._hours(*block) for block in self._blocks(dates, places)])
+
+    def _blocks(self, dates: pd.DatetimeIndex, places: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Runs of days: their edges in seconds, and the steps around them, with the edges counted from the first."""
+        midnights = epoch_seconds(dates) - self.start
+        most = max(1, _HELD_VALUES // (len(places) * max(24, DAY // self.length)))
+        for run in np.split(midnights, np.flatnonzero(np.diff(midnights) != DAY) + 1):
+            for part in np.split(run, np.arange(most, len(run), most)):
+                edges = np.append(part, part[-1] + DAY)
+                wanted = np.arange(edges[0] // self.length - 1, edges[-1] // self.length + 2)
+                values = self.read(wanted.clip(0, self.count - 1), places)
+                yield edges - wanted[0] * self.length, values
+
+    def _days(self, edges: np.ndarray, values: np.ndarray) -> np.ndarray:
+        combine = self._totals if self.variable.is_amount else self._states
+        return self.variable.cleaned(combine(edges, values), NO_CONVERSION)
+
+    def _hours(self, edges: np.ndarray, values: np.ndarray) -> np.ndarray:
+        hour_edges = np.arange(edges[0], edges[-1] + 1, HOUR)
+        shape = (len(values), -1, 24)
+        if self.variable.is_amount:
+            return _rescale_hours(self._totals(hour_edges, values).reshape(shape), self._days(edges, values))
+        return (self._states if self.length <= HOUR else self._interpolated)(hour_edges, values).reshape(shape)
+
+    def _totals(self, edges: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Each step's amount is shared among the intervals that it overlaps."""
+        step_edges = np.arange(-(-edges[0] // self.length) * self.length, edges[-1], self.length)
+        cuts = np.union1d(edges, step_edges)
+        pieces = values[:, cuts[:-1] // self.length] * (np.diff(cuts) / self.length)
+        return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]), axis=1)
+
+    def _states(self, edges: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The mean, highest or lowest of the steps that begin in each interval."""
+        firsts = -(-edges // self.length)
+        extreme = {"tmax": np.maximum, "tmin": np.minimum}.get(self.variable.name)
+        combined = (extreme or np.add).reduceat(values[:, : firsts[-1]], firsts[:-1], axis=1)
+        return combined if extreme else combined / np.diff(firsts)
+
+    def _interpolated(self, edges: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """At the start of each interval. Beside a gap, a step's own value holds."""
+        before, past = np.divmod(edges[:-1] - self.moment, self.length)
+        between = values[:, before] + (values[:, before + 1] - values[:, before]) * past / self.length
+        return np.where(np.isnan(between), values[:, edges[:-1] // self.length], between)
+
+
+def _rescale_hours(hours: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    """Hours of dew are zero, and the others shrink so that the day keeps its net total."""
+    hours = np.maximum(hours, 0.0)
+    gross = hours.sum(axis=2)
+    return hours * np.divide(totals, gross, out=np.ones_like(gross), where=gross > 0)[:, :, None]
+
 
 MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _SCAN_VALUES = 4_000_000  # held at once while looking for gaps
@@ -31,7 +118,7 @@ class Series:
     place_of_cell: np.ndarray  # for each cell of the map
     read_raw: Reader  # by position in `dates`
     conversion: Conversion
-    steps: Steps | None = None
+    steps: SubDailySteps | None = None
     rejected: tuple[Rejection, ...] = ()
     is_screened: bool = False  # whether its placeholders have been sought
     is_moved_to_local_days: bool = False
@@ -65,15 +152,21 @@ class Series:
         return values
 
 
-def reasons_of(parts: list[Series]) -> tuple[Rejection, ...]:
+def inherited_rejections(parts: list[Series]) -> tuple[Rejection, ...]:
     """Return what a series that is made from these needs to explain its gaps. The parts have made the gaps already."""
     return tuple(one._replace(places=np.empty(0, int)) for part in parts for one in part.rejected)
 
 
-def series_of_steps(steps: Steps, source: str, place_of_cell: np.ndarray) -> Series:
+def series_of_steps(steps: SubDailySteps, source: str, place_of_cell: np.ndarray) -> Series:
     dates = steps.whole_days()
     return Series(
-        steps.variable, source, dates, place_of_cell, lambda days, places: steps.days(dates[days], places), SAME, steps
+        steps.variable,
+        source,
+        dates,
+        place_of_cell,
+        lambda days, places: steps.days(dates[days], places),
+        NO_CONVERSION,
+        steps,
     )
 
 
@@ -89,7 +182,7 @@ def daily_extreme(series: Series, name: Literal["tmax", "tmin"], note: Note | No
 
 
 @dataclass(frozen=True)
-class Survey:
+class SeriesSummary:
     """What a series holds over a span."""
 
     gaps: pd.DatetimeIndex  # days that lack a value at any place
@@ -108,7 +201,7 @@ def mean_of_months(monthly: np.ndarray) -> np.ndarray:
         return np.nansum(monthly * MONTH_DAYS, axis=1) / (np.isfinite(monthly) * MONTH_DAYS).sum(axis=1)
 
 
-def scan_blocks(dates: pd.DatetimeIndex, place_count: int) -> list[pd.DatetimeIndex]:
+def date_blocks(dates: pd.DatetimeIndex, place_count: int) -> list[pd.DatetimeIndex]:
     length = max(1, _SCAN_VALUES // place_count)
     return [dates[start : start + length] for start in range(0, len(dates), length)]
 
@@ -119,10 +212,10 @@ def place_blocks(series: Series, day_count: int) -> list[np.ndarray]:
     return np.array_split(places, min(len(places), -(-len(places) * day_count // _SCAN_VALUES)))
 
 
-def survey(series: Series, dates: pd.DatetimeIndex) -> Survey:
+def summarise(series: Series, dates: pd.DatetimeIndex) -> SeriesSummary:
     places = np.unique(series.place_of_cell)
     sums, counts, gaps = np.zeros((len(places), 12)), np.zeros((len(places), 12)), []
-    for block in scan_blocks(dates, len(places)):
+    for block in date_blocks(dates, len(places)):
         values = series.read(block, places)
         gaps.append(np.isnan(values).any(axis=0))
         for month in np.unique(block.month):
@@ -130,10 +223,10 @@ def survey(series: Series, dates: pd.DatetimeIndex) -> Survey:
             sums[:, month - 1] += np.nansum(part, axis=1)
             counts[:, month - 1] += (~np.isnan(part)).sum(axis=1)
     with np.errstate(invalid="ignore"):
-        return Survey(dates[np.concatenate(gaps)], places, sums / counts)
+        return SeriesSummary(dates[np.concatenate(gaps)], places, sums / counts)
 
 
-def spans(dates: pd.DatetimeIndex) -> str:
+def format_date_ranges(dates: pd.DatetimeIndex) -> str:
     """Days as runs, for a message."""
     breaks = np.flatnonzero(np.diff(dates) > pd.Timedelta(days=1)) + 1
     runs = [dates[part] for part in np.split(np.arange(len(dates)), breaks)]

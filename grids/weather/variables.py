@@ -11,9 +11,9 @@ from saltbush.grids.tables.table import plain_name
 
 Conversion = tuple[float, float]  # a factor, then an offset
 
-SAME: Conversion = (1.0, 0.0)
-_DEPTH = dict.fromkeys(["mm", "mm/d", "kg/m2", "kg/m2/d", "millimeters", "millimetres"], SAME)
-_DEPTH |= dict.fromkeys(["millimeter", "millimetre", "l/m2"], SAME) | {"0.1mm": (0.1, 0.0)}
+NO_CONVERSION: Conversion = (1.0, 0.0)
+_DEPTH = dict.fromkeys(["mm", "mm/d", "kg/m2", "kg/m2/d", "millimeters", "millimetres"], NO_CONVERSION)
+_DEPTH |= dict.fromkeys(["millimeter", "millimetre", "l/m2"], NO_CONVERSION) | {"0.1mm": (0.1, 0.0)}
 _DEPTH |= dict.fromkeys(["mm/s", "kg/m2/s"], (86_400.0, 0.0)) | dict.fromkeys(["m", "m/d"], (1000.0, 0.0))
 _DEPTH |= dict.fromkeys(["in", "in/d", "inch", "inches"], (25.4, 0.0)) | dict.fromkeys(["cm", "cm/d"], (10.0, 0.0))
 _DEPTH |= dict.fromkeys(["mm/h", "kg/m2/h"], (24.0, 0.0)) | {
@@ -22,21 +22,23 @@ _DEPTH |= dict.fromkeys(["mm/h", "kg/m2/h"], (24.0, 0.0)) | {
     "m/s": (8.64e7, 0.0),
 }
 _DEPTH |= {"mofwaterequivalent": (1000.0, 0.0)}  # ECMWF's
-_TEMPERATURE = dict.fromkeys(["c", "oc", "celsius"], SAME) | dict.fromkeys(["k", "kelvin"], (1.0, -273.15))
+_TEMPERATURE = dict.fromkeys(["c", "oc", "celsius"], NO_CONVERSION) | dict.fromkeys(["k", "kelvin"], (1.0, -273.15))
 _TEMPERATURE |= dict.fromkeys(["f", "fahrenheit"], (5 / 9, -160 / 9)) | dict.fromkeys(
     ["0.1c", "0.1celsius"], (0.1, 0.0)
 )
-_ENERGY = dict.fromkeys(["mj/m2", "mj/m2/d"], SAME) | dict.fromkeys(["kj/m2", "kj/m2/d"], (1e-3, 0.0))
+_ENERGY = dict.fromkeys(["mj/m2", "mj/m2/d"], NO_CONVERSION) | dict.fromkeys(["kj/m2", "kj/m2/d"], (1e-3, 0.0))
 _ENERGY |= dict.fromkeys(["j/m2", "j/m2/d"], (1e-6, 0.0)) | {"w/m2": (0.0864, 0.0)}
 _ENERGY |= {"mj/m2/h": (24.0, 0.0), "j/cm2": (0.01, 0.0), "wh/m2": (0.0036, 0.0), "kwh/m2": (3.6, 0.0)}
 _ENERGY |= dict.fromkeys(["kwh/m2/d", "kw-hr/m2/d"], (3.6, 0.0)) | {"j/m2/h": (24e-6, 0.0)}
-_PRESSURE = {"kpa": SAME, "hpa": (0.1, 0.0), "mbar": (0.1, 0.0), "mb": (0.1, 0.0), "pa": (1e-3, 0.0)}
-_HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], SAME) | {"s": (1 / 3600, 0.0)}
+_PRESSURE = {"kpa": NO_CONVERSION, "hpa": (0.1, 0.0), "mbar": (0.1, 0.0), "mb": (0.1, 0.0), "pa": (1e-3, 0.0)}
+_HOURS = dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], NO_CONVERSION) | {"s": (1 / 3600, 0.0)}
 _HOURS |= dict.fromkeys(["min", "minutes"], (1 / 60, 0.0)) | dict.fromkeys(["0.1h", "0.1hour"], (0.1, 0.0))
-_PER_CENT = dict.fromkeys(["%", "percent", "percents", "pct"], SAME) | dict.fromkeys(["fraction", "1"], (100.0, 0.0))
-_SPEED = {"m/s": SAME, "km/h": (1 / 3.6, 0.0), "km/d": (1 / 86.4, 0.0), "0.1m/s": (0.1, 0.0)}
+_PER_CENT = dict.fromkeys(["%", "percent", "percents", "pct"], NO_CONVERSION) | dict.fromkeys(
+    ["fraction", "1"], (100.0, 0.0)
+)
+_SPEED = {"m/s": NO_CONVERSION, "km/h": (1 / 3.6, 0.0), "km/d": (1 / 86.4, 0.0), "0.1m/s": (0.1, 0.0)}
 _SPEED |= {"mph": (0.44704, 0.0), "knots": (0.51444, 0.0), "kt": (0.51444, 0.0), "kn": (0.51444, 0.0)}
-_SPEED |= {"mps": SAME, "mp/h": (0.44704, 0.0), "kph": (1 / 3.6, 0.0)}
+_SPEED |= {"mps": NO_CONVERSION, "mp/h": (0.44704, 0.0), "kph": (1 / 3.6, 0.0)}
 
 
 @dataclass(frozen=True)
@@ -105,10 +107,10 @@ VARIABLES = {
 }
 DEW_POINT = Variable("vapour_pressure", "C", _TEMPERATURE, -90, 40, _DEW_POINT_NAMES)  # named for its settings
 MONTHLY_RAIN = Variable("monthly_rain", "mm", _DEPTH, -0.1, 10_000, _RAIN_NAMES)
-LEAF_AREA = Variable("leaf_area", "m2/m2", {"m2/m2": SAME}, *BOUNDS["leaf_area"], "lai lai_500m")
+LEAF_AREA = Variable("leaf_area", "m2/m2", {"m2/m2": NO_CONVERSION}, *BOUNDS["leaf_area"], "lai lai_500m")
 
 
-def _plain_unit(unit: str) -> str:
+def _normalise_unit(unit: str) -> str:
     """`kg m-2 s-1`, `kg/m^2/s` and `kg m**-2 s**-1` are all `kg/m2/s`."""
     text = re.sub(r"\*\*|\^|\u00b0|degrees?[_ ]?|deg[_ ]?", "", unit.casefold().replace("\u00b2", "2"))
     text = re.sub(r"^(tenths? of( an?)?|1/10) ?", "0.1", text)
@@ -125,16 +127,16 @@ def is_liquid_rain(name: str) -> bool:
 
 def is_rate(unit: str | None) -> bool:
     """For an amount: whether its unit is per length of time, rather than per step."""
-    return re.search(r"/[dhs]$|^w/", _plain_unit(unit or "")) is not None
+    return re.search(r"/[dhs]$|^w/", _normalise_unit(unit or "")) is not None
 
 
 def is_fahrenheit(unit: str | None) -> bool:
-    return _plain_unit(unit or "") in ("f", "fahrenheit")
+    return _normalise_unit(unit or "") in ("f", "fahrenheit")
 
 
 def stated_conversion(variable: Variable, unit: str, step_hours: float = 24) -> Conversion | None:
     """To our unit, and for an amount to that of one step. None if the variable has no such unit."""
-    conversion = variable.conversions.get(_plain_unit(unit))
+    conversion = variable.conversions.get(_normalise_unit(unit))
     if conversion and variable.is_amount and is_rate(unit):
         return conversion[0] * step_hours / 24, 0.0
     return conversion
@@ -193,3 +195,16 @@ def find_conversion(
     if (conversion := stated_conversion(variable, unit, step_hours)) is None:
         raise InputError(f'{source}: "{unit}" is not a unit of {variable.name}. Set {setting} to one of: {choices}.')
     return conversion
+
+
+_FEWEST_WET_DAYS = 10
+
+
+def suspected_rain_unit(values: np.ndarray) -> str | None:
+    """The unit that daily rain seems to be in, if that is not mm. A wet day brings 2 to 20 mm nearly everywhere."""
+    values = values[(values >= 0) & (values < 9000)]
+    if len(wet := values[values > 0]) < _FEWEST_WET_DAYS:
+        return None
+    if wet.mean() < 1 and 0.3 < wet.max() < 13 and 365.25 * values.mean() < 160:
+        return "in"
+    return "0.1 mm" if (wet == wet.round()).all() and wet.mean() > 22 and len(np.unique(wet)) > 5 else None

@@ -6,8 +6,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from saltbush.grids.files.virtual import files_behind
-from saltbush.grids.output.whole_files import checksum
+from saltbush.grids.files.opening import vrt_source_files
+from saltbush.grids.output.atomic import checksum
 from saltbush.inputs.study import Study
 
 _PACKAGES = ("saltbush", "numpy", "numba", "rosetta-soil", "rasterio", "geopandas", "xarray")
@@ -17,7 +17,7 @@ _COMPANIONS = (".dbf", ".prj", ".cpg", ".hdr")  # of a shapefile, or of an ASCII
 def _files_of(path: Path) -> list[Path]:
     if path.is_dir():
         return sorted(file for file in path.iterdir() if file.is_file())
-    return [file for one in (path, *files_behind(path)) for file in (one, *map(one.with_suffix, _COMPANIONS))]
+    return [file for one in (path, *vrt_source_files(path)) for file in (one, *map(one.with_suffix, _COMPANIONS))]
 
 
 def input_files(study: Study) -> list[Path]:

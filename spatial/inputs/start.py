@@ -14,12 +14,12 @@ import pandas as pd
 
 from saltbush.column.errors import InputError
 from saltbush.column.machinery.snapshots import Stored
-from saltbush.grids.files.shelves import Shelves
-from saltbush.grids.output.whole_files import checksum
-from saltbush.inputs.maps.aligning import Maps
-from saltbush.inputs.weather.area import AreaWeather
+from saltbush.grids.files.spooled_arrays import SpooledArrays
+from saltbush.grids.output.atomic import checksum
+from saltbush.inputs.alignment import Maps
+from saltbush.inputs.weather import AreaWeather
 from saltbush.project.findings import Findings
-from saltbush.project.model import Project
+from saltbush.project.schema import Project
 
 STATE_VERSION = 3
 _DEFAULT_SLOTS = (
@@ -50,7 +50,7 @@ def shared_setting(project: Project, maps: Maps, weather: AreaWeather) -> dict[s
 
 def _read_arrays(path: Path) -> tuple[dict[str, Any], Stored]:
     """What the file says of itself, and its arrays."""
-    arrays = Shelves()
+    arrays = SpooledArrays()
     with np.load(path) as file:
         about = json.loads(file["about"].item())
         for name in set(file) - {"about", "swelling", "estimates_rock"}:

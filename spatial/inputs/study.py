@@ -19,25 +19,21 @@ from saltbush.column.machinery.describing import describe, note_assumptions
 from saltbush.column.machinery.engine import Description
 from saltbush.column.simulation import Driver, Schedule, spin_up
 from saltbush.column.water.events import check_events
-from saltbush.inputs.idle import note_idle_keys
-from saltbush.inputs.irrigation.area import irrigated_cells, with_known_salt
-from saltbush.inputs.irrigation.supply import Supply, read_supply
-from saltbush.inputs.land_use.clearing import read_clearing
-from saltbush.inputs.land_use.joining import read_land_uses
-from saltbush.inputs.land_use.plans import with_plans
+from saltbush.inputs.alignment import CellClasses, Maps, align_maps
+from saltbush.inputs.irrigation import Supply, irrigated_cells, mark_salinity_as_given, read_supply
+from saltbush.inputs.land_use import read_clearing, read_land_uses, with_plans
 from saltbush.inputs.landscape.groundwater import fixed_water_table, with_usual_base
 from saltbush.inputs.landscape.reading import Landscape, read_landscape
-from saltbush.inputs.maps.aligning import CellClasses, Maps, align_maps
-from saltbush.inputs.maps.ground import drained_cells, flood_ground, mapped_rock, slope_and_aspect
-from saltbush.inputs.maps.zones import Zones, read_zones
-from saltbush.inputs.multipliers import multiplied
-from saltbush.inputs.soil.joining import check_every_unit, open_horizon_table, read_horizons, read_soils
-from saltbush.inputs.soil.salt import mapped_salt, salt_from_the_sea, start_from_samples
+from saltbush.inputs.multipliers import apply_multipliers
+from saltbush.inputs.salinity import chloride_deposition, read_salt_maps, start_from_samples
+from saltbush.inputs.soil_tables import check_every_unit, open_horizon_table, read_horizons, read_soils
 from saltbush.inputs.start import Start, earlier_cells, read_start, saved_swelling, unestimated_rock
-from saltbush.inputs.weather.area import AreaWeather, check_station_alone, read_weather
-from saltbush.inputs.weather.stations import open_station
+from saltbush.inputs.terrain import drained_cells, flood_threshold, read_bedrock_depth, slope_and_aspect
+from saltbush.inputs.unused_settings import note_unused_settings
+from saltbush.inputs.weather import AreaWeather, check_station_alone, open_station, read_weather
+from saltbush.inputs.zones import Zones, read_zones
 from saltbush.project.findings import Faults, Findings
-from saltbush.project.model import Project
+from saltbush.project.schema import Project
 
 MOST_CONNECTED_CELLS = 1_000_000  # all stay in memory, at about 15 kB each
 
@@ -84,7 +80,7 @@ class Study:
         columns = columns.assign(
             weather=renumbered, soil=soil_of_column, latitude=self.weather.latitude[columns.weather]
         )
-        profiles, land_uses = multiplied(self.profiles.only(soils), self.land_uses, self.project.multipliers)
+        profiles, land_uses = apply_multipliers(self.profiles.only(soils), self.land_uses, self.project.multipliers)
         description = describe(columns, profiles, land_uses, self.weather.methods, self.project)
         caps = self.supply.caps.by_day if self.supply and self.supply.caps else None
         weather = self.weather.reader(numbers)
@@ -178,7 +174,7 @@ def prepare(
     A changed climate sets its own seasons, while the soils stay those that today's climate made.
     """
     faults = Faults()
-    note_idle_keys(project, findings.note)
+    note_unused_settings(project, findings.note)
     with faults.gathering():
         maps = align_maps(project, findings, earlier_cells(project))
     if faults:
@@ -196,26 +192,26 @@ def prepare(
     with faults.gathering():
         profiles, soil_of_class = read_soils(project, open_horizon_table(project, findings), soil_classes, findings)
     with faults.gathering():
-        rock = mapped_rock(project, maps, findings)
+        rock = read_bedrock_depth(project, maps, findings)
     with faults.gathering():
         landscape = read_landscape(project, maps, weather, findings)
     with faults.gathering():
         zones = read_zones(project, maps, findings)
         supply = read_supply(project, zones, findings)
     with faults.gathering():
-        salt, samples = mapped_salt(project, maps, findings)
+        salt, samples = read_salt_maps(project, maps, findings)
     faults.raise_any()
     assert weather is not None
 
     cells = pd.DataFrame({"weather": weather.number_of_cell}).assign(
         soil=_of_cells(soil_of_class, soil_classes),
         cover=_of_cells(cover_of_class, cover_classes),
-        flood_ground=flood_ground(project, maps, findings),
+        flood_ground=flood_threshold(project, maps, findings),
         drained=drained_cells(project, maps, findings),
         **slope_and_aspect(project, maps, weather.methods.feels_aspect, findings),
         **fixed_water_table(project, landscape.groundwater),
         **salt,
-        **salt_from_the_sea(project, maps, station, findings),
+        **chloride_deposition(project, maps, station, findings),
         **rock,
     )
     cells = cells.assign(**read_clearing(project, maps, cover_names, cells.cover.to_numpy(), findings))
@@ -229,7 +225,7 @@ def prepare(
         )
     if convert:
         project, cover_names, cells["cover"] = convert(project, maps, weather, cover_names, cells.cover.to_numpy())
-    project, weather = with_known_salt(project), change_climate(weather)
+    project, weather = mark_salinity_as_given(project), change_climate(weather)
     climates, cells["climate"] = _climates(weather, start)
     cells = cells.assign(**irrigated_cells(project, maps, cover_names, cells.cover.to_numpy(), findings))
     if supply := supply if cells.watered.any() else None:

@@ -1,19 +1,42 @@
-"""A project from a file or a dictionary, with any overrides laid over it."""
+"""Loads a project from a file or a dictionary, with any overrides and the tables that its settings link to."""
 
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from saltbush.column.basis.validation import validated
-from saltbush.column.errors import InputError
+from saltbush.column.errors import InputError, Note
+from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
+from saltbush.column.settings.model import ColumnSettings
+from saltbush.grids.tables.dates import column_dates
+from saltbush.grids.tables.table import Table, read_table
+from saltbush.grids.tables.units import (
+    METRES,
+    MM_OF_WATER,
+    Unit,
+    find_measure,
+    required_values,
+    salinity_mg_l,
+    values_in,
+)
 from saltbush.project.findings import Faults, Findings
-from saltbush.project.linked_files import with_linked_files
-from saltbush.project.model import Project
-from saltbush.project.nesting import MOST_NESTING, check_nesting, too_deep
-from saltbush.project.toml_files import dotted, key_parts, parse_toml, read_toml
+from saltbush.project.schema import Project
+from saltbush.project.setting_types import as_path
+from saltbush.project.toml_files import (
+    MAX_NESTING,
+    check_nesting,
+    flatten_keys,
+    nesting_error,
+    parse_toml,
+    read_toml,
+    split_key,
+)
 
 ProjectSource = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -32,7 +55,7 @@ def parse_overrides(texts: Sequence[str]) -> dict[str, Any]:
     overrides: dict[str, Any] = {}
     for text in texts:
         if text.lower().endswith(".toml") and ("=" not in text or Path(text).is_file()):
-            overrides |= dotted(read_toml(Path(text), "--set", Findings().note))
+            overrides |= flatten_keys(read_toml(Path(text), "--set", Findings().note))
             continue
         if not (setting := re.fullmatch(r'(?s)((?:"[^"]*"|[^="])+)=(.*)', text)) or not (key := setting[1].strip()):
             raise InputError(f"--set {text}: write it as section.key=value, as --set salt.rain_mg_l=20.")
@@ -53,8 +76,8 @@ def load_project(source: ProjectSource, overrides: Mapping[str, Any] | None, fin
             )
         source = read_toml(path, "the project", findings.note)
     for key, value in (overrides or {}).items():
-        if len(parts := key_parts(key)) > MOST_NESTING:
-            raise too_deep(key[:40])
+        if len(parts := split_key(key)) > MAX_NESTING:
+            raise nesting_error(key[:40])
         source = _with_override(source, parts, value)
     return project_from(source, path, findings)
 
@@ -69,3 +92,94 @@ def project_from(source: Mapping[str, Any], path: Path | None, findings: Finding
     faults.raise_any()
     project.note_origin(path, written)
     return project
+
+
+Values = Mapping[str, Any]
+
+_WATERING_COLUMNS = ["mm", "irrigation_mm", "irrigation", "depth_mm"]
+_SALINITY_COLUMNS = ["mg_l", "salinity_mg_l", "irrigation_mg_l", "ec_ds_m"]
+WATER_SALINITY = salinity_mg_l(1000 * GRAMS_PER_LITRE_PER_DS_M)
+
+
+def _measured(table: Table, names: list[str], unit: Unit, highest: float) -> pd.Series:
+    column, values = required_values(table, names, unit)
+    if len(wrong := values[(values < 0) | (values > highest)]):
+        raise InputError(
+            f"{table.name}, row {wrong.index[0]}: {column} is {wrong.iloc[0]:g} {unit.name}, outside 0 to {highest:g}."
+        )
+    return values
+
+
+def _by_date(names: list[str], unit: Unit, highest: float, note: Note, table: Table) -> dict[Any, float]:
+    dates = column_dates(table, table.require(["date"], None))
+    values = _measured(table, names, unit, highest).dropna()
+    if len(undated := values.index.difference(dates.index)):
+        raise InputError(f"{table.name}, row {undated[0]}: it has no date. Give it one.")
+    if len(twice := dates[dates.dt.date.duplicated()]):
+        raise InputError(f"{table.name}, row {twice.index[0]}: {twice.iloc[0]:%Y-%m-%d} is there twice. Keep one row.")
+    if len(blank := dates.index.difference(values.index)):
+        note(f"{table.name}: dates with no value are left out ({len(blank)}, from row {blank[0]}).")
+    return dict(zip(dates[values.index].dt.date, values, strict=True))
+
+
+def _floods(table: Table) -> list[dict[str, Any]]:
+    columns = {name: column_dates(table, table.require([name], None)).dt.date for name in ("start", "end")}
+    if level := find_measure(table, ["level_m"], METRES):
+        columns["level_m"] = values_in(table, level, METRES)
+    else:
+        columns["depth_m"] = _measured(table, ["depth_m"], METRES, 30)
+    floods = pd.DataFrame(columns)
+    for name, values in floods.items():
+        if len(blank := values[values.isna()]):
+            raise InputError(f"{table.name}, row {blank.index[0]}: it has no {name}. Give it one, or remove the row.")
+    return floods.to_dict("records")
+
+
+def _linked(values: Any, keys: list[str], read: Callable[[Any], Any]) -> Any:
+    """The values, with whatever names a file at `keys` replaced by its contents."""
+    if not keys:
+        return read(values) if isinstance(values, str | os.PathLike | pd.DataFrame) else values
+    if not isinstance(values, Mapping):
+        return values
+    return {key: _linked(inner, keys[1:], read) if keys[0] in (key, "*") else inner for key, inner in values.items()}
+
+
+def _with_library(values: Values, folder: Path, findings: Findings) -> Values:
+    """The project's own entries change those of its library, key by key."""
+    section, own = values.get("land_use"), values.get("covers", {})
+    given = section.get("library") if isinstance(section, Mapping) else None
+    if not isinstance(given, str | os.PathLike) or not isinstance(own, Mapping):
+        return values
+    path, name = findings.source(as_path(given), folder, "land_use.library")
+    entries = read_toml(path, "land_use.library", findings.note)
+    entries = entries["covers"] if set(entries) == {"covers"} else entries
+    entries = _with_tables({"covers": entries}, path.parent, findings)["covers"]
+    validated(ColumnSettings, {"covers": entries}, name)
+    changed = {key: entries.get(key, {}) | entry if isinstance(entry, dict) else entry for key, entry in own.items()}
+    return {**values, "covers": entries | changed}
+
+
+def _with_tables(values: Values, folder: Path, findings: Findings) -> Values:
+    readers: dict[str, Callable[[Table], Any]] = {
+        "covers.*.irrigation.schedule": partial(_by_date, _WATERING_COLUMNS, MM_OF_WATER, 1000, findings.note),
+        "covers.*.irrigation.salinity_mg_l": partial(
+            _by_date, _SALINITY_COLUMNS, WATER_SALINITY, 360_000, findings.note
+        ),
+        "base.water_table_depth_m": partial(_by_date, ["depth_m", "water_table_depth_m"], METRES, 50, findings.note),
+        "flooding.events": _floods,
+    }
+
+    def read(setting: str, given: Any) -> Any:
+        source = given if isinstance(given, pd.DataFrame) else as_path(given)
+        table = read_table(*findings.source(source, folder, setting), findings.note)
+        contents = readers[setting](table)
+        table.note_unused(findings.note)
+        return contents
+
+    for setting in readers:
+        values = _linked(values, setting.split("."), partial(read, setting))
+    return values
+
+
+def with_linked_files(values: Values, folder: Path, findings: Findings) -> Values:
+    return _with_tables(_with_library(values, folder, findings), folder, findings)

@@ -1,4 +1,4 @@
-"""TOML as people save it."""
+"""Reads and edits TOML files as people really save them."""
 
 import json
 import re
@@ -9,10 +9,36 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable, Item, SingleKey
+
 from saltbush.column.errors import InputError, Note
 from saltbush.grids.messages import require_file
+from saltbush.grids.output.atomic import atomic_write
 from saltbush.grids.tables.text import read_text
-from saltbush.project.nesting import check_nesting, too_deep
+
+MAX_NESTING = 16  # tables and lists. The deepest real setting, in a scenario's irrigation schedule, has 7
+
+
+def nesting_error(place: str) -> InputError:
+    """Return the error for a file or a setting that is past the limit."""
+    return InputError(
+        f"{place}: tables or lists lie over {MAX_NESTING} deep within one another, which is the limit. "
+        "Look for stray brackets or dots."
+    )
+
+
+def check_nesting(values: Mapping[Any, Any], place: str) -> None:
+    """Refuse settings that are past the limit. It goes level by level, so no depth can exhaust the stack."""
+    for key, value in values.items():
+        level = [value]
+        for _ in range(MAX_NESTING):
+            holders = {id(one): one for one in level if isinstance(one, Mapping | list | tuple)}.values()
+            level = [inner for one in holders for inner in (one.values() if isinstance(one, Mapping) else one)]
+        if level:
+            raise nesting_error(f"{place}, {key}")
+
 
 # A comment or a string. A backslash escapes a quote, unless that ends a value, as in "C:\maps\".
 _PIECES = re.compile(r"""#.*|'[^'\n]*'|"(?:\\\\|\\"(?![ \t]*(?:[,}\]#]|$))|[^"\n])*\"""", re.MULTILINE)
@@ -41,7 +67,7 @@ def _loaded(text: str, name: str) -> dict[str, Any]:
     try:
         values = tomllib.loads(text)
     except RecursionError:
-        raise too_deep(name) from None
+        raise nesting_error(name) from None
     check_nesting(values, name)
     return values
 
@@ -81,22 +107,73 @@ def toml_comment(text: str) -> str:
     return "# " + "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def key_parts(key: str) -> list[str]:
+def split_key(key: str) -> list[str]:
     """Split a key at its points, but for those within quotes, as in `covers."lucerne 2.5 m".root_depth_m`."""
     return [json.loads(quoted) if quoted else literal or bare for quoted, literal, bare in _KEY_PART.findall(key)]
 
 
-def joined_key(parts: Sequence[str]) -> str:
+def join_key(parts: Sequence[str]) -> str:
     """Return the key that `key_parts` splits into these."""
     return ".".join(toml_string(part) if re.search(r"""[."']""", part) else part for part in parts)
 
 
-def dotted(values: Mapping[str, Any]) -> dict[str, Any]:
+def flatten_keys(values: Mapping[str, Any]) -> dict[str, Any]:
     """Tables within tables as one, with keys such as `salt.rain_mg_l`. The outermost keys may be such already."""
     flat: dict[str, Any] = {}
     for key, value in values.items():
         if isinstance(value, Mapping):
-            flat |= dotted({f"{key}.{joined_key([str(name)])}": inner for name, inner in value.items()})
+            flat |= flatten_keys({f"{key}.{join_key([str(name)])}": inner for name, inner in value.items()})
         else:
             flat[key] = value
     return flat
+
+
+# The parts of a key, and its value as TOML. None removes the key.
+Change = tuple[Sequence[str], str | None]
+
+
+def project_text(path: Path) -> str:
+    read_toml(path, "the project", lambda _: None)  # which explains any fault
+    return as_strict_toml(read_text(path, lambda _: None), path.parent).replace("\r\n", "\n")
+
+
+def _value(key: Sequence[str], text: str) -> Item:
+    try:
+        return tomlkit.value(text.strip())
+    except TOMLKitError:
+        raise InputError(f'{".".join(key)}: {text} cannot be read. Give a number, or words in "quotes".') from None
+
+
+def _key(name: str) -> SingleKey:
+    """Return a key as our own reader needs it escaped."""
+    return SingleKey(name, original=toml_key(name))
+
+
+def _change(document: tomlkit.TOMLDocument, key: Sequence[str], text: str | None) -> None:
+    table: Any = document
+    for depth, part in enumerate(key[:-1], 2):
+        if part not in table:
+            if text is None:
+                return
+            table[_key(part)] = (
+                tomlkit.inline_table() if isinstance(table, InlineTable) else tomlkit.table(depth < len(key))
+            )
+        table = table[part]
+    if text is None:
+        table.pop(key[-1], None)
+    else:
+        table[key[-1] if key[-1] in table else _key(key[-1])] = _value(key, text)
+
+
+def with_changes(text: str, changes: Sequence[Change]) -> str:
+    for key, value in changes:
+        _change(document := tomlkit.parse(text), key, value)
+        text = tomlkit.dumps(document)
+    return re.sub(r"\n*$", "\n", text, count=1)
+
+
+def write_project_text(path: Path, text: str) -> None:
+    """Written beside it first, so that a full disk cannot cost the user their file."""
+    is_windows = b"\r\n" in path.read_bytes()
+    with atomic_write(path) as fresh:
+        fresh.write_text(text, "utf-8", newline="\r\n" if is_windows else "\n")

@@ -11,8 +11,8 @@ from saltbush.column.machinery.engine import Description
 from saltbush.column.machinery.snapshots import Arrays, snapshot_of
 from saltbush.column.processes import LEDGER
 from saltbush.column.simulation import Driver, run_period, spin_up
-from saltbush.grids.files.shelves import Shelves
-from saltbush.inputs.land_use.plans import first_phases, phase_weights
+from saltbush.grids.files.spooled_arrays import SpooledArrays
+from saltbush.inputs.land_use import phase_offsets, phase_weights
 from saltbush.inputs.study import Study
 from saltbush.running.mean_year import MeanYear
 from saltbush.running.progress import ProgressBar
@@ -34,7 +34,7 @@ GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or day
 def _summarise(ledgers: Records, maps: Arrays, drift: np.ndarray, columns: pd.DataFrame, study: Study) -> Arrays:
     """Results are the mean over a column's phases, and their quality is the worst."""
     phases, weights = columns.phases.to_numpy(), phase_weights(columns)
-    first, quality = first_phases(columns), quality_of(ledgers, drift, study)
+    first, quality = phase_offsets(columns), quality_of(ledgers, drift, study)
 
     def mean(values: np.ndarray) -> np.ndarray:
         parts = np.where(quality["status"] == FAILED, np.nan, values.T * weights.astype(values.dtype))
@@ -88,7 +88,7 @@ def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) ->
     days = len(schedule.period) if study.start else schedule.least_days
     progress.expect(int(phases.sum()) * days)
     fitting = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1) * phases.max())
-    kept = {kind: Shelves() for kind in ("yearly", "means", "overall", "quality", "monthly", "state")}
+    kept = {kind: SpooledArrays() for kind in ("yearly", "means", "overall", "quality", "monthly", "state")}
     group, pace = slice(0, 0), machine.threads / column_seconds(study)[1] / phases.mean()  # columns a second
     while group.stop < len(phases):
         if (part := checkpoints.load(name := f"columns-from-{group.stop}")) is None:
@@ -106,7 +106,7 @@ def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) ->
     for name in needless_maps(kept["yearly"]):
         kept["yearly"].discard(name)
         kept["means"].discard(name)
-    kept["state"].append({"row_of_cell": first_phases(study.columns)[study.column_of_cell]})
+    kept["state"].append({"row_of_cell": phase_offsets(study.columns)[study.column_of_cell]})
     return Solution(
         kept["yearly"],
         kept["means"],

@@ -7,7 +7,7 @@ from builders import GRID
 
 from saltbush.column.errors import InputError
 from saltbush.grids.grid import Grid
-from saltbush.grids.maps.catchment import trace_catchment
+from saltbush.grids.maps.drainage import trace_catchment
 
 VALLEYS = Grid(GRID.crs, Affine(10, 0, 0, 0, -10, 200), (20, 22))
 ROWS, COLUMNS = np.indices(VALLEYS.shape)

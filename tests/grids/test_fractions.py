@@ -3,7 +3,7 @@ import pytest
 import shapely
 from builders import GRID
 
-from saltbush.grids.maps.fractions import covered_fractions
+from saltbush.grids.maps.polygons import covered_fractions
 
 CENTRE = shapely.Point(500_310, 6_129_790)
 SHAPES = {

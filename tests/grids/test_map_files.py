@@ -12,8 +12,7 @@ import rasterio
 from builders import GRID, soil_polygons, write_raster
 
 from saltbush.column.errors import InputError
-from saltbush.grids.files.opening import read_netcdf
-from saltbush.grids.files.virtual import files_behind
+from saltbush.grids.files.opening import read_netcdf, vrt_source_files
 from saltbush.grids.maps.polygons import read_features
 from saltbush.grids.maps.rasters import Raster
 
@@ -98,9 +97,9 @@ def test_bare_numbers_behind_a_virtual_raster_must_all_be_there(tmp_path):
 
 def test_the_files_behind_nested_virtual_rasters_are_listed_and_read(tmp_path):
     tile, inner = write_raster(tmp_path / "a.tif", HEIGHTS), write_virtual(tmp_path / "inner.txt", "a.tif")
-    assert files_behind(outer := write_virtual(tmp_path / "outer.vrt", "inner.txt")) == [inner, tile]
+    assert vrt_source_files(outer := write_virtual(tmp_path / "outer.vrt", "inner.txt")) == [inner, tile]
     assert (heights(outer) == HEIGHTS).all()
-    assert files_behind(tile) == files_behind(write_virtual(tmp_path / "loop.vrt", "loop.vrt")) == []
+    assert vrt_source_files(tile) == vrt_source_files(write_virtual(tmp_path / "loop.vrt", "loop.vrt")) == []
 
 
 @pytest.fixture

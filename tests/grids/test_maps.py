@@ -9,8 +9,7 @@ from rasterio.crs import CRS
 
 from saltbush.column.errors import InputError
 from saltbush.grids.classes import class_key
-from saltbush.grids.footprints import Footprint
-from saltbush.grids.grid import choose_grid
+from saltbush.grids.grid import Footprint, choose_grid
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.maps.terrain import read_terrain

@@ -11,9 +11,8 @@ from matplotlib.colors import to_rgb
 from rasterio.crs import CRS
 
 from saltbush.grids.grid import Grid
-from saltbush.grids.output.geotiff import write_geotiff
-from saltbush.grids.output.netcdf import write_netcdf
-from saltbush.grids.output.styles import graded_style, write_qml
+from saltbush.grids.output.geotiff_styles import graded_style, write_qml
+from saltbush.grids.output.writers import write_geotiff, write_netcdf
 
 
 def test_a_geotiff_is_cloud_optimised_float32_with_its_unit(tmp_path):

@@ -4,12 +4,12 @@ import pytest
 from builders import GRID, weather_grid, write_grids
 
 from saltbush.column.errors import InputError
-from saltbush.grids.weather import steps
-from saltbush.grids.weather.netcdf import open_netcdf
+from saltbush.grids.weather import series as steps
+from saltbush.grids.weather.gridded.reading import open_netcdf
+from saltbush.grids.weather.gridded.stacks import gridded_series
 from saltbush.grids.weather.series import daily_extreme
-from saltbush.grids.weather.stacks import gridded_series
-from saltbush.grids.weather.station import Station
-from saltbush.grids.weather.timing import Timing
+from saltbush.grids.weather.stations.reading import Station
+from saltbush.grids.weather.timestamps import Timing
 from saltbush.grids.weather.variables import VARIABLES
 
 HERE, HOUR = np.zeros(1, int), pd.Timedelta(hours=1)

@@ -10,10 +10,9 @@ from rasterio.crs import CRS
 
 from saltbush.column.errors import InputError
 from saltbush.grids.grid import Grid
-from saltbush.grids.weather.geotiff import open_geotiff
-from saltbush.grids.weather.netcdf import open_netcdf
-from saltbush.grids.weather.stacks import gridded_series
-from saltbush.grids.weather.station import Station
+from saltbush.grids.weather.gridded.reading import open_geotiff, open_netcdf
+from saltbush.grids.weather.gridded.stacks import gridded_series
+from saltbush.grids.weather.stations.reading import Station
 from saltbush.grids.weather.variables import VARIABLES, find_conversion
 
 RAIN = daily_weather(1).rain[:40]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from saltbush.column.errors import InputError
-from saltbush.grids.weather.station import Station
+from saltbush.grids.weather.stations.reading import Station
 
 NAN = np.nan
 

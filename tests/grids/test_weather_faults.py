@@ -8,10 +8,10 @@ import xarray as xr
 from builders import GRID, weather_grid, write_grids
 
 from saltbush.column.errors import InputError
-from saltbush.grids.weather.netcdf import open_netcdf
-from saltbush.grids.weather.stacks import gridded_series
-from saltbush.grids.weather.station import Station
-from saltbush.grids.weather.timing import Timing
+from saltbush.grids.weather.gridded.reading import open_netcdf
+from saltbush.grids.weather.gridded.stacks import gridded_series
+from saltbush.grids.weather.stations.reading import Station
+from saltbush.grids.weather.timestamps import Timing
 from saltbush.grids.weather.variables import VARIABLES
 
 YEAR = pd.date_range("2001", periods=365)

@@ -9,9 +9,9 @@ import pytest
 import xlwt
 
 from saltbush.column.errors import InputError
-from saltbush.grids.tables import gaps, text
+from saltbush.grids.tables import text, workbooks
 from saltbush.grids.tables.table import read_table
-from saltbush.grids.weather.station import Station
+from saltbush.grids.weather.stations.reading import Station
 
 
 def write_book(path, **sheets):
@@ -167,7 +167,7 @@ def test_a_failed_formula_is_no_blank(tmp_path):
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_cells_scattered_past_the_limit_are_refused(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(gaps, "MOST_CELLS", 1000)
+    monkeypatch.setattr(workbooks, "MOST_CELLS", 1000)
     WRITERS[kind](path := tmp_path / f"a.{kind}", {(1000 * at, at): 1.0 for at in range(40)})
     with pytest.raises(InputError, match="limit for a table"):
         read_table(path, path.name, print)

@@ -15,7 +15,7 @@ from xarray.backends.file_manager import FILE_CACHE
 from saltbush import column
 from saltbush.api import open_study
 from saltbush.column.errors import InputError
-from saltbush.inputs.weather import remembering
+from saltbush.grids.weather import cache
 
 DAYS = daily_weather(4)
 YEAR = DAYS[:365]
@@ -82,7 +82,7 @@ def test_no_file_stays_open_and_a_replaced_one_gives_its_new_weather(study, tmp_
 
 
 def test_weather_that_is_too_large_to_keep_is_not_read_from_a_file_that_has_changed(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(remembering, "MOST_VALUES", 10)
+    monkeypatch.setattr(cache, "MOST_VALUES", 10)
     hours = (YEAR.rain[:40] / 24).resample("h").ffill()
     opened = study(rain=(path := saved(tmp_path / "rain.nc", weather_grid(hours))))
     saved(path, weather_grid(hours[:-24] / 2))

@@ -9,10 +9,10 @@ import xarray as xr
 from builders import GRID, daily_weather, read_raster, write_raster
 
 import saltbush
-from saltbush.grids.files import shelves
+from saltbush.grids.files import spooled_arrays
 from saltbush.grids.grid import Grid
-from saltbush.grids.output import geotiff
-from saltbush.inputs.soil import blocks as soil_blocks
+from saltbush.grids.output import writers
+from saltbush.inputs import soil_tables as soil_blocks
 from saltbush.running.work import groups
 
 pytestmark = pytest.mark.usefixtures("without_reports")
@@ -39,7 +39,7 @@ def varied(tmp_path):
 def use_tiny_blocks(monkeypatch):
     monkeypatch.setattr(soil_blocks, "BLOCK_HORIZONS", 10)
     monkeypatch.setattr(groups, "GROUP_COLUMNS", 5)
-    monkeypatch.setattr(shelves, "HELD_BYTES", 1)
+    monkeypatch.setattr(spooled_arrays, "HELD_BYTES", 1)
 
 
 @pytest.mark.slow
@@ -69,7 +69,7 @@ def test_a_state_on_disk_starts_a_run_as_one_in_memory_does(varied, tmp_path, mo
 def write_noise(path, shape):
     values = np.random.default_rng(0).random((2, *shape), np.float32)
     grid = Grid(GRID.crs, GRID.transform, shape)
-    geotiff.write_geotiff(path, grid, lambda rows, columns: values[:, rows, columns], ["a", "b"], "mm", {})
+    writers.write_geotiff(path, grid, lambda rows, columns: values[:, rows, columns], ["a", "b"], "mm", {})
     return values
 
 

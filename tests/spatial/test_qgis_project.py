@@ -9,7 +9,7 @@ import pytest
 from builders import daily_weather
 
 import saltbush
-from saltbush.grids.maps.valleys import hillshade, valley_lines
+from saltbush.grids.maps.terrain import hillshade, valley_lines
 from saltbush.results.variables import MAPS
 
 

@@ -12,7 +12,7 @@ from builders import GRID, HORIZONS, daily_weather, one_horizon, soil_polygons, 
 
 import saltbush
 from saltbush.column.flow.accuracy import LEVELS
-from saltbush.inputs.weather import area as weather_input
+from saltbush.inputs import weather as weather_input
 from saltbush.running.work import groups
 
 

@@ -15,7 +15,7 @@ import xarray as xr
 from builders import GRID, HORIZONS, daily_weather
 
 import saltbush
-from saltbush.grids.output import netcdf
+from saltbush.grids.output import writers
 from saltbush.running import solving
 
 AQUIFER = {"routing.enabled": True, "groundwater.conductivity_m_day": 0.5, "groundwater.base_depth_m": 30}
@@ -65,7 +65,7 @@ def test_the_aquifers_months_add_up_to_its_years(project):
 def test_series_do_not_depend_on_groups_or_slabs(project, monkeypatch):
     _, whole = run(project, "daily", ["recharge"])
     monkeypatch.setattr(solving, "GROUP_LEDGER_BYTES", 1)
-    monkeypatch.setattr(netcdf, "SLAB_VALUES", 1000)
+    monkeypatch.setattr(writers, "SLAB_VALUES", 1000)
     xr.testing.assert_identical(run(project, "daily", ["recharge"])[1]["recharge"], whole["recharge"])
 
 

@@ -14,9 +14,9 @@ from PIL import Image
 
 import saltbush
 import saltbush.api
-from saltbush.commands.check import picture
-from saltbush.grids.output.tables import write_geopackage
-from saltbush.results.replacing import replacing
+from saltbush.commands import check
+from saltbush.grids.output.writers import write_geopackage
+from saltbush.results.output_folder import replacing
 
 RELEASED = sorted((Path(__file__).parents[1] / "released").glob("format-*"))
 
@@ -192,7 +192,7 @@ def test_a_command_names_a_full_disk_and_leaves_nothing_cut(project, command, na
 
 
 def test_check_replaces_only_its_own_picture_and_only_by_a_whole_one(project, command, monkeypatch):
-    monkeypatch.setattr(picture, "inputs_figure", lambda *_: picture.Figure((2, 2)))
+    monkeypatch.setattr(check, "inputs_figure", lambda *_: check.Figure((2, 2)))
     drawn = project.with_name("check.png")
     for _ in range(2):
         command("check", project)
@@ -201,7 +201,7 @@ def test_check_replaces_only_its_own_picture_and_only_by_a_whole_one(project, co
     before = drawn.read_bytes()
     with room_for(100):
         study = saltbush.api.open_study(project, None)
-        said = picture.save_picture(study, study.maps, drawn)
+        said = check.save_picture(study, study.maps, drawn)
     assert "the disk is full" in said
     assert drawn.read_bytes() == before
     drawn.write_bytes(b"my arrows")

@@ -9,13 +9,12 @@ from importlib import resources
 from pathlib import Path
 
 from saltbush.column.land_uses.library import cover_names
-from saltbush.commands.init.area import Area, OpenMap
 from saltbush.commands.init.draft import Draft, or_others
-from saltbush.commands.init.folder import Folder, attempt, words_of
-from saltbush.grids.classes import class_key, codes_among
+from saltbush.commands.init.folder import Folder, OpenMap, StudyArea, try_reading, words_of
+from saltbush.grids.classes import class_key, distinct_codes
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.tables.table import Table
-from saltbush.inputs.maps.legends import NO_DATA, is_irrigated, legend_classes
+from saltbush.inputs.legends import NO_DATA, is_irrigated, legend_classes
 
 _LAND_USE = r"land ?(use|cover)|\b(lu|lc|luse|lulc|cover|clum|vegetation|nlcd|clc|corine|lai class)\b|world ?cover"
 _LAND_USE += r"|\b(alum|nlum|cdls?|igbp|mcd 12|evt|landfire)\b|cropland data"
@@ -101,7 +100,7 @@ def _class_names(table: Table, codes: list[str]) -> dict[str, str] | None:
 
 def _attribute_readings(opened: OpenMap, codes: list[str]) -> list[_Reading]:
     """From a raster's own table, where it has one."""
-    table = attempt(getattr, opened.map, "attributes")
+    table = try_reading(getattr, opened.map, "attributes")
     if not isinstance(table, Table):
         return []
     rows = table.cells.reindex(codes).fillna("")
@@ -114,10 +113,10 @@ def _belongs_to(folder: Folder, table: Path, opened: OpenMap) -> bool:
     return opened.path in owners if owners else bool(re.search(rf"{_LAND_USE}|legend|class", folder.words(table)))
 
 
-def _readings(folder: Folder, area: Area, opened: OpenMap) -> list[_Reading]:
+def _readings(folder: Folder, area: StudyArea, opened: OpenMap) -> list[_Reading]:
     choices: dict[str | None, list[str]]
     if isinstance(opened.map, Polygons):
-        choices = {str(key): sorted(codes_among(values)) for key, values in opened.map.attributes.items()}
+        choices = {str(key): sorted(distinct_codes(values)) for key, values in opened.map.attributes.items()}
     else:
         choices = {None: area.codes(opened.map)}
     legends = {
@@ -180,7 +179,7 @@ def _ask_for_legend(draft: Draft, codes: Iterable[str], fitting: list[str]) -> N
         draft.ask_as_well(_SECTION, code, "", "unless you name the legend, which land use is this class?")
 
 
-def _open_maps(folder: Folder, area: Area, paths: list[Path]) -> Iterator[OpenMap]:
+def _open_maps(folder: Folder, area: StudyArea, paths: list[Path]) -> Iterator[OpenMap]:
     """Each raster, and each layer of polygons."""
     polygons = folder.shapes("Polygon")
     for path in paths:
@@ -189,7 +188,7 @@ def _open_maps(folder: Folder, area: Area, paths: list[Path]) -> Iterator[OpenMa
                 yield opened
 
 
-def find_land_use(folder: Folder, area: Area, draft: Draft) -> None:
+def find_land_use(folder: Folder, area: StudyArea, draft: Draft) -> None:
     paths = folder.named([*folder.rasters, *dict(folder.shapes("Polygon"))], _LAND_USE)
     paths = [path for path in paths if not re.search(_NOT_CLASSES, words_of(path.stem))][:20]
     readings = [reading for opened in _open_maps(folder, area, paths) for reading in _readings(folder, area, opened)]

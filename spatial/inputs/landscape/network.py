@@ -10,16 +10,16 @@ import pyflwdir
 from saltbush.column.errors import Note
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.drainage import (
+    burn_streams,
     closed_basins,
     flow_directions,
     on_lines,
     require_on_dem,
-    snapped,
-    with_streams_cut,
+    snap_to_stream,
 )
-from saltbush.grids.maps.relief import Relief
-from saltbush.inputs.maps.aligning import Maps
-from saltbush.project.model import Project
+from saltbush.grids.maps.terrain import Relief
+from saltbush.inputs.alignment import Maps
+from saltbush.project.schema import Project
 
 _STREAM_SPEED = 86_400.0  # m a day (an estimate)
 EDGE = 0  # the reach of water that meets no outlet or lake. Outlets come next, and then lakes
@@ -70,7 +70,7 @@ def _mark_outlets(
     known, cells = flow.mask.reshape(maps.grid.shape), dict[str, int]()
     for name, point in points.items():
         require_on_dem(known, maps.grid, point, f'routing.outlets, "{name}"')
-        cell, moved = snapped(flow, known, maps.grid, point, snap_m)
+        cell, moved = snap_to_stream(flow, known, maps.grid, point, snap_m)
         if twin := next((other for other in cells if cells[other] == cell), None):
             note(f'The outlet "{name}" lies in the same cell as "{twin}", which stands for both.')
             continue
@@ -105,7 +105,7 @@ def _down_the_streams(flow: pyflwdir.FlwdirRaster, is_stream: np.ndarray, number
 def valley_floors(project: Project, maps: Maps, relief: Relief, lines: Any, network: Network) -> np.ndarray:
     """The height of the floor in each of the relief's squares that holds a stream, and NaN in the others."""
     floor = relief.lowest - relief.unseen_depth
-    flow = flow_directions(with_streams_cut(relief.lowest, relief.grid, lines), relief.grid)
+    flow = flow_directions(burn_streams(relief.lowest, relief.grid, lines), relief.grid)
     chosen = network.stream if relief.times == 1 else network.lake < 0
     is_stream = np.isin(np.arange(np.prod(maps.grid.shape)), maps.cells[chosen]).reshape(maps.grid.shape)
     is_stream = is_stream.repeat(relief.times, 0).repeat(relief.times, 1)
@@ -128,7 +128,7 @@ def trace_network(
     assert maps.terrain is not None
     grid, cells, routed = maps.grid, maps.cells, project.routing.enabled
     lowest = np.minimum(maps.terrain.elevation, np.nan_to_num(relief.lowest_in_cells(), nan=np.inf))
-    heights = with_streams_cut(lowest, grid, lines)
+    heights = burn_streams(lowest, grid, lines)
     filled, number = flow_directions(heights, grid), np.full(heights.size, -1)
     number[cells] = np.arange(len(cells))
     basins = closed_basins(np.where(on_lines(lines, grid), np.nan, heights), filled, basin_depth)

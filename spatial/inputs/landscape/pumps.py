@@ -4,13 +4,13 @@ import pandas as pd
 
 from saltbush.column.errors import InputError, WarningNote, counted
 from saltbush.grids.messages import listed
+from saltbush.grids.tables.dates import column_dates
 from saltbush.grids.tables.table import read_table
 from saltbush.grids.tables.units import M3_A_DAY, find_in_any_unit, values_in
-from saltbush.grids.weather.dates import column_dates
-from saltbush.inputs.maps.aligning import Maps
-from saltbush.inputs.maps.points import located, refuse_rows
+from saltbush.inputs.alignment import Maps
+from saltbush.inputs.cell_values import locate_rows, refuse_rows
 from saltbush.project.findings import Findings
-from saltbush.project.model import Project
+from saltbush.project.schema import Project
 
 _NAMES_THAT_ARE_UNITS = ["ml_per_year", "ml_yr", "m3_per_day", "m3_day"]
 _RATE_NAMES = ["rate", "pumping_rate", "pumping", "pumped", "extraction", "abstraction"]
@@ -30,7 +30,7 @@ def read_pumps(project: Project, maps: Maps, findings: Findings) -> pd.DataFrame
     stated = M3_A_DAY.factor(table.units.get(column, "")) or M3_A_DAY.factor(unit or "")
     rate = stated * table.numbers(column) if stated else values_in(table, column, M3_A_DAY)
     refuse_rows(~rate.between(0, _MOST_RATE), table, f"give {column} as the amount taken out, and check its unit.")
-    pumps = located(table, table.cells.index, maps).assign(rate=rate)
+    pumps = locate_rows(table, table.cells.index, maps).assign(rate=rate)
     for name, endless in _ENDS.items():
         is_given = (column := table.find([name])) and (table.cells[column] != "").any()
         pumps[name] = (

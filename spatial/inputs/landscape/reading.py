@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from saltbush.column.errors import InputError
+from saltbush.inputs.alignment import Maps
 from saltbush.inputs.landscape.bores import read_bores
 from saltbush.inputs.landscape.groundwater import read_groundwater
 from saltbush.inputs.landscape.pumps import read_pumps
 from saltbush.inputs.landscape.squares import Squares
 from saltbush.inputs.landscape.streams import read_network
-from saltbush.inputs.maps.aligning import Maps
-from saltbush.inputs.weather.area import AreaWeather
+from saltbush.inputs.weather import AreaWeather
 from saltbush.project.findings import Faults, Findings
-from saltbush.project.model import Project
+from saltbush.project.schema import Project
 
 if TYPE_CHECKING:
     from saltbush.inputs.landscape.network import Network

@@ -8,9 +8,8 @@ import pandas as pd
 from scipy import ndimage
 
 from saltbush.grids.grid import Grid
-from saltbush.grids.maps.relief import Relief
-from saltbush.grids.maps.valleys import nearest_known
-from saltbush.inputs.maps.aligning import Maps
+from saltbush.grids.maps.terrain import Relief, nearest_known
+from saltbush.inputs.alignment import Maps
 
 _WIDTHS = (4000.0, 1000.0)  # m: of the widest hill that an aquifer's floor passes under, and over which it is smoothed
 

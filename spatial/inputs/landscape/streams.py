@@ -8,12 +8,12 @@ from saltbush.column.errors import InputError, counted
 from saltbush.grids.grid import parse_crs
 from saltbush.grids.maps.polygons import read_shapes
 from saltbush.grids.maps.rasters import Raster
-from saltbush.grids.maps.relief import read_relief
+from saltbush.grids.maps.terrain import read_relief
+from saltbush.inputs.alignment import Maps
 from saltbush.inputs.landscape.squares import Squares, lay_squares
-from saltbush.inputs.maps.aligning import Maps
-from saltbush.inputs.weather.area import AreaWeather
+from saltbush.inputs.weather import AreaWeather
 from saltbush.project.findings import Findings
-from saltbush.project.model import Project
+from saltbush.project.schema import Project
 
 if TYPE_CHECKING:
     from saltbush.inputs.landscape.network import Network
@@ -31,7 +31,7 @@ def _basin_depth(project: Project, weather: AreaWeather | None) -> float:
 
 
 def _outlets(project: Project, maps: Maps, dem: Raster, findings: Findings) -> dict[str, Any]:
-    from saltbush.grids.maps.catchment import named_points, outlet_point
+    from saltbush.grids.maps.drainage import named_points, outlet_point
 
     given, points = project.routing.outlets, {}
     if given is not None and not isinstance(given, dict):

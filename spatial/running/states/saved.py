@@ -11,7 +11,7 @@ import pandas as pd
 from saltbush.column.errors import InputError
 from saltbush.column.machinery.batch import Batch
 from saltbush.column.machinery.snapshots import BY_COLUMN, Stored, chosen_from, is_laid_out_as, restore, snapshot_of
-from saltbush.grids.files.shelves import slabs_of
+from saltbush.grids.files.spooled_arrays import row_chunks
 from saltbush.inputs.start import STATE_VERSION, Start, shared_setting
 from saltbush.inputs.study import Study
 from saltbush.running.states.older import take_up_older
@@ -47,7 +47,7 @@ def write_state(path: Path, study: Study, arrays: Stored) -> None:
             header = np.lib.format.header_data_from_array_1_0(arrays[name]) | {"fortran_order": False}
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array_header_1_0(member, header)
-                for rows in slabs_of(arrays[name]):
+                for rows in row_chunks(arrays[name]):
                     member.write(arrays[name][rows].tobytes())
 
 

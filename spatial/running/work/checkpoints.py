@@ -11,7 +11,7 @@ import numpy as np
 
 from saltbush.column.errors import Note
 from saltbush.column.machinery.snapshots import Arrays
-from saltbush.grids.output.whole_files import whole_file
+from saltbush.grids.output.atomic import atomic_write
 
 CHECKPOINT_SECONDS = 25.0  # aimed for between them, so that even a slow part loses under a minute
 OUT_OF_DATE = "An unfinished run had other inputs, settings or software, so what it had done was done again."
@@ -57,7 +57,7 @@ class Checkpoints:
     def save(self, name: str, arrays: Arrays) -> None:
         if self.folder is not None:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with whole_file(self.folder / f"{name}.npz") as fresh, fresh.open("wb") as file:
+            with atomic_write(self.folder / f"{name}.npz") as fresh, fresh.open("wb") as file:
                 np.savez(file, *arrays.values(), names=list(arrays), key=self._key(arrays))
                 file.flush()
                 os.fsync(file.fileno())

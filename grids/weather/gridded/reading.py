@@ -1,0 +1,302 @@
+"""Layers in time from NetCDF files, and from arrays in memory.
+
+Daily layers from rasters: a file for each day, or a band for each day.
+"""
+
+import datetime
+import re
+import warnings
+from collections.abc import Callable, Hashable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyproj
+import xarray as xr
+from rasterio.crs import CRS
+from rasterio.windows import Window
+
+from saltbush.column.errors import InputError, Note
+from saltbush.grids.files.opening import read_netcdf
+from saltbush.grids.files.products import Unpacking, means_failure, recognise_layer
+from saltbush.grids.maps.raster_files import (
+    band_tags,
+    data_bands,
+    open_raster,
+    read_bands,
+    scale_and_offset,
+    stated_unit,
+)
+from saltbush.grids.maps.rasters import resolve_crs
+from saltbush.grids.messages import listed
+from saltbush.grids.weather.gridded.stacks import Stack, change_guard
+from saltbush.grids.weather.timestamps import (
+    Metadata,
+    daily_statistic,
+    days_of_raster,
+    months_of_raster,
+    to_standard_calendar,
+)
+from saltbush.grids.weather.variables import LEAF_AREA, Variable, is_liquid_rain
+
+_DEGREES = {"x": {"lon", "longitude", "degrees_east"}, "y": {"lat", "latitude", "degrees_north"}}
+_AXIS_NAMES = {
+    "x": {
+        "x",
+        "xc",
+        "rlon",
+        "e",
+        "easting",
+        "meters_east",
+        "projection_x_coordinate",
+        "grid_longitude",
+        *_DEGREES["x"],
+    },
+    "y": {
+        "y",
+        "yc",
+        "rlat",
+        "n",
+        "northing",
+        "meters_north",
+        "projection_y_coordinate",
+        "grid_latitude",
+        *_DEGREES["y"],
+    },
+}
+# Which way the centre lies from the point that the coordinates give.
+_TO_CENTRE = {"centre": (0, 0), "upper_left": (1, -1), "lower_left": (1, 1)}
+# ECMWF's short and long names, which outlive its other attributes in files that have been cut or joined.
+_ECMWF_NAMES = {
+    ("tp", "Total precipitation"),
+    ("pev", "Potential evaporation"),
+    ("ssrd", "Surface solar radiation downwards"),
+    ("t2m", "2 metre temperature"),
+    ("d2m", "2 metre dewpoint temperature"),
+}
+
+
+_Selection = dict[Hashable, int | slice | np.ndarray]  # along each dimension
+
+
+def _open_dataset(path: Path, decode_times: bool = True) -> xr.Dataset:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of untidy metadata that is not used here
+            return read_netcdf(path, decode_coords="all", decode_times=decode_times)
+    except InputError:
+        raise
+    except (OSError, ValueError, OverflowError) as error:
+        raise InputError(f"{path.name}: it cannot be read as NetCDF ({error}). Get or write it again.") from None
+
+
+def _coordinate_labels(coordinate: xr.DataArray) -> set[str]:
+    marks = (coordinate.name, *map(coordinate.attrs.get, ("axis", "standard_name", "units")))
+    return {str(mark).lower().replace(" ", "_") for mark in marks}
+
+
+def _choose_variable(dataset: xr.Dataset, variable: Variable, wanted: str | None, name: str) -> xr.DataArray:
+    values = {str(key): array for key, array in dataset.data_vars.items() if "flag_meanings" not in array.attrs}
+    layers = [key for key, array in values.items() if array.ndim >= 3] or list(values)
+    known = [key for key in layers if key.lower() in variable.names]
+    known = [key for key in known if not is_liquid_rain(key)] or known
+    found = [key for key in layers if key == wanted] if wanted else known or layers
+    if len(found) != 1:
+        setting = "land_use.leaf_area_variable" if variable is LEAF_AREA else f"weather.variables.{variable.name}"
+        raise InputError(f"{name}: it holds {listed(layers, 20)}. Name one as {setting}.")
+    return dataset[found[0]]
+
+
+def _spatial_axis(array: xr.DataArray, which: str, name: str) -> str:
+    found = [
+        key
+        for key, values in array.coords.items()
+        if values.ndim <= 1 and _coordinate_labels(values) & _AXIS_NAMES[which]
+    ]
+    if not found:
+        raise InputError(
+            f"{name}: none of its dimensions ({listed(array.dims)}) has {which} coordinates. "
+            "Give it on a grid of x and y, or of longitude and latitude."
+        )
+    return str(next((key for key in found if key in array.dims), found[0]))
+
+
+def _time_axis(array: xr.DataArray, name: str) -> str:
+    for dimension, index in array.indexes.items():
+        if isinstance(index, pd.DatetimeIndex | xr.CFTimeIndex) and len(index):
+            return str(dimension)
+    raise InputError(f'{name}: it has no dates. Its time needs a unit such as "days since 1990-01-01".')
+
+
+def _time_bounds(dataset: xr.Dataset, time: str) -> tuple[int, int] | None:
+    """Seconds from the first stamp to the start and the end of its step, if the file states them."""
+    stamps = dataset[time]
+    key = stamps.encoding.get("bounds") or stamps.attrs.get("bounds")
+    if key not in dataset.variables or dataset[key].dtype.kind != stamps.dtype.kind or time not in dataset[key].dims:
+        return None
+    offsets = pd.to_timedelta(dataset[key].isel({time: 0}).to_numpy().ravel() - stamps.to_numpy()[0]).round("min")
+    if offsets.hasnans or offsets.min() == offsets.max():
+        return None
+    return int(offsets.min().total_seconds()), int(offsets.max().total_seconds())
+
+
+def _height_m(array: xr.DataArray) -> float | None:
+    stated = [
+        one
+        for one in array.coords.values()
+        if one.size == 1 and _coordinate_labels(one) & {"height", "heightaboveground"}
+    ]
+    found = re.match(r"\[?(\d+\.?\d*)", str(stated[0].to_numpy() if stated else array.attrs.get("height", "")))
+    return float(found[1]) if found else None
+
+
+def _read_metadata(array: xr.DataArray, dataset: xr.Dataset, time: str, file_name: str) -> Metadata:
+    name, description = str(array.name), str(array.attrs.get("long_name", ""))
+    from_ecmwf = "GRIB_stepType" in array.attrs or (name, description) in _ECMWF_NAMES
+    context = " ".join([file_name, description, *(str(dataset.attrs.get(key, "")) for key in ("title", "source"))])
+    method, published = str(array.attrs.get("cell_methods", "")), recognise_layer(context, name)
+    said: dict = {
+        "statistic": daily_statistic(file_name, method if from_ecmwf else ""),
+        "method": method,
+        "height_m": _height_m(array),
+        "published": published,
+    }
+    return Metadata(name, description, _time_bounds(dataset, time), from_ecmwf, **said)
+
+
+def _decode_cf(array: xr.DataArray) -> xr.DataArray:
+    """One in memory may still have its scale and its value for no data as attributes."""
+    return xr.decode_cf(array.to_dataset(name="values"), decode_timedelta=False)["values"].rename(array.name)
+
+
+def _stated_crs(array: xr.DataArray, x: str, name: str, note: Note) -> pyproj.CRS:
+    for coordinate in array.coords.values():
+        if {"grid_mapping_name", "crs_wkt", "spatial_ref"} & set(coordinate.attrs):
+            try:
+                return pyproj.CRS.from_cf(coordinate.attrs)
+            except (pyproj.exceptions.CRSError, KeyError):
+                break
+    if _coordinate_labels(array[x]) & _DEGREES["x"] or str(array[x].attrs.get("units")).startswith("degrees_e"):
+        note("Weather on longitude and latitude with no stated datum was taken as WGS 84.")
+        return pyproj.CRS.from_epsg(4326)
+    raise InputError(f'{name}: it has no projection. Say which its x and y are in, as weather.crs = "EPSG:3035".')
+
+
+def _centres(coordinate: xr.DataArray, crs: pyproj.CRS, towards: int) -> np.ndarray:
+    values = np.atleast_1d(coordinate.to_numpy()).astype(float)
+    if crs.is_projected and str(coordinate.attrs.get("units")).lower().startswith(("km", "kilomet")):
+        values *= 1000 / crs.axis_info[0].unit_conversion_factor
+    return values + towards * np.abs(np.gradient(values)) / 2 if len(values) > 1 else values
+
+
+def _failure_flags(dataset: xr.Dataset, array: xr.DataArray) -> dict[str, list[int]]:
+    """Return the variables that flag an array's values (CF, section 3.5), with the codes that mean a failure."""
+    flags = {}
+    for key in set(str(array.attrs.get("ancillary_variables", "")).split()) & set(map(str, dataset)):
+        said = dataset[key].attrs
+        meanings = zip(np.ravel(said.get("flag_values", [])), str(said.get("flag_meanings", "")).split(), strict=False)
+        flags[key] = [code for code, meaning in meanings if means_failure(meaning)]
+    return {key: codes for key, codes in flags.items() if codes}
+
+
+def _file_loader(path: Path, key: Hashable, flags: dict[str, list[int]]) -> Callable[[_Selection], xr.DataArray]:
+    """The file is open only during a read, because the library serves an open file's old values once it is replaced."""
+    require_unchanged = change_guard(path)
+
+    def load(window: _Selection) -> xr.DataArray:
+        require_unchanged()
+        with _open_dataset(path, decode_times=False) as dataset:
+            part = dataset[[key, *flags]].isel(window, missing_dims="ignore")
+            values = part[key].load()
+            for flag, codes in flags.items():
+                values = values.where(~part[flag].isin(codes))
+            return values
+
+    return load
+
+
+def open_netcdf(
+    source: Path | xr.DataArray,
+    name: str,
+    variable: Variable,
+    wanted: str | None,
+    crs: object,
+    coordinates: str,
+    note: Note,
+) -> Stack:
+    """`wanted` names the file's variable. `coordinates` says which point of a cell its x and y give."""
+    if isinstance(source, Path):
+        with _open_dataset(source) as dataset:
+            array = _choose_variable(dataset, variable, wanted, name)
+            if flags := _failure_flags(dataset, array):
+                note(f"{name}: values that {listed(list(flags))} flags as failed count as gaps.")
+            load = _file_loader(source, array.name, flags)
+            return _build_stack(array, dataset, load, name, variable, crs, coordinates, note)
+    array, dataset = _decode_cf(source), xr.Dataset(coords=source.coords)
+    load = partial(array.isel, missing_dims="ignore")
+    return _build_stack(array, dataset, load, name, variable, crs, coordinates, note)
+
+
+def _build_stack(
+    array: xr.DataArray,
+    dataset: xr.Dataset,
+    load: Callable[[_Selection], xr.DataArray],
+    name: str,
+    variable: Variable,
+    crs: object,
+    coordinates: str,
+    note: Note,
+) -> Stack:
+    time = _time_axis(array, name)
+    times, clues = to_standard_calendar(array.indexes[time], name, note), _read_metadata(array, dataset, time, name)
+    x, y = _spatial_axis(array, "x", name), _spatial_axis(array, "y", name)
+    rows, columns = (array[axis].dims[0] if array[axis].ndim else axis for axis in (y, x))
+    others: _Selection = {dimension: 0 for dimension in array.dims if dimension not in (time, rows, columns)}
+    if rows == columns or any(array.sizes[dimension] > 1 for dimension in others):
+        raise InputError(f"{name}: its dimensions are {listed(array.dims)}. Give one grid for each time.")
+    projection = pyproj.CRS.from_user_input(crs) if crs else _stated_crs(array, x, name, note)
+    east, north = _TO_CENTRE[coordinates]
+    scale, offset = float(array.encoding.get("scale_factor", 1)), float(array.encoding.get("add_offset", 0))
+    unpacking = Unpacking(clues.published, scale, offset, array.encoding.get("dtype", array.dtype), array.attrs)
+
+    def read(positions: np.ndarray, row_window: slice, column_window: slice) -> np.ndarray:
+        layers, repeats = np.unique(times.layers[positions], return_inverse=True)
+        days = slice(layers[0], layers[-1] + 1) if (np.diff(layers) == 1).all() else layers
+        try:
+            window = load(others | {time: days, rows: row_window, columns: column_window}).variable.load()
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"{name}: it is damaged ({error}). Get or write it again.") from None
+        values = unpacking(window.set_dims((time, rows, columns)).to_numpy()[repeats].astype(float, copy=False))
+        if variable.name == "rain":
+            values[times.added[positions]] *= 0.0  # the sea stays NaN
+        return values
+
+    centres = _centres(array[x], projection, east), _centres(array[y], projection, north)
+    return Stack(name, times.stamps, *centres, projection, array.attrs.get("units"), read, clues=clues)
+
+
+def open_geotiff(path: Path, crs: CRS | None, start: datetime.date | None, monthly: bool = False) -> Stack:
+    require_unchanged = change_guard(path)
+    with open_raster(path, path.name) as dataset:
+        transform, bands = dataset.transform, np.array(data_bands(dataset))
+        names = tuple(dataset.descriptions[band - 1] for band in bands)
+        stamps = months_of_raster(path, names) if monthly else days_of_raster(path, names, start)
+        if transform.b or transform.d:
+            raise InputError(f"{path.name}: its grid is rotated. Warp it to north-up.")
+        projection = pyproj.CRS.from_user_input(resolve_crs(dataset.crs, crs, path.name, "weather.", dataset.bounds))
+        x = transform.c + transform.a * (np.arange(dataset.width) + 0.5)
+        y = transform.f + transform.e * (np.arange(dataset.height) + 0.5)
+        description, published = band_tags(dataset).get("long_name", ""), recognise_layer(path.name)
+        clues = Metadata(description=description, statistic=daily_statistic(path.name), published=published)
+        unit, unpacking = (
+            stated_unit(dataset),
+            Unpacking(clues.published, *scale_and_offset(dataset), dataset.dtypes[0]),
+        )
+
+    def read(layers: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
+        require_unchanged()
+        with open_raster(path, path.name) as dataset:
+            return unpacking(read_bands(dataset, bands[layers].tolist(), Window.from_slices(rows, columns)))
+
+    return Stack(path.name, stamps, x, y, projection, unit, read, (abs(transform.a), abs(transform.e)), clues)
