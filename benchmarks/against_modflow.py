@@ -13,9 +13,9 @@ import pandas as pd
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.inputs.landscape.squares import Squares
-from saltbush.running.groundwater.aquifer import Aquifer, Flows, Sink
-from saltbush.running.groundwater.building import build_aquifer, build_boundaries, pumps_in
+from saltbush.groundwater.aquifer import build_aquifer, build_boundaries, pumps_in
+from saltbush.groundwater.flow import Aquifer, Flows, Sink
+from saltbush.groundwater.grid import Squares
 
 PUMPS = pd.DataFrame({"x": [504_000, 507_500], "y": [6_125_600, 6_126_000], "m3_per_day": [40, 25]})
 AQUIFER = {"conductivity_m_day": 1, "base_depth_m": 30, "edge": "outflow", "fixed_head_m": 196, "pumps": PUMPS}

@@ -15,8 +15,8 @@ from run_catchments import CATCHMENTS
 
 import saltbush
 from saltbush.column.water import process
-from saltbush.commands.demo.files import write_demo
-from saltbush.results.measured import kling_gupta
+from saltbush.commands.demo.catchment import write_demo
+from saltbush.results.measurements import kling_gupta
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 ROUTED = {"routing.enabled": True}

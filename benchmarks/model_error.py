@@ -17,12 +17,10 @@ from scipy.optimize import brentq
 
 from saltbush.api import open_study
 from saltbush.column.site import run_described
-from saltbush.commands.run.ensemble.draws import Draws
-from saltbush.commands.run.ensemble.members import Members
-from saltbush.commands.run.ensemble.model_error import SPREADS, recharge_spread
+from saltbush.commands.run.ensemble import SPREADS, Draws, Members, recharge_spread
 from saltbush.grids.weather.variables import VARIABLES
-from saltbush.project.uncertainty import Ensemble
-from saltbush.results.spread import percentiles
+from saltbush.project.optional_sections import Ensemble
+from saltbush.results.uncertainty import percentiles
 
 SETTINGS = Ensemble()
 DRAWS = Draws(SETTINGS.seed, SETTINGS.members)

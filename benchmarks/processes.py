@@ -13,8 +13,7 @@ import numpy as np
 from saltbush import api
 from saltbush.column.machinery.batch import Batch
 from saltbush.column.simulation import run_period
-from saltbush.commands.demo.files import write_demo
-from saltbush.commands.demo.landscape import SOILS
+from saltbush.commands.demo.catchment import SOILS, write_demo
 
 SAMPLE = 30  # columns of the demo, evenly spread
 REPEATS = 3

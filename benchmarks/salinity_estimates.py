@@ -15,10 +15,10 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from saltbush.column.salt.start import BACKGROUND_ECE
-from saltbush.inputs.maps.trend import Correction
-from saltbush.inputs.maps.varying import NEAREST_SAMPLES
+from saltbush.groundwater.hazard import SALINE
+from saltbush.inputs.cell_values import NEAREST_SAMPLES
+from saltbush.inputs.salinity import SalinityCorrection
 from saltbush.results.salinity import ESTIMATE_SPREAD, chance_of_saline
-from saltbush.running.groundwater.hazard import SALINE
 
 SETS, LEAST_ECE = ("neon", "colorado", "argentina"), 0.5
 
@@ -39,7 +39,7 @@ def left_out(sites: pd.DataFrame) -> dict[str, float]:
     points = np.column_stack(local(sites.longitude, sites.latitude))
     measured, ours, guesses = sites.ece_ds_m.to_numpy(), sites.ours.to_numpy(), []
     for own in np.eye(len(sites), dtype=bool):
-        correction = Correction(points[~own], measured[~own], ours[~own]).best()
+        correction = SalinityCorrection(points[~own], measured[~own], ours[~own]).best()
         distance, which = KDTree(points[~own]).query(points[own][0], NEAREST_SAMPLES)
         by_distance = np.average(np.log(measured[~own][which].clip(0.01)), weights=distance.clip(1e-3) ** -2)
         guesses.append([ours[own][0], np.exp(by_distance), correction.corrected(points[own], ours[own])[0]])

@@ -18,7 +18,7 @@ import xarray as xr
 from affine import Affine
 from scipy.ndimage import gaussian_filter
 
-from saltbush.commands.demo.climate import make_weather
+from saltbush.commands.demo.catchment import make_weather
 
 CELL_M, WEATHER_CELL_M, CRS = 250, 5000, "EPSG:3577"
 WEST, NORTH = 1_200_000, -3_700_000

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import saltbush
-from saltbush.commands.demo.files import write_demo
+from saltbush.commands.demo.catchment import write_demo
 
 SHORTER = {"period.end": "2010-12-31"}
 

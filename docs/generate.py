@@ -15,7 +15,7 @@ import saltbush
 from saltbush import cli, column
 from saltbush.column.basis.validation import section_within
 from saltbush.column.land_uses.library import cover_names
-from saltbush.project.model import Project
+from saltbush.project.schema import Project
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN
 
 DOCS = Path(__file__).resolve().parent

@@ -18,17 +18,17 @@ from saltbush.commands.run.ensemble import check_ensemble, run_ensemble
 from saltbush.commands.run.results import Results
 from saltbush.inputs.measurements import with_measurements
 from saltbush.inputs.provenance import provenance
-from saltbush.inputs.study import Study, prepare
 from saltbush.project.findings import Findings
 from saltbush.project.reading import ProjectSource, load_project, parse_overrides
 from saltbush.results.output_folder import claimed
 from saltbush.results.solved_map import SolvedMap
+from saltbush.running.cache_keys import key_of_study
+from saltbush.running.checkpoints import Checkpoints
 from saltbush.running.progress import ProgressBar
-from saltbush.running.quick.sampler import Sampler, check_quick
-from saltbush.running.solving import checked, solve
-from saltbush.running.work.checkpoints import Checkpoints
-from saltbush.running.work.keys import key_of_study
-from saltbush.running.work.machine import Machine, thread_count
+from saltbush.running.quick_run import Sampler, check_quick
+from saltbush.running.resources import Machine, thread_count
+from saltbush.running.solving import require_runnable, solve
+from saltbush.study import Study, prepare
 
 
 @contextmanager
@@ -41,7 +41,7 @@ def machine_for(
         if out is not None:
             stack.enter_context(claimed(out, kind))
         if scheduler is not None:
-            from saltbush.running.work.cluster import connect
+            from saltbush.running.cluster import connect
 
             client = stack.enter_context(connect(scheduler))
             machine = Machine(max(1, sum(client.nthreads().values())), client)
@@ -69,7 +69,7 @@ def open_study(project: ProjectSource, overrides: Mapping[str, Any] | None) -> S
     findings.files += overrides.files if isinstance(overrides, Overrides) else []
     settings = load_project(project, overrides, findings)
     check_keys(settings)
-    study = with_measurements(checked(prepare(settings, findings)))
+    study = with_measurements(require_runnable(prepare(settings, findings)))
     check_ensemble(study)
     return study
 

@@ -22,11 +22,11 @@ from saltbush.column.horizons.checking import COLUMNS
 from saltbush.column.land_uses.library import cover_names
 from saltbush.column.machinery.batch import Batch
 from saltbush.column.machinery.snapshots import BY_COLUMN, BY_NODE, chosen_from, is_laid_out_as, snapshot_of
-from saltbush.commands.export.writing import export_recharge
+from saltbush.commands.export.rch_package import export_recharge
 from saltbush.grids.weather.variables import VARIABLES
-from saltbush.project.model import Project
+from saltbush.project.schema import Project
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN
-from saltbush.running.states.saved import saved_rows, take_up
+from saltbush.running.restart import restore_columns, saved_rows
 
 RELEASED = Path(__file__).with_name("released")
 STORED = sorted(RELEASED.glob("format-*"))
@@ -150,7 +150,7 @@ def test_a_stored_state_is_taken_up_value_by_value_or_with_its_water_and_salt_wh
     study = open_study(stored / "project.toml", GOING_ON | {"processes.leaves": "calendar"})
     batch = Batch(study.part(slice(None))[0])
     rows = saved_rows(study.columns)
-    take_up(study.start, batch, rows, study)
+    restore_columns(study.start, batch, rows, study)
     with np.load(stored / "results/state.npz") as file:
         whole = dict(file)
     for number, row in enumerate(rows):

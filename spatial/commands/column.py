@@ -16,11 +16,11 @@ from saltbush.column.site_results import follow
 from saltbush.grids.grid import point_transformer
 from saltbush.grids.output.writers import write_dataset
 from saltbush.inputs.alignment import Maps
-from saltbush.inputs.study import Study
 from saltbush.report.charts import TERM_COLOURS
 from saltbush.results.output_folder import FORMAT_VERSION, replacing
 from saltbush.results.variables import MAPS
-from saltbush.running.states.saved import take_up
+from saltbush.running.restart import restore_columns
+from saltbush.study import Study
 
 Point = tuple[float, float]
 
@@ -77,7 +77,9 @@ def run_cell(study: Study, cell: int) -> SiteResults:
         study.findings.note("This column has all the water that it wants: only the maps keep to the allocations.")
     description, driver = study.part(slice(column, column + 1), every_phase=False)
     if study.start and study.landscape.network is None:
-        drift = take_up(study.start, batch := Batch(description), study.columns.start.to_numpy()[[column]], study)
+        drift = restore_columns(
+            study.start, batch := Batch(description), study.columns.start.to_numpy()[[column]], study
+        )
         return follow(batch, driver, study.schedule.period, float(drift[0]), study.findings.notes)
     if study.start:
         study.findings.note("This column spins up by itself, since the saved state is that of connected cells.")

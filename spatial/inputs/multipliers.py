@@ -4,7 +4,7 @@ import numpy as np
 
 from saltbush.column.horizons.profiles import Profiles
 from saltbush.column.land_uses.plans import LandUses
-from saltbush.project.uncertainty import Multipliers
+from saltbush.project.optional_sections import Multipliers
 
 Factor = float | np.ndarray  # one for all covers, or one for each
 
@@ -41,5 +41,5 @@ def scaled_plants(land_uses: LandUses, root_depth: Factor, leaf_area: Factor, pl
     return land_uses.with_records(records)
 
 
-def multiplied(profiles: Profiles, land_uses: LandUses, by: Multipliers) -> tuple[Profiles, LandUses]:
+def apply_multipliers(profiles: Profiles, land_uses: LandUses, by: Multipliers) -> tuple[Profiles, LandUses]:
     return scaled_soils(profiles, by), scaled_plants(land_uses, by.root_depth, by.leaf_area, by.plant_demand)

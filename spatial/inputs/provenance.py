@@ -8,7 +8,7 @@ from typing import Any
 
 from saltbush.grids.files.opening import vrt_source_files
 from saltbush.grids.output.atomic import checksum
-from saltbush.inputs.study import Study
+from saltbush.study import Study
 
 _PACKAGES = ("saltbush", "numpy", "numba", "rosetta-soil", "rasterio", "geopandas", "xarray")
 _COMPANIONS = (".dbf", ".prj", ".cpg", ".hdr")  # of a shapefile, or of an ASCII or ENVI grid

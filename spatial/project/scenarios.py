@@ -8,11 +8,11 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
 
 from saltbush.column.basis.sections import Section
-from saltbush.project.sources import Projection, VectorSource
-from saltbush.project.toml_files import key_parts
+from saltbush.project.setting_types import Projection, VectorSource
+from saltbush.project.toml_files import split_key
 
 BASELINE, PRIORITY = "baseline", "priority"  # folders beside those of the scenarios
-MOST_SCENARIOS = 100
+MAX_SCENARIOS = 100
 
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]")
 # Tables that are one value, so that a scenario's takes the place of the project's and is not mixed with it.
@@ -98,10 +98,10 @@ class Scenario(Section):
             raise ValueError('it changes nothing. Add a change, as convert.to = "woodland".')
         return self
 
-    def laid_over(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def applied_to(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """A project as written, with this scenario's keys in place of its own."""
         for key in self.unset:
-            values = _without(values, key_parts(key), key)
+            values = _without(values, split_key(key), key)
         land_use = self.settings.get("land_use")
         if isinstance(land_use, Mapping) and "land_use" in values and land_use.keys() & {"map", "cover"}:
             kept = {key: value for key, value in values["land_use"].items() if key not in ("map", "cover")}
@@ -127,9 +127,9 @@ def _merged(values: Mapping[Any, Any], changes: Mapping[Any, Any], prefix: str) 
 
 
 def _named_as_folders(scenarios: Any) -> Any:
-    if isinstance(scenarios, Mapping) and len(scenarios) > MOST_SCENARIOS:
+    if isinstance(scenarios, Mapping) and len(scenarios) > MAX_SCENARIOS:
         raise ValueError(
-            f"there are {len(scenarios):,}, and the limit is {MOST_SCENARIOS}. Share them among several project files."
+            f"there are {len(scenarios):,}, and the limit is {MAX_SCENARIOS}. Share them among several project files."
         )
     seen: dict[str, str] = {}
     for name in map(str, scenarios if isinstance(scenarios, Mapping) else ()):

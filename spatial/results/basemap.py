@@ -8,7 +8,7 @@ import shapely
 
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.terrain import hillshade, valley_lines
-from saltbush.inputs.study import Study
+from saltbush.study import Study
 
 STREAM_COLOUR = "#1f5fbf"
 _MOST_TRACED = 300  # cells along a side

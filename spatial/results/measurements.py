@@ -7,8 +7,8 @@ import pandas as pd
 
 from saltbush.inputs.irrigation import ML_PER_HA_MM
 from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
-from saltbush.inputs.study import Study
 from saltbush.running.solution import USE, Solution, days_by_year, share_of_year
+from saltbush.study import Study
 
 ALL_PLACES = "all"
 _YIELD = ("runoff_mm", "lateral_flow_mm", "drain_flow_mm", "recharge_mm")

@@ -7,10 +7,10 @@ from scipy.special import ndtr
 from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.salt.start import BACKGROUND_ECE
 from saltbush.grids.files.spooled_arrays import row_chunks
+from saltbush.groundwater.hazard import NEVER, RECENT_YEARS, SALINE, year_after
 from saltbush.inputs.salinity import SalinityCorrection, average_tests_by_cell, cell_centres, is_near_a_test
-from saltbush.inputs.study import Study
-from saltbush.running.groundwater.hazard import NEVER, RECENT_YEARS, SALINE, year_after
 from saltbush.running.solution import Solution, days_by_year
+from saltbush.study import Study
 
 ESTIMATED, SIMULATED, MEASURED = 0, 1, 2  # what a cell's salinity rests on
 # The standard deviation of the natural logarithm of measured over estimated ECe, each with its background. It is fitted

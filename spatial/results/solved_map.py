@@ -16,19 +16,19 @@ from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.processes import REMARKS
 from saltbush.grids.files.spooled_arrays import row_chunks
 from saltbush.grids.output.geotiff_styles import Style
-from saltbush.inputs.landscape.flows import stream_conductivity
+from saltbush.groundwater.maps import bore_table, groundwater_maps
 from saltbush.inputs.provenance import provenance
-from saltbush.inputs.study import Study
+from saltbush.inputs.stream_network import stream_conductivity
 from saltbush.results.basemap import Scenery, scenery_of
-from saltbush.results.groundwater import bore_table, groundwater_maps
 from saltbush.results.measurements import measurement_table, scores_of
 from saltbush.results.output_folder import FORMAT_VERSION
 from saltbush.results.salinity import saline_hectares, salinity_maps
 from saltbush.results.uncertainty import Spread, quick_notes, unchecked_codes
 from saltbush.results.variables import MAPS, WATER_TERMS
 from saltbush.results.zones import DRY_YEARS, balance_table, deliveries_table, demand_table, totals_by_zone
-from saltbush.running.mean_year import MeanYear
+from saltbush.running.recording import MeanYear
 from saltbush.running.solution import FAILED, ROUGH_STEPS, Solution, days_by_year, share_of_year
+from saltbush.study import Study
 
 
 class SolvedMap:

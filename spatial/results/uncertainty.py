@@ -14,10 +14,10 @@ import numpy as np
 from saltbush.column.errors import WarningNote
 from saltbush.column.land_uses.library import named_in, own_values
 from saltbush.column.machinery.snapshots import Arrays
-from saltbush.inputs.study import Study
 from saltbush.project.optional_sections import Ensemble
 from saltbush.results.variables import MAPS, Variable
-from saltbush.running.quick.checking import NEAR, NEAR_SHARE
+from saltbush.running.quick_run import NEAR, NEAR_SHARE
+from saltbush.study import Study
 
 PERCENTILES = (10, 50, 90)
 # The maps that get a range, and the key of each one's threshold.

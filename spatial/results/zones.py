@@ -19,7 +19,6 @@ from scipy import sparse
 from saltbush.column.basis.outputs import T_HA_PER_KG_M2
 from saltbush.inputs.irrigation import ML_PER_HA_MM, Calendar, first_month, year_name
 from saltbush.inputs.land_use import phase_weights
-from saltbush.inputs.study import Study
 from saltbush.inputs.zones import Zones
 from saltbush.results.variables import WATER_TERMS
 from saltbush.running.solution import (
@@ -37,6 +36,7 @@ from saltbush.running.solution import (
     WATERED_DAYS,
     Solution,
 )
+from saltbush.study import Study
 
 MEAN = "mean"
 DRY_YEARS = {"dry_1_in_5": 5, "dry_1_in_10": 10}

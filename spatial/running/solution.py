@@ -13,12 +13,12 @@ from saltbush.column.basis.methods import Setup
 from saltbush.column.ledger.balances import energy_error, salt_error, water_error, yield_losses
 from saltbush.column.machinery.snapshots import Arrays, Stored
 from saltbush.column.processes import OUTPUTS, REMARKS
-from saltbush.inputs.study import Study
+from saltbush.study import Study
 
 UNDERGROUND_MAPS = ("water_table_depth", "water_table_recharge", "discharge")
 SOLVED, ROUGH_STEPS, FAILED = 0, 1, 2  # a column's status
 # Maps that are left out where their process never happened, each with the map that shows whether it did.
-SIGNS = {name: one.shown_with for name, one in OUTPUTS.items() if one.shown_with}
+SHOWN_WITH = {name: one.shown_with for name, one in OUTPUTS.items() if one.shown_with}
 # How the keys of `Solution.monthly` begin.
 SERIES = "series/"  # and a map's name: (column, month), or (column, day) for daily series
 # Each of these is followed by an irrigated cover's label, and is a ledger's term shaped (column, month).
@@ -69,21 +69,21 @@ class Solution:
         return np.nan_to_num(sum(self.monthly[key] for key in keys) if keys else 0 * self.monthly[like])
 
 
-def yearly_of(ledgers: Records, study: Study) -> Arrays:
+def ledger_maps(ledgers: Records, study: Study) -> Arrays:
     """Ledgers of months or days give the same for those."""
     setup = Setup(study.project, study.weather.methods, [cover for _, cover in study.land_uses.covers])
     return {name: one.value(ledgers) for name, one in OUTPUTS.items() if one.value and one.when(setup)}
 
 
-def needless_maps(yearly: Stored) -> list[str]:
-    return [name for name, sign in SIGNS.items() if name in yearly and not (yearly[sign] > 0).any()]
+def unused_maps(yearly: Stored) -> list[str]:
+    return [name for name, sign in SHOWN_WITH.items() if name in yearly and not (yearly[sign] > 0).any()]
 
 
 def relative_yield(overall: Arrays) -> np.ndarray:
     return 100 - overall["yield_loss_drought"] - overall.get("yield_loss_salt", 0.0)
 
 
-def overall_of(ledgers: Records, study: Study) -> Arrays:
+def whole_period_maps(ledgers: Records, study: Study) -> Arrays:
     """The ledgers are weighted, so that each season counts equally."""
     overall = dict(zip(("yield_loss_drought", "yield_loss_salt"), yield_losses(ledgers), strict=True))
     overall["root_zone_depth"] = ledgers["root_zone_days"].sum(axis=1) / ledgers["days"].sum(axis=1) / 1000
@@ -100,7 +100,7 @@ def overall_of(ledgers: Records, study: Study) -> Arrays:
     return overall
 
 
-def quality_of(ledgers: Records, drift: np.ndarray, study: Study) -> Arrays:
+def quality_maps(ledgers: Records, drift: np.ndarray, study: Study) -> Arrays:
     quality = {"water_error": water_error(ledgers), "drift": drift}
     quality |= {term: ledgers[term].sum(axis=1) for term in REMARKS}
     if study.project.salt.enabled:

@@ -13,20 +13,15 @@ from saltbush.column.processes import LEDGER
 from saltbush.column.simulation import Driver, run_period, spin_up
 from saltbush.grids.files.spooled_arrays import SpooledArrays
 from saltbush.inputs.land_use import phase_offsets, phase_weights
-from saltbush.inputs.study import Study
-from saltbush.running.mean_year import MeanYear
+from saltbush.running.cache_keys import column_keys, digest_of
+from saltbush.running.checkpoints import CHECKPOINT_SECONDS, pop_prefixed, with_prefix
 from saltbush.running.progress import ProgressBar
-from saltbush.running.rationing import within_limits
-from saltbush.running.recording import Recorder
-from saltbush.running.series import check_series
-from saltbush.running.solution import FAILED, Solution, needless_maps, overall_of, quality_of, yearly_of
-from saltbush.running.states.saved import check_start, saved_rows, take_up
-from saltbush.running.work.checkpoints import CHECKPOINT_SECONDS, taken_from, under
-from saltbush.running.work.cost import check_memory, column_seconds, memory_bytes
-from saltbush.running.work.digests import digest_of
-from saltbush.running.work.groups import group_from
-from saltbush.running.work.keys import column_keys
-from saltbush.running.work.machine import RESUMED, Machine
+from saltbush.running.recording import MeanYear, Recorder, check_series
+from saltbush.running.resources import RESUMED, Machine, check_memory, column_seconds, memory_bytes, next_group
+from saltbush.running.restart import check_saved_state, restore_columns, saved_rows
+from saltbush.running.solution import FAILED, Solution, ledger_maps, quality_maps, unused_maps, whole_period_maps
+from saltbush.running.water_allocation import within_limits
+from saltbush.study import Study
 
 GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or days are kept
 
@@ -34,7 +29,7 @@ GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or day
 def _summarise(ledgers: Records, maps: Arrays, drift: np.ndarray, columns: pd.DataFrame, study: Study) -> Arrays:
     """Results are the mean over a column's phases, and their quality is the worst."""
     phases, weights = columns.phases.to_numpy(), phase_weights(columns)
-    first, quality = phase_offsets(columns), quality_of(ledgers, drift, study)
+    first, quality = phase_offsets(columns), quality_maps(ledgers, drift, study)
 
     def mean(values: np.ndarray) -> np.ndarray:
         parts = np.where(quality["status"] == FAILED, np.nan, values.T * weights.astype(values.dtype))
@@ -44,11 +39,11 @@ def _summarise(ledgers: Records, maps: Arrays, drift: np.ndarray, columns: pd.Da
         highest, lowest = np.maximum.reduceat(values, first), np.minimum.reduceat(values, first)
         return np.where(highest >= -lowest, highest, lowest)
 
-    means = under("yearly", yearly_of(ledgers, study)) | maps
+    means = with_prefix("yearly", ledger_maps(ledgers, study)) | maps
     if "overall/leaching_fraction" in means:  # which is of the irrigated part alone
         means["overall/leaching_fraction"] /= np.repeat(np.maximum(columns.watered.to_numpy(), 1e-9), phases)
     means = {name: mean(values) for name, values in means.items()}
-    return means | under("quality", {name: worst(values) for name, values in quality.items()})
+    return means | with_prefix("quality", {name: worst(values) for name, values in quality.items()})
 
 
 def _solve_group(
@@ -62,15 +57,15 @@ def _solve_group(
     (description, driver), columns = given, study.columns[group]
     batch = machine.batch(description, progress.advance)
     if study.start:
-        drift = take_up(study.start, batch, saved_rows(columns), study)
+        drift = restore_columns(study.start, batch, saved_rows(columns), study)
     else:
         drift = spin_up(batch, driver, study.schedule, progress.expect).drift
     ledgers = run_period(batch, driver, study.schedule.period, recorder.period_of_day)
-    overall = overall_of(recorder.add_to(means := Arrays(), ledgers), study)
-    maps = under("means", means) | under("overall", overall)
-    maps |= under("monthly", recorder.monthly(ledgers, description.sites["plan"]))
+    overall = whole_period_maps(recorder.add_to(means := Arrays(), ledgers), study)
+    maps = with_prefix("means", means) | with_prefix("overall", overall)
+    maps |= with_prefix("monthly", recorder.monthly(ledgers, description.sites["plan"]))
     kept = _summarise(recorder.years(ledgers), maps, drift, columns, study)
-    return kept | (under("state", snapshot_of(batch) | {"drift": drift}) if study.project.state.save else {})
+    return kept | (with_prefix("state", snapshot_of(batch) | {"drift": drift}) if study.project.state.save else {})
 
 
 def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
@@ -93,7 +88,7 @@ def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) ->
     while group.stop < len(phases):
         if (part := checkpoints.load(name := f"columns-from-{group.stop}")) is None:
             timely = max(machine.threads, int(CHECKPOINT_SECONDS * pace)) if checkpoints.folder else fitting
-            group, began = group_from(group.stop, study, machine.threads, min(fitting, timely)), time.monotonic()
+            group, began = next_group(group.stop, study, machine.threads, min(fitting, timely)), time.monotonic()
             part = _solve_group(study, group, given(group.start, group.stop), recorder, machine, progress)
             checkpoints.save(name, part | {"group": np.array([group.start, group.stop])})
             pace = (group.stop - group.start) / max(1e-3, time.monotonic() - began)
@@ -102,8 +97,8 @@ def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) ->
             study.findings.note(RESUMED)
             progress.advance(int(phases[group].sum()) * days)
         for kind, shelves in kept.items():
-            shelves.append(taken_from(kind, part))
-    for name in needless_maps(kept["yearly"]):
+            shelves.append(pop_prefixed(kind, part))
+    for name in unused_maps(kept["yearly"]):
         kept["yearly"].discard(name)
         kept["means"].discard(name)
     kept["state"].append({"row_of_cell": phase_offsets(study.columns)[study.column_of_cell]})
@@ -123,7 +118,7 @@ def _solve_once(study: Study, machine: Machine, progress: ProgressBar) -> Soluti
         in_full = partial(_solve_independent, machine=machine, progress=progress)
         solution = machine.sampler.solve(study, in_full) if machine.sampler else in_full(study)
     else:
-        from saltbush.running.catchment.years import solve_connected  # pyflwdir is slow to load
+        from saltbush.running.connected import solve_connected  # pyflwdir is slow to load
 
         solution = solve_connected(study, machine, progress)
     extrapolated = solution.quality["extrapolated_soil"] = np.zeros(len(solution.quality["status"]))
@@ -135,10 +130,10 @@ def solve(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
     return within_limits(study, lambda one: _solve_once(one, machine, progress))
 
 
-def checked(study: Study) -> Study:
+def require_runnable(study: Study) -> Study:
     """Refuses a run too large for memory, series that it cannot give, and a saved state that does not fit."""
     check_memory(study, memory_bytes(study), "Raise grid.cell_size_m, or shorten the period or any ensemble.")
     check_series(study)
     if study.start:
-        check_start(study.start, study)
+        check_saved_state(study.start, study)
     return study

@@ -6,10 +6,9 @@ from scipy.signal import lfilter
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.commands.calibrate.gauge import through_store
-from saltbush.commands.calibrate.problem import read_problem
-from saltbush.commands.calibrate.sample import area_shares
-from saltbush.commands.calibrate.search import Search
+from saltbush.commands.calibrate.observations import through_store
+from saltbush.commands.calibrate.search import Search, read_problem
+from saltbush.commands.calibrate.trials import area_shares
 
 WEATHER = daily_weather(mm_per_year=900)
 ONE_CYCLE = {"spin_up": {"max_cycles": 1}}

@@ -11,13 +11,10 @@ from scipy.stats import norm
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.commands.run.ensemble.draws import Draws
-from saltbush.commands.run.ensemble.members import Members
-from saltbush.commands.run.ensemble.model_error import SPREADS
-from saltbush.commands.run.ensemble.regression_error import RegressionError
-from saltbush.project.uncertainty import Ensemble
+from saltbush.commands.run.ensemble import SPREADS, Draws, Members, RegressionError
+from saltbush.project.optional_sections import Ensemble
 from saltbush.results.salinity import ESTIMATE_SPREAD
-from saltbush.results.spread import percent_above, percentiles
+from saltbush.results.uncertainty import percent_above, percentiles
 from saltbush.running import solving
 
 QUICK = {"spin_up.max_cycles": 1, "period.end": "2001-12-31", "ensemble.members": 10}
@@ -48,7 +45,7 @@ def test_failed_members_are_left_out_of_percentiles_and_probabilities():
 
 
 def test_errors_have_the_measured_spread_and_correlations():
-    measured = tomllib.loads(resources.files("saltbush.commands.run.ensemble").joinpath("residuals.toml").read_text())[
+    measured = tomllib.loads(resources.files("saltbush.commands.run").joinpath("residuals.toml").read_text())[
         "wosten"
     ]
     error = RegressionError("wosten", pd.DataFrame(), np.array([0, 1]), Draws(0, 1000))

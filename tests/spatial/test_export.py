@@ -13,7 +13,7 @@ from builders import GRID, read_raster, write_raster
 import saltbush
 from saltbush.column.errors import InputError
 from saltbush.commands.export.overlaps import Outlines, overlaps
-from saltbush.commands.export.writing import export_recharge
+from saltbush.commands.export.rch_package import export_recharge
 
 WEST, SOUTH = 500_000, 6_129_600
 MM = 10.0 * np.arange(1, 25).reshape(GRID.shape)  # 3,000 mm/yr in all, on cells of a hectare: 30,000 m3/yr
@@ -254,7 +254,7 @@ def test_only_an_earlier_export_is_replaced_and_only_by_a_whole_one(folder, monk
         )
     export(folder)
     before = (folder / "a b.rch").read_bytes()
-    monkeypatch.setattr("saltbush.commands.export.writing.package_lines", cut_short)
+    monkeypatch.setattr("saltbush.commands.export.rch_package.package_lines", cut_short)
     with pytest.raises(OSError, match="disk is full: No space"):
         export(folder)
     assert (folder / "a b.rch").read_bytes() == before

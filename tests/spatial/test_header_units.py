@@ -11,11 +11,11 @@ from builders import GRID, daily_weather, one_horizon, soil_polygons, write_rast
 from saltbush import column
 from saltbush.api import open_study
 from saltbush.column.errors import InputError
-from saltbush.commands.calibrate.soil_water import read_soil_water
-from saltbush.commands.init.writing import write_project
+from saltbush.commands.calibrate.observations import read_soil_water
+from saltbush.commands.init.command import write_project
 from saltbush.grids.tables.table import as_table, parse_table
-from saltbush.inputs.measured.streams import read_flow, read_stream_conductivity
-from saltbush.inputs.soil.joining import open_horizon_table, read_horizons
+from saltbush.inputs.measurements import read_flow, read_stream_conductivity
+from saltbush.inputs.soil_tables import open_horizon_table, read_horizons
 from saltbush.project.findings import Findings
 from saltbush.project.reading import load_project
 

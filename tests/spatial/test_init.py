@@ -7,7 +7,7 @@ import pytest
 from builders import GRID, SHARED, daily_weather, needs_shared, soil_polygons, weather_grid, write_grids, write_raster
 
 from saltbush.api import open_study
-from saltbush.commands.init.writing import write_project
+from saltbush.commands.init.command import write_project
 
 
 def drafted(folder, file=None):

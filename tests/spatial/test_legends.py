@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from builders import GRID, soil_polygons, write_raster
 
+from saltbush.commands.init.command import draft_project
 from saltbush.commands.init.land_use import likely_cover
-from saltbush.commands.init.writing import draft_project
-from saltbush.inputs.maps.legends import legend_classes
+from saltbush.inputs.legends import legend_classes
 
 
 def drafted(folder):

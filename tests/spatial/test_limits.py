@@ -6,8 +6,8 @@ import pytest
 
 import saltbush
 import saltbush.api
-from saltbush.inputs import study
-from saltbush.running.work import cost
+from saltbush import study
+from saltbush.running import resources
 
 
 def test_too_many_cells_for_memory_are_refused(project):
@@ -34,7 +34,7 @@ def test_a_size_is_refused_before_any_soil_is_built(project, monkeypatch, limit,
 
 @pytest.mark.parametrize("settings", [{"ensemble.members": 1000}, {"scenarios.a.climate.rain_factor": 0.9}])
 def test_an_ensemble_or_a_comparison_that_would_not_fit_in_memory_is_refused(project, monkeypatch, settings):
-    monkeypatch.setattr(cost, "MOST_MEMORY", cost.memory_bytes(saltbush.api.open_study(project, None)))
+    monkeypatch.setattr(resources, "MOST_MEMORY", resources.memory_bytes(saltbush.api.open_study(project, None)))
     saltbush.check(project)
     with pytest.raises(saltbush.InputError, match="GB of memory, and the limit is"):
         saltbush.check(project, overrides=settings)

@@ -9,7 +9,7 @@ from affine import Affine
 from builders import GRID, PROJECT, daily_weather, soil_polygons, weather_grid, write_raster
 
 import saltbush
-from saltbush.inputs.maps.ground import classed_aspect
+from saltbush.inputs.terrain import binned_aspect
 
 
 def run(project, more="", **overrides):
@@ -38,7 +38,7 @@ def test_slopes_that_face_the_sun_recharge_less(project):
 
 
 def test_aspects_are_classed_by_their_angle_from_north():
-    classed = classed_aspect(np.array([10.0, 350, 100, 260, 170, 90]), np.array([0.1] * 5 + [0.01]), 8)
+    classed = binned_aspect(np.array([10.0, 350, 100, 260, 170, 90]), np.array([0.1] * 5 + [0.01]), 8)
     assert np.nan_to_num(classed, nan=-1).tolist() == [0, 0, 90, 90, 180, -1]
 
 

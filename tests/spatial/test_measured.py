@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import saltbush
-from saltbush.commands.calibrate.whole_map import WholeMap
+from saltbush.commands.calibrate.trials import WholeMap
 
 AQUIFER = {"land_use": {"cover": "wheat"}, "groundwater": {"conductivity_m_day": 0.3, "base_depth_m": 20}}
 DAYS = pd.date_range("2001-01-01", "2003-12-31")

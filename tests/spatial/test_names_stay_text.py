@@ -12,14 +12,13 @@ from builders import GRID
 
 from saltbush.api import open_study
 from saltbush.column.errors import InputError
-from saltbush.commands.calibrate.outcome import Calibration
 from saltbush.commands.calibrate.parameters import read_parameters, study_with
+from saltbush.commands.calibrate.results import Calibration
 from saltbush.commands.init.draft import Draft
 from saltbush.grids.output.qgis_project import write_qgis_project
-from saltbush.project.editing import with_changes
 from saltbush.project.findings import Findings
 from saltbush.project.reading import load_project, parse_overrides
-from saltbush.project.toml_files import dotted, parse_toml
+from saltbush.project.toml_files import flatten_keys, parse_toml, with_changes
 from saltbush.qgis_plugin.project_file import toml_value
 
 NAMES = ["lucerne 2.5 m", 'the "old", block', "a\\new\\", "O'Neil # 2 = [x]", "Чернозём\t🌾", "one\n[base]", "'a'"]
@@ -29,7 +28,7 @@ NAMES = ["lucerne 2.5 m", 'the "old", block', "a\\new\\", "O'Neil # 2 = [x]", "�
 def test_fitted_settings_are_taken_back_whatever_a_land_use_is_called(project, name):
     own = {"land_use": {"cover": name}, "covers": {name: {"like": "lucerne"}}}
     study = open_study(project, own)
-    (parameter,) = read_parameters(study, dotted({"covers": {name: {"root_depth_m": (1, 4)}}}))
+    (parameter,) = read_parameters(study, flatten_keys({"covers": {name: {"root_depth_m": (1, 4)}}}))
     assert study_with(study, {parameter.key: 2.5}).project.covers[name].root_depth_m == 2.5
     verdicts = pd.DataFrame({"verdict": {parameter.key: "fixed"}})
     fit = SimpleNamespace(warnings=[parameter.key], settings={parameter.key: 2.5}, parameters=verdicts)

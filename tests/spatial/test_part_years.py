@@ -10,7 +10,7 @@ from builders import GRID, daily_weather, one_horizon, write_raster
 import saltbush
 from saltbush import column
 from saltbush.column.site_results import mean_year_weights
-from saltbush.running.mean_year import MeanYear
+from saltbush.running.recording import MeanYear
 
 THREE_MONSOONS = {"period": {"start": "2001-06-01", "end": "2003-09-30"}}
 TWO_YEARS = {"period": {"start": "2001-10-01", "end": "2003-09-30"}}
@@ -97,7 +97,7 @@ def test_a_site_and_the_column_command_count_each_season_equally(monsoon, comman
         return column.run(days, one_horizon(), "perennial_pasture", latitude=-35, **period["period"]).yield_loss_drought
 
     assert loss(THREE_MONSOONS) == pytest.approx(loss(TWO_YEARS), abs=0.5)
-    monkeypatch.setattr("saltbush.commands.column.folder.write_site", lambda *_: None)
+    monkeypatch.setattr("saltbush.commands.column.write_site", lambda *_: None)
     printed = command("column", monsoon, "--set", "period.start=2001-06-01", "--set", "period.end=2003-09-30")[1]
     assert "800.0 mm/yr" in printed
 

@@ -10,10 +10,11 @@ from scale import write_region
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.commands.check import overview
+from saltbush.commands import check
 from saltbush.results.variables import GAINS, WATER_TERMS
-from saltbush.running.quick import sampler, sampling
-from saltbush.running.quick.blending import blend_weights
+from saltbush.running import quick_run
+from saltbush.running import quick_run as sampler
+from saltbush.running.quick_run import blend_weights
 
 SCENARIOS = {"scenarios.fallow.convert": {"to": "bare", "only": ["wheat"]}, "scenarios.salty.salt.rain_mg_l": 10.5}
 SCENARIOS["salt.rain_mg_l"] = 10
@@ -28,8 +29,8 @@ def region(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def small_samples(monkeypatch):
-    monkeypatch.setattr(sampling, "LEAST_SAMPLE", 100)
-    for module in (sampling, sampler):
+    monkeypatch.setattr(quick_run, "LEAST_SAMPLE", 100)
+    for module in (quick_run, sampler):
         monkeypatch.setattr(module, "CHECKED_COLUMNS", 50)
 
 
@@ -88,15 +89,15 @@ def test_a_map_of_few_columns_is_solved_in_full(tmp_path):
 
 def test_check_suggests_a_quick_run_only_for_a_long_one(region, monkeypatch):
     study = open_study(region, None)
-    assert "try --quick" not in overview.overview(study, 2)["Quick"]
-    monkeypatch.setattr(overview, "_LONG_RUN", 0.0)
-    assert "try --quick" in overview.overview(study, 2)["Quick"]
+    assert "try --quick" not in check.overview(study, 2)["Quick"]
+    monkeypatch.setattr(check, "_LONG_RUN", 0.0)
+    assert "try --quick" in check.overview(study, 2)["Quick"]
 
 
 def test_weights_reproduce_a_plane_keep_to_a_kind_and_pass_over_a_failed_column():
     traits, kinds = np.random.default_rng(0).uniform(size=(3000, 3)), np.arange(3000) % 2
     truth = traits @ [[1.0], [2.0], [-1.0]] + 10 * kinds[:, None]
-    sample = sampling.choose_sample(traits, kinds, np.ones(3000))
+    sample = quick_run.choose_sample(traits, kinds, np.ones(3000))
     outcomes = truth[sample]
     outcomes[0] = np.nan
     weights = blend_weights(traits, kinds, sample, outcomes)

@@ -15,8 +15,8 @@ from builders import daily_weather, one_horizon, write_grids, write_raster
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.commands.init.writing import write_project
-from saltbush.project.model import Project
+from saltbush.commands.init.command import write_project
+from saltbush.project.schema import Project
 
 SOUTH = daily_weather(2, start="2003-01-01")
 NORTH = SOUTH.assign(tmax=46 - SOUTH.tmax, tmin=18 - SOUTH.tmin)

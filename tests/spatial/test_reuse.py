@@ -13,16 +13,15 @@ import saltbush
 from saltbush.api import open_study
 from saltbush.column.basis.sections import Section
 from saltbush.column.land_uses.library import resolve_cover
-from saltbush.commands.column.cell import run_cell
-from saltbush.commands.compare.reuse import LOCAL_SECTIONS
+from saltbush.commands.column import run_cell
+from saltbush.commands.compare.runs import LOCAL_SECTIONS
 from saltbush.commands.run import folder
+from saltbush.running.cache_keys import column_keys, digest_of, keys_of_columns
+from saltbush.running.checkpoints import OUT_OF_DATE
 from saltbush.running.progress import ProgressBar
-from saltbush.running.quick.sampler import Sampler
+from saltbush.running.quick_run import Sampler
+from saltbush.running.resources import RESUMED, Machine
 from saltbush.running.solving import solve
-from saltbush.running.work.checkpoints import OUT_OF_DATE
-from saltbush.running.work.digests import digest_of
-from saltbush.running.work.keys import column_keys, keys_of_columns
-from saltbush.running.work.machine import RESUMED, Machine
 
 pytestmark = pytest.mark.usefixtures("without_reports")
 DAYS = daily_weather(2).drop(columns="pet")

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from scipy.spatial.distance import cdist
 
 import saltbush
-from saltbush.inputs.maps.trend import Correction
+from saltbush.inputs.salinity import SalinityCorrection
 from saltbush.results.variables import MAPS
 
 WEST_TO_EAST = np.repeat([[0, 1]], 3, axis=1).repeat(4, axis=0)
@@ -78,7 +78,7 @@ def test_the_trend_beats_inverse_distance_when_it_is_right_and_is_set_aside_when
     places, pattern = random.uniform(0, 20_000, (400, 2)), random.choice([0.3, 3.0], 400)
     truth = pattern * np.exp(np.sin(places[:, 0] / 5000) + random.normal(0, 0.1, 400))
     simulated = pattern if is_informative else random.permutation(pattern)
-    correction = Correction(places[:60], truth[:60], simulated[:60]).best()
+    correction = SalinityCorrection(places[:60], truth[:60], simulated[:60]).best()
     weights = cdist(places[60:], places[:60]) ** -2
     guesses = correction.corrected(places[60:], simulated[60:]), np.exp(weights @ np.log(truth[:60]) / weights.sum(1))
     ours, by_distance = (np.std(np.log((guess + 0.5) / (truth[60:] + 0.5))) for guess in guesses)

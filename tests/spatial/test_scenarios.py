@@ -12,10 +12,9 @@ import xarray as xr
 from builders import GRID, HORIZONS, PROJECT, daily_weather, read_raster, write_raster
 
 import saltbush
-from saltbush.commands.compare import outcomes as running
-from saltbush.commands.compare.changes import CHANGES
-from saltbush.commands.compare.climate import changed_days
-from saltbush.commands.compare.priority import rank_cells
+from saltbush.commands.compare import runs as running
+from saltbush.commands.compare.comparison import CHANGES, rank_cells
+from saltbush.commands.compare.scenarios import changed_days
 from saltbush.project.scenarios import Climate
 
 TREES = '[scenarios.trees]\nconvert = { to = "woodland", only = "wheat", area = "farms.gpkg" }\n'

@@ -8,7 +8,7 @@ from builders import GRID, SHARED, daily_weather, needs_shared, soil_polygons, w
 from saltbush.api import open_study
 from saltbush.column.errors import InputError
 from saltbush.column.land_uses.library import cover_names
-from saltbush.inputs.maps.legends import NO_DATA, legend_classes
+from saltbush.inputs.legends import NO_DATA, legend_classes
 
 HORIZONS = pd.DataFrame(
     [

@@ -32,8 +32,8 @@ from saltbush.grids.maps.quantities import read_quantity
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.tables.table import Table
 from saltbush.grids.tables.units import CENTIMETRES, WATER_CONTENT, required_values
+from saltbush.groundwater.maps import chloride_input
 from saltbush.inputs.cell_values import refuse_rows, rows_on_map
-from saltbush.inputs.landscape.flows import WHOLE_AREA
 from saltbush.inputs.measurements import (
     BORE_LEVELS,
     METERED_USE,
@@ -42,9 +42,9 @@ from saltbush.inputs.measurements import (
     read_flow,
     read_metered_use,
 )
-from saltbush.inputs.study import Study
+from saltbush.inputs.stream_network import WHOLE_AREA
 from saltbush.project.optional_sections import CalibrationSettings
-from saltbush.results.groundwater import chloride_input
+from saltbush.study import Study
 
 _FEWEST_FITTED = 2
 

@@ -11,13 +11,13 @@ from saltbush.column.errors import InputError
 from saltbush.column.land_uses.library import resolve_cover
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.settings import Cover
+from saltbush.groundwater.inputs import check_ranges
 from saltbush.inputs.land_use import with_plans
-from saltbush.inputs.landscape.groundwater import check_ranges
-from saltbush.inputs.study import Study
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.optional_sections import Multipliers
 from saltbush.project.schema import Project
 from saltbush.project.toml_files import join_key, split_key
+from saltbush.study import Study
 
 AQUIFER_KEYS = (
     *(f"groundwater.{name}" for name in ("conductivity_m_day", "specific_yield", "base_depth_m", "stream_depth_m")),

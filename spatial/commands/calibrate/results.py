@@ -23,10 +23,10 @@ from saltbush.commands.calibrate.search import AT_END, NO_EFFECT, Problem, Searc
 from saltbush.commands.calibrate.trials import Trial
 from saltbush.grids.output.writers import write_csv
 from saltbush.inputs.provenance import input_files, provenance
-from saltbush.inputs.study import Study
 from saltbush.project.toml_files import split_key, toml_comment, toml_key
 from saltbush.results.output_folder import FORMAT_VERSION, replacing
-from saltbush.running.work.machine import Machine
+from saltbush.running.resources import Machine
+from saltbush.study import Study
 
 KIND, SETTINGS_FILE = "calibration", "settings.toml"
 FITTED, HELD_OUT = "fitted", "held out"

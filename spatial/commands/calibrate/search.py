@@ -30,11 +30,11 @@ from saltbush.commands.calibrate.parameters import AQUIFER_KEYS, Parameter, read
 from saltbush.commands.calibrate.trials import OF_WHOLE_MAP, Sample, Trial, WholeMap, area_shares
 from saltbush.grids.tables.table import read_table
 from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
-from saltbush.inputs.study import Study
 from saltbush.project.findings import Faults
 from saltbush.project.optional_sections import CalibrationSettings
-from saltbush.running.work.checkpoints import Checkpoints
-from saltbush.running.work.machine import RESUMED
+from saltbush.running.checkpoints import Checkpoints
+from saltbush.running.resources import RESUMED
+from saltbush.study import Study
 
 _READERS = {"gauge": read_gauge, "soil_water": read_soil_water, BORE_LEVELS: read_levels, METERED_USE: read_meters}
 

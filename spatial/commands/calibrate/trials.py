@@ -20,14 +20,14 @@ from saltbush.column.weather.forcing import Forcing
 from saltbush.commands.calibrate.parameters import study_with
 from saltbush.inputs.land_use import phase_offsets, phase_weights
 from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
-from saltbush.inputs.study import Study
 from saltbush.project.findings import Findings
 from saltbush.project.optional_sections import SeriesSection, StateSection
 from saltbush.results.measurements import simulated_use
 from saltbush.running.progress import ProgressBar
-from saltbush.running.quick.sampler import Sampler
+from saltbush.running.quick_run import Sampler
+from saltbush.running.resources import Machine
 from saltbush.running.solving import solve
-from saltbush.running.work.machine import Machine
+from saltbush.study import Study
 
 _GROUP_COLUMNS = 512  # whose monthly ledgers are held at once
 _KEPT_WEATHER_BYTES = 500e6

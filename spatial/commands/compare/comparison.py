@@ -22,7 +22,7 @@ from saltbush.column.errors import of_scenario
 from saltbush.commands.compare.runs import Outcome
 from saltbush.grids.output.geotiff_styles import Style
 from saltbush.inputs.irrigation import ML_PER_HA_MM
-from saltbush.inputs.landscape.flows import WHOLE_AREA
+from saltbush.inputs.stream_network import WHOLE_AREA
 from saltbush.project.scenarios import BASELINE
 from saltbush.results.output_folder import FORMAT_VERSION
 from saltbush.results.solved_map import SolvedMap

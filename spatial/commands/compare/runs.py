@@ -12,14 +12,14 @@ from saltbush.column.errors import counted
 from saltbush.column.machinery.snapshots import Stored
 from saltbush.commands.compare.scenarios import Prepared
 from saltbush.grids.files.spooled_arrays import SpooledArrays, row_chunks
-from saltbush.inputs.study import Study
 from saltbush.project.scenarios import BASELINE
 from saltbush.results.solved_map import SolvedMap
+from saltbush.running.cache_keys import keys_of_columns, shared_settings
 from saltbush.running.progress import ProgressBar
-from saltbush.running.solution import FAILED, SIGNS, Solution, relative_yield
+from saltbush.running.resources import Machine
+from saltbush.running.solution import FAILED, SHOWN_WITH, Solution, relative_yield
 from saltbush.running.solving import solve
-from saltbush.running.work.keys import keys_of_columns, shared_settings
-from saltbush.running.work.machine import Machine
+from saltbush.study import Study
 
 # These reach a column only through its own records and days. Any other section may change every cell.
 LOCAL_SECTIONS = {"covers", "drains", "groundwater", "land_use", "scenarios", "soil", "terrain"}
@@ -60,7 +60,7 @@ def _joined(old: Stored, new: Stored, source: np.ndarray, failed: np.ndarray) ->
     A flow that one of the runs did not keep, such as that of drains, was nil there.
     """
     joined, row = SpooledArrays(), np.where(source >= 0, source, np.cumsum(source < 0) - 1)
-    for name in [*new, *(name for name in SIGNS if name in old and name not in new)]:
+    for name in [*new, *(name for name in SHOWN_WITH if name in old and name not in new)]:
         like = new[name] if name in new else old[name]
         for slab in row_chunks(np.broadcast_to(like[:1], (len(source), *like.shape[1:]))):
             values = np.zeros((len(row[slab]), *like.shape[1:]), like.dtype)

@@ -25,14 +25,14 @@ from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.messages import listed
 from saltbush.inputs.alignment import Maps
 from saltbush.inputs.land_use import land_use_key
-from saltbush.inputs.study import Study, prepare
 from saltbush.inputs.weather import AreaWeather
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.reading import with_linked_files
 from saltbush.project.scenarios import Climate, Conversion, Scenario
 from saltbush.project.schema import Project
-from saltbush.running.solving import checked
-from saltbush.running.work.cost import check_memory, map_bytes, memory_bytes
+from saltbush.running.resources import check_memory, map_bytes, memory_bytes
+from saltbush.running.solving import require_runnable
+from saltbush.study import Study, prepare
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,9 @@ def _study_of(baseline: Study, name: str, scenario: Scenario, made: bool) -> Stu
     findings = Findings()
     project = _project_of(baseline.project, name, scenario, findings)
     change_climate = partial(with_climate, climate=scenario.climate, note=findings.note)
-    study = checked(prepare(project, findings, partial(convert, scenario.convert, made, findings), change_climate))
+    study = require_runnable(
+        prepare(project, findings, partial(convert, scenario.convert, made, findings), change_climate)
+    )
     if study.maps is None or baseline.maps is None or study.maps.grid != baseline.maps.grid:
         raise InputError(
             "grid: its cells do not line up with the baseline's, so the two cannot be compared. "

@@ -25,7 +25,7 @@ from saltbush.column.errors import InputError
 from saltbush.column.irrigation.settings import Irrigation
 from saltbush.column.land_uses.library import cover_names
 from saltbush.grids.messages import listed
-from saltbush.inputs.landscape.rocks import rock_table
+from saltbush.groundwater.inputs import rock_table
 from saltbush.project.schema import LandUse
 
 # QGIS imports a plugin by its folder's name, which must not hide the `saltbush` package from its console.

@@ -30,16 +30,16 @@ from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.salt.start import BACKGROUND_ECE
 from saltbush.inputs.multipliers import scaled_plants
 from saltbush.inputs.soil_tables import open_horizon_table, read_horizons
-from saltbush.inputs.study import Study
 from saltbush.project.findings import Findings
 from saltbush.project.optional_sections import Ensemble, SeriesSection, StateSection
 from saltbush.results.salinity import ESTIMATE_SPREAD, has_measured_salinity
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.uncertainty import THRESHOLDS, Spread, spread_of
 from saltbush.running.progress import ProgressBar
-from saltbush.running.quick.sampler import quick_columns
+from saltbush.running.quick_run import quick_columns
+from saltbush.running.resources import Machine
 from saltbush.running.solving import solve
-from saltbush.running.work.machine import Machine
+from saltbush.study import Study
 
 
 @dataclass(frozen=True)

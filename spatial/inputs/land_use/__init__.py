@@ -1,1 +1,0 @@
-"""Each cell's land use, and its history."""

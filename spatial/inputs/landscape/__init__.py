@@ -1,1 +1,0 @@
-"""What connects cells: streams, the aquifer and its bores."""

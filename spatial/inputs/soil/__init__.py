@@ -1,1 +1,0 @@
-"""Each cell's soil, and its salt."""
