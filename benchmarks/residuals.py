@@ -14,10 +14,10 @@ from unsoda import read_unsoda
 
 from saltbush.column.horizons.checking import CURVE
 from saltbush.column.horizons.regressions.estimates import REGRESSIONS, regression_inputs
-from saltbush.commands.run.ensemble import Draws, RegressionError, from_error_scale, to_error_scale
+from saltbush.commands.run.ensemble import PedotransferError, RandomDraws, from_error_scale, to_error_scale
 from saltbush.results.uncertainty import percentiles
 
-FILE = Path(__file__).resolve().parents[1] / "spatial" / "commands" / "run" /  "residuals.toml"
+FILE = Path(__file__).resolve().parents[1] / "spatial" / "commands" / "run" / "residuals.toml"
 HEADER = """\
 # Written by benchmarks/residuals.py from UNSODA 2.0 (Nemes et al. 2001): each regression's error in theta_r, theta_s,
 # and log10 of alpha, n - 1 and Ks. It is measured less estimated, and `spread` is its standard deviation.
@@ -68,9 +68,9 @@ def section(name: str, errors: pd.DataFrame) -> str:
 
 def coverage(name: str, estimates: pd.DataFrame, samples: pd.DataFrame, points: pd.DataFrame) -> dict[str, float]:
     """Per cent of measurements between the 10th and 90th percentiles, each sample counting equally."""
-    error = RegressionError(name, regression_inputs(samples), np.zeros(len(samples), int), Draws(0, MEMBERS))
+    error = PedotransferError(name, regression_inputs(samples), np.zeros(len(samples), int), RandomDraws(0, MEMBERS))
     centre = to_error_scale(estimates.loc[samples.index, CURVE].to_numpy())
-    members = [pd.DataFrame(from_error_scale(centre + error.of(one)), samples.index, CURVE) for one in range(MEMBERS)]
+    members = [pd.DataFrame(from_error_scale(centre + error.errors(one)), samples.index, CURVE) for one in range(MEMBERS)]
     points = points[points.index.isin(samples.index)]
     low, _, high = percentiles(np.array([water_content(one.loc[points.index], points.suction_cm) for one in members]))
     water = points.theta.between(low, high).groupby("code").mean()

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["Calibration", "Comparison", "InputError", "Results", "calibrate", "check", "compare", "make_demo", "run"]
 
 # Imported on first use, so that `saltbush --help` and `saltbush.column` do not wait for the GIS libraries.
-_HOMES = dict.fromkeys(("calibrate", "check", "compare", "make_demo", "run"), "api") | {
+_MODULE_OF = dict.fromkeys(("calibrate", "check", "compare", "make_demo", "run"), "api") | {
     "Calibration": "commands.calibrate.results",
     "Comparison": "commands.compare.results",
     "InputError": "column.errors",
@@ -27,6 +27,6 @@ _HOMES = dict.fromkeys(("calibrate", "check", "compare", "make_demo", "run"), "a
 def __getattr__(name: str) -> Any:
     if name == "column":
         return importlib.import_module("saltbush.column")
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'saltbush' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"saltbush.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"saltbush.{_MODULE_OF[name]}"), name)

@@ -1,7 +1,4 @@
-"""Gives a command its threads or cluster, its checkpoints, and the sole use of its results folder.
-
-The Python interface, which the commands use too.
-"""
+"""The Python interface: `check`, `run`, `compare`, `calibrate` and `make_demo`. The command line uses it too."""
 
 import os
 import time
@@ -13,14 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from saltbush.column.errors import InputError, counted, of_scenario
-from saltbush.commands.compare.scenarios import check_keys, prepare_scenarios
+from saltbush.commands.compare.scenarios import check_scenario_keys, prepare_scenarios
 from saltbush.commands.run.ensemble import check_ensemble, run_ensemble
 from saltbush.commands.run.results import Results
 from saltbush.inputs.measurements import with_measurements
 from saltbush.inputs.provenance import provenance
 from saltbush.project.findings import Findings
 from saltbush.project.reading import ProjectSource, load_project, parse_overrides
-from saltbush.results.output_folder import claimed
+from saltbush.results.output_folder import lock_folder
 from saltbush.results.solved_map import SolvedMap
 from saltbush.running.cache_keys import key_of_study
 from saltbush.running.checkpoints import Checkpoints
@@ -31,15 +28,26 @@ from saltbush.running.solving import require_runnable, solve
 from saltbush.study import Study, prepare
 
 
+class Overrides(dict[str, Any]):
+    """The settings of `--set`. Any files that they came from are inputs of the run too."""
+
+    def __init__(self, texts: Sequence[str] | None) -> None:
+        super().__init__(parse_overrides(texts or []))
+        self.files = [Path(text) for text in texts or [] if os.path.isfile(text)]  # noqa: PTH113 (takes any text)
+
+
 @contextmanager
-def machine_for(
+def _resources_for(
     study: Study, out: Path | None, kind: str, threads: int, scheduler: str | None, quick: bool = False
 ) -> Iterator[Machine]:
-    """It holds the results folder against other runs. Checkpoints go once the block has ended well."""
+    """Give a command its threads or cluster and its checkpoints, and lock its results folder against other runs.
+
+    The checkpoints are deleted once the block has ended without an error.
+    """
     with ExitStack() as stack:
         machine = Machine(threads)
         if out is not None:
-            stack.enter_context(claimed(out, kind))
+            stack.enter_context(lock_folder(out, kind))
         if scheduler is not None:
             from saltbush.running.cluster import connect
 
@@ -56,33 +64,26 @@ if TYPE_CHECKING:  # these commands are imported only when they are wanted, sinc
     from saltbush.commands.compare.results import Comparison
 
 
-class Overrides(dict[str, Any]):
-    """The settings of `--set`. Any files that they came from are inputs of the run too."""
-
-    def __init__(self, texts: Sequence[str] | None) -> None:
-        super().__init__(parse_overrides(texts or []))
-        self.files = [Path(text) for text in texts or [] if os.path.isfile(text)]  # noqa: PTH113 (takes any text)
-
-
 def open_study(project: ProjectSource, overrides: Mapping[str, Any] | None) -> Study:
+    """Read a project with its overrides, and read and check all of its inputs."""
     findings = Findings()
     findings.files += overrides.files if isinstance(overrides, Overrides) else []
     settings = load_project(project, overrides, findings)
-    check_keys(settings)
+    check_scenario_keys(settings)
     study = with_measurements(require_runnable(prepare(settings, findings)))
     check_ensemble(study)
     return study
 
 
 def check_scenarios(study: Study) -> list[str]:
-    """Read all that a study's scenarios need. Returns what they would assume beyond it."""
+    """Read all that a study's scenarios need, and return what they would assume beyond the study's own notes."""
     prepared = prepare_scenarios(study, list(study.project.scenarios) if study.maps else [])
     notes = ((name, note) for name, one in prepared.items() for note in one.study.findings.notes)
     return [of_scenario(name, note) for name, note in notes if note not in study.findings.notes]
 
 
 def check_study(study: Study) -> list[str]:
-    """Read all that its calibration and scenarios need too. Returns all that would be assumed."""
+    """Read all that a study's calibration and scenarios need, and return everything that would be assumed."""
     from saltbush.commands.calibrate.search import read_problem
 
     warnings = read_problem(study).warnings if study.project.calibration else []
@@ -124,8 +125,9 @@ def run(
         )
     if quick:
         check_quick(study)
-    with machine_for(study, None if out is None else Path(out), "map", threads, scheduler, quick) as machine:
-        with ProgressBar("A sample of " * quick + counted(study.column_count, "column"), progress) as bar:
+    with _resources_for(study, None if out is None else Path(out), "map", threads, scheduler, quick) as machine:
+        columns = counted(study.column_count, "column")
+        with ProgressBar(f"A sample of {columns}" if quick else columns, progress) as bar:
             solution = solve(study, machine, bar)
         spread = run_ensemble(study, machine, progress)
         results = Results(SolvedMap(study, solution, time.perf_counter() - began, spread))
@@ -149,9 +151,9 @@ def compare(
 
     `scenarios` names those to run; by default, all. They are laid over any `overrides`. The rest is as for `run`.
     """
-    from saltbush.commands.compare.comparison import KIND, Compared
+    from saltbush.commands.compare.comparison import KIND, ComparedRuns
     from saltbush.commands.compare.results import Comparison
-    from saltbush.commands.compare.runs import run_all
+    from saltbush.commands.compare.runs import run_scenarios
 
     began, threads = time.perf_counter(), thread_count(threads)
     study = open_study(project, overrides)
@@ -164,11 +166,13 @@ def compare(
         )
     names = [scenarios] if isinstance(scenarios, str) else scenarios or list(study.project.scenarios)
     prepared = prepare_scenarios(study, names)
-    for one in [study, *(scenario.study for scenario in prepared.values())] * quick:
-        check_quick(one)
-    with machine_for(study, None if out is None else Path(out), KIND, threads, scheduler, quick) as machine:
-        baseline, outcomes = run_all(study, prepared, machine, progress)
-        comparison = Comparison(Compared(baseline, outcomes, time.perf_counter() - began))
+    if quick:
+        check_quick(study)
+        for scenario in prepared.values():
+            check_quick(scenario.study)
+    with _resources_for(study, None if out is None else Path(out), KIND, threads, scheduler, quick) as machine:
+        baseline, outcomes = run_scenarios(study, prepared, machine, progress)
+        comparison = Comparison(ComparedRuns(baseline, outcomes, time.perf_counter() - began))
         if out is not None:
             comparison.save(out)
     return comparison
@@ -188,7 +192,9 @@ def calibrate(
     from saltbush.commands.calibrate.search import read_problem
 
     threads, problem = thread_count(threads), read_problem(open_study(project, overrides))
-    with machine_for(problem.study, None if out is None else Path(out), KIND_OF_CALIBRATION, threads, None) as machine:
+    with _resources_for(
+        problem.study, None if out is None else Path(out), KIND_OF_CALIBRATION, threads, None
+    ) as machine:
         measured = [kind.rows for kind in problem.measured.values()]
         key = partial(key_of_study, problem.study, measured, provenance(problem.study)["input_sha256"])
         calibration = fit(problem, machine.keyed(key), progress)

@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from saltbush.column.errors import InputError, counted, routine_among, warnings_among
-from saltbush.commands.qgis.commands import app as qgis_commands
 from saltbush.grids.output.atomic import is_full_disk
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file.", show_default=False)]
 Threads = Annotated[int | None, typer.Option(metavar="N", min=1, help="By default, one for each core.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster, to run the columns on.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the columns on.")]
 Quick = Annotated[bool, typer.Option("--quick", help="Solve a sample of the cells, and blend the rest from those.")]
 Overrides = Annotated[
     list[str] | None,
@@ -56,14 +55,18 @@ def _saltbush(
     """Maps of recharge, soil-water deficit and salinity from soil, land use, terrain and daily weather."""
 
 
-def _beside(project: Path, name: str) -> Path:
-    """`results` for `project.toml` and `valley-results` for `valley.toml`, so two projects never share one."""
+def _default_output(project: Path, name: str) -> Path:
+    """Return where a command writes by default, so that two projects in a folder never share a place.
+
+    That is `results` for `project.toml`, and `valley-results` for `valley.toml`.
+    """
     if project.is_dir():
         return project / name
     return project.with_name(name if project.stem == "project" else f"{project.stem}-{name}")
 
 
 def _print_list(heading: str, notes: Sequence[str]) -> None:
+    """Print notes as a bulleted list under a heading, or nothing if there are none."""
     if notes:
         print(heading)
     for note in notes:
@@ -76,17 +79,18 @@ def _print_notes(notes: Sequence[str]) -> None:
 
 
 def _print_warnings(notes: Sequence[str]) -> None:
-    """They come last, so that they stay on the screen."""
+    """Print the warnings among the notes. Commands do this last, so that they stay on the screen."""
     _print_list("\nWARNINGS. Look into each before you use the results:", warnings_among(notes))
 
 
-def _newest_project(results: Path) -> Path:
-    """It has a number if the user has saved over the usual one."""
+def _qgis_project_in(results: Path) -> Path:
+    """Return the QGIS project that the run wrote, whose name has a number if the user saved over the usual one."""
     files = json.loads((results / "summary.json").read_text("utf-8"))["files"]
     return results / next(name for name in files if name.endswith(".qgz") and "/" not in name)
 
 
 def _print_balance(means: Mapping[str, float]) -> None:
+    """Print the terms of a mean water balance, in mm/yr."""
     for name, value in means.items():
         why = " (net of what keeps open water full)" if name == "runoff" and value <= -0.05 else ""
         print(f"  {name.replace('_', ' '):<20}{value:>z9.1f} mm/yr{why}")
@@ -103,7 +107,7 @@ def _print_results(results: "Results", out: Path) -> None:
     failed = counted(summary["failed_cells"], "cell")
     print(f"{failed} failed. The largest water error is {summary['max_water_error_mm']:.0e} mm.")
     _print_warnings(results.notes)
-    print(f"\nOpen {out / 'report.html'} in a browser, or {_newest_project(out)} in QGIS.")
+    print(f"\nOpen {out / 'report.html'} in a browser, or {_qgis_project_in(out)} in QGIS.")
 
 
 @app.command()
@@ -118,7 +122,7 @@ def run(
     """Run a project, and write its maps and report."""
     from saltbush import api
 
-    out = out or _beside(project, "results")
+    out = out or _default_output(project, "results")
     results = api.run(
         project,
         out=out,
@@ -157,7 +161,7 @@ def check(
     """Read and check a project's inputs without running it, and draw them."""
     from saltbush import api
     from saltbush.commands.check import months_table, overview, save_picture
-    from saltbush.running.work.machine import available_threads
+    from saltbush.running.resources import available_threads
 
     if out and out.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--out {out}: name a picture, ending in .png, .pdf or .svg.")
@@ -165,7 +169,7 @@ def check(
     _print_notes(notes := api.check_study(study))
     lines = overview(study, available_threads())
     if study.maps:
-        lines["Picture"] = save_picture(study, study.maps, out or _beside(project, "check.png"))
+        lines["Picture"] = save_picture(study, study.maps, out or _default_output(project, "check.png"))
     print("", months_table(study), "", *(f"{name + ':':<11}{text}" for name, text in lines.items()), sep="\n")
     _print_warnings(notes)
     if not warnings_among(notes):
@@ -190,7 +194,7 @@ def column(
     from saltbush.results.output_folder import check_destination
     from saltbush.results.variables import WATER_TERMS
 
-    out = out or _beside(project, "column")
+    out = out or _default_output(project, "column")
     study = api.open_study(project, api.Overrides(overrides))
     cell = pick_cell(study, at, lon_lat)
     check_destination(out, "column")
@@ -216,9 +220,9 @@ def compare(
 ) -> None:
     """Run a project's scenarios, and map how they differ from it."""
     from saltbush import api
-    from saltbush.commands.compare.report import findings, headline_table
+    from saltbush.commands.compare.report import headline_table, scenario_finding
 
-    out, settings = out or _beside(project, "comparison"), api.Overrides(overrides)
+    out, settings = out or _default_output(project, "comparison"), api.Overrides(overrides)
     comparison = api.compare(
         project,
         scenarios=scenario,
@@ -231,11 +235,11 @@ def compare(
     )
     _print_notes(comparison.notes)
     print(f"\n{headline_table(comparison.table).to_string()}\n")
-    print(*(findings(comparison.table, name) for name in comparison.summary["scenarios"]), "", sep="\n")
+    print(*(scenario_finding(comparison.table, name) for name in comparison.summary["scenarios"]), "", sep="\n")
     for name, counts in comparison.summary["runs"].items():
         print(f"{name}: {counted(counts['cells_run'], 'cell')} ran, and {counts['failed_cells']:,} failed.")
     _print_warnings(comparison.notes)
-    print(f"\nOpen {out / 'report.html'} in a browser, or {_newest_project(out)} in QGIS.")
+    print(f"\nOpen {out / 'report.html'} in a browser, or {_qgis_project_in(out)} in QGIS.")
 
 
 @app.command()
@@ -248,7 +252,7 @@ def calibrate(
     """Fit a few settings to a gauge, soil water, chloride or a map of ET."""
     from saltbush import api
 
-    out, settings = out or _beside(project, "calibration"), api.Overrides(overrides)
+    out, settings = out or _default_output(project, "calibration"), api.Overrides(overrides)
     found = api.calibrate(project, out=out, threads=threads, overrides=settings, progress=True)
     _print_notes(found.notes)
     for table in (found.parameters, found.scores):
@@ -288,7 +292,7 @@ def demo(
 ) -> None:
     """Make a synthetic catchment as ordinary GIS files, and find where it leaks and where to plant."""
     from saltbush import api
-    from saltbush.commands.compare.report import findings
+    from saltbush.commands.compare.report import scenario_finding
     from saltbush.commands.demo.catchment import write_demo
 
     project, is_new = write_demo(folder)
@@ -297,27 +301,63 @@ def demo(
     if not is_new:
         run(project, threads=threads)
         return
-    out, planting = _beside(project, "results"), _beside(project, "comparison")
+    out, planting = _default_output(project, "results"), _default_output(project, "comparison")
     comparison = api.compare(project, scenarios=["trees"], out=planting, threads=threads, progress=True)
     (baseline := comparison.results["baseline"]).save(out)
     _print_results(baseline, out)
-    print("", findings(comparison.table, "trees"), f"{planting / 'report.html'} shows where to plant first.", sep="\n")
+    print(
+        "",
+        scenario_finding(comparison.table, "trees"),
+        f"{planting / 'report.html'} shows where to plant first.",
+        sep="\n",
+    )
     print(f"To try a change, edit {project} and use `saltbush run` on it.")
     print(f"For streams, a rising water table and where salt surfaces, run {project.with_name('connected.toml')}.")
 
 
-app.add_typer(qgis_commands, name="qgis")
+qgis_app = typer.Typer(help="Add Saltbush to QGIS's Processing Toolbox.", no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(qgis_app, name="qgis")
 
 
-def _stop_at_once(*_: object) -> None:
-    """Nothing needs tidying, and a thread that is compiling could not be stopped for a minute."""
-    cursor = "\x1b[?25h" * sys.stderr.isatty()  # which the progress bar hides
-    os.write(2, f"{cursor}\nStopped. Earlier results are untouched, and the same command resumes.\n".encode())
+@qgis_app.command()
+def install(
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A QGIS user profile's name or folder, if not the usual one.")
+    ] = None,
+) -> None:
+    """Put the plugin in your QGIS profile, and switch it on. Close QGIS first."""
+    from saltbush.commands.qgis.installation import enable_plugin, find_profiles, write_plugin
+
+    for folder in find_profiles(profile):
+        print(f"Installed the plugin in {write_plugin(folder / 'python' / 'plugins', sys.executable)}")
+        enable_plugin(folder)
+    print(f"It calls {sys.executable}")
+    print("Start QGIS from your desktop's menu, not from this terminal. Saltbush is under Processing > Toolbox.")
+
+
+@qgis_app.command("zip")
+def archive(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The archive to write.")] = Path("saltbush-qgis.zip"),
+) -> None:
+    """Make the archive that QGIS's Install from ZIP takes."""
+    from saltbush.commands.qgis.installation import write_archive
+
+    write_archive(out)
+    print(
+        f"Wrote {out}. In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.\n"
+        "That is all that another computer needs. On first use, the plugin offers to fetch its libraries."
+    )
+
+
+def _exit_on_interrupt(*_: object) -> None:
+    """Exit at once on Ctrl-C. Nothing needs tidying, and a thread that is compiling could take a minute to stop."""
+    show_cursor = "\x1b[?25h" if sys.stderr.isatty() else ""  # the progress bar hides it
+    os.write(2, f"{show_cursor}\nStopped. Earlier results are untouched, and the same command resumes.\n".encode())
     os._exit(INTERRUPTED)
 
 
-def _explained(error: OSError) -> str:
-    """Say what the system refused, and what to do."""
+def _describe_os_error(error: OSError) -> str:
+    """Say what the system refused, and what to do about it."""
     if is_full_disk(error):
         advice = f"Free some room on the disk of the results, or of {tempfile.gettempdir()}, and try again."
         return f"{error.strerror}.\nEarlier results are untouched. {advice}"
@@ -326,10 +366,11 @@ def _explained(error: OSError) -> str:
 
 
 def main() -> None:
+    """Run the command line, and turn bad input and failed writes into plain messages and exit codes."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows console may lack a file name's letters
-    usual, thresholds = signal.signal(signal.SIGINT, _stop_at_once), gc.get_threshold()
+    previous_handler, thresholds = signal.signal(signal.SIGINT, _exit_on_interrupt), gc.get_threshold()
     gc.set_threshold(200_000)  # loading the libraries makes many objects, and none is rubbish
     try:
         app(prog_name="saltbush")
@@ -337,8 +378,8 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
     except OSError as error:
-        sys.exit(_explained(error))
+        sys.exit(_describe_os_error(error))
     finally:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGINT, previous_handler)
         gc.set_threshold(*thresholds)
         atexit.register(gc.freeze)  # which spares Python a last search of all those objects

@@ -1,7 +1,4 @@
-"""Picks one cell of a study, and runs its column day by day.
-
-One column's days, as tables and plots.
-"""
+"""`saltbush column`: picks one cell of a study, runs it day by day, and writes its tables and plots."""
 
 from pathlib import Path
 
@@ -17,7 +14,7 @@ from saltbush.grids.grid import point_transformer
 from saltbush.grids.output.writers import write_dataset
 from saltbush.inputs.alignment import Maps
 from saltbush.report.charts import TERM_COLOURS
-from saltbush.results.output_folder import FORMAT_VERSION, replacing
+from saltbush.results.output_folder import FORMAT_VERSION, replace_folder
 from saltbush.results.variables import MAPS
 from saltbush.running.restart import restore_columns
 from saltbush.study import Study
@@ -26,12 +23,13 @@ Point = tuple[float, float]
 
 
 def _middle_cell(maps: Maps) -> int:
+    """Return the position of the simulated cell that is nearest the middle of them all."""
     rows, columns = np.divmod(maps.cells, maps.grid.shape[1])
     return int(np.argmin(np.hypot(rows - rows.mean(), columns - columns.mean())))
 
 
 def pick_cell(study: Study, at: Point | None, degrees: Point | None) -> int:
-    """The position, among the simulated cells, of the one at a point; by default the middle one."""
+    """Return the position, among the simulated cells, of the one at a point, or by default of the middle one."""
     maps = study.maps
     if at and degrees:
         raise InputError("Give --at or --lon-lat, not both.")
@@ -54,6 +52,7 @@ def pick_cell(study: Study, at: Point | None, degrees: Point | None) -> int:
 
 
 def describe_cell(study: Study, cell: int) -> str:
+    """Return a title that gives a cell's land use, soil, slope and coordinates."""
     column, maps = study.column_of_cell[cell], study.maps
     title = study.project.irrigation.cover if study.columns.watered[column] else None
     title = title or study.cover_names[study.columns.cover[column]]
@@ -66,6 +65,7 @@ def describe_cell(study: Study, cell: int) -> str:
 
 
 def run_cell(study: Study, cell: int) -> SiteResults:
+    """Simulate one cell's column by itself, and note how that differs from its cell in the maps."""
     column = study.column_of_cell[cell]
     if study.landscape.network is not None:
         study.findings.note("This column stands alone: it has no run-on and no aquifer, unlike its cell in the maps.")
@@ -93,15 +93,18 @@ _UNITS = {
     "harvest": "t_ha",
     "soil_temperature": "c",
     "surface_temperature": "c",
+    "water_table_depth": "m",
+    "crown_potential": "m",
 }
-_UNITS |= {"water_table_depth": "m", "crown_potential": "m"}
 
 
 def _with_unit(name: str) -> str:
+    """Return a variable's name with its unit, as the heading of its column in a table."""
     return f"{name}_{'kg_ha' if name.startswith('salt_') else _UNITS.get(name, 'mm')}"
 
 
 def series_figure(site: SiteResults, title: str) -> Figure:
+    """Chart a column's water fluxes, leaf area, deficit and salinity through time."""
     daily, figure = site.daily, Figure((11, 9.5), layout="constrained")
     inputs, outputs, leaves, deficit, salinity = figure.subplots(5, sharex=True)
     for name in ("irrigation", "rain"):
@@ -131,9 +134,11 @@ def series_figure(site: SiteResults, title: str) -> Figure:
 
 
 def profile_figure(site: SiteResults, title: str) -> Figure:
+    """Chart a column's water content, salt and any temperature against depth and time."""
     profile = site.profile
     panels = [("water_content", "Water content", "YlGnBu"), ("concentration", "Salt in soil water, g/L", "RdPu")]
-    panels += [("temperature", "Temperature, \u00b0C", "coolwarm")] * ("temperature" in profile)
+    if "temperature" in profile:
+        panels.append(("temperature", "Temperature, \u00b0C", "coolwarm"))
     figure = Figure((11, 3.5 * len(panels)), layout="constrained")
     for (through_time, ranges), (name, label, colours) in zip(
         figure.subplots(len(panels), 2, sharey=True, width_ratios=[3, 1]), panels, strict=True
@@ -155,9 +160,10 @@ def profile_figure(site: SiteResults, title: str) -> Figure:
 
 
 def write_site(site: SiteResults, title: str, folder: Path, inputs: list[Path]) -> None:
+    """Write a column's tables, profile and plots, in place of any earlier ones."""
     summary = {"format_version": FORMAT_VERSION, "kind": "column", "title": title, "notes": site.notes}
     summary |= {"water_error_mm": site.water_error_mm, "salt_error": site.salt_error}
-    with replacing(folder, summary, inputs) as fresh:
+    with replace_folder(folder, summary, inputs) as fresh:
         for name, table in {"daily": site.daily, "hourly": site.hourly}.items():
             if table is not None:
                 table.rename(columns=_with_unit).to_csv(fresh / f"{name}.csv", float_format="%.6g")

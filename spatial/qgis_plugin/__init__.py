@@ -8,6 +8,7 @@ from typing import Any
 
 
 def classFactory(iface: Any) -> Any:
+    """Return the plugin. QGIS calls this by name when it loads the folder."""
     from .plugin import Plugin
 
     return Plugin(iface)

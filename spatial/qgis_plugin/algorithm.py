@@ -1,4 +1,4 @@
-"""What the algorithms share: their names, the call to `saltbush`, and how they fail."""
+"""The base class of the Processing algorithms: their names, their call to `saltbush`, and how they fail."""
 
 from __future__ import annotations
 
@@ -33,8 +33,11 @@ LAST_PROJECT_SETTING, LAST_MAPS_SETTING = "saltbush/last_project", "saltbush/las
 STARTING, CHANGING, RUNNING = "1 Start", "2 Change the project", "3 Run"  # the toolbox sorts its groups by name
 
 
-def shown_with(widget: str, parameter: Any) -> Any:
-    """With one of `widgets.py`. An older QGIS takes only a class's name, which QGIS 4.4 ignores."""
+def with_widget(widget: str, parameter: Any) -> Any:
+    """Give a parameter one of the widgets of `widgets.py`.
+
+    An older QGIS takes only a class's name, which QGIS 4.4 ignores.
+    """
     way = (
         {"widget_type": f"saltbush_{widget}"}
         if Qgis.QGIS_VERSION_INT >= 34400
@@ -85,18 +88,19 @@ class Algorithm(QgsProcessingAlgorithm):
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(parameter)
 
-    def add_solving(self) -> None:
+    def add_solver_parameters(self) -> None:
+        """Add the parameters that say how to solve: the quick run and the number of threads."""
         self.addParameter(
             QgsProcessingParameterBoolean("QUICK", "Quick: solve a sample of the cells, and blend the rest", False)
         )
         label = "Threads (by default, one for each core)"
         self.add_advanced(QgsProcessingParameterNumber("THREADS", label, optional=True, minValue=1))
 
-    def solving(self, parameters: dict[str, Any], context: Any) -> list[str]:
+    def solver_flags(self, parameters: dict[str, Any], context: Any) -> list[str]:
+        """Return the command's flags for the parameters of `add_solver_parameters`."""
         count = self.parameterAsInt(parameters, "THREADS", context)
-        return ["--threads", str(count)] * bool(count) + ["--quick"] * self.parameterAsBool(
-            parameters, "QUICK", context
-        )
+        flags = ["--threads", str(count)] if count else []
+        return [*flags, "--quick"] if self.parameterAsBool(parameters, "QUICK", context) else flags
 
     def add_report(self, title: str) -> None:
         self.addOutput(QgsProcessingOutputHtml("REPORT", title))
@@ -107,6 +111,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return json.loads((self.results / "summary.json").read_text("utf-8"))
 
     def report_outputs(self) -> dict[str, str]:
+        """Return the paths of the report and the QGIS project, and remember the latter for the menu."""
         assert self.results is not None
         name = next(name for name in self.summary()["files"] if name.endswith(".qgz") and "/" not in name)
         self._qgis_project = str(self.results / name)
@@ -118,9 +123,11 @@ class Algorithm(QgsProcessingAlgorithm):
         self.add_report("Saltbush report")
 
     def titled(self, title: str) -> str:
-        return title + " (quick)" * ("quick" in self.summary())
+        """Return a layer's title, marked if the run was a quick one."""
+        return f"{title} (quick)" if "quick" in self.summary() else title
 
     def map_outputs(self) -> dict[str, str]:
+        """Return the paths of the main maps and the report, and queue the maps to be loaded."""
         assert self.results is not None
         paths = {name: self.results / f"{name}.tif" for name in MAIN_MAPS}
         paths = {name: path for name, path in paths.items() if path.exists()}
@@ -128,15 +135,17 @@ class Algorithm(QgsProcessingAlgorithm):
         return {**{name.upper(): str(path) for name, path in paths.items()}, **self.report_outputs()}
 
     def command(self, arguments: list[str], feedback: Any) -> None:
+        """Run `saltbush` with these arguments, and relay its progress."""
         feedback.pushCommandInfo(" ".join(["saltbush", *arguments]))
         feedback.setProgressText("Reading the inputs")
         run_saltbush(self._python, arguments, next(filter(Path.is_dir, self.project_file.parents)), feedback)
 
     def call(self, command: str, options: list[str], feedback: Any) -> None:
+        """Run one of Saltbush's commands on the project file, with `results` as its folder."""
         self.command([command, str(self.project_file), "--out", str(self.results), *options], feedback)
 
     def change_project(self, changes: dict[tuple[str, ...], Any], feedback: Any) -> None:
-        """Each key gets its value, or is removed if that is None."""
+        """Set each key of the project file to its value, or remove it if that is None."""
         texts = [(key, None if value is None else toml_value(value)) for key, value in changes.items()]
         with tempfile.TemporaryDirectory() as folder:
             (request := Path(folder, "changes.json")).write_text(json.dumps(texts), "utf-8")
@@ -153,7 +162,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """Set `project_file`, and any `results`."""
         raise NotImplementedError
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         """Call `saltbush`, set `maps`, and return the outputs."""
         raise NotImplementedError
 
@@ -162,16 +171,16 @@ class Algorithm(QgsProcessingAlgorithm):
             self.prepare_run(parameters, context)
             if self.results:
                 refuse_if_held(self.results, context.project())
-            self._python, self._unbuilt = self.choose_python()
+            self._python, self._environment_to_build = self.choose_python()
         except Failure as failure:
             raise QgsProcessingException(str(failure)) from None
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         try:
-            if self._unbuilt:
-                self._unbuilt.build(feedback)
-            return self.carry_out(parameters, context, feedback)
+            if self._environment_to_build:
+                self._environment_to_build.build(feedback)
+            return self.execute_run(parameters, context, feedback)
         except Failure as failure:
             if failure.details:
                 QgsMessageLog.logMessage(failure.details, "Saltbush")

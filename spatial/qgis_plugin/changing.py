@@ -19,7 +19,7 @@ _NONE = "none"
 
 
 class _Change(FromProject):
-    """Whatever is left empty stays as it is."""
+    """The base class of an algorithm that edits a project file. A setting that is left empty stays as it is."""
 
     step = CHANGING
 
@@ -34,7 +34,7 @@ class _Change(FromProject):
         self.addParameter(QgsProcessingParameterNumber(name, label, number, optional=True, minValue=0))
 
     def numbers(self, section: tuple[str, ...], **names: str) -> dict[tuple[str, ...], Any]:
-        """Of those parameters that were given, by their keys in a section."""
+        """Return the numbers that were filled in, by their keys in a section of the project file."""
         given = {key: name for key, name in names.items() if self._parameters.get(name) not in (None, "")}
         return {
             (*section, key): self.parameterAsDouble(self._parameters, name, self._context)
@@ -53,7 +53,7 @@ class _Change(FromProject):
         if not self._changes:
             raise Failure("Nothing is filled in, so nothing was changed.")
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         self.change_project(self._changes, feedback)
         return {"PROJECT_FILE": str(self.project_file)}
 

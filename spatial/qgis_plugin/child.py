@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 # QGIS points these at its own Python, GDAL and PROJ, whose files do not suit ours.
-_QGIS_OWN = (
+_QGIS_VARIABLES = (
     "PYTHONHOME",
     "PYTHONPATH",
     "PYTHONEXECUTABLE",
@@ -25,7 +25,7 @@ _QGIS_OWN = (
 )
 _POLL_S = 0.1
 _TIDY_S = 3.0  # compiled code cannot be interrupted, so a cancelled run gets only this long to tidy up
-_MEND = (
+_ADVICE = (
     'Use "Set up Saltbush" in the Processing Toolbox, or run `saltbush qgis install` again, or name the Python that '
     "has Saltbush under Settings > Options > Processing > Providers > Saltbush."
 )
@@ -40,7 +40,8 @@ class Failure(Exception):
 
 
 def _start(command: list[str], folder: Path, variables: dict[str, str]) -> subprocess.Popen[str]:
-    environment = {name: value for name, value in os.environ.items() if name not in _QGIS_OWN}
+    """Start a command in `folder`, without the variables that point to QGIS's own Python and GDAL."""
+    environment = {name: value for name, value in os.environ.items() if name not in _QGIS_VARIABLES}
     environment.update(variables, SALTBUSH_PROGRESS="json", PYTHONIOENCODING="utf-8")
     return subprocess.Popen(
         command,
@@ -56,6 +57,7 @@ def _start(command: list[str], folder: Path, variables: dict[str, str]) -> subpr
 
 
 def _read(stream: IO[str], is_error: bool, lines: queue.Queue[tuple[bool, str | None]]) -> None:
+    """Put each line of a stream on a queue, and then None."""
     with stream:
         for line in stream:
             lines.put((is_error, line.rstrip()))
@@ -63,7 +65,7 @@ def _read(stream: IO[str], is_error: bool, lines: queue.Queue[tuple[bool, str | 
 
 
 def _relay(process: subprocess.Popen[str], feedback: Any) -> list[str]:
-    """Until the child closes its streams or the user cancels. Returns its errors."""
+    """Pass on the child's output and progress until it ends or the user cancels, and return its lines of errors."""
     lines: queue.Queue[tuple[bool, str | None]] = queue.Queue()
     for stream in (process.stdout, process.stderr):
         threading.Thread(target=_read, args=(stream, stream is process.stderr, lines), daemon=True).start()
@@ -89,6 +91,7 @@ def _relay(process: subprocess.Popen[str], feedback: Any) -> list[str]:
 
 
 def _stop(process: subprocess.Popen[str]) -> None:
+    """Interrupt the child, and kill it if it has not ended within a few seconds."""
     process.send_signal(signal.SIGTERM if os.name == "nt" else signal.SIGINT)
     try:
         process.wait(_TIDY_S)
@@ -98,9 +101,10 @@ def _stop(process: subprocess.Popen[str]) -> None:
 
 
 def _failure(python: str | None, status: int, errors: list[str]) -> Failure:
+    """Return the message for a command that failed, from its exit status and its errors."""
     text = "\n".join(errors).strip()
     if "No module named saltbush" in text or "Unknown option: -P" in text:
-        return Failure(f"{python}: this Python does not have Saltbush. {_MEND}")
+        return Failure(f"{python}: this Python does not have Saltbush. {_ADVICE}")
     if "Traceback (most recent call last)" in text:
         return Failure(
             f"Saltbush stopped on a fault of its own ({text.splitlines()[-1]}). Earlier results are whole. "
@@ -119,7 +123,7 @@ def _failure(python: str | None, status: int, errors: list[str]) -> Failure:
 def run_program(
     command: list[str], folder: Path, feedback: Any, variables: dict[str, str] | None = None
 ) -> tuple[int, list[str]]:
-    """Run it in `folder`, with a QgsProcessingFeedback. Returns its status and its errors."""
+    """Run a command in `folder`, reporting to a QgsProcessingFeedback, and return its exit status and its errors."""
     process = _start(command, folder, variables or {})
     try:
         errors = _relay(process, feedback)
@@ -133,14 +137,14 @@ def run_program(
 def run_saltbush(
     python: str | None, arguments: list[str], folder: Path, feedback: Any, module: str = "saltbush"
 ) -> None:
-    """Raises `Failure` unless the command finishes."""
+    """Run a module of Saltbush in the given Python, and raise `Failure` unless it finishes."""
     if not python:
-        raise Failure(f"The plugin does not know where Saltbush is. {_MEND}")
+        raise Failure(f"The plugin does not know where Saltbush is. {_ADVICE}")
     try:
         # -P: import nothing from the user's data folder.
         status, errors = run_program([python, "-P", "-u", "-m", module, *arguments], folder, feedback)
     except OSError as error:
-        raise Failure(f"{python}: it cannot be started ({error.strerror}). {_MEND}") from None
+        raise Failure(f"{python}: it cannot be started ({error.strerror}). {_ADVICE}") from None
     if status and feedback.isCanceled():
         raise Failure("Cancelled. The results folder is whole.")
     if status:

@@ -1,4 +1,4 @@
-"""What was chosen in "Run from layers", as the sections of a project file."""
+"""Turns what was chosen in "Run from layers" into the sections of a project file."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingUtils, QgsVectorLayer
 
 from .child import Failure
 from .layer_files import layer_file
-from .project_file import COPIES, named_from
+from .project_file import COPIES, relative_name
 
 LEAVE_OUT = "leave out"
 SOIL_LAYER_HEADINGS = ["Down to, cm", "Clay", "Sand", "Bulk density"]
@@ -23,12 +23,12 @@ WEATHER_GRIDS = {
 
 
 def class_pairs(cells: list[Any]) -> dict[str, str]:
-    """Each class's land use, from the flat list in which QGIS holds a table. A class with none is dropped."""
+    """Return each class's land use, from the flat list in which QGIS holds a table. A class with none is dropped."""
     return {str(cells[at - 1]): str(cells[at]).strip() for at in range(1, len(cells), 2) if cells[at]}
 
 
 class Choices:
-    """`copies` gathers the layers that had to be saved anew, which belong in the project's `folder`."""
+    """Reads a dialog's parameters as settings. `copies` gathers the layers that had to be saved for the project."""
 
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: Any, folder: Path
@@ -52,9 +52,10 @@ class Choices:
         }
 
     def _named(self, path: Path) -> str:
-        return named_from(self._folder, path)
+        return relative_name(self._folder, path)
 
     def word(self, name: str) -> str | None:
+        """Return the word that was chosen in a drop-down, or None if it was left empty."""
         is_given = self._parameters.get(name) not in (None, "")
         return self._algorithm.parameterAsEnumString(self._parameters, name, self._context) if is_given else None
 
@@ -64,6 +65,7 @@ class Choices:
         return self._named(layer_file(layer, name, self._context).path)
 
     def soil_by_depth(self) -> dict[str, Any]:
+        """Return the soil settings for rasters by depth, or nothing if none were chosen."""
         if not self._parameters.get("SOIL_LAYERS"):
             return {}
         cells, layers = self._algorithm.parameterAsMatrix(self._parameters, "SOIL_LAYERS", self._context), []
@@ -98,7 +100,10 @@ class Choices:
         return day.toPyDate().isoformat() if day.isValid() else None
 
     def _layer(self, name: str, key: str, prefix: str = "") -> dict[str, Any]:
-        """Its file under `key`. `prefix` begins the keys of its name within that file and of its projection."""
+        """Return the settings of a chosen layer, with its file under `key`.
+
+        `prefix` begins the keys of its name within that file and of its projection.
+        """
         layer = self._algorithm.parameterAsLayer(self._parameters, name, self._context)
         if layer is None:
             if given := self._parameters.get(name):

@@ -13,6 +13,8 @@ _ROWS_SHOWN = 6
 
 
 class ChoiceBox(QComboBox):
+    """A drop-down that starts with a blank, and always includes the value that is chosen."""
+
     def __init__(self, choices: list[str], chosen: str) -> None:
         super().__init__()
         self.addItems(list(dict.fromkeys(["", *choices, chosen])))
@@ -26,7 +28,7 @@ class ChoiceBox(QComboBox):
 
 
 class ClassTable(QTableWidget):
-    """Its last row is blank, for a class that sampling missed."""
+    """A table of classes and their land uses. Its last row is blank, for a class that sampling missed."""
 
     edited = pyqtSignal()
 
@@ -51,7 +53,7 @@ class ClassTable(QTableWidget):
         self.edited.emit()
 
     def fill(self, codes: list[str], uses: dict[str, str]) -> None:
-        """A class that is named as a land use starts with that one."""
+        """Show a row for each class. One that is named as a land use starts with that land use."""
         self.blockSignals(True)
         self.setRowCount(0)
         for code in [*codes, ""]:

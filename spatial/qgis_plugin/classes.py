@@ -1,4 +1,4 @@
-"""The classes that a layer holds, to fill the dialog's table."""
+"""Finds the classes that a layer holds, to fill the dialog's table."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ def _raster_values(layer: QgsRasterLayer) -> set[Any]:
 
 
 def layer_classes(layer: Any, field: str | None) -> list[str]:
-    """Numbers in order, and then words. It gives one more than `MOST_CLASSES` where there are too many."""
+    """Return a layer's classes, with numbers in order and then words.
+
+    Where there are too many, it returns more than `MOST_CLASSES`, but not all.
+    """
     values: set[Any] = set()
     if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal":
         values = _raster_values(layer)

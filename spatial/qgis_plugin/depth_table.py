@@ -24,7 +24,7 @@ class DepthTable(QTableWidget):
         self.fill([])
 
     def fill(self, cells: list[str]) -> None:
-        """From the flat list in which QGIS holds a table."""
+        """Fill the table from the flat list in which QGIS holds one, and add rows for the usual depths."""
         layers, width = QgsProject.instance().mapLayers().values(), self.columnCount()
         rasters = sorted(layer.name() for layer in layers if isinstance(layer, QgsRasterLayer))
         rows = [cells[at : at + width] for at in range(0, len(cells), width)]
@@ -43,9 +43,10 @@ class DepthTable(QTableWidget):
         self.edited.emit()
 
     def cells(self) -> list[str]:
-        """Of the rows that name a raster."""
+        """Return the cells of the rows that name a raster, as a flat list."""
         cells = []
         for row in range(self.rowCount()):
             names = [self.cellWidget(row, column).currentText() for column in range(1, self.columnCount())]
-            cells += [self.item(row, 0).text(), *names] * any(names)
+            if any(names):
+                cells += [self.item(row, 0).text(), *names]
         return cells

@@ -34,7 +34,7 @@ _OFFLINE = (
 
 
 class _NoWheels(Failure):
-    """Another Python may do."""
+    """The libraries have no wheels for one Python, though they may have for another."""
 
 
 class _Log:
@@ -58,7 +58,7 @@ def _python_in(folder: Path) -> Path:
 
 
 def _own_pythons() -> list[Path]:
-    """QGIS's `sys.executable` may be QGIS itself."""
+    """Return the Python that QGIS runs on, if it can be found. `sys.executable` may be QGIS itself."""
     names = ("python.exe", f"bin/python3.{sys.version_info[1]}", "bin/python3")
     return [path for name in names if (path := Path(sys.base_prefix, name)).is_file()][:1]
 
@@ -69,7 +69,7 @@ def _other_pythons() -> list[Path]:
 
 
 class Environment:
-    """`home` is a folder of the plugin's own, and `variables` hold any proxy."""
+    """A virtual environment for Saltbush within `home`, the plugin's own folder. `variables` hold any proxy."""
 
     def __init__(self, home: Path, wheel: Path, variables: dict[str, str] | None = None) -> None:
         self._home, self._wheel, self._variables = home, wheel, variables or {}
@@ -78,7 +78,7 @@ class Environment:
 
     @property
     def is_ready(self) -> bool:
-        """It is not after QGIS's own Python has been replaced, either."""
+        """Whether it has been built from this wheel, and the Python that it rests on is still there."""
         try:
             base = re.search(r"^home = (.*)$", (self._folder / "pyvenv.cfg").read_text("utf-8"), re.MULTILINE)
         except OSError:
@@ -87,6 +87,7 @@ class Environment:
 
     @property
     def is_outdated(self) -> bool:
+        """Whether an environment has been built before, perhaps from another wheel."""
         return any(self._home.glob("env-*"))
 
     def _run(self, *command: object, variables: dict[str, str] | None = None) -> tuple[int, str]:
@@ -96,7 +97,8 @@ class Environment:
             raise Failure("Cancelled. Nothing was changed.")
         return status, "\n".join(errors)
 
-    def _must(self, *command: object, variables: dict[str, str] | None = None) -> None:
+    def _run_or_fail(self, *command: object, variables: dict[str, str] | None = None) -> None:
+        """Run a command, and raise a `Failure` that names the likely cause if it fails."""
         status, errors = self._run(*command, variables=variables)
         if status and "No space left" in errors:
             raise Failure(f"{self._home}: the disk is full. Saltbush needs about 1.5 GB there.", errors)
@@ -107,7 +109,7 @@ class Environment:
             raise kind(f"Saltbush could not be set up ({last}). More is under View > Panels > Log Messages.", errors)
 
     def _fetch_pip(self) -> Path:
-        """Some Linux systems leave it out of their Python. A wheel of it runs as it is."""
+        """Download pip, which some Linux systems leave out of their Python. A wheel of it runs as it is."""
         index = os.environ.get("PIP_INDEX_URL", "https://pypi.org/simple").rstrip("/") + "/pip/"
         proxy = self._variables.get("HTTPS_PROXY")
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({"https": proxy} if proxy else None))
@@ -123,10 +125,10 @@ class Environment:
         return path / "pip"
 
     def _install(self, python: Path, folder: Path, requirement: object) -> None:
-        """A new environment of that Python, with one requirement."""
+        """Make a new environment of that Python, and install one requirement in it."""
         pip: tuple[object, ...] = ("-m", "pip")
         if self._run(python, "-m", "venv", "--clear", folder)[0]:
-            self._must(python, "-m", "venv", "--clear", "--without-pip", folder)
+            self._run_or_fail(python, "-m", "venv", "--clear", "--without-pip", folder)
             pip = (self._fetch_pip(),)
         options = (
             "--only-binary=:all:",
@@ -136,12 +138,12 @@ class Environment:
             "--retries=2",
         )
         scratch = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._work))
-        self._must(
+        self._run_or_fail(
             _python_in(folder), "-u", *pip, "install", *options, requirement, variables={**scratch, "PIP_USER": "0"}
         )
 
     def _fetched_python(self) -> Path:
-        """For a QGIS whose own is too old or too new. uv is a program that fetches Pythons."""
+        """Download a Python with uv, for a QGIS whose own is too old or too new."""
         self._feedback.setProgressText(
             f"QGIS's Python does not suit Saltbush, so Python {_FETCHED_VERSION} is being fetched"
         )
@@ -150,7 +152,7 @@ class Environment:
         self._install(known[0], tools := self._work / "tools", "uv")
         variables = {"UV_PYTHON_INSTALL_DIR": str(self._home / "python"), "UV_NATIVE_TLS": "1", "UV_NO_CACHE": "1"}
         uv = _python_in(tools), "-m", "uv"
-        self._must(*uv, "venv", "--python", _FETCHED_VERSION, self._work / "base", variables=variables)
+        self._run_or_fail(*uv, "venv", "--python", _FETCHED_VERSION, self._work / "base", variables=variables)
         return _python_in(self._work / "base")
 
     def _pythons(self) -> Iterator[Path]:
@@ -159,7 +161,8 @@ class Environment:
                 yield python
         yield self._fetched_python()
 
-    def _fill(self, folder: Path) -> None:
+    def _install_saltbush(self, folder: Path) -> None:
+        """Install Saltbush in `folder` with the first Python that has wheels for its libraries, and try it."""
         failure = None
         for python in self._pythons():
             self._feedback.setProgressText("Downloading Saltbush's libraries")
@@ -170,19 +173,19 @@ class Environment:
                 continue
             self._feedback.setProgressText("Trying Saltbush")
             self._feedback.setProgress(90)
-            self._must(_python_in(folder), "-c", "import saltbush.api")
+            self._run_or_fail(_python_in(folder), "-c", "import saltbush.api")
             return
         raise failure or Failure("No Python that suits Saltbush was found.")
 
     def build(self, feedback: Any) -> None:
-        """Any earlier one stays until this is whole."""
+        """Build the environment. Any earlier one stays until the new one is complete."""
         self._home.mkdir(parents=True, exist_ok=True)
         for left in self._home.glob("new-*"):
             if time.time() - left.stat().st_mtime > _ABANDONED_S:
                 shutil.rmtree(left, ignore_errors=True)
         self._feedback, self._work = feedback, Path(tempfile.mkdtemp(prefix="new-", dir=self._home))
         try:
-            self._fill(self._work / "env")
+            self._install_saltbush(self._work / "env")
             for old in list(self._home.glob("env-*")):
                 old.rename(self._work / old.name)
             (self._work / "env").rename(self._folder)

@@ -20,7 +20,7 @@ from qgis.core import (
     QgsProcessingParameterVectorLayer,
 )
 
-from .algorithm import STARTING, Algorithm, shown_with
+from .algorithm import STARTING, Algorithm, with_widget
 from .child import Failure
 from .choices import DENSITY_UNITS, FRACTION_UNITS, SOIL_LAYER_HEADINGS, WEATHER_GRIDS, Choices
 from .installation import LAND_USES, LEGENDS
@@ -32,17 +32,17 @@ _POLYGONS_OR_RASTER = [*_POLYGONS, QgsProcessing.SourceType.TypeRaster]
 
 def _field_of(layer: str, label: str) -> QgsProcessingParameterField:
     field = QgsProcessingParameterField(f"{layer}_FIELD", label, parentLayerParameterName=layer, optional=True)
-    return shown_with("FieldWidget", field)
+    return with_widget("FieldWidget", field)
 
 
 def choice(name: str, label: str, words: list[str]) -> QgsProcessingParameterEnum:
-    """Saved by name, since a position in the list would change its meaning when the list grows."""
+    """Return a drop-down that is saved by name, since a position would change its meaning when the list grows."""
     return QgsProcessingParameterEnum(name, label, words, optional=True, usesStaticStrings=True)
 
 
 def add_soil_by_depth(algorithm: Algorithm, label: str) -> None:
     table = QgsProcessingParameterMatrix("SOIL_LAYERS", label, headers=SOIL_LAYER_HEADINGS, optional=True)
-    algorithm.addParameter(shown_with("DepthsWidget", table))
+    algorithm.addParameter(with_widget("DepthsWidget", table))
     algorithm.addParameter(choice("FRACTION_UNIT", "Their unit of clay and sand, if not per cent", FRACTION_UNITS))
     algorithm.addParameter(choice("DENSITY_UNIT", "Their unit of bulk density, if not g/cm3", DENSITY_UNITS))
 
@@ -72,7 +72,7 @@ class RunLayers(Algorithm):
         classes = QgsProcessingParameterMatrix(
             "CLASSES", "Land use of each class", headers=["Class", "Land use"], optional=True
         )
-        self.addParameter(shown_with("ClassesWidget", classes))
+        self.addParameter(with_widget("ClassesWidget", classes))
         self.addParameter(choice("COVER", "Or one land use for the whole area", LAND_USES))
         self.addParameter(QgsProcessingParameterFile("STATION", "Weather station's table", optional=True))
         self.addParameter(QgsProcessingParameterRasterLayer("DEM", "Heights (DEM)", optional=True))
@@ -90,7 +90,7 @@ class RunLayers(Algorithm):
         date = QgsProcessingParameterDateTime.Type.Date
         for name, label in (("START", "First day"), ("END", "Last day")):
             self.add_advanced(QgsProcessingParameterDateTime(name, label, date, optional=True))
-        self.add_solving()
+        self.add_solver_parameters()
         self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the project and its results"))
         self.addOutput(QgsProcessingOutputFile("PROJECT_FILE", "Project file"))
         self.add_map_outputs()
@@ -107,11 +107,11 @@ class RunLayers(Algorithm):
         self._text = project_text(choices.sections())
         self._copies = choices.copies
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         assert self.results is not None
         with trying_project(self.project_file, self._text, self._copies, self.results):
             try:
-                self.call("run", self.solving(parameters, context), feedback)
+                self.call("run", self.solver_flags(parameters, context), feedback)
             except Failure as failure:
                 if "project.toml" not in str(failure):
                     raise

@@ -24,6 +24,8 @@ from .installation import LAND_USES
 
 
 class FromProject(Algorithm):
+    """The base class of an algorithm that takes a project file."""
+
     folder_name = ""  # of its results, if it has any
 
     def add_project(self) -> None:
@@ -33,7 +35,7 @@ class FromProject(Algorithm):
         self.addParameter(parameter)
 
     def add_land_use(self, label: str) -> QgsProcessingParameterString:
-        """Any name is taken. The list offers those of the library, after the last project's own."""
+        """Add a parameter that takes any land use, and suggests the last project's own and then the library's."""
         last = Path(QgsSettings().value(LAST_PROJECT_SETTING, ""))
         text = last.read_text("utf-8", errors="replace") if last.is_file() else ""
         names = list(dict.fromkeys([*re.findall(r"(?m)^\[covers\.(\w+)", text), *LAND_USES]))
@@ -50,7 +52,7 @@ class FromProject(Algorithm):
         )
 
     def beside(self, name: str) -> Path:
-        """As the command names it, so that both reach the same results."""
+        """Return the default place of an output, as the command line names it, so that both reach the same results."""
         stem = self.project_file.stem
         return self.project_file.with_name(name if stem == "project" else f"{stem}-{name}")
 
@@ -74,12 +76,12 @@ class RunProject(FromProject):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.add_project()
-        self.add_solving()
+        self.add_solver_parameters()
         self.add_folder()
         self.add_map_outputs()
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
-        self.call("run", self.solving(parameters, context), feedback)
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+        self.call("run", self.solver_flags(parameters, context), feedback)
         return {"OUTPUT": str(self.results), **self.map_outputs()}
 
 
@@ -97,15 +99,15 @@ class CompareScenarios(FromProject):
         self.add_project()
         label = "Scenarios, with commas between (by default, all)"
         self.addParameter(QgsProcessingParameterString("SCENARIOS", label, optional=True))
-        self.add_solving()
+        self.add_solver_parameters()
         self.add_folder()
         self.addOutput(QgsProcessingOutputFile("TABLE", "Table of scenarios"))
         self.add_report("Saltbush comparison")
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         names = [name.strip() for name in self.parameterAsString(parameters, "SCENARIOS", context).split(",")]
         options = [f"--scenario={name}" for name in names if name]
-        self.call("compare", [*options, *self.solving(parameters, context)], feedback)
+        self.call("compare", [*options, *self.solver_flags(parameters, context)], feedback)
         return self.comparison_outputs()
 
     def comparison_outputs(self) -> dict[str, str]:
@@ -140,7 +142,7 @@ class ShowColumn(FromProject):
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Saltbush column"))
 
     def _place(self, parameters: dict[str, Any], context: Any) -> list[str]:
-        """A point with no projection is in that of the results, as for the command."""
+        """Return the command's flags for the point. One with no projection is taken to be in that of the results."""
         if self.parameterAsPointCrs(parameters, "POINT", context).isValid():
             option = "--lon-lat"
             crs = QgsCoordinateReferenceSystem("EPSG:4326")
@@ -149,7 +151,7 @@ class ShowColumn(FromProject):
         point = self.parameterAsPoint(parameters, "POINT", context, crs)
         return [option, f"{point.x():.7f}", f"{point.y():.7f}"]
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         self.call("column", self._place(parameters, context), feedback)
         assert self.results is not None
         summary, page = self.summary(), self.results / "plots.html"

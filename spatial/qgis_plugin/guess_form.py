@@ -32,7 +32,7 @@ def _label(text: str, is_bold: bool = False) -> QLabel:
     label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(True)
-    label.setStyleSheet("font-weight: bold" * is_bold)
+    label.setStyleSheet("font-weight: bold" if is_bold else "")
     return label
 
 
@@ -43,7 +43,7 @@ def _editor(guess: Guess) -> QWidget:
     if "\n" in value:
         return QPlainTextEdit(value)
     line = QLineEdit(value)
-    line.setPlaceholderText(f"such as {guess.value}" * guess.is_needed)
+    line.setPlaceholderText(f"such as {guess.value}" if guess.is_needed else "")
     line.setCursorPosition(0)
     return line
 

@@ -26,6 +26,7 @@ class Guess(NamedTuple):
 
 
 def find_guesses(text: str) -> list[Guess]:
+    """Return the lines of a project file that are marked GUESS or NEEDED."""
     guesses, section = [], ""
     for line in _LINE.finditer(text):
         section = line["section"] or section
@@ -40,7 +41,10 @@ def find_guesses(text: str) -> list[Guess]:
 
 
 def with_answers(text: str, answers: dict[Guess, str]) -> str:
-    """A question with no answer stays open, and a guess with none is taken back. The reasons stay as comments."""
+    """Return a project's text with the user's answers in it, and the reasons kept as comments.
+
+    A question with no answer stays open, and a guess with none is commented out.
+    """
     for guess, answer in sorted(answers.items(), key=lambda pair: pair[0].span, reverse=True):
         start, end = guess.span
         if answer := answer.strip():

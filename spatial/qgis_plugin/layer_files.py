@@ -24,6 +24,7 @@ def _source_parts(layer: Any) -> dict[str, Any]:
 
 
 def file_of(layer: Any) -> Path | None:
+    """Return the file that a layer reads, or None if it has none."""
     path = _source_parts(layer).get("path")
     return Path(path).resolve() if path and layer.providerType() in ("gdal", "ogr") else None
 
@@ -36,6 +37,7 @@ def _assigned_crs(layer: Any) -> str | None:
 
 
 def copy_of(layer: Any, name: str, context: Any) -> LayerFile:
+    """Save a vector layer, as the user sees it, to a temporary GeoPackage."""
     path = QgsProcessingUtils.generateTempFilename(f"{name}.gpkg")
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
@@ -46,8 +48,8 @@ def copy_of(layer: Any, name: str, context: Any) -> LayerFile:
     return LayerFile(Path(path), is_copy=True)
 
 
-def _is_as_its_file(layer: Any, path: Path) -> bool:
-    """Filters, unsaved edits, joins and virtual fields exist only in QGIS."""
+def _matches_its_file(layer: Any, path: Path) -> bool:
+    """Return whether a layer has no filters, unsaved edits, joins or virtual fields, which exist only in QGIS."""
     parts = _source_parts(layer)
     return (
         path.suffix.lower() in _READ_IN_PLACE
@@ -58,9 +60,10 @@ def _is_as_its_file(layer: Any, path: Path) -> bool:
 
 
 def layer_file(layer: Any, name: str, context: Any) -> LayerFile:
+    """Return a layer's own file if Saltbush can read that as the user sees it, and otherwise a copy."""
     path = file_of(layer)
     if isinstance(layer, QgsVectorLayer):
-        if path and _is_as_its_file(layer, path):
+        if path and _matches_its_file(layer, path):
             return LayerFile(path, _source_parts(layer).get("layerName") or None, _assigned_crs(layer))
         return copy_of(layer, name, context)
     if not (path and path.exists()) or _source_parts(layer).get("layerName"):

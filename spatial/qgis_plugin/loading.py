@@ -15,7 +15,7 @@ MAIN_MAPS = {"recharge": "Recharge", "deficit": "Soil-water deficit", "salinity"
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    """Processing opens a map without its style, and stacks maps by name, which would hide the main one."""
+    """Styles a map as it is loaded, and shows only the main one. Processing would stack them all, unstyled, by name."""
 
     def __init__(self, is_main: bool) -> None:
         super().__init__()
@@ -38,14 +38,14 @@ def _layers_within(folder: Path, project: Any) -> list[Any]:
 
 
 def refuse_if_held(folder: Path, project: Any) -> None:
-    """Windows cannot replace a folder whose files are open. Better to hear that before the run than after it."""
+    """Refuse a folder whose maps are open on Windows, which could not replace it once the run had ended."""
     if os.name == "nt" and (layers := _layers_within(folder, project)):
         names = ", ".join(layer.name() for layer in layers)
         raise Failure(f"{folder}: its maps are open ({names}). Remove those layers, or choose another folder.")
 
 
 def show_maps(maps: dict[Path, str], folder: Path, context: Any) -> None:
-    """Layers of an earlier run into this folder are refreshed where they stand, and the other maps are added."""
+    """Refresh the layers of an earlier run into this folder where they stand, and add the other maps."""
     project = context.project()
     if project is None:
         return

@@ -1,4 +1,4 @@
-"""Plugins > Saltbush: the usual way through the work, from top to bottom."""
+"""The menu Plugins > Saltbush, which lists the usual steps of the work in order."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class Menu:
         return lambda: self._open(name)
 
     def _open(self, name: str, **parameters: Any) -> None:
-        """An algorithm's dialog. What follows from its outputs is shown as soon as it has run."""
+        """Open an algorithm's dialog, and show what follows from its outputs as soon as it has run."""
         dialog = self._dialog = processing.createAlgorithmDialog(f"saltbush:{name}", parameters)
 
         def finished(succeeded: bool, outputs: dict[str, Any]) -> None:

@@ -19,7 +19,7 @@ from qgis.core import (
 from .child import Failure
 from .from_project import CompareScenarios
 from .layer_files import copy_of
-from .project_file import named_from
+from .project_file import relative_name
 
 
 class TryLandUse(CompareScenarios):
@@ -38,13 +38,13 @@ class TryLandUse(CompareScenarios):
         self.addParameter(QgsProcessingParameterFeatureSource("PADDOCKS", "Paddocks", polygons))
         self.add_land_use("Their new land use").setGuiDefaultValueOverride("woodland")
         self.addParameter(QgsProcessingParameterString("NAME", "A name for this plan", optional=True))
-        self.add_solving()
+        self.add_solver_parameters()
         self.add_folder()
         self.addOutput(QgsProcessingOutputFile("TABLE", "Table of the changes"))
         self.add_report("Saltbush comparison")
 
     def _free_name(self, wanted: str) -> str:
-        """No earlier plan is replaced, nor any scenario that the user wrote."""
+        """Return a name for the plan that no earlier plan has, nor any scenario that the user wrote."""
         if not re.fullmatch(r"\w([\w -]{0,40}\w)?", wanted):
             raise Failure(f'"{wanted}" cannot name a folder. Use up to 40 letters, digits and spaces.')
         text = self.project_file.read_text("utf-8", errors="replace")
@@ -71,18 +71,18 @@ class TryLandUse(CompareScenarios):
             raise Failure("There are no paddocks. Select some, or draw them with Plugins > Saltbush > Draw paddocks.")
         self._copy = copy_of(paddocks, "paddocks", context).path
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         kept, key = self._kept_in(self._name), ("scenarios", self._name)
         kept.parent.mkdir(exist_ok=True)
         shutil.copy(self._copy, kept)
         try:
-            conversion = {"to": self._cover, "area": named_from(self.project_file.parent, kept)}
+            conversion = {"to": self._cover, "area": relative_name(self.project_file.parent, kept)}
             self.change_project({(*key, "convert"): conversion}, feedback)
         except Failure:
             kept.unlink()
             raise
         try:
-            self.call("compare", [f"--scenario={self._name}", *self.solving(parameters, context)], feedback)
+            self.call("compare", [f"--scenario={self._name}", *self.solver_flags(parameters, context)], feedback)
         except Failure:
             if not feedback.isCanceled():  # a plan that cannot run would stop every later comparison
                 self.change_project({key: None}, feedback)

@@ -1,4 +1,4 @@
-"""What QGIS loads and unloads."""
+"""The plugin and its Processing provider, which QGIS loads and unloads."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class Plugin:
         self._provider: Provider | None = None
 
     def initProcessing(self) -> None:
-        """All that `qgis_process` calls."""
+        """Register the algorithms. This is all that `qgis_process` calls."""
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)

@@ -18,6 +18,7 @@ _HEADING = "# Written by Saltbush's QGIS plugin, which will not replace it once 
 
 
 def toml_value(value: Any) -> str:
+    """Return a value as TOML. QGIS's Python has no library that writes it."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{toml_value(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
@@ -29,11 +30,12 @@ def toml_value(value: Any) -> str:
 
 
 def _signed(body: str) -> str:
+    """Put a heading with a checksum before a project's text, by which later edits can be told."""
     return f"{_HEADING}{hashlib.sha256(body.encode()).hexdigest()[:12]}\n{body}"
 
 
 def project_text(sections: dict[str, dict[str, Any]]) -> str:
-    """Settings that are empty are left out."""
+    """Return the text of a project file, leaving out the settings that are empty."""
     body = ""
     for section, settings in sections.items():
         if lines := [f"{key} = {toml_value(value)}\n" for key, value in settings.items() if value]:
@@ -80,6 +82,6 @@ def trying_project(path: Path, text: str, copies: list[Path], results: Path) -> 
             raise
 
 
-def named_from(folder: Path, path: Path) -> str:
-    """Files within the project's folder are named from there, so that the folder can be moved."""
+def relative_name(folder: Path, path: Path) -> str:
+    """Return a file's path from the project's folder if it lies within, so that the folder can be moved."""
     return (path.relative_to(folder) if folder in path.parents else path).as_posix()

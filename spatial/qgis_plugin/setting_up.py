@@ -1,4 +1,4 @@
-"""Which Python the plugin calls, and the question that it asks before it makes one."""
+"""Chooses the Python that the plugin calls, and asks the user before building an environment."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ NEEDS = "It downloads about 250 MB, takes a few minutes, and uses about 1 GB in 
 
 
 def _proxy_variables() -> dict[str, str]:
-    """QGIS's own proxy. Without one, the downloads follow the system's."""
+    """Return environment variables for QGIS's own proxy. Without one, downloads follow the system's."""
     proxy = QgsNetworkAccessManager.instance().fallbackProxy()
     if proxy.type() not in (QNetworkProxy.ProxyType.HttpProxy, QNetworkProxy.ProxyType.HttpCachingProxy):
         return {}
@@ -29,12 +29,13 @@ def _proxy_variables() -> dict[str, str]:
 
 
 def own_environment() -> Environment | None:
-    """None for a plugin that `saltbush qgis install` tied to a Python."""
+    """Return the plugin's own environment, or None if `saltbush qgis install` tied the plugin to a Python."""
     home = Path(QgsApplication.qgisSettingsDirPath(), "saltbush")
     return Environment(home, installation.WHEEL, _proxy_variables()) if installation.WHEEL else None
 
 
-def _is_agreed(environment: Environment) -> bool:
+def _user_agrees_to_build(environment: Environment) -> bool:
+    """Ask whether to build the environment. Where no dialog can be shown, the answer is no."""
     from qgis.utils import iface
 
     if iface is None or QThread.currentThread() != QgsApplication.instance().thread():
@@ -49,10 +50,10 @@ def _is_agreed(environment: Environment) -> bool:
 
 
 def chosen_python() -> tuple[str | None, Environment | None]:
-    """And any environment that the user has just agreed to build for it."""
+    """Return the Python to call, and any environment that the user has just agreed to build for it."""
     named = ProcessingConfig.getSetting(PYTHON_SETTING) or installation.PYTHON
     if named or (environment := own_environment()) is None:
         return named, None
-    if not (environment.is_ready or _is_agreed(environment)):
+    if not (environment.is_ready or _user_agrees_to_build(environment)):
         raise Failure(f'Saltbush is not set up. Use "Set up Saltbush" (saltbush:setup). {NEEDS}')
     return str(environment.python), None if environment.is_ready else environment

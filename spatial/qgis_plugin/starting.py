@@ -37,9 +37,9 @@ class SetUp(Algorithm):
         return str(environment.python), environment
 
     def prepare_run(self, parameters: dict[str, Any], context: Any) -> None:
-        """It has no project."""
+        """Do nothing, since setting up needs no project."""
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         return {"PYTHON": str(self._python)}
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, str]:
@@ -65,7 +65,7 @@ class MakeDemo(Algorithm):
         folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).resolve()
         self.project_file, self.results = folder / "project.toml", folder / "results"
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         folder = self.project_file.parent
         self.command(["demo", str(folder)], feedback)
         outputs = {"OUTPUT": str(folder), "PROJECT_FILE": str(self.project_file), **self.map_outputs()}
@@ -97,7 +97,7 @@ class MakeProject(Algorithm):
                 "Settle a project's guesses, or rename it to start afresh."
             )
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         self.command(["init", str(self.project_file.parent)], feedback)
         return {"PROJECT_FILE": str(self.project_file)}
 
@@ -131,14 +131,15 @@ class CheckProject(FromProject):
         self.addOutput(QgsProcessingOutputFile("PICTURE", "Picture of the inputs"))
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Saltbush check"))
 
-    def carry_out(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         picture, page, transcript = self.beside("check.png"), self.beside("check.html"), _Transcript(feedback)
         self.command(["check", str(self.project_file), "--out", str(picture)], transcript)
         # The command prints what was assumed, and then its summary and warnings, which matter more.
         assumed, _, summary = html.escape("\n".join(transcript.lines)).partition("\n\n")
         image = f'<p><img src="{html.escape(picture.name)}" alt="The inputs" width="{PICTURE_WIDTH}"></p>'
         head = '<!DOCTYPE html>\n<meta charset="utf-8">\n<title>Saltbush check</title>'
-        verdict = "Look into the warnings below." if "WARNINGS" in summary else "No faults were found."
+        has_warnings = any(line.startswith("WARNINGS.") for line in transcript.lines)
+        verdict = "Look into the warnings below." if has_warnings else "No faults were found."
         text = f'<pre style="white-space: pre-wrap">{summary}\n\n{assumed}</pre>'
         page.write_text(f"{head}\n<h3>{verdict}</h3>\n{image}\n{text}\n", "utf-8")
         return {"PICTURE": str(picture), "REPORT": str(page)}

@@ -21,7 +21,10 @@ from .depth_table import DepthTable
 
 
 def _framed(widget: QWidget) -> QWidget:
-    """QGIS 3.22 cuts the widget that it is handed off from its Python object, but leaves that widget's children."""
+    """Wrap a widget in a frame.
+
+    QGIS 3.22 cuts a widget that it is handed off from its Python object, but not its children.
+    """
     frame = QWidget()
     frame.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)  # or a tall dialog stretches it
     layout = QVBoxLayout(frame)
@@ -31,9 +34,10 @@ def _framed(widget: QWidget) -> QWidget:
 
 
 class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
-    """One that passes through QGIS's registry is given a second Python object, and only that can call QGIS.
+    """The base class of the plugin's parameter widgets.
 
-    Qt takes the first for deleted, so signals reach its methods only by way of a lambda.
+    A wrapper that passes through QGIS's registry is given a second Python object, and only that can call QGIS. Qt takes
+    the first for deleted, so signals reach its methods only by way of a lambda.
     """
 
     def __init__(self, parameter: Any, place: Any) -> None:
@@ -54,7 +58,7 @@ class _Follower(_Wrapper):
     """A widget that is filled anew when others change."""
 
     def followed(self) -> list[str]:
-        """The names of their parameters, a layer's first."""
+        """Return the names of the parameters that it follows, with the layer's first."""
         raise NotImplementedError
 
     def refill(self, layer: Any) -> None:
@@ -76,7 +80,7 @@ class _Follower(_Wrapper):
 
 
 class _FieldChooser(_Follower):
-    """QGIS's own complains whenever the layer is a raster, and in a batch it crashes QGIS 3.22."""
+    """A drop-down of a layer's fields. QGIS's own complains about rasters, and in a batch it crashes QGIS 3.22."""
 
     def followed(self) -> list[str]:
         return [self.parameter.parentLayerParameterName()]
@@ -158,7 +162,7 @@ def _plain(parameter: Any) -> Any:
 
 
 class _Maker:
-    """Before 3.44, Processing takes only a class, and uses what calling it returns."""
+    """Makes a widget when it is called. Before QGIS 3.44, Processing takes only a class, and uses what that returns."""
 
     kind: Any
     places: tuple[Any, ...] = (QgsProcessingGui.WidgetType.Standard,)  # the kinds of dialog that it suits

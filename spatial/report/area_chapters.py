@@ -1,8 +1,7 @@
-"""What the report says of the whole area. All of it is plain text, tables and figures, with no markup.
+"""The chapters of a run's report that are about the whole area.
 
-What the report says of the aquifer, and of the land that it will salt.
-
-What the report says of an ensemble.
+They cover its maps, water balance, recharge by land use and soil, groundwater, ensemble and reliability. Each chapter
+yields blocks of plain text, tables and figures, and yields none if the run gives it nothing to say.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,30 +11,39 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from saltbush.grids.messages import listed
-from saltbush.report.charts import balance_figure, blank_axes, class_figure, episode_figure
-from saltbush.report.maps import mean_picture, picture_of
+from saltbush.groundwater.hazard import SALINE, SHALLOW
+from saltbush.report.charts import balance_figure, blank_axes, recharge_by_class_figure, yearly_recharge_figure
+from saltbush.report.maps import draw_map, draw_mean_map
 from saltbush.report.rendering import Blocks
 from saltbush.results.salinity import ESTIMATED
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.uncertainty import CHECKED_RAIN, MOST_SNOW, OTHER_CLIMATE, OTHER_COVER, PERCENTILES, percentiles
 from saltbush.results.variables import GAINS, MAPS, QUALITY
-from saltbush.running.groundwater.hazard import SALINE, SHALLOW
 
-_MAPPED = (
+_MAPS_SHOWN = (
     *("recharge", "top_metre_deficit", "deficit", "salinity", "salinity_basis", "saline_chance", "topsoil_salinity"),
     *("stored_salt", "salt_mobilised", "water_table_depth", "discharge", "waterlogging", "salinity_hazard"),
     *("salt_affected_share", "year_turns_saline"),
     *("irrigation_gross", "irrigation_shortfall", "bypass_flow", "drain_flow"),
 )
-_TABLED = ("rain", "irrigation", "evapotranspiration", "runoff", "recharge", "deficit", "root_zone_depth", "salinity")
+_CLASS_TABLE_COLUMNS = (
+    "rain",
+    "irrigation",
+    "evapotranspiration",
+    "runoff",
+    "recharge",
+    "deficit",
+    "root_zone_depth",
+    "salinity",
+)
 _MOST_CLASSES = 15
-_FEW_YEARS = 5  # one year in so many counts as an episode
+_EPISODE_YEARS = 5  # one year in so many counts as an episode
 _SHORT_RECORD = 20  # years
 _LEAST_RECHARGE = 0.05  # mm a year
 
 
-def _saline_land(solved: SolvedMap) -> Iterator[tuple[str, str]]:
-    """Count the saline land that is known, and give the rest as a chance."""
+def _saline_land_headlines(solved: SolvedMap) -> Iterator[tuple[str, str]]:
+    """Yield the share of land that is known to be saline, and the chance of salinity on the rest."""
     hectares, is_estimated = solved.summary["saline_ha"], solved.means["salinity_basis"] == ESTIMATED
     known = hectares["measured"] + hectares["simulated"]
     if (solved.means["salinity_basis"] > ESTIMATED).any() and "salt_affected_share" not in solved.means:
@@ -50,7 +58,7 @@ def _saline_land(solved: SolvedMap) -> Iterator[tuple[str, str]]:
 
 
 def headlines(solved: SolvedMap) -> Iterator[tuple[str, str]]:
-    """A figure, and what it is."""
+    """Yield the main figures of a run, each with the words that follow it."""
     summary, means = solved.summary, solved.means
     water = summary["water_mm_per_year"]
     share = f", {100 * water['recharge'] / water['rain']:z.1f} % of the rain" if water["rain"] else ""
@@ -62,7 +70,7 @@ def headlines(solved: SolvedMap) -> Iterator[tuple[str, str]]:
     deficit = pd.Series(means["top_metre_deficit"]).mean()
     yield f"{deficit:,.0f} mm", "of soil-water deficit in the top metre at the driest time of a mean year"
     if "salinity" in means:
-        yield from _saline_land(solved)
+        yield from _saline_land_headlines(solved)
     shares = {
         "water_table_depth": (np.less_equal, SHALLOW, f"has a water table within {SHALLOW} m"),
         "salinity_hazard": (np.greater_equal, 2, "has a high salinity hazard, or is salt-affected"),
@@ -79,14 +87,17 @@ def headlines(solved: SolvedMap) -> Iterator[tuple[str, str]]:
 
 
 def _solved_km2(solved: SolvedMap) -> float:
+    """Return the area of the cells that did not fail, in km2."""
     return solved.summary["area_km2"] * (1 - solved.summary["failed_cells"] / solved.summary["cells"])
 
 
-def maps(solved: SolvedMap) -> Blocks:
-    yield [mean_picture(solved, name) for name in _MAPPED if name in solved.means]
+def maps_chapter(solved: SolvedMap) -> Blocks:
+    """Show the main maps side by side."""
+    yield [draw_mean_map(solved, name) for name in _MAPS_SHOWN if name in solved.means]
 
 
-def balance(solved: SolvedMap) -> Blocks:
+def water_balance_chapter(solved: SolvedMap) -> Blocks:
+    """Give the mean water balance as a table, and each whole year's as a chart."""
     depths = pd.Series(solved.summary["water_mm_per_year"])
     rows = {"mm/yr": depths, "ML/yr": depths * _solved_km2(solved), "% of inflow": depths}
     rows["% of inflow"] = 100 * depths / depths.filter(GAINS).sum()
@@ -95,7 +106,8 @@ def balance(solved: SolvedMap) -> Blocks:
         yield balance_figure(whole), "The area's mean water balance in each whole calendar year"
 
 
-def _classes(table: pd.DataFrame, kind: str) -> Blocks:
+def _recharge_by_class(table: pd.DataFrame, kind: str) -> Blocks:
+    """Chart and tabulate the means of classes of land, largest first. The smallest are lumped together."""
     if table.empty:
         return
     table = table.sort_values("area", ascending=False, kind="stable")
@@ -103,36 +115,43 @@ def _classes(table: pd.DataFrame, kind: str) -> Blocks:
         others = (rest.T @ rest.area / rest.area.sum()).to_frame(f"{len(rest):,} others").T
         table = pd.concat([table[: _MOST_CLASSES - 1], others.assign(area=rest.area.sum())])
     if len(table) > 1:
-        yield class_figure(table), f"Mean recharge under each {kind}, and the volume that its whole area gives"
+        yield (
+            recharge_by_class_figure(table),
+            f"Mean recharge under each {kind}, and the volume that its whole area gives",
+        )
     headings = {
-        name: f"{MAPS[name].title} {MAPS[name].unit}" for name in _TABLED if name in table and table[name].any()
+        name: f"{MAPS[name].title} {MAPS[name].unit}"
+        for name in _CLASS_TABLE_COLUMNS
+        if name in table and table[name].any()
     }
     yield table[["area", *headings]].rename(columns={"area": "Area km\u00b2"} | headings)
 
 
-def by_land_use(solved: SolvedMap) -> Blocks:
+def land_use_chapter(solved: SolvedMap) -> Blocks:
+    """Give recharge and the other means under each land use."""
     table = solved.by_class(solved.study.cover_names, solved.study.cells("cover"))
-    yield from _classes(table.rename(index=lambda name: name.replace("_", " ")), "land use")
+    yield from _recharge_by_class(table.rename(index=lambda name: name.replace("_", " ")), "land use")
     if len(table) > 1:
         yield "Land uses lie on different soils and slopes, so these are not like for like. A scenario compares them."
 
 
-def by_soil(solved: SolvedMap) -> Blocks:
-    """Soils from rasters have no names to list."""
+def soil_chapter(solved: SolvedMap) -> Blocks:
+    """Give recharge and the other means on each soil. Soils from rasters have no names, so they are not listed."""
     if (soil := solved.maps.soil) and soil.horizons is None:
-        yield from _classes(solved.by_class(soil.labels, soil.of_cell), "soil")
+        yield from _recharge_by_class(solved.by_class(soil.labels, soil.of_cell), "soil")
 
 
-def episodes(solved: SolvedMap) -> Blocks:
+def episodic_recharge_chapter(solved: SolvedMap) -> Blocks:
+    """Say how much of the recharge came in the wettest fifth of the years."""
     years = solved.balance.assign(down=solved.area_mean(solved.solution.yearly["recharge"], least=0.0))
     years = years[solved.share_of_year == 1]
-    if len(years) < _FEW_YEARS:
-        yield f"That takes {_FEW_YEARS} whole calendar years to tell, and the period has {len(years)}."
+    if len(years) < _EPISODE_YEARS:
+        yield f"That takes {_EPISODE_YEARS} whole calendar years to tell, and the period has {len(years)}."
         return
     if (down := years.down).mean() < _LEAST_RECHARGE:
         yield "The area has next to no recharge in any year."
         return
-    largest = down.nlargest(round(len(years) / _FEW_YEARS))
+    largest = down.nlargest(round(len(years) / _EPISODE_YEARS))
     rises = np.nanmin(solved.solution.yearly["recharge"]) < -_LEAST_RECHARGE
     rising = " Where groundwater rose into the soil, that counts as none." if rises else ""
     yield (
@@ -141,12 +160,13 @@ def episodes(solved: SolvedMap) -> Blocks:
         f"{down.max():,.1f} mm in {down.idxmax()}, and the median year had {down.median():,.1f} mm.{rising}"
     )
     yield (
-        episode_figure(years.rain_mm, down, largest.index),
+        yearly_recharge_figure(years.rain_mm, down, largest.index),
         "The area's mean recharge in each whole year. Rain may take a year or more to reach the column's base",
     )
 
 
-def _beyond_the_checks(solved: SolvedMap) -> Blocks:
+def _beyond_field_checks(solved: SolvedMap) -> Blocks:
+    """Say where the run lies outside the conditions in which the model was checked against measurements."""
     codes, cells = solved.quality["unchecked"].astype(int), solved.summary["cells"]
     if climate := solved.cells_where(codes & OTHER_CLIMATE > 0):
         yield (
@@ -158,7 +178,7 @@ def _beyond_the_checks(solved: SolvedMap) -> Blocks:
         names = [solved.study.cover_names[at].replace("_", " ") for at in np.unique(solved.study.cells("cover")[other])]
         yield f"{other.mean():.0%} of the cells have a land use that has not been so checked: {listed(names, 12)}."
     if codes.any():
-        yield [picture_of(solved, solved.on_grid(codes[solved.solution.column_of_cell]), QUALITY["unchecked"])]
+        yield [draw_map(solved, solved.on_grid(codes[solved.solution.column_of_cell]), QUALITY["unchecked"])]
     if solved.study.weather.methods.demand != "canopy":
         yield "The field checks are of the default demand, which needs tmax and tmin. This run has another."
     if "salinity" in solved.means and (solved.means["salinity_basis"] == ESTIMATED).any():
@@ -170,14 +190,15 @@ def _beyond_the_checks(solved: SolvedMap) -> Blocks:
         )
 
 
-def trust(solved: SolvedMap) -> Blocks:
+def reliability_chapter(solved: SolvedMap) -> Blocks:
+    """Say how far the results can be trusted, and give the run's numerical checks."""
     summary, project, solution = solved.summary, solved.study.project, solved.solution
     yield (
         "Soil properties that come from texture are rough, and in dry country recharge is a small difference of "
         "large numbers. Trust the pattern, and the differences between land uses, more than any one figure. Before a "
         "decision rests on one, set it beside a measurement: chloride in bores, soil water or a stream gauge."
     )
-    yield from _beyond_the_checks(solved)
+    yield from _beyond_field_checks(solved)
     if summary["years"] < _SHORT_RECORD:
         yield (
             f"The period is {summary['years']:.3g} years long. A few wet years can give most of the recharge, so "
@@ -203,8 +224,8 @@ def trust(solved: SolvedMap) -> Blocks:
     yield "A balance that closes says that the arithmetic is sound, not that the inputs are."
 
 
-_AREAS = {"salt_affected_ha": "Salt-affected land, ha", "shallow_ha": f"Water table within {SHALLOW} m, ha"}
-_TERMS = {
+_AREA_TITLES = {"salt_affected_ha": "Salt-affected land, ha", "shallow_ha": f"Water table within {SHALLOW} m, ha"}
+_AQUIFER_TERMS = {
     "recharge_ml": "Recharge",
     "from_streams_ml": "From streams",
     "into_soil_ml": "Up into the soil",
@@ -213,25 +234,27 @@ _TERMS = {
     "outflow_ml": "Out of the map",
     "storage_change_ml": "Stored",
 }
-_COLOURS = ("black", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_RUN_COLOURS = ("black", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
 
-def area_figure(runs: Mapping[str, pd.DataFrame]) -> Figure:
-    """From each run's yearly table."""
-    names = [name for name in _AREAS if any(name in table for table in runs.values())]
+def affected_area_figure(runs: Mapping[str, pd.DataFrame]) -> Figure:
+    """Chart the hectares that are salt-affected or have a shallow water table, from each run's yearly table."""
+    names = [name for name in _AREA_TITLES if any(name in table for table in runs.values())]
     figure, panels = blank_axes(9, 3, columns=len(names))
     for axes, name in zip(panels, names, strict=True):
         for at, (label, table) in enumerate(runs.items()):
             if name in table:
-                axes.plot(table[name], color=_COLOURS[at % len(_COLOURS)], label=label, marker="." * (len(table) < 20))
-        axes.set(ylabel=_AREAS[name], ylim=(0, 1.08 * max(1.0, axes.dataLim.y1)))
+                marker = "." if len(table) < 20 else ""
+                axes.plot(table[name], color=_RUN_COLOURS[at % len(_RUN_COLOURS)], label=label, marker=marker)
+        axes.set(ylabel=_AREA_TITLES[name], ylim=(0, 1.08 * max(1.0, axes.dataLim.y1)))
         axes.locator_params(axis="x", integer=True, nbins=6)
     if len(runs) > 1:
         figure.legend(handles=list(panels[-1].lines), loc="outside upper left", ncols=4, frameon=False)
     return figure
 
 
-def aquifer(solved: SolvedMap) -> Blocks:
+def groundwater_chapter(solved: SolvedMap) -> Blocks:
+    """Give the aquifer's budget in ML/yr, and the land that its water table affects now and in future."""
     if (table := solved.solution.groundwater) is None:
         return
     whole, ahead = table[solved.share_of_year == 1], solved.solution.catchment["shallow_ha_within_years"]
@@ -249,27 +272,30 @@ def aquifer(solved: SolvedMap) -> Blocks:
         "how plants would answer: period.extend_years runs them on too."
     )
     if len(whole):
-        yield area_figure({"": whole}), "The hectares in each whole calendar year"
-    means = pd.Series(solved.solution.catchment["aquifer_per_year"])[list(_TERMS)]
-    yield means[means.abs() > 1e-6].rename(_TERMS).to_frame("The aquifer, ML/yr").T
+        yield affected_area_figure({"": whole}), "The hectares in each whole calendar year"
+    means = pd.Series(solved.solution.catchment["aquifer_per_year"])[list(_AQUIFER_TERMS)]
+    yield means[means.abs() > 1e-6].rename(_AQUIFER_TERMS).to_frame("The aquifer, ML/yr").T
     yield "Recharge and water from streams come in, and the rest is where they go. Each year is in groundwater.csv."
 
 
-def how_sure(solved: SolvedMap) -> Blocks:
+def ensemble_chapter(solved: SolvedMap) -> Blocks:
+    """Show the ensemble's percentiles and probabilities, and the range of the area's means."""
     if (spread := solved.spread) is None:
         return
     settings = solved.study.project.ensemble
-    own = "The model's own error against field measurements was then added to recharge and salinity. "
-    own = own if settings and settings.model_error else "The model's own error is left out. "
+    if settings and settings.model_error:
+        model_error = "The model's own error against field measurements was then added to recharge and salinity. "
+    else:
+        model_error = "The model's own error is left out. "
     yield (
         f"The map was run {len(spread.area_means['recharge'])} more times, with soils that are as far from their "
-        f"estimates as measured soils are, and with other roots, leaves and water use. {own}In eight runs of ten, "
-        "a cell lay between its 10th and 90th percentiles. The runs allow for the estimates' bias too, so the 50th "
-        "percentile need not equal the main map."
+        f"estimates as measured soils are, and with other roots, leaves and water use. {model_error}In eight "
+        "runs of ten, a cell lay between its 10th and 90th percentiles. The runs allow for the estimates' bias too, so "
+        "the 50th percentile need not equal the main map."
     )
     shown = [name for name in spread.variables if name.startswith("recharge") or name.endswith("probability")]
     cells = solved.solution.column_of_cell
-    yield [picture_of(solved, solved.on_grid(spread.maps[name][cells]), spread.variables[name]) for name in shown]
+    yield [draw_map(solved, solved.on_grid(spread.maps[name][cells]), spread.variables[name]) for name in shown]
     rows = {
         f"{MAPS[name].title}, {MAPS[name].unit}": [np.nanmean(solved.means[name]), *percentiles(means[:, None])[:, 0]]
         for name, means in spread.area_means.items()

@@ -1,7 +1,4 @@
-"""The report's charts.
-
-The chart of the water balance, and the colours of its terms.
-"""
+"""The charts of a run's report, as Matplotlib figures."""
 
 import numpy as np
 import pandas as pd
@@ -13,23 +10,34 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from saltbush.results.variables import MAPS
 from saltbush.results.zones import MONTHS, YEAR_TITLES
 
-# Of Okabe and Ito's, which colour-blind readers can tell apart.
+# These are Okabe and Ito's colours, which colour-blind readers can tell apart.
 _BLUE, _SKY, _ORANGE, _RED = "#0072b2", "#56b4e9", "#e69f00", "#d55e00"
+TERM_COLOURS = {
+    "rain": "#000000",
+    "irrigation": "#999999",
+    "evapotranspiration": "#009e73",
+    "runoff": _SKY,
+    "lateral_flow": _ORANGE,
+    "recharge": _BLUE,
+    "drain_flow": _RED,
+    "bypass_flow": "#cc79a7",
+}
 _LONGEST_LABEL = 28
-_PLAIN = FuncFormatter(lambda value, _: f"{value:z,.10g}")
+_PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:z,.10g}")
 
 
 def blank_axes(width: float, height: float, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
+    """Return an empty figure of a size in inches, and its panels, in the style that all charts share."""
     figure = Figure((width, height), layout="constrained")
     panels = list(figure.subplots(rows, columns, sharex=rows > 1, squeeze=False).flat)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
-        axes.yaxis.set_major_formatter(_PLAIN)
+        axes.yaxis.set_major_formatter(_PLAIN_NUMBERS)
     return figure, panels
 
 
-def class_figure(classes: pd.DataFrame) -> Figure:
-    """Recharge as a depth and as a volume, from each class's `recharge` in mm/yr and `area` in km2."""
+def recharge_by_class_figure(classes: pd.DataFrame) -> Figure:
+    """Chart recharge as a depth and as a volume, from each class's `recharge` in mm/yr and `area` in km2."""
     figure, (depth, volume) = blank_axes(9, 0.7 + 0.27 * len(classes), columns=2)
     places = -np.arange(len(classes))
     labels = [name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}\u2026" for name in classes.index]
@@ -37,13 +45,13 @@ def class_figure(classes: pd.DataFrame) -> Figure:
         axes.barh(places, values, color=np.where(values < 0, _ORANGE, _BLUE))
         axes.axvline(0, color="black", linewidth=0.8)
         axes.set(xlabel=f"Recharge, {unit}", yticks=[])
-        axes.xaxis.set_major_formatter(_PLAIN)
+        axes.xaxis.set_major_formatter(_PLAIN_NUMBERS)
     depth.set_yticks(places, labels, parse_math=False)
     return figure
 
 
-def episode_figure(rain: pd.Series, recharge: pd.Series, largest: pd.Index) -> Figure:
-    """Recharge in each year and against its rain, with the `largest` years marked."""
+def yearly_recharge_figure(rain: pd.Series, recharge: pd.Series, largest: pd.Index) -> Figure:
+    """Chart recharge in each year and against its rain, in mm, with the `largest` years marked."""
     figure, (through_time, against_rain) = blank_axes(9, 2.9, columns=2)
     colours = np.where(recharge.index.isin(largest), _BLUE, "#b5b5b5")
     through_time.bar(recharge.index, recharge, color=colours)
@@ -57,7 +65,7 @@ def episode_figure(rain: pd.Series, recharge: pd.Series, largest: pd.Index) -> F
 
 
 def demand_figure(years: pd.DataFrame) -> Figure:
-    """From one crop's rows of the table of demand, starting where its season does."""
+    """Chart monthly gross demand in ML from one crop's rows of the demand table, starting where its season does."""
     figure, (axes,) = blank_axes(6, 2.9)
     months = np.roll(MONTHS, -MONTHS.index(years.first_month.iloc[0]))
     volumes = years[[f"{month}_ml" for month in months]].dropna(how="all")
@@ -86,7 +94,7 @@ def supply_figure(years: pd.DataFrame) -> Figure:
 
 
 def flow_figure(days: pd.DataFrame) -> Figure:
-    """One outlet's flow and salt, by month."""
+    """Chart one outlet's flow in ML and salt in t by month, from its daily table."""
     months = days.resample("MS").sum()
     figure, panels = blank_axes(9, 3.8 if months.salt_t.any() else 2.4, rows=2 if months.salt_t.any() else 1)
     edges = months.index.append(months.index[-1:] + pd.offsets.MonthBegin())
@@ -102,7 +110,10 @@ def flow_figure(days: pd.DataFrame) -> Figure:
 
 
 def bore_figure(bores: pd.DataFrame) -> Figure:
-    """Both spread over orders of magnitude, and ours may be negative, so the scales are linear only near zero."""
+    """Chart simulated recharge against that from chloride, in mm/yr.
+
+    Both span orders of magnitude, and the simulated one may be negative, so the scales are linear only near zero.
+    """
     figure, (axes,) = blank_axes(4.6, 4.2)
     both = bores[["chloride_recharge_mm", "recharge_mm"]]
     limits = 1.5 * min(0.0, both.min(axis=None)), 2 * max(1.0, both.max(axis=None))
@@ -112,18 +123,13 @@ def bore_figure(bores: pd.DataFrame) -> Figure:
     axes.set_yscale("symlog", linthresh=1)
     axes.set(xlim=(0, limits[1]), ylim=limits, xlabel="Recharge by chloride, mm/yr", ylabel="Simulated recharge, mm/yr")
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(_PLAIN)
+        axis.set_major_formatter(_PLAIN_NUMBERS)
         axis.set_minor_formatter(NullFormatter())
     return figure
 
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-TERM_COLOURS = {"rain": "#000000", "irrigation": "#999999", "evapotranspiration": "#009e73", "runoff": "#56b4e9"}
-TERM_COLOURS |= {"lateral_flow": "#e69f00", "recharge": "#0072b2", "drain_flow": "#d55e00", "bypass_flow": "#cc79a7"}
-
-
 def balance_figure(balance: pd.DataFrame) -> Figure:
-    """The large terms above, and the small ones that planners ask about below."""
+    """Chart the yearly water balance in mm, with the large terms above and the small ones below."""
     figure = Figure((9, 4), layout="constrained")
     groups = [("rain", "irrigation", "evapotranspiration"), ("recharge", "runoff", "lateral_flow", "drain_flow")]
     for axes, names in zip(figure.subplots(2, sharex=True), groups, strict=True):

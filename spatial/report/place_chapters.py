@@ -1,6 +1,6 @@
-"""What the report says of the user's own places: zones, outlets and bores.
+"""The chapters of a run's report that are about the user's own places: zones, outlets, bores and gauges.
 
-What the report says of the user's measurements.
+Each chapter yields blocks of plain text, tables and figures, and yields none if the project has no such places.
 """
 
 from dataclasses import replace
@@ -10,9 +10,9 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from saltbush.report.charts import blank_axes, bore_figure, demand_figure, flow_figure, supply_figure
-from saltbush.report.maps import mean_picture
+from saltbush.report.maps import draw_mean_map
 from saltbush.report.rendering import Blocks
-from saltbush.results.measurements import scores_of
+from saltbush.results.measurements import measurement_scores
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.zones import ALL_CROPS, MEAN, YEAR_TITLES
 
@@ -52,11 +52,13 @@ _BORE_HEADINGS = {
 }
 
 
-def _headed(table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
+def _with_headings(table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
+    """Return the columns of a table that have a heading, under those headings."""
     return table.filter(headings).rename(columns=headings).rename_axis([None] * table.index.nlevels)
 
 
-def zones(solved: SolvedMap) -> Blocks:
+def zones_chapter(solved: SolvedMap) -> Blocks:
+    """Map the zones, and give each one's water balance in the mean year."""
     if (table := solved.zones) is None or solved.study.zones is None:
         return
     mean = table.xs(MEAN, level="year")
@@ -64,8 +66,8 @@ def zones(solved: SolvedMap) -> Blocks:
         yield f"These are the {_MOST_ROWS} largest of {len(mean):,} zones. All are in zones.csv."
         mean = mean.nlargest(_MOST_ROWS, "simulated_ha")
     shapes = solved.study.zones.shapes[mean.index]
-    yield [replace(mean_picture(solved, "recharge", shapes), caption="The zones, numbered as in the table")]
-    shown = _headed(mean if mean.irrigation_mm.any() else mean.drop(columns="irrigation_mm"), _ZONE_HEADINGS)
+    yield [replace(draw_mean_map(solved, "recharge", shapes), caption="The zones, numbered as in the table")]
+    shown = _with_headings(mean if mean.irrigation_mm.any() else mean.drop(columns="irrigation_mm"), _ZONE_HEADINGS)
     yield shown.set_axis([f"{number}. {name}" for number, name in enumerate(shown.index, 1)])
     yield "That is the mean year. The whole balance, in dry years too, is in zones.csv and zones.gpkg."
 
@@ -75,19 +77,22 @@ def _largest_first(volumes: pd.Series) -> pd.Index:
     return volumes.xs(MEAN, level="year").sort_values(ascending=False, kind="stable").index
 
 
-def demand(solved: SolvedMap) -> Blocks:
+def demand_chapter(solved: SolvedMap) -> Blocks:
+    """Give each zone's irrigation demand by crop, in the mean year and in dry ones."""
     if (table := solved.zone_demand) is None or table.empty:
         return
     yield (
         "Gross demand is what must be diverted. That of a 1-in-5 dry year is exceeded in one year of five. Each crop "
         "has its own dry years, so crops need not add up in them. A dash means that the period is too short to tell."
     )
-    together = table.xs(ALL_CROPS, level="crop")
-    order = _largest_first(together.gross_ml)
+    all_crops = table.xs(ALL_CROPS, level="crop")
+    order = _largest_first(all_crops.gross_ml)
     rows = {}
     for zone in order[:_MOST_ROWS]:
-        crops = table.xs(zone, level="zone").groupby("crop", sort=False)
-        for crop, years in list(crops)[len(crops) == 2 :]:  # a lone crop is its own total
+        crops = list(table.xs(zone, level="zone").groupby("crop", sort=False))
+        if len(crops) == 2:  # a lone crop is its own total, which comes first
+            del crops[0]
+        for crop, years in crops:
             mean = (years := years.droplevel("crop")).loc[MEAN]
             rows[zone, crop.replace("_", " ")] = {
                 "Area ha": mean.area_ha,
@@ -97,27 +102,28 @@ def demand(solved: SolvedMap) -> Blocks:
                 "Its mean ML": mean.peak_ml,
             }
             if "shortfall_ml" in mean:
-                lacking = {"Mean shortfall ML": mean.shortfall_ml, "Yield it costs %": mean.yield_lost_percent}
-                rows[zone, crop.replace("_", " ")] |= lacking
+                shortfall = {"Mean shortfall ML": mean.shortfall_ml, "Yield it costs %": mean.yield_lost_percent}
+                rows[zone, crop.replace("_", " ")] |= shortfall
     yield pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows))
-    yield [(demand_figure(together.loc[zone]), f"{zone}: all crops, by month") for zone in order[:_MOST_CHARTS]]
+    yield [(demand_figure(all_crops.loc[zone]), f"{zone}: all crops, by month") for zone in order[:_MOST_CHARTS]]
     yield "Every zone, crop and month, and net demand, are in zone_demand.csv."
 
 
-def deliveries(solved: SolvedMap) -> Blocks:
+def deliveries_chapter(solved: SolvedMap) -> Blocks:
+    """Give the water that each zone's crops received, with their yields and return flows."""
     if (table := solved.zone_supply) is None or table.empty:
         return
     yield (
         "This is what the crops were given, in the mean year and in a dry one, when demand is high or water is short. "
         "Runoff and drainage are the return flows from the fields. Harvests are dry matter."
     )
-    together = table.xs(ALL_CROPS, level="crop")
-    order = _largest_first(together.demand_ml)
+    all_crops = table.xs(ALL_CROPS, level="crop")
+    order = _largest_first(all_crops.demand_ml)
     shown = table.loc[order[:_MOST_ROWS]].drop(ALL_CROPS, level="crop").dropna(subset="demand_ml")
     shown = shown[shown.index.isin(list(YEAR_TITLES)[:2], level="year")].head(_MOST_ROWS)
     shown = shown.rename(YEAR_TITLES, level="year").rename(lambda crop: crop.replace("_", " "), level="crop")
-    yield _headed(shown if shown.pumped_ml.any() else shown.drop(columns="pumped_ml"), _DELIVERY_HEADINGS)
-    years = together.drop(list(YEAR_TITLES), level="year")
+    yield _with_headings(shown if shown.pumped_ml.any() else shown.drop(columns="pumped_ml"), _DELIVERY_HEADINGS)
+    years = all_crops.drop(list(YEAR_TITLES), level="year")
     if len(years) and "irrigation_shortfall" in solved.means:
         yield [
             (supply_figure(years.loc[zone]), f"{zone}: all crops, by water year")
@@ -127,19 +133,23 @@ def deliveries(solved: SolvedMap) -> Blocks:
     yield "Every zone, crop, year and month is in zone_supply.csv."
 
 
-def outlets(solved: SolvedMap) -> Blocks:
+def outlets_chapter(solved: SolvedMap) -> Blocks:
+    """Give the flow and salt load at each outlet, and chart the largest by month."""
     if (flows := solved.solution.flows) is None:
         return
     table = pd.DataFrame(solved.summary["catchment"]["outlets_per_year"]).T
     table["salinity"] = 1000 * table.salt_t / table.flow_ml.where(table.flow_ml > 0)
-    idle = ["baseflow_ml"] * (not solved.study.project.groundwater.has_aquifer)
-    idle += ["salt_t", "salinity", "ec_us_cm"] * (not solved.study.project.salt.enabled)
-    yield _headed(table.drop(columns=idle), _FLOW_HEADINGS)
+    if not solved.study.project.groundwater.has_aquifer:
+        table = table.drop(columns="baseflow_ml")
+    if not solved.study.project.salt.enabled:
+        table = table.drop(columns=["salt_t", "salinity", "ec_us_cm"])
+    yield _with_headings(table, _FLOW_HEADINGS)
     for name in table.flow_ml.nlargest(_MOST_CHARTS).index:
         yield flow_figure(flows.xs(name, level="outlet")), f"{name}: by month. Each day is in flows.csv"
 
 
-def bores(solved: SolvedMap) -> Blocks:
+def bores_chapter(solved: SolvedMap) -> Blocks:
+    """Compare simulated recharge with that from the chloride mass balance at each bore."""
     if (table := solved.bores) is None:
         return
     yield (
@@ -148,7 +158,7 @@ def bores(solved: SolvedMap) -> Blocks:
         "expect it to be the lower where land has been cleared. It says little where groundwater rises."
     )
     yield [(bore_figure(table), "Each bore on the map. On the line, the two agree")]
-    yield _headed(table[:_MOST_ROWS], _BORE_HEADINGS)
+    yield _with_headings(table[:_MOST_ROWS], _BORE_HEADINGS)
     if len(table) > _MOST_ROWS:
         yield f"These are the first {_MOST_ROWS} of {len(table):,} bores. All are in bores.csv."
 
@@ -171,8 +181,10 @@ _MOST_SCORE_ROWS, _MOST_MEASUREMENT_CHARTS, _BLUE = 40, 6, "#0072b2"
 
 
 def _time_series_figure(rows: pd.DataFrame, kind: str) -> Figure:
+    """Chart the measured and simulated values of one place through time."""
     figure, (axes,) = blank_axes(9 if kind == "gauge" else 5, 2.7)
-    axes.plot(rows.simulated, color=_BLUE, marker="." * (kind != "gauge" or len(rows) < 24), label="Simulated")
+    marker = "." if kind != "gauge" or len(rows) < 24 else ""
+    axes.plot(rows.simulated, color=_BLUE, marker=marker, label="Simulated")
     axes.plot(rows.measured, "k.", label="Measured")
     axes.set_ylabel(f"{_MEASUREMENT_TITLES[kind]}, {rows.unit.iloc[0]}")
     axes.xaxis.set_major_locator(locator := AutoDateLocator())
@@ -183,6 +195,7 @@ def _time_series_figure(rows: pd.DataFrame, kind: str) -> Figure:
 
 
 def _scatter_figure(rows: pd.DataFrame, kind: str) -> Figure:
+    """Chart simulated against measured values, with the line on which they agree."""
     figure, (axes,) = blank_axes(4, 3.8)
     axes.axline((0, 0), slope=1, color="#777777", linewidth=0.8)
     axes.scatter(rows.measured, rows.simulated, color=_BLUE)
@@ -194,14 +207,15 @@ def _scatter_figure(rows: pd.DataFrame, kind: str) -> Figure:
     return figure
 
 
-def measured(solved: SolvedMap) -> Blocks:
+def measurements_chapter(solved: SolvedMap) -> Blocks:
+    """Score the run against each kind of measurement, and chart the places that have most values."""
     if (table := solved.measured) is None:
         return
     if solved.solution.groundwater is None and "gauge" in solved.study.measurements:
         yield "With no aquifer, flow is compared by calendar years, as runoff, lateral flow and recharge together."
     if dry := int(table.simulated.isna().sum()):
         yield f"{dry:,} measurements have nothing beside them, since the simulated stream was dry or the cell failed."
-    scores = scores_of(table).head(_MOST_SCORE_ROWS).astype({"count": str})
+    scores = measurement_scores(table).head(_MOST_SCORE_ROWS).astype({"count": str})
     labels = [f"{_MEASUREMENT_TITLES[row.kind]}: {row.place}, {row.unit}" for row in scores.itertuples()]
     yield scores[list(_SCORE_HEADINGS)].rename(columns=_SCORE_HEADINGS).set_axis(labels)
     yield (

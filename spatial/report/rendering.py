@@ -1,124 +1,105 @@
-"""Text, tables and figures as one page of HTML that holds everything it shows. All text is escaped here."""
+"""Renders text, tables, charts and maps as one page of HTML that holds everything it shows.
+
+The chapters of a report yield blocks of plain data, and the Jinja templates in `templates/` lay those out. Jinja
+escapes all text, so a user's names can never become markup.
+"""
 
 import base64
 import io
-import json
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from html import escape
-from importlib import resources
-from string import Template
-from typing import TypeAlias
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from saltbush.column.errors import routine_among, warnings_among
-from saltbush.report.maps import MapPicture, atlas_of
+from saltbush.report.maps import MapPicture, renderer_for
 from saltbush.results.solved_map import SolvedMap
 
-Picture = tuple[Figure, str]  # with its caption
-# A paragraph, a table, a wide picture, or small pictures side by side.
-Block: TypeAlias = str | pd.DataFrame | Picture | list[Picture] | list[MapPicture]
+Chart = tuple[Figure, str]  # with its caption
+# A block is a paragraph, a table, a wide chart, or small charts or maps side by side.
+Block: TypeAlias = str | pd.DataFrame | Chart | list[Chart] | list[MapPicture]
 Blocks = Iterator[Block]
 
 _DOTS_PER_INCH = 130  # sharp on paper
 
 
-def _figure_html(figure: Figure, caption: str) -> str:
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
-    source, caption = base64.b64encode(picture.getvalue()).decode(), escape(caption)
-    image = f'<img alt="{caption}" src="data:image/png;base64,{source}">'
-    return f"<figure>{image}<figcaption>{caption}.</figcaption></figure>"
+def render_page(template: str, solved: SolvedMap, notes: Sequence[str], **content: Any) -> str:
+    """Return a page of HTML about the area of a run.
+
+    Every template extends `page.html`, whose `content` is a `heading`, the `extent` in space and time, paragraphs of
+    `findings` and blocks on `reliability`. The warnings among the `notes` are shown apart from the rest.
+    """
+    return _TEMPLATES.get_template(template).render(
+        project=solved.study.project.name,
+        version=solved.summary["versions"]["saltbush"],
+        warnings=warnings_among(notes),
+        assumptions=routine_among(notes),
+        **_tooltip_data(solved),
+        **content,
+    )
 
 
-def _packed(values: np.ndarray) -> str:
-    """For `pointing.js`. The last bits of each number are dropped, since they would not compress."""
-    bits = values.astype("<f4").view("<u4")
-    return base64.b64encode(
-        zlib.compress(np.where(values == np.round(values), bits, (bits + 64) >> 7 << 7).tobytes(), 3)
-    ).decode()
-
-
-def _map_html(picture: MapPicture) -> str:
-    about = {"title": picture.title, "unit": picture.unit, "codes": picture.codes, "shape": picture.values.shape}
-    data = f'data-about="{escape(json.dumps(about))}" data-values="{_packed(picture.values)}"'
-    source = base64.b64encode(picture.png).decode()
-    image = f'<img alt="{escape(picture.title)}" {data} src="data:image/png;base64,{source}">'
-    scale = f'<div class="scale" style="width: {100 * picture.scale[1]:.1f}%">{picture.scale[0]:g} km</div>'
-    classes = zip(picture.style.colours, picture.style.labels, strict=True)
-    legend = "".join(f'<li style="border-color: {colour}">{escape(label)}</li>' for colour, label in classes)
-    rows, columns = picture.values.shape
-    frame = f'<div class="frame" style="max-width: {26 * columns / rows:.1f}em">{image}{scale}</div>'
-    parts = f'<h4>{escape(picture.title)}</h4>{frame}<ul class="legend">{legend}</ul>'
-    return f"<figure>{parts}<figcaption>{escape(picture.caption)}.</figcaption></figure>"
-
-
-def _places_html(solved: SolvedMap) -> str:
-    """What `pointing.js` says of every cell: where it is, its land use and its soil."""
-    atlas, soil, grid = atlas_of(solved), solved.maps.soil, solved.grid
+def _tooltip_data(solved: SolvedMap) -> dict[str, Any]:
+    """Return what `pointing.js` needs to give the coordinates, land use and soil of the cell under the pointer."""
+    renderer, soil, grid = renderer_for(solved), solved.maps.soil, solved.grid
     classes = {"Land use": (solved.study.cover_names, solved.study.cells("cover"))}
-    classes |= {"Soil": (soil.labels, soil.of_cell)} if soil and soil.horizons is None else {}
-    (x, y), parts = grid.axes(), []
-    for title, (names, of_cell) in classes.items():
-        about = json.dumps({"title": title, "unit": "", "codes": [str(name).replace("_", " ") for name in names]})
-        parts.append(
-            f'<p data-about="{escape(about)}" data-values="{_packed(atlas.shown(solved.on_grid(of_cell)))}"></p>'
-        )
-    steps = [float(x[0]), float(y[0]), atlas.stride * grid.transform.a, atlas.stride * grid.transform.e]
-    return f'<div id="places" data-grid="{steps}" hidden>{"".join(parts)}</div>'
+    if soil and soil.horizons is None:
+        classes["Soil"] = (soil.labels, soil.of_cell)
+    class_maps = []
+    for title, (names, class_of_cell) in classes.items():
+        about = {"title": title, "unit": "", "codes": [str(name).replace("_", " ") for name in names]}
+        class_maps.append((about, renderer.subsample(solved.on_grid(class_of_cell))))
+    x, y = grid.axes()
+    steps = renderer.stride * grid.transform.a, renderer.stride * grid.transform.e
+    return {"class_maps": class_maps, "origin_and_steps": [float(x[0]), float(y[0]), *steps]}
 
 
-def _number(value: float) -> str:
-    return f"{value:z,.{0 if abs(value) >= 100 or not value else 1 if abs(value) >= 1 else 2}f}"
+def _png(figure: Figure) -> bytes:
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    return picture.getvalue()
 
 
-def block_html(block: Block) -> str:
-    if isinstance(block, str):
-        return f"<p>{escape(block)}</p>"
-    if isinstance(block, pd.DataFrame):
-        table = block.to_html(border=0, float_format=_number, na_rep="\u2013")
-        return f'<div class="table">{table}</div>'
-    if isinstance(block, list):
-        figures = (_map_html(one) if isinstance(one, MapPicture) else _figure_html(*one) for one in block)
-        return f'<div class="maps">{"".join(figures)}</div>'
-    return _figure_html(*block)
+def _data_url(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
-def chapter_html(title: str, blocks: Iterable[Block], level: int = 2) -> str:
-    """Nothing, if it has no blocks."""
-    parts = list(map(block_html, blocks))
-    return "\n".join([f"<h{level}>{escape(title)}</h{level}>", *parts]) if parts else ""
+def _pack_values(values: np.ndarray) -> str:
+    """Encode a map's values for `pointing.js`, as compressed 32-bit floats in base 64.
+
+    The last seven bits of any number that is not whole are rounded off, since they would not compress.
+    """
+    bits = values.astype("<f4").view("<u4")
+    rounded = np.where(values == np.round(values), bits, (bits + 64) >> 7 << 7)
+    return base64.b64encode(zlib.compress(rounded.tobytes(), 3)).decode()
 
 
-def _list_html(items: Iterable[str]) -> str:
-    return "\n".join(["<ul>", *(f"<li>{escape(item)}</li>" for item in items), "</ul>"])
+def _format_number(value: float) -> str:
+    """Format a number for a table, with fewer decimals the larger it is."""
+    decimals = 0 if abs(value) >= 100 or not value else 1 if abs(value) >= 1 else 2
+    return f"{value:z,.{decimals}f}"
 
 
-def lead_html(sentences: Iterable[str]) -> str:
-    return f'<div class="lead">{"".join(map(block_html, sentences))}</div>'
+def _table_html(table: pd.DataFrame) -> Markup:
+    """Return a table as markup. pandas escapes its headings and its cells."""
+    return Markup(table.to_html(border=0, float_format=_format_number, na_rep="\u2013", escape=True))
 
 
-def notes_html(notes: Iterable[str]) -> str:
-    return "<h2>What was assumed</h2>\n" + _list_html(routine_among(notes))
-
-
-def warnings_html(notes: Sequence[str]) -> str:
-    found = warnings_among(notes)
-    return (
-        f'<div class="warnings"><b>Look into these before you use the maps.</b>{_list_html(found)}</div>'
-        if found
-        else ""
-    )
-
-
-def page_html(heading: str, solved: SolvedMap, extent: str, parts: Iterable[str], footer: str) -> str:
-    """`parts` are HTML, and the rest is text."""
-    page, script = (
-        resources.files(__package__).joinpath(name).read_text("utf-8") for name in ("page.html", "pointing.js")
-    )
-    texts = {"heading": heading, "name": solved.study.project.name, "extent": extent, "footer": footer}
-    body = "\n".join([*filter(None, parts), _places_html(solved)])
-    return Template(page).substitute({key: escape(text) for key, text in texts.items()}, body=body, script=script)
+_TEMPLATES = Environment(
+    loader=PackageLoader("saltbush.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+_TEMPLATES.filters.update(png=_png, data_url=_data_url, packed=_pack_values, table=_table_html)
+_TEMPLATES.tests.update(
+    table=lambda block: isinstance(block, pd.DataFrame),
+    side_by_side=lambda block: isinstance(block, list),
+    map_picture=lambda picture: isinstance(picture, MapPicture),
+)

@@ -1,1 +1,1 @@
-"""What a run gives back, in memory and on disk."""
+"""What a run gives back: its maps, tables and summary, and the folder that holds them."""

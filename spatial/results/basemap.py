@@ -1,4 +1,4 @@
-"""What helps a reader to find places on a map: the shaded ground, its valleys and the zones."""
+"""The basemap that helps a reader to find places: shaded relief, stream lines and the outlines of zones."""
 
 from dataclasses import dataclass
 
@@ -16,15 +16,18 @@ _LEAST_CATCHMENT = 0.008  # share of the map that a drawn stream drains
 
 
 @dataclass(frozen=True)
-class Scenery:
+class Basemap:
+    """What is drawn under and over every map of a run. None of it affects the results."""
+
     grid: Grid
-    is_mapped: np.ndarray  # on the grid, as is the next
-    shade: np.ndarray | None
+    is_mapped: np.ndarray  # on the grid
+    shade: np.ndarray | None  # the hillshade on the grid, if there is an elevation model
     streams: gpd.GeoDataFrame  # with the `drained_km2` of each
     zones: gpd.GeoSeries | None
 
 
-def scenery_of(study: Study) -> Scenery:
+def build_basemap(study: Study) -> Basemap:
+    """Shade a study's terrain, and trace streams along its larger valleys."""
     assert study.maps is not None
     grid, shade, lines, sizes = study.maps.grid, None, [], []
     is_mapped = np.zeros(grid.shape, bool)
@@ -34,8 +37,8 @@ def scenery_of(study: Study) -> Scenery:
         shade, stride = hillshade(terrain.elevation, grid.spacing_m), 1 + (max(grid.shape) - 1) // _MOST_TRACED
         traced, shares = valley_lines(ground[::stride, ::stride], _LEAST_CATCHMENT)
         lines = [
-            shapely.LineString(np.transpose(grid.transform * tuple((stride * (line - 0.5) + 0.5).T))) for line in traced
+            shapely.LineString(np.transpose(grid.transform @ tuple((stride * (line - 0.5) + 0.5).T))) for line in traced
         ]
         sizes = [share * len(study.maps.cells) * grid.cell_area_m2 / 1e6 for share in shares]
     streams = gpd.GeoDataFrame({"drained_km2": sizes}, geometry=lines, crs=grid.crs).rename_axis("number")
-    return Scenery(grid, is_mapped, shade, streams, study.zones.shapes if study.zones else None)
+    return Basemap(grid, is_mapped, shade, streams, study.zones.shapes if study.zones else None)

@@ -1,6 +1,6 @@
-"""A run's maps, each kept as a table of values until it is wanted as a dataset or a file.
+"""Turns a run's maps into xarray datasets, styled GeoTIFFs and netCDF time series.
 
-The files of time series.
+A map is kept as a table with a row for each distinct column, and is laid out on the grid only as it is written.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -16,7 +16,7 @@ from saltbush.grids.output.geotiff_styles import Style, write_qml
 from saltbush.grids.output.writers import write_geotiff, write_netcdf
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN, Variable
-from saltbush.running.series import series_names
+from saltbush.running.recording import series_names
 from saltbush.running.solution import SERIES
 
 _STYLED_VALUES = 2_000_000  # the most from which a yearly stack's colours are chosen
@@ -24,6 +24,8 @@ _STYLED_VALUES = 2_000_000  # the most from which a yearly stack's colours are c
 
 @dataclass(frozen=True)
 class Layer:
+    """One map, or a yearly stack of maps. `row_of_cell` gives each cell's row of `values`."""
+
     name: str
     variable: Variable
     values: np.ndarray  # by row, and perhaps by year
@@ -38,34 +40,41 @@ class Layer:
         return self.variable.definition_for("year") if self.is_yearly else self.variable.definition
 
 
-def _layers(values: Stored, registry: Mapping[str, Variable], row_of_cell: np.ndarray) -> Iterator[Layer]:
+def _layers_in(values: Stored, registry: Mapping[str, Variable], row_of_cell: np.ndarray) -> Iterator[Layer]:
+    """Yield a layer for each variable of a registry that has values, in the registry's order."""
     return (Layer(name, variable, values[name], row_of_cell) for name, variable in registry.items() if name in values)
 
 
 def mean_layers(solved: SolvedMap) -> Iterator[Layer]:
-    return _layers(solved.means, MAPS, np.arange(len(solved.maps.cells)))
+    """Yield the long-term maps, which lie at the top of the results folder."""
+    return _layers_in(solved.means, MAPS, np.arange(len(solved.maps.cells)))
 
 
 def annual_layers(solved: SolvedMap) -> Iterator[Layer]:
-    return _layers(solved.solution.yearly, MAPS, solved.solution.column_of_cell)
+    """Yield the maps that have a band for each calendar year."""
+    return _layers_in(solved.solution.yearly, MAPS, solved.solution.column_of_cell)
 
 
 def quality_layers(solved: SolvedMap) -> Iterator[Layer]:
-    return _layers(solved.quality, QUALITY, solved.solution.column_of_cell)
+    """Yield the maps of how far each cell's numbers can be trusted."""
+    return _layers_in(solved.quality, QUALITY, solved.solution.column_of_cell)
 
 
 def terrain_layers(solved: SolvedMap) -> Iterator[Layer]:
+    """Yield the maps of elevation, slope, aspect and hillshade, if there is an elevation model."""
     terrain = solved.maps.terrain
-    maps = {**vars(terrain), "hillshade": solved.scenery.shade} if terrain else {}
-    return _layers({name: values.ravel() for name, values in maps.items()}, TERRAIN, solved.maps.cells)
+    maps = {**vars(terrain), "hillshade": solved.basemap.shade} if terrain else {}
+    return _layers_in({name: values.ravel() for name, values in maps.items()}, TERRAIN, solved.maps.cells)
 
 
 def ensemble_layers(solved: SolvedMap) -> Iterator[Layer]:
+    """Yield the ensemble's percentiles and probabilities, if there is an ensemble."""
     if solved.spread:
-        yield from _layers(solved.spread.maps, solved.spread.variables, solved.solution.column_of_cell)
+        yield from _layers_in(solved.spread.maps, solved.spread.variables, solved.solution.column_of_cell)
 
 
-def dataset_of(solved: SolvedMap, layers: Callable[[SolvedMap], Iterator[Layer]]) -> xr.Dataset:
+def to_dataset(solved: SolvedMap, layers: Callable[[SolvedMap], Iterator[Layer]]) -> xr.Dataset:
+    """Return one family of layers as a dataset with coordinates, units and a projection."""
     import rioxarray  # noqa: F401 (adds `.rio`, and loads Dask, which is slow)
 
     variables = {}
@@ -84,25 +93,26 @@ def dataset_of(solved: SolvedMap, layers: Callable[[SolvedMap], Iterator[Layer]]
 
 
 def _own_style(layer: Layer) -> Style:
-    stride = 1 + layer.is_yearly * len(layer.row_of_cell) * layer.values[0].size // _STYLED_VALUES
+    """Return a legend whose classes suit the layer's own values."""
+    stride = 1 + len(layer.row_of_cell) * layer.values[0].size // _STYLED_VALUES if layer.is_yearly else 1
     return layer.variable.style(layer.values[layer.row_of_cell[::stride]].astype(np.float32))
 
 
-def _style(solved: SolvedMap, layer: Layer) -> Style:
-    """A scenario has its baseline's classes."""
+def _layer_style(solved: SolvedMap, layer: Layer) -> Style:
+    """Return a layer's legend. A scenario has its baseline's classes, so that the two can be compared by eye."""
     if layer.variable is not MAPS.get(layer.name):
         return _own_style(layer)
     if not layer.is_yearly:
         return solved.style(layer.name)
-    if solved.baseline and layer.name in (theirs := solved.baseline.solution).yearly:
-        shared = _own_style(replace(layer, values=theirs.yearly[layer.name], row_of_cell=theirs.column_of_cell))
+    if solved.baseline and layer.name in (baseline := solved.baseline.solution).yearly:
+        shared = _own_style(replace(layer, values=baseline.yearly[layer.name], row_of_cell=baseline.column_of_cell))
         if shared.breaks:
             return shared
     return _own_style(layer)
 
 
 def write_layer(solved: SolvedMap, layer: Layer, folder: Path) -> Style:
-    """A GeoTIFF, and its style for QGIS."""
+    """Write a layer as a GeoTIFF with its QGIS style beside it, and return that style."""
     row_on_grid = np.full(solved.grid.shape, -1)
     row_on_grid.flat[solved.maps.cells] = layer.row_of_cell
     bands = layer.values.reshape(len(layer.values), -1).T
@@ -118,28 +128,30 @@ def write_layer(solved: SolvedMap, layer: Layer, folder: Path) -> Style:
     tags = {"definition": layer.definition} | solved.tags
     names = years if layer.is_yearly else [solved.titled(layer.variable.title)]
     write_geotiff(folder / f"{layer.name}.tif", solved.grid, bands_in, names, layer.variable.unit, tags)
-    write_qml(folder / f"{layer.name}.qml", style := _style(solved, layer))
+    write_qml(folder / f"{layer.name}.qml", style := _layer_style(solved, layer))
     return style
 
 
-_METHODS = {"total": "sum", "peak": "maximum", "mean": "mean", "last": "mean"}
+_CF_CELL_METHODS = {"total": "sum", "peak": "maximum", "mean": "mean", "last": "mean"}
 _UDUNITS = {"kg/ha": "kg ha-1", "t/ha": "t ha-1", "dS/m": "dS m-1", "m2/m2": "m2 m-2", "\u00b0C": "degC", "days": "day"}
 _STYLE_SAMPLE = 200_000
 
 
-def _edges(period: pd.DatetimeIndex, step: str) -> pd.DatetimeIndex:
+def _time_bounds(period: pd.DatetimeIndex, step: str) -> pd.DatetimeIndex:
+    """Return the start of each day or month of a period, and then the end of the last."""
     starts = period if step == "day" else period[(period.day == 1) | (period == period[0])]
     return starts.append(period[-1:] + pd.Timedelta(days=1))
 
 
-def _write_one(solved: SolvedMap, name: str, folder: Path) -> None:
+def _write_time_series(solved: SolvedMap, name: str, folder: Path) -> None:
+    """Write one variable's daily or monthly maps as CF netCDF, with a QGIS style."""
     study, values = solved.study, solved.solution.monthly[SERIES + name]
     step = "day" if study.project.series.step == "daily" else "month"
     variable = replace(MAPS[name], unit=MAPS[name].unit.removesuffix("/yr"))
     attributes = {
         "long_name": variable.title,
         "units": _UDUNITS.get(variable.unit, variable.unit),
-        "cell_methods": f"time: {_METHODS[variable.kind]}",
+        "cell_methods": f"time: {_CF_CELL_METHODS[variable.kind]}",
         "comment": variable.definition_for(step),
     }
     about = {
@@ -150,7 +162,7 @@ def _write_one(solved: SolvedMap, name: str, folder: Path) -> None:
     def maps_of(span: slice) -> np.ndarray:
         return solved.on_grid(values[solved.solution.column_of_cell, span].T)
 
-    edges = _edges(study.schedule.period, step)
+    edges = _time_bounds(study.schedule.period, step)
     write_netcdf(folder / f"{name}.nc", solved.grid, edges, maps_of, attributes, about)
     shared = solved.baseline.solution.monthly.get(SERIES + name) if solved.baseline else None
     styled = shared if shared is not None and np.ptp(shared) > 0 else values  # a scenario has its baseline's classes
@@ -161,6 +173,7 @@ def _write_one(solved: SolvedMap, name: str, folder: Path) -> None:
 
 
 def write_series(solved: SolvedMap, folder: Path) -> None:
+    """Write each time series that the project asks for."""
     for name in series_names(solved.study):
         folder.mkdir(exist_ok=True)
-        _write_one(solved, name, folder)
+        _write_time_series(solved, name, folder)

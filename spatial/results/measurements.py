@@ -1,4 +1,4 @@
-"""Each measurement beside what was simulated, and their scores."""
+"""Sets each of the user's measurements beside what was simulated, and scores how well they agree."""
 
 from collections.abc import Callable
 
@@ -11,29 +11,34 @@ from saltbush.running.solution import USE, Solution, days_by_year, share_of_year
 from saltbush.study import Study
 
 ALL_PLACES = "all"
-_YIELD = ("runoff_mm", "lateral_flow_mm", "drain_flow_mm", "recharge_mm")
+_WATER_YIELD_TERMS = ("runoff_mm", "lateral_flow_mm", "drain_flow_mm", "recharge_mm")
 _FEWEST_CORRELATED = 3
 
 
-def _flow(rows: pd.DataFrame, study: Study, solution: Solution, balance: pd.DataFrame) -> pd.DataFrame:
-    """Without an aquifer, recharge has no time of arrival, so only whole years are compared."""
+def _with_simulated_flow(rows: pd.DataFrame, study: Study, solution: Solution, balance: pd.DataFrame) -> pd.DataFrame:
+    """Add simulated flow to a gauge's rows, in mm a month.
+
+    Without an aquifer, recharge has no time of arrival, so only whole years are compared, in mm a year.
+    """
     if solution.groundwater is not None and solution.flows is not None:
         months = solution.flows.flow_mm.unstack("outlet").resample("MS").sum().stack()
         return rows.assign(unit="mm/month", simulated=months[list(zip(rows.date, rows.place, strict=True))].to_numpy())
     years = rows.groupby(rows.date.dt.year).agg(
         place=("place", "first"), date=("date", "first"), measured=("measured", "sum"), months=("month", "size")
     )
-    simulated = balance.filter(_YIELD).sum(axis=1)[share_of_year(days_by_year(study.schedule.period)) == 1]
+    simulated = balance.filter(_WATER_YIELD_TERMS).sum(axis=1)[share_of_year(days_by_year(study.schedule.period)) == 1]
     return years[years.months == 12].join(simulated.rename("simulated"), how="inner").assign(unit="mm/yr")
 
 
-def _stream_conductivity(rows: pd.DataFrame, solution: Solution) -> pd.DataFrame:
+def _with_simulated_stream_ec(rows: pd.DataFrame, solution: Solution) -> pd.DataFrame:
+    """Add the stream's simulated electrical conductivity to each row, in uS/cm."""
     assert solution.flows is not None
     ours = solution.flows.ec_us_cm[list(zip(rows.place, rows.date, strict=True))]
     return rows.assign(unit="uS/cm", simulated=ours.to_numpy())
 
 
-def _soil_salinity(rows: pd.DataFrame, study: Study, solution: Solution) -> pd.DataFrame:
+def _with_simulated_ece(rows: pd.DataFrame, study: Study, solution: Solution) -> pd.DataFrame:
+    """Add the simulated ECe of its cell and year to each soil test, in dS/m."""
     columns = solution.column_of_cell[rows.cell]
     years = days_by_year(study.schedule.period).index.get_indexer(rows.date.dt.year)
     ours = [solution.yearly[name][column, year] for name, column, year in zip(rows["map"], columns, years, strict=True)]
@@ -61,17 +66,17 @@ def measurement_table(study: Study, solution: Solution, balance: pd.DataFrame) -
     """
     add_simulated: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
         METERED_USE: lambda rows: rows.assign(simulated=simulated_use(rows, study, solution)),
-        "gauge": lambda rows: _flow(rows, study, solution, balance),
-        "stream_ec": lambda rows: _stream_conductivity(rows, solution),
+        "gauge": lambda rows: _with_simulated_flow(rows, study, solution, balance),
+        "stream_ec": lambda rows: _with_simulated_stream_ec(rows, solution),
         BORE_LEVELS: lambda rows: rows.assign(unit="m deep", simulated=solution.bore_depths),
-        "soil_salinity": lambda rows: _soil_salinity(rows, study, solution),
+        "soil_salinity": lambda rows: _with_simulated_ece(rows, study, solution),
     }
     kinds = [add_simulated[kind](rows).assign(kind=kind) for kind, rows in study.measurements.items()]
     return pd.concat(kinds).set_index(["kind", "place", "date"])[["unit", "measured", "simulated"]] if kinds else None
 
 
 def kling_gupta(measured: np.ndarray, simulated: np.ndarray) -> float:
-    """Gupta et al. (2009)."""
+    """Return the Kling-Gupta efficiency (Gupta et al. 2009), which is 1 for a perfect match, or NaN if undefined."""
     if len(measured) < _FEWEST_CORRELATED or not (measured.std() and simulated.std() and measured.mean()):
         return np.nan
     ratios = simulated.std() / measured.std(), simulated.mean() / measured.mean()
@@ -79,13 +84,14 @@ def kling_gupta(measured: np.ndarray, simulated: np.ndarray) -> float:
 
 
 def _scores(rows: pd.DataFrame) -> dict[str, float]:
+    """Return the count, both means, the root-mean-square error and the Kling-Gupta efficiency of some rows."""
     measured, simulated = rows.measured.to_numpy(), rows.simulated.to_numpy()
     means = {"count": len(rows), "measured": measured.mean(), "simulated": simulated.mean()}
     return means | {"rmse": np.sqrt(np.mean((simulated - measured) ** 2)), "kge": kling_gupta(measured, simulated)}
 
 
-def scores_of(table: pd.DataFrame) -> pd.DataFrame:
-    """Each stream and bore has its own, and soil tests have one between them."""
+def measurement_scores(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a row of scores for each stream and bore, one for all bores together, and one for all soil tests."""
     rows = table.dropna().reset_index()
     together = rows[rows.groupby("kind").place.transform("nunique").gt(1) & rows.kind.eq(BORE_LEVELS)]
     rows.loc[rows.kind == "soil_salinity", "place"] = ALL_PLACES

@@ -1,6 +1,8 @@
-"""What of an earlier results folder is the user's, and how it is carried into the new one.
+"""Replaces a results folder as a whole, and keeps the user's own files in it.
 
-Replaces a results folder as a whole, so that it is never half old and half new.
+New results are written to a hidden folder beside the old one, which they replace only when complete, so the folder is
+never half old and half new. `summary.json` lists each file with its checksum. That is how the next run tells which
+files the user has added or edited, and must be carried over.
 """
 
 import hashlib
@@ -11,7 +13,7 @@ import tempfile
 import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +47,8 @@ def first_visible_file(folder: Path) -> Path | None:
     return next((name for name in shown if name.name.lower() not in _WINDOWS_HIDDEN), None)
 
 
-def _sealed(summary: Mapping[str, Any]) -> str:
-    """Return a summary's text. Its own checksum is that of the text in which this is blank."""
+def _summary_text(summary: Mapping[str, Any]) -> str:
+    """Return a summary as JSON. Its own checksum is that of the same text with that entry left blank."""
 
     def text(own: str) -> str:
         return json.dumps({**summary, _CHECKSUMS: {**summary[_CHECKSUMS], SUMMARY: own}}, indent=2) + "\n"
@@ -54,19 +56,20 @@ def _sealed(summary: Mapping[str, Any]) -> str:
     return text(hashlib.sha256(text("").encode()).hexdigest())
 
 
-def listing_of(folder: Path) -> dict[str, Any]:
-    """Return the keys by which a summary tells the files of a run, as they are now, from any that come later."""
+def file_listing(folder: Path) -> dict[str, Any]:
+    """Return the summary's entries that list a folder's files and their checksums."""
     files = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
     return {"files": files, _CHECKSUMS: {name: checksum(folder / name) for name in files}}
 
 
 def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
-    """Write a summary that holds a listing."""
-    (folder / SUMMARY).write_text(_sealed(summary), "utf-8")
+    """Write `summary.json`, from a summary that already has its `file_listing`."""
+    with atomic_write(folder / SUMMARY) as fresh:
+        fresh.write_text(_summary_text(summary), "utf-8")
 
 
 def _has_pending_edits(path: Path) -> bool:
-    """Whether a GeoPackage that is still open has edits in its write-ahead log."""
+    """Return whether a GeoPackage that is still open has edits in its write-ahead log."""
     if not (log := path.with_name(f"{path.name}-wal")).is_file():
         return False
     with log.open("rb") as stream:
@@ -74,8 +77,8 @@ def _has_pending_edits(path: Path) -> bool:
     return head.startswith(_WAL_MAGIC) and len(head) > _WAL_HEADER_BYTES
 
 
-def _bring(path: Path, target: Path) -> None:
-    """A second name for the same file takes no room, and loses no edit that is made meanwhile."""
+def _link_or_copy(path: Path, target: Path) -> None:
+    """Put a file in the new folder. A hard link takes no room, and loses no edit that is made meanwhile."""
     target.parent.mkdir(parents=True, exist_ok=True)
     if path.is_symlink():
         target.symlink_to(path.readlink(), path.is_dir())
@@ -105,20 +108,22 @@ class EarlierResults:
         return bool(self.written) and _CHECKSUMS not in self._summary
 
     def _is_edited(self, name: str) -> bool:
+        """Return whether a file that the earlier run wrote has been changed since."""
         path = self.folder / name
         if path.is_symlink() or _has_pending_edits(path):
             return True
         if self.lacks_checksums:
             return path.stat().st_mtime > (self.folder / SUMMARY).stat().st_mtime + _CLOCK_STEP
         if name == SUMMARY:
-            return path.read_text("utf-8") != _sealed(self._summary)
+            return path.read_text("utf-8") != _summary_text(self._summary)
         return checksum(path) != self._summary[_CHECKSUMS].get(name)
 
     def _is_users_project(self, name: Path | str) -> bool:
+        """Return whether a file is a QGIS project that the user has saved."""
         return (path := self.folder / name).suffix == ".qgz" and path.exists() and not is_unedited_project(path)
 
     def make_way_for_projects(self, new: Path) -> None:
-        """A QGIS project that the user has saved keeps its name, and ours takes another."""
+        """Rename each new QGIS project that would replace one which the user has saved."""
         for ours in list(new.rglob("*.qgz")):
             ours.rename(
                 next(name for name in numbered_paths(ours) if not self._is_users_project(name.relative_to(new)))
@@ -146,10 +151,10 @@ class EarlierResults:
                 target = name_for_users_copy(target, path.parent)
                 why = "is an input of this run" if path in read else "was changed or added after the last run"
                 notes.append(f"{self.folder.name}/{name} {why}, so it is kept as {target.name}.")
-            _bring(path, target)
+            _link_or_copy(path, target)
             for suffix in _SIDECARS:
                 if (sidecar := path.with_name(path.name + suffix)).is_file():
-                    _bring(sidecar, target.with_name(target.name + suffix))
+                    _link_or_copy(sidecar, target.with_name(target.name + suffix))
         for empty in (path for path in self.folder.rglob("*") if path.is_dir() and not any(path.iterdir())):
             (new / empty.relative_to(self.folder)).mkdir(parents=True, exist_ok=True)
         return notes
@@ -159,22 +164,25 @@ FORMAT_VERSION = 1
 _WAITS = (0.1, 0.3, 1, 2)  # s; a virus scanner soon lets go
 
 
-def _set_aside(folder: Path) -> Path:
+def _backup_folder(folder: Path) -> Path:
+    """Return where the earlier results wait while the new ones take their place."""
     return folder.with_name(f".{folder.name}.previous")
 
 
-def _being_written(folder: Path) -> Path:
+def _staging_folder(folder: Path) -> Path:
+    """Return where the new results are written until they are complete."""
     return folder.with_name(f".{folder.name}.writing")
 
 
-def _free_name(folder: Path, ending: str = "") -> Path:
-    """Return one beside a folder that has an ending, and a number if it needs one."""
-    names = (f"{folder.name}{ending}" + f"-{number}" * (number > 1) for number in count(1 if ending else 2))
+def _unused_sibling(folder: Path, ending: str = "") -> Path:
+    """Return an unused name beside a folder, made of its own name, an ending and, if need be, a number."""
+    stem = folder.name + ending
+    names = chain([stem] if ending else [], (f"{stem}-{number}" for number in count(2)))
     return next(other for other in map(folder.with_name, names) if not other.exists())
 
 
 def check_destination(folder: Path, kind: str) -> None:
-    """Refuse a place that results must not or cannot go."""
+    """Refuse a folder that cannot be written, or that holds anything but earlier results of this kind."""
     folder = folder.resolve()
     if folder.is_file():
         raise InputError(f"{folder}: it is a file. Name a folder for the results with --out.")
@@ -197,8 +205,8 @@ def check_destination(folder: Path, kind: str) -> None:
 
 
 @contextmanager
-def claimed(folder: Path, kind: str) -> Iterator[None]:
-    """Keep other runs from a folder, and mend what one that was killed left. The system lifts a dead run's lock."""
+def lock_folder(folder: Path, kind: str) -> Iterator[None]:
+    """Lock a folder against other runs, and mend what a killed run left. The system lifts a dead run's lock."""
     check_destination(folder, kind)
     folder = folder.resolve()
     folder.parent.mkdir(parents=True, exist_ok=True)
@@ -210,9 +218,9 @@ def claimed(folder: Path, kind: str) -> Iterator[None]:
     try:
         if not Path(lock.lock_file).exists():  # it was removed as we opened it, by a run that was ending
             raise InputError(f"{folder}: another run was writing to it. Try again.")
-        if not folder.exists() and _set_aside(folder).is_dir():
-            _set_aside(folder).rename(folder)
-        shutil.rmtree(_being_written(folder), ignore_errors=True)
+        if not folder.exists() and _backup_folder(folder).is_dir():
+            _backup_folder(folder).rename(folder)
+        shutil.rmtree(_staging_folder(folder), ignore_errors=True)
         yield
     finally:
         if lock.lock_counter == 1:
@@ -221,8 +229,8 @@ def claimed(folder: Path, kind: str) -> Iterator[None]:
         lock.release()
 
 
-def _rename(old: Path, new: Path) -> None:
-    """Windows refuses while any file in the folder is open."""
+def _rename_with_retries(old: Path, new: Path) -> None:
+    """Rename a folder, and try again for a few seconds, since Windows refuses while any file in it is open."""
     for wait in _WAITS:
         with suppress(PermissionError):
             old.rename(new)
@@ -231,9 +239,9 @@ def _rename(old: Path, new: Path) -> None:
     old.rename(new)
 
 
-def _rescued(fresh: Path, folder: Path, error: OSError) -> InputError:
-    """Keep finished results that cannot take their place."""
-    beside = _free_name(folder)
+def _keep_beside(fresh: Path, folder: Path, error: OSError) -> InputError:
+    """Keep finished results beside a folder that cannot be replaced, and return the error that says so."""
+    beside = _unused_sibling(folder)
     try:
         fresh.rename(beside)
     except OSError:
@@ -248,10 +256,12 @@ def _rescued(fresh: Path, folder: Path, error: OSError) -> InputError:
     )
 
 
-def _swap(fresh: Path, earlier: EarlierResults, summary: Mapping[str, Any], inputs: Collection[Path]) -> list[str]:
-    """Put a complete folder in the earlier one's place. Returns notes of what was kept under another name."""
+def _swap_folders(
+    fresh: Path, earlier: EarlierResults, summary: Mapping[str, Any], inputs: Collection[Path]
+) -> list[str]:
+    """Put a complete folder in the earlier one's place, and return notes of what was kept under another name."""
     folder, notes = earlier.folder, list[str]()
-    aside = _free_name(folder, "-earlier") if earlier.lacks_checksums else _set_aside(folder)
+    aside = _unused_sibling(folder, "-earlier") if earlier.lacks_checksums else _backup_folder(folder)
     try:
         notes += earlier.carry_over(fresh, inputs)
         if earlier.lacks_checksums:
@@ -262,12 +272,12 @@ def _swap(fresh: Path, earlier: EarlierResults, summary: Mapping[str, Any], inpu
         if notes:
             write_summary(fresh, {**summary, "notes": [*summary.get("notes", ()), *notes]})
         if folder.exists():
-            _rename(folder, aside)
-        _rename(fresh, folder)
+            _rename_with_retries(folder, aside)
+        _rename_with_retries(fresh, folder)
     except OSError as error:
         if is_full_disk(error):
             raise
-        raise _rescued(fresh, folder, error) from None
+        raise _keep_beside(fresh, folder, error) from None
     finally:
         if aside.exists() and not folder.exists():
             aside.rename(folder)
@@ -275,21 +285,21 @@ def _swap(fresh: Path, earlier: EarlierResults, summary: Mapping[str, Any], inpu
 
 
 @contextmanager
-def replacing(folder: Path, summary: Mapping[str, Any], inputs: Collection[Path] = ()) -> Iterator[Path]:
-    """Gives an empty folder to fill. If all goes well, it gains the summary and takes the place of `folder`.
+def replace_folder(folder: Path, summary: Mapping[str, Any], inputs: Collection[Path] = ()) -> Iterator[Path]:
+    """Give an empty folder to fill. If all goes well, it gains the summary and takes the place of `folder`.
 
     The user's files and the run's `inputs` are kept. Where one needs a new name, the summary's notes gain a line.
     """
-    with reporting_full_disk(folder), claimed(folder, summary["kind"]):
+    with reporting_full_disk(folder), lock_folder(folder, summary["kind"]):
         folder = folder.resolve()
-        fresh, previous = _being_written(folder), _set_aside(folder)
+        fresh, previous = _staging_folder(folder), _backup_folder(folder)
         fresh.mkdir()
         try:
             yield fresh
             (earlier := EarlierResults(folder, summary["kind"])).make_way_for_projects(fresh)
-            write_summary(fresh, listed := {**summary, **listing_of(fresh)})
+            write_summary(fresh, listed := {**summary, **file_listing(fresh)})
             shutil.rmtree(previous, ignore_errors=True)
-            notes = _swap(fresh, earlier, listed, inputs)
+            notes = _swap_folders(fresh, earlier, listed, inputs)
         finally:
             shutil.rmtree(fresh, ignore_errors=True)
         shutil.rmtree(previous, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""What is known of each cell's salinity: where it comes from, how likely it is to be saline, and since when."""
+"""The maps that follow from salinity: what it rests on, the chance that land is saline, and when it turns so."""
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,7 @@ def chance_of_saline(estimate: np.ndarray, spread: float = ESTIMATE_SPREAD) -> n
     return np.asarray(100 * ndtr(np.log((estimate + BACKGROUND_ECE) / (SALINE + BACKGROUND_ECE)) / spread))
 
 
-def _corrected_by_tests(study: Study, means: Arrays) -> tuple[Arrays, np.ndarray]:
+def _correct_by_soil_tests(study: Study, means: Arrays) -> tuple[Arrays, np.ndarray]:
     """Return the maps that soil tests correct, and whether each cell's root zone was tested."""
     maps, is_tested = Arrays(), np.zeros(len(means["salinity"]), bool)
     if (rows := study.measurements.get("soil_salinity")) is None:
@@ -63,7 +63,10 @@ def _corrected_by_tests(study: Study, means: Arrays) -> tuple[Arrays, np.ndarray
 
 
 def _year_turned_saline(salinity: np.ndarray, years: np.ndarray) -> np.ndarray:
-    """From ECe shaped (column, year). A column that is not yet saline goes on as it has risen, if that was steady."""
+    """Return the year in which each column turns saline, from its ECe in dS/m, shaped (column, year).
+
+    For a column that is not yet saline, the recent rise is extrapolated if it was steady.
+    """
     recent, since = salinity[:, -RECENT_YEARS:], years[np.argmax(salinity >= SALINE, axis=1)]
     time = np.arange(recent.shape[1]) - (recent.shape[1] - 1) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -73,7 +76,8 @@ def _year_turned_saline(salinity: np.ndarray, years: np.ndarray) -> np.ndarray:
     return np.where(recent[:, -1] >= SALINE, since, year_after(int(years[-1]), ahead))
 
 
-def _years_turned_saline(study: Study, solution: Solution) -> np.ndarray:
+def _year_turned_saline_by_cell(study: Study, solution: Solution) -> np.ndarray:
+    """Return the year in which each cell turns saline, judged by the whole years of the period."""
     days, yearly = days_by_year(study.schedule.period), solution.yearly["salinity"]
     kept = (days >= min(365, days.max())).to_numpy()
     slabs = [_year_turned_saline(yearly[rows][:, kept], days.index.to_numpy()[kept]) for rows in row_chunks(yearly)]
@@ -84,9 +88,9 @@ def salinity_maps(study: Study, solution: Solution, means: Arrays) -> Arrays:
     """Return the maps that follow from each cell's other `means`, and those that soil tests replace."""
     if "salinity" not in means:
         return {}
-    basis, (maps, is_tested) = salinity_basis(study, means), _corrected_by_tests(study, means)
+    basis, (maps, is_tested) = salinity_basis(study, means), _correct_by_soil_tests(study, means)
     if "year_turns_saline" not in means and (basis != ESTIMATED).any():
-        maps["year_turns_saline"] = np.where(basis == ESTIMATED, NEVER, _years_turned_saline(study, solution))
+        maps["year_turns_saline"] = np.where(basis == ESTIMATED, NEVER, _year_turned_saline_by_cell(study, solution))
     basis, salinity = np.where(is_tested, MEASURED, basis), maps.get("salinity", means["salinity"])
     maps["salinity_basis"] = basis
     maps["saline_chance"] = np.where(basis == ESTIMATED, chance_of_saline(salinity), 100.0 * (salinity >= SALINE))

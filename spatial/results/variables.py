@@ -1,4 +1,7 @@
-"""Every map that a run can give: its unit, its meaning and its colours. Files, report and docs read this."""
+"""The registry of every map that a run can give, with its unit, meaning and colours.
+
+The files, the report and the manual all take their descriptions from here.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +12,7 @@ from saltbush.column.plants.process import LOSS_BREAKS
 from saltbush.column.processes import OUTPUTS
 from saltbush.column.water.process import DEPTH_BREAKS
 from saltbush.grids.output.geotiff_styles import Style, coded_style, graded_style, split_at, year_style
-from saltbush.running.groundwater.hazard import (
+from saltbush.groundwater.hazard import (
     BRACKISH,
     FEEDING_DEPTH,
     LONGEST_OUTLOOK,
@@ -35,16 +38,19 @@ _CODE_COLOURS = {
 
 @dataclass(frozen=True)
 class Variable(Output):
-    codes: tuple[str, ...] = ()
+    """The description of one map, which also chooses its legend."""
+
+    codes: tuple[str, ...] = ()  # what 0, 1 and so on mean, on a map of classes
     code_colours: tuple[str, ...] = ()  # where the usual ones, which warn, would mislead
     labels: tuple[str, ...] = ()  # of the classes between `breaks`, where their numbers would mislead
 
     def definition_for(self, step: str) -> str:
-        """Of one "year", "month" or "day"."""
+        """Return the definition of the value for one "year", "month" or "day", in place of the long-term mean."""
         total = "The year's " + self.definition.removeprefix("Mean ").removeprefix("of ")
         return (self.each_year or total).replace("year", step)
 
     def style(self, values: np.ndarray) -> Style:
+        """Return the classes, colours and labels that suit a map of these values."""
         if self.codes:
             return coded_style(list(self.codes), list(self.code_colours or _CODE_COLOURS[len(self.codes)]))
         style = graded_style(values, self.colours, self.unit, self.resolution, self.breaks)
@@ -54,22 +60,26 @@ class Variable(Output):
 
 
 @dataclass(frozen=True)
-class Shading(Variable):
+class HillshadeVariable(Variable):
+    """Shaded relief, which is drawn under other maps."""
+
     def style(self, values: np.ndarray) -> Style:
-        """Light, so that the colours of a map over it can still be told apart."""
+        """Return greys that are light enough for the colours of a map over them to be told apart."""
         tops = range(16, 256, 16)
         greys = [f"#{3 * f'{min(255, 135 + 6 * top // 11):02x}'}" for top in (*tops, 256)]
         return Style(list(map(float, tops)), greys, [""] * len(greys))
 
 
 @dataclass(frozen=True)
-class Years(Variable):
+class YearVariable(Variable):
+    """A map whose values are calendar years."""
+
     def style(self, values: np.ndarray) -> Style:
         return year_style(values, self.colours, NEVER)
 
 
-# Those that come from allocations and from groundwater. Each process of the column describes its own.
-_OF_THE_LANDSCAPE = {
+# These maps come from allocations and from groundwater. Each process of the column describes its own.
+_LANDSCAPE_MAPS = {
     "irrigation_shortfall": Variable(
         "Irrigation shortfall", "mm/yr", "Mean irrigation demand less the water used", "Oranges"
     ),
@@ -130,7 +140,7 @@ _OF_THE_LANDSCAPE = {
         codes=("none", f"shallow in {SOON} years", f"water within {SHALLOW} m", f"water within {WATERLOGGED} m"),
         code_colours=("#e8e8e8", "#bdd7e7", "#4292c6", "#08306b"),
     ),
-    "year_turns_saline": Years(
+    "year_turns_saline": YearVariable(
         "Year in which land turns saline",
         "year",
         f"When the root zone reached {SALINE} dS/m, or will if recent trends go on. With an aquifer, it is when "
@@ -186,8 +196,8 @@ _OF_THE_LANDSCAPE = {
         0.01,
     ),
 }
-_FIRST = ("recharge", "deficit", "salinity", "rain")
-MAPS = {name: Variable(**vars(OUTPUTS[name])) for name in (*_FIRST, *OUTPUTS)} | _OF_THE_LANDSCAPE
+_MAIN_MAPS = ("recharge", "deficit", "salinity", "rain")
+MAPS = {name: Variable(**vars(OUTPUTS[name])) for name in (*_MAIN_MAPS, *OUTPUTS)} | _LANDSCAPE_MAPS
 
 QUALITY = {
     "status": Variable(
@@ -224,7 +234,9 @@ QUALITY = {
 }
 
 TERRAIN = {
-    "hillshade": Shading("Hillshade", "", "The ground as lit from the north-west, with its slopes exaggerated"),
+    "hillshade": HillshadeVariable(
+        "Hillshade", "", "The ground as lit from the north-west, with its slopes exaggerated"
+    ),
     "elevation": Variable("Elevation", "m", "Mean height of the cell", "YlOrBr"),
     "slope": Variable("Slope", "m/m", "Mean rise over run of the DEM's cells within the cell", "Greys", 1e-4),
     "aspect": Variable("Aspect", "degrees", "Direction that the ground faces, clockwise from grid north", "Greys", 1),

@@ -1,10 +1,6 @@
-"""The years that are drier than all but one in five or one in ten.
+"""The tables of zones: their water balance, irrigation demand and irrigation deliveries.
 
-The water balance of zones.
-
-Irrigation demand of zones, by crop and month.
-
-What zones' crops were given, and what came of it: deliveries, area, yield and return flows.
+Each is given for the mean year and for the dry years that come once in five and once in ten.
 """
 
 from collections.abc import Iterator
@@ -44,20 +40,26 @@ YEAR_TITLES = {MEAN: "Mean year", "dry_1_in_5": "1-in-5 dry year", "dry_1_in_10"
 
 
 def dry_year(values: np.ndarray, dryness: np.ndarray, one_in: int) -> np.ndarray:
-    """`values`, whose first axis is the year, in the year whose `dryness` is passed once in so many.
+    """Return `values`, whose first axis is the year, for the year whose `dryness` is exceeded once in `one_in`.
 
-    The i-th driest of n years is passed i / (n + 1) of the time (Weibull's plotting position). The result lies
+    The i-th driest of n years is exceeded i / (n + 1) of the time (Weibull's plotting position). The result lies
     between the two years on either side, so that terms and months still add up. It is NaN in too short a record.
     """
     if len(dryness) < one_in:
         return np.full(values.shape[1:], np.nan)
-    rank, onward = divmod((len(dryness) + 1) / one_in, 1)
+    rank, fraction = divmod((len(dryness) + 1) / one_in, 1)
     drier, wetter = np.argsort(-dryness, kind="stable")[int(rank) - 1 : int(rank) + 1]
-    return (1 - onward) * values[drier] + onward * values[wetter]
+    return (1 - fraction) * values[drier] + fraction * values[wetter]
 
 
-def balance_table(zones: Zones, hectares: sparse.csr_array, solution: Solution, is_whole: np.ndarray) -> pd.DataFrame:
-    """Each zone's dry years are the whole calendar years with least rain on it."""
+def zone_balance_table(
+    zones: Zones, hectares: sparse.csr_array, solution: Solution, is_whole: np.ndarray
+) -> pd.DataFrame:
+    """Return each zone's water balance in mm and ML, and its salt in t, in the mean year and the dry ones.
+
+    `hectares` is shaped (zone, column). A zone's dry years are taken from the whole calendar years, which `is_whole`
+    marks, by the rain that fell on it.
+    """
     names, rows = [name for name in (*WATER_TERMS, "salt_load", "salt_mobilised") if name in solution.yearly], []
     means, totals = (
         np.stack([hectares @ maps[name] for name in names], axis=-1) for maps in (solution.means, solution.yearly)
@@ -75,7 +77,7 @@ def balance_table(zones: Zones, hectares: sparse.csr_array, solution: Solution, 
 
 
 def zone_layer(zones: Zones, balance: pd.DataFrame, demand: pd.DataFrame | None) -> gpd.GeoDataFrame:
-    """One feature for each zone, with its mean balance and the demand of all its crops."""
+    """Return a feature for each zone, with its mean balance and the demand of all its crops."""
     table = balance.xs(MEAN, level="year")
     if demand is not None and len(demand):
         for year, rows in demand.xs(ALL_CROPS, level="crop").groupby("year", sort=False):
@@ -85,35 +87,41 @@ def zone_layer(zones: Zones, balance: pd.DataFrame, demand: pd.DataFrame | None)
 
 
 ALL_CROPS = "all crops"
-# Not the calendar module's, which follow the locale.
+# The calendar module's names would follow the locale.
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_COLUMNS = [
+_DEMAND_COLUMNS = [
     *("zone", "crop", "year", "area_ha", "gross_mm", "gross_ml", "net_mm", "net_ml"),
     *("first_month", "peak_month", "peak_ml", *(f"{month}_ml" for month in MONTHS)),
 ]
 HECTARES = "hectares"
-FIGURES = (*DEMAND_TERMS, *USE_TERMS, HECTARES)  # along the last axis of a zone's totals
+IRRIGATION_TERMS = (*DEMAND_TERMS, *USE_TERMS, HECTARES)  # along the last axis of a zone's totals
 _SHORTFALL_COLUMNS = ["shortfall_ml", "yield_lost_percent"]
 
 
-def usual_years(totals: np.ndarray, months: Calendar, first: int, by_supply: bool = False) -> dict[str, np.ndarray]:
-    """Return the mean and the dry years of one zone's totals, each shaped (month from January, figure).
+def mean_and_dry_years(
+    totals: np.ndarray, months: Calendar, first: int, by_supply: bool = False
+) -> dict[str, np.ndarray]:
+    """Return the mean and the dry years of one zone's totals, each shaped (month from January, term).
 
     A year is the drier the greater its demand or, `by_supply`, its demand and its shortfall together.
     """
     years = months.whole_years(totals, first)
-    demand, used = (years[..., FIGURES.index(kind)].sum(axis=1) for kind in (DEMAND, USE))
-    dryness = demand + by_supply * (demand - used)
-    return {MEAN: months.mean_year(totals)} | {name: dry_year(years, dryness, rare) for name, rare in DRY_YEARS.items()}
+    demand, used = (years[..., IRRIGATION_TERMS.index(kind)].sum(axis=1) for kind in (DEMAND, USE))
+    dryness = demand + (demand - used) if by_supply else demand
+    return {MEAN: months.mean_year(totals)} | {
+        name: dry_year(years, dryness, one_in) for name, one_in in DRY_YEARS.items()
+    }
 
 
 def season_start(totals: np.ndarray, months: Calendar) -> int:
-    return first_month(np.nan_to_num(months.mean_year(totals[:, FIGURES.index(DEMAND)])))
+    """Return the month in which the irrigation season starts, from 0 for January."""
+    return first_month(np.nan_to_num(months.mean_year(totals[:, IRRIGATION_TERMS.index(DEMAND)])))
 
 
-def _rows(totals: np.ndarray, months: Calendar) -> Iterator[list[Any]]:
-    for name, year in usual_years(totals, months, first := season_start(totals, months)).items():
-        figures = dict(zip(FIGURES, year.T, strict=True))
+def _demand_rows(totals: np.ndarray, months: Calendar) -> Iterator[list[Any]]:
+    """Yield the mean and dry years' rows of the demand table, for one crop in one zone."""
+    for name, year in mean_and_dry_years(totals, months, first := season_start(totals, months)).items():
+        figures = dict(zip(IRRIGATION_TERMS, year.T, strict=True))
         gross, net, used = (ML_PER_HA_MM * figures[kind] for kind in (DEMAND, NET_DEMAND, USE))
         hectares, most = figures[HECTARES].sum(), np.fmax.reduce(gross)
         per_ml = 1 / (ML_PER_HA_MM * hectares) if hectares else np.nan
@@ -123,30 +131,32 @@ def _rows(totals: np.ndarray, months: Calendar) -> Iterator[list[Any]]:
 
 
 def _labels_by_crop(study: Study, solution: Solution) -> dict[str, list[str]]:
+    """Return the labels of the land uses under which each crop is irrigated."""
     labels: dict[str, list[str]] = {}
-    for label, crop in dict(
-        zip((label for label, _ in study.land_uses.covers), study.land_uses.crops, strict=True)
-    ).items():
+    crop_of_label = {
+        label: crop for (label, _), crop in zip(study.land_uses.covers, study.land_uses.crops, strict=True)
+    }
+    for label, crop in crop_of_label.items():
         if DEMAND + label in solution.monthly:
             labels.setdefault(crop, []).append(label)
     return labels
 
 
-def totals_by_zone(
+def irrigation_totals_by_zone(
     study: Study, solution: Solution, zones: Zones, solved: np.ndarray
 ) -> dict[str, dict[str, np.ndarray]]:
-    """Return the totals of each zone's own irrigated crops and of them all, shaped (month, figure).
+    """Return the totals of each zone's own irrigated crops and of them all, shaped (month, term).
 
-    Each is the columns' figure times their hectares. The last is hectares that sum over a year to the crop's area,
-    which is what it holds at the end of the months when it is watered, so it follows rotations. A crop that is grown
-    twice in a year counts once. `solved` marks the columns that count.
+    Each is the columns' value times their hectares. The last is hectares that sum over a year to the crop's area, which
+    is what it holds at the end of the months when it is watered, so it follows rotations. A crop that is grown twice in
+    a year counts once. `solved` marks the columns that count.
     """
     land_uses, months, crops = study.land_uses, Calendar(study.schedule.period), dict[str, np.ndarray]()
     of_columns = zones.hectares_of(solution.column_of_cell, solved)
     covers = land_uses.covers_by_day(study.schedule.period, spinning_up=False)
-    of_plans = zones.hectares @ _plans_of_cells(study, solved[solution.column_of_cell], len(covers))
+    of_plans = zones.hectares @ _plan_shares(study, solved[solution.column_of_cell], len(covers))
     for crop, labels in sorted(_labels_by_crop(study, solution).items()):
-        sums = {kind: of_columns @ solution.of_crops(kind, labels) for kind in FIGURES[:-1]}
+        sums = {kind: of_columns @ solution.of_crops(kind, labels) for kind in IRRIGATION_TERMS[:-1]}
         held = np.array([label in labels for label, _ in land_uses.covers])[covers[:, months.last_days]]
         hectares = (of_plans @ held) * [months.weights(one) for one in sums[DEMAND]]
         crops[crop] = np.stack([*sums.values(), hectares], axis=-1)
@@ -157,8 +167,11 @@ def totals_by_zone(
     return totals
 
 
-def _plans_of_cells(study: Study, counted: np.ndarray, plan_count: int) -> sparse.csr_array:
-    """Shaped (cell, plan). Independent cells have their share of each phase; connected ones take turns."""
+def _plan_shares(study: Study, counted: np.ndarray, plan_count: int) -> sparse.csr_array:
+    """Return the share of each cell under each land-use plan, shaped (cell, plan).
+
+    Independent cells have a share of each phase of their rotation, and connected ones take the phases in turn.
+    """
     first, phases, cells = study.cells("plan"), study.cells("phases"), np.flatnonzero(counted)
     if study.landscape.network:
         shares, phase = np.ones(len(cells)), cells % phases[cells]
@@ -169,7 +182,7 @@ def _plans_of_cells(study: Study, counted: np.ndarray, plan_count: int) -> spars
 
 
 def _yield_lost(study: Study, solution: Solution, zones: Zones, solved: np.ndarray, labels: list[str]) -> np.ndarray:
-    """Per cent in each zone, on the irrigated part of the fields that have any of the `labels`."""
+    """Return the per cent of yield lost to shortfall in each zone, on irrigated fields with any of `labels`."""
     is_grown = np.any([solution.monthly[DEMAND + label].any(axis=1) for label in labels], axis=0) & solved
     hectares, shares = zones.hectares_of(solution.column_of_cell, is_grown), np.zeros(len(solved))
     shares[solution.column_of_cell] = study.cells("watered")
@@ -179,25 +192,26 @@ def _yield_lost(study: Study, solution: Solution, zones: Zones, solved: np.ndarr
 def demand_table(
     study: Study, solution: Solution, zones: Zones, solved: np.ndarray, totals: dict[str, dict[str, np.ndarray]]
 ) -> pd.DataFrame:
+    """Return the gross and net irrigation demand of each zone and crop in mm and ML, in the mean and dry years."""
     months, labels, rows = Calendar(study.schedule.period), _labels_by_crop(study, solution), []
     labels[ALL_CROPS], is_limited = list(chain(*labels.values())), "yield_loss_shortfall" in solution.overall
     lost = {crop: _yield_lost(study, solution, zones, solved, own) for crop, own in labels.items() if is_limited}
     for zone, crops in totals.items():
         at = zones.shapes.index.get_loc(zone)
         for crop, values in crops.items():
-            for row in _rows(values, months):
+            for row in _demand_rows(values, months):
                 rows.append([zone, crop, *row, lost[crop][at] if lost and row[0] == MEAN else np.nan])
-    table = pd.DataFrame(rows, columns=_COLUMNS + _SHORTFALL_COLUMNS).set_index(_COLUMNS[:3])
+    table = pd.DataFrame(rows, columns=_DEMAND_COLUMNS + _SHORTFALL_COLUMNS).set_index(_DEMAND_COLUMNS[:3])
     return table if is_limited else table.drop(columns=_SHORTFALL_COLUMNS)
 
 
-_ACCOUNT = ("allocation_ml", "carried_over_ml")
+_ACCOUNT_COLUMNS = ("allocation_ml", "carried_over_ml")
 
 
-def _years(totals: np.ndarray, months: Calendar, first: int) -> dict[str, np.ndarray]:
-    """Return the mean year, the dry ones and each whole water year."""
+def _delivery_years(totals: np.ndarray, months: Calendar, first: int) -> dict[str, np.ndarray]:
+    """Return the totals of the mean year, the dry ones and each whole water year."""
     names = [year_name(year, first) for year in months.year[months.in_whole_years(first)[:, 0]]]
-    return usual_years(totals, months, first, by_supply=True) | dict(
+    return mean_and_dry_years(totals, months, first, by_supply=True) | dict(
         zip(names, months.whole_years(totals, first), strict=True)
     )
 
@@ -205,21 +219,24 @@ def _years(totals: np.ndarray, months: Calendar, first: int) -> dict[str, np.nda
 def deliveries_table(
     totals: dict[str, dict[str, np.ndarray]], accounts: dict[str, np.ndarray], period: pd.DatetimeIndex
 ) -> pd.DataFrame:
-    """Return a row for each zone, crop and year, from `totals_by_zone`. A zone's crops all have its water year."""
+    """Return the water delivered in ML, and the area and harvest, for each zone, crop and year.
+
+    `totals` come from `irrigation_totals_by_zone`. All of a zone's crops share its water year.
+    """
     months, rows = Calendar(period), dict[tuple[str, str, str], np.ndarray]()
-    unknown = np.full((len(months.month), len(_ACCOUNT)), np.nan)
+    unknown = np.full((len(months.month), len(_ACCOUNT_COLUMNS)), np.nan)
     for zone, crops in totals.items():
         first = season_start(crops[ALL_CROPS], months)
         for crop, values in crops.items():
             account = accounts.get(zone, unknown) if crop == ALL_CROPS else unknown
-            years = _years(np.column_stack([values, account]), months, first)
+            years = _delivery_years(np.column_stack([values, account]), months, first)
             rows |= {(zone, crop, name): year for name, year in years.items()}
     index = pd.MultiIndex.from_tuples(list(rows), names=["zone", "crop", "year"])
-    monthly = np.reshape(list(rows.values()), (len(rows), 12, len(FIGURES) + len(_ACCOUNT)))
-    sums = pd.DataFrame(monthly.sum(axis=1), index, [*FIGURES, *_ACCOUNT])
+    monthly = np.reshape(list(rows.values()), (len(rows), 12, len(IRRIGATION_TERMS) + len(_ACCOUNT_COLUMNS)))
+    sums = pd.DataFrame(monthly.sum(axis=1), index, [*IRRIGATION_TERMS, *_ACCOUNT_COLUMNS])
     sown = sums[HECTARES] * (sums[WATERED_DAYS] / sums[FULL_DAYS]).fillna(1.0).clip(upper=1.0)
     volumes = {"demand": DEMAND, "delivered": USE, "pumped": PUMPED, "runoff": RUNOFF, "drained": DRAINED}
-    table = sums[list(_ACCOUNT) if accounts else []].assign(
+    table = sums[list(_ACCOUNT_COLUMNS) if accounts else []].assign(
         **{f"{name}_ml": ML_PER_HA_MM * sums[kind] for name, kind in volumes.items()},
         area_ha=sums[HECTARES],
         sown_ha=sown,
@@ -227,5 +244,5 @@ def deliveries_table(
         full_harvest_t=T_HA_PER_KG_M2 * sums[FULL_HARVEST],
         yield_t_ha=T_HA_PER_KG_M2 * sums[HARVEST] / sown.where(sown > 0),
     )
-    delivered = ML_PER_HA_MM * monthly[..., FIGURES.index(USE)]
+    delivered = ML_PER_HA_MM * monthly[..., IRRIGATION_TERMS.index(USE)]
     return table.assign(**{f"{month}_ml": delivered[:, at] for at, month in enumerate(MONTHS)})

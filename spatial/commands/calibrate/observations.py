@@ -1,16 +1,7 @@
-"""What every kind of measurement has: its values, which of them are held out, and what a trial makes of them.
+"""The measurements that a calibration fits: gauged flow, soil water, chloride, ET, bore levels and metered use.
 
-Flow at a gauge, by the month. Recharge reaches it through a linear store.
-
-Water contents, each at a place, on a day, between two depths.
-
-Recharge by the chloride mass balance, at bores.
-
-Rasters of actual evapotranspiration. A sampled column is set beside the mean of all the cells that share it.
-
-Water tables at bores. No sample of columns can give those, so each trial runs the whole connected map.
-
-Metered use. A zone's fields share its water, so each trial runs the map within its allocations.
+Each reader returns `Observations`, which hold the values, say which are held out to test the fit, and know how to take
+the matching values from a trial.
 """
 
 import calendar
@@ -50,28 +41,30 @@ _FEWEST_FITTED = 2
 
 
 @dataclass(frozen=True)
-class Measured:
+class Observations:
+    """One kind of measurement, and the function that gives its simulated values from a trial."""
+
     name: str
     unit: str
     rows: pd.DataFrame  # `measured` and `held_out`; any `cell`, `column` and `date`, and in that order
     simulate: Callable[[Trial], np.ndarray]
-    compared_as: Callable[[np.ndarray], np.ndarray] = np.asarray
+    transform: Callable[[np.ndarray], np.ndarray] = np.asarray
 
     @property
     def spread(self) -> float:
-        """Of the values that are fitted, as they are compared."""
-        values = self.compared_as(self.rows.measured[~self.rows.held_out].to_numpy())
+        """The standard deviation of the fitted values after their transform, but at least 5 % of their mean size."""
+        values = self.transform(self.rows.measured[~self.rows.held_out].to_numpy())
         return float(max(values.std(), 0.05 * np.abs(values).mean(), 1e-6))
 
     def misfit(self, trial: Trial) -> np.ndarray:
-        """At the values that are fitted, as a share of their spread."""
-        simulated = self.compared_as(self.simulate(trial))
-        measured = self.compared_as(self.rows.measured.to_numpy())
+        """Return simulated less measured at the values that are fitted, as a share of their spread."""
+        simulated = self.transform(self.simulate(trial))
+        measured = self.transform(self.rows.measured.to_numpy())
         return (simulated - measured)[~self.rows.held_out.to_numpy()] / self.spread
 
 
 def hold_out_later(dates: pd.Series, test_from: datetime.date | None, source: str, study: Study) -> pd.Series:
-    """From a day on, or else the last third of the dates."""
+    """Mark the dates to hold out, which are those from `test_from` on, or else the last third."""
     distinct, period = np.unique(dates), study.schedule.period
     if len(distinct) <= _FEWEST_FITTED:
         raise InputError(
@@ -88,7 +81,7 @@ def hold_out_later(dates: pd.Series, test_from: datetime.date | None, source: st
 
 
 def hold_out_places(values: pd.Series, places: pd.Series, source: str) -> pd.Series:
-    """Every third place in order of its value, so that both parts span the range."""
+    """Mark every third place in order of its value as held out, so that both parts span the range."""
     ranks = values.groupby(places).mean().rank(method="first")
     if len(ranks) <= _FEWEST_FITTED:
         raise InputError(
@@ -111,58 +104,66 @@ GAUGE = "gauge"
 _LOG_DELAYS = np.linspace(np.log(1), np.log(3000), 17)  # days
 
 
-def through_store(inflow: np.ndarray, days: np.ndarray, delay: float) -> np.ndarray:
-    """Each month's outflow from a store that loses 1 / `delay` of itself a day, and ends as full as it began."""
-    kept = np.exp(-days / delay)
-    gained = inflow / days * delay * (1 - kept)
+def linear_reservoir(inflow: np.ndarray, days: np.ndarray, delay: float) -> np.ndarray:
+    """Return each month's outflow from a linear reservoir that ends as full as it began.
+
+    It loses 1 / `delay` of its store a day. `days` are the lengths of the months.
+    """
+    retained = np.exp(-days / delay)
+    gained = inflow / days * delay * (1 - retained)
     stores = [gained @ np.exp((days.cumsum() - days.sum()) / delay) / -np.expm1(-days.sum() / delay)]
-    for share, gain in zip(kept, gained, strict=True):
+    for share, gain in zip(retained, gained, strict=True):
         stores.append(share * stores[-1] + gain)
     return inflow - np.diff(stores)
 
 
-def _flow(rows: pd.DataFrame, trial: Trial, delay: float) -> np.ndarray:
-    flow = trial.area.surface_flow + through_store(trial.area.recharge.to_numpy(), trial.days, delay)
+def _gauge_flow(rows: pd.DataFrame, trial: Trial, delay: float) -> np.ndarray:
+    """Return the flow in the months of some rows, in mm: surface flow, and recharge delayed by a linear reservoir."""
+    flow = trial.area.surface_flow + linear_reservoir(trial.area.recharge.to_numpy(), trial.days, delay)
     return flow.to_numpy()[rows.month]
 
 
 def best_delay(rows: pd.DataFrame, trial: Trial) -> float:
-    """The store's mean delay, in days, that best suits the months that are fitted."""
+    """Return the reservoir's mean delay, in days, that best suits the months that are fitted."""
     fitted = rows[~rows.held_out]
 
     def misfit(log_delay: float) -> float:
-        return float(np.sum((_flow(fitted, trial, np.exp(log_delay)) - fitted.measured.to_numpy()) ** 2))
+        return float(np.sum((_gauge_flow(fitted, trial, np.exp(log_delay)) - fitted.measured.to_numpy()) ** 2))
 
     best = int(np.argmin([misfit(one) for one in _LOG_DELAYS]))
     around = _LOG_DELAYS[[max(0, best - 1), min(len(_LOG_DELAYS) - 1, best + 1)]]
     return float(np.exp(minimize_scalar(misfit, bounds=around, method="bounded").x))
 
 
-def _simulate(rows: pd.DataFrame, trial: Trial) -> np.ndarray:
-    return _flow(rows, trial, best_delay(rows, trial))
+def _simulate_gauge(rows: pd.DataFrame, trial: Trial) -> np.ndarray:
+    """Return a trial's flow at the gauge in mm a month, with the delay that suits it best."""
+    return _gauge_flow(rows, trial, best_delay(rows, trial))
 
 
-def read_gauge(table: Table, study: Study, test_from: datetime.date | None) -> Measured:
+def read_gauge(table: Table, study: Study, test_from: datetime.date | None) -> Observations:
+    """Read the whole map's gauged flow, in mm a month."""
     rows = read_flow(table, study)
     if (rows.pop("place") != WHOLE_AREA).any():
         raise InputError(f"{table.name}: only the whole map's flow can be fitted. Keep its rows, and drop `outlet`.")
     source = f"{table.name} (in whole months of daily flow)"
     # A month that holds any day of the test is held out.
     rows["held_out"] = hold_out_later(rows.date, test_from and test_from.replace(day=1), source, study)
-    return Measured(GAUGE, "mm/month", rows, partial(_simulate, rows))
+    return Observations(GAUGE, "mm/month", rows, partial(_simulate_gauge, rows))
 
 
 SOIL_WATER = "soil_water"
 
 
-def _depths(table: Table, name: str) -> pd.Series:
+def _depths_cm(table: Table, name: str) -> pd.Series:
+    """Return a column of depths in cm."""
     return required_values(table, [name], CENTIMETRES)[1]
 
 
-def read_soil_water(table: Table, study: Study, test_from: datetime.date | None) -> Measured:
+def read_soil_water(table: Table, study: Study, test_from: datetime.date | None) -> Observations:
+    """Read water contents in m3/m3, each at a place, on a day and between two depths."""
     column, _ = required_values(table, ["water", "water_content", "theta"], WATER_CONTENT)
     rows = dated_values(table, column, WATER_CONTENT, study)
-    rows = rows.assign(**{name: _depths(table, name)[rows.index] for name in ("top_cm", "bottom_cm")})
+    rows = rows.assign(**{name: _depths_cm(table, name)[rows.index] for name in ("top_cm", "bottom_cm")})
     refuse_rows(
         rows.measured > 1, table, f"{column} is above 1. Give it as a share of the volume, or put (%) in its header."
     )
@@ -177,18 +178,22 @@ def read_soil_water(table: Table, study: Study, test_from: datetime.date | None)
     keys = ["cell", "column", "top_cm", "bottom_cm", "date"]
     rows = rows.groupby(keys, as_index=False).measured.mean()
     rows["held_out"] = hold_out_later(rows.date, test_from, table.name, study)
-    return Measured(SOIL_WATER, "m3/m3", rows, lambda trial: trial.water.to_numpy())
+    return Observations(SOIL_WATER, "m3/m3", rows, lambda trial: trial.water.to_numpy())
 
 
 def _yearly_rain(study: Study, columns: np.ndarray) -> np.ndarray:
+    """Return the mean rain on some columns, in mm/yr."""
     numbers, which = np.unique(study.columns.weather.to_numpy()[columns], return_inverse=True)
     blocks = study.weather.blocks(numbers, study.schedule.period)
     rain = np.hstack([weather["rain"].copy() for weather, _ in blocks])
     return (rain @ mean_year_weights(study.schedule.period))[which]
 
 
-def read_chloride(study: Study) -> Measured:
-    """It is compared by its inverse hyperbolic sine: as a ratio above 1 mm a year, and as a difference below."""
+def read_chloride(study: Study) -> Observations:
+    """Work out recharge at the bores by the chloride mass balance, in mm/yr.
+
+    It is compared by its inverse hyperbolic sine, which acts as a ratio above 1 mm a year and as a difference below.
+    """
     if (bores := study.landscape.bores) is None:
         raise InputError(f"{study.project.name}, calibration.chloride: there are no samples. Set groundwater.bores.")
     bores = bores[bores.cell >= 0]
@@ -203,7 +208,7 @@ def read_chloride(study: Study) -> Measured:
     def simulate(trial: Trial) -> np.ndarray:
         return mean_year(trial.monthly["recharge"], study)[rows.column].to_numpy()
 
-    return Measured("chloride", "mm/yr", rows, simulate, np.arcsinh)
+    return Observations("chloride", "mm/yr", rows, simulate, np.arcsinh)
 
 
 _ET = "evapotranspiration"
@@ -211,6 +216,7 @@ _LEAST_MEDIAN_ET, _MOST_ET = 30.0, 4000.0  # mm a year
 
 
 def _et_by_column(given: Any, key: str, columns: pd.Index, study: Study, settings: CalibrationSettings) -> pd.DataFrame:
+    """Read a raster of evapotranspiration in mm/yr, and return its mean over the cells of each sampled column."""
     project, findings, setting = study.project, study.findings, f"calibration.{key}"
     if study.maps is None:
         raise InputError(f"{project.name}, {setting}: a raster needs a map. Set soil.map, or fit to something else.")
@@ -234,17 +240,19 @@ def _et_by_column(given: Any, key: str, columns: pd.Index, study: Study, setting
     return pd.DataFrame({"column": means.index, "measured": means.to_numpy()})
 
 
-def _read_mean_et(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Measured:
+def _read_mean_et(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Observations:
+    """Read one raster of long-term evapotranspiration, and hold out every third column."""
     rows = _et_by_column(settings.evapotranspiration, _ET, columns, study, settings)
     rows["held_out"] = hold_out_places(rows.measured, rows.column, f"{study.project.name}, calibration.{_ET}")
 
     def simulate(trial: Trial) -> np.ndarray:
         return mean_year(trial.monthly[_ET], study)[rows.column].to_numpy()
 
-    return Measured(_ET, "mm/yr", rows, simulate)
+    return Observations(_ET, "mm/yr", rows, simulate)
 
 
-def _read_yearly_et(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Measured:
+def _read_yearly_et(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Observations:
+    """Read a raster of evapotranspiration for each year, and hold out the later years."""
     parts, source = [], f"{study.project.name}, calibration.yearly_{_ET}"
     for year, given in settings.yearly_evapotranspiration.items():
         if (study.schedule.period.year == year).sum() < 365 + calendar.isleap(year):
@@ -260,22 +268,25 @@ def _read_yearly_et(study: Study, settings: CalibrationSettings, columns: pd.Ind
         yearly = months.T.groupby(months.columns.year).sum().stack()
         return yearly[list(zip(rows.date.dt.year, rows.column, strict=True))].to_numpy()
 
-    return Measured(_ET, "mm/yr", rows, simulate)
+    return Observations(_ET, "mm/yr", rows, simulate)
 
 
-def read_evapotranspiration(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Measured:
+def read_evapotranspiration(study: Study, settings: CalibrationSettings, columns: pd.Index) -> Observations:
+    """Read rasters of actual evapotranspiration in mm/yr, for each year or as one mean."""
     return (_read_yearly_et if settings.yearly_evapotranspiration else _read_mean_et)(study, settings, columns)
 
 
-def read_levels(table: Table, study: Study, test_from: datetime.date | None) -> Measured:
+def read_levels(table: Table, study: Study, test_from: datetime.date | None) -> Observations:
+    """Read depths to the water table at bores, in m."""
     rows = read_bore_levels(table, study).rename(columns={"place": "bore"})
     rows["held_out"] = hold_out_later_or_places(rows, rows.bore, test_from, table.name, study)
-    return Measured(BORE_LEVELS, "m deep", rows, lambda trial: trial.of_whole_map[BORE_LEVELS])
+    return Observations(BORE_LEVELS, "m deep", rows, lambda trial: trial.of_whole_map[BORE_LEVELS])
 
 
-def read_meters(table: Table, study: Study, test_from: datetime.date | None) -> Measured:
+def read_meters(table: Table, study: Study, test_from: datetime.date | None) -> Observations:
+    """Read the irrigation water that meters recorded, as volumes or depths."""
     rows = read_metered_use(table, study)
     rows = rows.assign(
         zone=rows.place, held_out=hold_out_later_or_places(rows, rows.place, test_from, table.name, study)
     )
-    return Measured(METERED_USE, rows.unit.iloc[0], rows, lambda trial: trial.of_whole_map[METERED_USE])
+    return Observations(METERED_USE, rows.unit.iloc[0], rows, lambda trial: trial.of_whole_map[METERED_USE])

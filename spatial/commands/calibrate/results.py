@@ -1,9 +1,4 @@
-"""What a calibration found, and its folder.
-
-A calibration from its problem to its outcome.
-
-Measurements beside what was simulated, before and after the fit.
-"""
+"""Carries out a calibration, and gives what it found as a `Calibration`, with its tables, chart and folder."""
 
 import os
 import time
@@ -13,18 +8,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import tomlkit
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from rich.console import Console
+from tomlkit.items import DottedKey
 
-from saltbush.commands.calibrate.observations import GAUGE, Measured, best_delay
-from saltbush.commands.calibrate.search import AT_END, NO_EFFECT, Problem, Search, judge
+from saltbush.commands.calibrate.observations import GAUGE, Observations, best_delay
+from saltbush.commands.calibrate.search import AT_END, NO_EFFECT, Problem, Search, parameter_table
 from saltbush.commands.calibrate.trials import Trial
 from saltbush.grids.output.writers import write_csv
 from saltbush.inputs.provenance import input_files, provenance
-from saltbush.project.toml_files import split_key, toml_comment, toml_key
-from saltbush.results.output_folder import FORMAT_VERSION, replacing
+from saltbush.project.toml_files import comment_text, key_item, split_key
+from saltbush.results.output_folder import FORMAT_VERSION, replace_folder
 from saltbush.running.resources import Machine
 from saltbush.study import Study
 
@@ -33,6 +30,7 @@ FITTED, HELD_OUT = "fitted", "held out"
 
 
 def _scores(rows: pd.DataFrame) -> pd.Series:
+    """Return the bias, root-mean-square error and Nash-Sutcliffe efficiency of some rows, before and after the fit."""
     scores, variance = {"count": float(len(rows))}, rows.measured.var(ddof=0)
     errors = {when: rows[when] - rows.measured for when in ("before", "after")}
     scores |= {f"bias_{when}": error.mean() for when, error in errors.items()}
@@ -45,7 +43,7 @@ class Calibration:
     """What a calibration found. Only `saltbush.calibrate` makes one."""
 
     def __init__(self, problem: Problem, parameters: pd.DataFrame, values: pd.DataFrame, work: dict[str, Any]) -> None:
-        self._parameters, self._values = parameters, values
+        self._parameters, self._value_table = parameters, values
         self._problem, self._work, self._provenance = problem, work, provenance(problem.study)
 
     @property
@@ -56,7 +54,7 @@ class Calibration:
     @property
     def values(self) -> pd.DataFrame:
         """Each measurement, beside what was simulated before and after."""
-        return self._values
+        return self._value_table
 
     @property
     def settings(self) -> dict[str, float]:
@@ -75,9 +73,9 @@ class Calibration:
         held = self.scores.xs(HELD_OUT, level="part").droplevel("unit")
         worse = held.index[held.rmse_after > held.rmse_before]
         warnings = [f"The fit is WORSE than the project's own values on held-out {kind}." for kind in worse]
-        if len(ended := self.parameters.index[self.parameters.verdict == AT_END]):
+        if len(at_limit := self.parameters.index[self.parameters.verdict == AT_END]):
             warnings.append(
-                f"At the end of its range: {', '.join(ended)}. Such a value may be making up for a fault in the "
+                f"At the end of its range: {', '.join(at_limit)}. Such a value may be making up for a fault in the "
                 "inputs or the model. Widen a range only if you would believe the result."
             )
         if not self._work["converged"]:
@@ -92,31 +90,50 @@ class Calibration:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
-        said = {"fitted": self.settings, "warnings": self.warnings, "notes": self.notes}
-        return {"format_version": FORMAT_VERSION, "kind": KIND, **self._work, **said, **self._provenance}
+        outcome = {"fitted": self.settings, "warnings": self.warnings, "notes": self.notes}
+        return {"format_version": FORMAT_VERSION, "kind": KIND, **self._work, **outcome, **self._provenance}
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the folder. An earlier one there stays whole until this is complete."""
-        with replacing(Path(folder), self.summary, input_files(self._problem.study)) as fresh:
+        with replace_folder(Path(folder), self.summary, input_files(self._problem.study)) as fresh:
             (fresh / SETTINGS_FILE).write_text(self._settings_text(), "utf-8")
             for name in ("parameters", "scores", "values"):
                 write_csv(fresh / f"{name}.csv", getattr(self, name), "%.8g" if name == "values" else "%.5g")
             fit_figure(self.values).savefig(fresh / "fit.png", dpi=130)
 
     def _settings_text(self) -> str:
-        lines = [f"# Fitted by saltbush calibrate. Use it as: saltbush run PROJECT --set {SETTINGS_FILE}"]
-        lines += map(toml_comment, self.warnings)
+        """Return the fitted values as a TOML file for `--set`, with warnings and verdicts as comments."""
+        document = tomlkit.document()
+        usage = f"Fitted by saltbush calibrate. Use it as: saltbush run PROJECT --set {SETTINGS_FILE}"
+        for text in (usage, *self.warnings):
+            document.add(tomlkit.comment(comment_text(text)))
         for key, value in self.settings.items():
-            spelt = ".".join(map(toml_key, split_key(key)))
-            lines.append(f"{spelt} = {value!r}  # {self.parameters.verdict[key]}")
-        return "\n".join([*lines, ""])
+            verdict = comment_text(self.parameters.verdict[key])
+            document.add(DottedKey(map(key_item, split_key(key))), tomlkit.item(value).comment(verdict))
+        return tomlkit.dumps(document)
 
 
-_SHOWN = ["unit", "part", "date", "bore", "zone", "x", "y", "top_cm", "bottom_cm", "measured", "before", "after"]
+_VALUE_COLUMNS = [
+    "unit",
+    "part",
+    "date",
+    "bore",
+    "zone",
+    "x",
+    "y",
+    "top_cm",
+    "bottom_cm",
+    "measured",
+    "before",
+    "after",
+]
 
 
-def _values(kind: Measured, study: Study, before: Trial, after: Trial) -> pd.DataFrame:
-    """A place is the centre of the cell, or of the first cell that has the column."""
+def _value_table(kind: Observations, study: Study, before: Trial, after: Trial) -> pd.DataFrame:
+    """Return each measurement beside what was simulated before and after the fit.
+
+    Its place is the centre of its cell, or of the first cell that has its column.
+    """
     rows = kind.rows.assign(kind=kind.name, unit=kind.unit, part=np.where(kind.rows.held_out, HELD_OUT, FITTED))
     if study.maps and "column" in rows:
         cells = rows.cell if "cell" in rows else np.unique(study.column_of_cell, return_index=True)[1][rows.column]
@@ -125,6 +142,7 @@ def _values(kind: Measured, study: Study, before: Trial, after: Trial) -> pd.Dat
 
 
 def fit(problem: Problem, machine: Machine, shown: bool) -> Calibration:
+    """Search for the best values of a problem's parameters, and score them. `shown` prints the progress."""
     began, console = time.perf_counter(), Console(stderr=True, quiet=not shown, highlight=False)
     console.print("Running the project's own values (a first run compiles the solver)")
 
@@ -133,9 +151,9 @@ def fit(problem: Problem, machine: Machine, shown: bool) -> Calibration:
 
     search = Search(problem, machine.threads, on_trial, machine.checkpoints)
     found = search.run()
-    parameters = judge(problem.parameters, found)
+    parameters = parameter_table(problem.parameters, found)
     after = search.scored(parameters.fitted.to_dict())
-    values = pd.concat(_values(kind, problem.study, search.before, after) for kind in problem.measured.values())
+    values = pd.concat(_value_table(kind, problem.study, search.before, after) for kind in problem.measured.values())
     work = {
         "columns": len(search.sample.columns),
         "columns_scored": len(search.wide.columns),
@@ -145,13 +163,14 @@ def fit(problem: Problem, machine: Machine, shown: bool) -> Calibration:
     }
     if GAUGE in problem.measured:
         work["recharge_delay_days"] = round(best_delay(problem.measured[GAUGE].rows, after), 1)
-    return Calibration(problem, parameters, values.filter(_SHOWN), work)
+    return Calibration(problem, parameters, values.filter(_VALUE_COLUMNS), work)
 
 
 _COLOURS = {"before": "#e69f00", "after": "#0072b2"}
 
 
-def _through_time(axes: Axes, rows: pd.DataFrame) -> None:
+def _plot_time_series(axes: Axes, rows: pd.DataFrame) -> None:
+    """Plot measured and simulated monthly flow, and shade the months that were held out."""
     months = rows.set_index("date").asfreq("MS")  # gaps break the lines
     axes.axvspan(rows.date[rows.part != "fitted"].min(), rows.date.max(), color="#eeeeee", label="held out")
     axes.plot(months.measured, "k.", label="measured", zorder=3)
@@ -162,7 +181,8 @@ def _through_time(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set_ylabel(rows.unit.iloc[0])
 
 
-def _against_measured(axes: Axes, rows: pd.DataFrame) -> None:
+def _plot_scatter(axes: Axes, rows: pd.DataFrame) -> None:
+    """Plot simulated against measured values, with filled marks for those that were held out."""
     for when, colour in _COLOURS.items():
         for part, own in rows.groupby("part"):
             face = "none" if part == "fitted" else colour
@@ -172,10 +192,11 @@ def _against_measured(axes: Axes, rows: pd.DataFrame) -> None:
 
 
 def fit_figure(values: pd.DataFrame) -> Figure:
+    """Chart each kind of measurement beside what was simulated before and after the fit."""
     kinds = values.groupby("kind", sort=False)
     figure = Figure((9, 3.3 * len(kinds)), layout="constrained")
     for axes, (kind, rows) in zip(figure.subplots(len(kinds), squeeze=False)[:, 0], kinds, strict=True):
-        (_through_time if kind == GAUGE else _against_measured)(axes, rows)
+        (_plot_time_series if kind == GAUGE else _plot_scatter)(axes, rows)
         axes.set_title(kind.replace("_", " ").capitalize(), loc="left")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         axes.spines[["top", "right"]].set_visible(False)

@@ -1,8 +1,6 @@
-"""A calibration with all of its inputs read and checked, ready to search.
+"""Reads a calibration problem, finds the values that fit best, and judges how well the data fix them.
 
-Finds the values that fit best, by scipy's bounded least squares.
-
-Which parameters the measurements fix, from the slopes of the misfit at the best values.
+The search is scipy's bounded least squares, on each parameter's position from 0 to 1 within its range.
 """
 
 import hashlib
@@ -18,7 +16,7 @@ from saltbush.column.errors import InputError
 from saltbush.commands.calibrate.observations import (
     GAUGE,
     SOIL_WATER,
-    Measured,
+    Observations,
     read_chloride,
     read_evapotranspiration,
     read_gauge,
@@ -27,7 +25,7 @@ from saltbush.commands.calibrate.observations import (
     read_soil_water,
 )
 from saltbush.commands.calibrate.parameters import AQUIFER_KEYS, Parameter, read_parameters
-from saltbush.commands.calibrate.trials import OF_WHOLE_MAP, Sample, Trial, WholeMap, area_shares
+from saltbush.commands.calibrate.trials import OF_WHOLE_MAP, ColumnSample, Trial, WholeMap, area_shares
 from saltbush.grids.tables.table import read_table
 from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
 from saltbush.project.findings import Faults
@@ -41,23 +39,30 @@ _READERS = {"gauge": read_gauge, "soil_water": read_soil_water, BORE_LEVELS: rea
 
 @dataclass(frozen=True)
 class Problem:
+    """A calibration with all of its inputs read and checked."""
+
     study: Study
     settings: CalibrationSettings
     parameters: list[Parameter]
-    measured: dict[str, Measured]
+    measured: dict[str, Observations]
     shares: pd.Series  # of the map, for each column of the sample
     warnings: list[str]
 
 
-def _left_out(study: Study) -> list[str]:
-    """A sample of columns has no neighbours."""
-    lacks = ["Routing is left out of the fit, so no cell gets run-on."] * study.project.routing.enabled
+def _omitted_process_warnings(study: Study) -> list[str]:
+    """Return a warning for each process that a sample of columns cannot have, since it has no neighbours."""
+    omissions = []
+    if study.project.routing.enabled:
+        omissions.append("Routing is left out of the fit, so no cell gets run-on.")
     if study.project.groundwater.has_aquifer:
-        lacks.append("The aquifer is left out of the fit, but for bore levels, so each column drains freely.")
-    return [f"{lack} The scores are those of columns that stand alone: `run` will differ." for lack in lacks]
+        omissions.append("The aquifer is left out of the fit, but for bore levels, so each column drains freely.")
+    return [
+        f"{omission} The scores are those of columns that stand alone: `run` will differ." for omission in omissions
+    ]
 
 
 def read_problem(study: Study) -> Problem:
+    """Read and check a study's parameters and measurements. The faults of all are raised together."""
     project, findings, faults, measured = study.project, study.findings, Faults(), []
     if (settings := project.calibration) is None:
         raise InputError(
@@ -85,7 +90,7 @@ def read_problem(study: Study) -> Problem:
     kinds = {one.name: one for one in measured}
     if BORE_LEVELS not in kinds and (idle := [one.key for one in parameters if one.key in AQUIFER_KEYS]):
         raise InputError(f"{project.name}, calibration.parameters, {idle[0]}: only bore_levels can fit it. Give those.")
-    warnings = _left_out(study) if kinds.keys() - OF_WHOLE_MAP else []
+    warnings = _omitted_process_warnings(study) if kinds.keys() - OF_WHOLE_MAP else []
     if kinds.keys() == {METERED_USE} and (others := [one.key for one in parameters if ".irrigation." not in one.key]):
         warnings.append(
             f"Use is not demand: growers who are short of water use less than their crops need. Fitting {others[0]} to "
@@ -94,23 +99,25 @@ def read_problem(study: Study) -> Problem:
     return Problem(study, settings, parameters, kinds, shares, warnings)
 
 
-WIDER = 10  # times the sample: the columns on which a gauge's flow is scored
-# Shares of a range over which slopes are taken. The mesh and the time steps change by jumps, which leave small
-# hollows in the misfit, so a first descent strides over them.
-_COARSE, _FINE = 0.1, 0.02
-_PULL = 0.02  # towards the first values, so that what the data do not fix does not wander
+_SCORING_SAMPLE_FACTOR = 10  # times the sample: the columns on which a gauge's flow is scored
+# Finite differences span these shares of a range. The mesh and the time steps change by jumps, which leave small
+# local minima in the misfit, so a first descent strides over them.
+_COARSE_STEP, _FINE_STEP = 0.1, 0.02
+_REGULARISATION = 0.02  # pulls towards the first values, so that what the data do not fix does not wander
 
 
 @dataclass(frozen=True)
-class Found:
+class Optimum:
+    """The best positions that a search found, with the misfits and their derivatives there."""
+
     positions: np.ndarray
     misfits: list[np.ndarray]  # for each kind of measurement
-    slopes: list[np.ndarray]  # of those, shaped (value, parameter)
+    jacobians: list[np.ndarray]  # of those, shaped (value, parameter)
     converged: bool
 
 
-def _scattered(positions: np.ndarray) -> list[np.ndarray]:
-    """With each parameter in turn at other parts of its range."""
+def _restart_points(positions: np.ndarray) -> list[np.ndarray]:
+    """Return points to restart from, with each parameter in turn moved to other parts of its range."""
     return [
         np.where(own, other, positions)
         for own in np.eye(len(positions), dtype=bool)
@@ -119,6 +126,8 @@ def _scattered(positions: np.ndarray) -> list[np.ndarray]:
 
 
 class Search:
+    """A least-squares search for one problem, which keeps every trial as a checkpoint."""
+
     def __init__(
         self,
         problem: Problem,
@@ -129,16 +138,20 @@ class Search:
         """`on_trial` is told each trial's number and the least misfit so far."""
         self._problem = problem
         self._on_trial, self._checkpoints = on_trial, checkpoints or Checkpoints()
-        self._own: set[str] = set()  # the checkpoints that this search wrote
+        self._saved_here: set[str] = set()  # the checkpoints that this search wrote
         self._kinds = list(problem.measured.values())
         study, measured = problem.study, problem.measured
         others = np.concatenate([kind.rows.get("column", []) for kind in self._kinds])
         probes = measured[SOIL_WATER].rows if SOIL_WATER in measured else pd.DataFrame(columns=["column"])
         shares = problem.shares if GAUGE in measured else problem.shares[:0]
-        self.sample = self.wide = Sample(study, shares, others, probes, threads)
+        self.sample = self.wide = ColumnSample(study, shares, others, probes, threads)
         if GAUGE in measured and len(study.columns) > problem.settings.sample_columns:
-            self.wide = Sample(
-                study, area_shares(study, WIDER * problem.settings.sample_columns), others, probes, threads
+            self.wide = ColumnSample(
+                study,
+                area_shares(study, _SCORING_SAMPLE_FACTOR * problem.settings.sample_columns),
+                others,
+                probes,
+                threads,
             )
         self._whole_map = WholeMap(study, {name: kind.rows for name, kind in measured.items()}, threads)
         self.before = self.scored({})
@@ -149,49 +162,59 @@ class Search:
 
     @property
     def trials(self) -> int:
+        """The number of distinct trials so far."""
         return len(self._tried)
 
-    def run(self) -> Found:
+    def run(self) -> Optimum:
+        """Descend with coarse steps, restart if another point is better, and finish with fine steps."""
         start = np.array([one.position(one.start) for one in self._problem.parameters])
-        rough, _ = self._descend(start.clip(_FINE, 1 - _FINE), start, _COARSE)
-        if self._error(elsewhere := min(_scattered(rough), key=self._error)) < self._error(rough):  # a false minimum
-            rough, _ = self._descend(elsewhere, start, _COARSE)
-        best, converged = self._descend(rough, start, _FINE)
-        return Found(best, self._misfits(best), self._slopes(best, _FINE), converged)
+        rough, _ = self._descend(start.clip(_FINE_STEP, 1 - _FINE_STEP), start, _COARSE_STEP)
+        if self._objective(elsewhere := min(_restart_points(rough), key=self._objective)) < self._objective(
+            rough
+        ):  # a false minimum
+            rough, _ = self._descend(elsewhere, start, _COARSE_STEP)
+        best, converged = self._descend(rough, start, _FINE_STEP)
+        return Optimum(best, self._misfits(best), self._jacobians(best, _FINE_STEP), converged)
 
     def scored(self, values: Mapping[str, float]) -> Trial:
-        """On the wider sample."""
+        """Run a trial on the wider sample, which is the one that is scored."""
         return self._with_whole_map(self.wide.run(values), values)
 
     def _with_whole_map(self, trial: Trial, values: Mapping[str, float]) -> Trial:
+        """Add to a trial the values that only a run of the whole map can give."""
         if not self._whole_map.rows:
             return trial
-        found = self._kept("map", values, partial(self._whole_map.run, values))
+        found = self._checkpointed("map", values, partial(self._whole_map.run, values))
         return replace(trial, of_whole_map=dict(zip(self._whole_map.rows, found, strict=True)))
 
-    def _kept(
+    def _checkpointed(
         self, kind: str, values: Mapping[str, float], compute: Callable[[], list[np.ndarray]]
     ) -> list[np.ndarray]:
-        """The search always takes the same way, so one that was cut short retraces it from its checkpoints."""
+        """Return a saved result, or compute and save it.
+
+        The search is repeatable, so one cut short retraces its steps.
+        """
         name = f"{kind}-{hashlib.sha256(repr(sorted(values.items())).encode()).hexdigest()[:24]}"
         if (saved := self._checkpoints.load(name)) is not None:
-            if name not in self._own:
+            if name not in self._saved_here:
                 self._problem.study.findings.note(RESUMED)
             return list(saved.values())
         found = compute()
         self._checkpoints.save(name, {str(at): one for at, one in enumerate(found)})
-        self._own.add(name)
+        self._saved_here.add(name)
         return found
 
-    def _error(self, positions: np.ndarray) -> float:
+    def _objective(self, positions: np.ndarray) -> float:
+        """Return the weighted root-mean-square misfit at some positions."""
         return float(np.linalg.norm(self._weighted(self._misfits(positions))))
 
     def _descend(self, first: np.ndarray, start: np.ndarray, step: float) -> tuple[np.ndarray, bool]:
+        """Run least squares from `first`, and return the best positions and whether it converged."""
         # From 1 to 2, as scipy's first move is no longer than the first point is from zero.
         best = least_squares(
-            lambda at: np.append(self._weighted(self._misfits(at - 1)), _PULL * (at - 1 - start)),
+            lambda at: np.append(self._weighted(self._misfits(at - 1)), _REGULARISATION * (at - 1 - start)),
             1 + first,
-            lambda at: np.vstack([self._weighted(self._slopes(at - 1, step)), _PULL * np.eye(len(at))]),
+            lambda at: np.vstack([self._weighted(self._jacobians(at - 1, step)), _REGULARISATION * np.eye(len(at))]),
             bounds=(1, 2),
             ftol=step / 5,
             xtol=step / 20,
@@ -201,7 +224,7 @@ class Search:
 
     @staticmethod
     def _weighted(parts: list[np.ndarray]) -> np.ndarray:
-        """Each kind of measurement counts equally, however many values it has."""
+        """Join the misfits so that each kind of measurement counts equally, however many values it has."""
         return np.concatenate([part / np.sqrt(len(part) * len(parts)) for part in parts])
 
     def _values(self, positions: np.ndarray) -> dict[str, float]:
@@ -211,18 +234,23 @@ class Search:
         trial = self._with_whole_map(self.sample.run(values := self._values(positions)), values)
         return replace(trial, area=trial.area + self._offset)
 
-    def _try(self, positions: np.ndarray) -> list[np.ndarray]:
+    def _compute_misfits(self, positions: np.ndarray) -> list[np.ndarray]:
+        """Run a trial, and return its misfits for each kind of measurement."""
         trial = self._trial(positions)
         return [kind.misfit(trial) for kind in self._kinds]
 
     def _misfits(self, positions: np.ndarray) -> list[np.ndarray]:
+        """Return the misfits at some positions, running a trial only if they are new."""
         if (key := positions.tobytes()) not in self._tried:
-            self._tried[key] = self._kept("trial", self._values(positions), partial(self._try, positions))
-            self._least = min(self._least, self._error(positions))
+            self._tried[key] = self._checkpointed(
+                "trial", self._values(positions), partial(self._compute_misfits, positions)
+            )
+            self._least = min(self._least, self._objective(positions))
             self._on_trial(self.trials, self._least)
         return self._tried[key]
 
-    def _slopes(self, positions: np.ndarray, step: float) -> list[np.ndarray]:
+    def _jacobians(self, positions: np.ndarray, step: float) -> list[np.ndarray]:
+        """Return the derivatives of each kind's misfits by finite differences, shaped (value, parameter)."""
         steps, here = np.where(positions + step > 1, -step, step), self._misfits(positions)
         nearby = [self._misfits(positions + move) for move in np.diag(steps)]
         return [np.column_stack([one[kind] - here[kind] for one in nearby]) / steps for kind in range(len(here))]
@@ -240,14 +268,15 @@ _NINETY_PERCENT = 1.2816  # standard deviations
 
 
 def _effective_error(misfit: np.ndarray) -> float:
-    """Misfits that run on from one value to the next count as fewer independent ones."""
+    """Return the standard error of some misfits, enlarged where they are autocorrelated and so count as fewer."""
     squares = max(float(misfit @ misfit), 1e-30)
-    persistence = np.clip(misfit[1:] @ misfit[:-1] / squares, 0, 0.99)
-    return max(_LEAST_ERROR, float(np.sqrt(squares / len(misfit) * (1 + persistence) / (1 - persistence))))
+    autocorrelation = np.clip(misfit[1:] @ misfit[:-1] / squares, 0, 0.99)
+    return max(_LEAST_ERROR, float(np.sqrt(squares / len(misfit) * (1 + autocorrelation) / (1 - autocorrelation))))
 
 
-def _verdict(at: int, names: list[str], found: Found, information: np.ndarray, covariance: np.ndarray) -> str:
-    if max(np.abs(slopes[:, at]).max() for slopes in found.slopes) < _LEAST_EFFECT:
+def _verdict(at: int, names: list[str], found: Optimum, information: np.ndarray, covariance: np.ndarray) -> str:
+    """Say whether the measurements fix one parameter, and if not, why not."""
+    if max(np.abs(jacobians[:, at]).max() for jacobians in found.jacobians) < _LEAST_EFFECT:
         return NO_EFFECT
     if not _NEAR_END < found.positions[at] < 1 - _NEAR_END:
         return AT_END
@@ -256,15 +285,18 @@ def _verdict(at: int, names: list[str], found: Found, information: np.ndarray, c
         return FIXED
     if 1 / information[at, at] > widest:  # even if the others were known
         return "not fixed: its effect is small beside the misfit"
-    likeness = np.abs(covariance[at]) / spreads
-    likeness[at] = 0
-    return f"not fixed: it trades off with {names[int(likeness.argmax())]}"
+    correlations = np.abs(covariance[at]) / spreads
+    correlations[at] = 0
+    return f"not fixed: it trades off with {names[int(correlations.argmax())]}"
 
 
-def judge(parameters: list[Parameter], found: Found) -> pd.DataFrame:
-    """A row for each parameter. `low` and `high` are its 10th and 90th percentiles, if the model were linear."""
+def parameter_table(parameters: list[Parameter], found: Optimum) -> pd.DataFrame:
+    """Return each parameter's first and fitted value, its likely range and its verdict.
+
+    `low` and `high` are its 10th and 90th percentiles, if the model were linear around the optimum.
+    """
     scaled = np.vstack(
-        [slopes / _effective_error(misfit) for slopes, misfit in zip(found.slopes, found.misfits, strict=True)]
+        [jacobians / _effective_error(misfit) for jacobians, misfit in zip(found.jacobians, found.misfits, strict=True)]
     )
     information = scaled.T @ scaled + np.eye(len(parameters)) / _PRIOR_VARIANCE
     covariance, rows, names = np.linalg.inv(information), [], [one.key for one in parameters]

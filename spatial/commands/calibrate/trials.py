@@ -1,6 +1,6 @@
-"""Some of a study's columns, run again and again with other settings.
+"""Runs the model for one trial of a calibration, on a sample of the columns or on the whole map.
 
-Trials for the measurements that no sample of lone columns can give: bore levels and metered use.
+Bore levels and metered use need the whole map, since cells share their aquifer and their allocation.
 """
 
 from collections.abc import Iterator, Mapping
@@ -30,12 +30,12 @@ from saltbush.running.solving import solve
 from saltbush.study import Study
 
 _GROUP_COLUMNS = 512  # whose monthly ledgers are held at once
-_KEPT_WEATHER_BYTES = 500e6
+_WEATHER_CACHE_BYTES = 500e6
 _SLICES = (np.arange(100) + 0.5) / 100  # of a probe's span of depth
 
 
 def area_shares(study: Study, size: int) -> pd.Series:
-    """The share of the map that each sampled column stands for.
+    """Choose a sample of the columns, and return the share of the map that each one stands for.
 
     Cells are taken at even steps through the map in order of land use, weather and soil.
     """
@@ -54,7 +54,7 @@ def mean_year(monthly: pd.DataFrame, study: Study) -> pd.Series:
 
 @dataclass(frozen=True)
 class Trial:
-    """Flows are in mm for each month of the period."""
+    """What was simulated with one set of values. Flows are in mm for each month of the period."""
 
     monthly: dict[str, pd.DataFrame]  # by column and month
     area: pd.DataFrame  # by month: the map's `surface_flow` and `recharge`
@@ -63,29 +63,37 @@ class Trial:
     of_whole_map: dict[str, np.ndarray] = field(default_factory=dict)  # for each row of some kinds of measurement
 
 
-def _terms(ledgers: Records) -> dict[str, np.ndarray]:
+def _monthly_fluxes(ledgers: Records) -> dict[str, np.ndarray]:
+    """Return the fluxes that can be set beside measurements, in mm, from monthly ledgers."""
     terms = {name: ledgers[name] for name in ("rain", "recharge")}
     terms["surface_flow"] = ledgers["runoff"] + ledgers["lateral_flow"] + ledgers["drain_flow"]
     return terms | {"evapotranspiration": evapotranspiration(ledgers)}
 
 
-def _water_between(depths: np.ndarray, water: np.ndarray, probes: pd.DataFrame) -> np.ndarray:
-    """`water` is shaped (probe, node). It is taken as linear between nodes, as they move with the depth of roots."""
+def _mean_water_content(depths: np.ndarray, water: np.ndarray, probes: pd.DataFrame) -> np.ndarray:
+    """Return the mean water content between each probe's depths, in m3/m3.
+
+    `water` is shaped (probe, node), and `depths` are in mm. It is taken as linear between nodes, as they move with the
+    depth of roots.
+    """
     read = 10 * (probes.top_cm.to_numpy()[:, None] + np.outer(probes.bottom_cm - probes.top_cm, _SLICES))
     return np.array([np.interp(at, depths, profile).mean() for at, profile in zip(read, water, strict=True)])
 
 
-class Sample:
-    def __init__(self, study: Study, shares: pd.Series, others: np.ndarray, probes: pd.DataFrame, threads: int) -> None:
-        """`others` are columns that are needed for their own sake. `probes` have a `column`, a `date` and depths."""
-        self.columns = np.union1d(shares.index, others).astype(int)
+class ColumnSample:
+    """Some of a study's columns, which are run again and again with other settings."""
+
+    def __init__(self, study: Study, shares: pd.Series, extra: np.ndarray, probes: pd.DataFrame, threads: int) -> None:
+        """`extra` are columns that are needed for their own sake. `probes` have a `column`, a `date` and depths."""
+        self.columns = np.union1d(shares.index, extra).astype(int)
         self._study = replace(study, columns=study.columns.iloc[self.columns])
         self._shares, self._probes, self._threads = shares, probes, threads
         self._month_of_day, self._months = study.schedule.period.to_period("M").factorize()
-        self._weather: dict[tuple[int, pd.Timestamp, int], list[Forcing]] = {}
-        self._room = _KEPT_WEATHER_BYTES
+        self._weather_cache: dict[tuple[int, pd.Timestamp, int], list[Forcing]] = {}
+        self._cache_bytes_left = _WEATHER_CACHE_BYTES
 
     def run(self, values: Mapping[str, float]) -> Trial:
+        """Spin the columns up and run the period, with these values in place of the project's."""
         if not len(self.columns):
             return Trial({}, pd.DataFrame(), pd.Series(), np.bincount(self._month_of_day))
         study = study_with(self._study, values)
@@ -94,12 +102,14 @@ class Sample:
         for start in range(0, len(self.columns), _GROUP_COLUMNS):
             group = slice(start, start + _GROUP_COLUMNS)
             description, driver = study.part(group)
-            driver = replace(driver, weather=self._kept(start, driver.weather))
+            driver = replace(driver, weather=self._cached_weather(start, driver.weather))
             first, weights = phase_offsets(study.columns[group]), phase_weights(study.columns[group])[:, None]
             batch = Batch(description, self._threads)
             spin_up(batch, driver, study.schedule)
             ledgers = self._run_period(batch, driver, dict(zip(self.columns[group], first, strict=True)), water)
-            parts.append({name: np.add.reduceat(one * weights, first) for name, one in _terms(ledgers).items()})
+            parts.append(
+                {name: np.add.reduceat(one * weights, first) for name, one in _monthly_fluxes(ledgers).items()}
+            )
         monthly = {
             name: pd.DataFrame(np.concatenate([part[name] for part in parts]), self.columns, self._months)
             for name in parts[0]
@@ -110,25 +120,29 @@ class Sample:
         area = {name: self._shares @ monthly[name].loc[self._shares.index] for name in ("surface_flow", "recharge")}
         return Trial(monthly, pd.DataFrame(area), water, np.bincount(self._month_of_day))
 
-    def _kept(self, group: int, read: WeatherBlocks) -> WeatherBlocks:
-        """No setting that can be fitted changes the weather, so it is read once as far as there is room."""
+    def _cached_weather(self, group: int, read: WeatherBlocks) -> WeatherBlocks:
+        """Wrap a reader of weather in a cache of limited size. No setting that can be fitted changes the weather."""
 
         def blocks(dates: pd.DatetimeIndex) -> Iterator[Forcing]:
-            if (key := (group, dates[0], len(dates))) in self._weather:
-                yield from self._weather[key]
+            if (key := (group, dates[0], len(dates))) in self._weather_cache:
+                yield from self._weather_cache[key]
                 return
             kept = []
             for block in read(dates):
-                self._room -= sum(part.nbytes for part in block)
-                kept += [block] * (self._room > 0)
+                self._cache_bytes_left -= sum(part.nbytes for part in block)
+                if self._cache_bytes_left > 0:
+                    kept.append(block)
                 yield block
-            if self._room > 0:
-                self._weather[key] = kept
+            if self._cache_bytes_left > 0:
+                self._weather_cache[key] = kept
 
         return blocks
 
     def _run_period(self, batch: Batch, driver: Driver, rows: dict[int, int], water: pd.Series) -> Records:
-        """`rows` are each column's place in the batch. Fills in the water of their probes, at the end of the day."""
+        """Run the period, fill in each probe's `water` at the end of its day, and return the monthly ledgers.
+
+        `rows` gives each column's place in the batch.
+        """
         period, ledgers = self._study.schedule.period, batch.empty_ledgers(len(self._months))
         probed = {rows[column]: own for column, own in self._probes.groupby("column") if column in rows}
         for span, days in driver.blocks(period, spinning_up=False):
@@ -140,7 +154,7 @@ class Sample:
                 batch.advance(days, months, ledgers, np.array([row]), details)
                 day = period[span].get_indexer(probes.date)
                 read, profiles = probes[day >= 0], details.profiles["water_content"][day[day >= 0]]
-                water[read.index] = _water_between(depths, profiles, read)
+                water[read.index] = _mean_water_content(depths, profiles, read)
         return ledgers
 
 
@@ -148,7 +162,7 @@ OF_WHOLE_MAP = (BORE_LEVELS, METERED_USE)
 
 
 class WholeMap:
-    """Where cells are not connected, a large map is run as a quick run is."""
+    """Runs the whole map for a trial. Where cells are not connected, a large map is run as a quick run is."""
 
     def __init__(self, study: Study, rows: Mapping[str, pd.DataFrame], threads: int) -> None:
         self.rows = {name: rows[name] for name in OF_WHOLE_MAP if name in rows}

@@ -1,11 +1,4 @@
-"""Maps of a scenario less the baseline, and their colours.
-
-The table that sets the scenarios beside the baseline.
-
-Where a conversion does most good for each hectare, and what it costs in water.
-
-The baseline and its scenarios, side by side.
-"""
+"""Sets scenarios beside the baseline: maps of the changes, a table of totals, and where to convert first."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +12,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from saltbush.column.errors import of_scenario
-from saltbush.commands.compare.runs import Outcome
+from saltbush.commands.compare.runs import ScenarioRun
 from saltbush.grids.output.geotiff_styles import Style
 from saltbush.inputs.irrigation import ML_PER_HA_MM
 from saltbush.inputs.stream_network import WHOLE_AREA
@@ -36,8 +29,8 @@ _UNCHANGED = "#e8e8e8"
 
 
 @dataclass(frozen=True)
-class Difference(Variable):
-    """Its classes are the same either side of zero, so that equal gains and losses are equally dark."""
+class DifferenceVariable(Variable):
+    """A map of a change. Its classes are the same either side of zero, so equal gains and losses are equally dark."""
 
     def style(self, values: np.ndarray) -> Style:
         sizes = np.abs(values[np.abs(values) > self.resolution])
@@ -54,10 +47,11 @@ class Difference(Variable):
         return Style([-step for step in steps[::-1]] + steps, colours, labels)
 
 
-def _change_in(name: str, colours: str, resolution: float) -> Difference:
+def _change_in(name: str, colours: str, resolution: float) -> DifferenceVariable:
+    """Describe the map of a scenario's change in one quantity."""
     meaning = WATER_YIELD if name == "water_yield" else MAPS[name]
     definition = f"The scenario less the baseline. {meaning.definition}"
-    return Difference(f"Change in {meaning.title.lower()}", meaning.unit, definition, colours, resolution)
+    return DifferenceVariable(f"Change in {meaning.title.lower()}", meaning.unit, definition, colours, resolution)
 
 
 # ColorBrewer's scales for colour-blind readers: brown is drier and green wetter; purple is more salt.
@@ -75,16 +69,17 @@ CHANGES = {
 }
 
 
-def quantities(solved: SolvedMap) -> dict[str, np.ndarray]:
-    """A run's maps, with water yield, and with nil for the flows that it does not have."""
+def comparable_maps(solved: SolvedMap) -> dict[str, np.ndarray]:
+    """Return a run's maps on the grid, with water yield added, and with zeros for the flows that it does not have."""
     maps = {name: solved.on_grid(values).astype(float) for name, values in solved.means.items()}
     maps = dict.fromkeys(WATER_TERMS, 0 * maps["rain"]) | {"irrigation_gross": maps["irrigation"]} | maps
     maps["surface_flow"] = np.sum([maps[name] for name in SURFACE_TERMS], axis=0)
     return maps | {"water_yield": maps["surface_flow"] + maps["recharge"]}
 
 
-def changes(scenario: SolvedMap, baseline: SolvedMap) -> dict[str, np.ndarray]:
-    after, before = quantities(scenario), quantities(baseline)
+def change_maps(scenario: SolvedMap, baseline: SolvedMap) -> dict[str, np.ndarray]:
+    """Return maps of a scenario less the baseline, for each quantity that both have."""
+    after, before = comparable_maps(scenario), comparable_maps(baseline)
     names = [name for name in CHANGES if name in after and name in before]
     if not np.nansum(after["irrigation"] + before["irrigation"]):
         names.remove("irrigation")
@@ -93,19 +88,19 @@ def changes(scenario: SolvedMap, baseline: SolvedMap) -> dict[str, np.ndarray]:
 
 T_PER_KG = 0.001
 
-_WATER = ("recharge", "water_yield", *(name for name in WATER_TERMS if name != "recharge"), "irrigation_gross")
-_STATES = {"deficit": "mm", "salinity": "ds_m", "water_table_depth": "m"}
+_TABLE_FLUXES = ("recharge", "water_yield", *(name for name in WATER_TERMS if name != "recharge"), "irrigation_gross")
+_TABLE_STATES = {"deficit": "mm", "salinity": "ds_m", "water_table_depth": "m"}
 
 
 def comparison_table(runs: dict[str, SolvedMap], converted: dict[str, np.ndarray], cell_ha: float) -> pd.DataFrame:
-    """A row for each run, over the cells that all of them solved."""
-    maps = {name: quantities(solved) for name, solved in runs.items()}
+    """Return a row of means, totals and changes for each run, over the cells that all of them solved."""
+    maps = {name: comparable_maps(solved) for name, solved in runs.items()}
     shared = np.logical_and.reduce([np.isfinite(one["recharge"]) for one in maps.values()])
     hectares = shared.sum() * cell_ha
     means = pd.DataFrame(
         [{key: pd.Series(one[key][shared]).mean() for key in one} for one in maps.values()], list(runs)
     )
-    units = {name: {"mm_per_year": 1.0, "ml_per_year": ML_PER_HA_MM * hectares} for name in _WATER}
+    units = {name: {"mm_per_year": 1.0, "ml_per_year": ML_PER_HA_MM * hectares} for name in _TABLE_FLUXES}
     units["salt_load"] = units["salt_mobilised"] = {"kg_ha_per_year": 1.0, "t_per_year": T_PER_KG * hectares}
     for name in filter(means.__contains__, ("shallow_share", "salt_affected_share")):
         area = name.removesuffix("_share")
@@ -117,7 +112,7 @@ def comparison_table(runs: dict[str, SolvedMap], converted: dict[str, np.ndarray
     for name, key, unit in (("stream_flow", "flow_ml", "ml_per_year"), ("stream_salt", "salt_t", "t_per_year")):
         if any(streams.values()):
             means[name], units[name] = [one.get(key, np.nan) for one in streams.values()], {unit: 1.0}
-    units |= {name: {unit: 1.0} for name, unit in _STATES.items()}
+    units |= {name: {unit: 1.0} for name, unit in _TABLE_STATES.items()}
     converted_cells = pd.Series({BASELINE: 0} | {name: (one & shared).sum() for name, one in converted.items()})
     columns = {"area_ha": hectares, "converted_ha": converted_cells * cell_ha}
     for name in filter(means.__contains__, units):
@@ -128,7 +123,9 @@ def comparison_table(runs: dict[str, SolvedMap], converted: dict[str, np.ndarray
 
 
 @dataclass(frozen=True)
-class _Rank(Variable):
+class _RankVariable(Variable):
+    """The map of priority, whose classes are fixed shares of the converted area."""
+
     def style(self, values: np.ndarray) -> Style:
         labels = ["best 10 %", "10 to 25 %", "25 to 50 %", "50 to 75 %", "last 25 %"]
         # Viridis, darkest first. A cell with just 10 % ahead of it is not among the best 10 %.
@@ -138,15 +135,15 @@ class _Rank(Variable):
 
 
 PRIORITY_MAPS = {
-    "rank": _Rank(
+    "rank": _RankVariable(
         "Priority for conversion",
         "%",
         "Share of the converted area that avoids more recharge and salt load for each hectare; 0 is the best",
     ),
-    "recharge_avoided": Difference(
+    "recharge_avoided": DifferenceVariable(
         "Recharge avoided", "ML/ha/yr", "Recharge avoided for each hectare converted", "BrBG_r", 0.001
     ),
-    "salt_avoided": Difference(
+    "salt_avoided": DifferenceVariable(
         "Salt load avoided",
         "kg/ha/yr",
         "Fall in the salt that recharge pushes out of the regolith and the aquifer, for each hectare converted",
@@ -155,7 +152,7 @@ PRIORITY_MAPS = {
     ),
 }
 # A column of the curve: the map that it sums, and its unit over that of the map times hectares.
-_SUMS = {
+_CURVE_COLUMNS = {
     "recharge_avoided_ml_per_year": ("recharge", ML_PER_HA_MM),
     "salt_avoided_t_per_year": ("salt_mobilised", T_PER_KG),
     "water_yield_lost_ml_per_year": ("water_yield", ML_PER_HA_MM),
@@ -165,6 +162,8 @@ _SUMS = {
 
 @dataclass(frozen=True)
 class Priority:
+    """Where a conversion does most good for each hectare, and what it costs in water."""
+
     maps: dict[str, np.ndarray]
     curve: pd.DataFrame  # totals as ever more land is converted, best first
 
@@ -172,24 +171,29 @@ class Priority:
 def rank_cells(
     before: dict[str, np.ndarray], after: dict[str, np.ndarray], converted: np.ndarray, cell_ha: float
 ) -> Priority | None:
-    """Recharge and salt load weigh equally: each counts as a share of its own total change. None if no cell counts."""
+    """Rank the converted cells by the recharge and salt load that they avoid, or return None if there are none.
+
+    The two weigh equally, since each counts as a share of its own total change.
+    """
     converted = converted & np.isfinite(before["recharge"] - after["recharge"])
     if not converted.any():
         return None
     avoided = {
-        name: (before[name] - after[name])[converted] for name, _ in _SUMS.values() if name in before and name in after
+        name: (before[name] - after[name])[converted]
+        for name, _ in _CURVE_COLUMNS.values()
+        if name in before and name in after
     }
     benefits = [avoided[name] for name in ("recharge", "salt_mobilised") if name in avoided]
     score = np.sum([values / (np.abs(values).sum() or 1.0) for values in benefits], axis=0)
-    _, place, tied = np.unique(-score, return_inverse=True, return_counts=True)
+    _, rank, tied = np.unique(-score, return_inverse=True, return_counts=True)
 
     sums = {"converted_ha": tied * cell_ha} | {
-        column: np.bincount(place, avoided[name]) * factor * cell_ha
-        for column, (name, factor) in _SUMS.items()
+        column: np.bincount(rank, avoided[name]) * factor * cell_ha
+        for column, (name, factor) in _CURVE_COLUMNS.items()
         if name in avoided
     }
     curve = pd.DataFrame({column: np.append(0.0, np.cumsum(values)) for column, values in sums.items()})
-    of_cells = {"rank": 100 * (np.cumsum(tied) - tied)[place] / len(score)}
+    of_cells = {"rank": 100 * (np.cumsum(tied) - tied)[rank] / len(score)}
     of_cells["recharge_avoided"] = ML_PER_HA_MM * avoided["recharge"]
     of_cells |= {"salt_avoided": avoided["salt_mobilised"]} if "salt_mobilised" in avoided else {}
     maps = {name: np.full(converted.shape, np.nan) for name in of_cells}
@@ -198,16 +202,18 @@ def rank_cells(
     return Priority(maps, curve.set_index("converted_ha"))
 
 
-def curve_figure(curve: pd.DataFrame) -> Figure:
+def priority_curve_figure(curve: pd.DataFrame) -> Figure:
+    """Chart the water in ML/yr and the salt in t/yr that are avoided or lost as more land is converted, best first."""
     figure, has_salt = Figure((9, 3.8), layout="constrained"), "salt_avoided_t_per_year" in curve
-    panels = figure.subplots(1, 1 + has_salt, squeeze=False)[0]
+    panels = figure.subplots(1, 2 if has_salt else 1, squeeze=False)[0]
     lines = [
         (0, "recharge_avoided_ml_per_year", "Recharge avoided", "#0072b2", "-"),
         (0, "water_yield_lost_ml_per_year", "Water yield lost", "#d55e00", "--"),
         (0, "surface_flow_lost_ml_per_year", "of which surface and lateral flow", "#e69f00", ":"),
-        (1, "salt_avoided_t_per_year", "Salt load avoided", "#882255", "-"),
     ]
-    for panel, column, label, colour, dashes in lines[: 3 + has_salt]:
+    if has_salt:
+        lines.append((1, "salt_avoided_t_per_year", "Salt load avoided", "#882255", "-"))
+    for panel, column, label, colour, dashes in lines:
         panels[panel].plot(curve[column], dashes, color=colour, label=label, linewidth=2)
     for axes, unit in zip(panels, ("ML/yr", "t/yr"), strict=False):
         axes.set(xlabel="Hectares converted, best first", ylabel=unit, xlim=(0, None))
@@ -225,14 +231,17 @@ UNLIKE_BASELINE = (
 )
 
 
-class Compared:
-    def __init__(self, baseline: SolvedMap, outcomes: dict[str, Outcome], seconds: float) -> None:
+class ComparedRuns:
+    """The baseline and its scenarios, with the table, notes, summary and priorities that follow from them."""
+
+    def __init__(self, baseline: SolvedMap, outcomes: dict[str, ScenarioRun], seconds: float) -> None:
         self.baseline, self.outcomes, self.seconds = baseline, outcomes, seconds
         self.grid = baseline.grid
         self.cell_ha = self.grid.cell_area_m2 / 1e4
 
     @property
     def runs(self) -> dict[str, SolvedMap]:
+        """The results of the baseline and of each scenario, by name."""
         return {BASELINE: self.baseline} | {name: outcome.solved for name, outcome in self.outcomes.items()}
 
     @cached_property
@@ -242,9 +251,10 @@ class Compared:
 
     @cached_property
     def notes(self) -> list[str]:
+        """The baseline's notes, and then each scenario's further ones under its name."""
         notes = list(self.baseline.notes)
         for name in self.outcomes:
-            notes += [of_scenario(name, note) for note in self._notes_of(name)]
+            notes += [of_scenario(name, note) for note in self._scenario_notes(name)]
         compared = round(self.table.area_ha.iloc[0] / self.cell_ha)
         if any(run.summary["cells"] != compared for run in self.runs.values()):
             notes.append(f"Some runs lack cells that others have. The table is for the {compared:,} that all have.")
@@ -270,13 +280,15 @@ class Compared:
 
     @cached_property
     def priorities(self) -> dict[str, Priority]:
+        """The ranking of cells in each scenario that converts any."""
         ranked = {
-            name: rank_cells(quantities(one.unconverted), quantities(one.solved), one.converted, self.cell_ha)
+            name: rank_cells(comparable_maps(one.unconverted), comparable_maps(one.solved), one.converted, self.cell_ha)
             for name, one in self.outcomes.items()
         }
         return {name: priority for name, priority in ranked.items() if priority}
 
-    def _notes_of(self, name: str) -> list[str]:
+    def _scenario_notes(self, name: str) -> list[str]:
+        """Return what is to be said of a scenario and not of the baseline."""
         outcome = self.outcomes[name]
         notes = [note for note in outcome.solved.notes if note not in self.baseline.notes]
         if not outcome.counts["cells_run"] and not outcome.converted.any():

@@ -1,8 +1,7 @@
-"""One page that compares the scenarios, to hand to a colleague."""
+"""The report of a comparison: one page that sets the scenarios beside the baseline."""
 
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,14 @@ from saltbush.commands.compare.comparison import (
     CHANGES,
     PRIORITY_MAPS,
     UNLIKE_BASELINE,
-    Compared,
-    changes,
-    curve_figure,
+    ComparedRuns,
+    change_maps,
+    priority_curve_figure,
 )
 from saltbush.project.scenarios import BASELINE, Conversion, Scenario
-from saltbush.report.area_chapters import area_figure
-from saltbush.report.maps import MapPicture, picture_of
-from saltbush.report.rendering import Blocks, block_html, chapter_html, lead_html, notes_html, page_html, warnings_html
+from saltbush.report.area_chapters import affected_area_figure
+from saltbush.report.maps import MapPicture, draw_map
+from saltbush.report.rendering import Blocks, render_page
 from saltbush.results.uncertainty import quick_notes
 from saltbush.results.variables import Variable
 
@@ -52,6 +51,7 @@ _FINDINGS = {  # with the columns that may tell of each, best first
     "stream flow": [("stream_flow", "ml_per_year"), ("water_yield", "ml_per_year")],
     "salt-affected land": [("salt_affected", "ha")],
 }
+_QUALIFIERS = {"water_yield": " (as the water that the land yields)", "salt_mobilised": " that recharge pushes out"}
 _UNITS = {"ml_per_year": "ML a year", "t_per_year": "t a year", "ha": "ha"}
 _TABLE_KEY = (
     "Means over the whole area and period, with the change from the baseline in brackets. Water yield is runoff, "
@@ -64,25 +64,30 @@ _CURVE_HEADINGS = {
 }
 
 
-def _number(value: float, largest: float, sign: str = "") -> str:
-    """With as many decimals as the largest of its kind needs."""
+def _format_number(value: float, largest: float, sign: str = "") -> str:
+    """Format a number with as many decimals as the largest of its kind needs. A missing one is blank."""
     return "" if np.isnan(value) else f"{value:{sign}z,.{0 if largest >= 100 else 1 if largest >= 3 else 2}f}"
 
 
 def headline_table(table: pd.DataFrame) -> pd.DataFrame:
-    """The main figures as text, with a column for each run."""
-    rows = {"Converted, ha": [_number(area, 100) for area in table.converted_ha]} if table.converted_ha.any() else {}
+    """Return the main figures as text, with a column for each run and changes from the baseline in brackets."""
+    rows = (
+        {"Converted, ha": [_format_number(area, 100) for area in table.converted_ha]}
+        if table.converted_ha.any()
+        else {}
+    )
     for (name, unit), title in _ROWS.items():
         if f"{name}_{unit}" in table and (name == "recharge" or table[f"{name}_{unit}"].any()):
             values = table[f"{name}_{unit}"]
             differences = table[f"{name}_change_{unit}"].drop(BASELINE)
             largest = values.abs().max()
-            brackets = {run: f" ({_number(one, largest, '+')})" for run, one in differences.dropna().items()}
-            rows[title] = [_number(value, largest) + brackets.get(run, "") for run, value in values.items()]
+            brackets = {run: f" ({_format_number(one, largest, '+')})" for run, one in differences.dropna().items()}
+            rows[title] = [_format_number(value, largest) + brackets.get(run, "") for run, value in values.items()]
     return pd.DataFrame(rows, list(table.index)).T
 
 
-def _conversion_text(conversion: Conversion) -> str:
+def _describe_conversion(conversion: Conversion) -> str:
+    """Describe a conversion in words, as in "Convert wheat to woodland in 2005"."""
     area = conversion.area.name if isinstance(conversion.area, Path) else "the polygons given"
     where = "".join(f" where {key} is {value}" for key, value in conversion.area_where.items())
     place = "" if conversion.area is None else f" inside {area}{where}"
@@ -90,23 +95,29 @@ def _conversion_text(conversion: Conversion) -> str:
     return f"Convert {', '.join(conversion.only) or 'all land'}{place} to {conversion.to}{when}".replace("_", " ")
 
 
-def _settings_text(values: Any, key: str = "") -> list[str]:
+def _describe_settings(values: Any, key: str = "") -> list[str]:
+    """Return a line such as `salt.rain_mg_l = 20` for each value in nested tables of settings."""
     if isinstance(values, dict):
-        return [text for name, inner in values.items() for text in _settings_text(inner, f"{key}.{name}".lstrip("."))]
+        return [
+            text for name, inner in values.items() for text in _describe_settings(inner, f"{key}.{name}".lstrip("."))
+        ]
     return [f"{key} = {'(data in memory)' if hasattr(values, 'shape') else values}"]
 
 
-def _description(scenario: Scenario) -> list[str]:
+def _describe_scenario(scenario: Scenario) -> list[str]:
+    """Return a phrase for each thing that a scenario changes."""
     settings = {"climate": scenario.climate.model_dump(exclude_unset=True)} | scenario.settings
     removed = [f"Without {key}" for key in scenario.unset]
-    return [*map(_conversion_text, scenario.convert), *_settings_text(settings), *removed]
+    return [*map(_describe_conversion, scenario.convert), *_describe_settings(settings), *removed]
 
 
-def _pictures(comparison: Compared, maps: list[tuple[np.ndarray, Variable]]) -> list[MapPicture]:
-    return [picture_of(comparison.baseline, values, variable) for values, variable in maps]
+def _draw_maps(comparison: ComparedRuns, maps: list[tuple[np.ndarray, Variable]]) -> list[MapPicture]:
+    """Draw maps of any values on the baseline's grid."""
+    return [draw_map(comparison.baseline, values, variable) for values, variable in maps]
 
 
-def _priority(comparison: Compared, name: str) -> Blocks:
+def _priority_chapter(comparison: ComparedRuns, name: str) -> Blocks:
+    """Show where to convert first, and what the best parts of the area would achieve."""
     if (priority := comparison.priorities.get(name)) is None:
         return
     curve, shares = priority.curve, np.array([10, 25, 50, 100])
@@ -114,27 +125,25 @@ def _priority(comparison: Compared, name: str) -> Blocks:
     steps = {"Area, ha": areas} | {
         title: np.interp(areas, curve.index, curve[key]) for key, title in _CURVE_HEADINGS.items() if key in curve
     }
-    texts = {title: [_number(one, abs(values).max()) for one in values] for title, values in steps.items()}
-    yield _pictures(comparison, [(values, PRIORITY_MAPS[key]) for key, values in priority.maps.items()])
-    yield curve_figure(curve), "What is gained and lost as more land is converted, in order of priority"
+    texts = {title: [_format_number(one, abs(values).max()) for one in values] for title, values in steps.items()}
+    yield _draw_maps(comparison, [(values, PRIORITY_MAPS[key]) for key, values in priority.maps.items()])
+    yield priority_curve_figure(curve), "What is gained and lost as more land is converted, in order of priority"
     yield pd.DataFrame(texts, [f"Best {share} %" if share < 100 else "All" for share in shares])
-    if f"{name}: {UNLIKE_BASELINE}" in comparison.notes:
+    if comparison.outcomes[name].unconverted is not comparison.baseline:
         yield UNLIKE_BASELINE
 
 
-def _scenario_html(comparison: Compared, name: str) -> list[str]:
+def _changes_chapter(comparison: ComparedRuns, name: str) -> Blocks:
+    """Say what a scenario changes, and map how it differs from the baseline."""
     solved = comparison.runs[name]
-    differences = changes(solved, comparison.baseline)
-    description = "; ".join(_description(solved.study.project.scenarios[name]))
-    pictures = _pictures(comparison, [(differences[key], CHANGES[key]) for key in _MAPPED if key in differences])
-    return [
-        chapter_html(name, [f"{description}.", pictures]),
-        f'<p><a href="{quote(name)}/report.html">Its own report</a>.</p>',
-        chapter_html("Where to convert first", _priority(comparison, name), level=3),
-    ]
+    differences = change_maps(solved, comparison.baseline)
+    description = "; ".join(_describe_scenario(solved.study.project.scenarios[name]))
+    yield f"{description}."
+    yield _draw_maps(comparison, [(differences[key], CHANGES[key]) for key in _MAPPED if key in differences])
 
 
-def _trust(comparison: Compared) -> Blocks:
+def _reliability_chapter(comparison: ComparedRuns) -> Blocks:
+    """Say how far the comparison can be trusted."""
     runs = comparison.summary["runs"]
     failed = [f"{run['failed_cells']:,} in {name}" for name, run in runs.items() if run["failed_cells"]]
     yield f"Cells failed, and are left out: {', '.join(failed)}." if failed else "No cell failed."
@@ -145,44 +154,57 @@ def _trust(comparison: Compared) -> Blocks:
     )
 
 
-def findings(table: pd.DataFrame, name: str) -> str:
-    """What a scenario changes, from the table of a comparison."""
-    own, before, changed = table.loc[name], table.loc[BASELINE], []
+def scenario_finding(table: pd.DataFrame, name: str) -> str:
+    """Return a sentence on how a scenario changes recharge, salt and stream flow, from a comparison's table."""
+    after, before, changed = table.loc[name], table.loc[BASELINE], []
     for subject, stems in _FINDINGS.items():
         stem, unit = next(((stem, unit) for stem, unit in stems if f"{stem}_{unit}" in table), ("", ""))
-        if stem and np.isfinite(change := own[f"{stem}_change_{unit}"]):
-            subject += " (as the water that the land yields)" * (stem == "water_yield")
-            subject += " that recharge pushes out" * (stem == "salt_mobilised")
+        if stem and np.isfinite(change := after[f"{stem}_change_{unit}"]):
+            subject += _QUALIFIERS.get(stem, "")
             share = f" ({abs(change / whole):.0%})" if (whole := before[f"{stem}_{unit}"]) > 0 else ""
-            amount = f"{_number(abs(change), abs(change))} {_UNITS[unit]}{share}".replace("%", " %")
+            amount = f"{_format_number(abs(change), abs(change))} {_UNITS[unit]}{share}".replace("%", " %")
             changed.append(
                 f"{subject} {'falls' if change < 0 else 'rises'} by {amount}" if change else f"{subject} is the same"
             )
-    converted = f", with {own.converted_ha:,.0f} ha converted" if own.converted_ha else ""
+    converted = f", with {after.converted_ha:,.0f} ha converted" if after.converted_ha else ""
     return f"Under {name.replace('_', ' ')}{converted}: {'; '.join(changed)}."
 
 
-def _findings(comparison: Compared) -> list[str]:
+def _key_findings(comparison: ComparedRuns) -> list[str]:
+    """Return the paragraphs with which the report opens."""
     quick = quick_notes(comparison.summary["quick"])[:1] if "quick" in comparison.summary else []
-    return [findings(comparison.table, name) for name in comparison.summary["scenarios"]] + quick
+    return [scenario_finding(comparison.table, name) for name in comparison.summary["scenarios"]] + quick
 
 
-def report_html(comparison: Compared) -> str:
-    summary = comparison.summary
-    parts = [lead_html(_findings(comparison)), warnings_html(comparison.notes)]
-    parts += [block_html(headline_table(comparison.table)), block_html(_TABLE_KEY)]
+def _overview(comparison: ComparedRuns) -> Blocks:
+    """Give the main figures of every run, and chart the land that groundwater affects in each."""
+    yield headline_table(comparison.table)
+    yield _TABLE_KEY
     areas = {
         name: run.solution.groundwater[run.share_of_year == 1]
         for name, run in comparison.runs.items()
         if run.solution.groundwater is not None
     }
     if known := {name: table for name, table in areas.items() if len(table)}:
-        parts.append(block_html((area_figure(known), "The hectares in each whole calendar year of each run")))
-    parts.append(f'<p><a href="{BASELINE}/report.html">The baseline\'s own report</a>.</p>')
-    for name in summary["scenarios"]:
-        parts += _scenario_html(comparison, name)
-    parts += [notes_html(comparison.notes), chapter_html("How far to trust it", _trust(comparison))]
-    extent = f"{summary['area_km2']:,.1f} km\u00b2 in {counted(summary['cells'], 'cell')}, "
-    extent += f"{summary['start']} to {summary['end']}"
-    footer = f"Saltbush {summary['versions']['saltbush']}. Each run's settings are in its own summary.json."
-    return page_html(comparison.baseline.titled("Scenarios"), comparison.baseline, extent, parts, footer)
+        yield affected_area_figure(known), "The hectares in each whole calendar year of each run"
+
+
+def report_html(comparison: ComparedRuns) -> str:
+    """Return the report of a comparison as one page of HTML."""
+    summary = comparison.summary
+    area = f"{summary['area_km2']:,.1f} km\u00b2 in {counted(summary['cells'], 'cell')}"
+    return render_page(
+        "comparison.html",
+        comparison.baseline,
+        comparison.notes,
+        heading=comparison.baseline.titled("Scenarios"),
+        extent=f"{area}, {summary['start']} to {summary['end']}",
+        findings=_key_findings(comparison),
+        overview=_overview(comparison),
+        baseline=BASELINE,
+        scenarios={
+            name: (_changes_chapter(comparison, name), _priority_chapter(comparison, name))
+            for name in summary["scenarios"]
+        },
+        reliability=_reliability_chapter(comparison),
+    )

@@ -1,7 +1,4 @@
-"""What `saltbush.compare` returns.
-
-The folder of a comparison.
-"""
+"""The `Comparison` that `saltbush.compare` returns, and the folder that it writes."""
 
 import os
 from dataclasses import replace
@@ -12,23 +9,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saltbush.commands.compare.comparison import CHANGES, PRIORITY_MAPS, Compared, changes, curve_figure
+from saltbush.commands.compare.comparison import (
+    CHANGES,
+    PRIORITY_MAPS,
+    ComparedRuns,
+    change_maps,
+    priority_curve_figure,
+)
 from saltbush.commands.compare.report import report_html
-from saltbush.commands.run.folder import HILLSHADE, write_folder, write_project
+from saltbush.commands.run.folder import HILLSHADE, write_map_project, write_results_folder
 from saltbush.commands.run.results import Results
 from saltbush.grids.output.geotiff_styles import write_qml
 from saltbush.grids.output.qgis_project import RasterLayer
 from saltbush.grids.output.writers import write_csv, write_geotiff
 from saltbush.inputs.provenance import input_files
 from saltbush.project.scenarios import BASELINE, PRIORITY
-from saltbush.results.output_folder import replacing
+from saltbush.results.output_folder import replace_folder
 from saltbush.results.variables import Variable
 
 
 class Comparison:
     """A project and its scenarios, side by side. Only `saltbush.compare` makes one."""
 
-    def __init__(self, _compared: Compared) -> None:
+    def __init__(self, _compared: ComparedRuns) -> None:
         self._compared = _compared
 
     @cached_property
@@ -59,11 +62,12 @@ class Comparison:
 _MAIN_MAPS = ("recharge.tif", "deficit.tif", "salinity.tif", "salinity_hazard.tif")
 
 
-def _write_map(comparison: Compared, folder: Path, stem: str, values: np.ndarray, variable: Variable) -> RasterLayer:
-    tags, title = (
-        {"definition": variable.definition} | comparison.baseline.tags,
-        comparison.baseline.titled(variable.title),
-    )
+def _write_map(
+    comparison: ComparedRuns, folder: Path, stem: str, values: np.ndarray, variable: Variable
+) -> RasterLayer:
+    """Write one map of a comparison as a styled GeoTIFF, and return its layer for the QGIS project."""
+    tags = {"definition": variable.definition} | comparison.baseline.tags
+    title = comparison.baseline.titled(variable.title)
 
     def bands_in(rows: slice, columns: slice) -> np.ndarray:
         return values[None, rows, columns]
@@ -73,35 +77,37 @@ def _write_map(comparison: Compared, folder: Path, stem: str, values: np.ndarray
     return RasterLayer(f"{stem}.tif", title, style, variable.definition)
 
 
-def _write_priority(comparison: Compared, folder: Path, name: str) -> list[RasterLayer]:
+def _write_priority(comparison: ComparedRuns, folder: Path, name: str) -> list[RasterLayer]:
+    """Write a scenario's priority maps and its curve, if it converts any land, and return their layers."""
     if (priority := comparison.priorities.get(name)) is None:
         return []
     (folder / PRIORITY).mkdir(exist_ok=True)
     write_csv(folder / PRIORITY / f"{name}_curve.csv", priority.curve)
-    curve_figure(priority.curve).savefig(folder / PRIORITY / f"{name}_curve.png", dpi=150)
+    priority_curve_figure(priority.curve).savefig(folder / PRIORITY / f"{name}_curve.png", dpi=150)
     return [
         _write_map(comparison, folder, f"{PRIORITY}/{name}_{key}", values, PRIORITY_MAPS[key])
         for key, values in priority.maps.items()
     ]
 
 
-def write_comparison(comparison: Compared, folder: Path) -> None:
+def write_comparison(comparison: ComparedRuns, folder: Path) -> None:
+    """Write each run's own results, the maps of change and priority, the table, the QGIS project and the report."""
     runs = comparison.runs
     groups: dict[str, list[RasterLayer]] = {}
     inputs = [file for solved in runs.values() for file in input_files(solved.study)]
-    with replacing(folder, comparison.summary, inputs) as fresh:
-        written = {name: write_folder(solved, fresh / name) for name, solved in runs.items()}
+    with replace_folder(folder, comparison.summary, inputs) as fresh:
+        written = {name: write_results_folder(solved, fresh / name) for name, solved in runs.items()}
         for name in [*comparison.summary["scenarios"], BASELINE]:
-            differences = changes(runs[name], runs[BASELINE]) if name != BASELINE else {}
-            own = [
+            differences = change_maps(runs[name], runs[BASELINE]) if name != BASELINE else {}
+            layers = [
                 _write_map(comparison, fresh, f"{name}/{key}_change", differences[key], CHANGES[key])
                 for key in differences
             ]
-            own += _write_priority(comparison, fresh, name)
-            own += [replace(one, path=f"{name}/{path}") for path, one in written[name].items() if path in _MAIN_MAPS]
+            layers += _write_priority(comparison, fresh, name)
+            layers += [replace(one, path=f"{name}/{path}") for path, one in written[name].items() if path in _MAIN_MAPS]
             groups[name] = [
-                replace(one, title=f"{one.title}: {name}", is_shown=not (groups or at)) for at, one in enumerate(own)
+                replace(one, title=f"{one.title}: {name}", is_shown=not (groups or at)) for at, one in enumerate(layers)
             ]
-        write_project(fresh, runs[BASELINE], groups, written[BASELINE].get(HILLSHADE), f"{BASELINE}/")
+        write_map_project(fresh, runs[BASELINE], groups, written[BASELINE].get(HILLSHADE), f"{BASELINE}/")
         write_csv(fresh / "comparison.csv", comparison.table)
         (fresh / "report.html").write_text(report_html(comparison), "utf-8")

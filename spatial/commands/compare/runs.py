@@ -1,7 +1,4 @@
-"""Runs only the columns of a study that an earlier run has not already solved.
-
-Runs the baseline and each scenario.
-"""
+"""Runs the baseline and each scenario. A scenario solves only the columns that an earlier run has not."""
 
 import time
 from dataclasses import dataclass, replace
@@ -10,7 +7,7 @@ import numpy as np
 
 from saltbush.column.errors import counted
 from saltbush.column.machinery.snapshots import Stored
-from saltbush.commands.compare.scenarios import Prepared
+from saltbush.commands.compare.scenarios import PreparedScenario
 from saltbush.grids.files.spooled_arrays import SpooledArrays, row_chunks
 from saltbush.project.scenarios import BASELINE
 from saltbush.results.solved_map import SolvedMap
@@ -25,13 +22,16 @@ from saltbush.study import Study
 LOCAL_SECTIONS = {"covers", "drains", "groundwater", "land_use", "scenarios", "soil", "terrain"}
 
 
-def _columns_stand_alone(study: Study) -> bool:
-    """Connected cells and those of an allocation share their water, and a saved state must hold every column."""
+def _has_independent_columns(study: Study) -> bool:
+    """Return whether a study's columns can be solved apart from each other.
+
+    Connected cells and those of an allocation share their water, and a saved state must hold every column.
+    """
     return study.landscape.network is None and study.supply is None and not study.project.state.save
 
 
-class Likeness:
-    """Finds the cells for which the solver is given just the same in two studies."""
+class CellMatcher:
+    """Finds the cells for which the solver is given exactly the same inputs in two studies."""
 
     def __init__(self) -> None:
         self._keys: dict[int, tuple[Study, np.ndarray]] = {}  # the study is held, so that no other takes its id
@@ -45,8 +45,8 @@ class Likeness:
         """Return a mask of the cells whose earlier results stand."""
         assert study.maps is not None and earlier.maps is not None
         if (
-            _columns_stand_alone(study)
-            and _columns_stand_alone(earlier)
+            _has_independent_columns(study)
+            and _has_independent_columns(earlier)
             and np.array_equal(study.maps.cells, earlier.maps.cells)
             and shared_settings(study, LOCAL_SECTIONS) == shared_settings(earlier, LOCAL_SECTIONS)
         ):
@@ -54,8 +54,8 @@ class Likeness:
         return np.zeros(len(study.column_of_cell), bool)
 
 
-def _joined(old: Stored, new: Stored, source: np.ndarray, failed: np.ndarray) -> SpooledArrays:
-    """`source` is each column's old row, or -1 for the next of the new.
+def _merge_columns(old: Stored, new: Stored, source: np.ndarray, failed: np.ndarray) -> SpooledArrays:
+    """Merge the arrays of an earlier run and a new one. `source` is each column's old row, or -1 for the next new one.
 
     A flow that one of the runs did not keep, such as that of drains, was nil there.
     """
@@ -76,7 +76,7 @@ def _joined(old: Stored, new: Stored, source: np.ndarray, failed: np.ndarray) ->
 def solve_changed(
     study: Study, earlier: Solution, equal: np.ndarray, machine: Machine, label: str, shown: bool
 ) -> tuple[Solution, dict[str, int]]:
-    """`equal` marks the cells whose earlier results stand. Also returns how much was run."""
+    """Solve the cells that `equal` does not mark, and return the whole solution and counts of what was run."""
     if equal.all():
         return earlier, {"cells_run": 0, "columns_run": 0}
     source = np.full(len(study.columns), -1)
@@ -84,9 +84,7 @@ def solve_changed(
     source[study.column_of_cell[~equal]] = -1
     columns = study.columns[source < 0].reset_index(drop=True)
     part = replace(study, columns=columns, column_of_cell=np.arange(len(columns))) if equal.any() else study
-    counts = {
-        "cells_run": int((~equal).sum()),
-    }
+    counts = {"cells_run": int((~equal).sum())}
     with ProgressBar(f"{label}, {counted(part.column_count, 'column')}", shown) as bar:
         fresh = solve(part, machine, bar)
     counts["columns_run"] = fresh.quick["solved_columns"] if fresh.quick else part.column_count
@@ -96,7 +94,7 @@ def solve_changed(
     failed[source < 0] = fresh.quality["status"] == FAILED
     earlier = replace(earlier, overall={"relative_yield": relative_yield(earlier.overall)} | earlier.overall)
     yearly, means, overall, quality, monthly = (
-        _joined(getattr(earlier, kind), getattr(fresh, kind), source, failed)
+        _merge_columns(getattr(earlier, kind), getattr(fresh, kind), source, failed)
         for kind in ("yearly", "means", "overall", "quality", "monthly")
     )
     cells = study.column_of_cell
@@ -104,52 +102,58 @@ def solve_changed(
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ScenarioRun:
+    """The results of one scenario, with what is needed to rank its converted cells."""
+
     solved: SolvedMap
     counts: dict[str, int]  # of the work done
     converted: np.ndarray  # on the grid: whether a cell's land use is not the baseline's
     unconverted: SolvedMap  # what a conversion's benefit is measured against
 
 
-def _solved(study: Study, solution: Solution, began: float) -> SolvedMap:
+def _timed_results(study: Study, solution: Solution, began: float) -> SolvedMap:
+    """Return a study's results, with the seconds that have passed since it `began`."""
     return SolvedMap(study, solution, time.perf_counter() - began)
 
 
-def _converted(study: Study, baseline: Study) -> np.ndarray:
+def _converted_cells(study: Study, baseline: Study) -> np.ndarray:
+    """Return a mask, on the grid, of the cells whose land use is not the baseline's."""
     assert study.maps is not None and baseline.maps is not None
-    shared, mine, theirs = np.intersect1d(study.maps.cells, baseline.maps.cells, return_indices=True)
+    shared, in_study, in_baseline = np.intersect1d(study.maps.cells, baseline.maps.cells, return_indices=True)
     new, old = (np.array(one.cover_names, object)[one.cells("cover")] for one in (study, baseline))
     converted = np.zeros(study.maps.grid.shape, bool)
-    converted.flat[shared] = new[mine] != old[theirs]
+    converted.flat[shared] = new[in_study] != old[in_baseline]
     return converted
 
 
 def _run_scenario(
-    label: str, prepared: Prepared, baseline: SolvedMap, likeness: Likeness, machine: Machine, shown: bool
-) -> Outcome:
+    label: str, prepared: PreparedScenario, baseline: SolvedMap, matcher: CellMatcher, machine: Machine, shown: bool
+) -> ScenarioRun:
+    """Run a scenario, and also its unconverted twin if that differs from the baseline."""
     began, study, other = time.perf_counter(), prepared.study, prepared.unconverted
-    equal = likeness.equal_cells(study, baseline.study)
+    equal = matcher.equal_cells(study, baseline.study)
     solution, counts = solve_changed(study, baseline.solution, equal, machine, label, shown)
-    solved, converted = _solved(study, solution, began), _converted(study, baseline.study)
+    solved, converted = _timed_results(study, solution, began), _converted_cells(study, baseline.study)
     solved.baseline = baseline
-    if other is None or not converted.any() or (equal := likeness.equal_cells(other, baseline.study)).all():
-        return Outcome(solved, counts, converted, baseline)
-    if (as_scenario := likeness.equal_cells(other, study)).sum() > equal.sum():
+    if other is None or not converted.any() or (equal := matcher.equal_cells(other, baseline.study)).all():
+        return ScenarioRun(solved, counts, converted, baseline)
+    if (as_scenario := matcher.equal_cells(other, study)).sum() > equal.sum():
         equal = as_scenario
     else:
         solution = baseline.solution
     solution, more = solve_changed(other, solution, equal, machine, f"{label}, a further run to rank its cells", shown)
     counts["columns_run_for_priority"] = more["columns_run"]
-    return Outcome(solved, counts, converted, _solved(other, solution, began))
+    return ScenarioRun(solved, counts, converted, _timed_results(other, solution, began))
 
 
-def run_all(
-    study: Study, scenarios: dict[str, Prepared], machine: Machine, shown: bool
-) -> tuple[SolvedMap, dict[str, Outcome]]:
-    began, runs, likeness = time.perf_counter(), len(scenarios) + 1, Likeness()
+def run_scenarios(
+    study: Study, scenarios: dict[str, PreparedScenario], machine: Machine, shown: bool
+) -> tuple[SolvedMap, dict[str, ScenarioRun]]:
+    """Run the baseline and then each scenario, and return the results of both."""
+    began, runs, matcher = time.perf_counter(), len(scenarios) + 1, CellMatcher()
     with ProgressBar(f"{BASELINE} (1 of {runs}), {counted(study.column_count, 'column')}", shown) as bar:
-        baseline = _solved(study, solve(study, machine, bar), began)
+        baseline = _timed_results(study, solve(study, machine, bar), began)
     return baseline, {
-        name: _run_scenario(f"{name} ({number} of {runs})", prepared, baseline, likeness, machine, shown)
+        name: _run_scenario(f"{name} ({number} of {runs})", prepared, baseline, matcher, machine, shown)
         for number, (name, prepared) in enumerate(scenarios.items(), 2)
     }

@@ -1,8 +1,7 @@
-"""A scenario as a study of its own, with every fault put down to it by name.
+"""Turns each scenario into a study of its own, with its changed settings, land use and climate.
 
-Converts cells to another land use. Each gets a history, so that it spins up under the land use that it has now.
-
-The project's weather, made wetter, drier or warmer by fixed monthly amounts.
+A converted cell gets a land-use history, so that it spins up under the land use that it has now. A changed climate is
+the project's weather, made wetter, drier or warmer by fixed monthly amounts.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,6 +18,7 @@ from saltbush.column.land_uses.library import cover_names, resolve_cover
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate as SeasonalClimate
 from saltbush.column.land_uses.settings import Cover
+from saltbush.column.weather.estimates import saturation_vapour_pressure
 from saltbush.column.weather.hours import Values
 from saltbush.grids.grid import parse_crs
 from saltbush.grids.maps.polygons import Polygons
@@ -36,14 +36,17 @@ from saltbush.study import Study, prepare
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedScenario:
+    """A scenario with all of its inputs read and checked."""
+
     study: Study
     # The scenario on today's land use, if it changes that. Against it, a conversion's own benefit shows.
     unconverted: Study | None
 
 
 @contextmanager
-def _blaming(project: Project, name: str) -> Iterator[None]:
+def _naming_scenario(project: Project, name: str) -> Iterator[None]:
+    """Put a scenario's name before each fault that is raised within the block."""
     try:
         yield
     except InputError as error:
@@ -54,7 +57,8 @@ def _blaming(project: Project, name: str) -> Iterator[None]:
         raise InputError("\n".join(line if line.startswith(" ") else f"{place}, {line}" for line in lines)) from None
 
 
-def _project_of(project: Project, name: str, scenario: Scenario, findings: Findings) -> Project:
+def _scenario_project(project: Project, name: str, scenario: Scenario, findings: Findings) -> Project:
+    """Return the project with a scenario's settings laid over its own."""
     try:
         values = scenario.applied_to(project.written | {"scenarios": {}})
     except ValueError as error:
@@ -65,21 +69,25 @@ def _project_of(project: Project, name: str, scenario: Scenario, findings: Findi
     return changed
 
 
-def check_keys(project: Project) -> None:
-    """Of every scenario, without opening its maps or weather."""
+def check_scenario_keys(project: Project) -> None:
+    """Check the settings of every scenario, without opening its maps or weather."""
     faults = Faults()
     for name, scenario in project.scenarios.items():
-        with faults.gathering(), _blaming(project, name):
-            _project_of(project, name, scenario, Findings())
+        with faults.gathering(), _naming_scenario(project, name):
+            _scenario_project(project, name, scenario, Findings())
     faults.raise_any()
 
 
-def _study_of(baseline: Study, name: str, scenario: Scenario, made: bool) -> Study:
+def _scenario_study(baseline: Study, name: str, scenario: Scenario, is_applied: bool) -> Study:
+    """Read a scenario's inputs, and check that its grid can be compared with the baseline's.
+
+    `is_applied` says whether its conversions take place, or only deepen their columns.
+    """
     findings = Findings()
-    project = _project_of(baseline.project, name, scenario, findings)
+    project = _scenario_project(baseline.project, name, scenario, findings)
     change_climate = partial(with_climate, climate=scenario.climate, note=findings.note)
     study = require_runnable(
-        prepare(project, findings, partial(convert, scenario.convert, made, findings), change_climate)
+        prepare(project, findings, partial(apply_conversions, scenario.convert, is_applied, findings), change_climate)
     )
     if study.maps is None or baseline.maps is None or study.maps.grid != baseline.maps.grid:
         raise InputError(
@@ -97,19 +105,22 @@ def _study_of(baseline: Study, name: str, scenario: Scenario, made: bool) -> Stu
     return study
 
 
-def _prepared(baseline: Study, name: str) -> Prepared:
+def _prepare_scenario(baseline: Study, name: str) -> PreparedScenario:
+    """Return a scenario's study, and the same study without its change of land use if it has one."""
     scenario = baseline.project.scenarios[name]
-    study = _study_of(baseline, name, scenario, made=True)
+    study = _scenario_study(baseline, name, scenario, is_applied=True)
     if "land_use" in scenario.settings:  # its conversions are of another map, so they go too
         others = {key: value for key, value in scenario.settings.items() if key != "land_use"}
         unset = [key for key in scenario.unset if not key.startswith("land_use")]
         rest = Scenario.model_construct(climate=scenario.climate, unset=unset, **others)
-        return Prepared(study, _study_of(baseline, name, rest, made=False))
-    return Prepared(study, _study_of(baseline, name, scenario, made=False) if scenario.convert else None)
+        return PreparedScenario(study, _scenario_study(baseline, name, rest, is_applied=False))
+    return PreparedScenario(
+        study, _scenario_study(baseline, name, scenario, is_applied=False) if scenario.convert else None
+    )
 
 
-def prepare_scenarios(baseline: Study, names: Sequence[str]) -> dict[str, Prepared]:
-    """Read all that they need. The faults of all are raised together."""
+def prepare_scenarios(baseline: Study, names: Sequence[str]) -> dict[str, PreparedScenario]:
+    """Read all that the named scenarios need. The faults of all are raised together."""
     project, faults, prepared = baseline.project, Faults(), {}
     needed = memory_bytes(baseline) + len(set(names)) * map_bytes(baseline)
     check_memory(
@@ -119,23 +130,25 @@ def prepare_scenarios(baseline: Study, names: Sequence[str]) -> dict[str, Prepar
         with faults.gathering():
             if name not in project.scenarios:
                 raise InputError(f'{project.name}: it has no scenario "{name}". {suggestion(name, project.scenarios)}')
-            with _blaming(project, name):
-                prepared[name] = _prepared(baseline, name)
+            with _naming_scenario(project, name):
+                prepared[name] = _prepare_scenario(baseline, name)
     faults.raise_any()
     return prepared
 
 
-_NEVER = 3000  # the last year that a history may name
+_FAR_FUTURE = 3000  # the last year that a history may name
 
 
-def _known(name: str, place: str, project: Project) -> str:
+def _known_land_use(name: str, place: str, project: Project) -> str:
+    """Return the land use of a name, however it is capitalised or spaced, or refuse the name."""
     known = {land_use_key(one): one for one in cover_names(project.covers)}
     if land_use_key(name) not in known:
         raise InputError(f'{place}: there is no land use "{name}". {suggestion(name, known.values())}')
     return known[land_use_key(name)]
 
 
-def _inside(conversion: Conversion, place: str, project: Project, maps: Maps, findings: Findings) -> np.ndarray:
+def _cells_in_area(conversion: Conversion, place: str, project: Project, maps: Maps, findings: Findings) -> np.ndarray:
+    """Return a mask of the cells whose centres lie in a conversion's area."""
     if conversion.area is None:
         return np.ones(len(maps.cells), bool)
     source, name = findings.source(conversion.area, project.folder, f"{place}.area")
@@ -149,8 +162,11 @@ def _inside(conversion: Conversion, place: str, project: Project, maps: Maps, fi
     return inside
 
 
-def _taken(conversion: Conversion, place: str, project: Project, now: np.ndarray, inside: np.ndarray) -> np.ndarray:
-    only = [_known(name, f"{place}.only", project) for name in conversion.only]
+def _cells_to_convert(
+    conversion: Conversion, place: str, project: Project, now: np.ndarray, inside: np.ndarray
+) -> np.ndarray:
+    """Return a mask of the cells `inside` the area whose land use `now` is one that the conversion takes."""
+    only = [_known_land_use(name, f"{place}.only", project) for name in conversion.only]
     there = sorted(set(now[inside]))
     if absent := [name for name in only if name not in now]:
         raise InputError(f'{place}.only: no cell has "{absent[0]}". Choose from: {listed(sorted(set(now)), 20)}.')
@@ -159,9 +175,12 @@ def _taken(conversion: Conversion, place: str, project: Project, now: np.ndarray
     return inside & np.isin(now, only or there)
 
 
-def _target(conversion: Conversion, place: str, project: Project, period: pd.DatetimeIndex) -> tuple[str, int]:
+def _new_land_use_and_year(
+    conversion: Conversion, place: str, project: Project, period: pd.DatetimeIndex
+) -> tuple[str, int]:
+    """Return the land use that a conversion leads to, and the year in which it starts."""
     first, last = period[0].year, period[-1].year
-    name = _known(conversion.to, f"{place}.to", project)
+    name = _known_land_use(conversion.to, f"{place}.to", project)
     year = first if conversion.year is None else conversion.year
     if not first <= year <= last:
         raise InputError(f"{place}.year: {year} is outside the period. Give a year from {first} to {last}.")
@@ -170,7 +189,8 @@ def _target(conversion: Conversion, place: str, project: Project, period: pd.Dat
     return name, year
 
 
-def _can_follow(name: str, covers: dict[str, Cover], weather: AreaWeather) -> bool:
+def _is_feasible(name: str, covers: dict[str, Cover], weather: AreaWeather) -> bool:
+    """Return whether a land use's seasons can be laid out in every climate of the map."""
     try:
         for climate in np.unique(weather.climates(), axis=0).tolist():
             LandUses(covers, weather.period, lambda _: None).add(name, SeasonalClimate(*climate))
@@ -179,29 +199,34 @@ def _can_follow(name: str, covers: dict[str, Cover], weather: AreaWeather) -> bo
     return True
 
 
-def _history(old: str, new: str, year: int, project: Project, weather: AreaWeather, findings: Findings) -> Cover:
-    """The old land use's own changes stand until the conversion."""
+def _conversion_history(
+    old: str, new: str, year: int, project: Project, weather: AreaWeather, findings: Findings
+) -> Cover:
+    """Return a land use that changes from `old` to `new` in a year, after a fallow if it cannot be sown in time.
+
+    The old land use's own changes stand until the conversion.
+    """
     own = resolve_cover(old, project.covers, "land use").changes
     earlier = {since: name for since, name in own.items() if since < year}
     at_once = Cover(like=old, changes=earlier | {year: new})
-    if _can_follow("", project.covers | {"": at_once}, weather):
+    if _is_feasible("", project.covers | {"": at_once}, weather):
         return at_once
     findings.note(f"After {old}, {new} cannot be sown in time for {year}. The land lies fallow until its next season.")
     return Cover(like=old, changes=earlier | {year: "fallow", year + 1: new})
 
 
-def _never_made(old: str, new: str, project: Project, weather: AreaWeather) -> Cover | None:
-    """The old land use, on a column that is deep enough for the new. None if its own is."""
+def _deepened_only(old: str, new: str, project: Project, weather: AreaWeather) -> Cover | None:
+    """Return the old land use on a column that is deep enough for the new, or None if its own already is."""
     land_uses = LandUses(project.covers, weather.period, lambda _: None)
     plans = [land_uses.add(name, SeasonalClimate(*weather.climates()[0].tolist()))[0] for name in (old, new)]
     old_roots, new_roots = land_uses.deepest_roots()[plans]
     own = resolve_cover(old, project.covers, "land use").changes
-    return Cover(like=old, changes=own | {_NEVER: new}) if new_roots > old_roots else None
+    return Cover(like=old, changes=own | {_FAR_FUTURE: new}) if new_roots > old_roots else None
 
 
-def convert(
+def apply_conversions(
     conversions: list[Conversion],
-    made: bool,
+    is_applied: bool,
     findings: Findings,
     project: Project,
     maps: Maps | None,
@@ -209,10 +234,10 @@ def convert(
     names: list[str],
     cover_of_cell: np.ndarray,
 ) -> tuple[Project, list[str], np.ndarray]:
-    """The project with the histories among its land uses, those on the map, and each cell's position among them.
+    """Return the project with the conversions' histories, the land uses on the map, and each cell's index in them.
 
-    Conversions that are not `made` only deepen their columns. That alone changes what leaves the base, in dry
-    cells by more than the conversion does, so a benefit is measured against it.
+    Conversions that are not applied only deepen their columns. That alone changes what leaves the base, in dry cells by
+    more than the conversion does, so a benefit is measured against it.
     """
     if not conversions or maps is None:
         return project, names, cover_of_cell
@@ -221,15 +246,17 @@ def convert(
     for number, conversion in enumerate(conversions, 1):
         place = f"convert[{number}]" if len(conversions) > 1 else "convert"
         with faults.gathering():
-            new, year = _target(conversion, place, project, weather.period)
-            taken = _taken(conversion, place, project, now, _inside(conversion, place, project, maps, findings))
-            for old in sorted(set(now[taken])):
+            new, year = _new_land_use_and_year(conversion, place, project, weather.period)
+            selected = _cells_to_convert(
+                conversion, place, project, now, _cells_in_area(conversion, place, project, maps, findings)
+            )
+            for old in sorted(set(now[selected])):
                 name, history = f"{old} to {new} in {year}", None
-                if old != new and made:
-                    history = _history(old, new, year, project, weather, findings)
+                if old != new and is_applied:
+                    history = _conversion_history(old, new, year, project, weather, findings)
                 elif old != new:
-                    history = _never_made(old, new, project, weather)
-                after[taken & (now == old)] = name if history else old
+                    history = _deepened_only(old, new, project, weather)
+                after[selected & (now == old)] = name if history else old
                 histories |= {name: history} if history else {}
     faults.raise_any()
     distinct, positions = np.unique(after, return_inverse=True)
@@ -246,23 +273,27 @@ def convert(
 
 
 _TEMPERATURES = ("tmax", "tmin", "tmean")
-_USUAL_TEMPERATURE = 15.0  # Celsius, where the weather gives none
+_DEFAULT_TEMPERATURE = 15.0  # Celsius, where the weather gives none
 
 
 def _saturation_ratio(temperature: np.ndarray, warming: np.ndarray) -> np.ndarray:
-    """By which saturated vapour pressure grows (FAO 56, equation 11)."""
-    warmer = temperature + warming
-    return np.exp(17.27 * (warmer / (warmer + 237.3) - temperature / (temperature + 237.3)))
+    """Return the factor by which warming raises saturation vapour pressure. Both arguments are in Celsius."""
+    return saturation_vapour_pressure(temperature + warming) / saturation_vapour_pressure(temperature)
 
 
 def _demand_ratio(days: Values, warming: np.ndarray) -> np.ndarray:
     """Return the factor by which warming raises reference ET, after Hargreaves (FAO 56, equation 52)."""
     mean = (days["tmax"] + days["tmin"]) / 2 if "tmax" in days and "tmin" in days else days.get("tmean", np.nan)
-    return 1 + warming / (np.maximum(0, np.nan_to_num(mean, nan=_USUAL_TEMPERATURE)) + 17.8)
+    return 1 + warming / (np.maximum(0, np.nan_to_num(mean, nan=_DEFAULT_TEMPERATURE)) + 17.8)
 
 
-def changed_days(climate: Climate, days: Values, hours: Values, dates: pd.DatetimeIndex) -> tuple[Values, Values]:
-    """Variables are shaped (series, day), and those known by the hour (series, day, hour)."""
+def apply_climate_change(
+    climate: Climate, days: Values, hours: Values, dates: pd.DatetimeIndex
+) -> tuple[Values, Values]:
+    """Return daily and hourly weather under a changed climate, with relative humidity kept as it was.
+
+    Daily variables are shaped (series, day), and hourly ones (series, day, hour).
+    """
     rain, warming, demand = (
         np.broadcast_to(np.asarray(months, float), 12)[dates.month - 1]
         for months in (climate.rain_factor, climate.warming_c, climate.pet_factor)
@@ -275,16 +306,17 @@ def changed_days(climate: Climate, days: Values, hours: Values, dates: pd.Dateti
         factors["vapour_pressure"] = _saturation_ratio((days["tmax"] + days["tmin"]) / 2, warming)
 
     def changed(name: str, values: np.ndarray) -> np.ndarray:
-        spread = (..., None) if values.ndim == 3 else (...,)
+        by_day = (..., None) if values.ndim == 3 else (...,)
         if name in _TEMPERATURES:
-            return (values + warming[spread]).astype(values.dtype)
-        return (values * factors[name][spread]).astype(values.dtype) if name in factors else values
+            return (values + warming[by_day]).astype(values.dtype)
+        return (values * factors[name][by_day]).astype(values.dtype) if name in factors else values
 
     days, hours = ({name: changed(name, values) for name, values in part.items()} for part in (days, hours))
     return days, hours
 
 
 def with_climate(weather: AreaWeather, climate: Climate, note: Note) -> AreaWeather:
+    """Return the weather with a scenario's change of climate, and refuse a change that would have no effect."""
     if not climate.model_fields_set:
         return weather
     used, warms = set(weather.names), bool(np.any(climate.warming_c))
@@ -295,4 +327,4 @@ def with_climate(weather: AreaWeather, climate: Climate, note: Note) -> AreaWeat
     if warms and "pet" in used and "pet_factor" not in climate.model_fields_set:
         note("Warming raises the given potential ET by about 3 % a degree. For another change, set climate.pet_factor.")
     note("The changed climate holds in spin-up too. It has the wet days of the record, and sets its own seasons.")
-    return replace(weather, change=partial(changed_days, climate))
+    return replace(weather, change=partial(apply_climate_change, climate))

@@ -1,4 +1,4 @@
-"""What an export needs to know of a MODFLOW 6 simulation, read with flopy."""
+"""Reads the grid, units and stress periods of a MODFLOW 6 simulation, with flopy."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -14,12 +14,14 @@ from saltbush.commands.export.overlaps import Outlines
 from saltbush.grids.messages import listed
 
 DAYS_PER_YEAR = 365.25
-_METRES = {"meters": 1.0, "feet": 0.3048, "centimeters": 0.01}
-_DAYS = {"days": 1.0, "seconds": 1 / 86_400, "minutes": 1 / 1440, "hours": 1 / 24, "years": DAYS_PER_YEAR}
+_METRES_PER_UNIT = {"meters": 1.0, "feet": 0.3048, "centimeters": 0.01}
+_DAYS_PER_UNIT = {"days": 1.0, "seconds": 1 / 86_400, "minutes": 1 / 1440, "hours": 1 / 24, "years": DAYS_PER_YEAR}
 
 
 @dataclass(frozen=True)
-class Timing:
+class StressPeriods:
+    """A simulation's time unit, its start and the length of each stress period, from its TDIS file."""
+
     file: Path
     unit: str
     days_per_unit: float
@@ -29,7 +31,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class ModelGrid:
-    """One layer's cells, in MODFLOW's order."""
+    """The cells of one layer, in MODFLOW's order, and where they lie."""
 
     file: Path
     unit: str
@@ -50,16 +52,19 @@ class ModelGrid:
 
 
 @dataclass(frozen=True)
-class Model:
+class FlowModel:
+    """What an export needs to know of one groundwater flow model."""
+
     name: str
     folder: Path
     name_file: Path
     recharge_files: list[Path]  # those that the name file lists already
     grid: ModelGrid
-    timing: Timing
+    timing: StressPeriods
 
 
 def _simulation_folder(path: Path) -> Path:
+    """Return the folder that holds `mfsim.nam`, given either of the two."""
     folder = path.parent if path.name.lower() == "mfsim.nam" else path
     if not (folder / "mfsim.nam").is_file():
         raise InputError(
@@ -70,7 +75,8 @@ def _simulation_folder(path: Path) -> Path:
 
 
 @contextmanager
-def _reading(folder: Path) -> Iterator[None]:
+def _explaining_flopy_errors(folder: Path) -> Iterator[None]:
+    """Turn any error that flopy raises within the block into an `InputError`."""
     try:
         yield
     except InputError:
@@ -83,7 +89,8 @@ def _reading(folder: Path) -> Iterator[None]:
         ) from None
 
 
-def _load(folder: Path) -> Any:
+def _load_simulation(folder: Path) -> Any:
+    """Load a simulation with only its grid packages."""
     try:
         from flopy.mf6 import MFSimulation
     except ImportError:
@@ -93,7 +100,8 @@ def _load(folder: Path) -> Any:
     return MFSimulation.load(sim_ws=folder, load_only=["dis", "disv"], verbosity_level=0)
 
 
-def _flow_model(simulation: Any, folder: Path, name: str | None) -> Any:
+def _choose_flow_model(simulation: Any, folder: Path, name: str | None) -> Any:
+    """Return the flow model of that name, or the only one."""
     models = {key.lower(): simulation.get_model(key) for key in simulation.model_names}
     flow = {key: model for key, model in models.items() if model.model_type.lower().startswith("gwf")}
     place = f"{folder / 'mfsim.nam'}, MODELS block"
@@ -107,7 +115,8 @@ def _flow_model(simulation: Any, folder: Path, name: str | None) -> Any:
     return flow[name.lower()]
 
 
-def _unit(stated: str | None, known: Mapping[str, float], file: Path, keyword: str) -> tuple[str, float]:
+def _known_unit(stated: str | None, known: Mapping[str, float], file: Path, keyword: str) -> tuple[str, float]:
+    """Return a stated unit and its size in metres or days, and refuse one that is missing or unknown."""
     unit = (stated or "unknown").lower()
     if unit not in known:
         raise InputError(
@@ -117,17 +126,18 @@ def _unit(stated: str | None, known: Mapping[str, float], file: Path, keyword: s
     return unit, known[unit]
 
 
-def _timing(tdis: Any, folder: Path) -> Timing:
+def _read_stress_periods(tdis: Any, folder: Path) -> StressPeriods:
+    """Read the time unit, the start and the stress periods from the TDIS package."""
     file = folder / tdis.filename
-    unit, days = _unit(tdis.time_units.get_data(), _DAYS, file, "TIME_UNITS")
+    unit, days = _known_unit(tdis.time_units.get_data(), _DAYS_PER_UNIT, file, "TIME_UNITS")
     lengths = np.array(tdis.perioddata.get_data()["perlen"], float)
     if len(lengths) != tdis.nper.get_data() or not (lengths >= 0).all():
         raise InputError(f"{file}, PERIODDATA block: give each of the NPER periods a line, and no negative length.")
-    return Timing(file, unit, days, lengths * days, tdis.start_date_time.get_data())
+    return StressPeriods(file, unit, days, lengths * days, tdis.start_date_time.get_data())
 
 
-def _rectangles(dis: Any) -> Outlines:
-    """The origin is the lower left corner, but the first row is the top one."""
+def _dis_outlines(dis: Any) -> Outlines:
+    """Return the cells of a DIS grid. Its origin is the lower left corner, but its first row is the top one."""
     x = np.append(0, np.cumsum(dis.delr.array))
     y = np.append(np.cumsum(dis.delc.array[::-1])[::-1], 0)
     row, column = np.indices((len(y) - 1, len(x) - 1)).reshape(2, -1, 1)
@@ -135,7 +145,8 @@ def _rectangles(dis: Any) -> Outlines:
     return Outlines(x[column + across].ravel(), y[row + down].ravel(), np.full(len(row), 4))
 
 
-def _vertex_cells(disv: Any) -> Outlines:
+def _disv_outlines(disv: Any) -> Outlines:
+    """Return the cells of a DISV grid, from its vertices."""
     vertices = np.sort(disv.vertices.array, order="iv")
     cells = sorted(disv.cell2d.array.tolist())
     rings = [corners[:count] for _number, _x, _y, count, *corners in cells]
@@ -144,6 +155,7 @@ def _vertex_cells(disv: Any) -> Outlines:
 
 
 def _top_layer(package: Any, shape: tuple[int, int]) -> np.ndarray:
+    """Return the highest active layer at each place, counted from 1, or 0 where none is active."""
     if not package.idomain.has_data():
         return np.ones(shape, int)
     exists = package.idomain.array.reshape(-1, *shape) > 0  # -1 passes water through, and cannot take recharge
@@ -151,7 +163,7 @@ def _top_layer(package: Any, shape: tuple[int, int]) -> np.ndarray:
 
 
 def _stated_crs(file: Path) -> str | None:
-    """Read here, since flopy drops a projection that is given as well-known text."""
+    """Return the projection in a grid file's options. flopy drops one that is given as well-known text."""
     with file.open(encoding="utf-8", errors="replace") as lines:
         for line in lines:
             if stated := re.match(r"""\s*crs\s+(?:'(.+)'|"(.+)"|([^#!]+))""", line, re.IGNORECASE):
@@ -161,13 +173,14 @@ def _stated_crs(file: Path) -> str | None:
     return None
 
 
-def _grid(package: Any, file: Path) -> ModelGrid:
-    unit, metres = _unit(package.length_units.get_data(), _METRES, file, "LENGTH_UNITS")
+def _read_grid(package: Any, file: Path) -> ModelGrid:
+    """Read a DIS or DISV package, and refuse cells that have no area."""
+    unit, metres = _known_unit(package.length_units.get_data(), _METRES_PER_UNIT, file, "LENGTH_UNITS")
     if package.package_type == "dis":
-        cells = _rectangles(package)
+        cells = _dis_outlines(package)
         shape = (package.nrow.get_data(), package.ncol.get_data())
     else:
-        cells, shape = _vertex_cells(package), (1, package.ncpl.get_data())
+        cells, shape = _disv_outlines(package), (1, package.ncpl.get_data())
     if len(flat := np.flatnonzero(~(abs(cells.signed_areas()) > 0))):
         raise InputError(f"{file}: cells {listed(list(flat + 1))} have no area. Mend their spacing or vertices.")
     x, y, rotation = (float(item.get_data() or 0) for item in (package.xorigin, package.yorigin, package.angrot))
@@ -175,11 +188,13 @@ def _grid(package: Any, file: Path) -> ModelGrid:
 
 
 def _listed_files(flow: Any, folder: Path, *kinds: str) -> list[Path]:
+    """Return the files of the given package types that a model's name file lists."""
     packages = flow.name_file.packages.get_data()
     return [folder / file.replace("\\", "/") for kind, file, *_ in packages.tolist() if kind.lower() in kinds]
 
 
 def _grid_file(flow: Any, folder: Path) -> Path:
+    """Return a model's DIS or DISV file, and refuse any other kind of grid."""
     if files := _listed_files(flow, folder, "disu6"):
         raise InputError(
             f"{files[0]}: the grid is DISU, which has no layers and need not give its cells' outlines, so the cell "
@@ -190,13 +205,14 @@ def _grid_file(flow: Any, folder: Path) -> Path:
     raise InputError(f"{folder / flow.model_nam_file}, PACKAGES block: there is no grid. Add its DIS6 or DISV6 file.")
 
 
-def read_model(path: Path, name: str | None) -> Model:
+def read_model(path: Path, name: str | None) -> FlowModel:
+    """Read the flow model of that name, or the only one, from a simulation's folder."""
     folder = _simulation_folder(path)
-    with _reading(folder):
-        simulation = _load(folder)
-        flow = _flow_model(simulation, folder, name)
+    with _explaining_flopy_errors(folder):
+        simulation = _load_simulation(folder)
+        flow = _choose_flow_model(simulation, folder, name)
         file = _grid_file(flow, folder)
         package = next(package for package in flow.packagelist if package.package_type in ("dis", "disv"))
-        grid, timing = _grid(package, file), _timing(simulation.tdis, folder)
+        grid, timing = _read_grid(package, file), _read_stress_periods(simulation.tdis, folder)
         recharge_files = _listed_files(flow, folder, "rch6", "rcha6")
-        return Model(flow.name, folder, folder / flow.model_nam_file, recharge_files, grid, timing)
+        return FlowModel(flow.name, folder, folder / flow.model_nam_file, recharge_files, grid, timing)

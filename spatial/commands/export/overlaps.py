@@ -17,7 +17,7 @@ _ROUND_OFF = 1e-12  # of a raster cell: what is left where opposite edges cancel
 
 @dataclass(frozen=True)
 class Outlines:
-    """The corners of each polygon in turn, in either direction."""
+    """Many polygons, as the corners of each in turn, in either direction."""
 
     x: np.ndarray
     y: np.ndarray
@@ -25,6 +25,7 @@ class Outlines:
 
     @property
     def starts(self) -> np.ndarray:
+        """The index of each polygon's first corner."""
         return np.cumsum(self.corner_counts) - self.corner_counts
 
     @property
@@ -34,20 +35,23 @@ class Outlines:
 
     @property
     def following(self) -> np.ndarray:
-        """The next corner round from each."""
+        """The index of the next corner round its polygon from each corner."""
         following = np.arange(len(self.x)) + 1
         following[self.starts + self.corner_counts - 1] = self.starts
         return following
 
     def signed_areas(self) -> np.ndarray:
-        """Positive if clockwise. Heights count from the first corner, so that large northings cost no digits."""
+        """Return each polygon's area, which is positive if its corners run clockwise.
+
+        Heights count from the first corner, so that large northings cost no digits.
+        """
         following = self.following
         height = self.y - self.y[self.starts][self.owners]
         return np.add.reduceat((self.x[following] - self.x) * (height + height[following]) / 2, self.starts)
 
 
-def _spanned(low: np.ndarray, high: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair of an interval and a unit cell, of `size` cells from zero, that it reaches."""
+def _cells_spanned(low: np.ndarray, high: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return every pair of an interval and a unit cell that it reaches, among `size` cells from zero."""
     first = np.floor(low).clip(0, size).astype(int)
     stop = np.ceil(high).clip(0, size).astype(int)
     counts = np.where(high > low, stop - first, 0)
@@ -55,19 +59,21 @@ def _spanned(low: np.ndarray, high: np.ndarray, size: int) -> tuple[np.ndarray, 
     return intervals, np.arange(len(intervals)) + (first + counts - np.cumsum(counts))[intervals]
 
 
-def _mean_within_unit(low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """The mean of a value that runs evenly from `low` to `high`, but is held between 0 and 1."""
+def _mean_clipped_to_unit(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Return the mean of a value that runs evenly from `low` to `high`, but is clipped to between 0 and 1."""
     bottom, top = low.clip(0, 1), high.clip(0, 1)
     integral = (top - bottom) * (top + bottom) / 2 + (np.maximum(high, 1) - np.maximum(low, 1))
     sloping = high - low > _ROUND_OFF
     return np.divide(integral, high - low, out=bottom, where=sloping)
 
 
-def _pieces(polygons: Outlines, columns: int) -> tuple[np.ndarray, ...]:
-    """Edges cut at the raster's columns: the polygon, column, signed width and least and greatest y of each piece."""
+def _split_edges(polygons: Outlines, columns: int) -> tuple[np.ndarray, ...]:
+    """Cut edges at the raster's columns, and return each piece's polygon, column, signed width, and least and greatest
+    y.
+    """
     x, y, following = polygons.x, polygons.y, polygons.following
     left, right = np.minimum(x, x[following]), np.maximum(x, x[following])
-    edge, column = _spanned(left, right, columns)
+    edge, column = _cells_spanned(left, right, columns)
     ends = np.array([np.maximum(left[edge], column), np.minimum(right[edge], column + 1)])
     run, rise = (x[following] - x)[edge], (y[following] - y)[edge]
     heights = y[edge] + (ends - x[edge]) / run * rise
@@ -77,11 +83,14 @@ def _pieces(polygons: Outlines, columns: int) -> tuple[np.ndarray, ...]:
 
 
 def overlaps(polygons: Outlines, shape: tuple[int, int]) -> sparse.csr_array:
-    """The share of each raster cell (by flat index) in each polygon. x counts columns and y counts rows."""
-    owner, column, width, low, high = _pieces(polygons, shape[1])
+    """Return the share of each raster cell in each polygon, shaped (polygon, flat cell).
+
+    The polygons' x counts columns, and their y counts rows.
+    """
+    owner, column, width, low, high = _split_edges(polygons, shape[1])
     lowest_row = np.floor(np.minimum.reduceat(polygons.y, polygons.starts))
-    piece, row = _spanned(lowest_row[owner], high, shape[0])
-    areas = width[piece] * _mean_within_unit(low[piece] - row, high[piece] - row)
+    piece, row = _cells_spanned(lowest_row[owner], high, shape[0])
+    areas = width[piece] * _mean_clipped_to_unit(low[piece] - row, high[piece] - row)
     places = (owner[piece], row * shape[1] + column[piece])
     shares = sparse.csr_array((areas, places), shape=(len(polygons.corner_counts), shape[0] * shape[1]))
     shares.data[shares.data < _ROUND_OFF] = 0

@@ -1,7 +1,4 @@
-"""The recharge package's file: RCH6 with READASARRAYS.
-
-Moves the results' recharge onto a MODFLOW 6 grid, keeping its volume.
-"""
+"""Writes recharge as a MODFLOW 6 package (RCH6 with READASARRAYS), keeping its volume, and reports what was written."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -12,16 +9,33 @@ import numpy as np
 from scipy import sparse
 
 from saltbush.column.errors import InputError, Note
-from saltbush.commands.export.modflow_model import DAYS_PER_YEAR, Model, read_model
-from saltbush.commands.export.regridding import Recharge, lay_over, read_recharge, yearly_weights
+from saltbush.commands.export.modflow_model import DAYS_PER_YEAR, FlowModel, read_model
+from saltbush.commands.export.regridding import RechargeMaps, overlay_grids, read_recharge, yearly_weights
 from saltbush.grids.messages import listed
 from saltbush.grids.output.atomic import is_full_disk, write_with_checksum
 
-_MARK = "# Recharge written by saltbush export"
-_PER_LINE = 10
+_HEADER = "# Recharge written by saltbush export"
+_VALUES_PER_LINE = 10
+
+
+def export_recharge(
+    results: Path, model: Path, out: Path, *, crs: str | None, name: str | None, yearly: bool
+) -> list[str]:
+    """Write the recharge package `out` for the simulation `model`, and return the lines to print."""
+    notes: list[str] = []
+    check_destination(out)
+    recharge, flow = read_recharge(results, yearly), read_model(model, name)
+    shares, covered = overlay_grids(flow.grid, recharge, crs, notes.append)
+    transfer = _RechargeTransfer(recharge, flow, shares, _period_weights(flow, recharge, yearly, notes.append))
+    lines = [*notes, *_describe_transfer(transfer, yearly), _describe_coverage(flow, covered)]
+    units = f"{flow.grid.unit} per {flow.timing.unit.removesuffix('s')}"
+    remark = f"From {recharge.file.name}, {recharge.start} to {recharge.end}, in {units}"
+    lines += write_package(out, package_lines(remark, flow.grid.top_layer, transfer.periods()))
+    return [*lines, f'\nWrote {out} for the model "{flow.name}", in {units}.', *_instructions(flow, out)]
 
 
 def check_destination(file: Path) -> None:
+    """Refuse to write over a folder, or over any file but an earlier export."""
     if file.is_dir():
         raise InputError(f"{file}: it is a folder. Name a file with --out, such as {file / 'saltbush.rch'}.")
     if file.exists() and not (file.is_file() and _is_export(file)):
@@ -30,30 +44,31 @@ def check_destination(file: Path) -> None:
 
 def _is_export(file: Path) -> bool:
     with file.open("rb") as stream:
-        return stream.read(len(_MARK)) == _MARK.encode()
+        return stream.read(len(_HEADER)) == _HEADER.encode()
 
 
-def _array(name: str, values: np.ndarray, form: str) -> Iterator[str]:
+def _array_lines(name: str, values: np.ndarray, form: str) -> Iterator[str]:
+    """Yield the lines of one array in MODFLOW's free format."""
     yield f"  {name}"
     yield "    INTERNAL FACTOR 1"
     for row in values.tolist():  # each row of the grid starts a line
-        for first in range(0, len(row), _PER_LINE):
-            yield "      " + " ".join(format(value, form) for value in row[first : first + _PER_LINE])
+        for first in range(0, len(row), _VALUES_PER_LINE):
+            yield "      " + " ".join(format(value, form) for value in row[first : first + _VALUES_PER_LINE])
 
 
 def package_lines(remark: str, top_layer: np.ndarray, periods: Iterable[tuple[int, np.ndarray]]) -> Iterator[str]:
-    """`periods` gives a stress period's number and its rates, which hold until the next that is given."""
-    yield from (_MARK, f"# {remark}", "", "BEGIN OPTIONS", "  READASARRAYS", "END OPTIONS")
+    """Yield the lines of the package. `periods` gives stress periods' numbers and rates, which hold until the next."""
+    yield from (_HEADER, f"# {remark}", "", "BEGIN OPTIONS", "  READASARRAYS", "END OPTIONS")
     # Without IRCH, MODFLOW drops the recharge of cells that IDOMAIN removes from layer 1. It must come first.
-    layers = list(_array("IRCH", top_layer.clip(min=1), "d")) if (top_layer > 1).any() else []
+    layers = list(_array_lines("IRCH", top_layer.clip(min=1), "d")) if (top_layer > 1).any() else []
     for number, rates in periods:
         yield from ("", f"BEGIN PERIOD {number}", *layers)
-        yield from _array("RECHARGE", rates.reshape(top_layer.shape), ".9e")
+        yield from _array_lines("RECHARGE", rates.reshape(top_layer.shape), ".9e")
         yield "END PERIOD"
 
 
 def write_package(file: Path, lines: Iterable[str]) -> list[str]:
-    """The file appears whole or not at all. Returns a note, if an earlier one that was edited is kept."""
+    """Write the file whole or not at all, and return a note if an earlier one that was edited is kept."""
     try:
         file.resolve().parent.mkdir(parents=True, exist_ok=True)
         check_destination(file)
@@ -68,18 +83,20 @@ _SLIVER = 1e-6  # of a model cell: less is round-off in its corners
 
 
 @dataclass(frozen=True)
-class _Transfer:
-    recharge: Recharge
-    model: Model
+class _RechargeTransfer:
+    """Moves the volume of recharge from the results' cells and years to the model's cells and stress periods."""
+
+    recharge: RechargeMaps
+    model: FlowModel
     shares: sparse.csr_array  # by model cell and results cell
     weights: np.ndarray  # by stress period and map
 
     def _volumes(self, weights: np.ndarray) -> np.ndarray:
-        """m3 a day in each of the results' cells, for one mixture of the maps."""
+        """Return the recharge in each of the results' cells in m3 a day, for one mixture of the maps."""
         return weights @ self.recharge.mm_per_day / 1000 * self.recharge.grid.cell_area_m2
 
     def periods(self) -> Iterator[tuple[int, np.ndarray]]:
-        """Rates in the model's units, for each stress period that differs from the one before."""
+        """Yield the number and rates, in the model's units, of each stress period that differs from the last."""
         grid = self.model.grid
         # MODFLOW multiplies by its own area for the cell, so that is the one to divide by.
         to_rate = grid.active / grid.areas_m2 / grid.metres_per_unit * self.model.timing.days_per_unit
@@ -88,7 +105,7 @@ class _Transfer:
                 yield index + 1, self.shares @ self._volumes(weights) * to_rate
 
     def budget(self) -> dict[str, float]:
-        """m3 a year, as a mean over the model's time."""
+        """Return where the results' recharge went, in m3 a year, as a mean over the model's time."""
         days, active = self.model.timing.period_days, self.model.grid.active
         volumes = DAYS_PER_YEAR * self._volumes(np.average(self.weights, axis=0, weights=days if days.any() else None))
         received = self.shares @ volumes
@@ -100,28 +117,31 @@ class _Transfer:
         }
 
     def negative_cells(self) -> int:
-        """How many of the results' cells under active ones lose water, in any map that is used."""
+        """Count the results' cells under active ones that lose water, in any map that is used."""
         used = self.shares.T @ self.model.grid.active.astype(float) > 0
         return int((used & (self.recharge.mm_per_day < 0)[self.weights.any(axis=0)].any(axis=0)).sum())
 
 
-def _weights(model: Model, recharge: Recharge, yearly: bool, note: Note) -> np.ndarray:
+def _period_weights(model: FlowModel, recharge: RechargeMaps, yearly: bool, note: Note) -> np.ndarray:
+    """Return how much each map counts towards each stress period, shaped (period, map)."""
     return yearly_weights(model.timing, recharge, note) if yearly else np.ones((len(model.timing.period_days), 1))
 
 
-def _coverage(model: Model, covered: np.ndarray) -> str:
+def _describe_coverage(model: FlowModel, covered: np.ndarray) -> str:
+    """Say how many active cells the results cover only partly or not at all, and refuse if they cover none."""
     covered = covered[model.grid.active]
-    bare = (covered <= _SLIVER).sum()
+    uncovered = (covered <= _SLIVER).sum()
     partly = ((covered > _SLIVER) & (covered < 1 - _SLIVER)).sum()
     if not covered.any():
         raise InputError(
             f"{model.grid.file}: the results lie only on inactive cells. Check IDOMAIN, the origin and --crs."
         )
-    counts = f"Of {len(covered):,} active cells, {partly:,} are only partly covered and {bare:,} are not covered."
-    return counts + (" Ground with no results gives no recharge." if bare or partly else "")
+    counts = f"Of {len(covered):,} active cells, {partly:,} are only partly covered and {uncovered:,} are not covered."
+    return counts + (" Ground with no results gives no recharge." if uncovered or partly else "")
 
 
-def _describe(transfer: _Transfer, yearly: bool) -> Iterator[str]:
+def _describe_transfer(transfer: _RechargeTransfer, yearly: bool) -> Iterator[str]:
+    """Yield lines that say which recharge was used, and where its volume went."""
     recharge = transfer.recharge
     yield f"Used {recharge.file.name}, {recharge.meaning}, {recharge.start} to {recharge.end}."
     yield "Each stress period takes its own years, from annual/." if yearly else "All stress periods take the mean."
@@ -133,8 +153,8 @@ def _describe(transfer: _Transfer, yearly: bool) -> Iterator[str]:
         yield f"  {label:<20}{volume:>z16,.1f} m3/yr"
 
 
-def _as_listed(file: Path, folder: Path) -> str:
-    """MODFLOW looks for files from the simulation's folder."""
+def _path_in_name_file(file: Path, folder: Path) -> str:
+    """Return a file's path as a name file must give it, since MODFLOW looks from the simulation's folder."""
     try:
         text = Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
@@ -142,28 +162,13 @@ def _as_listed(file: Path, folder: Path) -> str:
     return f'"{text}"' if any(mark in text for mark in " ,'") else text
 
 
-def _instructions(model: Model, out: Path) -> Iterator[str]:
+def _instructions(model: FlowModel, out: Path) -> Iterator[str]:
+    """Yield lines that say how to add the package to the model."""
     others = [file.name for file in model.recharge_files if file.resolve() != out.resolve()]
     if len(others) < len(model.recharge_files):
         yield f"{model.name_file} lists it already, as:"
     else:
         yield f"Add this line to the PACKAGES block of {model.name_file}:"
-    yield f"  RCH6 {_as_listed(out, model.folder)} saltbush"
+    yield f"  RCH6 {_path_in_name_file(out, model.folder)} saltbush"
     if others:
         yield f"The model also has recharge from {listed(others)}. MODFLOW adds them up, so remove what this replaces."
-
-
-def export_recharge(
-    results: Path, model: Path, out: Path, *, crs: str | None, name: str | None, yearly: bool
-) -> list[str]:
-    """Write the recharge package `out` for the simulation `model`, and give the lines to print."""
-    notes: list[str] = []
-    check_destination(out)
-    recharge, flow = read_recharge(results, yearly), read_model(model, name)
-    shares, covered = lay_over(flow.grid, recharge, crs, notes.append)
-    transfer = _Transfer(recharge, flow, shares, _weights(flow, recharge, yearly, notes.append))
-    lines = [*notes, *_describe(transfer, yearly), _coverage(flow, covered)]
-    units = f"{flow.grid.unit} per {flow.timing.unit.removesuffix('s')}"
-    remark = f"From {recharge.file.name}, {recharge.start} to {recharge.end}, in {units}"
-    lines += write_package(out, package_lines(remark, flow.grid.top_layer, transfer.periods()))
-    return [*lines, f'\nWrote {out} for the model "{flow.name}", in {units}.', *_instructions(flow, out)]

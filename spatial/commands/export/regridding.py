@@ -1,9 +1,4 @@
-"""The recharge maps of a results folder.
-
-Lays a model's cells over the results' grid.
-
-How much each of the results' maps counts towards each stress period.
-"""
+"""Reads the recharge maps of a results folder, and matches them to a MODFLOW model's cells and stress periods."""
 
 import json
 import math
@@ -21,7 +16,7 @@ from rasterio.errors import RasterioError
 from scipy import sparse
 
 from saltbush.column.errors import InputError, Note
-from saltbush.commands.export.modflow_model import DAYS_PER_YEAR, ModelGrid, Timing
+from saltbush.commands.export.modflow_model import DAYS_PER_YEAR, ModelGrid, StressPeriods
 from saltbush.commands.export.overlaps import Outlines, overlaps
 from saltbush.grids.grid import Grid, parse_crs, point_transformer
 from saltbush.grids.messages import listed
@@ -31,7 +26,9 @@ _AT_WATER_TABLE, _AT_COLUMN_BASE = "water_table_recharge.tif", "recharge.tif"
 
 
 @dataclass(frozen=True)
-class Recharge:
+class RechargeMaps:
+    """The mean recharge of a run, and that of each year if it was asked for."""
+
     file: Path
     grid: Grid
     start: date
@@ -41,13 +38,14 @@ class Recharge:
 
     @property
     def meaning(self) -> str:
+        """Which recharge this is, in words for the user."""
         if self.file.name == _AT_WATER_TABLE:
             return "the water that reaches the aquifer"
         return "the water that leaves the base of the soil column"
 
 
 def year_limits(start: date, end: date) -> np.ndarray:
-    """The day numbers at which the results start, each later year starts, and the results end."""
+    """Return the day numbers at which the results start, each later year starts, and the results end."""
     new_years = [date(year, 1, 1).toordinal() for year in range(start.year + 1, end.year + 1)]
     return np.array([start.toordinal(), *new_years, end.toordinal() + 1])
 
@@ -69,6 +67,7 @@ def _read_summary(folder: Path) -> tuple[date, date, bool]:
 
 
 def _read_bands(file: Path) -> tuple[Grid, np.ndarray]:
+    """Return a map's grid and its values, shaped (band, flat cell), with NaN where it has none."""
     try:
         with rasterio.open(file) as raster:
             grid = Grid(raster.crs, raster.transform, raster.shape)
@@ -81,14 +80,15 @@ def _read_bands(file: Path) -> tuple[Grid, np.ndarray]:
 
 
 def _yearly_rates(file: Path, grid: Grid, days: np.ndarray) -> np.ndarray:
-    """mm a day. A band is the total of as many of the year's days as were simulated."""
+    """Return each year's recharge in mm a day. A band is the total of as many of the year's days as were simulated."""
     own_grid, totals = _read_bands(file)
     if own_grid != grid or len(totals) != len(days):
         raise InputError(f"{file}: its grid or its years are not those of the other results. Run the project again.")
     return totals / days[:, None]
 
 
-def read_recharge(folder: Path, yearly: bool) -> Recharge:
+def read_recharge(folder: Path, yearly: bool) -> RechargeMaps:
+    """Read the recharge at the water table if the run had an aquifer, and otherwise that at the columns' base."""
     start, end, has_aquifer = _read_summary(folder)
     file = folder / (_AT_WATER_TABLE if has_aquifer else _AT_COLUMN_BASE)
     grid, mean = _read_bands(file)
@@ -97,14 +97,15 @@ def read_recharge(folder: Path, yearly: bool) -> Recharge:
         rates = np.vstack([rates, _yearly_rates(folder / "annual" / file.name, grid, np.diff(year_limits(start, end)))])
     simulated = np.isfinite(rates).all(axis=0)
     rates[:, ~simulated] = 0
-    return Recharge(file, grid, start, end, rates, simulated)
+    return RechargeMaps(file, grid, start, end, rates, simulated)
 
 
 _SAME_UNIT = 1e-5  # the survey foot is two millionths longer than the foot, and MODFLOW calls both "feet"
 _AREA_TOLERANCE = 0.03
 
 
-def _projection(model: ModelGrid, results: Grid, wanted: str | None, note: Note) -> CRS:
+def _model_crs(model: ModelGrid, results: Grid, wanted: str | None, note: Note) -> CRS:
+    """Return the model's projection, from `--crs`, or its own file, or else the results."""
     text, setting = (wanted, "--crs") if wanted else (model.crs, f"{model.file}, OPTIONS block: CRS")
     if not text:
         note(f"The model states no projection, so it is taken to be the results' ({results.crs_name}). See --crs.")
@@ -115,12 +116,8 @@ def _projection(model: ModelGrid, results: Grid, wanted: str | None, note: Note)
     return crs
 
 
-def _transformed(by: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return by.a * x + by.b * y + by.c, by.d * x + by.e * y + by.f
-
-
-def _corners_in(model: ModelGrid, crs: CRS, note: Note) -> tuple[np.ndarray, np.ndarray]:
-    """In the model's own projection."""
+def _projected_corners(model: ModelGrid, crs: CRS, note: Note) -> tuple[np.ndarray, np.ndarray]:
+    """Return the corners of the model's cells in its own projection, after its scale, rotation and origin."""
     unit, metres = crs.linear_units_factor
     scale = model.metres_per_unit / metres
     if math.isclose(scale, 1, rel_tol=_SAME_UNIT):
@@ -128,45 +125,48 @@ def _corners_in(model: ModelGrid, crs: CRS, note: Note) -> tuple[np.ndarray, np.
     else:
         note(f"The model is in {model.unit}, but XORIGIN and YORIGIN are taken in its projection's unit ({unit}).")
     placement = Affine.translation(*model.origin) @ Affine.rotation(model.rotation_degrees) @ Affine.scale(scale)
-    return _transformed(placement, model.cells.x, model.cells.y)
+    return placement @ (model.cells.x, model.cells.y)  # type: ignore[operator, return-value]  # it takes arrays too
 
 
-def _extent(west: float, south: float, east: float, north: float, crs: CRS) -> str:
+def _describe_extent(west: float, south: float, east: float, north: float, crs: CRS) -> str:
+    """Describe a bounding box and its projection."""
     return f"x {west:,.0f} to {east:,.0f}, y {south:,.0f} to {north:,.0f} ({pyproj.CRS(crs).name})"
 
 
-def _apart(model: ModelGrid, x: np.ndarray, y: np.ndarray, crs: CRS, recharge: Recharge) -> InputError:
+def _no_overlap_error(model: ModelGrid, x: np.ndarray, y: np.ndarray, crs: CRS, recharge: RechargeMaps) -> InputError:
+    """Return the error for a model and results that have no ground in common."""
     return InputError(
         f"{model.file}: the model and the results have no ground in common.\n"
-        f"  model:   {_extent(x.min(), y.min(), x.max(), y.max(), crs)}\n"
-        f"  results: {_extent(*recharge.grid.bounds, recharge.grid.crs)}\n"
+        f"  model:   {_describe_extent(x.min(), y.min(), x.max(), y.max(), crs)}\n"
+        f"  results: {_describe_extent(*recharge.grid.bounds, recharge.grid.crs)}\n"
         "Give the model's projection with --crs, and check XORIGIN, YORIGIN and ANGROT in its OPTIONS block."
     )
 
 
 def _check_distortion(model: ModelGrid, ground_m2: np.ndarray, note: Note) -> None:
+    """Add a note if the model's projection makes its cells' areas differ much from those on the ground."""
     ratio = model.areas_m2.sum() / ground_m2.sum()
     if abs(ratio - 1) > _AREA_TOLERANCE:
         note(f"The model's projection makes its cells {ratio:.2f} times their area, so rates are divided by as much.")
 
 
-def lay_over(
-    model: ModelGrid, recharge: Recharge, wanted: str | None, note: Note
+def overlay_grids(
+    model: ModelGrid, recharge: RechargeMaps, wanted: str | None, note: Note
 ) -> tuple[sparse.csr_array, np.ndarray]:
-    """The share of each results cell in each model cell, and the share of each model cell that has results."""
+    """Return the share of each results cell in each model cell, and the share of each model cell that has results."""
     grid = recharge.grid
-    crs = _projection(model, recharge.grid, wanted, note)
-    x, y = _corners_in(model, crs, note)
+    crs = _model_crs(model, recharge.grid, wanted, note)
+    x, y = _projected_corners(model, crs, note)
     moved = point_transformer(crs, grid.crs)(x, y)
     if not np.isfinite(moved).all():
-        raise _apart(model, x, y, crs, recharge)
-    columns, rows = _transformed(~grid.transform, *moved)
+        raise _no_overlap_error(model, x, y, crs, recharge)
+    columns, rows = ~grid.transform @ moved
     cells = Outlines(columns, rows, model.cells.corner_counts)
     shares = overlaps(cells, grid.shape)
     sizes = abs(cells.signed_areas())
     covered = shares @ recharge.simulated.astype(float)
     if not covered.any():
-        raise _apart(model, x, y, crs, recharge)
+        raise _no_overlap_error(model, x, y, crs, recharge)
     _check_distortion(model, sizes * grid.cell_area_m2, note)
     return shares, covered / sizes
 
@@ -174,7 +174,8 @@ def lay_over(
 _SECOND = 1 / 86_400  # days
 
 
-def _start(timing: Timing) -> datetime:
+def _start_date(timing: StressPeriods) -> datetime:
+    """Return the simulation's START_DATE_TIME, and refuse one that is missing or unreadable."""
     text = (timing.start or "").strip("'\"").upper()
     if re.fullmatch(r"\d{4}(-\d\d)?", text):  # the W3C format, which MODFLOW recommends, allows a bare year or month
         text = f"{text}-01-01"[:10]
@@ -188,24 +189,28 @@ def _start(timing: Timing) -> datetime:
         ) from None
 
 
-def _days_shared(timing: Timing, recharge: Recharge) -> np.ndarray:
-    """By stress period and year."""
-    start = _start(timing)
+def _days_shared(timing: StressPeriods, recharge: RechargeMaps) -> np.ndarray:
+    """Return the days that each stress period shares with each year of the results, shaped (period, year)."""
+    start = _start_date(timing)
     first_day = 1 + (start - datetime.min).total_seconds() * _SECOND  # counted as by `toordinal`
     periods = np.append(0, np.cumsum(timing.period_days))[:, None]
     years = year_limits(recharge.start, recharge.end) - first_day
     return (np.minimum(periods[1:], years[1:]) - np.maximum(periods[:-1], years[:-1])).clip(min=0)
 
 
-def yearly_weights(timing: Timing, recharge: Recharge, note: Note) -> np.ndarray:
-    """By stress period and map. The mean, which is the first map, stands in for time beyond the results."""
+def yearly_weights(timing: StressPeriods, recharge: RechargeMaps, note: Note) -> np.ndarray:
+    """Return how much each map counts towards each stress period, shaped (period, map).
+
+    The mean, which is the first map, stands in for time beyond the results.
+    """
     shared = _days_shared(timing, recharge)
     lengths = timing.period_days[:, None]
     span = f"{recharge.start} to {recharge.end}"
     if not shared.any():
         raise InputError(
-            f"{timing.file}: the model's {lengths.sum():,.0f} days from {_start(timing).date()} have none in common "
-            f"with the results, {span}. Mend START_DATE_TIME, run the project for those years, or leave out --yearly."
+            f"{timing.file}: the model's {lengths.sum():,.0f} days from {_start_date(timing).date()} have none in "
+            f"common with the results, {span}. Mend START_DATE_TIME, run the project for those years, or leave out "
+            "--yearly."
         )
     shares = np.divide(shared, lengths, out=np.zeros_like(shared), where=lengths > 0)
     rest = (1 - shares.sum(axis=1)).round(9)  # so that periods within one year come out alike

@@ -10,15 +10,16 @@ import sys
 from pathlib import Path
 
 from saltbush.column.errors import InputError
-from saltbush.commands.compare.scenarios import check_keys
+from saltbush.commands.compare.scenarios import check_scenario_keys
 from saltbush.project.findings import Findings
 from saltbush.project.reading import project_from
 from saltbush.project.toml_files import Change, parse_toml, project_text, with_changes, write_project_text
 
 
 def change_project(path: Path, changes: list[Change]) -> None:
+    """Change keys in a project file, but only if the project is still valid afterwards."""
     text = with_changes(project_text(path), changes)
-    check_keys(project_from(parse_toml(text, path.parent), path, Findings()))
+    check_scenario_keys(project_from(parse_toml(text, path.parent), path, Findings()))
     write_project_text(path, text)
 
 

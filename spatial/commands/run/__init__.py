@@ -1,1 +1,1 @@
-"""`saltbush run`: any ensemble, and the results folder with its report and QGIS project."""
+"""`saltbush run`: the `Results` that it returns, any ensemble, and the results folder."""

@@ -1,23 +1,16 @@
-"""Random numbers that depend only on the seed, the number of members and what they are for.
+"""Runs a study many times with perturbed soils and plants, to show how uncertain its maps are.
 
-How far a regression's parameters may be from a soil's own.
-
-The soils of each member. Estimates with an error are written into the horizon table, as if they were measured.
-
-The studies of an ensemble, each with other soils and plants.
-
-The model's own error, as the field scores show it. It is a factor on each member's results.
-
-Runs each member of a study's ensemble.
+Each member draws errors for the pedotransfer functions (`residuals.toml` holds their measured sizes) and factors for
+the plants' parameters. The model's own error against field measurements is then added to its results.
 """
 
 import hashlib
-import tomllib
 from dataclasses import dataclass, replace
 from importlib import resources
 
 import numpy as np
 import pandas as pd
+import tomlkit
 from scipy.special import ndtri
 
 from saltbush.column.errors import InputError, counted
@@ -34,7 +27,7 @@ from saltbush.project.findings import Findings
 from saltbush.project.optional_sections import Ensemble, SeriesSection, StateSection
 from saltbush.results.salinity import ESTIMATE_SPREAD, has_measured_salinity
 from saltbush.results.solved_map import SolvedMap
-from saltbush.results.uncertainty import THRESHOLDS, Spread, spread_of
+from saltbush.results.uncertainty import THRESHOLDS, EnsembleSpread, ensemble_spread
 from saltbush.running.progress import ProgressBar
 from saltbush.running.quick_run import quick_columns
 from saltbush.running.resources import Machine
@@ -43,7 +36,9 @@ from saltbush.study import Study
 
 
 @dataclass(frozen=True)
-class Draws:
+class RandomDraws:
+    """Random numbers that depend only on the seed, the number of members and what they are for."""
+
     seed: int
     members: int
 
@@ -51,31 +46,37 @@ class Draws:
         return np.random.default_rng([self.seed, *hashlib.sha256(purpose.encode()).digest()])
 
     def normal(self, purpose: str) -> np.ndarray:
-        """A standard normal value for each member.
+        """Return a standard normal value for each member.
 
-        They are the middles of equally likely classes, shuffled, so that all purposes make a Latin hypercube.
+        They are the middles of equally likely classes, shuffled, so that all purposes together make a Latin hypercube.
         """
         return ndtri((self.generator(purpose).permutation(self.members) + 0.5) / self.members)
 
 
 # In the order of CURVE. They lie within what the horizon table allows, and n is kept from the solver's extremes.
-_LOWEST, _HIGHEST = np.array([0.0, 0.05, 1e-4, 1.02, 1e-4]), np.array([0.5, 0.95, 1.0, 8.0, 1e5])
+_LOWEST_PARAMETERS, _HIGHEST_PARAMETERS = np.array([0.0, 0.05, 1e-4, 1.02, 1e-4]), np.array([0.5, 0.95, 1.0, 8.0, 1e5])
 
 
 def to_error_scale(curves: np.ndarray) -> np.ndarray:
-    """Errors are added to both water contents, and to log10 of alpha, n - 1 and Ks."""
+    """Transform van Genuchten parameters to the scale on which errors are added.
+
+    That is both water contents as they are, and log10 of alpha, n - 1 and Ks.
+    """
     logarithms = np.log10(np.maximum(curves[..., 2:] - [0, 1, 0], 1e-9))
     return np.concatenate([curves[..., :2], logarithms], axis=-1)
 
 
 def from_error_scale(values: np.ndarray) -> np.ndarray:
+    """Undo `to_error_scale`, and keep each parameter within its limits."""
     curves = np.concatenate([values[..., :2], 10 ** values[..., 2:] + [0, 1, 0]], axis=-1)
-    return curves.clip(_LOWEST, _HIGHEST)
+    return curves.clip(_LOWEST_PARAMETERS, _HIGHEST_PARAMETERS)
 
 
-def _bootstrap(horizons: pd.DataFrame, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
-    """How each member's network departs from the mean of Rosetta's thousand, shaped (member, texture, parameter),
-    and each horizon's texture."""
+def _bootstrap(horizons: pd.DataFrame, draws: RandomDraws) -> tuple[np.ndarray, np.ndarray]:
+    """Return how each member's network departs from the mean of Rosetta's thousand, and each horizon's texture.
+
+    The departures are shaped (member, texture, parameter).
+    """
     density = horizons.bulk_density.clip(0.5, 2.0).to_numpy()
     textures, texture_of_horizon = distinct_inputs(horizons.sand.to_numpy(), horizons.clay.to_numpy(), density)
     departures = np.zeros((draws.members, len(textures), len(CURVE)), np.float32)
@@ -83,15 +84,19 @@ def _bootstrap(horizons: pd.DataFrame, draws: Draws) -> tuple[np.ndarray, np.nda
         chosen = networks[draws.generator("networks").permutation(len(networks))[: draws.members]]
         both = np.concatenate([networks.mean(axis=0, keepdims=True), chosen])
         both[..., 2:] = 10 ** both[..., 2:]
-        both = to_error_scale(both.clip(_LOWEST, _HIGHEST))
+        both = to_error_scale(both.clip(_LOWEST_PARAMETERS, _HIGHEST_PARAMETERS))
         # Matrix products round differently for different batches; a soil must not depend on its neighbours.
         departures[:, rows] = np.round(both[1:] - both[0], 5)
     return departures, texture_of_horizon
 
 
-def _residuals(regression: str, ranks: int, draws: Draws) -> np.ndarray:
-    """Shaped (member, rank, parameter). The horizons of a profile share part of their error."""
-    measured = tomllib.loads(resources.files(__package__).joinpath("residuals.toml").read_text("utf-8"))[regression]
+def _residuals(regression: str, ranks: int, draws: RandomDraws) -> np.ndarray:
+    """Draw errors like those measured for a pedotransfer function, shaped (member, horizon rank, parameter).
+
+    The horizons of a profile share part of their error.
+    """
+    text = resources.files(__package__).joinpath("residuals.toml").read_text("utf-8")
+    measured = tomlkit.parse(text).unwrap()[regression]
     shared = measured["shared_in_profile"]
 
     def normals(purpose: str) -> np.ndarray:
@@ -104,18 +109,21 @@ def _residuals(regression: str, ranks: int, draws: Draws) -> np.ndarray:
     return (independent[..., None, :] * mixing).sum(axis=-1) + measured["mean"]
 
 
-class RegressionError:
-    """In a member, every soil has the same network and the same residuals. So like soils get like percentiles,
-    and none depends on which others there are."""
+class PedotransferError:
+    """How far each member's hydraulic parameters lie from a pedotransfer function's estimates.
 
-    def __init__(self, regression: str, horizons: pd.DataFrame, ranks: np.ndarray, draws: Draws) -> None:
+    In a member, every soil has the same network and the same residuals. So like soils get like percentiles, and none
+    depends on which others there are.
+    """
+
+    def __init__(self, regression: str, horizons: pd.DataFrame, ranks: np.ndarray, draws: RandomDraws) -> None:
         """`ranks` count the horizons of each soil from the top."""
         self._ranks = ranks
         self._residuals = _residuals(regression, int(ranks.max(initial=0)) + 1, draws)
         self._bootstrap = _bootstrap(horizons, draws) if regression == "rosetta" else None
 
-    def of(self, member: int) -> np.ndarray:
-        """Shaped (horizon, parameter), on the scale of errors."""
+    def errors(self, member: int) -> np.ndarray:
+        """Return a member's errors on the scale of `to_error_scale`, shaped (horizon, parameter)."""
         errors = self._residuals[member, self._ranks]
         return errors + self._bootstrap[0][member, self._bootstrap[1]] if self._bootstrap else errors
 
@@ -125,7 +133,7 @@ _LEAST_PORES = 0.02  # between residual and saturated water
 
 
 def _estimated(horizons: pd.DataFrame) -> pd.DataFrame:
-    """Whether each parameter comes from texture. Where water was measured at any suction, only Ks can."""
+    """Return whether each parameter comes from texture. Where water was measured at any suction, only Ks can."""
     estimated = horizons[CURVE].isna()
     limited = horizons.field_capacity.notna() & horizons[["alpha_per_cm", "n"]].isna().all(axis=1)
     other_form = horizons[["capillary_length_m", "campbell_b"]].notna().any(axis=1) | has_table(horizons)
@@ -135,42 +143,48 @@ def _estimated(horizons: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ranks(estimates: pd.DataFrame, units: pd.Series) -> np.ndarray:
-    """Equal neighbours count once, so a soil is the same however its horizons were cut."""
+    """Number each soil's horizons from the top.
+
+    Equal neighbours count once, so it does not matter how they were cut.
+    """
     differs = (estimates != estimates.groupby(units).shift()).any(axis=1)
     return differs.groupby(units).cumsum().to_numpy(int) - 1
 
 
-class UncertainSoils:
-    def __init__(self, study: Study, scale: float, draws: Draws) -> None:
-        said = Findings()  # all of it was said when the study was read
+class PerturbedSoils:
+    """The soils of each member. Estimates with an error are written into the horizon table as if they were measured."""
+
+    def __init__(self, study: Study, scale: float, draws: RandomDraws) -> None:
+        findings = Findings()  # its notes are dropped, since they were all given when the study was read
         classes = study.maps.soil if study.maps else None
         self._scale = scale
-        self._usual = study.profiles
+        self._unperturbed = study.profiles
         given, _, self._source, self._settings = read_horizons(
-            study.project, open_horizon_table(study.project, said), classes, said
+            study.project, open_horizon_table(study.project, findings), classes, findings
         )
         given = given.astype(dict.fromkeys(given.select_dtypes("category"), float)).reset_index(drop=True)
         soil = self._settings.soil
-        horizons = checked_horizons(given, soil, self._source, said.note)
+        horizons = checked_horizons(given, soil, self._source, findings.note)
         self._given = given.loc[horizons.index]
         self._estimated = _estimated(horizons).loc[lambda table: table.any(axis=1) & bool(scale)]
         self._horizons = horizons.loc[self._estimated.index]
         self.varied, self.count = len(self._horizons), len(horizons)
         if self.varied:
-            self._estimates = estimate_curves(self._horizons, self._settings, self._source, said.note)
+            self._estimates = estimate_curves(self._horizons, self._settings, self._source, findings.note)
             ranks = _ranks(self._estimates[CURVE], self._horizons.unit)
-            self._error = RegressionError(soil.regression, self._horizons, ranks, draws)
+            self._error = PedotransferError(soil.regression, self._horizons, ranks, draws)
 
-    def of(self, member: int) -> Profiles:
+    def profiles(self, member: int) -> Profiles:
+        """Return the soil profiles of one member."""
         if not self.varied:
-            return self._usual
+            return self._unperturbed
         table = self._given.combine_first(self._curves(member))
         return build_profiles(table, self._settings, self._source, Findings().note)
 
     def _curves(self, member: int) -> pd.DataFrame:
-        """Blank where a parameter is not the regression's."""
+        """Return one member's hydraulic parameters, which are blank where they do not come from texture."""
         horizons, estimated = self._horizons, self._estimated
-        values = to_error_scale(self._estimates[CURVE].to_numpy()) + self._scale * self._error.of(member)
+        values = to_error_scale(self._estimates[CURVE].to_numpy()) + self._scale * self._error.errors(member)
         curves = pd.DataFrame(from_error_scale(values), horizons.index, CURVE)
         solid = ["theta_r", "theta_s", "ks_cm_day"]
         curves[solid] = curves[solid].mul(1 - horizons.gravel.fillna(0) / 100, axis=0)
@@ -193,9 +207,11 @@ _PLANT_PARAMETERS = ("root_depth", "leaf_area", "plant_demand")
 
 
 class Members:
+    """Makes the study of each member, with its own soils and plants."""
+
     def __init__(self, study: Study, settings: Ensemble) -> None:
-        self._study, draws = study, Draws(settings.seed, settings.members)
-        self.soils = UncertainSoils(study, settings.soil_error, draws)
+        self._study, draws = study, RandomDraws(settings.seed, settings.members)
+        self.soils = PerturbedSoils(study, settings.soil_error, draws)
         plants = study.land_uses.crops
         self._factors = {
             name: np.exp(
@@ -205,7 +221,7 @@ class Members:
         }
 
     def study(self, member: int) -> Study:
-        """It keeps no series, zones or end state."""
+        """Return one member's study, which keeps no time series, zones or end state."""
         study = self._study
         factors = {name: values[member] for name, values in self._factors.items()}
         return replace(
@@ -213,7 +229,7 @@ class Members:
             project=study.project.model_copy(update={"series": SeriesSection(), "state": StateSection()}),
             zones=None,
             findings=Findings(),
-            profiles=self.soils.of(member),
+            profiles=self.soils.profiles(member),
             land_uses=scaled_plants(study.land_uses, **factors),
         )
 
@@ -221,27 +237,31 @@ class Members:
 # Standard deviations of a natural logarithm, fitted by benchmarks/model_error.py: of recharge where there is none and
 # where there is plenty.
 SPREADS = (0.46, 0.0)
-_MIDDLING_RECHARGE = 50.0  # mm a year, at which its spread is halfway
+_HALF_SPREAD_RECHARGE = 50.0  # mm a year, at which its spread is halfway
 
 
 def recharge_spread(recharge: np.ndarray, dry: float, wet: float) -> np.ndarray:
-    return wet + (dry - wet) / (1 + np.abs(recharge) / _MIDDLING_RECHARGE)
+    """Return the standard deviation of the logarithm of the model's error, at a recharge in mm/yr."""
+    return wet + (dry - wet) / (1 + np.abs(recharge) / _HALF_SPREAD_RECHARGE)
 
 
-def with_model_error(means: Arrays, study: Study, draws: Draws, member: int, scale: float) -> Arrays:
-    """A member's maps, by cell. No error is known for the deficit, and none is added to measured salinity."""
+def with_model_error(means: Arrays, study: Study, draws: RandomDraws, member: int, scale: float) -> Arrays:
+    """Return a member's maps with the model's own error added, as a factor on recharge and salinity.
+
+    No error is known for the deficit, and none is added to measured salinity.
+    """
     recharge, (dry, wet) = means["recharge"], SPREADS
-    erring = recharge * np.exp(scale * recharge_spread(recharge, dry, wet) * draws.normal("model recharge")[member])
-    changed = {"recharge": np.minimum(erring, np.maximum(recharge, means["rain"] + means["irrigation"]))}
+    perturbed = recharge * np.exp(scale * recharge_spread(recharge, dry, wet) * draws.normal("model recharge")[member])
+    changed = {"recharge": np.minimum(perturbed, np.maximum(recharge, means["rain"] + means["irrigation"]))}
     if "salinity" in means:
         factor = np.exp(scale * ESTIMATE_SPREAD * draws.normal("model salinity")[member])
         # The background errs too, since the rock may salt a soil that we find fresh.
-        erring = np.maximum(0.0, means["salinity"] * factor + BACKGROUND_ECE * (factor - 1))
-        changed["salinity"] = np.where(has_measured_salinity(study), means["salinity"], erring)
+        perturbed = np.maximum(0.0, means["salinity"] * factor + BACKGROUND_ECE * (factor - 1))
+        changed["salinity"] = np.where(has_measured_salinity(study), means["salinity"], perturbed)
     return means | changed
 
 
-class _WholeBar(ProgressBar):
+class _EnsembleProgressBar(ProgressBar):
     """One bar for many runs, which expects their least work from the start."""
 
     def __init__(self, label: str, shown: bool, days: int) -> None:
@@ -255,11 +275,13 @@ class _WholeBar(ProgressBar):
 
 
 def _settings(study: Study) -> Ensemble | None:
+    """Return the ensemble's settings, or None if the project has no ensemble or no members."""
     settings = study.project.ensemble
     return settings if settings and settings.members else None
 
 
 def check_ensemble(study: Study) -> None:
+    """Refuse an ensemble that cannot be run or would vary nothing, and note how many runs it takes."""
     if (settings := _settings(study)) is None:
         return
     place = f"{study.project.name}, ensemble"
@@ -278,21 +300,22 @@ def check_ensemble(study: Study) -> None:
 
 
 def _note_limits(study: Study, members: Members, recharge: np.ndarray, column_of_cell: np.ndarray) -> None:
+    """Note how many horizons the ensemble varies, and any cells that failed in some members."""
     soils, note = members.soils, study.findings.note
     note(f"The ensemble varies {soils.varied:,} of {soils.count:,} horizons, and none of their measured values.")
     if failed := int(np.isnan(recharge).any(axis=0)[column_of_cell].sum()):
         note(f"{counted(failed, 'cell')} FAILED in some of the ensemble's runs. The other runs give the percentiles.")
 
 
-def run_ensemble(study: Study, machine: Machine, shown: bool) -> Spread | None:
-    """None for a project that has none."""
+def run_ensemble(study: Study, machine: Machine, shown: bool) -> EnsembleSpread | None:
+    """Run every member, and return the spread of their maps, or None if the project has no ensemble."""
     if (settings := _settings(study)) is None or study.maps is None:
         return None
-    members, values, draws = Members(study, settings), Arrays(), Draws(settings.seed, settings.members)
+    members, values, draws = Members(study, settings), Arrays(), RandomDraws(settings.seed, settings.members)
     days = (
         settings.members * (quick_columns(study) if machine.sampler else study.column_count) * study.schedule.least_days
     )
-    with _WholeBar(f"Ensemble of {settings.members} runs", shown, days) as bar:
+    with _EnsembleProgressBar(f"Ensemble of {settings.members} runs", shown, days) as bar:
         for number in range(settings.members):
             solution = solve(member := members.study(number), machine, bar)
             means = with_model_error(SolvedMap(member, solution).means, study, draws, number, settings.model_error)
@@ -302,4 +325,4 @@ def run_ensemble(study: Study, machine: Machine, shown: bool) -> Spread | None:
                     values[name] = np.empty((settings.members, len(first_cell)), np.float32)
                 values[name][number] = means[name][first_cell]
     _note_limits(study, members, values["recharge"], solution.column_of_cell)
-    return spread_of(values, solution.column_of_cell, settings)
+    return ensemble_spread(values, solution.column_of_cell, settings)

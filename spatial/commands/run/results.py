@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from saltbush.results.layers import annual_layers, dataset_of, ensemble_layers, mean_layers, quality_layers
+from saltbush.results.layers import annual_layers, ensemble_layers, mean_layers, quality_layers, to_dataset
 from saltbush.results.solved_map import SolvedMap
 
 
@@ -21,22 +21,22 @@ class Results:
     @cached_property
     def maps(self) -> xr.Dataset:
         """The maps of the results folder, by y and x, with a CRS."""
-        return dataset_of(self._solved, mean_layers)
+        return to_dataset(self._solved, mean_layers)
 
     @cached_property
     def annual(self) -> xr.Dataset:
         """The same for each calendar year, but for the yield losses. `days` says how much of each the period covers."""
-        return dataset_of(self._solved, annual_layers)
+        return to_dataset(self._solved, annual_layers)
 
     @cached_property
     def quality(self) -> xr.Dataset:
         """How far each cell's numbers can be trusted."""
-        return dataset_of(self._solved, quality_layers)
+        return to_dataset(self._solved, quality_layers)
 
     @cached_property
     def ensemble(self) -> xr.Dataset | None:
         """Percentiles, and the probability of passing each threshold. None without `[ensemble]`."""
-        return dataset_of(self._solved, ensemble_layers) if self._solved.spread else None
+        return to_dataset(self._solved, ensemble_layers) if self._solved.spread else None
 
     @property
     def balance(self) -> pd.DataFrame:
@@ -90,6 +90,6 @@ class Results:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the results folder. Earlier results there stay whole until the new ones are complete."""
-        from saltbush.commands.run.folder import write_folder  # Matplotlib is slow to load
+        from saltbush.commands.run.folder import write_results_folder  # Matplotlib is slow to load
 
-        write_folder(self._solved, Path(folder))
+        write_results_folder(self._solved, Path(folder))

@@ -16,14 +16,14 @@ import saltbush
 import saltbush.api
 from saltbush.commands import check
 from saltbush.grids.output.writers import write_geopackage
-from saltbush.results.output_folder import replacing
+from saltbush.results.output_folder import replace_folder
 
-RELEASED = sorted((Path(__file__).parents[1] / "released").glob("format-*"))
+RELEASED = sorted((Path(__file__).parents[2] / "released").glob("format-*"))
 
 
 def write(out, text, names=("a.csv", "deep/b.tif"), inputs=()):
     """Returns the notes."""
-    with replacing(out, summary := {"kind": "map", "notes": []}, inputs) as fresh:
+    with replace_folder(out, summary := {"kind": "map", "notes": []}, inputs) as fresh:
         for name in names:
             (fresh / name).parent.mkdir(exist_ok=True)
             (fresh / name).write_text(text)
@@ -72,7 +72,7 @@ def test_an_edited_summary_and_a_file_whose_name_we_come_to_need_are_kept(out):
 def test_edits_that_an_open_geopackage_has_only_logged_are_kept(tmp_path):
     def run():
         with (
-            replacing(tmp_path / "results", {"kind": "map"}) as fresh,
+            replace_folder(tmp_path / "results", {"kind": "map"}) as fresh,
             closing(sqlite3.connect(fresh / "a.gpkg")) as db,
         ):
             db.executescript("pragma journal_mode = wal; create table notes (text)")

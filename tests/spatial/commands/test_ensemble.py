@@ -1,3 +1,5 @@
+"""An ensemble has the errors that were measured, and its maps are percentiles of its members."""
+
 import json
 import tomllib
 from importlib import resources
@@ -11,7 +13,7 @@ from scipy.stats import norm
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.commands.run.ensemble import SPREADS, Draws, Members, RegressionError
+from saltbush.commands.run.ensemble import SPREADS, Members, PedotransferError, RandomDraws
 from saltbush.project.optional_sections import Ensemble
 from saltbush.results.salinity import ESTIMATE_SPREAD
 from saltbush.results.uncertainty import percent_above, percentiles
@@ -31,11 +33,13 @@ def site(horizons, **sections):
 
 def layers_of(study, members=10, **settings):
     soils = Members(study, Ensemble(members=members, **settings)).soils
-    return np.array([soils.of(member).layers for member in range(members)])
+    return np.array([soils.profiles(member).layers for member in range(members)])
 
 
 def test_percentiles_of_the_draws_are_those_of_the_normal_distribution():
-    assert percentiles(Draws(3, 100).normal("any")[:, None])[:, 0] == pytest.approx(norm.ppf([0.1, 0.5, 0.9]), abs=2e-3)
+    assert percentiles(RandomDraws(3, 100).normal("any")[:, None])[:, 0] == pytest.approx(
+        norm.ppf([0.1, 0.5, 0.9]), abs=2e-3
+    )
 
 
 def test_failed_members_are_left_out_of_percentiles_and_probabilities():
@@ -45,11 +49,9 @@ def test_failed_members_are_left_out_of_percentiles_and_probabilities():
 
 
 def test_errors_have_the_measured_spread_and_correlations():
-    measured = tomllib.loads(resources.files("saltbush.commands.run").joinpath("residuals.toml").read_text())[
-        "wosten"
-    ]
-    error = RegressionError("wosten", pd.DataFrame(), np.array([0, 1]), Draws(0, 1000))
-    top, below = np.array([error.of(member) for member in range(1000)]).transpose(1, 2, 0)
+    measured = tomllib.loads(resources.files("saltbush.commands.run").joinpath("residuals.toml").read_text())["wosten"]
+    error = PedotransferError("wosten", pd.DataFrame(), np.array([0, 1]), RandomDraws(0, 1000))
+    top, below = np.array([error.errors(member) for member in range(1000)]).transpose(1, 2, 0)
     assert top.mean(axis=1) == pytest.approx(measured["mean"], abs=1e-9)
     assert top.std(axis=1) == pytest.approx(measured["spread"], rel=0.08)
     np.testing.assert_allclose(np.corrcoef(top), measured["correlation"], atol=0.1)
@@ -58,7 +60,7 @@ def test_errors_have_the_measured_spread_and_correlations():
 
 def test_rosetta_adds_the_spread_of_its_own_networks():
     heavy_clay = pd.DataFrame({"sand": [5.0], "silt": [10.0], "clay": [85.0], "bulk_density": [1.0]})
-    departures = RegressionError("rosetta", heavy_clay, np.array([0]), Draws(0, 1000))._bootstrap[0]
+    departures = PedotransferError("rosetta", heavy_clay, np.array([0]), RandomDraws(0, 1000))._bootstrap[0]
     assert departures[:, 0, 4].std() == pytest.approx(Rosetta(3, 3).predict(heavy_clay.to_numpy())[1].std(), rel=0.01)
 
 
@@ -85,7 +87,7 @@ def test_measured_values_are_not_varied():
 def test_soils_with_next_to_no_error_are_the_projects_own(sections):
     horizons = pd.concat([one_horizon(20, 45, gravel=20), one_horizon(top_cm=100, bottom_cm=150)], ignore_index=True)
     study = site(horizons, **sections)
-    layers = Members(study, Ensemble(soil_error=1e-9)).soils.of(0).layers
+    layers = Members(study, Ensemble(soil_error=1e-9)).soils.profiles(0).layers
     for name in layers.dtype.names:
         np.testing.assert_allclose(layers[name], study.profiles.layers[name], rtol=1e-6, err_msg=name)
 

@@ -1,3 +1,5 @@
+"""Calibration finds known values again, and says which of them the data fix."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from scipy.signal import lfilter
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.commands.calibrate.observations import through_store
+from saltbush.commands.calibrate.observations import linear_reservoir
 from saltbush.commands.calibrate.search import Search, read_problem
 from saltbush.commands.calibrate.trials import area_shares
 
@@ -38,7 +40,7 @@ def gauged(daily, delay):
 
 
 def test_the_store_recedes_exponentially_and_keeps_mass():
-    outflow = through_store(np.array([100.0, 0, 0, 0]), np.full(4, 30), 45.0)
+    outflow = linear_reservoir(np.array([100.0, 0, 0, 0]), np.full(4, 30), 45.0)
     assert outflow.sum() == pytest.approx(100)
     assert outflow[2:] / outflow[1:3] == pytest.approx(np.exp(-30 / 45))
 

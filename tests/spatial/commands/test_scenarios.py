@@ -14,7 +14,7 @@ from builders import GRID, HORIZONS, PROJECT, daily_weather, read_raster, write_
 import saltbush
 from saltbush.commands.compare import runs as running
 from saltbush.commands.compare.comparison import CHANGES, rank_cells
-from saltbush.commands.compare.scenarios import changed_days
+from saltbush.commands.compare.scenarios import apply_climate_change
 from saltbush.project.scenarios import Climate
 
 TREES = '[scenarios.trees]\nconvert = { to = "woodland", only = "wheat", area = "farms.gpkg" }\n'
@@ -147,7 +147,9 @@ def test_warming_keeps_relative_humidity_and_reaches_the_hours():
         name: np.full((1, 1), value) for name, value in {"tmax": 25.0, "tmin": 15.0, "vapour_pressure": 1.0}.items()
     }
     hours = {"rain": np.ones((1, 1, 24)), "tmean": np.zeros((1, 1, 24))}
-    days, hours = changed_days(Climate(warming_c=5, rain_factor=0.5), days, hours, pd.date_range("2001", periods=1))
+    days, hours = apply_climate_change(
+        Climate(warming_c=5, rain_factor=0.5), days, hours, pd.date_range("2001", periods=1)
+    )
     assert days["vapour_pressure"].item() == pytest.approx(3.168 / 2.338, rel=1e-3)  # FAO 56, at 25 and 20 C
     assert (hours["rain"].sum(), hours["tmean"].mean()) == (12, 5)
 
@@ -155,7 +157,9 @@ def test_warming_keeps_relative_humidity_and_reaches_the_hours():
 def test_warming_raises_a_given_demand_as_hargreaves_would_unless_a_factor_says_how():
     days = {name: np.full((1, 1), value) for name, value in {"tmax": 25.0, "tmin": 15.0, "pet": 4.0}.items()}
     climates = Climate(warming_c=2), Climate(warming_c=2, pet_factor=1.1)
-    demands = [changed_days(one, days, {}, pd.date_range("2001", periods=1))[0]["pet"].item() for one in climates]
+    demands = [
+        apply_climate_change(one, days, {}, pd.date_range("2001", periods=1))[0]["pet"].item() for one in climates
+    ]
     assert demands == pytest.approx([4 * 39.8 / 37.8, 4.4])
 
 

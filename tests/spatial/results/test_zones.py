@@ -13,7 +13,7 @@ from builders import GRID, daily_weather
 
 import saltbush
 from saltbush.running import solving
-from saltbush.running.solution import FAILED, quality_of
+from saltbush.running.solution import FAILED, quality_maps
 
 WEST, SOUTH, EAST, NORTH = GRID.bounds
 WHOLE = shapely.box(*GRID.bounds)
@@ -180,7 +180,7 @@ def test_bad_zones_are_refused_before_the_run(project, section, message):
 
 def test_failed_cells_count_in_no_zone_and_a_dry_zone_has_no_demand(project, tmp_path, monkeypatch):
     def fail_the_irrigated(ledgers, drift, study):
-        quality = quality_of(ledgers, drift, study)
+        quality = quality_maps(ledgers, drift, study)
         return quality | {"status": np.where(ledgers["irrigation"].any(axis=1), FAILED, quality["status"])}
 
     monkeypatch.setattr(solving, "quality_of", fail_the_irrigated)

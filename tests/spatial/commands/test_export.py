@@ -1,3 +1,5 @@
+"""Recharge reaches a MODFLOW 6 model with its volume kept, whatever the grid and units."""
+
 import json
 import re
 import shutil
