@@ -1,1 +1,1 @@
-"""Files to aligned cells and back. No physics, and nothing here is public."""
+"""Reads maps, tables and weather onto one grid of cells, and writes results as files. Nothing here is public."""

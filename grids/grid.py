@@ -1,8 +1,7 @@
-"""Points from one projection to another.
+"""The grid to which every layer is aligned, and how it is chosen.
 
-Where each layer lies, and the ground that several share.
-
-The one grid to which every layer is aligned.
+The file runs from the reprojection of points and boxes, through the footprint of each layer and the ground that the
+layers share, to the `Grid` and `choose_grid`.
 """
 
 import math
@@ -22,7 +21,10 @@ from saltbush.column.errors import InputError, Note
 
 @lru_cache(64)
 def point_transformer(source: Any, target: Any) -> Callable[..., tuple[Any, Any]]:
-    """It takes and gives x before y. Finding the way between two datums takes PROJ up to 30 ms, so it is kept."""
+    """Return a function that reprojects points, with x before y.
+
+    It is cached, because PROJ takes up to 30 ms to find the transformation between two datums.
+    """
     return pyproj.Transformer.from_crs(source, target, always_xy=True).transform
 
 
@@ -34,63 +36,73 @@ _SAMPLES = 101  # along each side of a box
 
 
 def areal_scale(crs: CRS, longitude: float, latitude: float) -> float:
+    """Return the ratio of area on a projection to true area, at a point in degrees."""
     return pyproj.Proj(crs).get_factors(longitude, latitude).areal_scale
 
 
 def box_centre(bounds: Bounds) -> tuple[float, float]:
+    """Return the x and y of a box's centre."""
     return (bounds[0] + bounds[2]) / 2, (bounds[1] + bounds[3]) / 2
 
 
 def box_area(bounds: Bounds) -> float:
+    """Return a box's area in its own units squared."""
     return (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
 
 
 def wrap_longitudes(longitudes: np.ndarray, near: float) -> np.ndarray:
-    """The same meridians, within half a turn of `near`."""
+    """Return the same meridians as longitudes within 180 degrees of `near`."""
     return longitudes - 360 * np.round((longitudes - near) / 360)
 
 
 def wrap_bounds(bounds: Bounds, near: float) -> Bounds:
-    """A box in degrees, moved by whole turns to lie nearest a longitude."""
+    """Shift a box in degrees by multiples of 360, so that it lies nearest a longitude."""
     shift = 360 * round((near - box_centre(bounds)[0]) / 360)
     return bounds[0] + shift, bounds[1], bounds[2] + shift, bounds[3]
 
 
 def reproject_bounds(bounds: Bounds, source: CRS, target: CRS) -> Bounds:
-    """The box around a box's outline. In degrees, one that crosses the antimeridian runs on past 180."""
+    """Return the box around a box's reprojected outline.
+
+    In degrees, one that crosses the antimeridian runs past 180.
+    """
     if source == target:
         return bounds
     west, south, east, north = transform_bounds(source, target, *bounds, densify_pts=41)
-    return west, south, east + 360 * (target.is_geographic and east < west), north
+    return west, south, east + 360 if target.is_geographic and east < west else east, north
 
 
 def _sample_points(bounds: Bounds) -> np.ndarray:
+    """Return a regular lattice of points over a box, shaped (2, point)."""
     return np.reshape(np.meshgrid(np.linspace(*bounds[::2], _SAMPLES), np.linspace(*bounds[1::2], _SAMPLES)), (2, -1))
 
 
 def _reproject_points(points: np.ndarray, source: CRS, target: CRS, near: float) -> np.ndarray:
-    """Shaped (2, point), with NaN beyond a projection's reach."""
+    """Reproject points shaped (2, point), with NaN for those beyond a projection's reach."""
     points = np.array(point_transformer(source, target)(*points))
     points[:, ~np.isfinite(points).all(axis=0)] = np.nan
     return np.array([wrap_longitudes(points[0], near), points[1]]) if target.is_geographic else points
 
 
 def _within(points: np.ndarray, bounds: Bounds) -> np.ndarray:
+    """Return a mask of the points that lie in a box."""
     x, y = points
     return (x >= bounds[0]) & (x <= bounds[2]) & (y >= bounds[1]) & (y <= bounds[3])
 
 
 def _bounding_box(points: np.ndarray, margin: np.ndarray) -> Bounds:
+    """Return the box around some points, widened by a margin along x and y."""
     return (*(np.nanmin(points, axis=1) - margin), *(np.nanmax(points, axis=1) + margin))
 
 
 def _contains_points(bounds: Bounds, points: np.ndarray, slack: np.ndarray) -> bool:
+    """Return whether a finite box holds all the points, give or take a slack along x and y."""
     return bool(np.isfinite(bounds).all() and _within(points, (*(bounds[:2] - slack), *(bounds[2:] + slack))).all())
 
 
 @dataclass(frozen=True)
 class Footprint:
-    """Where a layer lies. Polygons have no `transform`."""
+    """The ground that a layer covers, in its own projection. Polygons have no `transform`."""
 
     name: str
     crs: CRS
@@ -98,20 +110,23 @@ class Footprint:
     transform: Affine | None = None
 
     def bounds_in(self, crs: CRS) -> Bounds:
+        """Return the box around the layer's outline in another projection."""
         return reproject_bounds(self.bounds, self.crs, crs)
 
     @property
     def _unit_m(self) -> float:
-        """The side of a square that has the area of one square unit."""
+        """Return the side, in m, of a square whose area is one square unit of the projection."""
         if self.crs.is_geographic:
             return _METRES_PER_DEGREE * math.sqrt(math.cos(math.radians(box_centre(self.bounds)[1])))
         return self.crs.linear_units_factor[1]
 
     @property
     def rough_area_m2(self) -> float:
+        """Return the area of the layer's box, ignoring the projection's distortion."""
         return box_area(self.bounds) * self._unit_m**2
 
     def cell_size_m(self) -> float | None:
+        """Return the true size of a raster's cells at its centre, or None for polygons."""
         if self.transform is None:
             return None
         size = math.sqrt(abs(self.transform.determinant)) * self._unit_m
@@ -121,8 +136,11 @@ class Footprint:
         scale = areal_scale(self.crs, longitude, latitude)
         return size / math.sqrt(scale if np.isfinite(scale) else 1)
 
-    def whole_in(self, crs: CRS) -> Bounds | None:
-        """The outline of a whole globe is one line, and says nothing of what it encloses. Its inside is tried too."""
+    def extent_in(self, crs: CRS) -> Bounds | None:
+        """Return the box around the whole layer in another projection, or None if it lies beyond that.
+
+        Points inside it are tried too, because the outline of a whole globe is one line and encloses nothing.
+        """
         outline = self.bounds_in(crs)
         points = _reproject_points(_sample_points(self.bounds), self.crs, crs, np.nan_to_num(box_centre(outline)[0]))
         if not (points := points[:, ~np.isnan(points[0])]).size:
@@ -133,8 +151,11 @@ class Footprint:
             else _bounding_box(points, np.zeros(2))
         )
 
-    def part_in(self, window: Bounds, crs: CRS) -> Bounds | None:
-        """A box around its ground within a window, if it has any. Points are tested, since outlines may fold."""
+    def overlap_in(self, window: Bounds, crs: CRS) -> Bounds | None:
+        """Return the box around the layer's ground within a window, or None if it has none there.
+
+        Points are tested, because outlines may fold when they are reprojected.
+        """
         lattice, step = _sample_points(window), np.subtract(window[2:], window[:2]) / (_SAMPLES - 1)
         covered = _within(_reproject_points(lattice, crs, self.crs, box_centre(self.bounds)[0]), self.bounds)
         own = _reproject_points(_sample_points(self.bounds), self.crs, crs, box_centre(window)[0])
@@ -147,6 +168,7 @@ class Footprint:
 
 
 def _no_overlap_error(footprints: Sequence[Footprint]) -> InputError:
+    """Return the error for maps that share no ground, which says where each one lies."""
     places = ""
     for footprint in footprints:
         west, south, east, north = footprint.bounds_in(DEGREES)
@@ -155,13 +177,16 @@ def _no_overlap_error(footprints: Sequence[Footprint]) -> InputError:
 
 
 def shared_bounds(footprints: Sequence[Footprint], crs: CRS) -> Bounds:
-    """The box around the ground that all cover. It is found from the smallest, which any projection carries best."""
+    """Return the box around the ground that all the layers cover.
+
+    The search starts from the smallest layer, which any projection distorts least.
+    """
     distinct = {(footprint.crs, footprint.bounds): footprint for footprint in footprints}.values()
     smallest, *others = sorted(distinct, key=lambda footprint: footprint.rough_area_m2)
-    if (window := smallest.whole_in(crs)) is None:
+    if (window := smallest.extent_in(crs)) is None:
         raise _no_overlap_error(footprints)
     for footprint in others:
-        if (part := footprint.part_in(window, crs)) is None:
+        if (part := footprint.overlap_in(window, crs)) is None:
             raise _no_overlap_error(footprints)
         window = (*np.maximum(window[:2], part[:2]), *np.minimum(window[2:], part[2:]))
         if window[0] >= window[2] or window[1] >= window[3]:
@@ -178,7 +203,7 @@ _OVERSIZE = 4.0  # a raster this many times the area that all maps share is cut 
 
 @dataclass(frozen=True)
 class Grid:
-    """North-up cells in a projection that keeps area."""
+    """A raster of north-up cells in a projection that keeps area."""
 
     crs: CRS
     transform: Affine
@@ -186,39 +211,44 @@ class Grid:
 
     @property
     def spacing_m(self) -> tuple[float, float]:
-        """From row to row, and from column to column."""
+        """Return the distance from row to row, and from column to column."""
         metres = self.crs.linear_units_factor[1]
         return -self.transform.e * metres, self.transform.a * metres
 
     @property
     def crs_name(self) -> str:
+        """Return the projection's name, or its PROJ string if it has none."""
         name = pyproj.CRS(self.crs).name
         return self.crs.to_proj4() if name in ("unknown", "unnamed") else name
 
     @property
     def cell_area_m2(self) -> float:
+        """Return the area of one cell."""
         return math.prod(self.spacing_m)
 
     @property
     def bounds(self) -> Bounds:
+        """Return the grid's west, south, east and north edges."""
         west, north = self.transform.c, self.transform.f
         return west, north + self.transform.e * self.shape[0], west + self.transform.a * self.shape[1], north
 
     def bounds_in(self, crs: CRS) -> Bounds:
+        """Return the box around the grid in another projection."""
         return reproject_bounds(self.bounds, self.crs, crs)
 
     def axes(self) -> tuple[np.ndarray, np.ndarray]:
-        """The x of each column's centre, and the y of each row's."""
+        """Return the x of each column's centre, and the y of each row's."""
         x = self.transform.c + self.transform.a * (np.arange(self.shape[1]) + 0.5)
         return x, self.transform.f + self.transform.e * (np.arange(self.shape[0]) + 0.5)
 
     def centres(self, cells: np.ndarray, crs: object) -> tuple[np.ndarray, np.ndarray]:
-        """x and y, in any CRS, of cells given by their flat index."""
+        """Return the x and y, in any projection, of the centres of cells given by flat index."""
         x, y = self.axes()
         rows, columns = np.divmod(cells, self.shape[1])
         return point_transformer(self.crs, crs)(x[columns], y[rows])
 
     def cell_at(self, x: float, y: float) -> int | None:
+        """Return the flat index of the cell that holds a point, or None if it is off the grid."""
         column = (x - self.transform.c) / self.transform.a
         row = (y - self.transform.f) / self.transform.e
         inside = 0 <= row < self.shape[0] and 0 <= column < self.shape[1]
@@ -226,6 +256,7 @@ class Grid:
 
 
 def parse_crs(text: object, setting: str) -> CRS:
+    """Return the projection that a setting names, or refuse it."""
     try:
         return CRS.from_user_input(pyproj.CRS.from_user_input(text))
     except (pyproj.exceptions.CRSError, ValueError):
@@ -233,10 +264,12 @@ def parse_crs(text: object, setting: str) -> CRS:
 
 
 def _keeps_area(crs: CRS, longitude: float, latitude: float) -> bool:
+    """Return whether a projection's areas are within 3 % of the truth at a point."""
     return crs.is_projected and abs(areal_scale(crs, longitude, latitude) - 1) < _AREA_TOLERANCE
 
 
 def _choose_crs(footprints: Sequence[Footprint], wanted: CRS | None, note: Note) -> CRS:
+    """Return the wanted projection, or the first layer's if it keeps area, or else a local equal-area one."""
     longitude, latitude = box_centre(shared_bounds(footprints, DEGREES))
     longitude = (longitude + 180) % 360 - 180
     if wanted and not _keeps_area(wanted, longitude, latitude):
@@ -248,11 +281,12 @@ def _choose_crs(footprints: Sequence[Footprint], wanted: CRS | None, note: Note)
 
 
 def _round_size(size: float) -> float:
+    """Round a cell size to two significant figures."""
     return float(f"{size:.2g}")
 
 
 def _covering_grid(bounds: Bounds, crs: CRS, corner: tuple[float, float], width: float, height: float) -> Grid:
-    """The fewest cells that cover the bounds, on lines that pass through `corner`."""
+    """Return the smallest grid that covers the bounds and whose lines pass through `corner`."""
     west, north = corner
     west += width * math.floor((bounds[0] - west) / width + _ROUNDING)
     north -= height * math.floor((north - bounds[3]) / height + _ROUNDING)
@@ -262,7 +296,7 @@ def _covering_grid(bounds: Bounds, crs: CRS, corner: tuple[float, float], width:
 
 
 def finer_grid(grid: Grid, layer: Footprint, most_cells: int) -> Grid:
-    """The same ground on a raster's own cells, or on cells of their size. `grid` itself if that is as fine."""
+    """Return a grid of the same ground at a raster's resolution, or `grid` itself if that is as fine."""
     size, own = layer.cell_size_m(), layer.transform
     if size is None or own is None or size > 0.9 * math.sqrt(grid.cell_area_m2):
         return grid
@@ -278,7 +312,7 @@ def finer_grid(grid: Grid, layer: Footprint, most_cells: int) -> Grid:
 def choose_grid(
     layers: Sequence[Footprint], boundary: Footprint | None, crs: CRS | None, cell_size_m: float | None, note: Note
 ) -> Grid:
-    """The first raster's own grid, as far as the settings and the other layers allow."""
+    """Return the first raster's own grid, as far as the settings and the other layers allow."""
     layers = sorted(layers, key=lambda layer: layer.transform is None)
     everything = [*layers, *filter(None, [boundary])]
     template = everything[0]

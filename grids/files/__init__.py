@@ -1,1 +1,1 @@
-"""What all readers know of files: how to open them, what products leave unsaid, and arrays that spill to disk."""
+"""What all readers share: opening files safely, knowing published products, and spooling large arrays to disk."""

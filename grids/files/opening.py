@@ -1,10 +1,8 @@
-"""Finds classic NetCDF files that lack their end, which the library reads as zeros with no error.
+"""Opens files safely: truncated NetCDF is refused, any path can be used, and nothing is fetched from a server.
 
-The header's layout is that of Unidata's specifications of CDF-1, CDF-2 and CDF-5.
-
-Files that hold several things, and NetCDF files under any path.
-
-The files behind a virtual map (VRT), none of which may be on a server.
+The NetCDF library reads the missing end of a classic file as zeros, with no error, so its length is checked against its
+header (Unidata's specifications of CDF-1, CDF-2 and CDF-5). A virtual map (VRT) names other files, and each of those
+must be local.
 """
 
 import math
@@ -26,32 +24,40 @@ _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 
 
 
 def _padded(size: int) -> int:
+    """Round a size in bytes up to a multiple of four."""
     return size + -size % 4
 
 
 class _ClassicHeader:
+    """A cursor that reads through the header of a classic NetCDF file."""
+
     def __init__(self, stream: BinaryIO, version: int) -> None:
         self._stream, self.count_bytes, self.offset_bytes = stream, 8 if version == 5 else 4, 4 if version == 1 else 8
 
     def number(self, size: int | None = None) -> int:
+        """Read a big-endian integer, which by default has the size of a count."""
         if len(data := self._stream.read(size := size or self.count_bytes)) < size:
             raise EOFError
         return int.from_bytes(data, "big")
 
     def entries(self) -> range:
+        """Read the start of a list, and return a range over its entries."""
         self.number(4)  # the kind of list
         return range(self.number())
 
     def skip_values(self, each: int = 1) -> None:
+        """Skip a name or an array whose values take `each` bytes."""
         self._stream.seek(_padded(each * self.number()), 1)
 
     def skip_attributes(self) -> None:
+        """Skip a list of attributes."""
         for _ in self.entries():
             self.skip_values()
             self.skip_values(_TYPE_BYTES[self.number(4)])
 
 
 def _needed_bytes(header: _ClassicHeader) -> int:
+    """Return the size that a file must have to hold all that its header describes."""
     records, lengths = header.number(), []
     for _ in header.entries():
         header.skip_values()
@@ -90,7 +96,7 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 def split_part(path: Path) -> tuple[Path, str | None]:
-    """`soils.xlsx#Horizons` is a file and one of its sheets, and `land.nc#height` one of its variables."""
+    """Split a path such as `soils.xlsx#Horizons` into the file and its sheet, variable or layer, if it names one."""
     for at in (at for at, letter in enumerate(path.name) if letter == "#"):
         if path.name[:at].lower().endswith((*WORKBOOK_SUFFIXES, *NETCDF_SUFFIXES, ".gpkg")):
             return path.with_name(path.name[:at]), path.name[at + 1 :]
@@ -110,13 +116,14 @@ class _CodePageDataset(netCDF4.Dataset):
 
 
 def _open_in_code_page(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset | None:
+    """Open a NetCDF file by its path in the Windows code page, or return None if that fails."""
     with suppress(OSError, LookupError, UnicodeError):
         return _CodePageDataset(path, mode, encoding="mbcs")
     return None
 
 
 def read_netcdf(path: Path, **decoding: object) -> xr.Dataset:
-    """Where the library cannot spell the path at all, Python reads the file for it."""
+    """Open a NetCDF file lazily. If the library cannot handle its path, Python reads the bytes for it."""
     if is_truncated_netcdf(path):
         raise truncated_file_error(path.name)
     options: dict = {"decode_timedelta": False, "cache": False, **decoding}
@@ -131,6 +138,7 @@ def read_netcdf(path: Path, **decoding: object) -> xr.Dataset:
 
 
 def _create_on_disk(path: Path) -> netCDF4.Dataset | None:
+    """Create a NetCDF file, or return None if the library cannot handle its path."""
     try:
         return netCDF4.Dataset(path, "w")
     except OSError:
@@ -141,7 +149,7 @@ def _create_on_disk(path: Path) -> netCDF4.Dataset | None:
 
 @contextmanager
 def new_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
-    """Where the library cannot spell the path, the file is made in memory and Python writes it."""
+    """Yield a new NetCDF file. If the library cannot handle its path, it is made in memory and Python writes it."""
     on_disk = _create_on_disk(path)
     file = netCDF4.Dataset("held", "w", memory=1) if on_disk is None else on_disk
     try:
@@ -153,6 +161,7 @@ def new_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
 
 
 def save_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    """Write a dataset to a NetCDF file under any path."""
     with new_netcdf(path) as file:
         dataset.dump_to_store(xr.backends.NetCDF4DataStore(file))
 
@@ -206,6 +215,7 @@ def vrt_source_path(element: ElementTree.Element, virtual: Path) -> Path:
 
 
 def _direct_sources(path: Path) -> Iterator[Path]:
+    """Yield the files that a virtual map itself names."""
     description = read_vrt(path)
     for element in [] if description is None else description.iter():
         key = element.get("key") or element.get("name") or ""

@@ -1,4 +1,4 @@
-"""Arrays that grow by rows, and move to temporary files once they are large."""
+"""Arrays that grow by rows, and move from memory to temporary files once they are large."""
 
 import io
 import tempfile
@@ -13,13 +13,13 @@ _CHUNK_BYTES = 16_000_000
 
 
 def row_chunks(values: Any) -> Iterator[slice]:
-    """Runs of an array's rows, each small enough to copy."""
+    """Yield slices of an array's rows, each small enough to copy."""
     rows = max(1, _CHUNK_BYTES * len(values) // max(1, values.nbytes))
     return (slice(start, start + rows) for start in range(0, len(values), rows))
 
 
 class SpooledArray:
-    """A file is mapped afresh for each use, so that what was read of it does not stay in memory."""
+    """An array that grows by rows. Its file is mapped afresh for each use, so what was read does not stay in memory."""
 
     def __init__(self, like: np.ndarray) -> None:
         self.dtype, self._row_shape, self._rows, self.nbytes = like.dtype, like.shape[1:], 0, 0
@@ -31,7 +31,7 @@ class SpooledArray:
         return self._rows
 
     def __getitem__(self, positions: np.ndarray) -> np.ndarray:
-        """Read and not mapped, since the system maps megabytes around each scattered row."""
+        """Return some rows. They are read and not mapped, since the system maps megabytes around each scattered row."""
         content, row_bytes = bytearray(), self.nbytes // self._rows
         for run in np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1):
             self._file.seek(int(run[0]) * row_bytes)
@@ -39,15 +39,15 @@ class SpooledArray:
         return np.frombuffer(content, self.dtype).reshape(-1, *self._row_shape)
 
     def append(self, rows: np.ndarray) -> None:
-        """Written and not mapped, so that a full disk is an error and no crash."""
+        """Add rows at the end. They are written and not mapped, so that a full disk is an error and not a crash."""
         self._file.seek(0, io.SEEK_END)
         self._file.write(np.ascontiguousarray(rows, self.dtype).tobytes())
         self._file.flush()
         self._rows += len(rows)
         self.nbytes = self._file.tell()
 
-    def whole(self) -> np.ndarray:
-        """It cannot be written to."""
+    def to_array(self) -> np.ndarray:
+        """Return all the rows as a read-only array."""
         shape = (self._rows, *self._row_shape)
         if self.nbytes > self._held_bytes:
             return np.asarray(np.memmap(self._file, self.dtype, "r", shape=shape))
@@ -56,26 +56,30 @@ class SpooledArray:
 
 
 class SpooledArrays(Mapping[str, np.ndarray]):
+    """A mapping of names to spooled arrays."""
+
     def __init__(self) -> None:
-        self._shelves: dict[str, SpooledArray] = {}
+        self._arrays: dict[str, SpooledArray] = {}
 
     def __len__(self) -> int:
-        return len(self._shelves)
+        return len(self._arrays)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._shelves)
+        return iter(self._arrays)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._shelves
+        return name in self._arrays
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self._shelves[name].whole()
+        return self._arrays[name].to_array()
 
     def append(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """Add rows to each named array, and start any that is new."""
         for name, rows in arrays.items():
-            if name not in self._shelves:
-                self._shelves[name] = SpooledArray(rows)
-            self._shelves[name].append(rows)
+            if name not in self._arrays:
+                self._arrays[name] = SpooledArray(rows)
+            self._arrays[name].append(rows)
 
     def discard(self, name: str) -> None:
-        self._shelves.pop(name, None)
+        """Drop an array, if there is one of this name."""
+        self._arrays.pop(name, None)

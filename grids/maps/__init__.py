@@ -1,1 +1,1 @@
-"""Rasters and polygons, aligned to one grid."""
+"""Reads rasters, polygons and terrain, and aligns them to one grid."""

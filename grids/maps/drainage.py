@@ -1,7 +1,4 @@
-"""Which way water runs on a DEM, and where it gathers: in streams, or in closed basins.
-
-The land that drains to an outlet.
-"""
+"""Finds flow directions on a DEM, its closed basins, and the catchment that drains to an outlet."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -30,17 +27,19 @@ _FLOOR_DEPTH = 1.0  # m above a basin's lowest cell, over which its water spread
 
 
 def on_lines(lines: Any, grid: Grid) -> np.ndarray:
+    """Return a mask of the cells that some lines cross."""
     if lines is None or not len(lines):
         return np.zeros(grid.shape, bool)
     return rasterize(lines, grid.shape, transform=grid.transform) > 0
 
 
 def burn_streams(elevation: np.ndarray, grid: Grid, streams: Any) -> np.ndarray:
+    """Return the heights, in m, lowered along mapped streams so that flow follows them."""
     return elevation - _STREAM_DEPTH * on_lines(streams, grid)
 
 
 def _fill_depressions(elevation: np.ndarray, sinks: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """Hollows are filled until they spill to the DEM's edge, or to one of the `sinks`."""
+    """Return heights with hollows filled until they spill to the edge or a sink, and pyflwdir's directions."""
     known = ~np.isnan(elevation)
     heights = np.where(known, elevation, -9999).astype(np.float32)
     ends = (
@@ -50,7 +49,10 @@ def _fill_depressions(elevation: np.ndarray, sinks: np.ndarray | None = None) ->
 
 
 def flow_directions(elevation: np.ndarray, grid: Grid, sinks: np.ndarray | None = None) -> pyflwdir.FlwdirRaster:
-    """Steepest descent. pyflwdir's own lead to the lowest neighbour, which favours diagonals, and serve for flats."""
+    """Return D8 flow directions by steepest descent.
+
+    pyflwdir's own lead to the lowest neighbour, which favours diagonals, so they serve only on flats.
+    """
     known, (filled, directions) = ~np.isnan(elevation), _fill_depressions(elevation, sinks)
     around = np.pad(np.where(known, filled, np.inf), 1, constant_values=np.inf)
     steepest = np.zeros(grid.shape)
@@ -68,6 +70,7 @@ def flow_directions(elevation: np.ndarray, grid: Grid, sinks: np.ndarray | None 
 
 
 def require_on_dem(known: np.ndarray, grid: Grid, point: tuple[float, float], setting: str) -> None:
+    """Refuse a point that lies where the DEM has no height."""
     if not np.isfinite(point).all() or (cell := grid.cell_at(*point)) is None or not known.flat[cell]:
         west, south, east, north = grid.bounds
         raise InputError(
@@ -79,7 +82,7 @@ def require_on_dem(known: np.ndarray, grid: Grid, point: tuple[float, float], se
 def snap_to_stream(
     flow: pyflwdir.FlwdirRaster, known: np.ndarray, grid: Grid, point: tuple[float, float], snap_m: float | None
 ) -> tuple[int, float]:
-    """The cell near a point to which most land drains, and its distance from it, m."""
+    """Return the cell near a point to which most land drains, and its distance from the point in m."""
     x, y = grid.axes()
     distance = np.hypot(x - point[0], (y - point[1])[:, None]) * grid.crs.linear_units_factor[1]
     near = known & (distance <= (_SNAP_CELLS * grid.spacing_m[1] if snap_m is None else snap_m))
@@ -90,12 +93,14 @@ def snap_to_stream(
 
 @dataclass(frozen=True)
 class Basins:
+    """The closed basins of a DEM, from which water does not drain."""
+
     floor: np.ndarray  # each closed basin's number, from 1, on the cells over which its water spreads
     spill_depth: np.ndarray  # m of water at which each cell of a floor overflows
 
 
 def closed_basins(elevation: np.ndarray, flow: pyflwdir.FlwdirRaster, least_depth: float) -> Basins:
-    """`flow` is that with every hollow filled."""
+    """Return the large hollows that are at least `least_depth` m deep. `flow` has every hollow filled."""
     depth = np.nan_to_num(_fill_depressions(elevation)[0] - elevation.astype(np.float32))
     hollows, count = ndimage.label(depth > 0, _EIGHT_NEIGHBOURS)
     numbers = np.arange(count + 1)
@@ -108,7 +113,7 @@ def closed_basins(elevation: np.ndarray, flow: pyflwdir.FlwdirRaster, least_dept
 
 
 def outlet_point(given: Any, name: str, dem_crs: CRS, grid: Grid, note: Note) -> tuple[float, float]:
-    """In the grid's projection, from a pair of numbers in the DEM's or from a file of one point."""
+    """Return an outlet in the grid's projection, from two numbers in the DEM's or from a file of one point."""
     if isinstance(given, list | tuple):
         if len(given) != 2 or not all(isinstance(number, int | float) for number in given):
             raise InputError(f"{name} = {given}: give two numbers, as [328428, 1289552].")
@@ -122,7 +127,7 @@ def outlet_point(given: Any, name: str, dem_crs: CRS, grid: Grid, note: Note) ->
 
 
 def named_points(source: Any, name: str, grid: Grid, note: Note) -> dict[str, tuple[float, float]]:
-    """In the grid's projection. Points with no `name` are numbered."""
+    """Return a file's points by name, in the grid's projection. Points with no `name` are numbered."""
     points = read_features(source, name, grid, note).explode()
     if not len(points) or (points.geom_type != "Point").any():
         raise InputError(f"{name}: it must hold points, and nothing else. Name a file with a point at each outlet.")
@@ -137,7 +142,7 @@ def named_points(source: Any, name: str, grid: Grid, note: Note) -> dict[str, tu
 def trace_catchment(
     elevation: np.ndarray, grid: Grid, point: tuple[float, float], snap_m: float | None, streams: Any, note: Note
 ) -> np.ndarray:
-    """Steepest descent on the DEM, with its hollows filled."""
+    """Return a mask of the cells that drain to a point, by steepest descent with hollows filled."""
     known = ~np.isnan(elevation)
     require_on_dem(known, grid, point, "grid.outlet")
     flow = flow_directions(burn_streams(elevation, grid, streams), grid)
@@ -151,7 +156,7 @@ def trace_catchment(
 
 
 def mostly_inside(inside: np.ndarray, fine: Grid, grid: Grid) -> np.ndarray:
-    """The cells of a coarser grid that hold most of a catchment, as many as make up its area."""
+    """Return a mask of the cells of a coarser grid that hold most of a catchment, as many as make up its area."""
     if fine == grid:
         return inside
     share = np.zeros(grid.shape)

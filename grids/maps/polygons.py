@@ -1,7 +1,4 @@
-"""Polygons from files or memory, repaired and burnt into the grid.
-
-The exact share of each cell that a polygon covers.
-"""
+"""Reads and repairs polygons, rasterises them, and finds the exact share of each cell that one covers."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -32,6 +29,7 @@ _SUFFIXES = {".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab
 
 
 def _holds_only_rasters(path: Path) -> bool:
+    """Return whether a GeoPackage holds rasters and no shapes."""
     try:
         return not shape_layers(path)
     except InputError:
@@ -41,13 +39,14 @@ def _holds_only_rasters(path: Path) -> bool:
 
 
 def is_polygon_source(source: object) -> bool:
+    """Return whether a file or an object in memory holds shapes and not a raster."""
     if not isinstance(source, Path):
         return isinstance(source, gpd.GeoDataFrame)
     return source.suffix.lower() in _SUFFIXES and not (source.suffix.lower() == ".gpkg" and _holds_only_rasters(source))
 
 
 def _narrowest_bounds(frame: gpd.GeoDataFrame) -> Bounds:
-    """In degrees. Polygons on both sides of the antimeridian are bounded across it, not around the world."""
+    """Return bounds in degrees, which cross the antimeridian if that is shorter than going around the world."""
     west, south, east, north = frame.total_bounds
     if east - west > 180:
         parts = frame.geometry.explode().bounds[["minx", "maxx"]].to_numpy()
@@ -57,6 +56,7 @@ def _narrowest_bounds(frame: gpd.GeoDataFrame) -> Bounds:
 
 
 def _read_chosen_layer(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoDataFrame:
+    """Read the named layer of a file, or its only one."""
     layers = list(shape_layers(path))
     if layer not in layers and (layer or len(layers) != 1):
         advice = f"Name one as {prefix}layer" if prefix else "Save the right one as a file of its own"
@@ -67,7 +67,7 @@ def _read_chosen_layer(path: Path, layer: str | None, prefix: str, note: Note) -
 def read_features(
     source: Path | gpd.GeoDataFrame, name: str, grid: Grid, note: Note, layer: str | None = None
 ) -> gpd.GeoDataFrame:
-    """Shapes of any kind with their attributes, in the grid's projection."""
+    """Return shapes of any kind with their attributes, in the grid's projection."""
     frame = _read_chosen_layer(source, layer, "", note) if isinstance(source, Path) else source
     if frame.crs is None:
         raise InputError(f"{name}: it has no projection. Save it again with one.")
@@ -75,10 +75,12 @@ def read_features(
 
 
 def read_shapes(source: Path | gpd.GeoDataFrame, name: str, grid: Grid, note: Note) -> gpd.GeoSeries:
+    """Return shapes of any kind, in the grid's projection."""
     return read_features(source, name, grid, note).geometry
 
 
 def _repair_polygons(frame: gpd.GeoDataFrame, name: str, note: Note) -> gpd.GeoDataFrame:
+    """Make invalid polygons valid, and drop the shapes that have no area."""
     shapes = np.array(frame.geometry.array, dtype=object)
     broken = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
@@ -92,6 +94,8 @@ def _repair_polygons(frame: gpd.GeoDataFrame, name: str, note: Note) -> gpd.GeoD
 
 
 class Polygons:
+    """A layer of valid polygons. `prefix` begins the names of its settings in messages."""
+
     def __init__(
         self, source: Path | gpd.GeoDataFrame, name: str, crs: CRS | None, layer: str | None, prefix: str, note: Note
     ) -> None:
@@ -104,21 +108,26 @@ class Polygons:
 
     @property
     def footprint(self) -> Footprint:
+        """Return the ground that the layer spans."""
         bounds = _narrowest_bounds(self.frame) if self._crs.is_geographic else tuple(self.frame.total_bounds)
         return Footprint(self.name, self._crs, bounds)
 
     @property
     def area_m2(self) -> float:
-        """Of the ground that they cover together."""
+        """Return the area that the polygons cover together, on the WGS 84 ellipsoid."""
         whole = gpd.GeoSeries([self.frame.union_all()], crs=self._crs).to_crs(4326).iloc[0]
         return abs(pyproj.Geod(ellps="WGS84").geometry_area_perimeter(shapely.orient_polygons(whole))[0])
 
     @property
     def attributes(self) -> pd.DataFrame:
+        """Return the polygons' attributes without their shapes."""
         return pd.DataFrame(self.frame.drop(columns=self.frame.geometry.name))
 
     def _shapes_on(self, grid: Grid) -> gpd.GeoSeries:
-        """They are cut to the grid's surroundings and their long edges cut up, since those bend when projected."""
+        """Return the polygons near a grid, in its projection.
+
+        They are clipped to its surroundings, and their long edges are divided, since those bend when projected.
+        """
         near = shapely.box(*grid.bounds_in(self._crs))
         if self._crs == grid.crs:
             return self.frame.geometry[self.frame.intersects(near)]
@@ -131,10 +140,12 @@ class Polygons:
         return shapes[shapely.area(shapes.array) > 0].segmentize(width / 50).to_crs(grid.crs)
 
     def area_on_m2(self, grid: Grid) -> float:
+        """Return the area that the polygons cover within a grid."""
         shapes = self._shapes_on(grid).make_valid().clip_by_rect(*grid.bounds)
         return shapes.make_valid().union_all().area * grid.crs.linear_units_factor[1] ** 2
 
     def keep_only(self, wanted: Mapping[str, object]) -> None:
+        """Drop the polygons whose attributes do not have the wanted values."""
         for key, value in wanted.items():
             values = self.frame[self.attribute(key, "where")]
             if not (chosen := matching_positions(value, list(values))):
@@ -144,10 +155,12 @@ class Polygons:
             self.frame = self.frame.iloc[chosen]
 
     def covers(self, grid: Grid) -> np.ndarray:
+        """Return a mask of the cells whose centres lie in a polygon."""
         shapes = self._shapes_on(grid)
         return _rasterise(shapes, np.zeros(len(shapes), int), grid) == 0
 
     def attribute(self, key: str | None, setting: str = "key") -> str:
+        """Return the attribute that a key names or, with no key, the only attribute."""
         columns = list(self.attributes)
         found = [column for column in columns if key is None or plain_name(column) == plain_name(key)]
         if len(found) != 1:
@@ -158,13 +171,13 @@ class Polygons:
         return found[0]
 
     def attribute_table(self, key: str | None) -> tuple[Table, str]:
-        """The attributes, and the one that names each polygon's class. With no key, each polygon is its own."""
+        """Return the attributes, and the one that names the class. With no key, each polygon is its own class."""
         if key is None:
             self.frame = self.frame.assign(**{_NUMBER: self.frame.index + 1})
         return as_table(self.name, self.attributes.set_axis(self.frame.index + 1)), self.attribute(key or _NUMBER)
 
     def classes(self, grid: Grid, key: str | None, note: Note) -> ClassMap:
-        """The class at each cell's centre. Where polygons overlap, the smaller one wins."""
+        """Return the class at each cell's centre. Where polygons overlap, the smaller one wins."""
         attribute, shapes = self.attribute(key), self._shapes_on(grid)
         values = self.frame[attribute][shapes.index]
         named = values.notna() & (values.astype(str).str.strip() != "")
@@ -191,6 +204,7 @@ class Polygons:
 
 
 def _rasterise(shapes: gpd.GeoSeries, numbers: np.ndarray, grid: Grid) -> np.ndarray:
+    """Return the number of the last shape that holds each cell's centre, or -1."""
     if shapes.empty:
         return np.full(grid.shape, -1)
     pairs = zip(shapes, numbers.tolist(), strict=True)
@@ -203,7 +217,7 @@ _ROUNDING = 1e-10  # of a cell
 
 
 def _cut_at_grid_lines(ring: np.ndarray) -> np.ndarray:
-    """The ring's corners, with one more wherever x or y is whole."""
+    """Return a ring's corners, with one more wherever x or y is a whole number."""
     places = [np.arange(len(ring), dtype=float)]
     for start, end in zip(ring[:-1].T, ring[1:].T, strict=True):
         first = np.floor(np.minimum(start, end)) + 1
@@ -216,7 +230,7 @@ def _cut_at_grid_lines(ring: np.ndarray) -> np.ndarray:
 
 
 def covered_fractions(shape: shapely.Geometry, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """Flat indices of the cells that a valid shape covers, and the share of each.
+    """Return the flat indices of the cells that a valid shape covers, and the share of each.
 
     By Green's theorem, each piece of the outline adds the area on its right in its row, or takes it away.
     """

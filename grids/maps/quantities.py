@@ -1,4 +1,4 @@
-"""A quantity that varies over the map, from a raster or from an attribute of polygons."""
+"""Reads a quantity that varies over the map, from a raster or from an attribute of polygons."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from saltbush.grids.messages import listed
 def read_quantity(
     layer: Raster | Polygons, key: str | None, grid: Grid, note: Note, absent: float = np.nan
 ) -> np.ndarray:
-    """Each cell's mean of a raster, or the attribute of the class at its centre. No data counts as `absent`."""
+    """Return each cell's mean of a raster, or the attribute of the class at its centre. No data is `absent`."""
     if isinstance(layer, Polygons):
         key, classes = layer.attribute(key), layer.classes(grid, key, note)
     elif key and layer.has_attribute(key):

@@ -1,6 +1,6 @@
-"""Finds raster files that lack their end, which GDAL may read as zeros or without their code for no data.
+"""Opens a raster from a file or from memory, and reads its values with their scale and their masks.
 
-Opens a raster from a file or from memory, and reads its values as it says that they should be read.
+A truncated file is refused first, since GDAL may read its missing end as zeros or lose its code for no data.
 """
 
 import os
@@ -119,11 +119,13 @@ _SIDE_RASTERS = (".ovr", ".msk")  # overviews and a mask, which GDAL opens unask
 
 @cache
 def _local_drivers() -> list[str]:
+    """Return the names of GDAL's drivers that need no server."""
     with rasterio.Env() as gdal:
         return [driver for driver in gdal.drivers() if driver not in _REMOTE_DRIVERS]
 
 
 def _open_local(file: Path, name: str, **options: str) -> DatasetReader:
+    """Open a raster with only the drivers that need no server."""
     try:
         return DatasetReader(file, driver=_local_drivers(), **options)
     except RasterioError:
@@ -134,7 +136,10 @@ def _open_local(file: Path, name: str, **options: str) -> DatasetReader:
 
 @lru_cache(maxsize=100_000)
 def _is_truncated_file(file: Path, name: str, version: tuple[int, int]) -> bool:
-    """The answer is kept for each `version` of a file, since a grid of text is read through to find its end."""
+    """Return whether a raster file of any format lacks its end.
+
+    The answer is kept for each `version` of a file, since a grid of text is read through to find its end.
+    """
     if (start := first_bytes(file)).startswith(_TIFF_SIGNATURES):
         return _is_truncated_tiff(file)
     if start.startswith((b"CDF", b"\x89HDF")):
@@ -157,7 +162,7 @@ def _require_complete_and_local(path: Path, name: str) -> None:
 
 
 def _part_names(file: Path) -> list[str]:
-    """The maps of a NetCDF file or GeoPackage."""
+    """Return the names of the maps in a NetCDF file or a GeoPackage."""
     if file.suffix.lower() in NETCDF_SUFFIXES:
         with read_netcdf(file, decode_times=False, decode_coords="all") as dataset:
             names = [str(name) for name, array in dataset.data_vars.items() if array.ndim >= 2]
@@ -169,6 +174,7 @@ def _part_names(file: Path) -> list[str]:
 
 
 def _chosen_part(path: Path, name: str) -> tuple[Path, str | None]:
+    """Return a file and the map to read in it. The path must name the map if there are several."""
     file, part = split_part(path)
     parts = _part_names(file)
     if (part not in parts and len(parts) > 1) or (part and parts and part not in parts):
@@ -177,6 +183,7 @@ def _chosen_part(path: Path, name: str) -> tuple[Path, str | None]:
 
 
 def _write_to_memory(array: xr.DataArray, name: str, memory: MemoryFile) -> None:
+    """Write an array as a GeoTIFF in memory."""
     import rioxarray.exceptions
 
     try:
@@ -190,6 +197,7 @@ def _write_to_memory(array: xr.DataArray, name: str, memory: MemoryFile) -> None
 
 
 def _open_dataset(source: Path | xr.DataArray, name: str, memory: MemoryFile) -> DatasetReader:
+    """Open a file or an array with GDAL. What GDAL cannot place itself goes through xarray and `memory`."""
     if isinstance(source, xr.DataArray):
         _write_to_memory(source, name, memory)
         return memory.open()
@@ -207,7 +215,7 @@ def _open_dataset(source: Path | xr.DataArray, name: str, memory: MemoryFile) ->
 
 @contextmanager
 def open_raster(source: Path | xr.DataArray, name: str) -> Iterator[DatasetReader]:
-    """Failures in reading, at any time while it is open, become errors that name it."""
+    """Yield an open raster. A failure to read it, at any time while it is open, becomes an error that names it."""
     try:
         with (
             warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
@@ -221,21 +229,26 @@ def open_raster(source: Path | xr.DataArray, name: str) -> Iterator[DatasetReade
 
 
 def stated_crs(dataset: DatasetReader) -> CRS | None:
-    """A NetCDF file often says no more than that its axes are longitude and latitude."""
+    """Return a raster's projection, if it has one.
+
+    A NetCDF file often says no more than that its axes are longitude and latitude.
+    """
     in_degrees = dataset.driver == "netCDF" and "degrees_east" in dataset.tags().values()
     return dataset.crs or (DEGREES if in_degrees and max(map(abs, dataset.bounds)) < 361 else None)
 
 
 def band_tags(dataset: DatasetReader, band: int = 1) -> dict[str, str]:
+    """Return the tags of a raster and one of its bands, with keys in lower case."""
     return {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
 
 
 def stated_unit(dataset: DatasetReader) -> str | None:
+    """Return the unit that a raster gives for its first band, if any."""
     return dataset.units[0] or band_tags(dataset).get("units") or band_tags(dataset).get("unit")
 
 
 def scale_and_offset(dataset: DatasetReader, band: int = 1) -> tuple[float, float]:
-    """The scale and offset of its values. NASA's subsets keep them only as tags, beside whole numbers."""
+    """Return the scale and offset of a band's values. NASA's subsets keep them only as tags."""
     own = dataset.scales[band - 1], dataset.offsets[band - 1]
     if own != (1, 0) or np.dtype(dataset.dtypes[band - 1]).kind == "f":
         return own
@@ -247,11 +260,15 @@ def scale_and_offset(dataset: DatasetReader, band: int = 1) -> tuple[float, floa
 
 
 def data_bands(dataset: DatasetReader) -> list[int]:
+    """Return the numbers of the bands that are not alpha masks."""
     return [band for band, kind in enumerate(dataset.colorinterp, 1) if kind != ColorInterp.alpha] or [1]
 
 
 def read_bands(dataset: DatasetReader, bands: Sequence[int], window: Window) -> np.ndarray:
-    """Shaped (band, row, column), with NaN for no data. GDAL heeds one mask at most, and a file may have three."""
+    """Return scaled values shaped (band, row, column), with NaN for no data.
+
+    GDAL heeds one mask at most, and a file may have three.
+    """
     values = dataset.read(list(bands), window=window, masked=True).astype(float).filled(np.nan)
     if dataset.nodata is not None:
         values[values == dataset.nodata] = np.nan

@@ -1,7 +1,4 @@
-"""Rasters from files or memory, read only where the grid needs them.
-
-The table that a raster of classes may carry, with a row for each of its values.
-"""
+"""Reads rasters where the grid needs them, resamples them to it, and reads their attribute tables."""
 
 import math
 from functools import cached_property
@@ -34,7 +31,10 @@ _MARGIN = 2  # source cells around the window, for interpolation
 
 
 def resolve_crs(own: CRS | None, given: CRS | None, name: str, prefix: str, bounds: tuple[float, ...]) -> CRS:
-    """The setting wins over the file, which may be wrong. `prefix` begins the setting's name."""
+    """Return a layer's projection, or refuse one that is absent or does not fit its bounds.
+
+    The setting wins over the file, which may be wrong. `prefix` begins the setting's name.
+    """
     crs = given or own
     if not crs or not (crs.is_projected or crs.is_geographic):
         raise InputError(f'{name}: it has no projection. Say which it is in, as {prefix}crs = "EPSG:28355".')
@@ -47,12 +47,13 @@ def resolve_crs(own: CRS | None, given: CRS | None, name: str, prefix: str, boun
 
 
 def _vertical_unit(crs: CRS | None) -> str | None:
+    """Return the unit of a projection's vertical axis, if it has one."""
     axes = pyproj.CRS(crs).axis_info if crs else []
     return next((axis.unit_name for axis in axes if axis.direction == "up"), None)
 
 
 def _index_range(positions: np.ndarray, size: int, is_ring: bool = False) -> tuple[int, int]:
-    """The cells that cover positions along an axis. On a ring they may run past its ends."""
+    """Return the range of cells that covers some positions on an axis. Around a globe it may pass the ends."""
     positions = np.nan_to_num(positions, posinf=size, neginf=0)
     first, last = math.floor(positions.min()) - _MARGIN, math.ceil(positions.max()) + _MARGIN
     if is_ring and last - first < size:
@@ -62,7 +63,7 @@ def _index_range(positions: np.ndarray, size: int, is_ring: bool = False) -> tup
 
 
 def _read_wrapped_window(dataset: DatasetReader, rows: tuple[int, int], columns: tuple[int, int]) -> np.ndarray:
-    """Columns past one edge of a globe are those within the other."""
+    """Read a window of the first band. Columns past one edge of a globe are those within the other."""
     first, count = columns[0] % dataset.width, columns[1] - columns[0]
     pieces = [(first, min(dataset.width, first + count)), (0, first + count - dataset.width)]
     parts = [read_bands(dataset, [1], Window.from_slices(rows, piece))[0] for piece in pieces if piece[1] > piece[0]]
@@ -70,7 +71,7 @@ def _read_wrapped_window(dataset: DatasetReader, rows: tuple[int, int], columns:
 
 
 class Raster:
-    """The first band of a raster."""
+    """The first band of a raster. `prefix` begins the names of its settings in messages."""
 
     def __init__(self, source: Path | xr.DataArray, name: str, crs: CRS | None, prefix: str) -> None:
         self.source, self.name, self.prefix = source, name, prefix
@@ -87,10 +88,12 @@ class Raster:
 
     @cached_property
     def attributes(self) -> Table | None:
+        """Return the raster's attribute table, if it has one."""
         with open_raster(self.source, self.name) as dataset:
             return attribute_table(dataset, self.name)
 
     def note_other_bands(self, note: Note) -> None:
+        """Warn if the raster has bands that are not read."""
         if self.band_count > 1:
             note(
                 WarningNote(
@@ -100,7 +103,7 @@ class Raster:
             )
 
     def read_around(self, grid: Grid) -> tuple[np.ndarray, Affine]:
-        """The values under a grid, with NaN for none, and their transform."""
+        """Return the values under a grid, with NaN for no data, and their transform."""
         own = self.footprint
         under = grid.bounds_in(own.crs)
         under = wrap_bounds(under, box_centre(own.bounds)[0]) if own.crs.is_geographic else under
@@ -117,6 +120,7 @@ class Raster:
             return _read_wrapped_window(dataset, rows, columns), transform @ Affine.translation(columns[0], rows[0])
 
     def warp(self, values: np.ndarray, transform: Affine, grid: Grid, resampling: Resampling) -> np.ndarray:
+        """Resample values from `read_around` onto a grid."""
         aligned = np.full(grid.shape, np.nan)
         reproject(
             values,
@@ -132,17 +136,24 @@ class Raster:
         return aligned
 
     def covers(self, values: np.ndarray, transform: Affine, grid: Grid) -> np.ndarray:
-        """The cells whose centre it has, so that its rim adds no area. A speck with no data makes no hole."""
+        """Return a mask of the cells whose centres have data, so that the raster's rim adds no area.
+
+        A speck with no data makes no hole.
+        """
         known = (~np.isnan(values)).astype(np.float32)
         at_centre, share = (self.warp(known, transform, grid, way) for way in (Resampling.nearest, Resampling.average))
         covered = (at_centre == 1) | ((at_centre == 0) & (share > 0.75))
         return covered if covered.any() else share > 0
 
     def is_finer_than(self, grid: Grid) -> bool:
+        """Return whether the raster's cells are clearly smaller than a grid's."""
         return (self.footprint.cell_size_m() or 0) < 0.9 * math.sqrt(grid.cell_area_m2)
 
     def classes(self, grid: Grid, note: Note, key: str | None = None) -> ClassMap:
-        """The class at each cell's centre. Unlike the commonest class, that keeps each one's share of the area."""
+        """Return the class at each cell's centre.
+
+        Unlike the commonest class, that keeps each one's share of the area.
+        """
         values, transform = self.read_around(grid)
         self.note_other_bands(note)
         values[np.abs(values) > 1e30] = np.nan
@@ -161,15 +172,18 @@ class Raster:
         return self._by_attribute(ClassMap(positions, labels), key, note) if key else ClassMap(positions, labels)
 
     def has_attribute(self, key: str) -> bool:
+        """Return whether the attribute table has this column."""
         return self.attributes is not None and self.attributes.find([key]) is not None
 
     def note_unused_key(self, key: str | None, note: Note) -> None:
+        """Warn that a key was given which the attribute table lacks."""
         if key:
             has = f"has only {listed(list(self.attributes.cells), 20)}" if self.attributes else "is absent"
             unused = f'{self.name}: {self.prefix}key = "{key}" has no effect, since its attribute table {has}.'
             note(WarningNote(f"{unused} Its cells' own values are read."))
 
     def _by_attribute(self, by_value: ClassMap, key: str, note: Note) -> ClassMap:
+        """Relabel a map of the raster's values by a column of its attribute table."""
         if self.attributes is None or (column := self.attributes.find([key])) is None:
             self.note_unused_key(key, note)
             return by_value
@@ -185,7 +199,10 @@ _VALUE_USAGES = ("5", "3")  # GDAL's numbers for a column of values, and of each
 
 
 def _as_vrt(dataset: DatasetReader) -> ElementTree.Element:
-    """rasterio reads no attribute tables, but GDAL writes them into a virtual copy, whatever their format."""
+    """Return the XML of a virtual copy of a raster.
+
+    rasterio reads no attribute tables, but GDAL writes them into a virtual copy, whatever their format.
+    """
     with MemoryFile(ext=".vrt") as memory:
         rasterio.shutil.copy(dataset, memory.name, driver="VRT")
         data = memory.read()
@@ -193,6 +210,7 @@ def _as_vrt(dataset: DatasetReader) -> ElementTree.Element:
 
 
 def _embedded_table(band: ElementTree.Element) -> pd.DataFrame | None:
+    """Return a band's attribute table or its category names, if it has either."""
     if (table := band.find("GDALRasterAttributeTable")) is None:
         names = [category.text for category in band.iterfind("CategoryNames/Category")]
         return pd.DataFrame({"name": names}).dropna() if names else None
@@ -204,6 +222,7 @@ def _embedded_table(band: ElementTree.Element) -> pd.DataFrame | None:
 
 
 def _sidecar_table(path: Path) -> pd.DataFrame:
+    """Read ESRI's `.vat.dbf` file."""
     try:
         return read_layer(path, path.stem, lambda _: None, with_shapes=False)
     except InputError:
@@ -211,7 +230,7 @@ def _sidecar_table(path: Path) -> pd.DataFrame:
 
 
 def attribute_table(dataset: DatasetReader, name: str) -> Table | None:
-    """Indexed by the raster's values, as text. It is inside the file, or ESRI's `.vat.dbf` beside it."""
+    """Return the table inside a raster or in a `.vat.dbf` beside it, indexed by the raster's values as text."""
     band, sidecar = _as_vrt(dataset).find("VRTRasterBand"), Path(f"{dataset.name}.vat.dbf")
     frame = None if band is None else _embedded_table(band)
     if frame is None and not dataset.name.startswith(("/vsi", "NETCDF:")) and sidecar.exists():

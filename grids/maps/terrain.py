@@ -1,10 +1,7 @@
-"""Height, slope and aspect from a DEM.
+"""Reads height, slope and aspect from a digital elevation model (DEM), and the relief within each cell.
 
-The ground within each cell, on squares as small as the DEM and the cost allow.
-
-The look of the ground, for pictures: its shading and its valleys.
-
-Nothing here is simulated on. It needs no compiling, unlike the tracing in `drainage.py`, so every report can afford it.
+It also draws hillshade and valley lines for pictures. Their flow routing needs no compiling, unlike that in
+`drainage.py`, so every report can afford it.
 """
 
 import math
@@ -41,6 +38,8 @@ _STEEP, _STEEP_SHARE, _CLIFF = 1.7, 0.1, 12.0
 
 @dataclass(frozen=True)
 class Terrain:
+    """The height, slope and aspect of each cell of a grid."""
+
     elevation: np.ndarray  # m; NaN where the DEM has none
     slope: np.ndarray  # rise over run
     aspect: np.ndarray  # degrees clockwise from the grid's north that the ground faces; NaN on a flat
@@ -48,7 +47,10 @@ class Terrain:
 
 
 def _gradient(heights: np.ndarray, axis: int) -> np.ndarray:
-    """Rise from cell to cell by central differences; one-sided at an edge or beside a hole, zero with no neighbour."""
+    """Return the rise from cell to cell along an axis, by central differences.
+
+    It is one-sided at an edge or beside a hole, and zero where a cell has no neighbour.
+    """
     steps = np.diff(heights, axis=axis, prepend=np.nan, append=np.nan)
     before, after = np.delete(steps, -1, axis), np.delete(steps, 0, axis)
     mean = np.where(np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2))
@@ -56,12 +58,13 @@ def _gradient(heights: np.ndarray, axis: int) -> np.ndarray:
 
 
 def stated_metres(dem: Raster) -> float | None:
-    """In one unit of its heights, if it names a unit that is known."""
+    """Return the metres in one unit of a DEM's heights, or None unless it names a known unit."""
     words = " ".join(re.findall("[a-z]+", (dem.unit or "").lower().replace("a.s.l", "asl")))
     return next((metres for pattern, metres in _METRES.items() if re.fullmatch(pattern, words)), None)
 
 
 def _metres_per_unit(dem: Raster, height_unit: str | None, note: Note) -> float:
+    """Return the metres in one unit of a DEM's heights, by the user's setting or else by the file."""
     crs, stated = dem.footprint.crs, stated_metres(dem)
     if height_unit:
         given = 0.3048 if height_unit == "ft" else 1.0
@@ -84,6 +87,7 @@ def _metres_per_unit(dem: Raster, height_unit: str | None, note: Note) -> float:
 
 
 def _mask_no_data(heights: np.ndarray, name: str, is_unit_known: bool, note: Note) -> None:
+    """Set impossible heights to NaN in place, or refuse a DEM that seems to be in feet."""
     markers = (heights < _LOWEST) | (heights > _HIGHEST)
     if markers.any():
         text = f"{name}: {counted(markers.sum(), 'height was', 'heights were')} taken as no data"
@@ -99,6 +103,7 @@ def _mask_no_data(heights: np.ndarray, name: str, is_unit_known: bool, note: Not
 
 
 def _check_slopes(slope: np.ndarray, name: str, note: Note) -> None:
+    """Warn of slopes so steep that a unit or a code for no data must be wrong."""
     known = slope[~np.isnan(slope)]
     if len(known) and ((known > _STEEP).mean() > _STEEP_SHARE or known.max() > _CLIFF):
         note(
@@ -111,7 +116,7 @@ def _check_slopes(slope: np.ndarray, name: str, note: Note) -> None:
 
 
 def _native_slopes(heights: np.ndarray, transform: Affine, grid: Grid, dem: Raster) -> tuple[np.ndarray, ...]:
-    """Eastward and northward rise, along the grid's axes, on the DEM's own cells.
+    """Return the eastward and northward rise over run, along the grid's axes, on the DEM's own cells.
 
     A DEM cell is taken to have everywhere the size and bearing that it has in the middle of the area.
     """
@@ -124,6 +129,7 @@ def _native_slopes(heights: np.ndarray, transform: Affine, grid: Grid, dem: Rast
 
 
 def _read_heights(dem: Raster, grid: Grid, height_unit: str | None, note: Note) -> tuple[np.ndarray, Affine]:
+    """Return the DEM's own heights under a grid, in m, and their transform."""
     if dem.is_picture:
         raise InputError(f"{dem.name}: it is a coloured picture. Get the heights that it shows, as a map of one band.")
     heights, transform = dem.read_around(grid)
@@ -134,11 +140,15 @@ def _read_heights(dem: Raster, grid: Grid, height_unit: str | None, note: Note) 
 
 
 def lowest_heights(dem: Raster, grid: Grid, height_unit: str | None) -> np.ndarray:
+    """Return the lowest height of the DEM within each cell, in m."""
     return dem.warp(*_read_heights(dem, grid, height_unit, lambda _: None), grid, Resampling.min)
 
 
 def read_terrain(dem: Raster, grid: Grid, height_unit: str | None, note: Note) -> Terrain:
-    """Slope is found on the DEM's own cells and then averaged, so larger cells do not flatten it."""
+    """Return the terrain of a grid.
+
+    Slope is found on the DEM's own cells and then averaged, so larger cells do not flatten it.
+    """
     heights, transform = _read_heights(dem, grid, height_unit, note)
     east, north = _native_slopes(heights, transform, grid, dem)
     _check_slopes(np.hypot(east, north), dem.name, note)
@@ -150,38 +160,50 @@ def read_terrain(dem: Raster, grid: Grid, height_unit: str | None, note: Note) -
     return Terrain(elevation, slope, aspect, dem.covers(heights, transform, grid) & ~np.isnan(elevation))
 
 
-_USUAL_TIMES = 4  # squares along a cell's side
+_USUAL_SUBDIVISIONS = 4  # squares along a cell's side
 _FEW_SQUARES, _MOST_SQUARES = 8000, 1_000_000
 _MUCH_FINER = 1.5
 
 
 @dataclass(frozen=True)
 class Relief:
+    """The ground within each cell, on squares as small as the DEM and the cost allow."""
+
     grid: Grid  # of the squares
-    times: int
+    subdivisions: int
     height: np.ndarray  # m; NaN where the DEM has none
     lowest: np.ndarray  # of the DEM's own cells in each
-    unseen_depth: np.ndarray  # of a valley within one of those, from its slope
-    fineness: float  # the width of one of those, over a square's
+    subgrid_valley_depth: np.ndarray  # of a valley within one of those, from its slope
+    dem_cell_ratio: float  # the width of one of those, over a square's
 
     def lowest_in_cells(self) -> np.ndarray:
-        rows, columns = (count // self.times for count in self.grid.shape)
-        return np.fmin.reduce(self.lowest.reshape(rows, self.times, columns, self.times), axis=(1, 3))
+        """Return the lowest height within each cell of the model's grid, in m."""
+        rows, columns = (count // self.subdivisions for count in self.grid.shape)
+        return np.fmin.reduce(self.lowest.reshape(rows, self.subdivisions, columns, self.subdivisions), axis=(1, 3))
 
 
 def read_relief(dem: Raster, grid: Grid, terrain: Terrain, cells: int, height_unit: str | None) -> Relief:
-    """`terrain` is that of the grid, of which so many `cells` are simulated."""
+    """Return the relief within a grid's cells. `terrain` is the grid's own, and `cells` counts those simulated."""
     width = math.sqrt(grid.cell_area_m2)
     own = min(width, dem.footprint.cell_size_m() or width)
-    affordable = min(max(_USUAL_TIMES, math.isqrt(_FEW_SQUARES // cells)), math.isqrt(_MOST_SQUARES // cells))
-    times = max(1, min(round(width / own), affordable))
-    fine = Grid(grid.crs, grid.transform @ Affine.scale(1 / times), (times * grid.shape[0], times * grid.shape[1]))
-    terrain = terrain if times == 1 else read_terrain(dem, fine, height_unit, lambda _: None)
+    affordable = min(max(_USUAL_SUBDIVISIONS, math.isqrt(_FEW_SQUARES // cells)), math.isqrt(_MOST_SQUARES // cells))
+    subdivisions = max(1, min(round(width / own), affordable))
+    fine = Grid(
+        grid.crs,
+        grid.transform @ Affine.scale(1 / subdivisions),
+        (subdivisions * grid.shape[0], subdivisions * grid.shape[1]),
+    )
+    terrain = terrain if subdivisions == 1 else read_terrain(dem, fine, height_unit, lambda _: None)
     lowest = terrain.elevation
-    if width / times >= _MUCH_FINER * own:
+    if width / subdivisions >= _MUCH_FINER * own:
         lowest = np.where(np.isnan(lowest), np.nan, np.fmin(lowest, lowest_heights(dem, fine, height_unit)))
     return Relief(
-        fine, times, terrain.elevation, lowest, np.nan_to_num(terrain.slope) * own / 4, min(1.0, own * times / width)
+        fine,
+        subdivisions,
+        terrain.elevation,
+        lowest,
+        np.nan_to_num(terrain.slope) * own / 4,
+        min(1.0, own * subdivisions / width),
     )
 
 
@@ -190,14 +212,14 @@ _MOST_STRETCH = 30.0
 
 
 def nearest_known(is_unknown: np.ndarray) -> np.ndarray:
-    """The row and the column of the nearest cell with a value, shaped (2, row, column)."""
+    """Return the row and the column of the nearest cell with a value, shaped (2, row, column)."""
     if not is_unknown.any():
         return np.indices(is_unknown.shape, np.int32)
     return scipy.ndimage.distance_transform_edt(is_unknown, return_distances=False, return_indices=True)
 
 
 def hillshade(elevation: np.ndarray, spacing: tuple[float, float]) -> np.ndarray:
-    """From 0 in shadow to 255, lit from 45 degrees up in the north-west. Level ground is 180."""
+    """Return shading from 0 in shadow to 255, lit from 45 degrees up in the north-west. Level ground is 180."""
     if min(elevation.shape) < 2 or (is_unknown := np.isnan(elevation)).all():
         return 180.0 + 0 * elevation
     south, east = np.gradient(elevation[tuple(nearest_known(is_unknown))].astype(np.float32), *spacing)
@@ -207,7 +229,10 @@ def hillshade(elevation: np.ndarray, spacing: tuple[float, float]) -> np.ndarray
 
 
 def downstream_cells(elevation: np.ndarray, is_outlet: np.ndarray) -> np.ndarray:
-    """The flat index to which each cell drains, or -1. A hollow spills over its lowest pass, as in a spanning tree."""
+    """Return the flat index to which each cell drains, or -1.
+
+    A hollow spills over its lowest pass, which a minimum spanning tree finds.
+    """
     count, heights = elevation.size, elevation.ravel() - np.nanmin(elevation) + 1.0
     numbers = np.pad(np.arange(count).reshape(elevation.shape), 1, constant_values=-1)
     outlets = np.flatnonzero(is_outlet.ravel() & ~np.isnan(heights))
@@ -219,41 +244,42 @@ def downstream_cells(elevation: np.ndarray, is_outlet: np.ndarray) -> np.ndarray
         links.append((own, others[own], np.maximum(here, there) - 1e-6 * abs(here - there) / np.hypot(*step)))
     starts, ends, passes = map(np.concatenate, zip(*links, strict=True))
     ways = sparse.csr_array((passes, (starts.astype(np.int32), ends.astype(np.int32))), (count + 1, count + 1))
-    below = breadth_first_order(minimum_spanning_tree(ways), count, directed=False)[1][:count]
-    return np.where((below < 0) | (below == count), -1, below)
+    downstream = breadth_first_order(minimum_spanning_tree(ways), count, directed=False)[1][:count]
+    return np.where((downstream < 0) | (downstream == count), -1, downstream)
 
 
-def _routing_matrix(below: np.ndarray) -> sparse.csc_array:
-    own = np.flatnonzero(below >= 0)
-    down = sparse.csc_array((np.ones(len(own)), (own, below[own])), (len(below),) * 2)
-    return sparse.eye_array(len(below), format="csc") - down
+def _routing_matrix(downstream: np.ndarray) -> sparse.csc_array:
+    """Return the identity matrix less a 1 from each cell to the cell downstream of it."""
+    own = np.flatnonzero(downstream >= 0)
+    down = sparse.csc_array((np.ones(len(own)), (own, downstream[own])), (len(downstream),) * 2)
+    return sparse.eye_array(len(downstream), format="csc") - down
 
 
-def flow_accumulation(below: np.ndarray) -> np.ndarray:
-    """How many drain through each cell, itself included."""
-    return spsolve(_routing_matrix(below).T, np.ones(len(below)))
+def flow_accumulation(downstream: np.ndarray) -> np.ndarray:
+    """Return the number of cells that drain through each cell, itself included."""
+    return spsolve(_routing_matrix(downstream).T, np.ones(len(downstream)))
 
 
-def sum_downstream(values: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """Over each cell and all that it drains through."""
-    return spsolve(_routing_matrix(below), values)
+def sum_downstream(values: np.ndarray, downstream: np.ndarray) -> np.ndarray:
+    """Return the sum of the values over each cell and all the cells downstream of it."""
+    return spsolve(_routing_matrix(downstream), values)
 
 
 def valley_lines(elevation: np.ndarray, share: float) -> tuple[list[np.ndarray], list[float]]:
-    """Lines of (column, row) that drain over a share of the map, and the share that drains through each."""
+    """Return lines of (column, row) that drain more than a share of the map, and the share that each drains."""
     is_known = ~np.isnan(elevation)
     if is_known.sum() < 100 or np.nanmax(elevation) == np.nanmin(elevation):
         return [], []
     is_inland = sliding_window_view(np.pad(is_known, 1), (3, 3)).all(axis=(2, 3))  # an erosion, without `ndimage`
-    below = downstream_cells(elevation.astype(float), np.asarray(~is_inland))
-    shares = flow_accumulation(below) / is_known.sum()
+    downstream = downstream_cells(elevation.astype(float), np.asarray(~is_inland))
+    shares = flow_accumulation(downstream) / is_known.sum()
     is_stream = shares >= max(share, 20 / is_known.sum())
-    feeders = np.bincount(below[is_stream & (below >= 0)], minlength=len(below))
+    feeders = np.bincount(downstream[is_stream & (downstream >= 0)], minlength=len(downstream))
     lines, sizes = [], []
-    for start in np.flatnonzero(is_stream & (feeders != 1) & (below >= 0)):
-        cells = [start, below[start]]
-        while feeders[cells[-1]] == 1 and below[cells[-1]] >= 0:
-            cells.append(below[cells[-1]])
+    for start in np.flatnonzero(is_stream & (feeders != 1) & (downstream >= 0)):
+        cells = [start, downstream[start]]
+        while feeders[cells[-1]] == 1 and downstream[cells[-1]] >= 0:
+            cells.append(downstream[cells[-1]])
         points = np.column_stack(np.divmod(cells, elevation.shape[1])[::-1]) + 0.5
         lines.append(np.vstack([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]]))  # which rounds the corners
         sizes.append(float(shares[cells[-2]]))

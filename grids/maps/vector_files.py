@@ -1,4 +1,4 @@
-"""Reads files of shapes, with their names in the right letters, and without calling any server."""
+"""Reads files of shapes, with their text in the right encoding, and without calling any server."""
 
 import re
 import warnings
@@ -41,6 +41,7 @@ def _open_matching_files(path: Path, pattern: str) -> Iterator[IO[bytes]]:
 
 
 def _names_a_server(stream: IO[bytes]) -> bool:
+    """Return whether a file describes a web service or links to its projection."""
     text = stream.read(4096)
     if _SERVICE.search(text.partition(b"\0")[0]):
         return True
@@ -77,7 +78,10 @@ def shape_layers(path: Path) -> dict[str, str]:
 
 
 def _states_a_code_page(path: Path, layer: str) -> bool:
-    """A claim of UTF-8 does not count, since that is plain from the bytes, and is often made falsely."""
+    """Return whether a file states its encoding.
+
+    A claim of UTF-8 does not count, since that is plain from the bytes, and is often made falsely.
+    """
     if path.suffix.lower() == ".tab":
         return b'"neutral"' not in path.read_bytes().lower()
     if path.suffix.lower() in (".json", ".geojson"):

@@ -1,1 +1,1 @@
-"""Maps as files: GeoTIFFs and their styles."""
+"""Writes results as GeoTIFF, NetCDF, CSV and GeoPackage files, with their colour styles and a QGIS project."""

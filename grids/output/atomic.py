@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and that tell whether anyone has changed them since."""
+"""Writes files atomically, so that they appear whole or not at all, and signs them so that later edits show."""
 
 import errno
 import hashlib
@@ -18,7 +18,7 @@ class _DiskFullError(OSError):
 
 
 def is_full_disk(error: OSError) -> bool:
-    """Whether a write failed for lack of room, on the disk or in the user's share of it."""
+    """Return whether a write failed for lack of room on the disk or in the user's quota."""
     return error.errno in _DISK_FULL_CODES
 
 
@@ -42,11 +42,11 @@ def reporting_full_disk(place: Path) -> Iterator[None]:
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
-    """Give a path to write to. If all goes well, that file then takes the place of `path`."""
+    """Yield a temporary path to write to, which replaces `path` if the block ends without an error."""
     target = path.resolve()
     with reporting_full_disk(path), tempfile.TemporaryDirectory(".writing", f".{target.name}.", target.parent) as work:
-        yield (fresh := Path(work) / target.name)
-        fresh.replace(target)
+        yield (temporary := Path(work) / target.name)
+        temporary.replace(target)
 
 
 def checksum(path: Path) -> str:
@@ -56,10 +56,12 @@ def checksum(path: Path) -> str:
 
 
 def _checksum_line(digest: str, comment: str) -> bytes:
+    """Return the last line of a signed file, which is a comment that holds the checksum."""
     return f"\n{comment.format(_CHECKSUM_TEXT.format(digest))}\n".encode()
 
 
 def _has_valid_checksum(path: Path, comment: str) -> bool:
+    """Return whether a file still ends in the checksum of the rest of it."""
     content, length = path.read_bytes(), len(_checksum_line(hashlib.sha256().hexdigest(), comment))
     return content[-length:] == _checksum_line(hashlib.sha256(content[:-length]).hexdigest(), comment)
 
@@ -71,8 +73,8 @@ def write_with_checksum(path: Path, pieces: Iterable[bytes], comment: str) -> li
     sentence that says so is returned.
     """
     digest, notes = hashlib.sha256(), []
-    with atomic_write(path) as fresh:
-        with fresh.open("wb") as stream:
+    with atomic_write(path) as temporary:
+        with temporary.open("wb") as stream:
             for piece in pieces:
                 digest.update(piece)
                 stream.write(piece)
@@ -84,7 +86,7 @@ def write_with_checksum(path: Path, pieces: Iterable[bytes], comment: str) -> li
 
 
 def numbered_paths(path: Path) -> Iterator[Path]:
-    """Give a file's name, and then those with -2, -3 and so on."""
+    """Yield a path, and then the same with -2, -3 and so on after its stem."""
     yield path
     yield from (path.with_stem(f"{path.stem}-{number}") for number in count(2))
 

@@ -1,4 +1,7 @@
-"""Colour classes for a map, shared by its QGIS style and its pictures."""
+"""Chooses the colour classes of a map, and writes them as the QGIS style (`.qml`) of its GeoTIFF.
+
+The pictures in a report use the same classes.
+"""
 
 import itertools
 import re
@@ -22,7 +25,7 @@ _NEGATIVE_COLOURS = "Oranges"
 
 @dataclass(frozen=True)
 class Style:
-    """Class i holds values up to `breaks[i]`; the last holds all above."""
+    """The colour classes of a map. Class i holds values up to `breaks[i]`, and the last holds all above."""
 
     breaks: list[float]
     colours: list[str]
@@ -30,17 +33,18 @@ class Style:
 
 
 def round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round a value down to 1, 2 or 5 times a power of ten."""
     return float(_ROUND_STEPS[value >= _ROUND_STEPS][-1])
 
 
 def _even_breaks(low: float, high: float) -> np.ndarray:
+    """Return evenly spaced round numbers between two values."""
     step = _ROUND_STEPS[np.searchsorted(_ROUND_STEPS[:-1], (high - low) / _MOST_CLASSES)]
     return np.arange(np.floor(low / step) + 1, np.ceil(high / step)) * step
 
 
 def _signed_breaks(low: float, high: float, resolution: float) -> np.ndarray:
-    """Ever wider classes on either side of one for values near zero."""
+    """Return breaks for ever wider classes on either side of one for values near zero."""
     steps = _ROUND_STEPS[max(resolution, min(-low, high) / 100, max(-low, high) / 2000) <= _ROUND_STEPS]
     for stride in (1, 2, 3):
         further = steps[stride::stride]
@@ -51,12 +55,13 @@ def _signed_breaks(low: float, high: float, resolution: float) -> np.ndarray:
 
 
 def _widening_breaks(low: float, high: float) -> np.ndarray:
+    """Return round numbers that are spaced about evenly on a logarithmic scale."""
     fine, coarse = (steps[(low <= steps) & (steps < high)] for steps in (_FINE_STEPS, _ROUND_STEPS))
     return fine if len(fine) <= _MOST_CLASSES else coarse[1 - _MOST_CLASSES :]
 
 
 def _breaks(values: np.ndarray, resolution: float) -> np.ndarray:
-    """Round numbers across the bulk of the values: 1, 2, 5, 10 where they are skewed, and even otherwise."""
+    """Return round breaks across the bulk of the values: 1, 2, 5, 10 if they are skewed, and even otherwise."""
     if values.min() == 0 and (values == 0).mean() > 0.2 and values.max() > 10 * resolution:
         # As where only some cells are irrigated: the others need just one class.
         above = _breaks(values[values > resolution], resolution)
@@ -76,15 +81,18 @@ def _breaks(values: np.ndarray, resolution: float) -> np.ndarray:
 
 
 def _shades(name: str, count: int, first: float = 0.08) -> list[str]:
-    """A reversed map stops short of its light end, which would pass for no data."""
+    """Return colours along a Matplotlib colour map.
+
+    A reversed map stops short of its light end, which would pass for no data.
+    """
     places = np.linspace(first, 0.85 if name.endswith("_r") else 0.95, count) if count > 1 else [0.3] * count
     return [to_hex(colour) for colour in colormaps[name](places)]
 
 
 def graded_style(values: np.ndarray, colours: str, unit: str, resolution: float, fixed: Sequence[float] = ()) -> Style:
-    """Classes in a Matplotlib colour map, orange below zero and grey across it.
+    """Return classes in a Matplotlib colour map, with orange below zero and grey across it.
 
-    Differences under `resolution` get none. Breaks that are not `fixed` suit the values.
+    Differences under `resolution` get no class of their own. Unless the breaks are `fixed`, they suit the values.
     """
     values = values[np.isfinite(values)]
     breaks = list(fixed)
@@ -123,12 +131,12 @@ def year_style(years: np.ndarray, colours: str, never: int) -> Style:
 
 
 def coded_style(labels: list[str], colours: list[str]) -> Style:
-    """For a map of the codes 0, 1, 2 and so on."""
+    """Return a class for each of the codes 0, 1, 2 and so on."""
     return Style([code + 0.5 for code in range(len(labels) - 1)], colours, labels)
 
 
 def raster_pipe(style: Style, band: int = 1) -> ElementTree.Element:
-    """How QGIS is to draw a band."""
+    """Return the XML that tells QGIS how to draw a band."""
     pipe = ElementTree.Element("pipe")
     limits = {
         "classificationMin": repr(min(style.breaks, default=0)),
@@ -145,13 +153,14 @@ def raster_pipe(style: Style, band: int = 1) -> ElementTree.Element:
 
 
 def qgis_text(root: ElementTree.Element) -> str:
+    """Serialise a QGIS document, with a space for any character that XML forbids."""
     ElementTree.indent(root)
     text = _NOT_IN_XML.sub(" ", ElementTree.tostring(root, "unicode"))
     return f"<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n{text}\n"
 
 
 def write_qml(path: Path, style: Style) -> None:
-    """QGIS applies `name.qml` when it opens `name.tif`."""
+    """Write a style file. QGIS applies `name.qml` when it opens `name.tif`."""
     root = ElementTree.Element("qgis", version="3.22.0", styleCategories="Symbology")
     root.append(raster_pipe(style))
     path.write_text(qgis_text(root), "utf-8")

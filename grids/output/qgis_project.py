@@ -1,6 +1,6 @@
-"""A QGIS project, written without QGIS. It names its files from its own folder, so the two can be moved together.
+"""Writes a QGIS project, with its layers and a page to print, without needing QGIS.
 
-A page for QGIS's Layout Manager: a title, the map as it is ticked, its legend and a scale.
+The project names its files from its own folder, so the two can be moved together.
 """
 
 import hashlib
@@ -21,6 +21,8 @@ _MULTIPLY = "6"  # QgsPainting's blend mode
 
 @dataclass(frozen=True)
 class RasterLayer:
+    """One band of a raster file, with its style."""
+
     path: str
     title: str
     style: Style
@@ -33,7 +35,7 @@ class RasterLayer:
 
 @dataclass(frozen=True)
 class Outlines:
-    """Lines, or the edges of polygons."""
+    """A layer of lines, or of the edges of polygons."""
 
     path: str
     title: str
@@ -46,18 +48,21 @@ Layer = RasterLayer | Outlines
 
 
 def _add_texts(parent: Element, **texts: str) -> Element:
+    """Add a child element of text for each keyword, and return the parent."""
     for name, text in texts.items():
         SubElement(parent, name).text = text
     return parent
 
 
 def _add_options(parent: Element, values: Mapping[str, str]) -> None:
+    """Add a map of QGIS options."""
     options = SubElement(parent, "Option", type="Map")
     for name, value in values.items():
         SubElement(options, "Option", name=name, value=value, type="QString")
 
 
 def _add_crs(parent: Element, grid: Grid) -> None:
+    """Add the grid's projection."""
     crs = pyproj.CRS.from_user_input(grid.crs)
     _add_texts(
         SubElement(parent, "spatialrefsys"), wkt=crs.to_wkt(), authid=":".join(crs.to_authority(None, 100) or ())
@@ -65,6 +70,7 @@ def _add_crs(parent: Element, grid: Grid) -> None:
 
 
 def _style_raster(element: Element, layer: RasterLayer) -> None:
+    """Add a raster's colours, its blending and the year in which the time slider shows it."""
     element.append(raster_pipe(layer.style, layer.band))
     _add_texts(element, provider="gdal", abstract=layer.definition, blendMode="0" if layer.is_backdrop else _MULTIPLY)
     if layer.year is not None:
@@ -73,6 +79,7 @@ def _style_raster(element: Element, layer: RasterLayer) -> None:
 
 
 def _style_outlines(element: Element, layer: Outlines) -> None:
+    """Add a thin coloured line with a white halo as a layer's symbol."""
     element.set("geometry", "Polygon" if layer.are_polygons else "Line")
     _add_texts(element, provider="ogr")
     symbols = SubElement(SubElement(element, "renderer-v2", type="singleSymbol"), "symbols")
@@ -83,6 +90,7 @@ def _style_outlines(element: Element, layer: Outlines) -> None:
 
 
 def _add_layer(layers: Element, group: Element, layer: Layer, grid: Grid, has_legend: bool) -> None:
+    """Add a layer to the project's list of layers and to a group of its tree."""
     name, is_raster = f"saltbush_{len(layers):04}", isinstance(layer, RasterLayer)
     element = SubElement(layers, "maplayer", type="raster" if is_raster else "vector")
     _add_texts(element, id=name, datasource=f"./{layer.path}", layername=layer.title)
@@ -103,7 +111,7 @@ def _add_layer(layers: Element, group: Element, layer: Layer, grid: Grid, has_le
 
 
 def _group_element(parent: Element, title: str, is_open: bool, ticked_child: int | None) -> Element:
-    """With a `ticked_child`, only one can be ticked at a time."""
+    """Add a group to the layer tree. With a `ticked_child`, only one child can be ticked at a time."""
     state = {"checked": "Qt::Checked" if is_open else "Qt::Unchecked", "expanded": str(int(is_open))}
     if ticked_child is not None:
         state |= {"mutually-exclusive": "1", "mutually-exclusive-child": str(ticked_child)}
@@ -113,7 +121,7 @@ def _group_element(parent: Element, title: str, is_open: bool, ticked_child: int
 
 
 def _add_group(parent: Element, layers: Element, title: str, members: Sequence[Layer], grid: Grid) -> None:
-    """Years are all ticked, and the time slider chooses among them."""
+    """Add a group with its layers. Years are all ticked, and the time slider chooses among them."""
     maps = [one for one in members if isinstance(one, RasterLayer) and not one.is_backdrop]
     is_yearly = any(one.year for one in maps)
     if members:
@@ -125,6 +133,7 @@ def _add_group(parent: Element, layers: Element, title: str, members: Sequence[L
 
 
 def _project_element(grid: Grid, groups: Mapping[str, Sequence[Layer]], title: str, caption: str) -> Element:
+    """Return the XML of the whole project."""
     root = _add_texts(Element("qgis", version="3.22.0", projectname=title), title=title)
     _add_crs(SubElement(root, "projectCrs"), grid)
     tree, layers = SubElement(root, "layer-tree-group"), SubElement(root, "projectlayers")
@@ -154,11 +163,15 @@ def _project_element(grid: Grid, groups: Mapping[str, Sequence[Layer]], title: s
 
 
 def _signature(content: bytes) -> bytes:
+    """Return the archive's comment, which holds a checksum of the project."""
     return b"Written by Saltbush: " + hashlib.sha256(content).hexdigest().encode()
 
 
 def write_qgis_project(path: Path, grid: Grid, groups: Mapping[str, Sequence[Layer]], title: str, caption: str) -> None:
-    """The first group lies over the maps, and the last under them. The texts are for the printed page."""
+    """Write a `.qgz` file.
+
+    The first group lies over the maps, and the last under them. The texts are for the printed page.
+    """
     content = qgis_text(_project_element(grid, groups, title, caption)).encode()
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr(zipfile.ZipInfo(f"{path.stem}.qgs"), content, zipfile.ZIP_DEFLATED)
@@ -166,7 +179,7 @@ def write_qgis_project(path: Path, grid: Grid, groups: Mapping[str, Sequence[Lay
 
 
 def is_unedited_project(path: Path) -> bool:
-    """Whether a project is one of ours that nobody has saved since."""
+    """Return whether a project is one of ours that nobody has saved since."""
     try:
         with zipfile.ZipFile(path) as archive:
             return [_signature(archive.read(name)) for name in archive.namelist()] == [archive.comment]
@@ -180,7 +193,7 @@ _PAGE_ITEM, _MAP_ITEM, _LABEL, _LEGEND, _SCALE_BAR = 65638, 65639, 65641, 65642,
 
 
 def extent_element(name: str, grid: Grid, shape: tuple[float, float]) -> Element:
-    """Around a grid, with a frame's width and height."""
+    """Return an extent around a grid, in the proportions of a frame's width and height."""
     west, south, east, north = grid.bounds
     scale = 0.51 * max((east - west) / shape[0], (north - south) / shape[1])
     x, y, (half_x, half_y) = (west + east) / 2, (south + north) / 2, (scale * side for side in shape)
@@ -189,10 +202,12 @@ def extent_element(name: str, grid: Grid, shape: tuple[float, float]) -> Element
 
 
 def _font(points: float) -> str:
+    """Return Qt's description of a font of this size."""
     return f"Arial,{points},-1,5,50,0,0,0,0,0"
 
 
 def _item(parent: Element, kind: int, name: str, box: tuple[float, ...], **settings: object) -> Element:
+    """Add an item to a layout. Its box is its left, top, width and height in mm."""
     place = f"{box[0]},{box[1]},mm"
     usual = {"type": kind, "id": name, "position": place, "positionOnPage": place, "size": f"{box[2]},{box[3]},mm"}
     usual |= {"referencePoint": 0, "visibility": 1, "frame": "false", "background": "false", "opacity": 1}
@@ -201,11 +216,15 @@ def _item(parent: Element, kind: int, name: str, box: tuple[float, ...], **setti
 
 
 def _as_plain_text(text: str) -> str:
-    """QGIS runs what a label has between [% and %], and fills in $CURRENT_DATE. It does not reread what it puts in."""
+    """Escape a label's text.
+
+    QGIS runs what a label has between [% and %], and fills in $CURRENT_DATE. It does not reread what it puts in.
+    """
     return re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", r"[% '\g<0>' %]", text)
 
 
 def _label(layout: Element, name: str, text: str, box: tuple[float, ...], points: float) -> None:
+    """Add a label of plain text to a layout."""
     text = _as_plain_text(text)
     label = _item(layout, _LABEL, name, box, labelText=text, halign=1, valign=32, htmlState=0, marginX=0, marginY=0)
     SubElement(label, "LabelFont", description=_font(points), style="")
@@ -213,6 +232,7 @@ def _label(layout: Element, name: str, text: str, box: tuple[float, ...], points
 
 
 def _scale_bar(layout: Element, grid: Grid, box: tuple[float, ...]) -> None:
+    """Add a scale bar of two segments, each a round number of km."""
     width_km = max(grid.shape[1] * grid.spacing_m[1], grid.shape[0] * grid.spacing_m[0] * _MAP[0] / _MAP[1]) / 1000
     step = round_down(width_km / 8)
     units = {"unitType": "km", "unitLabel": "km", "numUnitsPerSegment": f"{step:g}", "numMapUnitsPerScaleBarUnit": 1}
@@ -222,6 +242,7 @@ def _scale_bar(layout: Element, grid: Grid, box: tuple[float, ...]) -> None:
 
 
 def layout_element(grid: Grid, title: str, caption: str) -> Element:
+    """Return an A4 page for QGIS's Layout Manager, with a title, the ticked map, its legend and a scale."""
     layout = Element("Layout", name="Map", units="mm", printResolution="200", worldFileMap=_MAP_ID)
     # Maps are blended with the hillshade, so QGIS would ask at each export whether it may print them as pixels.
     own = SubElement(SubElement(layout, "customproperties"), "Option", type="Map")

@@ -1,8 +1,6 @@
-"""Cloud-optimised GeoTIFFs, written window by window.
+"""Writes maps as cloud-optimised GeoTIFFs, maps through time as CF NetCDF, and tables as CSV or GeoPackage.
 
-Maps through time, as NetCDF that follows the CF conventions.
-
-Tables as CSV files and GeoPackages.
+GDAL and netCDF may only log a full disk, so each writer makes sure that its file is complete.
 """
 
 import re
@@ -36,7 +34,7 @@ _CACHE_MEGABYTES = 128  # GDAL's own choice is a twentieth of the machine's memo
 def _write_tiles(
     path: Path, grid: Grid, bands_in: WindowReader, descriptions: Sequence[str], unit: str, tags: Mapping[str, str]
 ) -> int:
-    """Returns a checksum of the values."""
+    """Write a plain GeoTIFF tile by tile, and return a checksum of its values."""
     profile = {"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "crs": grid.crs, "transform": grid.transform}
     profile |= {"count": len(descriptions), "height": grid.shape[0], "width": grid.shape[1], "bigtiff": "IF_SAFER"}
     if max(grid.shape) > _TILE:
@@ -53,17 +51,20 @@ def _write_tiles(
 
 
 def _windows(grid: Grid) -> list[tuple[slice, slice]]:
+    """Return the rows and columns of each tile of a grid."""
     rows, columns = ([slice(at, min(size, at + _TILE)) for at in range(0, size, _TILE)] for size in grid.shape)
     return [(some_rows, some_columns) for some_rows in rows for some_columns in columns]
 
 
 def _checksum(values: np.ndarray, so_far: int) -> int:
+    """Add some bands to a running CRC-32, in which every NaN counts alike."""
     for band in values:
         so_far = zlib.crc32(np.where(np.isnan(band), np.float32("nan"), band).tobytes(), so_far)
     return so_far
 
 
 def _checksum_of_file(path: Path, grid: Grid) -> int:
+    """Return the checksum of the values that a GeoTIFF gives when it is read back."""
     checksum = 0
     with rasterio.open(path) as dataset:
         for rows, columns in _windows(grid):
@@ -74,7 +75,7 @@ def _checksum_of_file(path: Path, grid: Grid) -> int:
 def write_geotiff(
     path: Path, grid: Grid, bands_in: WindowReader, descriptions: Sequence[str], unit: str, tags: Mapping[str, str]
 ) -> None:
-    """As float32, with NaN for no data. The file is read back, since GDAL may only log a full disk."""
+    """Write a cloud-optimised GeoTIFF of float32, with NaN for no data, and read it back as a check."""
     plain = path.with_suffix(".plain.tif")
     options = {"compress": "DEFLATE", "predictor": "YES", "resampling": "NEAREST", "bigtiff": "IF_SAFER"}
     block = min(_TILE, 16 * (max(grid.shape) // 16 + 4))  # a multiple of 16; a small map is not padded to a whole tile
@@ -100,7 +101,10 @@ _CHUNK_SIDE = 256
 
 @contextmanager
 def _reporting_failure(path: Path) -> Iterator[None]:
-    """On a full disk, the library says that it may not create a file, or that it met an "HDF error"."""
+    """Report a failure of netCDF as an incomplete file.
+
+    On a full disk, the library says that it may not create a file, or that it met an "HDF error".
+    """
     try:
         yield
     except (RuntimeError, PermissionError) as error:
@@ -108,6 +112,7 @@ def _reporting_failure(path: Path) -> Iterator[None]:
 
 
 def _add_time(file: netCDF4.Dataset, edges: pd.DatetimeIndex) -> None:
+    """Add a time axis in days, whose steps lie between the edges."""
     days = (edges - edges[0]).days.to_numpy()
     file.createDimension("time", len(days) - 1)
     file.createDimension("bounds", 2)
@@ -119,6 +124,7 @@ def _add_time(file: netCDF4.Dataset, edges: pd.DatetimeIndex) -> None:
 
 
 def _add_grid(file: netCDF4.Dataset, grid: Grid) -> None:
+    """Add the x and y axes and the projection."""
     metres = grid.crs.linear_units_factor[1]
     for name, centres in zip("xy", grid.axes(), strict=True):
         file.createDimension(name, len(centres))
@@ -140,7 +146,10 @@ def write_netcdf(
     attributes: Mapping[str, str],
     about: Mapping[str, str],
 ) -> None:
-    """One variable, named as the file is. Its steps lie between `edges`, and `maps_of` gives a few at a time."""
+    """Write maps through time as one variable, named after the file.
+
+    Its steps lie between `edges`, and `maps_of` gives the maps of a few steps at a time.
+    """
     steps = len(edges) - 1
     tile = np.minimum(grid.shape, _CHUNK_SIDE)
     length = max(1, SLAB_VALUES // int(np.prod(grid.shape)))
@@ -170,12 +179,13 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
 def _escape_formula(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     runs = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
     return f"'{value}" if runs else value
 
 
 def write_csv(path: Path, table: pd.DataFrame, float_format: str = "%.7g") -> None:
-    """With its index. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """Write a table and its index as CSV, with text escaped so that no spreadsheet runs it."""
     table = table.reset_index()
     for name in table.select_dtypes(exclude=["number", "datetime", "bool"]):
         table[name] = table[name].map(_escape_formula)
@@ -185,14 +195,17 @@ def write_csv(path: Path, table: pd.DataFrame, float_format: str = "%.7g") -> No
 
 
 def _reads_back(path: Path, name: str, table: pd.DataFrame) -> bool:
-    """GDAL only logs a failure as it closes a file, which is when it writes the spatial index."""
+    """Return whether a layer has all its rows and its spatial index.
+
+    GDAL only logs a failure as it closes a file, which is when it writes the spatial index.
+    """
     found = pyogrio.read_info(path, name)
     is_indexed = found["geometry_type"] is None or found["capabilities"]["fast_spatial_filter"]
     return bool(is_indexed and found["features"] == len(table))
 
 
 def write_geopackage(path: Path, layers: Mapping[str, pd.DataFrame]) -> None:
-    """Each with its index. One with no geometry becomes a plain table."""
+    """Write each table and its index as a layer. One with no geometry becomes a plain table."""
     try:
         for name, table in layers.items():
             # The GDAL of older QGIS warns of any later version.

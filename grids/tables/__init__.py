@@ -1,1 +1,1 @@
-"""Tables from text files, workbooks and soil surveys."""
+"""Reads tables from text files, workbooks and soil surveys, with their units and dates."""

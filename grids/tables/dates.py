@@ -1,7 +1,4 @@
-"""The time of day of a station table's rows.
-
-The dates of a station table's rows.
-"""
+"""Reads the dates and the times of day in a table's rows."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +16,7 @@ _UTC = r"(?<=\d)\s*(?:Z|UTC|GMT)$"
 
 
 def clock_minutes(text: pd.Series) -> pd.Series:
-    """Minutes since midnight in text such as `14:30` or `31/01/1991 2:30 PM`. NaN where it holds no such time."""
+    """Return the minutes since midnight in text such as `14:30` or `31/01/1991 2:30 PM`, or NaN."""
     parts = text.str.extract(_CLOCK)
     hours = parts[0].astype(float)
     minutes = parts[1].astype(float)
@@ -30,13 +27,13 @@ def clock_minutes(text: pd.Series) -> pd.Series:
 
 
 def zone_hours(text: pd.Series) -> pd.Series:
-    """The offset from UTC that each time states, or NaN."""
+    """Return the offset from UTC, in hours, that each time states, or NaN."""
     parts = text.str.replace(_UTC, "+00", regex=True).str.extract(_ZONE)
     return (parts[1].astype(float) + parts[2].astype(float).fillna(0) / 60) * np.where(parts[0] == "-", -1, 1)
 
 
 def _minutes_from_numbers(table: Table, column: str) -> pd.Series:
-    """From hours as `14`, or as `1430`, and any column of minutes."""
+    """Return the minutes since midnight from hours written as `14` or `1430`, and any column of minutes."""
     hours = table.numbers(column, lenient=True)
     if hours.median() > 24:
         minutes = (hours // 100 * 60 + hours % 100).where(hours % 100 < 60)
@@ -47,7 +44,7 @@ def _minutes_from_numbers(table: Table, column: str) -> pd.Series:
 
 
 def row_minutes(table: Table, rows: pd.Index, date_column: str | None) -> pd.Series | None:
-    """Minutes since midnight from a column of their own, if there is one."""
+    """Return the minutes since midnight from a column of times, or None if the table has none."""
     column = next((found for name in _HOUR_COLUMNS if (found := table.find([name])) not in (None, date_column)), None)
     if column is None:
         return None
@@ -71,21 +68,24 @@ _OTHER_FORMATS += [
 
 
 def _assemble_dates(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:
+    """Return dates from their years, months and days, with NaT for any that is impossible."""
     return pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": day}), errors="coerce")
 
 
 def _with_time(days: pd.Series, parts: pd.DataFrame, text: pd.Series) -> pd.Series:
+    """Add to each date the time of day that its text gives."""
     if parts[3].isna().all():
         return days
     return days + pd.to_timedelta(clock_minutes(text).where(parts[3].notna(), 0), unit="min")
 
 
 def _is_monthly(dates: pd.Series) -> bool:
+    """Return whether there are several dates, and all are the first of a month."""
     return bool(len(dates) > 1 and dates.notna().all() and (dates.dt.day == 1).all())
 
 
 def _parse_year_last(parts: pd.DataFrame, refuse: Callable[[str], InputError]) -> pd.Series:
-    """Day first or month first: daily rows run on smoothly in only one of the two."""
+    """Parse dates with the day first or the month first, whichever makes the days follow one another."""
     readings = [_assemble_dates(parts[2], parts[1], parts[0]), _assemble_dates(parts[2], parts[0], parts[1])]
     scores = [(dates.notna().sum(), (dates.sort_values().diff().dt.days == 1).sum()) for dates in readings]
     # Scattered dates run smoothly in neither, and the firsts of the months pass for twelve days of January.
@@ -98,6 +98,8 @@ def _parse_year_last(parts: pd.DataFrame, refuse: Callable[[str], InputError]) -
 
 
 def _parse_dates(text: pd.Series, date_format: str | None, name: str) -> pd.Series:
+    """Parse dates in the user's format, or else in any common one that cannot be misread."""
+
     def refuse(fault: str) -> InputError:
         return InputError(
             f'{name}, row {text.index[0]}: the date "{text.iloc[0]}" {fault}. '
@@ -124,13 +126,14 @@ def _parse_dates(text: pd.Series, date_format: str | None, name: str) -> pd.Seri
 
 
 def _require_dates(dates: pd.Series, text: pd.Series, name: str) -> pd.Series:
+    """Return the dates, or refuse the first row whose text was not a date."""
     if len(wrong := text[dates.isna()]):
         raise InputError(f'{name}, row {wrong.index[0]}: "{wrong.iloc[0]}" is not a date. Mend or remove the row.')
     return dates
 
 
 def column_dates(table: Table, column: str, date_format: str | None = None) -> pd.Series:
-    """The date of each row that has one in this column."""
+    """Return the date of each row that has one in this column."""
     text = table.cells[column][table.cells[column] != ""]
     if text.empty:
         raise InputError(f"{table.name}: its column {column} is empty. Give each row its date.")
@@ -138,6 +141,7 @@ def column_dates(table: Table, column: str, date_format: str | None = None) -> p
 
 
 def _dates_from_parts(table: Table) -> pd.Series | None:
+    """Return dates from columns of year, month and day, or of year and day of the year, if there are such."""
     year, month, day = map(table.find, (["year"], ["month", "mo"], ["day", "dy", "doy", "yday", "day_of_year"]))
     if not (year and day):
         return None
@@ -153,7 +157,7 @@ def _dates_from_parts(table: Table) -> pd.Series | None:
 
 @dataclass(frozen=True)
 class RowTimes:
-    """For each row that has a date."""
+    """The time of each row that has a date."""
 
     stamps: pd.Series  # as written
     zones: pd.Series  # hours ahead of UTC; NaN where not stated
@@ -161,7 +165,10 @@ class RowTimes:
 
 
 def row_times(table: Table, column: str | None, date_format: str | None) -> RowTimes:
-    """From a date column or from year, month and day, and where days repeat, from a column of hours too."""
+    """Return the rows' times, from a column of dates or from year, month and day.
+
+    Where days repeat, a column of hours is read too.
+    """
     dates = None if column or table.find(_DATE_COLUMNS[:4]) else _dates_from_parts(table)
     if dates is None:
         column = table.require([column] if column else _DATE_COLUMNS, "weather.columns.date")

@@ -1,4 +1,4 @@
-"""SSURGO's and SWAT's soil tables, turned into a row for each horizon under our own names and units."""
+"""Converts the soil tables of SSURGO, SWAT and SWAT+ to a row for each horizon, in our own names and units."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pandas as pd
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.classes import class_key
 from saltbush.grids.files.products import product_catalogue
-from saltbush.grids.tables.table import Table, as_table
+from saltbush.grids.tables.table import Table
 
 CARBON_TO_MATTER = 1.724  # van Bemmelen's factor
 # Our name: theirs, and the factor between the units.
@@ -33,7 +33,10 @@ _MAX_ROCK_CONDUCTIVITY = 130  # cm a day; the survey's classes for rock end at 1
 def _convert_columns(
     table: Table, fields: dict[str, tuple[str, float]], real_zeros: list[str], suffix: str = ""
 ) -> pd.DataFrame:
-    """A zero counts as not measured, except in depths, fractions and `real_zeros`."""
+    """Return a survey's columns as numbers in our names and units.
+
+    A zero counts as not measured, except in depths, fractions and `real_zeros`.
+    """
     columns = {name: (table.find([theirs + suffix]), factor) for name, (theirs, factor) in fields.items()}
     frame = pd.DataFrame({name: table.numbers(found) * factor for name, (found, factor) in columns.items() if found})
     frame = frame.reindex(table.cells.index, columns=list(fields))
@@ -45,11 +48,15 @@ def _convert_columns(
 
 
 def is_ssurgo(table: Table) -> bool:
+    """Return whether a table is SSURGO's table of horizons, `chorizon`."""
     return all(table.find([name]) for name in ("cokey", "hzdept_r"))
 
 
 def _is_rock(horizons: Table, frame: pd.DataFrame, key: pd.Series, note: Note) -> pd.Series:
-    """Older surveys name their horizons H1, H2 and H3. Rock is then the last, with a conductivity and nothing else."""
+    """Return a mask of the horizons that are bedrock.
+
+    Older surveys name their horizons H1, H2 and H3. Rock is then the last, with a conductivity and nothing else.
+    """
     named = pd.Series(False, key.index)
     for names, pattern in ((["hzname"], _ROCK), (["texture", "texdesc", "lieutex"], _ROCK_TEXTURE)):
         if column := horizons.find(names):
@@ -65,22 +72,20 @@ def _is_rock(horizons: Table, frame: pd.DataFrame, key: pd.Series, note: Note) -
 
 
 def _bedrock_depth_cm(restrictions: Table) -> pd.Series:
-    """The depth to bedrock, by component."""
+    """Return the depth to bedrock of each component, from SSURGO's table of restrictions."""
     kind, depth, key = (restrictions.require([name], None) for name in ("reskind", "resdept_r", "cokey"))
     depths = restrictions.numbers(depth)[restrictions.cells[kind].str.contains("(?i)bedrock")]
     return depths.groupby(restrictions.cells[key].map(class_key)).min()
 
 
 def from_ssurgo(horizons: Table, components: Table, note: Note, restrictions: Table | None = None) -> Table:
-    """Each map unit takes its largest component that has a soil."""
+    """Return the horizons of each map unit, which takes its largest component that has a soil."""
     frame = _convert_columns(horizons, product_catalogue()["ssurgo"], _SSURGO_ZEROS)
     key = horizons.cells[horizons.require(["cokey"], None)].map(class_key)
     rock = _is_rock(horizons, frame, key, note)
-    depths = [
-        frame.bedrock_cm,
-        frame.top_cm.where(rock),
-        *([key.map(_bedrock_depth_cm(restrictions))] if restrictions else []),
-    ]
+    depths = [frame.bedrock_cm, frame.top_cm.where(rock)]
+    if restrictions:
+        depths.append(key.map(_bedrock_depth_cm(restrictions)))
     given, *found = (depth.groupby(key).transform("min") for depth in depths)
     frame["bedrock_cm"] = given.fillna(pd.concat(found, axis=1).min(axis=1)).clip(lower=5)
     in_rock = rock | (frame.top_cm >= frame.bedrock_cm)
@@ -99,15 +104,16 @@ def from_ssurgo(horizons: Table, components: Table, note: Note, restrictions: Ta
     frame["unit"] = key.map(largest.set_index("cokey").mukey)
     note(f"{components.name}: each map unit takes its largest soil, typically {largest.share.median():.0f} % of it.")
     horizons.note_unused(note)
-    return as_table(horizons.name, frame[frame.unit.notna() & ~rock])
+    return Table(horizons.name, frame[frame.unit.notna() & ~rock], {})
 
 
 def is_swat(table: Table) -> bool:
+    """Return whether a table is SWAT's `usersoil`."""
     return all(table.find([name]) for name in ("SNAM", "SOL_Z1"))
 
 
 def from_swat(soils: Table, note: Note) -> Table:
-    """A `usersoil` table, with a row for each soil."""
+    """Return the horizons in a `usersoil` table, which has a row for each soil."""
     layers: list[pd.DataFrame] = []
     top = pd.Series(0.0, soils.cells.index)
     names = soils.cells[soils.require(["SNAM"], None)]
@@ -119,11 +125,12 @@ def from_swat(soils: Table, note: Note) -> Table:
 
 
 def is_swat_plus(table: Table) -> bool:
+    """Return whether a table is SWAT+'s table of soil layers."""
     return all(table.find([name]) for name in ("soil_id", "dp", "awc", "soil_k"))
 
 
 def from_swat_plus(layers: Table, soils: Table, note: Note) -> Table:
-    """SWAT+'s table with a row for each layer, and that with each soil's `id` and `name`."""
+    """Return the horizons in SWAT+'s table of layers, named from its table of each soil's `id` and `name`."""
     frame = _convert_columns(layers, {name: (_SWAT_PLUS[name], factor) for name, (_, factor) in _SWAT.items()}, [])
     numbers, names = (soils.cells[soils.require([column], None)] for column in ("id", "name"))
     owners = layers.cells[layers.require(["soil_id"], None)].map(class_key)
@@ -135,17 +142,20 @@ def from_swat_plus(layers: Table, soils: Table, note: Note) -> Table:
 
 
 def _with_swat_water_contents(frame: pd.DataFrame, name: str, note: Note) -> Table:
-    """The wilting point is 0.4 of the clay's mass, and field capacity adds to it."""
+    """Return the horizons with their wilting point and field capacity as SWAT derives them.
+
+    The wilting point is 0.4 of the clay's mass, and field capacity adds the available water to that.
+    """
     frame = frame[(frame.bottom_cm > frame.top_cm) & frame.bulk_density.notna()]
     frame = frame.assign(organic_matter=frame.organic_matter.clip(upper=100))  # the factor overshoots in peat
     wilting = (0.004 * frame.clay * frame.bulk_density).clip(lower=0.005).where(frame.available.notna())
     frame = frame.assign(wilting_point=wilting, field_capacity=wilting + frame.available).drop(columns="available")
     note(f"{name} was read as SWAT's usersoil table. Soils with no density, such as water, were left out.")
-    return as_table(name, frame)
+    return Table(name, frame, {})
 
 
 def lookup_pairs(lookup: Table, units: pd.Series) -> pd.DataFrame:
-    """Its `code` and `soil`. The code comes first, unless only that column names soils."""
+    """Return a lookup table's `code` and `soil`. The code comes first, unless only that column names soils."""
     if lookup.cells.shape[1] != 2:
         raise InputError(f"{lookup.name}: it has {lookup.cells.shape[1]} columns. Give the map's code, then the soil.")
     pairs = lookup.cells.map(class_key).drop_duplicates()
@@ -154,7 +164,7 @@ def lookup_pairs(lookup: Table, units: pd.Series) -> pd.DataFrame:
 
 
 def renamed_by_lookup(horizons: Table, column: str, units: pd.Series, lookup: Table) -> Table:
-    """Each soil's horizons under every code that the lookup gives that soil."""
+    """Return each soil's horizons under every code that the lookup gives that soil."""
     pairs = lookup_pairs(lookup, units)
     if len(twice := pairs[pairs.code.duplicated()]):
         raise InputError(f"{lookup.name}, row {twice.index[0]}: code {twice.code.iloc[0]} has two soils. Keep one.")

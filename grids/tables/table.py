@@ -1,4 +1,4 @@
-"""Tables as people save them: any separator or a workbook, a title above the header, blank rows, decimal commas."""
+"""Reads tables as people save them: with any separator or in a workbook, under a title, or with decimal commas."""
 
 import csv
 import io
@@ -25,13 +25,17 @@ _BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
 
 
 def plain_name(name: object) -> str:
-    """A column's name without case, spacing or punctuation."""
+    """Return a column's name without case, spacing or punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as text, indexed by their line in the file."""
+    """A table whose rows are indexed by their line in the file.
+
+    Cells that were read from a file are text. A column that was worked out from others, as from a soil survey's, holds
+    floats.
+    """
 
     name: str
     cells: pd.DataFrame
@@ -39,7 +43,7 @@ class Table:
     used: set[str] = field(default_factory=set, compare=False)  # the columns that have been asked for
 
     def find(self, names: Iterable[str]) -> str | None:
-        """The first of these columns that there is. A unit in brackets need not be part of the name."""
+        """Return the first of these columns that the table has, or None. A unit in brackets need not be named."""
         for name in map(plain_name, names):
             for spell in (plain_name, lambda column: plain_name(_BRACKETED.sub("", column))):
                 found = [column for column in self.cells if spell(column) == name]
@@ -51,7 +55,10 @@ class Table:
         return None
 
     def require(self, names: list[str], setting: str | None) -> str:
-        """`setting` is the one by which the user can name another column, if there is one."""
+        """Return the first of these columns that the table has, or refuse the table.
+
+        `setting` is the one by which the user can name another column, if there is one.
+        """
         if (column := self.find(names)) is None:
             raise InputError(
                 f'{self.name}: there is no column "{names[0]}". It has {listed(list(self.cells), 20)}. '
@@ -65,9 +72,11 @@ class Table:
             note(f"{self.name}: these columns are not used: {listed(unused, 12)}.")
 
     def numbers(self, column: str, lenient: bool = False) -> pd.Series:
-        """A column as numbers, with NaN for a blank. If `lenient`, any other text is a blank too."""
+        """Return a column as numbers, with NaN for a blank. If `lenient`, any other text is a blank too."""
         self.used.add(column)
         cells = self.cells[column]
+        if pd.api.types.is_float_dtype(cells):
+            return cells
         distinct = cells.drop_duplicates()  # a long record repeats its values, so each is read once
         values = self._read_numbers(distinct, column)
         unread = distinct[values.isna()]
@@ -84,6 +93,7 @@ class Table:
         return values.iloc[pd.Index(distinct).get_indexer(cells)].set_axis(cells.index)
 
     def _read_numbers(self, cells: pd.Series, column: str) -> pd.Series:
+        """Parse cells that may have decimal commas or marks of thousands, with NaN for any that is no number."""
         text = (
             cells.str.normalize("NFKC")
             .str.replace("\u2212", "-")
@@ -105,7 +115,7 @@ class Table:
         return values.where(values.abs() < float("inf"))
 
     def _without_thousands_points(self, text: pd.Series, column: str) -> pd.Series:
-        """Points mark thousands in a column that has a number such as 1.250,5 or 6.129.850."""
+        """Remove points that mark thousands, as they do in a column that has 1.250,5 or 6.129.850."""
         points = text[text.str.contains(".", regex=False)]
         is_grouped = points.str.fullmatch(rf"{_THOUSANDS_BY_POINTS}(,\d+)?")
         if points.empty or not is_grouped.all():
@@ -117,18 +127,25 @@ class Table:
         return text
 
     def _unclear(self, cells: pd.Series, column: str, mark: str) -> InputError:
+        """Return the error for a mark that could stand for decimals or for thousands."""
         return InputError(
             f'{self.name}, row {cells.index[0]}: {column} is "{cells.iloc[0]}", where the {mark} may '
             "mark decimals or thousands. Write numbers with a decimal point and no separator."
         )
 
     def _has_decimal_commas(self) -> bool:
+        """Return whether any cell of the table has a comma that can only be decimal."""
         pattern = r"[-+]?(\d+,(\d{1,2}|\d{4,})|0,\d+)"
-        return any(column.str.fullmatch(pattern).any() for _, column in self.cells.items())
+        return any(
+            column.str.fullmatch(pattern).any() for _, column in self.cells.select_dtypes(exclude="number").items()
+        )
 
 
 def _is_comment_row(row: list[str], width: int, is_spaced: bool) -> bool:
-    """A name may begin with "!" too, so such a row is a remark only if it is not shaped like the table's rows."""
+    """Return whether a row is a comment.
+
+    A name may begin with "!" too, so such a row is a remark only if it is not shaped like the table's rows.
+    """
     if not row[0].startswith("!"):
         return row[0].startswith(("# ", "```"))
     others = list(filter(None, row[1:]))
@@ -139,13 +156,14 @@ def _is_comment_row(row: list[str], width: int, is_spaced: bool) -> bool:
 
 
 def _content_rows(rows: Rows, is_spaced: bool = False) -> Rows:
+    """Return the rows that are neither empty nor comments."""
     rows = [(line, row) for line, row in rows if any(row)]
     width = _usual_width([(line, row) for line, row in rows if not row[0].startswith(("! ", "# "))])[0]
     return [(line, row) for line, row in rows if not _is_comment_row(row, width, is_spaced)]
 
 
 def _without_comments(text: str) -> str:
-    """Those above the header are blanked, so that rows keep their numbers. The header itself may begin with a #."""
+    """Blank the comments above the header, so that rows keep their numbers. The header may begin with a #."""
     lines = text.split("\n")
     first = next((at for at, line in enumerate(lines) if line.strip() and not line.startswith("#")), 0)
     has_header = not any(map(_is_data, re.split(r"[\t;|, ]+", lines[first].replace('"', ""))))
@@ -154,6 +172,7 @@ def _without_comments(text: str) -> str:
 
 
 def _split_rows(text: str, separator: str) -> Rows:
+    """Split text into numbered rows of cells. A space as the separator stands for any run of white space."""
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -161,13 +180,13 @@ def _split_rows(text: str, separator: str) -> Rows:
 
 
 def _usual_width(rows: Rows) -> tuple[int, int]:
-    """The commonest number of cells above one, and how many rows have it."""
+    """Return the commonest number of cells above one, and how many rows have it."""
     widths = Counter(len(row) for _, row in rows if len(row) > 1)
     return max(widths.items(), key=lambda item: (item[1], item[0]), default=(1, 0))
 
 
 def _detect_separator(text: str) -> str:
-    """The one that gives the most rows of equal width. Commas may be decimal, so they lose a tie."""
+    """Return the separator that gives the most rows of equal width. Commas may be decimal, so they lose a tie."""
     sample = "\n".join(text.split("\n", 400)[:400])
     counts = {separator: _usual_width(_split_rows(sample, separator))[1] for separator in "\t;|,"}
     best = max(counts, key=lambda separator: counts[separator])
@@ -175,19 +194,25 @@ def _detect_separator(text: str) -> str:
 
 
 def _is_number(cell: str) -> bool:
+    """Return whether a cell looks like a number."""
     return re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell) is not None
 
 
 def _is_data(cell: str) -> bool:
+    """Return whether a cell looks like a number or a date."""
     return _is_number(cell) or re.fullmatch(r"\d+[-/]\d+[-/]\d+", cell) is not None
 
 
 def _has_data(rows: Rows) -> bool:
+    """Return whether any row of several cells holds a number or a date."""
     return any(_is_data(cell) for _, row in rows if sum(map(bool, row)) > 1 for cell in row)
 
 
 def _first_data_position(rows: Rows, filled: list[int], width: int) -> int:
-    """The first wide row of numbers that is no fuller than some row above it. `filled` counts cells by row."""
+    """Return the position of the first wide row of numbers that is no fuller than some row above it.
+
+    `filled` counts the cells that hold something in each row.
+    """
     for position, (_, row) in enumerate(rows[1:], 1):
         is_wide = filled[position] > 1 and len(row) > width / 2
         if is_wide and any(map(_is_data, row)) and max(filled[:position]) >= filled[position]:
@@ -197,7 +222,10 @@ def _first_data_position(rows: Rows, filled: list[int], width: int) -> int:
 
 
 def _header_position(rows: Rows, name: str) -> int:
-    """The fullest row of words above the first row of data or, in a table of words alone, the first full row."""
+    """Return the position of the header, which is the fullest row of words above the first row of data.
+
+    In a table of words alone, it is the first full row.
+    """
     width = _usual_width(rows)[0]
     filled = [sum(map(bool, row)) for _, row in rows]
     above = range(_first_data_position(rows, filled, width))
@@ -208,6 +236,7 @@ def _header_position(rows: Rows, name: str) -> int:
 
 
 def parse_table(text: str, name: str, note: Note | None = None) -> Table:
+    """Parse delimited text as a table. `name` is for messages."""
     text = _without_comments(text.replace("\0", ""))  # with which some databases pad their fields
     try:
         rows = _split_rows(text, _detect_separator(text))
@@ -217,7 +246,7 @@ def parse_table(text: str, name: str, note: Note | None = None) -> Table:
 
 
 def _without_totals(body: Rows, name: str, note: Note | None) -> Rows:
-    """A spreadsheet's last rows may sum up the others. They are known by their first word."""
+    """Drop any last rows that sum up the others, which are known by a first word such as "Total"."""
     end = len(body)
     while end > 1 and _SUMMARY.fullmatch(next(filter(None, body[end - 1][1]))):
         end -= 1
@@ -234,6 +263,7 @@ def bracketed_units(header: Iterable[str]) -> dict[str, str]:
 
 
 def _from_rows(rows: Rows, name: str, note: Note | None) -> Table:
+    """Build a table from rows, by finding its header, its units and its body."""
     position = _header_position(rows, name)
     header, body = rows[position][1], rows[position + 1 :]
     units = bracketed_units(header)
@@ -255,13 +285,13 @@ def _from_rows(rows: Rows, name: str, note: Note | None) -> Table:
 
 
 def as_table(name: str, frame: pd.DataFrame) -> Table:
-    """A frame's values as text, with a blank for each that is missing."""
+    """Return a frame as a table of text, with a blank for each missing value."""
     cells = frame.astype(object).where(frame.notna(), "").map(str).astype(str)
     return Table(name, cells.rename(columns=str), bracketed_units(map(str, frame.columns)))
 
 
 def _from_workbook(path: Path, name: str, note: Note) -> Table:
-    """The named sheet, or the first that holds a table of numbers."""
+    """Read the named sheet of a workbook, or else the first that holds a table of numbers."""
     filled = {sheet: kept for sheet, rows in read_sheets(path) if (kept := _content_rows(rows))}
     chosen = next((sheet for sheet, rows in filled.items() if _has_data(rows[1:])), next(iter(filled), ""))
     if len(filled) > 1:
@@ -272,6 +302,7 @@ def _from_workbook(path: Path, name: str, note: Note) -> Table:
 
 
 def read_table(source: Path | pd.DataFrame, name: str, note: Note) -> Table:
+    """Read a table from a text file, a workbook or a DataFrame."""
     if isinstance(source, Path) and is_workbook(source):
         return _from_workbook(source, name, note)
     if isinstance(source, Path):

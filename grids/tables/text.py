@@ -1,4 +1,4 @@
-"""Text files in any common encoding."""
+"""Reads text files in any common encoding."""
 
 from pathlib import Path
 
@@ -14,6 +14,7 @@ _CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1256", "cp93
 
 
 def require_size(path: Path, size: int) -> None:
+    """Refuse a table whose size in bytes is over the limit."""
     if size > MOST_BYTES:
         raise InputError(
             f"{path.name}: it holds {size / 1e6:,.0f} MB, and the limit for a table is {MOST_BYTES / 1e6:.0f} MB. "

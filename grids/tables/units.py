@@ -1,4 +1,4 @@
-"""The unit that a column's header states, and its values in the unit that is wanted."""
+"""Finds the unit that a column's header states, and converts its values to the unit that is wanted."""
 
 import re
 import unicodedata
@@ -28,11 +28,12 @@ def _normalise_unit(unit: str) -> str:
 
 
 def _sizes(**groups: float) -> dict[str, float]:
-    """Each keyword lists the spellings of one unit, with underscores between them."""
+    """Return the size of each spelling. Each keyword lists one unit's spellings, with underscores between them."""
     return {spelling: size for names, size in groups.items() for spelling in names.split("_")}
 
 
 def _ratios(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str, float]:
+    """Return the size of every unit that is one of `above` divided by one of `below`."""
     return {one + other: size / divisor for one, size in above.items() for other, divisor in below.items()}
 
 
@@ -55,7 +56,7 @@ class Unit:
                 return size / self.sizes[_normalise_unit(self.name)]
         return None
 
-    def called(self, name: str) -> "Unit":
+    def converted_to(self, name: str) -> "Unit":
         """Return another unit of the same quantity."""
         return replace(self, name=name)
 
@@ -81,7 +82,7 @@ _WATER_CONTENTS = (
 _MG_PER_LITRE = _sizes(mgl_ppm_gm3=1, gl_kgm3=1000, ugl_ppb=0.001)
 
 METRES = Unit("m", _LENGTHS)
-CENTIMETRES = METRES.called("cm")
+CENTIMETRES = METRES.converted_to("cm")
 HEAD_CM = Unit("cm", _METRES | _sizes(kpa=0.101972, hpa_mbar=0.0101972, bar=10.1972))  # of water
 PER_CM = Unit("1/cm", _ratios({"1": 1, "": 1}, HEAD_CM.sizes))
 MM_OF_WATER = Unit("mm", _OVER_LAND | _ratios(_OVER_LAND, _sizes(d_day=1)))  # in one day

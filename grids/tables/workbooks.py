@@ -1,10 +1,8 @@
-"""Sheets of Excel and OpenDocument workbooks, as rows of text.
+"""Reads the sheets of Excel and OpenDocument workbooks as rows of text.
 
-Closes the empty rows and columns of Excel's zipped workbooks.
-
-calamine holds a sheet as one block of cells, so a stray cell in a far corner would fill any memory.
-
-The filled cells of an OpenDocument spreadsheet. Its empty ones are counted, and never spelt out.
+A stray cell in a far corner must not fill the memory. calamine holds a sheet as one block of cells, so the empty rows
+and columns of Excel's zipped workbooks are removed before it reads them. The empty cells of an OpenDocument file are
+counted, and never expanded.
 """
 
 import datetime
@@ -37,18 +35,21 @@ _RECORD_ERRORS = (struct.error, LookupError, ValueError, AssertionError, Recursi
 
 
 class _Sheet(NamedTuple):
+    """A sheet whose cells are read only when they are asked for."""
+
     name: str
     is_visible: bool
     cells: Callable[[], Cells]
 
 
 def _file_signature(file: Path) -> bytes:
+    """Return the first four bytes of a file, which tell its format."""
     with file.open("rb") as stream:
         return stream.read(4)
 
 
 def is_workbook(path: Path) -> bool:
-    """By its content too, since some programs save delimited text as `.xls`."""
+    """Return whether a file is a workbook by its suffix and its content, since some programs save text as `.xls`."""
     file = split_part(path)[0]
     if file.suffix.lower() not in WORKBOOK_SUFFIXES or not file.is_file():
         return False
@@ -56,6 +57,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def _cell_text(value: object) -> str:
+    """Return a cell's value as text."""
     if isinstance(value, float):
         return f"{value:.15g}"  # all the digits that a spreadsheet keeps
     if isinstance(value, datetime.datetime):
@@ -64,6 +66,7 @@ def _cell_text(value: object) -> str:
 
 
 def _xls_value(cell: xlrd.sheet.Cell, epoch: int) -> object:
+    """Return the value of a cell of an `.xls` file, with dates and errors decoded."""
     if cell.ctype == xlrd.XL_CELL_DATE:
         moment = xlrd.xldate_as_datetime(cell.value, epoch)
         return moment.time() if cell.value < 1 else moment if cell.value % 1 else moment.date()
@@ -71,7 +74,7 @@ def _xls_value(cell: xlrd.sheet.Cell, epoch: int) -> object:
 
 
 def _xls_sheets(file: Path) -> list[_Sheet]:
-    """Return those of an `.xls` file. xlrd keeps each row only as long as it is filled."""
+    """Return the sheets of an `.xls` file. xlrd keeps each row only as long as it is filled."""
     book = xlrd.open_workbook(file, logfile=io.StringIO(), ragged_rows=True)
 
     def cells(sheet: xlrd.sheet.Sheet) -> Cells:
@@ -82,6 +85,7 @@ def _xls_sheets(file: Path) -> list[_Sheet]:
 
 
 def _zipped_sheets(file: Path) -> list[_Sheet]:
+    """Return the sheets of an `.xlsx`, `.xlsm`, `.xlsb` or `.ods` file."""
     with zipfile.ZipFile(file) as archive:
         require_size(file, sum(part.file_size for part in archive.infolist()))
         if "content.xml" in archive.namelist():
@@ -111,7 +115,7 @@ def _as_rows(cells: Cells, file: Path) -> Rows:
 
 
 def read_sheets(path: Path) -> Iterator[tuple[str, Rows]]:
-    """The sheet that the path names, or else every one that is visible, each with its name."""
+    """Yield the name and rows of the sheet that the path names, or else of every visible sheet."""
     file, wanted = split_part(path)
     try:
         require_size(file, file.stat().st_size)
@@ -152,14 +156,17 @@ def _check_cell_limit(file: Path, count: int) -> None:
 
 
 def _column_number(letters: bytes) -> int:
+    """Return the number of a column from its letters, so that A is 1."""
     return 26 * _column_number(letters[:-1]) + letters[-1] - ord("A") + 1 if letters else 0
 
 
 def _column_letters(number: int) -> bytes:
+    """Return the letters of a column from its number."""
     return _column_letters((number - 1) // 26) + bytes([ord("A") + (number - 1) % 26]) if number else b""
 
 
 def _ranks(numbers: set[int]) -> dict[int, int]:
+    """Return each number's rank, from 1."""
     return {number: rank for rank, number in enumerate(sorted(numbers), 1)}
 
 
@@ -168,12 +175,13 @@ class _XmlSheet:
 
     def __init__(self, content: bytes) -> None:
         # Some programs leave out a cell's place when it follows the last, and then nothing may move.
-        self.can_close = not _UNPLACED_CELL.search(content)
-        self._content = _NO_VALUE.sub(b"", content) if self.can_close else content
+        self.can_compact = not _UNPLACED_CELL.search(content)
+        self._content = _NO_VALUE.sub(b"", content) if self.can_compact else content
         self.lines = set(map(int, set(_LINE.findall(self._content))))
         self.columns = set(map(_column_number, set(_COLUMN.findall(self._content))))
 
-    def closed(self, lines: Mapping[int, int]) -> bytes:
+    def compacted(self, lines: Mapping[int, int]) -> bytes:
+        """Return the sheet with its rows renumbered as `lines` says, and its empty columns removed."""
         letters = {_column_letters(old): _column_letters(new) for old, new in _ranks(self.columns).items()}
         return _PLACE.sub(lambda at: b"%s%s%d" % (at[1], letters.get(at[2], b""), lines[int(at[3])]), self._content)
 
@@ -181,7 +189,7 @@ class _XmlSheet:
 class _BinarySheet:
     """A sheet of an `.xlsb` file. Rows and columns count from 1 here, and from 0 in the file."""
 
-    can_close = True
+    can_compact = True
 
     def __init__(self, content: bytes) -> None:
         self._content, self._lines, self._columns = bytearray(content), dict[int, int](), dict[int, int]()
@@ -210,7 +218,8 @@ class _BinarySheet:
             yield kind, at
             at += size
 
-    def closed(self, lines: Mapping[int, int]) -> bytes:
+    def compacted(self, lines: Mapping[int, int]) -> bytes:
+        """Return the sheet with its rows renumbered as `lines` says, and its empty columns removed."""
         for places, ranks in ((self._lines, lines), (self._columns, _ranks(self.columns))):
             for at, old in places.items():
                 struct.pack_into("<I", self._content, at, ranks[old] - 1)
@@ -218,6 +227,7 @@ class _BinarySheet:
 
 
 def _cell_span(sheet: _XmlSheet | _BinarySheet) -> int:
+    """Return the number of cells from A1 to the last row and column in use."""
     return max(sheet.lines, default=0) * max(sheet.columns, default=0)
 
 
@@ -229,15 +239,15 @@ def _compact_workbook(archive: zipfile.ZipFile, file: Path) -> tuple[io.BytesIO,
         if _SHEET.fullmatch(name) and "binaryIndex" not in name
     }
     is_full = all(_cell_span(one) <= 2 * len(one.lines) * len(one.columns) + _SMALL_BLOCK for one in sheets.values())
-    if is_full or not all(sheet.can_close for sheet in sheets.values()):
+    if is_full or not all(sheet.can_compact for sheet in sheets.values()):
         _check_cell_limit(file, max(map(_cell_span, sheets.values()), default=0))
         return None
     lines = _ranks(set().union(*(sheet.lines for sheet in sheets.values())))
-    with zipfile.ZipFile(memory := io.BytesIO(), "w") as closed:
+    with zipfile.ZipFile(memory := io.BytesIO(), "w") as compacted:
         for name in archive.namelist():
             if sheet := sheets.get(name):
                 _check_cell_limit(file, lines.get(max(sheet.lines, default=0), 0) * len(sheet.columns))
-            closed.writestr(name, sheet.closed(lines) if sheet else archive.read(name))
+            compacted.writestr(name, sheet.compacted(lines) if sheet else archive.read(name))
     memory.seek(0)
     return memory, list(lines)
 
@@ -248,11 +258,13 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
 
 
 def _ods_text(element: Element) -> str:
+    """Return the text within an element, with its runs of spaces expanded."""
     own = " " * int(element.get(f"{_TEXT}c", 1)) if element.tag == f"{_TEXT}s" else element.text or ""
     return own + "".join(_ods_text(inner) + (inner.tail or "") for inner in element)
 
 
 def _ods_value(cell: Element) -> object:
+    """Return the number, date, time or text in a cell."""
     if number := cell.get(f"{_OFFICE}value"):
         return float(number)
     if date := cell.get(f"{_OFFICE}date-value"):
@@ -263,6 +275,7 @@ def _ods_value(cell: Element) -> object:
 
 
 def _ods_row_values(row: Element, file: Path) -> dict[int, object]:
+    """Return the values of a row's filled cells, by column."""
     column, values = 1, dict[int, object]()
     for cell in row:
         repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))

@@ -1,8 +1,7 @@
-"""From a file's own values to a series: their unit, their sign and their step.
+"""Converts a raw record to a series, by settling its unit, its sign and the time that each value covers.
 
-A record with several values a day, put on a regular local clock and in our units.
-
-Amounts that accumulate through the day and then start again, as in ERA5-Land.
+`to_series` is the way in. Records with several values a day are put on a regular local clock, and running totals that
+start again each day, as in ERA5-Land, are turned into each step's own amount.
 """
 
 from dataclasses import dataclass, replace
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note, WarningNote
+from saltbush.column.weather.estimates import saturation_vapour_pressure
 from saltbush.grids.weather.raw_records import (
     RawRecord,
     apply_product_conventions,
@@ -33,12 +33,16 @@ from saltbush.grids.weather.variables import (
 
 
 def _unit_conversion(variable: Variable, record: RawRecord, note: Note) -> Conversion:
+    """Return the conversion from a record's stated or evident unit to ours."""
     sample = np.empty(0) if record.unit else record.sample()
     return find_conversion(variable, record.unit, sample, record.source, note, record.step / HOUR)
 
 
 def _check_unstated_rain(record: RawRecord, note: Note) -> None:
-    """Inches look just like a desert's mm, which must run. Hardly anywhere has mm that look like tenths."""
+    """Warn of rain with no unit that looks like inches, and refuse any that looks like tenths of a mm.
+
+    Inches look just like a desert's mm, which must run. Hardly anywhere has mm that look like tenths.
+    """
     if not record.unit and (unit := suspected_rain_unit(record.sample())):
         advice = f'Set weather.units.rain to "{unit}" if so, and to "mm" if not.'
         if unit != "in":
@@ -47,28 +51,30 @@ def _check_unstated_rain(record: RawRecord, note: Note) -> None:
 
 
 def _is_dew_point(record: RawRecord) -> bool:
+    """Return whether a record of vapour pressure is really a dew point, by its unit or else by its name."""
     if record.unit:
         return stated_conversion(DEW_POINT, record.unit) is not None
-    return DEW_POINT.is_named(record.clues.name)
+    return DEW_POINT.is_named(record.metadata.name)
 
 
 def _from_dew_point(record: RawRecord, note: Note) -> RawRecord:
+    """Turn a record of dew point into one of vapour pressure in kPa."""
     conversion = _unit_conversion(DEW_POINT, record, note)
     note(f"{record.source}: vapour pressure was found from the dew point.")
 
     def read(positions: np.ndarray, places: np.ndarray) -> np.ndarray:
-        celsius = DEW_POINT.cleaned(record.read(positions, places), conversion)
-        return 0.6108 * np.exp(17.27 * celsius / (celsius + 237.3))  # kPa; FAO-56, equation 14
+        celsius = DEW_POINT.convert(record.read(positions, places), conversion)
+        return saturation_vapour_pressure(celsius)  # kPa; FAO-56, equation 14
 
     return replace(record, read=read, unit="kPa")
 
 
 def _with_positive_evaporation(record: RawRecord, conversion: Conversion, note: Note) -> Conversion:
-    """ECMWF counts flows downward, so its evaporation is negative."""
+    """Return the conversion with its sign reversed if evaporation is negative, as ECMWF's is."""
     values = record.sample() * conversion[0]
     values = values[np.abs(values) <= record.variable.highest]
     negative = values[values < 0]
-    may_be_a_code = len(np.unique(negative)) < 2 and not record.clues.from_ecmwf  # such as -9.9 for no value
+    may_be_a_code = len(np.unique(negative)) < 2 and not record.metadata.from_ecmwf  # such as -9.9 for no value
     if may_be_a_code or -negative.sum() <= 4 * values[values > 0].sum():
         return conversion
     note(f"{record.label} is negative, as in ERA5, where evaporation counts as a loss. Its sign was reversed.")
@@ -76,12 +82,15 @@ def _with_positive_evaporation(record: RawRecord, conversion: Conversion, note: 
 
 
 def _assign_days(record: RawRecord, timing: Timing, note: Note) -> pd.DatetimeIndex:
-    """A value belongs to the day that holds most of its step. A table's dates name their own days."""
-    days, clues, is_amount = record.stamps.normalize(), record.clues, record.variable.is_amount
+    """Return the day of each daily value, which is the day that holds most of its step.
+
+    A table's dates name their own days.
+    """
+    days, metadata, is_amount = record.stamps.normalize(), record.metadata, record.variable.is_amount
     at_midnight = record.stamps[0] == days[0]
-    is_running = timing.accumulated and is_amount and clues.from_ecmwf and at_midnight
-    ends = is_running or (timing.stamps == "end" and clues.is_grid and is_amount)
-    start, end = clues.bounds or ((-DAY, 0) if ends else (0, 0))
+    is_running = timing.accumulated and is_amount and metadata.from_ecmwf and at_midnight
+    ends = is_running or (timing.stamps == "end" and metadata.is_grid and is_amount)
+    start, end = metadata.bounds or ((-DAY, 0) if ends else (0, 0))
     to_middle = (start + end) // 2 - np.sign(start + end)  # a middle at midnight leaves the stamp's own day
     if end - start > DAY / 2 and (shift := (record.stamps[0] + pd.Timedelta(seconds=to_middle)).normalize() - days[0]):
         when = "at the midnight that ends" if at_midnight and end == 0 else "outside"
@@ -92,6 +101,7 @@ def _assign_days(record: RawRecord, timing: Timing, note: Note) -> pd.DatetimeIn
 
 
 def to_series(record: RawRecord, timing: Timing, note: Note) -> Series:
+    """Convert a raw record to a series in our units, and refuse one that cannot be understood safely."""
     refuse_long_steps(record)
     record = apply_product_conventions(record, note)
     if record.variable.name == "vapour_pressure" and _is_dew_point(record):
@@ -112,11 +122,11 @@ def to_series(record: RawRecord, timing: Timing, note: Note) -> Series:
         record.read,
         conversion,
     )
-    return replace(series, is_moved_to_local_days=record.clues.is_moved_to_local_days)
+    return replace(series, is_moved_to_local_days=record.metadata.is_moved_to_local_days)
 
 
 def _step_reader(record: RawRecord, times: np.ndarray, conversion: Conversion) -> Reader:
-    """In our unit, by steps counted from the first. NaN for one that the record lacks."""
+    """Return a reader of values in our unit by step number, with NaN for a step that the record lacks."""
     numbers = pd.Index((times - times[0]) // record.step)
     limit = record.variable.highest
 
@@ -134,9 +144,9 @@ def _step_reader(record: RawRecord, times: np.ndarray, conversion: Conversion) -
 
 
 def _bounded_reader(read: Reader, variable: Variable, step: int) -> Reader:
-    """With NaN for a value that no step of this length could hold."""
+    """Return a reader that gives NaN for any value that no step of this length could hold."""
     if not variable.is_amount:
-        return lambda steps, places: variable.cleaned(read(steps, places), NO_CONVERSION)
+        return lambda steps, places: variable.convert(read(steps, places), NO_CONVERSION)
     # Record rainfall grows with about the square root of duration.
     highest = variable.highest * (step / DAY) ** 0.5
     # Dew offsets the day's demand. Pyranometers read up to 30 W/m2 below zero at night.
@@ -151,10 +161,11 @@ def _bounded_reader(read: Reader, variable: Variable, step: int) -> Reader:
 
 
 def _running_total_reset(record: RawRecord, read: Reader, times: np.ndarray, timing: Timing, note: Note) -> int | None:
+    """Return the step of the day that begins a new running total, or None if the values are not such."""
     if not record.variable.is_amount or is_rate(record.unit) or timing.accumulated is False or DAY % record.step:
         return None
     known = bool(timing.accumulated)
-    from_ecmwf = record.clues.from_ecmwf
+    from_ecmwf = record.metadata.from_ecmwf
     reset = _find_reset(read, times, record.step, record.sample_places, known, from_ecmwf, record.label)
     if known and reset is None:
         note(f"{record.label} rises and falls within the day, so weather.accumulated was not applied to it.")
@@ -162,7 +173,7 @@ def _running_total_reset(record: RawRecord, read: Reader, times: np.ndarray, tim
 
 
 def _deaccumulate(steps: SubDailySteps, reset: int, record: RawRecord, note: Note) -> SubDailySteps:
-    """From running totals, whose stamps can only mark the end of a step."""
+    """Turn running totals into each step's own amount. Their stamps can only mark the end of a step."""
     last = record.stamps[0].round("min") + pd.Timedelta(seconds=(reset - 1) * steps.length)
     note(
         f"{record.label} is a running total that starts again after {last:%H:%M}. Each step's own amount was "
@@ -181,19 +192,19 @@ def _deaccumulate(steps: SubDailySteps, reset: int, record: RawRecord, note: Not
 def _align_steps(
     steps: SubDailySteps, record: RawRecord, times: np.ndarray, timing: Timing, note: Note
 ) -> SubDailySteps:
-    """With each step begun where its stamp implies."""
-    lead, reason = stamp_offset(times, steps.length, record.clues, timing, record.variable.is_amount)
+    """Shift the steps so that each begins where its stamp implies."""
+    offset, reason = stamp_offset(times, steps.length, record.metadata, timing, record.variable.is_amount)
     if reason and record.variable.is_amount:
-        part = {0: "start", steps.length: "end"}.get(lead, "middle")
-        note(
-            f"{record.source}: its times were taken to mark the {part} of each {format_duration(steps.length)}, {reason}."
-        )
+        part = {0: "start", steps.length: "end"}.get(offset, "middle")
+        duration = format_duration(steps.length)
+        note(f"{record.source}: its times were taken to mark the {part} of each {duration}, {reason}.")
     # A mean over its bounds holds at their middle, and is compared with the middle of each hour.
-    moment = (steps.length - HOUR) // 2 if record.clues.bounds else lead
-    return replace(steps, start=steps.start - lead, moment=moment)
+    state_offset = (steps.length - HOUR) // 2 if record.metadata.bounds else offset
+    return replace(steps, start=steps.start - offset, state_offset=state_offset)
 
 
 def _require_a_day(steps: SubDailySteps, record: RawRecord) -> None:
+    """Refuse steps that cover no whole day."""
     if not len(steps.whole_days()):
         first, last = pd.to_datetime([steps.start, steps.start + steps.count * steps.length], unit="s")
         raise InputError(
@@ -203,6 +214,7 @@ def _require_a_day(steps: SubDailySteps, record: RawRecord) -> None:
 
 
 def _sub_daily_series(record: RawRecord, conversion: Conversion, timing: Timing, note: Note) -> Series:
+    """Convert a record with several values a day to a series on the local clock."""
     times = epoch_seconds(record.stamps.round("min"))
     step = record.step
     start = int(times[0]) + round(timing.utc_offset_hours * HOUR)
@@ -213,7 +225,7 @@ def _sub_daily_series(record: RawRecord, conversion: Conversion, timing: Timing,
     else:
         check_step_coverage(record, timing, note)
         steps = _align_steps(steps, record, times, timing, note)
-    if record.clues.is_grid and not timing.utc_offset_hours:
+    if record.metadata.is_grid and not timing.utc_offset_hours:
         note(
             f"{record.source}: its days begin at 00:00 on its own clock. If that is UTC, set weather.utc_offset_hours."
         )
@@ -229,25 +241,26 @@ _RUNNING_BELOW, _SEPARATE_ABOVE = 0.2, 0.5
 
 @dataclass(frozen=True)
 class _StepChanges:
-    """From one step to the next, summed for each step of the day."""
+    """The rises and falls from one step to the next, summed for each step of the day."""
 
     rises: np.ndarray
     falls: np.ndarray
     days_with_fall: np.ndarray
 
     def fall_per_rise(self, reset: int) -> float:
-        """Within days that begin at this step. NaN where nothing changes."""
+        """Return the ratio of falls to rises within days that begin at this step, or NaN if nothing changes."""
         with np.errstate(invalid="ignore", divide="ignore"):
             return float(np.delete(self.falls, reset).sum() / np.delete(self.rises, reset).sum())
 
-    def evident_reset(self) -> int | None:
-        """The one step at which values fall day after day, having risen through several."""
+    def clear_reset(self) -> int | None:
+        """Return the one step at which values fall day after day, having risen through several, or None."""
         reset = int(self.falls.argmax())
         is_plain = self.days_with_fall[reset] >= 3 and (self.rises > 0.01 * self.rises.sum()).sum() >= 3
         return reset if is_plain and self.fall_per_rise(reset) < _RUNNING_BELOW / 2 else None
 
 
 def _step_changes(read: Reader, count: int, per_day: int, places: np.ndarray) -> _StepChanges:
+    """Sum the rises and falls over a few samples of days that are spread through the record."""
     starts = np.linspace(0, max(0, count - _SAMPLE_DAYS * per_day), _SAMPLES).astype(int)
     sampled = np.unique(starts[:, None] + np.arange(min(count, _SAMPLE_DAYS * per_day)))
     follows = np.diff(sampled) == 1
@@ -260,10 +273,13 @@ def _step_changes(read: Reader, count: int, per_day: int, places: np.ndarray) ->
 def _find_reset(
     read: Reader, times: np.ndarray, step: int, places: np.ndarray, known: bool, from_ecmwf: bool, label: str
 ) -> int | None:
-    """The first step that begins a new running total, or None if each value is its own step's."""
+    """Return the first step that begins a new running total, or None if each value is its own step's.
+
+    `known` is whether the user has said that the values accumulate. A doubtful record is refused.
+    """
     changes = _step_changes(read, (times[-1] - times[0]) // step + 1, DAY // step, places)
     after_midnight = int(-times[0] % DAY // step + 1) % (DAY // step)
-    evident = changes.evident_reset()
+    evident = changes.clear_reset()
     ratio = changes.fall_per_rise(after_midnight)
     if known:
         return evident if evident is not None or ratio > _SEPARATE_ABOVE else after_midnight
@@ -278,7 +294,7 @@ def _find_reset(
 
 
 def _deaccumulated_reader(read: Reader, reset: int, per_day: int) -> Reader:
-    """Each step's own amount."""
+    """Return a reader of each step's own amount, from a reader of running totals."""
 
     def read_increments(steps: np.ndarray, places: np.ndarray) -> np.ndarray:
         needed = np.union1d(steps, steps - 1)

@@ -1,4 +1,4 @@
-"""Sets the weather of every cell in use against what the sun and the air allow, to catch files that were misread."""
+"""Checks the weather of every cell against what the sun and the air allow, to catch files that were misread."""
 
 from collections.abc import Iterator
 
@@ -36,10 +36,13 @@ class _Climates:
         self.above_air = sun(latitude[:, None], _MID_MONTHS)[0]
 
     def has(self, *names: str) -> bool:
+        """Return whether all these variables have values."""
         return all(name in self.means for name in names)
 
     def source(self, name: str, is_odd: np.ndarray) -> str:
-        return self.variables[name][0].source + ", over part of the map" * (not is_odd.all())
+        """Return a variable's source for a message, and say so if only part of the map is at fault."""
+        source = self.variables[name][0].source
+        return source if is_odd.all() else f"{source}, over part of the map"
 
     def days(self, name: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield a variable's values, shaped (place, day), with the latitude of each place, for a few at a time."""
@@ -55,10 +58,12 @@ def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
 
 
 def _unit_advice(name: str) -> str:
+    """Return the advice to check a variable's unit."""
     return f"Check what it holds, and its unit (weather.units.{name})."
 
 
 def _check_yearly_totals(climates: _Climates) -> Iterator[str]:
+    """Yield a message for yearly rain or potential ET that hardly any place has."""
     for name in filter(climates.has, _USUAL_MM_PER_YEAR):
         yearly, (low, high) = 365.25 * mean_of_months(climates.means[name]), _USUAL_MM_PER_YEAR[name]
         if (is_odd := (yearly < low) | (yearly > high)).any():
@@ -71,7 +76,7 @@ def _check_yearly_totals(climates: _Climates) -> Iterator[str]:
 
 
 def _check_extreme_rain(climates: _Climates) -> Iterator[str]:
-    """Two great storms never bring just the same rain."""
+    """Yield a message if the heaviest rain stands far above the rest, or repeats as great storms never do."""
     for values, _ in climates.days("rain"):
         rain = np.nan_to_num(values)
         top = rain.max(axis=1)
@@ -89,6 +94,7 @@ def _check_extreme_rain(climates: _Climates) -> Iterator[str]:
 
 
 def _check_high_radiation(climates: _Climates) -> Iterator[str]:
+    """Yield a message if radiation often exceeds that at the top of the atmosphere."""
     for values, latitude in climates.days("radiation") if climates.has("radiation") else ():
         above_air = sun(latitude[:, None], np.arange(1, 367))[0][:, climates.period.day_of_year - 1]
         share = (values > above_air + 1).sum(axis=1) / np.maximum(1, np.isfinite(values).sum(axis=1))
@@ -102,6 +108,7 @@ def _check_high_radiation(climates: _Climates) -> Iterator[str]:
 
 
 def _check_low_radiation(climates: _Climates) -> Iterator[str]:
+    """Yield a message if mean radiation is below that of the dullest climate."""
     if climates.has("radiation"):
         share = _ratio(climates.means["radiation"], climates.above_air)
         if (is_odd := share < _DULLEST_CLIMATE).any():
@@ -110,6 +117,7 @@ def _check_low_radiation(climates: _Climates) -> Iterator[str]:
 
 
 def _check_vapour_pressure(climates: _Climates) -> Iterator[str]:
+    """Yield a message if mean vapour pressure is impossible at the maximum temperature."""
     if climates.has("vapour_pressure", "tmax"):
         humidity = _ratio(climates.means["vapour_pressure"], saturation_vapour_pressure(climates.means["tmax"]))
         if (is_odd := (humidity < _POSSIBLE_HUMIDITY[0]) | (humidity > _POSSIBLE_HUMIDITY[1])).any():
@@ -120,6 +128,7 @@ def _check_vapour_pressure(climates: _Climates) -> Iterator[str]:
 
 
 def _check_potential_et(climates: _Climates) -> Iterator[str]:
+    """Yield a message if potential ET is far from the FAO-56 reference ET that the temperatures imply."""
     if not climates.has("pet", "tmax", "tmin"):
         return
     extremes = {name: climates.means[name] for name in ("tmax", "tmin")}
@@ -134,6 +143,7 @@ def _check_potential_et(climates: _Climates) -> Iterator[str]:
 
 
 def _check_seasons(climates: _Climates) -> Iterator[str]:
+    """Yield a message if the warm season falls in the latitude's winter."""
     if (name := next(filter(climates.has, ("tmax", "tmean", "pet")), None)) is None or len(climates.period) < 365:
         return
     own, suns = (one - one.mean(axis=1, keepdims=True) for one in (climates.means[name], climates.above_air))

@@ -1,4 +1,4 @@
-"""Where weather was measured, and whether that is near enough to the map."""
+"""Finds where weather was measured, and checks that this is near enough to the map."""
 
 import re
 from typing import NamedTuple
@@ -19,11 +19,14 @@ PLACE_LINES = re.compile(rf"\Alatitude,longitude,elevation\b.*\n{_NUMBER},{_NUMB
 
 
 class Position(NamedTuple):
+    """A station's place in degrees and its height, as far as they are known."""
+
     longitude: float | None = None
     latitude: float | None = None
     elevation: float | None = None  # m
 
-    def under(self, preferred: "Position") -> "Position":
+    def overridden_by(self, preferred: "Position") -> "Position":
+        """Return this position with each part that `preferred` gives replaced."""
         return Position(*(own if given is None else given for own, given in zip(self, preferred, strict=True)))
 
 

@@ -1,8 +1,8 @@
-"""Faults of a station's record that can be named or mended.
+"""Repairs faults in weather, rejects false readings, and decides what becomes of gaps.
 
-Finds spells in which a dead instrument or an export wrote zeros, or one reading, in place of the weather.
-
-Decides what becomes of days with no usable weather: they are estimated, filled or refused.
+The repairs come first: codes for no reading, totals over several days, and crossed temperatures. Then come the spells
+in which a dead instrument or an export wrote zeros, or one reading, in place of the weather. Last, days with no usable
+value are estimated, filled or refused.
 """
 
 from collections import defaultdict
@@ -29,18 +29,17 @@ _USUAL_CROSSED_SHARE = 0.05
 
 
 def mask_missing_value_codes(rain: pd.Series, unit: str | None, source: str, note: Note) -> pd.Series:
-    """Rain by its time, with a gap for each code. In tenths of a mm, the smaller ones could be real."""
+    """Return rain with a gap for each code such as 999.9. In tenths of a mm, the smaller codes could be real."""
     is_code = rain.isin([code for code in _RAIN_CODES if code > 9000 or not (unit or "").startswith("0.1")])
     if is_code.any():
         days = rain.index[is_code].normalize().unique()
-        note(
-            f"{source}: rain of {rain[is_code].iloc[0]:g} is a code for no reading ({format_date_ranges(days)}), and is a gap."
-        )
+        code = rain[is_code].iloc[0]
+        note(f"{source}: rain of {code:g} is a code for no reading ({format_date_ranges(days)}), and is a gap.")
     return rain.mask(is_code)
 
 
 def note_unreadable(table: Table, column: str, values: pd.Series, note: Note) -> None:
-    """`values` are the column's numbers, by row."""
+    """Tell the user of cells that hold text and no number. `values` are the column's numbers, by row."""
     text = table.cells[column][values.index]
     if len(wrong := text[values.isna() & (text != "")]):
         note(
@@ -50,7 +49,7 @@ def note_unreadable(table: Table, column: str, values: pd.Series, note: Note) ->
 
 
 def spread_multi_day_totals(rain: pd.Series, periods: pd.Series, source: str, note: Note) -> pd.Series:
-    """Each total over several days, spread evenly over the days that end with it. Both are indexed by day."""
+    """Spread each total of rain evenly over the days of its period. Both series are indexed by day."""
     rain = rain.asfreq("D")
     values = rain.to_numpy().copy()
     lengths = periods.reindex(rain.index).to_numpy()
@@ -70,22 +69,27 @@ def spread_multi_day_totals(rain: pd.Series, periods: pd.Series, source: str, no
 
 
 def swap_crossed_temperatures(own: pd.Series, other: pd.Series, name: str, source: str, note: Note) -> pd.Series:
-    """`tmax` or `tmin`, exchanged with the other where the minimum is the higher. `other` is NaN if either is bad."""
+    """Return `tmax` or `tmin`, swapped with the other wherever the minimum is the higher.
+
+    `other` is NaN where either is impossible.
+    """
     crossed = (own < other if name == "tmax" else own > other) & (own != 0) & (other != 0)  # a zero may be no reading
     _note_swapped_days(own.index[crossed].normalize().unique(), len(own), source, note)
     return own.mask(crossed, other)
 
 
-def _note_swapped_days(days: pd.DatetimeIndex, among: int, source: str, note: Note) -> None:
+def _note_swapped_days(days: pd.DatetimeIndex, day_count: int, source: str, note: Note) -> None:
+    """Tell the user of the days on which tmin was above tmax, as a warning if they are many."""
     if not len(days):
         return
-    text = f"{source}: tmin is above tmax on {counted(len(days), 'day')} ({format_date_ranges(days)}). The two were exchanged there."
+    when = f"{counted(len(days), 'day')} ({format_date_ranges(days)})"
+    text = f"{source}: tmin is above tmax on {when}. The two were exchanged there."
     advice = "Check which is which, and their units (weather.units.tmin and weather.units.tmax)."
-    note(WarningNote(f"{text} {advice}") if len(days) > max(3, _USUAL_CROSSED_SHARE * among) else text)
+    note(WarningNote(f"{text} {advice}") if len(days) > max(3, _USUAL_CROSSED_SHARE * day_count) else text)
 
 
 def note_crossed_grids(tmax: Series, tmin: Series, period: pd.DatetimeIndex, note: Note) -> None:
-    """The column puts the two in order itself, so here they are only counted."""
+    """Tell the user of days on which gridded tmin is above tmax. The column puts them in order itself."""
     highs, lows = np.unique([tmax.place_of_cell, tmin.place_of_cell], axis=1)
     crossed = [(tmin.read(days, lows) > tmax.read(days, highs)).any(axis=0) for days in date_blocks(period, len(lows))]
     _note_swapped_days(period[np.concatenate(crossed)], len(period), f"{tmax.source} and {tmin.source}", note)
@@ -117,19 +121,25 @@ class _Spells:
 
     @property
     def length(self) -> np.ndarray:
+        """Return the number of days in each spell."""
         return self.end - self.start
 
     def where(self, chosen: np.ndarray) -> "_Spells":
+        """Return the spells that a mask chooses."""
         return _Spells(self.row[chosen], self.start[chosen], self.end[chosen])
 
 
 def _find_spells(mask: np.ndarray) -> _Spells:
+    """Return the runs of true days in a mask shaped (place, day)."""
     row, day = np.nonzero(np.diff(mask, prepend=False, append=False))
     return _Spells(row[::2], day[::2], day[1::2])
 
 
 def _false_zeros(name: str, values: np.ndarray, zero: float) -> _Spells:
-    """`zero` is what a zero in the file has become in our unit."""
+    """Return the spells of zeros that are too long or too sudden to be weather.
+
+    `zero` is what a zero in the file has become in our unit.
+    """
     spells = _find_spells(values == zero)
     shortest, least = _SUDDEN_ZERO.get(name, (0, np.inf))
     days = np.hstack([spells.start[:, None] - 1 - _NEIGHBOUR_DAYS, spells.end[:, None] + _NEIGHBOUR_DAYS])
@@ -140,7 +150,10 @@ def _false_zeros(name: str, values: np.ndarray, zero: float) -> _Spells:
 
 
 def _stuck_readings(values: np.ndarray, zero: float) -> _Spells:
-    """A record that seldom changes anyway is a set of means, and is taken as meant."""
+    """Return the spells in which one reading repeats for over a month.
+
+    A record that seldom changes anyway is a set of means, and is taken as meant.
+    """
     is_repeat = (values[:, 1:] == values[:, :-1]) & (values[:, 1:] != zero)
     spells = _find_spells(is_repeat)
     changes_daily = (np.abs(np.diff(values)) > 0).sum(axis=1) > is_repeat.sum(axis=1)
@@ -231,21 +244,35 @@ _LONGEST_FILL = 5 * 366  # days
 _STRAY_GAP = 60  # days between a record and a stray date, which must also be ten times the days beyond it
 
 
+def screen_weather(
+    opened: dict[str, Series], hourly: dict[str, Series], period: pd.DatetimeIndex, note: Note
+) -> dict[str, Series]:
+    """Return all the series, with gaps for false readings. Hourly temperature shares those of its extremes."""
+    found = hourly | {
+        name: series if series.is_screened else reject_false_readings(series, period, note)
+        for name, series in opened.items()
+    }
+    if "tmean" in hourly.keys() - opened.keys() and "tmax" in opened:
+        found["tmean"] = replace(hourly["tmean"], rejected=found["tmax"].rejected)
+    return found
+
+
 def _rejection_sentences(series: Series, gaps: pd.DatetimeIndex) -> str:
     """Return a sentence for each reason why values that the file holds were not used."""
     days: dict[str, list[pd.DatetimeIndex]] = {}
     for rejection in series.rejected:
         days.setdefault(rejection.reason, []).append(rejection.days)
-    among = {reason: gaps[gaps.isin(parts[0].append(parts[1:]))] for reason, parts in days.items()}
-    return "".join(f" On {format_date_ranges(found)} it {reason}." for reason, found in among.items() if len(found))
+    day_count = {reason: gaps[gaps.isin(parts[0].append(parts[1:]))] for reason, parts in days.items()}
+    return "".join(f" On {format_date_ranges(found)} it {reason}." for reason, found in day_count.items() if len(found))
 
 
-def unexplained_gaps(series: Series, gaps: pd.DatetimeIndex) -> pd.DatetimeIndex:
+def _unexplained_gaps(series: Series, gaps: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Return the gaps that are neither placeholders nor flagged."""
     return gaps[~gaps.isin(gaps[:0].append([rejection.days for rejection in series.rejected]))]
 
 
 def _longest_gap(gaps: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return the longest run of consecutive days among the gaps."""
     runs = np.split(np.arange(len(gaps)), np.flatnonzero(np.diff(gaps) > pd.Timedelta(days=1)) + 1)
     return gaps[max(runs, key=len)]
 
@@ -259,7 +286,7 @@ def _stray_dates_sentence(series: Series, gap: pd.DatetimeIndex) -> str:
     )
 
 
-def check_gaps(series: Series, found: SeriesSummary, period: pd.DatetimeIndex, fill: bool, note: Note) -> None:
+def _check_needed_gaps(series: Series, found: SeriesSummary, period: pd.DatetimeIndex, fill: bool, note: Note) -> None:
     """Refuse gaps in a variable that cannot be estimated, unless the user has them filled and they are few enough."""
     if not len(found.gaps):
         return
@@ -268,8 +295,8 @@ def check_gaps(series: Series, found: SeriesSummary, period: pd.DatetimeIndex, f
     stray = _stray_dates_sentence(series, longest) if reaches_an_end else ""
     fault = (
         f"{series.source}: {variable.name} is absent, or not a reading from {variable.lowest:g} to "
-        f"{variable.highest:g} {variable.unit}, on {counted(len(found.gaps), 'day')} ({format_date_ranges(found.gaps)})."
-        f"{_rejection_sentences(series, found.gaps)}{stray}"
+        f"{variable.highest:g} {variable.unit}, on {counted(len(found.gaps), 'day')} "
+        f"({format_date_ranges(found.gaps)}).{_rejection_sentences(series, found.gaps)}{stray}"
     )
     if np.isnan(found.monthly_mean[:, np.unique(period.month) - 1]).any():
         raise InputError(f"{fault} Check its unit (weather.units.{variable.name}), or shorten the period.")
@@ -285,13 +312,30 @@ def check_gaps(series: Series, found: SeriesSummary, period: pd.DatetimeIndex, f
     )
 
 
-def note_estimated_days(series: Series, found: SeriesSummary, fate: str, note: Note) -> None:
-    """Name the gaps of a variable that a run can do without. `fate` says what happens on those days."""
+def _note_estimated_days(series: Series, found: SeriesSummary, outcome: str, note: Note) -> None:
+    """Name the gaps of a variable that a run can do without. `outcome` says what happens on those days."""
     if len(found.gaps):
         note(
             f"{series.source}: {series.variable.name} is absent or impossible on {counted(len(found.gaps), 'day')} "
-            f"({format_date_ranges(found.gaps)}), {fate}.{_rejection_sentences(series, found.gaps)}"
+            f"({format_date_ranges(found.gaps)}), {outcome}.{_rejection_sentences(series, found.gaps)}"
         )
+
+
+def check_gaps(
+    series: Series, found: SeriesSummary, period: pd.DatetimeIndex, optional: frozenset[str], fill: bool, note: Note
+) -> None:
+    """Refuse a series' gaps, or tell the user how they are filled or estimated.
+
+    Gaps in an `optional` variable are estimated, unless they are so many that its unit must be wrong.
+    """
+    name = series.variable.name
+    if name in optional and name in ("tmax", "tmin", "tmean"):
+        outcome = "and is estimated from potential ET" if optional > {"tmax", "tmin"} else "so no snow falls then"
+        _note_estimated_days(series, found, outcome, note)
+    elif name in optional and len(_unexplained_gaps(series, found.gaps)) < 0.9 * len(period):
+        _note_estimated_days(series, found, "and is estimated on those", note)
+    else:
+        _check_needed_gaps(series, found, period, fill, note)
 
 
 def fill_with_monthly_means(

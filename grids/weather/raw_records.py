@@ -1,8 +1,7 @@
-"""One variable's values as a file holds them, before their unit and their step are understood.
+"""A raw record holds one variable as a file stores it, before its unit and its step are understood.
 
-Whether each value covers the time from one stamp to the next, or hours and months are posing as days.
-
-Undoes the habits of known products, and of any file that states them: wind aloft, daylight means and short years.
+The checks here make sure that each value covers its whole step, so that single hours and months do not pass for days.
+The conventions of known products are then undone: wind measured aloft, means over daylight, and short years.
 """
 
 import re
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note, WarningNote
+from saltbush.column.weather.estimates import sun
 from saltbush.grids.messages import listed
 from saltbush.grids.weather.series import DAY, HOUR, Reader
 from saltbush.grids.weather.timestamps import Metadata, Timing, format_duration
@@ -23,6 +23,8 @@ _SAMPLE_PLACES = 20
 
 @dataclass(frozen=True)
 class RawRecord:
+    """One variable's values in a file's own unit and at its own step."""
+
     variable: Variable
     source: str
     stamps: pd.DatetimeIndex  # rising
@@ -30,22 +32,24 @@ class RawRecord:
     place_of_cell: np.ndarray
     read: Reader  # by position in `stamps`
     unit: str | None
-    clues: Metadata
+    metadata: Metadata
     latitude_of: Callable[[np.ndarray], np.ndarray] | None = None  # places
 
     @property
     def label(self) -> str:
+        """Return the source and the variable, to begin a message."""
         return f"{self.source}: {self.variable.name}"
 
     @property
     def sample_places(self) -> np.ndarray:
+        """Return up to 20 of the places in use, evenly spread."""
         places = np.unique(self.place_of_cell)
         return places[:: -(-len(places) // _SAMPLE_PLACES)]
 
     def sample(self) -> np.ndarray:
-        """Shaped (place, step): all of a station, and the first year of a grid at a few places."""
+        """Return values shaped (place, step): all of a station's, or a grid's first year at a few places."""
         end = self.stamps[0] + pd.Timedelta(days=366)
-        count = self.stamps.searchsorted(end) if self.clues.is_grid else len(self.stamps)
+        count = self.stamps.searchsorted(end) if self.metadata.is_grid else len(self.stamps)
         return self.read(np.arange(count), self.sample_places)
 
 
@@ -63,6 +67,7 @@ def yearly_total(record: RawRecord) -> float:
 
 
 def _yearly_total_sentence(record: RawRecord) -> str:
+    """Return a sentence on the yearly total that the values imply, or nothing if that is unknown."""
     variable, step = record.variable, min(record.step, DAY)
     if np.isnan(yearly := yearly_total(record)):
         return ""
@@ -72,13 +77,14 @@ def _yearly_total_sentence(record: RawRecord) -> str:
 
 
 def refuse_long_steps(record: RawRecord) -> None:
-    bounds, fault = record.clues.bounds, None
+    """Refuse a record whose values each cover more than a day."""
+    bounds, fault = record.metadata.bounds, None
     if record.step > DAY:
         fault = f"its values are {format_duration(record.step)} apart"
     elif bounds and len(record.stamps) == 1 and bounds[1] - bounds[0] > 1.5 * DAY:
         fault = f"its one value covers {format_duration(bounds[1] - bounds[0])}"
-    elif len(record.stamps) == 1 and re.search("(?i)annual|yearly|monthly", record.clues.description):
-        fault = f'its one value is "{record.clues.description}", and not a day\'s'
+    elif len(record.stamps) == 1 and re.search("(?i)annual|yearly|monthly", record.metadata.description):
+        fault = f'its one value is "{record.metadata.description}", and not a day\'s'
     if fault:
         raise InputError(f"{record.source}: {fault}.{_yearly_total_sentence(record)} Give one value for each day.")
 
@@ -92,7 +98,10 @@ def _is_all_drizzle(record: RawRecord) -> bool:
 
 
 def _check_ecmwf_midnights(record: RawRecord, note: Note) -> None:
-    """ECMWF's daily sums, its daily means and its single hours at 00:00 all look alike within a file."""
+    """Refuse or query ECMWF's values at 00:00.
+
+    ECMWF's daily sums, its daily means and its single hours at 00:00 all look alike within a file.
+    """
     text = (
         f"{record.label} is ECMWF's, at 00:00 only.{_yearly_total_sentence(record)} If it is ERA5's daily mean, put "
         '"daily-mean" back in its name. ERA5 at 00:00 is one hour\'s: get all 24. ERA5-Land at 00:00 is the day '
@@ -106,22 +115,26 @@ def _check_ecmwf_midnights(record: RawRecord, note: Note) -> None:
 
 
 def check_step_coverage(record: RawRecord, timing: Timing, note: Note) -> None:
-    """For amounts that are not running totals. ERA5 holds one hour's in each, however few hours were ordered."""
-    bounds, step = record.clues.bounds, record.step
-    is_summed = step == DAY and record.clues.statistic == "sum" and not bounds
+    """Refuse amounts that cover only part of their step. It is not for running totals.
+
+    ERA5 holds one hour's amount in each value, however few hours were ordered.
+    """
+    bounds, step = record.metadata.bounds, record.step
+    is_summed = step == DAY and record.metadata.statistic == "sum" and not bounds
     if not record.variable.is_amount or timing.accumulated is False or is_summed:
         return
     if bounds and bounds[1] - bounds[0] <= step / 2:
         fault = (
             f"covers only {format_duration(bounds[1] - bounds[0])} in every {format_duration(step)}, by its time bounds"
         )
-    elif bounds or not record.clues.from_ecmwf or step <= HOUR or is_rate(record.unit):
+    elif bounds or not record.metadata.from_ecmwf or step <= HOUR or is_rate(record.unit):
         return
     elif step == DAY and record.stamps[0] == record.stamps[0].normalize():
         _check_ecmwf_midnights(record, note)
         return
     else:
-        fault = f"is ECMWF's, from {record.stamps[0]:%H:%M} at a step of {format_duration(step)}, so it seems to be single hours'"
+        fault = f"is ECMWF's, from {record.stamps[0]:%H:%M} at a step of {format_duration(step)}"
+        fault += ", so it seems to be single hours'"
     raise InputError(
         f"{record.label} {fault}.{_yearly_total_sentence(record)} Get all 24 hours of each day or, "
         "if each value is a whole step's total, set weather.accumulated = false."
@@ -129,7 +142,7 @@ def check_step_coverage(record: RawRecord, timing: Timing, note: Note) -> None:
 
 
 def warn_of_repeated_months(record: RawRecord, note: Note) -> None:
-    """Real rain is never the same on every day of a wet month."""
+    """Warn of rain that is the same on every day of each wet month, as real rain never is."""
     sample = record.sample()
     months = pd.DataFrame(sample.T).groupby(record.stamps[: sample.shape[1]].to_period("M"))
     lowest, highest = months.min().to_numpy(), months.max().to_numpy()
@@ -148,27 +161,29 @@ _MOST_IN_A_YEAR = {"rain": 12_000, "pet": 6000, "radiation": 12_000}  # mm and M
 _WIND_HEIGHT = re.compile(r"(?i)(?<![\d.])(\d\d?(?:\.\d)?)[ _-]?(?:m|met(?:er|re)s?)(?![a-z/]| s)|\b(?:u|ws|ff)(10)\b")
 
 
-def stated_variable(clues: Metadata) -> str | None:
-    """Our name for a layer, where its product or its own words say more than its name does."""
-    words = f"{clues.description} {clues.method} {clues.statistic}".lower()
+def stated_variable(metadata: Metadata) -> str | None:
+    """Return our name for a layer, if its product or its description says more than its name does."""
+    words = f"{metadata.description} {metadata.method} {metadata.statistic}".lower()
     extremes = [name for word, name in (("max", "tmax"), ("min", "tmin")) if re.search(rf"\b{word}(imum)?\b", words)]
-    is_extreme = len(extremes) == 1 and "temp" in f"{clues.name} {words}".lower() and "dew" not in words
-    is_mean = clues.name == "t2m" and clues.statistic == "mean"
-    return clues.published.holds or (extremes[0] if is_extreme else "tmean" if is_mean else None)
+    is_extreme = len(extremes) == 1 and "temp" in f"{metadata.name} {words}".lower() and "dew" not in words
+    is_mean = metadata.name == "t2m" and metadata.statistic == "mean"
+    return metadata.product_layer.holds or (extremes[0] if is_extreme else "tmean" if is_mean else None)
 
 
-def warn_of_mistaken_layer(source: str, name: str, clues: Metadata, note: Note) -> None:
-    published, layer = clues.published, clues.name or "layer"
-    if published.caution:
-        note(WarningNote(f"{source} is read as {name}, but {published.product}'s {layer} {published.caution}."))
-    elif (meaning := stated_variable(clues)) and meaning != name.removeprefix("monthly_"):
+def warn_of_mistaken_layer(source: str, name: str, metadata: Metadata, note: Note) -> None:
+    """Warn if a layer seems to hold something other than the variable as which it is read."""
+    product_layer, layer = metadata.product_layer, metadata.name or "layer"
+    if product_layer.caution:
+        note(WarningNote(f"{source} is read as {name}, but {product_layer.product}'s {layer} {product_layer.caution}."))
+    elif (meaning := stated_variable(metadata)) and meaning != name.removeprefix("monthly_"):
         note(WarningNote(f"{source} is read as {name}, but it seems to hold {meaning}. Give it as that."))
 
 
 def _wind_at_2_m(record: RawRecord, note: Note) -> RawRecord:
-    clues = record.clues
-    written = _WIND_HEIGHT.search(f"{clues.name} {clues.description}")
-    height = clues.height_m or clues.published.height_m or (float(written[1] or written[2]) if written else 2)
+    """Bring wind from the height of its measurement to 2 m, by the logarithmic profile of FAO-56."""
+    metadata = record.metadata
+    written = _WIND_HEIGHT.search(f"{metadata.name} {metadata.description}")
+    height = metadata.height_m or metadata.product_layer.height_m or (float(written[1] or written[2]) if written else 2)
     if height == 2 or not 0.5 <= height <= 100:
         return record
     factor = 4.87 / np.log(67.8 * height - 5.42)  # FAO-56, equation 47
@@ -176,13 +191,8 @@ def _wind_at_2_m(record: RawRecord, note: Note) -> RawRecord:
     return replace(record, read=lambda positions, places: factor * record.read(positions, places))
 
 
-def _daylight_share(latitude: np.ndarray, day_of_year: np.ndarray) -> np.ndarray:
-    """FAO-56, equations 24, 25 and 34."""
-    declination = 0.409 * np.sin(2 * np.pi * day_of_year / 365 - 1.39)
-    return np.arccos(np.clip(-np.tan(np.radians(latitude)) * np.tan(declination), -1, 1)) / np.pi
-
-
 def _daylight_to_daily_mean(record: RawRecord, note: Note) -> RawRecord:
+    """Turn radiation that is a mean over daylight, as Daymet's is, into a mean over 24 hours."""
     if (latitude_of := record.latitude_of) is None:
         raise InputError(
             f"{record.label} is a mean over daylight, whose length needs a latitude. Set weather.latitude."
@@ -191,18 +201,20 @@ def _daylight_to_daily_mean(record: RawRecord, note: Note) -> RawRecord:
     days = record.stamps.day_of_year.to_numpy()
 
     def read(positions: np.ndarray, places: np.ndarray) -> np.ndarray:
-        return record.read(positions, places) * _daylight_share(latitude_of(places)[:, None], days[positions])
+        _, daylight_hours = sun(latitude_of(places)[:, None], days[positions])
+        return record.read(positions, places) * (daylight_hours / 24)
 
     return replace(record, read=read)
 
 
 def _with_day_366(record: RawRecord, note: Note) -> RawRecord:
+    """Add the 31 December that a product omits in leap years. It is dry, and otherwise repeats the day before."""
     stamps, day = record.stamps, pd.Timedelta(days=1)
     last = np.flatnonzero(stamps.is_leap_year & (stamps.day_of_year == 365) & ~(stamps + day).isin(stamps))
     if not len(last):
         return record
     note(
-        f"{record.clues.published.product} has no 31 December in {listed(list(stamps.year[last]))}. "
+        f"{record.metadata.product_layer.product} has no 31 December in {listed(list(stamps.year[last]))}. "
         "That day was made dry, and otherwise repeats the day before."
     )
     longer = stamps.append(stamps[last] + day)
@@ -213,31 +225,39 @@ def _with_day_366(record: RawRecord, note: Note) -> RawRecord:
 
 
 def _daily_mean_to_total(record: RawRecord, note: Note) -> RawRecord:
-    """ERA5 holds an amount for each hour, so the daily mean of those is a rate for an hour."""
-    clues, variable = record.clues, record.variable
-    is_ecmwf = clues.from_ecmwf or record.unit in _HOURLY_UNITS
-    if clues.statistic in (None, "sum") or not is_ecmwf or is_rate(record.unit):
+    """Give a daily mean of ERA5's hourly amounts the unit of an hourly rate, and refuse other statistics."""
+    metadata, variable = record.metadata, record.variable
+    is_ecmwf = metadata.from_ecmwf or record.unit in _HOURLY_UNITS
+    if metadata.statistic in (None, "sum") or not is_ecmwf or is_rate(record.unit):
         return record
     unit = _HOURLY_UNITS.get(record.unit or "", f"{record.unit}/h")
-    if clues.statistic == "mean" and not clues.published.is_running_total and stated_conversion(variable, unit):
+    if (
+        metadata.statistic == "mean"
+        and not metadata.product_layer.is_running_total
+        and stated_conversion(variable, unit)
+    ):
         hourly = replace(record, unit=unit)
         if not yearly_total(hourly) > _MOST_IN_A_YEAR[variable.name]:
             note(f"{record.label} is the daily mean of each hour's amount, and was multiplied by 24.")
             return hourly
     raise InputError(
-        f"{record.label} is a daily {clues.statistic}, from which the day's total cannot be found. Get the daily sum. "
-        f'If these values are totals after all, set weather.units.{variable.name} = "{unit[:-1]}day".'
+        f"{record.label} is a daily {metadata.statistic}, from which the day's total cannot be found. "
+        "Get the daily sum. If these values are totals after all, "
+        f'set weather.units.{variable.name} = "{unit[:-1]}day".'
     )
 
 
 def apply_product_conventions(record: RawRecord, note: Note) -> RawRecord:
-    clues, name = record.clues, record.variable.name
-    warn_of_mistaken_layer(record.source, name, clues, note)
+    """Return the record with the conventions of its product, or those that it states, undone."""
+    metadata, name = record.metadata, record.variable.name
+    warn_of_mistaken_layer(record.source, name, metadata, note)
     if name in _MOST_IN_A_YEAR and record.step == DAY:
         record = _daily_mean_to_total(record, note)
     if name == "wind":
         record = _wind_at_2_m(record, note)
-    is_daylight_mean = clues.published.is_daylight_mean or re.search("(?i)daylight (av|mean)", clues.description)
+    is_daylight_mean = metadata.product_layer.is_daylight_mean or re.search(
+        "(?i)daylight (av|mean)", metadata.description
+    )
     if name == "radiation" and is_daylight_mean and record.step == DAY and (record.unit or "").lower().startswith("w"):
         record = _daylight_to_daily_mean(record, note)
-    return _with_day_366(record, note) if clues.published.lacks_day_366 and record.step == DAY else record
+    return _with_day_366(record, note) if metadata.product_layer.lacks_day_366 and record.step == DAY else record

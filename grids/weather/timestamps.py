@@ -1,8 +1,7 @@
-"""What a source's time stamps mean: their order, their step, and the end of the step that they mark.
+"""Works out what a source's time stamps mean.
 
-Climate models' calendars, laid on the real one.
-
-The days and months that the names of rasters and of their bands give.
+That covers their order and step, the end of the step that they mark, the calendars of climate models, and the dates in
+the names of rasters.
 """
 
 import datetime
@@ -23,7 +22,7 @@ from saltbush.grids.weather.series import DAY, HOUR, epoch_seconds
 
 @dataclass(frozen=True)
 class Timing:
-    """The user's settings of these names."""
+    """The user's settings for time stamps, under their names in `[weather]`."""
 
     stamps: Literal["start", "end"] | None = None
     utc_offset_hours: float = 0
@@ -44,33 +43,36 @@ class Metadata:
     method: str = ""  # CF's cell_methods
     statistic: str | None = None  # by which a day's value was made from its hours
     height_m: float | None = None
-    published: ProductLayer = UNKNOWN
+    product_layer: ProductLayer = UNKNOWN
 
 
 NO_TIMING, NO_METADATA = Timing(), Metadata()
 
 
 def format_duration(length: float) -> str:
-    """A length of time in seconds, for a message."""
+    """Format a length of time in seconds as days, hours or minutes."""
     size, unit = (DAY, "day") if length >= DAY else (HOUR, "hour") if length >= HOUR else (60, "minute")
-    return f"{length / size:g} {unit}{'s' * (length != size)}"
+    return f"1 {unit}" if length == size else f"{length / size:g} {unit}s"
 
 
 def usual_step(stamps: pd.DatetimeIndex) -> int:
-    """In seconds. A lone stamp is a day."""
+    """Return the median time between stamps, in seconds. A lone stamp counts as a day."""
     steps = np.sort(np.diff(np.unique(epoch_seconds(stamps.round("min")))))
     usual = int(steps[(len(steps) - 1) // 2]) if len(steps) else DAY
     return DAY if 0.9 * DAY < usual < 1.1 * DAY else usual
 
 
 def time_order(stamps: pd.DatetimeIndex, source: str, where: Callable[[int], str]) -> np.ndarray:
-    """The order that sorts a source's stamps. It refuses a time that is there twice, or out of step."""
+    """Return the order that sorts a source's stamps, and refuse a time that is repeated or out of step.
+
+    `where` names the row or layer at a position, for messages.
+    """
     step = usual_step(stamps)
     times = stamps.round("min") if step < DAY else stamps.normalize()
     if times.has_duplicates:
         first, second = np.flatnonzero(times == times[times.duplicated()][0])[:2]
         when = f"{times[first]:%Y-%m-%d %H:%M}" if step < DAY else f"{times[first]:%Y-%m-%d}"
-        advice = "Remove one" + ", or give times with no daylight saving" * (step < DAY)
+        advice = "Remove one, or give times with no daylight saving" if step < DAY else "Remove one"
         if step >= DAY and times.duplicated().mean() > 0.4:
             advice += ". If these are parts of a day, give each its time, as 1991-01-31 14:00"
         raise InputError(f"{source}: {when} is there twice ({where(first)} and {where(second)}). {advice}.")
@@ -80,6 +82,7 @@ def time_order(stamps: pd.DatetimeIndex, source: str, where: Callable[[int], str
 
 
 def _require_regular(times: pd.DatetimeIndex, step: int, source: str, where: Callable[[int], str]) -> None:
+    """Refuse sub-daily times unless they keep to one step of 5 minutes to 12 hours."""
     if not 300 <= step <= DAY / 2:
         raise InputError(
             f"{source}: its values are {format_duration(step)} apart. Give days, or steps of 5 minutes to 12 hours."
@@ -106,25 +109,26 @@ def local_days(stamps: pd.DatetimeIndex, offset_hours: float, is_utc: bool) -> p
     return local if is_known and not is_label else None
 
 
-def _stated_offset(step: int, clues: Metadata, is_amount: bool) -> tuple[int, str] | None:
-    if clues.bounds:
-        return -clues.bounds[0], "as its time bounds say"
-    if clues.from_ecmwf:
-        return step * is_amount, "as in ECMWF's data"
-    return (step, "as its hours run to 24") if clues.has_hour_24 else None
+def _stated_offset(step: int, metadata: Metadata, is_amount: bool) -> tuple[int, str] | None:
+    """Return the seconds by which a stamp follows its step's start, and the reason, if the file shows them."""
+    if metadata.bounds:
+        return -metadata.bounds[0], "as its time bounds say"
+    if metadata.from_ecmwf:
+        return step if is_amount else 0, "as in ECMWF's data"
+    return (step, "as its hours run to 24") if metadata.has_hour_24 else None
 
 
 def stamp_offset(
-    times: np.ndarray, step: int, clues: Metadata, timing: Timing, is_amount: bool
+    times: np.ndarray, step: int, metadata: Metadata, timing: Timing, is_amount: bool
 ) -> tuple[int, str | None]:
-    """The seconds by which a stamp follows its step's start, and the reason unless the user gave it."""
-    if stated := _stated_offset(step, clues, is_amount):
+    """Return the seconds by which a stamp follows its step's start, and the reason unless the user gave it."""
+    if stated := _stated_offset(step, metadata, is_amount):
         return stated
     if timing.stamps:
-        return step * (timing.stamps == "end"), None
+        return step if timing.stamps == "end" else 0, None
     if times[0] % DAY == step and times[-1] % DAY == 0:
         return step, 'as the last is at midnight. If that is wrong, set weather.stamps = "start"'
-    if clues.is_grid and times[0] % step * 2 == step:
+    if metadata.is_grid and times[0] % step * 2 == step:
         return step // 2, "as they lie half a step from midnight. If that is wrong, set weather.stamps"
     return 0, 'as the file does not say. If they mark the end, set weather.stamps = "end"'
 
@@ -138,19 +142,22 @@ _CALENDAR_NOTES = {
 
 @dataclass(frozen=True)
 class StandardTimes:
+    """A file's times on the standard calendar."""
+
     stamps: pd.DatetimeIndex
     layers: np.ndarray  # the file's layer for each
     added: np.ndarray  # whether the file's calendar lacks its day
 
 
 def _spread_360(index: xr.CFTimeIndex) -> pd.DatetimeIndex:
-    """Each day goes to the real one that is as far through the same year."""
+    """Move each day of a 360-day calendar to the real day that is as far through the same year."""
     new_years = pd.DatetimeIndex(pd.to_datetime({"year": index.year, "month": 1, "day": 1}))
     days = np.floor((index.dayofyear - 0.5) * (365 + new_years.is_leap_year) / 360)
     return new_years + pd.to_timedelta(days * DAY + index.hour * 3600 + index.minute * 60 + index.second, unit="s")
 
 
 def _same_dates(index: xr.CFTimeIndex, name: str) -> pd.DatetimeIndex:
+    """Return a model's dates as the same real dates, and refuse any that does not exist."""
     stamps = pd.to_datetime([stamp.isoformat() for stamp in index], format="ISO8601", errors="coerce")
     if stamps.hasnans:
         raise InputError(
@@ -161,6 +168,7 @@ def _same_dates(index: xr.CFTimeIndex, name: str) -> pd.DatetimeIndex:
 
 
 def to_standard_calendar(index: pd.Index, name: str, note: Note) -> StandardTimes:
+    """Return a file's times on the standard calendar. A day that its own lacks repeats the layer before."""
     layers, none_added = np.arange(len(index)), np.zeros(len(index), bool)
     if not isinstance(index, xr.CFTimeIndex):
         return StandardTimes(index.tz_localize(None), layers, none_added)
@@ -182,7 +190,7 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 
 
 def date_in_name(name: str) -> pd.Timestamp | None:
-    """The last year-month-day in a name, with or without separators, or a year and its day as MODIS has them."""
+    """Return the last year-month-day in a name, or a year and its day as MODIS writes them, or None."""
     if counted := re.search(rf"(?:doy|\bA|[._]A?){_YEAR}([0-3]\d\d)(?!\d)", name):
         return pd.Timestamp(int(counted[1]), 1, 1) + pd.Timedelta(days=int(counted[2]) - 1)
     found = re.findall(rf"{_YEAR}[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name)
@@ -198,13 +206,13 @@ def daily_statistic(name: str, cell_methods: str = "") -> str | None:
 
 
 def _year_in_name(name: str) -> int:
-    """A name with two years, as `1991-2020`, is that of a mean."""
+    """Return the one year in a name, or a stand-in. A name with two years, as `1991-2020`, is that of a mean."""
     years = re.findall(rf"{_YEAR}(?!\d)", name)
     return int(years[0]) if len(years) == 1 else _NO_YEAR
 
 
 def month_in_name(name: str) -> pd.Timestamp | None:
-    """From `rain_1991-01`, `rain19910101`, `prec_01`, `ppt_01_bil` or `rainjan`."""
+    """Return the month in a name such as `rain_1991-01`, `rain19910101`, `prec_01` or `rainjan`, or None."""
     if dated := re.findall(rf"{_YEAR}[-_.]?(0[1-9]|1[0-2])(?:[-_.]?[0-3]\d)?(?!\d)", name):
         return pd.Timestamp(int(dated[-1][0]), int(dated[-1][1]), 1)
     if number := re.search(r"(?<!\d)(0?[1-9]|1[0-2])(?:_bil|_asc)?$", name):
@@ -217,6 +225,7 @@ def month_in_name(name: str) -> pd.Timestamp | None:
 
 
 def days_of_raster(path: Path, descriptions: tuple[str | None, ...], start: datetime.date | None) -> pd.DatetimeIndex:
+    """Return the day of each band, from the bands' names, the user's first date or the file's name."""
     described = [date_in_name(description or "") for description in descriptions]
     if all(described):
         return pd.DatetimeIndex(described)
@@ -229,6 +238,7 @@ def days_of_raster(path: Path, descriptions: tuple[str | None, ...], start: date
 
 
 def months_of_raster(path: Path, descriptions: tuple[str | None, ...]) -> pd.DatetimeIndex:
+    """Return the month of each band, from the bands' names or the file's name."""
     described = [month_in_name(description or "") for description in descriptions]
     if len(descriptions) > 1 and all(described):
         return pd.DatetimeIndex(described)

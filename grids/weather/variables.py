@@ -1,4 +1,4 @@
-"""The weather variables: their names in other people's files, their units and their possible values."""
+"""The weather variables, with their names in other people's files, their units and their possible values."""
 
 import re
 from dataclasses import dataclass
@@ -43,6 +43,8 @@ _SPEED |= {"mps": NO_CONVERSION, "mp/h": (0.44704, 0.0), "kph": (1 / 3.6, 0.0)}
 
 @dataclass(frozen=True)
 class Variable:
+    """A weather variable, with our unit for it and the conversions from other units."""
+
     name: str
     unit: str
     conversions: dict[str, Conversion]  # for a step of one day
@@ -52,18 +54,20 @@ class Variable:
 
     @property
     def names(self) -> list[str]:
+        """Return our name for the variable, and then those in other people's files."""
         return [self.name, *self.aliases.split()]
 
     @property
     def is_amount(self) -> bool:
-        """Whether it adds up over time, as rain does and temperature does not."""
+        """Return whether the variable adds up over time, as rain does and temperature does not."""
         return any(self.conversions is kind for kind in (_DEPTH, _ENERGY, _HOURS))
 
     def is_named(self, name: str) -> bool:
+        """Return whether a column's name is one of the variable's aliases."""
         return plain_name(re.sub(r"[(\[].*", "", name)) in map(plain_name, self.aliases.split())
 
-    def cleaned(self, values: np.ndarray, conversion: Conversion) -> np.ndarray:
-        """Values in our unit, with NaN for impossible ones. Slightly negative amounts are zero."""
+    def convert(self, values: np.ndarray, conversion: Conversion) -> np.ndarray:
+        """Return values in our unit, with NaN for impossible ones. Slightly negative amounts become zero."""
         values = np.round(values.astype(float) * conversion[0] + conversion[1], 6)
         values[(values < self.lowest) | (values > self.highest)] = np.nan
         return values if self.conversions is _TEMPERATURE else np.maximum(values, 0.0)
@@ -111,7 +115,7 @@ LEAF_AREA = Variable("leaf_area", "m2/m2", {"m2/m2": NO_CONVERSION}, *BOUNDS["le
 
 
 def _normalise_unit(unit: str) -> str:
-    """`kg m-2 s-1`, `kg/m^2/s` and `kg m**-2 s**-1` are all `kg/m2/s`."""
+    """Return one spelling of a unit, so that `kg m-2 s-1` and `kg/m^2/s` are both `kg/m2/s`."""
     text = re.sub(r"\*\*|\^|\u00b0|degrees?[_ ]?|deg[_ ]?", "", unit.casefold().replace("\u00b2", "2"))
     text = re.sub(r"^(tenths? of( an?)?|1/10) ?", "0.1", text)
     text = re.sub(r"days?", "d", text.replace(" per ", "/"))
@@ -126,16 +130,17 @@ def is_liquid_rain(name: str) -> bool:
 
 
 def is_rate(unit: str | None) -> bool:
-    """For an amount: whether its unit is per length of time, rather than per step."""
+    """Return whether an amount's unit is per length of time, and not per step."""
     return re.search(r"/[dhs]$|^w/", _normalise_unit(unit or "")) is not None
 
 
 def is_fahrenheit(unit: str | None) -> bool:
+    """Return whether a unit is degrees Fahrenheit."""
     return _normalise_unit(unit or "") in ("f", "fahrenheit")
 
 
 def stated_conversion(variable: Variable, unit: str, step_hours: float = 24) -> Conversion | None:
-    """To our unit, and for an amount to that of one step. None if the variable has no such unit."""
+    """Return the conversion from a unit to ours, or None if it does not fit. An amount is that of one step."""
     conversion = variable.conversions.get(_normalise_unit(unit))
     if conversion and variable.is_amount and is_rate(unit):
         return conversion[0] * step_hours / 24, 0.0
@@ -143,7 +148,10 @@ def stated_conversion(variable: Variable, unit: str, step_hours: float = 24) -> 
 
 
 def _evident_hourly_unit(variable: Variable, sample: np.ndarray) -> str | None:
-    """Of an amount. At any other step within a day, one for each step cannot be told from one for each hour."""
+    """Return the only unit in which hourly amounts could be weather, or None.
+
+    At any other step within a day, an amount for each step cannot be told from one for each hour.
+    """
     if variable.name == "radiation":
         return "MJ/m2" if 1.5 < np.quantile(sample, 0.99) < 5 else None  # kW/m2 is less; W/m2 and kJ/m2 overlap
     if variable.name == "sunshine":
@@ -154,7 +162,7 @@ def _evident_hourly_unit(variable: Variable, sample: np.ndarray) -> str | None:
 
 
 def _evident_unit(variable: Variable, sample: np.ndarray) -> str | None:
-    """The only unit in which these values could be weather."""
+    """Return the only unit in which daily values could be weather, or None."""
     if variable.conversions is _TEMPERATURE:
         return "K" if np.median(sample) > 150 else "C" if np.quantile(sample, 0.99) < 52 else None
     if variable.conversions is _DEPTH:
@@ -169,6 +177,7 @@ def _evident_unit(variable: Variable, sample: np.ndarray) -> str | None:
 
 
 def _guessed_unit(variable: Variable, sample: np.ndarray, step_hours: float) -> str | None:
+    """Return the unit that the values imply at their step, or None if they leave it open."""
     if step_hours >= 24 or not variable.is_amount:
         return _evident_unit(variable, sample)
     return _evident_hourly_unit(variable, sample) if step_hours == 1 else None
@@ -177,7 +186,7 @@ def _guessed_unit(variable: Variable, sample: np.ndarray, step_hours: float) -> 
 def find_conversion(
     variable: Variable, unit: str | None, sample: np.ndarray, source: str, note: Note, step_hours: float = 24
 ) -> Conversion:
-    """How to bring a source's values to our unit. `sample` serves where it states none."""
+    """Return the conversion of a source's values to our unit. If it states no unit, `sample` must show it."""
     setting = f"weather.units.{variable.name}"
     choices = ", ".join(name for name in variable.conversions if len(name) < 9)
     if not unit:
@@ -201,7 +210,10 @@ _FEWEST_WET_DAYS = 10
 
 
 def suspected_rain_unit(values: np.ndarray) -> str | None:
-    """The unit that daily rain seems to be in, if that is not mm. A wet day brings 2 to 20 mm nearly everywhere."""
+    """Return the unit that daily rain seems to be in, or None if it passes for mm.
+
+    A wet day brings 2 to 20 mm nearly everywhere.
+    """
     values = values[(values >= 0) & (values < 9000)]
     if len(wet := values[values > 0]) < _FEWEST_WET_DAYS:
         return None

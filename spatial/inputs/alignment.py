@@ -42,7 +42,7 @@ class CellClasses:
     read_on: Callable[[Grid], ClassMap] | None = None  # the same map on another grid
 
     def positions_on(self, grid: Grid) -> np.ndarray:
-        """On a finer grid, flattened. It is -1 where the map has no class that a cell has."""
+        """Return the position in `labels` of each cell of another grid, or -1 for a class that is not simulated."""
         if self.read_on is None:
             return np.full(math.prod(grid.shape), -1)
         found, known = self.read_on(grid), {normalise_spelling(label): at for at, label in enumerate(self.labels)}
@@ -51,11 +51,14 @@ class CellClasses:
         ]
 
     def describe(self, position: int) -> str:
+        """Return a class's label and its number of cells, for a message."""
         return f'"{self.labels[position]}" ({counted((self.of_cell == position).sum(), "cell")})'
 
 
 @dataclass(frozen=True)
 class Maps:
+    """The project's maps on one grid, with the cells that are simulated."""
+
     grid: Grid
     cells: np.ndarray  # flat indices of the cells to simulate
     soil: CellClasses | None
@@ -96,15 +99,17 @@ class _Layers:
         faults.raise_any()
 
     def crs(self, text: Any, prefix: str) -> CRS | None:
+        """Return the projection that a setting names, or None if it is not set."""
         return parse_crs(text, f"{self._project.name}, {prefix}crs") if text else None
 
     @property
     def footprints(self) -> list[Footprint]:
+        """Return the ground that each layer covers, with the DEM first."""
         properties = [given for layer in self.soil_layers for given in layer.values() if isinstance(given, Raster)]
         return [layer.footprint for layer in (self.dem, *properties, *self.classes.values()) if layer]
 
     def soil_attributes(self) -> tuple[Table, str] | None:
-        """Where there is no table, the polygons stand in for one."""
+        """Return the soil polygons' attributes and their key, if they stand in for a table of horizons."""
         soil, layer = self._project.soil, self.classes.get("soil")
         if layer is None or soil.table is not None:
             return None
@@ -113,6 +118,7 @@ class _Layers:
         return layer.attribute_table(soil.key)
 
     def _open_property(self, name: str, given: Any) -> Raster | float:
+        """Open the raster of one soil property, or return the number that is given in its place."""
         if isinstance(given, int | float):
             return given
         if name == "texture":
@@ -122,6 +128,7 @@ class _Layers:
         return Raster(source, label, self.crs(self._project.soil.crs, "soil."), "soil.")
 
     def _open_classes(self, section: ClassMapSection, prefix: str) -> Raster | Polygons:
+        """Open a map of classes, which may be a raster or polygons."""
         source, name = self._findings.source(section.map, self._project.folder, f"{prefix}map")
         if is_polygon_source(source):
             return Polygons(source, name, self.crs(section.crs, prefix), section.layer, prefix, self._findings.note)
@@ -133,6 +140,7 @@ class _Layers:
 
 
 def _no_data_codes(section: ClassMapSection) -> set[str]:
+    """Return the codes that a land-cover legend uses for no data, less any to which the user gives a land use."""
     if not isinstance(section, LandUse):
         return set()
     blank = {code for code, name in legend_classes(section.legend).items() if name == NO_DATA}
@@ -140,13 +148,17 @@ def _no_data_codes(section: ClassMapSection) -> set[str]:
 
 
 def class_map(layer: Raster | Polygons, key: str | None, grid: Grid, findings: Findings) -> ClassMap:
+    """Return the class of each cell of a grid, from a raster or from polygons."""
     if isinstance(layer, Polygons):
         return layer.classes(grid, key, findings.note)
     return layer.classes(grid, findings.note, key)
 
 
 def _catchment(project: Project, dem: Raster | None, grid: Grid, findings: Findings) -> np.ndarray:
-    """Larger cells would average thin ridges away, so it is traced on the DEM's own."""
+    """Return a mask of the cells that drain to the outlet.
+
+    The catchment is traced on the DEM's own cells, since larger ones would average thin ridges away.
+    """
     from saltbush.grids.maps.drainage import mostly_inside, outlet_point, trace_catchment  # pyflwdir is slow to load
 
     if dem is None:
@@ -164,7 +176,7 @@ def _catchment(project: Project, dem: Raster | None, grid: Grid, findings: Findi
 
 
 class _Aligned:
-    """Each layer on the whole grid, and where it has data."""
+    """All the layers resampled to the whole grid, with masks of where each has data."""
 
     def __init__(self, layers: _Layers, grid: Grid, project: Project, findings: Findings) -> None:
         self._layers, self._attributes, faults = layers, layers.soil_attributes(), Faults()
@@ -186,6 +198,7 @@ class _Aligned:
         faults.raise_any()
 
     def _add_classes(self, section: str, settings: ClassMapSection, grid: Grid, findings: Findings) -> None:
+        """Resample one map of classes, and record where it has data and where its classes are excluded."""
         layer, key = self._layers.classes[section], settings.key
         if section == "soil" and self._attributes:
             key = self._attributes[1]
@@ -202,7 +215,7 @@ class _Aligned:
         )
 
     def has_values(self, cells: np.ndarray) -> bool:
-        """Whether these could be simulated, though some may lie on a map's rim."""
+        """Return whether all these cells could be simulated, though some may lie on a map's rim."""
         masks = [found.positions >= 0 for found in self._class_maps.values()]
         masks += [~cells for cells in self.coverage.excluded.values()]
         masks += [~np.isnan(self.terrain.elevation)] if self.terrain else []
@@ -210,6 +223,7 @@ class _Aligned:
         return all(cells.max() < mask.size and mask.flat[cells].all() for mask in masks)
 
     def classes(self, section: str, cells: np.ndarray) -> CellClasses | None:
+        """Return the classes that one section's map gives some cells, or None if it has no map."""
         if (class_map := self._class_maps.get(section)) is None:
             return None
         present, of_cell = np.unique(class_map.positions.ravel()[cells], return_inverse=True)
@@ -220,6 +234,7 @@ class _Aligned:
         )
 
     def soil(self, cells: np.ndarray, findings: Findings) -> CellClasses | None:
+        """Return the soil classes of some cells, from a soil map or from rasters of properties."""
         if not self._layers.soil_layers:
             return self.classes("soil", cells)
         horizons, of_cell = self._rasters.soils(cells, findings.note)
@@ -228,7 +243,7 @@ class _Aligned:
 
 
 def _inside(project: Project, layers: _Layers, grid: Grid, findings: Findings) -> np.ndarray | None:
-    """The boundary and the catchment, if there is either."""
+    """Return a mask of the cells within both the boundary and the catchment, or None if there is neither."""
     inside, first = None, next(iter(layers.footprints), None)
     if boundary := layers.boundary:
         inside = boundary.covers(grid)
@@ -243,7 +258,10 @@ def _inside(project: Project, layers: _Layers, grid: Grid, findings: Findings) -
 
 
 def align_maps(project: Project, findings: Findings, earlier_cells: np.ndarray | None = None) -> Maps | None:
-    """None for a project with no map at all, which is one site. `earlier_cells` are an earlier release's."""
+    """Return the project's maps on one grid, or None for a project with no map, which is one site.
+
+    `earlier_cells` are those of a saved state. They are kept if all can still be simulated.
+    """
     layers = _Layers(project, findings)
     boundary = layers.boundary.footprint if layers.boundary else None
     if not (footprints := (*layers.footprints, *filter(None, [boundary]))):
@@ -266,13 +284,13 @@ _NOTABLE_SHARE = 0.05  # of a boundary or catchment
 
 @dataclass
 class Coverage:
-    """Masks of the whole grid, by the name of their map."""
+    """Masks of where each map has data and where its classes are excluded, by the map's name."""
 
     has_data: dict[str, np.ndarray] = field(default_factory=dict)
     excluded: dict[str, np.ndarray] = field(default_factory=dict)
 
     def _causes(self, wanted: np.ndarray) -> dict[str, np.ndarray]:
-        """Each cell counts once: as excluded if it is, or else under the first map that lacks it."""
+        """Return the wanted cells that are left out, by cause. Each counts once, and as excluded if it is."""
         faults = {f"{name} has an excluded class": cells for name, cells in self.excluded.items()}
         faults |= {f"{name} has no data": ~cells for name, cells in self.has_data.items()}
         causes, rest = {}, wanted.copy()
@@ -282,7 +300,10 @@ class Coverage:
         return {cause: cells for cause, cells in causes.items() if cells.any()}
 
     def shared_cells(self, grid: Grid, inside: np.ndarray | None, note: Note) -> np.ndarray:
-        """The ground wanted is that `inside` a boundary or catchment, or else all that the first map has."""
+        """Return the flat indices of the wanted cells that every map covers, and tell the user of the rest.
+
+        The wanted cells are those `inside` a boundary or catchment, or else all that the first map has.
+        """
         wanted = next(iter(self.has_data.values()), np.ones(grid.shape, bool)) if inside is None else inside
         causes = self._causes(wanted)
         shared = np.logical_and.reduce([wanted, *(~cells for cells in causes.values())])
@@ -300,7 +321,7 @@ class Coverage:
 
 
 def note_beyond_grid(name: str, whole_m2: float, on_grid_m2: float, is_wanted: bool, note: Note) -> None:
-    """Of a layer that reaches past the ground that the maps share. Less than this is the coarseness of cells."""
+    """Tell the user if over 5 % of a layer lies beyond the grid. Less than that is the coarseness of cells."""
     if (beyond := whole_m2 - on_grid_m2) > _NOTABLE_SHARE * whole_m2:
         text = f"{name}: about {hectares(beyond)} of its {hectares(whole_m2)} lie beyond another map, and are left out."
         note(WarningNote(f"{text} Give maps that cover it.") if is_wanted else text)

@@ -24,17 +24,19 @@ NAME = "soil.layers"
 MAX_VALUES = 1_000_000_000  # rasters times cells of the grid
 CARBON_SCALES = {"%": 1.0, "g/kg": 0.1, "dg/kg": 0.01}
 _TEXTURE = ["sand", "silt", "clay"]
-# Far below the error of any such map. They let cells share columns, and bound the work of the regressions.
+# Far below the error of any such map. They let cells share columns, and bound the work of pedotransfer.
 _STEPS = {"sand": 2.0, "clay": 2.0, "gravel": 5.0, "bulk_density": 0.05, "organic_matter": 0.5}
 _LIKELY = dict.fromkeys(_TEXTURE, (1.0, 100.0, "fraction_unit")) | {"bulk_density": (0.1, 2.7, "density_unit")}
 _FIGURES = 2  # that other properties keep
 
 
 def _scale(name: str, soil: Soil) -> float:
+    """Return the factor from the settings' unit of a property to per cent or g/cm3."""
     return SCALES[soil.fraction_unit] if name in FRACTIONS else SCALES[soil.density_unit] if name in _LIKELY else 1
 
 
 def _check_unit(highest: float, name: str, raster: Raster, soil: Soil) -> None:
+    """Refuse a raster whose highest value is impossible in the unit that the settings give."""
     least, most, setting = _LIKELY.get(name, (-np.inf, np.inf, ""))
     if highest > 0 and not least <= highest * _scale(name, soil) <= most:
         choices = '"g/cm3", "kg/m3" or "cg/cm3"' if name == "bulk_density" else '"%", "fraction" or "g/kg"'
@@ -45,7 +47,7 @@ def _check_unit(highest: float, name: str, raster: Raster, soil: Soil) -> None:
 
 
 class _Property:
-    """One raster on the whole grid, in its own unit."""
+    """One raster of a soil property, resampled to the whole grid and still in its own unit."""
 
     def __init__(self, raster: Raster, name: str, grid: Grid, note: Note) -> None:
         self.raster, self.name, self.published = raster, name, recognise_layer(raster.name)
@@ -61,12 +63,16 @@ class _Property:
 
     @property
     def unit(self) -> str | None:
+        """Return the unit that the file states, or else that of its product."""
         stated = re.sub(r" (kg|cm|m)-(\d)", r"/\1\2", (self.raster.unit or "").replace("\u00b3", "3")).removesuffix("1")
         return stated if stated in SCALES | CARBON_SCALES else self.published.unit
 
 
 def _as_published(soil: Soil, properties: list[_Property], note: Note) -> Soil:
-    """With the settings that the user left open and the files settle. One that was converted may keep its name."""
+    """Return the settings, with those that the user left open filled in from the files' product.
+
+    A file that was converted to another unit may keep its name, so its values must agree.
+    """
     found: dict[str, Any] = {}
     for one in properties:
         _, most, setting = _LIKELY.get(one.name, (0, np.inf, ""))
@@ -82,6 +88,7 @@ def _as_published(soil: Soil, properties: list[_Property], note: Note) -> Soil:
 
 
 def _as_organic_matter(carbon: _Property, soil: Soil) -> np.ndarray:
+    """Return organic matter in per cent of mass, from a raster of organic carbon."""
     is_converted = carbon.published and not carbon.raster.unit and soil.fraction_unit == "%"
     scale = CARBON_TO_MATTER * (1 if is_converted else CARBON_SCALES.get(carbon.unit or "%", 1))
     if carbon.highest * scale > 150:  # the factor overshoots in peat
@@ -90,7 +97,7 @@ def _as_organic_matter(carbon: _Property, soil: Soil) -> np.ndarray:
 
 
 def _as_sand_and_clay(layer: pd.DataFrame, label: str) -> pd.DataFrame:
-    """Fractions are often mapped one by one, so that they do not sum to 100."""
+    """Return a layer with sand and clay rescaled, since fractions that are mapped one by one seldom sum to 100 %."""
     parts = layer.filter(_TEXTURE)
     if parts.shape[1] == 3 and not 80 < (usual := parts.sum(axis=1, skipna=False).median()) < 120 and usual > 0:
         raise InputError(f"{label}: sand, silt and clay sum to about {usual:.0f} %. Check which raster is which.")
@@ -102,12 +109,14 @@ def _as_sand_and_clay(layer: pd.DataFrame, label: str) -> pd.DataFrame:
 
 
 def _rounded(values: pd.Series) -> pd.Series:
+    """Round a property to its step, or else to two significant figures."""
     size = values.abs().where(values != 0, 1.0)
     step = _STEPS.get(str(values.name)) or 10 ** (np.floor(np.log10(size)) + 1 - _FIGURES)
     return (values / step).round() * step
 
 
 def _check_size(layers: list[Layer], grid: Grid) -> None:
+    """Refuse soil rasters that together hold too many values."""
     count = sum(isinstance(given, Raster) for layer in layers for given in layer.values())
     cells = math.prod(grid.shape)
     if count * cells > MAX_VALUES:
@@ -118,14 +127,14 @@ def _check_size(layers: list[Layer], grid: Grid) -> None:
 
 
 def _has_soil(has_data: Mapping[str, Any], grid: Grid) -> np.ndarray:
-    """Where the top layer has two fractions or, if it is described without texture, all of its properties."""
+    """Return a mask of the cells whose top layer has two fractions or, if it has no texture, all its properties."""
     texture = [name for name in _TEXTURE if name in has_data]
     known = sum((has_data[name] for name in texture or has_data), np.zeros(math.prod(grid.shape), int))
     return np.reshape(known >= (2 if texture else len(has_data)), grid.shape)
 
 
 class SoilRasters:
-    """Each layer's properties on the whole grid."""
+    """The properties of each soil layer on the whole grid."""
 
     def __init__(self, layers: list[Layer], grid: Grid, soil: Soil, note: Note) -> None:
         _check_size(layers, grid)
@@ -143,6 +152,7 @@ class SoilRasters:
         self.covered = self.touched & _has_soil(centred, grid)
 
     def _values(self, layer: Layer, read: dict[str, _Property]) -> dict[str, Any]:
+        """Return a layer's properties by name, with organic carbon turned into organic matter."""
         values: dict[str, Any] = {**layer, **{name: one.values for name, one in read.items()}}
         if (carbon := values.pop("organic_carbon", None)) is not None and "organic_matter" not in values:
             mapped = read.get("organic_carbon")
@@ -150,7 +160,7 @@ class SoilRasters:
         return values
 
     def _at(self, number: int, cells: np.ndarray) -> pd.DataFrame:
-        """A layer's rounded properties in per cent and g/cm3."""
+        """Return a layer's rounded properties in some cells, in per cent and g/cm3."""
         given = {name: values for name, values in self._layers[number].items() if name != "bottom_cm"}
         layer = pd.DataFrame(index=range(len(cells)))
         for name, values in given.items():
@@ -160,7 +170,7 @@ class SoilRasters:
         return layer.assign(sand=layer.sand.clip(upper=100 - layer.clay))
 
     def soils(self, cells: np.ndarray, note: Note) -> tuple[pd.DataFrame, np.ndarray]:
-        """The horizons of the distinct soils, whose units are numbers from 0, and each cell's unit."""
+        """Return the horizons of the distinct soils, whose units are numbers from 0, and each cell's unit."""
         layers = [self._at(number, cells).astype("category") for number in range(len(self._layers))]
         of_cell = np.zeros(len(cells), np.int64)
         for values in (values for layer in layers for _, values in layer.items()):

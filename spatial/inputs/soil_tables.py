@@ -39,7 +39,10 @@ _ONE_HORIZON = {"top_cm": 0.0, "bottom_cm": 100.0}
 
 
 def _units(table: Table, column: str, soil: Soil) -> pd.Series:
-    """Spellings of one code are one soil, unless each has its own horizon at one depth, as "CeB" and "CEB" may."""
+    """Return the soil unit of each row.
+
+    Spellings of one code are one soil, unless each has its own horizon at one depth, as "CeB" and "CEB" may.
+    """
     keys, spellings = table.cells[column].map(class_key), table.cells[column].map(normalise_spelling)
     top = table.find([soil.columns["top_cm"]]) if "top_cm" in soil.columns else find_property(table, "top_cm")
     rows = (
@@ -52,7 +55,7 @@ def _units(table: Table, column: str, soil: Soil) -> pd.Series:
 
 
 def _units_of_rows(table: Table, soil: Soil, needed: bool) -> tuple[pd.Series, list[str]]:
-    """Each row's unit, and the column that it came from, if any."""
+    """Return each row's soil unit, and a list with the column that it came from, if any."""
     names = [soil.columns["unit"]] if "unit" in soil.columns else [*filter(None, [soil.key]), "unit"]
     column = table.require(names, "soil.columns.unit") if needed or "unit" in soil.columns else table.find(names)
     if column is None:
@@ -63,6 +66,7 @@ def _units_of_rows(table: Table, soil: Soil, needed: bool) -> tuple[pd.Series, l
 
 
 def _with_organic_matter(horizons: pd.DataFrame) -> pd.DataFrame:
+    """Return the horizons with organic matter worked out from organic carbon wherever it is not given."""
     if "organic_carbon" not in horizons:
         return horizons
     given, carbon = (horizons.reindex(columns=[name])[name] for name in ("organic_matter", "organic_carbon"))
@@ -72,7 +76,7 @@ def _with_organic_matter(horizons: pd.DataFrame) -> pd.DataFrame:
 
 
 def _from_rows(table: Table, soil: Soil, used: list[str], findings: Findings) -> pd.DataFrame:
-    """A horizon from each row. Polygons need give no depths."""
+    """Return a horizon for each row of a table. Polygons need give no depths."""
     columns = property_columns(table, soil, used, needs_depths=soil.table is not None)
     note_unused(table, [*columns.values(), *used], findings.note)
     horizons = pd.DataFrame(
@@ -84,7 +88,7 @@ def _from_rows(table: Table, soil: Soil, used: list[str], findings: Findings) ->
 
 
 def _from_layers(table: Table, soil: Soil, used: list[str], findings: Findings) -> pd.DataFrame:
-    """A whole soil from each row."""
+    """Return the horizons of a table that has a whole soil in each row, as `soil.layers` describes them."""
     parts, top, used = [], 0.0, list(used)
     for layer in soil.layers:
         named = {name: str(given) for name, given in layer.items() if not isinstance(given, int | float)}
@@ -99,12 +103,13 @@ def _from_layers(table: Table, soil: Soil, used: list[str], findings: Findings) 
 
 
 def _first_equal(profiles: Profiles) -> np.ndarray:
-    """For each soil, the position of the first that is the same in all but name."""
+    """Return, for each soil, the position of the first that is the same in all but name."""
     _, first, kind = np.unique(profiles.table.identity, return_index=True, return_inverse=True)
     return first[kind]
 
 
 def _open(given: object, setting: str, project: Project, findings: Findings) -> Table:
+    """Read the table that a setting gives."""
     return read_table(*findings.source(given, project.folder, setting), findings.note)
 
 
@@ -120,7 +125,7 @@ def _restrictions(project: Project, findings: Findings) -> Table | None:
 
 
 def open_horizon_table(project: Project, findings: Findings) -> Table | None:
-    """The table with a row for each horizon, under the map's own codes. None where the maps describe the soil."""
+    """Return the table with a row for each horizon, under the map's own codes, or None if the maps describe the soil."""
     if (soil := project.soil).table is None:
         return None
     table = _open(soil.table, "soil.table", project, findings)
@@ -145,21 +150,23 @@ def open_horizon_table(project: Project, findings: Findings) -> Table | None:
 
 
 def _check_join(name: str, units: pd.Series, keys: list[str], classes: CellClasses | None) -> None:
+    """Refuse a table that lacks any of the map's soil units."""
     if classes is None and len(keys) > 1:
         raise InputError(f"{name}: it has {len(keys)} units, and no map says where they lie. Set soil.map.")
     if classes and len(absent := np.flatnonzero(~pd.Index(keys).isin(units))):
-        raise InputError(
+        message = (
             f"{name}: it has no horizons for {listed([classes.describe(at) for at in absent[:50]])} of "
             f"{classes.name}. Add rows for them, or leave them out with soil.exclude = [...]."
-            + " If it has them, its encoding was misread: save it as UTF-8."
-            * (not "".join(units).isascii())
         )
+        if not "".join(units).isascii():
+            message += " If it has them, its encoding was misread: save it as UTF-8."
+        raise InputError(message)
 
 
 def _joined_horizons(
     soil: Soil, table: Table | None, classes: CellClasses | None, findings: Findings
 ) -> tuple[pd.DataFrame, list[str], str]:
-    """The horizons of the units on the map, those units, and the name of their source."""
+    """Return the horizons of the units on the map, those units, and the name of their source."""
     if table is None:
         assert classes and classes.attributes, "the settings allow no other case"
         table, key = classes.attributes
@@ -186,7 +193,7 @@ def _joined_horizons(
 
 
 def check_every_unit(project: Project, table: Table | None, findings: Findings) -> None:
-    """The faults of a table's rows, where it is not known which are on the map."""
+    """Check all of a table's rows, for when it is not known which are on the map."""
     if table is not None:
         units = _units_of_rows(table, project.soil, False)[0].unique().tolist()
         every = CellClasses(table.name, units, np.arange(len(units))) if units != [""] else None
@@ -198,7 +205,7 @@ def check_every_unit(project: Project, table: Table | None, findings: Findings) 
 def read_horizons(
     project: Project, table: Table | None, classes: CellClasses | None, findings: Findings
 ) -> tuple[pd.DataFrame, list[str], str, Project]:
-    """Horizons as given, each class's unit if it needs joining, their source, and the settings that suit them."""
+    """Return the horizons as given, each class's unit if it needs joining, their source, and their settings."""
     if classes and classes.horizons is not None:
         # These are distinct already, and in our units.
         units = {"fraction_unit": "%", "density_unit": "g/cm3", "depth_unit": "cm"}
@@ -210,7 +217,7 @@ def read_horizons(
 def read_soils(
     project: Project, table: Table | None, classes: CellClasses | None, findings: Findings
 ) -> tuple[Profiles, np.ndarray]:
-    """The soils on the map, and the position among them of each class. With no map there is one class."""
+    """Return the soils on the map, and the position among them of each class. With no map there is one class."""
     horizons, keys, name, settings = read_horizons(project, table, classes, findings)
     profiles = profiles_in_blocks(horizons, settings, name, findings.note)
     if classes and classes.horizons is not None:
@@ -234,7 +241,7 @@ _UNITS = {
     "alpha_per_cm": units.PER_CM,
     "air_entry_cm": units.HEAD_CM,
     "capillary_length_m": units.METRES,
-    "chloride_mg_kg": units.PER_CENT.called("mg/kg"),
+    "chloride_mg_kg": units.PER_CENT.converted_to("mg/kg"),
     "water_salt_mg_l": units.MG_PER_LITRE,
     "water_chloride_mg_l": units.CHLORIDE_MG_L,
 }
@@ -252,6 +259,7 @@ def find_property(table: Table, name: str) -> str | None:
 
 
 def _unit_of(name: str) -> Unit | None:
+    """Return the unit in which a soil property is wanted, or None if it has none."""
     if is_point_column(name):
         return units.WATER_CONTENT if name.startswith("water") else units.CM_A_DAY
     return _UNITS.get(name)
@@ -347,7 +355,10 @@ _FIGURES = re.compile(r"[-+]?\d[\d,.]*")
 
 
 def profiles_in_blocks(horizons: pd.DataFrame, settings: ColumnSettings, source: str, note: Note) -> Profiles:
-    """Each block is an even sample of the soils, so what is noted of the first speaks for all."""
+    """Build soil profiles a block at a time, to bound the memory.
+
+    Each block is an even sample of the soils, so what is noted of the first speaks for all.
+    """
     if (blocks := math.ceil(len(horizons) / BLOCK_HORIZONS)) <= 1:
         return build_profiles(horizons, settings, source, note)
     said = set[str]()

@@ -125,7 +125,7 @@ def test_geotiffs_take_their_dates_from_names_or_from_the_setting(tmp_path):
 def test_units_are_converted(name, unit, value, expected):
     values = np.array([value], float)
     conversion = find_conversion(VARIABLES[name], unit, values, "file", ignore)
-    assert VARIABLES[name].cleaned(values, conversion) == pytest.approx([expected])
+    assert VARIABLES[name].convert(values, conversion) == pytest.approx([expected])
 
 
 @pytest.mark.parametrize(("name", "unit", "value"), [("rain", None, 0.02), ("rain", "mm/month", 5), ("tmax", None, 86)])

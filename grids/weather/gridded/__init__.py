@@ -1,1 +1,1 @@
-"""TODO: say what this folder holds."""
+"""Reads gridded weather, monthly rain and leaf area from NetCDF files and GeoTIFFs."""

@@ -1,4 +1,4 @@
-"""Grids that come every few days, with gaps and clouds, such as a satellite's leaf area."""
+"""Turns a satellite's grids of leaf area, which come every few days with gaps and clouds, into daily values."""
 
 import numpy as np
 import pandas as pd
@@ -16,22 +16,24 @@ _LONGEST_GAP = 120  # days of the year with no grid, if a mean year has to stand
 
 
 def _restore_scale(raw: np.ndarray, stack: Stack, note: Note) -> np.ndarray:
-    """Leaf area is never measured in whole numbers, so those are counts whose scale has been lost."""
-    known, published = raw[np.isfinite(raw)], stack.clues.published
+    """Apply a product's scale to whole numbers.
+
+    Leaf area is never measured in whole numbers, so those are counts whose scale has been lost.
+    """
+    known, product_layer = raw[np.isfinite(raw)], stack.metadata.product_layer
     if len(np.unique(known)) < 4 or (known != known.round()).any():
         return raw
-    if published.scale != 1:
-        note(
-            f"{stack.name}: it holds whole numbers, which were given {published.product}'s scale of {published.scale}."
-        )
-        return raw * published.scale
+    if product_layer.scale != 1:
+        product, scale = product_layer.product, product_layer.scale
+        note(f"{stack.name}: it holds whole numbers, which were given {product}'s scale of {scale}.")
+        return raw * scale
     note(WarningNote(f"{stack.name}: it holds whole numbers, and no scale. If they are tenths, multiply them by 0.1."))
     return raw
 
 
 def _read_by_date(variable: Variable, stacks: list[Stack], places: np.ndarray, note: Note) -> pd.DataFrame:
-    """A row for each date, and a column for each place."""
-    warn_of_mistaken_layer(stacks[0].name, variable.name, stacks[0].clues, note)
+    """Return leaf area in m2/m2, with a row for each date and a column for each place."""
+    warn_of_mistaken_layer(stacks[0].name, variable.name, stacks[0].metadata, note)
     raw = _restore_scale(read_all_layers(stacks, places), stacks[0], note)
     if (raw > variable.highest).sum() > 0.1 * np.isfinite(raw).sum() or np.isnan(raw).all():
         raise InputError(
@@ -39,11 +41,11 @@ def _read_by_date(variable: Variable, stacks: list[Stack], places: np.ndarray, n
             f"{variable.name} in {variable.unit}. Apply the product's scale factor (0.1 for MODIS)."
         )
     stamps = all_stamps(stacks).normalize()
-    return pd.DataFrame(variable.cleaned(raw, NO_CONVERSION).T, stamps).groupby(level=0).mean()
+    return pd.DataFrame(variable.convert(raw, NO_CONVERSION).T, stamps).groupby(level=0).mean()
 
 
 def _without_cloud(values: np.ndarray, dates: pd.DatetimeIndex, name: str, note: Note) -> np.ndarray:
-    """`values` are shaped (place, date)."""
+    """Raise short dips to the running median, in values shaped (place, date)."""
     step = np.median(np.diff(dates) / pd.Timedelta(days=1)) if len(dates) > 1 else np.inf
     width = 2 * int(_CLOUD_DAYS / 2 / step) + 1
     if width > 1:
@@ -51,8 +53,8 @@ def _without_cloud(values: np.ndarray, dates: pd.DatetimeIndex, name: str, note:
     return np.maximum(values, scipy.ndimage.median_filter(np.nan_to_num(values), (1, width), mode="nearest"))
 
 
-class Composites:
-    """Daily values between the grids' dates, and their mean year outside them. NaN where a place has none."""
+class LeafAreaComposites:
+    """Daily leaf area, interpolated between the grids' dates and from their mean year outside them."""
 
     def __init__(
         self,
@@ -80,12 +82,13 @@ class Composites:
             )
 
     def _require_whole_year(self, name: str) -> None:
+        """Refuse grids that leave too long a part of the year unseen to give a mean year."""
         days = np.unique(self._dates.day_of_year)
         if np.diff(days, append=days[0] + 365).max() > _LONGEST_GAP:
             raise InputError(f"{name}: it covers neither the period nor every season. Give more dates.")
 
     def read(self, dates: pd.DatetimeIndex, places: np.ndarray) -> np.ndarray:
-        """Shaped (place, day)."""
+        """Return leaf area in m2/m2, shaped (place, day), with NaN where a place has none."""
         inside = (dates >= self._dates[0]) & (dates <= self._dates[-1])
         wanted, known = ((index - self._dates[0]).days for index in (dates, self._dates))
         middles = self._dates.day_of_year // _SEASON_DAYS * _SEASON_DAYS + _SEASON_DAYS // 2

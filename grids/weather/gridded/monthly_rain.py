@@ -1,4 +1,4 @@
-"""Grids of monthly rain, which scale a daily record. The grids give the amounts, and the record the storms."""
+"""Scales a daily record to grids of monthly rain. The grids give the amounts, and the record gives the storms."""
 
 import calendar
 import re
@@ -20,7 +20,7 @@ _WIDEST_RATIO = 5.0  # of the grids' rain to the record's; beyond it a unit is w
 
 
 def _grid_totals(stacks: list[Stack], places: np.ndarray, unit: str | None, source: str, note: Note) -> pd.DataFrame:
-    """mm, with a row for each month and a column for each place."""
+    """Return the grids' rain in mm, with a row for each month and a column for each place."""
     months = all_stamps(stacks).to_period("M")
     if months.has_duplicates:
         raise InputError(f"{source}: {months[months.duplicated()][0]} is there twice. Give one grid for each month.")
@@ -36,11 +36,11 @@ def _grid_totals(stacks: list[Stack], places: np.ndarray, unit: str | None, sour
             f"{file}: it has no rain for {months[holes[0]].strftime('%B')} over part of the map. Fill its holes."
         )
     totals = raw * (months.days_in_month.to_numpy() if is_rate(unit) else 1)
-    return pd.DataFrame(MONTHLY_RAIN.cleaned(totals, conversion).T, months)
+    return pd.DataFrame(MONTHLY_RAIN.convert(totals, conversion).T, months)
 
 
 def _record_totals(daily: Series, months: pd.PeriodIndex, places: np.ndarray) -> np.ndarray:
-    """mm, shaped (place, month), of months in a row. Days with no value count as the month's others."""
+    """Return the record's rain in mm, shaped (place, month). Days with no value count as the month's others."""
     days = pd.date_range(months[0].start_time, months[-1].end_time.normalize())
     values = daily.read(days, places)
     firsts = np.flatnonzero(days.day == 1)
@@ -52,12 +52,14 @@ def _record_totals(daily: Series, months: pd.PeriodIndex, places: np.ndarray) ->
 def _scaling_terms(
     wanted: np.ndarray, recorded: np.ndarray, month_of_day: np.ndarray, dates: pd.DatetimeIndex
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A month that the record has dry gets its rain on the 15th."""
+    """Return the factor and offset of each day. A month that the record has dry gets its rain on the 15th."""
     factor = wanted / np.where(recorded == 0, np.inf, recorded)
-    return factor[:, month_of_day], np.where(recorded == 0, wanted, 0.0)[:, month_of_day] * (dates.day == 15)
+    offset = np.where(recorded == 0, wanted, 0.0)
+    return factor[:, month_of_day], offset[:, month_of_day] * np.where(dates.day == 15, 1.0, 0.0)
 
 
 def _note_dry_months(wanted: np.ndarray, recorded: np.ndarray, names: list[str], source: str, note: Note) -> None:
+    """Tell the user of months that are dry in only one of the record and the grids."""
     if (dry := ((recorded == 0) & (wanted > 0)).any(axis=0)).any():
         note(f"{source}: in {counted(dry.sum(), 'month')} with no wet day, rain falls on the 15th.")
     if lost := list(compress(names, ((wanted == 0) & (recorded > _WET_MONTH_MM)).any(axis=0))):
@@ -66,6 +68,8 @@ def _note_dry_months(wanted: np.ndarray, recorded: np.ndarray, names: list[str],
 
 
 class _Scaling:
+    """The scaling of a daily record to monthly totals, at places that each pair a place of both."""
+
     def __init__(self, daily: Series, totals: pd.DataFrame, base_place: np.ndarray, grid_place: np.ndarray) -> None:
         self._daily = daily
         self._totals = totals
@@ -73,11 +77,13 @@ class _Scaling:
         self._grid_place = grid_place
 
     def wanted_and_recorded(self, months: pd.PeriodIndex, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the grids' totals and the record's, in mm, each shaped (place, month)."""
         wanted = self._totals.reindex(months).to_numpy().T[self._grid_place[places]]
         distinct, repeats = np.unique(self._base_place[places], return_inverse=True)
         return wanted, _record_totals(self._daily, months, distinct)[repeats]
 
     def by_month(self, dates: pd.DatetimeIndex, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the terms that give each month of the record the total of its own grid."""
         months = pd.period_range(dates.min(), dates.max(), freq="M")
         return _scaling_terms(
             *self.wanted_and_recorded(months, places), months.get_indexer(dates.to_period("M")), dates
@@ -94,6 +100,7 @@ class _Scaling:
 
 
 def _check_months(scaling: _Scaling, places: np.ndarray, period: pd.DatetimeIndex, source: str, note: Note) -> None:
+    """Refuse grids that lack a month of the period, and tell the user of the scaling."""
     months = period.to_period("M").unique()
     wanted, recorded = scaling.wanted_and_recorded(months, places)
     if len(absent := months[np.isnan(wanted).any(axis=0)]):
@@ -103,6 +110,7 @@ def _check_months(scaling: _Scaling, places: np.ndarray, period: pd.DatetimeInde
 
 
 def _check_ratio(scaled: Series, daily: Series, period: pd.DatetimeIndex, source: str) -> None:
+    """Refuse grids whose rain is so far from the record's that a unit must be wrong."""
     after, before = (365.25 * np.nanmean(summarise(series, period[:3653]).mean) for series in (scaled, daily))
     if before > 0 and not 1 / _WIDEST_RATIO < after / before < _WIDEST_RATIO:
         raise InputError(
@@ -120,9 +128,12 @@ def scale_to_monthly_grids(
     period: pd.DatetimeIndex,
     note: Note,
 ) -> Series:
-    """Twelve grids, one for each month, are long-term means unless they are dated and cover the period."""
+    """Return daily rain scaled to monthly grids.
+
+    Twelve grids, one for each month, are long-term means unless they are dated and cover the period.
+    """
     require_one_grid(stacks)
-    unit = unit or stacks[0].unit or stacks[0].clues.published.unit
+    unit = unit or stacks[0].unit or stacks[0].metadata.product_layer.unit
     place_of_cell, base_place, above = split_places(daily, places_with_data(MONTHLY_RAIN, stacks, unit, *area, note))
     grid_places, grid_place = np.unique(above, return_inverse=True)
     totals = _grid_totals(stacks, grid_places, unit, source, note)

@@ -1,7 +1,4 @@
-"""Layers in time from NetCDF files, and from arrays in memory.
-
-Daily layers from rasters: a file for each day, or a band for each day.
-"""
+"""Opens NetCDF files, arrays in memory and GeoTIFFs as stacks of layers in time."""
 
 import datetime
 import re
@@ -81,6 +78,7 @@ _Selection = dict[Hashable, int | slice | np.ndarray]  # along each dimension
 
 
 def _open_dataset(path: Path, decode_times: bool = True) -> xr.Dataset:
+    """Open a NetCDF file, and turn any failure into an error that names it."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of untidy metadata that is not used here
@@ -92,11 +90,13 @@ def _open_dataset(path: Path, decode_times: bool = True) -> xr.Dataset:
 
 
 def _coordinate_labels(coordinate: xr.DataArray) -> set[str]:
+    """Return a coordinate's name, axis, standard name and unit, in lower case."""
     marks = (coordinate.name, *map(coordinate.attrs.get, ("axis", "standard_name", "units")))
     return {str(mark).lower().replace(" ", "_") for mark in marks}
 
 
 def _choose_variable(dataset: xr.Dataset, variable: Variable, wanted: str | None, name: str) -> xr.DataArray:
+    """Return the array that the user names, or else the only one that can hold the variable."""
     values = {str(key): array for key, array in dataset.data_vars.items() if "flag_meanings" not in array.attrs}
     layers = [key for key, array in values.items() if array.ndim >= 3] or list(values)
     known = [key for key in layers if key.lower() in variable.names]
@@ -109,6 +109,7 @@ def _choose_variable(dataset: xr.Dataset, variable: Variable, wanted: str | None
 
 
 def _spatial_axis(array: xr.DataArray, which: str, name: str) -> str:
+    """Return the name of an array's x or y coordinate."""
     found = [
         key
         for key, values in array.coords.items()
@@ -123,6 +124,7 @@ def _spatial_axis(array: xr.DataArray, which: str, name: str) -> str:
 
 
 def _time_axis(array: xr.DataArray, name: str) -> str:
+    """Return the name of an array's dimension of dates."""
     for dimension, index in array.indexes.items():
         if isinstance(index, pd.DatetimeIndex | xr.CFTimeIndex) and len(index):
             return str(dimension)
@@ -130,7 +132,7 @@ def _time_axis(array: xr.DataArray, name: str) -> str:
 
 
 def _time_bounds(dataset: xr.Dataset, time: str) -> tuple[int, int] | None:
-    """Seconds from the first stamp to the start and the end of its step, if the file states them."""
+    """Return the seconds from the first stamp to the start and the end of its step, if the file states them."""
     stamps = dataset[time]
     key = stamps.encoding.get("bounds") or stamps.attrs.get("bounds")
     if key not in dataset.variables or dataset[key].dtype.kind != stamps.dtype.kind or time not in dataset[key].dims:
@@ -142,6 +144,7 @@ def _time_bounds(dataset: xr.Dataset, time: str) -> tuple[int, int] | None:
 
 
 def _height_m(array: xr.DataArray) -> float | None:
+    """Return the height above the ground that an array states, if any."""
     stated = [
         one
         for one in array.coords.values()
@@ -152,25 +155,30 @@ def _height_m(array: xr.DataArray) -> float | None:
 
 
 def _read_metadata(array: xr.DataArray, dataset: xr.Dataset, time: str, file_name: str) -> Metadata:
+    """Collect what a file's name and attributes say of an array."""
     name, description = str(array.name), str(array.attrs.get("long_name", ""))
     from_ecmwf = "GRIB_stepType" in array.attrs or (name, description) in _ECMWF_NAMES
     context = " ".join([file_name, description, *(str(dataset.attrs.get(key, "")) for key in ("title", "source"))])
-    method, published = str(array.attrs.get("cell_methods", "")), recognise_layer(context, name)
-    said: dict = {
-        "statistic": daily_statistic(file_name, method if from_ecmwf else ""),
-        "method": method,
-        "height_m": _height_m(array),
-        "published": published,
-    }
-    return Metadata(name, description, _time_bounds(dataset, time), from_ecmwf, **said)
+    method, product_layer = str(array.attrs.get("cell_methods", "")), recognise_layer(context, name)
+    return Metadata(
+        name=name,
+        description=description,
+        bounds=_time_bounds(dataset, time),
+        from_ecmwf=from_ecmwf,
+        method=method,
+        statistic=daily_statistic(file_name, method if from_ecmwf else ""),
+        height_m=_height_m(array),
+        product_layer=product_layer,
+    )
 
 
 def _decode_cf(array: xr.DataArray) -> xr.DataArray:
-    """One in memory may still have its scale and its value for no data as attributes."""
+    """Apply the scale and the value for no data that an array in memory may still have as attributes."""
     return xr.decode_cf(array.to_dataset(name="values"), decode_timedelta=False)["values"].rename(array.name)
 
 
 def _stated_crs(array: xr.DataArray, x: str, name: str, note: Note) -> pyproj.CRS:
+    """Return the projection that an array states. Bare longitude and latitude are taken as WGS 84."""
     for coordinate in array.coords.values():
         if {"grid_mapping_name", "crs_wkt", "spatial_ref"} & set(coordinate.attrs):
             try:
@@ -184,6 +192,7 @@ def _stated_crs(array: xr.DataArray, x: str, name: str, note: Note) -> pyproj.CR
 
 
 def _centres(coordinate: xr.DataArray, crs: pyproj.CRS, towards: int) -> np.ndarray:
+    """Return the cells' centres in the projection's unit, moved half a cell in the direction `towards`."""
     values = np.atleast_1d(coordinate.to_numpy()).astype(float)
     if crs.is_projected and str(coordinate.attrs.get("units")).lower().startswith(("km", "kilomet")):
         values *= 1000 / crs.axis_info[0].unit_conversion_factor
@@ -194,14 +203,19 @@ def _failure_flags(dataset: xr.Dataset, array: xr.DataArray) -> dict[str, list[i
     """Return the variables that flag an array's values (CF, section 3.5), with the codes that mean a failure."""
     flags = {}
     for key in set(str(array.attrs.get("ancillary_variables", "")).split()) & set(map(str, dataset)):
-        said = dataset[key].attrs
-        meanings = zip(np.ravel(said.get("flag_values", [])), str(said.get("flag_meanings", "")).split(), strict=False)
+        attributes = dataset[key].attrs
+        meanings = zip(
+            np.ravel(attributes.get("flag_values", [])), str(attributes.get("flag_meanings", "")).split(), strict=False
+        )
         flags[key] = [code for code, meaning in meanings if means_failure(meaning)]
     return {key: codes for key, codes in flags.items() if codes}
 
 
 def _file_loader(path: Path, key: Hashable, flags: dict[str, list[int]]) -> Callable[[_Selection], xr.DataArray]:
-    """The file is open only during a read, because the library serves an open file's old values once it is replaced."""
+    """Return a function that loads part of a variable, with failed values masked.
+
+    The file is open only during a read, because the library serves an open file's old values once it is replaced.
+    """
     require_unchanged = change_guard(path)
 
     def load(window: _Selection) -> xr.DataArray:
@@ -225,7 +239,10 @@ def open_netcdf(
     coordinates: str,
     note: Note,
 ) -> Stack:
-    """`wanted` names the file's variable. `coordinates` says which point of a cell its x and y give."""
+    """Open one variable of a NetCDF file, or an array in memory, as a stack.
+
+    `wanted` names the file's variable. `coordinates` says which point of a cell its x and y give.
+    """
     if isinstance(source, Path):
         with _open_dataset(source) as dataset:
             array = _choose_variable(dataset, variable, wanted, name)
@@ -248,8 +265,9 @@ def _build_stack(
     coordinates: str,
     note: Note,
 ) -> Stack:
+    """Return the stack of an array, whose values `load` reads when they are needed."""
     time = _time_axis(array, name)
-    times, clues = to_standard_calendar(array.indexes[time], name, note), _read_metadata(array, dataset, time, name)
+    times, metadata = to_standard_calendar(array.indexes[time], name, note), _read_metadata(array, dataset, time, name)
     x, y = _spatial_axis(array, "x", name), _spatial_axis(array, "y", name)
     rows, columns = (array[axis].dims[0] if array[axis].ndim else axis for axis in (y, x))
     others: _Selection = {dimension: 0 for dimension in array.dims if dimension not in (time, rows, columns)}
@@ -258,7 +276,7 @@ def _build_stack(
     projection = pyproj.CRS.from_user_input(crs) if crs else _stated_crs(array, x, name, note)
     east, north = _TO_CENTRE[coordinates]
     scale, offset = float(array.encoding.get("scale_factor", 1)), float(array.encoding.get("add_offset", 0))
-    unpacking = Unpacking(clues.published, scale, offset, array.encoding.get("dtype", array.dtype), array.attrs)
+    unpacking = Unpacking(metadata.product_layer, scale, offset, array.encoding.get("dtype", array.dtype), array.attrs)
 
     def read(positions: np.ndarray, row_window: slice, column_window: slice) -> np.ndarray:
         layers, repeats = np.unique(times.layers[positions], return_inverse=True)
@@ -273,10 +291,11 @@ def _build_stack(
         return values
 
     centres = _centres(array[x], projection, east), _centres(array[y], projection, north)
-    return Stack(name, times.stamps, *centres, projection, array.attrs.get("units"), read, clues=clues)
+    return Stack(name, times.stamps, *centres, projection, array.attrs.get("units"), read, metadata=metadata)
 
 
 def open_geotiff(path: Path, crs: CRS | None, start: datetime.date | None, monthly: bool = False) -> Stack:
+    """Open a raster with a band for each day, or for each month, as a stack."""
     require_unchanged = change_guard(path)
     with open_raster(path, path.name) as dataset:
         transform, bands = dataset.transform, np.array(data_bands(dataset))
@@ -287,11 +306,11 @@ def open_geotiff(path: Path, crs: CRS | None, start: datetime.date | None, month
         projection = pyproj.CRS.from_user_input(resolve_crs(dataset.crs, crs, path.name, "weather.", dataset.bounds))
         x = transform.c + transform.a * (np.arange(dataset.width) + 0.5)
         y = transform.f + transform.e * (np.arange(dataset.height) + 0.5)
-        description, published = band_tags(dataset).get("long_name", ""), recognise_layer(path.name)
-        clues = Metadata(description=description, statistic=daily_statistic(path.name), published=published)
+        description, product_layer = band_tags(dataset).get("long_name", ""), recognise_layer(path.name)
+        metadata = Metadata(description=description, statistic=daily_statistic(path.name), product_layer=product_layer)
         unit, unpacking = (
             stated_unit(dataset),
-            Unpacking(clues.published, *scale_and_offset(dataset), dataset.dtypes[0]),
+            Unpacking(metadata.product_layer, *scale_and_offset(dataset), dataset.dtypes[0]),
         )
 
     def read(layers: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
@@ -299,4 +318,4 @@ def open_geotiff(path: Path, crs: CRS | None, start: datetime.date | None, month
         with open_raster(path, path.name) as dataset:
             return unpacking(read_bands(dataset, bands[layers].tolist(), Window.from_slices(rows, columns)))
 
-    return Stack(path.name, stamps, x, y, projection, unit, read, (abs(transform.a), abs(transform.e)), clues)
+    return Stack(path.name, stamps, x, y, projection, unit, read, (abs(transform.a), abs(transform.e)), metadata)

@@ -1,6 +1,6 @@
-"""Gridded weather as a stack of layers in time, and the layer's cell above each cell of the map.
+"""Treats gridded weather as stacks of layers in time, and finds the weather cell above each cell of the map.
 
-Finds the cells of a weather grid that hold no weather, and the nearest that can stand in for each.
+A weather cell that holds no data, or only an export's zeros, is replaced by the nearest that holds weather.
 """
 
 from collections.abc import Callable
@@ -35,7 +35,7 @@ _WINDOW_VALUES = 8_000_000  # read from a file at once
 
 @dataclass(frozen=True)
 class Stack:
-    """One file's layers."""
+    """The layers in time of one file or array."""
 
     name: str
     stamps: pd.DatetimeIndex
@@ -45,7 +45,7 @@ class Stack:
     unit: str | None
     read: Callable[[np.ndarray, slice, slice], np.ndarray]  # (layers, rows, columns) to floats of that shape
     cell_size: tuple[float, float] = (np.inf, np.inf)  # along x and y, for an axis of one cell
-    clues: Metadata = NO_METADATA
+    metadata: Metadata = NO_METADATA
 
 
 def change_guard(path: Path) -> Callable[[], None]:
@@ -65,7 +65,7 @@ def change_guard(path: Path) -> Callable[[], None]:
 
 
 def _cells_along_axis(centres: np.ndarray, positions: np.ndarray, lone_size: float, wraps: bool) -> np.ndarray:
-    """The cell that holds each position along one axis, or -1 beyond its ends."""
+    """Return the cell that holds each position along one axis, or -1 beyond its ends."""
     centres = np.unwrap(centres, period=360) if wraps else centres
     order = np.argsort(centres)
     rising = centres[order]
@@ -78,7 +78,10 @@ def _cells_along_axis(centres: np.ndarray, positions: np.ndarray, lone_size: flo
 
 
 def _check_lone_cell(stack: Stack, grid: Grid, cells: np.ndarray, note: Note) -> None:
-    """Along an axis of one cell, a NetCDF file has no edges by which to tell whether it covers the map."""
+    """Check the distance to a grid that is one cell wide.
+
+    Along an axis of one cell, a NetCDF file has no edges by which to tell whether it covers the map.
+    """
     is_lone = [
         len(axis) == 1 and np.isinf(size) for axis, size in zip((stack.x, stack.y), stack.cell_size, strict=True)
     ]
@@ -91,7 +94,7 @@ def _check_lone_cell(stack: Stack, grid: Grid, cells: np.ndarray, note: Note) ->
 
 
 def locate(stack: Stack, grid: Grid, cells: np.ndarray, note: Note) -> np.ndarray:
-    """The flat index of the stack's cell above each of the map's."""
+    """Return the flat index of the stack's cell above each of the map's, and refuse a map that it does not cover."""
     x, y = grid.centres(cells, stack.crs)
     columns = _cells_along_axis(stack.x, np.asarray(x), stack.cell_size[0], stack.crs.is_geographic)
     rows = _cells_along_axis(stack.y, np.asarray(y), stack.cell_size[1], False)
@@ -107,7 +110,7 @@ def locate(stack: Stack, grid: Grid, cells: np.ndarray, note: Note) -> np.ndarra
 
 
 def _warn_of_corners(stack: Stack, grid: Grid, note: Note) -> None:
-    """Coordinates that begin exactly on the map's corner are seldom centres."""
+    """Warn of coordinates that begin exactly on the map's corner, since those are seldom centres."""
     west, _, _, north = grid.bounds
     if stack.crs == grid.crs and abs(stack.x.min() - west) + abs(stack.y.max() - north) < 0.01 * grid.transform.a:
         fault = f"{stack.name}: its first coordinates are the map's own corner."
@@ -115,7 +118,7 @@ def _warn_of_corners(stack: Stack, grid: Grid, note: Note) -> None:
 
 
 def read_places(stack: Stack, layers: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Values shaped (place, layer), reading only the window around the places."""
+    """Return values shaped (place, layer), reading only the window around the places."""
     rows, columns = np.divmod(places, len(stack.x))
     top, left = rows.min(), columns.min()
     window = slice(top, rows.max() + 1), slice(left, columns.max() + 1)
@@ -128,18 +131,19 @@ def read_places(stack: Stack, layers: np.ndarray, places: np.ndarray) -> np.ndar
 
 
 def all_stamps(stacks: list[Stack]) -> pd.DatetimeIndex:
+    """Return the stamps of all the stacks, one stack after another."""
     return stacks[0].stamps.append([stack.stamps for stack in stacks[1:]])
 
 
 def read_all_layers(stacks: list[Stack], places: np.ndarray) -> np.ndarray:
-    """Shaped (place, layer), in the order of `all_stamps`."""
+    """Return values shaped (place, layer), in the order of `all_stamps`."""
     return np.concatenate([read_places(stack, np.arange(len(stack.stamps)), places) for stack in stacks], axis=1)
 
 
 def places_with_data(
     variable: Variable, stacks: list[Stack], unit: str | None, grid: Grid, cells: np.ndarray, note: Note
 ) -> np.ndarray:
-    """The stacks' cell that each of the map's reads."""
+    """Return the weather cell that each of the map's cells reads, which is the nearest that holds weather."""
     first, stamps = stacks[0], all_stamps(stacks)
     _warn_of_corners(first, grid, note)
     step, read = usual_step(stamps), _stack_reader(stacks, np.argsort(stamps, kind="stable"))
@@ -151,6 +155,7 @@ def places_with_data(
 
 
 def require_one_grid(stacks: list[Stack]) -> None:
+    """Refuse stacks that are not all on one grid."""
     first = stacks[0]
     for stack in stacks[1:]:
         same_shape = (len(stack.x), len(stack.y)) == (len(first.x), len(first.y))
@@ -159,11 +164,12 @@ def require_one_grid(stacks: list[Stack]) -> None:
 
 
 def _require_one_kind(stacks: list[Stack], unit: str | None) -> None:
+    """Refuse stacks that differ in their unit, their daily statistic or their step."""
     first, step = stacks[0], usual_step(stacks[0].stamps)
     for stack in stacks[1:]:
         if stack.unit != first.unit and not unit:
             raise InputError(f'{stack.name}: its unit is "{stack.unit}", not "{first.unit}". Give files in one unit.')
-        if (stack.clues.statistic or "sum") != (first.clues.statistic or "sum") and first.clues.from_ecmwf:
+        if (stack.metadata.statistic or "sum") != (first.metadata.statistic or "sum") and first.metadata.from_ecmwf:
             raise InputError(
                 f"{stack.name} and {first.name} are named as different daily statistics. Give files of one kind."
             )
@@ -192,13 +198,14 @@ def _stack_reader(stacks: list[Stack], order: np.ndarray) -> Reader:
 
 
 def _join_in_time(stacks: list[Stack], source: str) -> tuple[pd.DatetimeIndex, Reader]:
-    """All files' stamps in order, and a reader by position in those."""
+    """Return all the files' stamps in order, and a reader by position in those."""
     (file_of_layer, layer_in_file), stamps = _layer_origins(stacks), all_stamps(stacks)
     order = time_order(stamps, source, lambda at: f"step {layer_in_file[at] + 1} of {stacks[file_of_layer[at]].name}")
     return stamps[order], _stack_reader(stacks, order)
 
 
 def _latitudes(stack: Stack, places: np.ndarray) -> np.ndarray:
+    """Return the latitudes of some of a stack's cells, in degrees."""
     rows, columns = np.divmod(places, len(stack.x))
     return np.asarray(point_transformer(stack.crs, 4326)(stack.x[columns], stack.y[rows])[1])
 
@@ -212,20 +219,28 @@ def gridded_series(
     cells: np.ndarray,
     note: Note,
     timing: Timing = NO_TIMING,
-    like: str | None = None,
+    fallback_unit: str | None = None,
 ) -> Series:
-    """Join files that follow each other in time. `like` is another temperature's unit, for one that has none."""
+    """Join files that follow each other in time into one series over the map's cells.
+
+    `unit` is the user's. `fallback_unit` is that of another temperature, for one that states none.
+    """
     require_one_grid(stacks)
     _require_one_kind(stacks, unit)
     first, (stamps, read) = stacks[0], _join_in_time(stacks, source)
-    clues = replace(first.clues, is_grid=True)
-    is_daily = usual_step(stamps) == DAY and not clues.bounds and not clues.from_ecmwf
+    metadata = replace(first.metadata, is_grid=True)
+    is_daily = usual_step(stamps) == DAY and not metadata.bounds and not metadata.from_ecmwf
     if is_daily and (local := local_days(stamps, timing.utc_offset_hours, is_utc=False)) is not None:
-        stamps, clues = local, replace(clues, is_moved_to_local_days=True)
-    unit = unit or first.unit or clues.published.unit or (like if like and stated_conversion(variable, like) else None)
+        stamps, metadata = local, replace(metadata, is_moved_to_local_days=True)
+    unit = (
+        unit
+        or first.unit
+        or metadata.product_layer.unit
+        or (fallback_unit if fallback_unit and stated_conversion(variable, fallback_unit) else None)
+    )
     places = places_with_data(variable, stacks, unit, grid, cells, note)
     record = RawRecord(
-        variable, source, stamps, usual_step(stamps), places, read, unit, clues, partial(_latitudes, first)
+        variable, source, stamps, usual_step(stamps), places, read, unit, metadata, partial(_latitudes, first)
     )
     return to_series(record, timing, note)
 
@@ -250,6 +265,7 @@ class _Layers:
     years: float = 1.0
 
     def sample(self, places: np.ndarray, count: int) -> np.ndarray:
+        """Return up to `count` layers, evenly spread in time, shaped (place, layer)."""
         return self.read(np.unique(np.linspace(0, self.count - 1, count).astype(int)), places)
 
 
@@ -278,16 +294,19 @@ def _nearest_usable(
 
 
 def _is_wet(layers: _Layers, places: np.ndarray, mm_per_value: float) -> np.ndarray:
+    """Return a mask of the places with so much rain that a rainless neighbour cannot be real."""
     rain = np.nan_to_num(layers.sample(places, _RAIN_LAYERS)) * mm_per_value
     is_often = (rain > 0).sum(axis=1) >= min(_LEAST_WET_LAYERS, layers.count / 3)
     return is_often & (rain.mean(axis=1) * layers.count >= max(_LEAST_MM, _LEAST_MM_A_YEAR * layers.years))
 
 
 def _has_weather(values: np.ndarray) -> np.ndarray:
+    """Return a mask of the places that have any value other than zero."""
     return np.nan_to_num(values).any(axis=1)
 
 
 def _substitutes_for_zeros(layers: _Layers, zeros: np.ndarray, note: Note) -> dict[int, int]:
+    """Return the nearest place with weather for each place whose zeros are an export's mask."""
     count = _SAMPLE_LAYERS if layers.mm_per_value is None else _RAIN_LAYERS
     distance, nearest = _nearest_usable(layers, zeros, _SEARCH_CELLS, count, _has_weather)
     is_masked = np.isfinite(distance)
@@ -306,6 +325,7 @@ def _substitutes_for_zeros(layers: _Layers, zeros: np.ndarray, note: Note) -> di
 
 
 def _substitutes_for_no_data(layers: _Layers, sea: np.ndarray, note: Note) -> dict[int, int]:
+    """Return the nearest place with data for each place that has none, as over the sea."""
     distance, nearest = _nearest_usable(
         layers, sea, _COAST_CELLS, _SAMPLE_LAYERS, lambda one: np.isfinite(one).any(axis=1)
     )
@@ -316,6 +336,7 @@ def _substitutes_for_no_data(layers: _Layers, sea: np.ndarray, note: Note) -> di
 
 
 def _substitute(places: np.ndarray, stand_ins: dict[int, int]) -> np.ndarray:
+    """Return the places, with each that has a substitute replaced by it."""
     distinct, repeats = np.unique(places, return_inverse=True)
     return np.array([stand_ins.get(place, place) for place in distinct])[repeats]
 

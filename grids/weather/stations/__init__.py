@@ -1,1 +1,1 @@
-"""TODO: say what this folder holds."""
+"""Reads the tables of weather stations, and interpolates between several stations."""

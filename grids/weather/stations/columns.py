@@ -1,9 +1,4 @@
-"""Finds the column of a station's table that holds each variable, and the unit that the file gives for it.
-
-Reads what a station's table says of its own values: that a check failed, or that rain was only a trace.
-
-The unit of a station's column that states none, where its product or its values tell.
-"""
+"""Finds the column of a station's table that holds each variable, with its unit and its flags of quality."""
 
 import re
 from collections.abc import Mapping
@@ -33,7 +28,10 @@ _FEWEST_DAYS = 30  # of nothing but zeros, to show that an instrument was dead
 
 
 def _unit_variable(variable: Variable, column: str) -> Variable:
-    """A dew point serves as vapour pressure, but has the units of a temperature."""
+    """Return the variable whose units a column has.
+
+    A dew point serves as vapour pressure, but has the units of a temperature.
+    """
     is_dew_point = variable.name == "vapour_pressure" and re.search("(?i)dew|^d2m|^td", column)
     return DEW_POINT if is_dew_point else variable
 
@@ -85,20 +83,24 @@ def _candidate_columns(table: Table, variable: Variable, context: str) -> list[s
     ranks = {plain_name(name): rank for rank, name in reversed(list(enumerate(variable.names)))}
     found = {}
     for column in table.cells:
-        published = recognise_column(context, column)
+        product_layer = recognise_column(context, column)
         spellings = (column, _BRACKETS.sub("", column), split_unit(variable, column)[0])
         known = [ranks[name] for name in map(plain_name, spellings) if name in ranks]
-        if published.holds == variable.name or (known and not published.holds and not published.caution):
+        if product_layer.holds == variable.name or (known and not product_layer.holds and not product_layer.caution):
             found[column] = min(known, default=len(ranks))
     return sorted(found, key=found.__getitem__)
 
 
 def _is_liquid(column: str) -> bool:
+    """Return whether a column's name suggests rain without snow."""
     return is_liquid_rain(split_unit(VARIABLES["rain"], _BRACKETS.sub("", column))[0])
 
 
 def _choose_column(table: Table, variable: Variable, candidates: list[str], is_needed: bool, note: Note) -> str | None:
-    """A column with no readings is kept if the run cannot do without it, so that the refusal can name its fault."""
+    """Return the best of the columns that may hold a variable, or None.
+
+    A column with no readings is kept if the run cannot do without it, so that the refusal can name its fault.
+    """
     filled = [column for column in candidates if table.find([column]) and _holds_values(table, column, variable)]
     if variable.name == "rain":
         # All precipitation wins over rain alone. A `pr` or `pre` that is never near zero is a pressure.
@@ -112,7 +114,7 @@ def _choose_column(table: Table, variable: Variable, candidates: list[str], is_n
 
 
 def _named_columns(table: Table, named: Mapping[str, str], is_alone: bool) -> dict[str, str]:
-    """Of several stations, only some may have a column that the user names."""
+    """Return the columns that the user names. Of several stations, only some may have each one."""
     found: dict[str, str] = {}
     for key, name in named.items():
         if key == "date" or not (is_alone or table.find([name])):
@@ -196,16 +198,20 @@ def trace_rain_rows(table: Table, column: str) -> pd.Series:
 
 
 def _decimals(cells: pd.Series) -> int:
+    """Return the most decimal places that any cell has."""
     return int(cells.str.extract(r"[.,](\d+)$")[0].str.len().fillna(0).max())
 
 
-def unit_by_decimals(table: Table, column: str, published: ProductLayer) -> str | None:
-    """NOAA writes rain in whole tenths, in mm to one place or in inches to two, and temperatures to match."""
-    if not published.unit_by_decimals or (rain := table.find(["prcp"])) is None:
+def unit_by_decimals(table: Table, column: str, product_layer: ProductLayer) -> str | None:
+    """Return the unit that a column's decimal places imply for its product, or None.
+
+    NOAA writes rain in whole tenths, in mm to one place or in inches to two, and temperatures to match.
+    """
+    if not product_layer.unit_by_decimals or (rain := table.find(["prcp"])) is None:
         return None
     system = min(_decimals(table.cells[rain]), 2)
     if column != rain and system != 1:  # a spreadsheet may have converted one and not the other
         heat = table.numbers(table.find(["tmax"]) or column, lenient=True)
         if (heat.quantile(0.99) > 135) != (system == 0) or (system == 2 and _decimals(heat.map("{:g}".format))):
             return None
-    return published.unit_by_decimals[system]
+    return product_layer.unit_by_decimals[system]

@@ -1,6 +1,6 @@
-"""One station's weather, from a table, a SILO `.met` file or a folder of SWAT files.
+"""Reads one station's weather from a table, a SILO `.met` file or a folder of SWAT files.
 
-SWAT's weather: a list of stations for each variable, and a file for each station with a line for each day.
+SWAT keeps a list of stations for each variable, and a file for each station with a line for each day.
 """
 
 import re
@@ -69,7 +69,7 @@ _RAIN_PERIOD = "Period over which rainfall was measured"  # days; the Bureau of 
 
 
 def _parse_met(text: str, name: str) -> Table:
-    """The table below the header. Other lines are blanked, so that rows keep their numbers."""
+    """Parse the table below a `.met` file's header. Other lines are blanked, so that rows keep their numbers."""
     lines = [
         "" if "=" in line or line.lstrip().startswith("[") else line for line in re.sub("!.*", "", text).split("\n")
     ]
@@ -95,7 +95,7 @@ def _open_table(source: Path | pd.DataFrame | Table, name: str, note: Note) -> t
 
 
 def _to_standard_time(times: RowTimes, timing: Timing) -> tuple[pd.Series, Timing]:
-    """Times within the day that state their zone go to the user's, or else to their own without daylight saving."""
+    """Return sub-daily times without daylight saving, and the timing that takes them to the user's zone."""
     if times.zones.isna().any():
         return times.stamps, timing
     standard = times.zones.min()
@@ -117,6 +117,8 @@ def _to_local_days(times: RowTimes, timing: Timing, name: str, note: Note) -> pd
 
 
 class Station:
+    """One station's table, from which each variable can be read as a series."""
+
     def __init__(
         self,
         source: Path | pd.DataFrame | Table,
@@ -128,11 +130,14 @@ class Station:
         position: Position = UNKNOWN_POSITION,
         is_alone: bool = True,
     ) -> None:
-        """What `position` gives replaces what the file states."""
+        """Open a station's file, and find its times and columns.
+
+        What `position` gives replaces what the file states.
+        """
         self.name = name
         table, stated, self._preamble = _open_table(source, name, note)
         self._table = with_units_from_cells(table)
-        self.longitude, self.latitude, self.elevation = stated.under(position)
+        self.longitude, self.latitude, self.elevation = stated.overridden_by(position)
         is_met = isinstance(source, Path) and source.suffix.lower() == ".met"
         self._from_silo = is_met or self._table.find(["daily_rain"]) is not None
         date = columns.get("date")
@@ -157,38 +162,44 @@ class Station:
 
     @property
     def sub_daily(self) -> bool:
+        """Return whether the rows are less than a day apart."""
         return self._step < DAY
 
-    def series(self, name: str, unit: str | None, cell_count: int, note: Note, like: str | None = None) -> Series:
-        """`like` is another temperature's unit, for one that has none."""
-        column, unit = self.columns[name], unit or self.unit(name) or self._unit_like(name, like, note)
-        if unit == unit_by_decimals(self._table, column, published := self._published(name)) is not None:
-            note(f"{self.name}: it is {published.product}'s, and by its decimals its {name} was read as {unit}.")
+    def series(
+        self, name: str, unit: str | None, cell_count: int, note: Note, fallback_unit: str | None = None
+    ) -> Series:
+        """Return one variable, repaired and screened, for a map of `cell_count` cells.
+
+        `unit` is the user's. `fallback_unit` is that of another temperature, for one that states none.
+        """
+        column, unit = self.columns[name], unit or self.unit(name) or self._inferred_unit(name, fallback_unit, note)
+        if unit == unit_by_decimals(self._table, column, product_layer := self._published(name)) is not None:
+            note(f"{self.name}: it is {product_layer.product}'s, and by its decimals its {name} was read as {unit}.")
         readings = self._rain(unit, note) if name == "rain" else self._numbers(column)
         note_unreadable(self._table, column, readings.set_axis(self._rows), note)
         readings, flagged = self._without_failed(column, readings)
-        mended = self._mended(name, readings, unit, note)
-        values = mended.to_numpy()
-        clues = Metadata(
+        repaired = self._repair(name, readings, unit, note)
+        values = repaired.to_numpy()
+        metadata = Metadata(
             name=column,
             has_hour_24=self._has_hour_24,
             is_moved_to_local_days=self._is_moved_to_local_days,
             statistic=daily_statistic(self.name) if VARIABLES[name].is_amount else None,
-            published=published,
+            product_layer=product_layer,
         )
         record = RawRecord(
             variable=VARIABLES[name],
             source=self.name,
-            stamps=mended.index,
+            stamps=repaired.index,
             step=self._step,
             place_of_cell=np.zeros(cell_count, int),
             read=lambda positions, _: values[None, positions],
             unit=unit,
-            clues=clues,
+            metadata=metadata,
             latitude_of=None if self.latitude is None else lambda places: np.full(len(places), self.latitude),
         )
         series = replace(to_series(record, self._timing, note), rejected=flagged)
-        days = series.dates.intersection(mended.index.normalize())
+        days = series.dates.intersection(repaired.index.normalize())
         if days.empty or (name != "rain" and self._is_idealised()):
             return replace(series, is_screened=True)
         return reject_false_readings(series, days, note)
@@ -228,18 +239,23 @@ class Station:
         return values, tuple(reasons)
 
     def _days(self, stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
-        """24:00 ends the day that is named."""
+        """Return the day of each daily stamp. 24:00 ends the day that is named."""
         return (stamps - pd.Timedelta(minutes=int(self._has_hour_24))).normalize()
 
     def _numbers(self, column: str) -> pd.Series:
+        """Return a column's numbers by time, with NaN for any text."""
         return self._table.numbers(column, lenient=True)[self._rows].set_axis(self._stamps)
 
     def _published(self, name: str) -> ProductLayer:
+        """Return the product layer that a variable's column holds, if it is known."""
         return recognise_column(self._context, self.columns[name])
 
-    def _unit_like(self, name: str, like: str | None, note: Note) -> str | None:
-        """Cold days in Fahrenheit would pass for Celsius, and the inches that go with it for a desert's mm."""
-        units = [like, *(self.unit(other) for other in _TEMPERATURES if other in self.columns)]
+    def _inferred_unit(self, name: str, fallback_unit: str | None, note: Note) -> str | None:
+        """Return the unit of a column that states none, if another temperature is in Fahrenheit.
+
+        Cold days in Fahrenheit would pass for Celsius, and the inches that go with it for a desert's mm.
+        """
+        units = [fallback_unit, *(self.unit(other) for other in _TEMPERATURES if other in self.columns)]
         column = self.columns[name]
         if not any(map(is_fahrenheit, units)):
             return None
@@ -254,14 +270,15 @@ class Station:
         return "F"
 
     def unit(self, name: str) -> str | None:
-        """As the file or its product has it."""
-        column, published = self.columns[name], self._published(name)
+        """Return the unit that the file or its product gives for a variable, if any."""
+        column, product_layer = self.columns[name], self._published(name)
         written = split_unit(VARIABLES[name], column)[1] or legend_unit(VARIABLES[name], column, self._preamble)
-        usual = published.unit or unit_by_decimals(self._table, column, published)
+        usual = product_layer.unit or unit_by_decimals(self._table, column, product_layer)
         stated = self._table.units.get(column, "").strip("-")  # a row of units has a dash for none
         return stated or written or usual or (_SILO_UNITS.get(name) if self._from_silo else None)
 
-    def _mended(self, name: str, values: pd.Series, unit: str | None, note: Note) -> pd.Series:
+    def _repair(self, name: str, values: pd.Series, unit: str | None, note: Note) -> pd.Series:
+        """Return a variable with codes masked, totals over several days spread, and crossed temperatures swapped."""
         partner = {"tmax": "tmin", "tmin": "tmax"}.get(name, "")
         if name == "rain":
             values = mask_missing_value_codes(values, unit, self.name, note)
@@ -271,7 +288,7 @@ class Station:
             other = self._without_failed(self.columns[partner], self._numbers(self.columns[partner]))[0]
             variable = VARIABLES[name]
             conversion = find_conversion(variable, unit, values.to_numpy(), self.name, lambda _: None)
-            possible = ~np.isnan(variable.cleaned(np.array([values, other]), conversion)).any(axis=0)
+            possible = ~np.isnan(variable.convert(np.array([values, other]), conversion)).any(axis=0)
             return swap_crossed_temperatures(values, other.where(possible), name, self.name, note)
         return values
 
@@ -288,10 +305,12 @@ _SWAT_NO_VALUE = r"-99(\.0*)?"
 
 
 def is_swat_weather(path: Path) -> bool:
+    """Return whether a path is a folder of SWAT's weather, or its list of rain gauges."""
     return path.is_dir() or path.name.lower() == "pcp.txt"
 
 
 def _read_swat_days(path: Path, names: list[str], note: Note) -> pd.DataFrame:
+    """Return the cells of one SWAT station's file by date, with a blank for each missing value."""
     require_file(path, "a SWAT station")
     first, *lines = read_text(path, note).strip().split("\n")
     start = pd.to_datetime(first.strip(" ,"), format="%Y%m%d", errors="coerce")
@@ -305,6 +324,7 @@ def _read_swat_days(path: Path, names: list[str], note: Note) -> pd.DataFrame:
 
 
 def _read_swat_list(path: Path, note: Note) -> list[tuple[str, Position]]:
+    """Return the name and position of each station in one of SWAT's lists."""
     listing = read_table(path, path.name, note)
     names = (["long", "lon", "longitude"], ["lat", "latitude"], ["elevation", "elev"])
     places = zip(*(listing.numbers(listing.require(choices, None)) for choices in names), strict=True)
@@ -313,13 +333,14 @@ def _read_swat_list(path: Path, note: Note) -> list[tuple[str, Position]]:
 
 
 def _swat_table(name: str, parts: list[pd.DataFrame]) -> Table:
+    """Join the files of one place into a station's table."""
     cells = pd.concat(parts, axis=1, sort=True).fillna("")
     cells = cells.assign(date=cells.index.strftime("%Y-%m-%d")).set_axis(range(2, len(cells) + 2))
     return Table(name, cells, {column: unit for units in _SWAT_LISTS.values() for column, unit in units.items()})
 
 
 def swat_stations(path: Path, note: Note) -> list[tuple[Table, Position]]:
-    """A table for each place that the lists name. Where each list has one station, they make one table."""
+    """Return a table for each place that SWAT's lists name. If each list has one station, they make one table."""
     folder = path if path.is_dir() else path.parent
     lists = {
         name: _read_swat_list(folder / f"{name}.txt", note) for name in _SWAT_LISTS if (folder / f"{name}.txt").exists()
