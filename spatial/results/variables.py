@@ -81,35 +81,45 @@ class YearVariable(Variable):
 # These maps come from allocations and from groundwater. Each process of the column describes its own.
 _LANDSCAPE_MAPS = {
     "irrigation_shortfall": Variable(
-        "Irrigation shortfall", "mm/yr", "Mean irrigation demand less the water used", "Oranges"
+        "Irrigation shortfall", "mm/yr", "Mean irrigation demand that the supply did not meet", "Oranges"
     ),
     "yield_loss_shortfall": Variable(
         "Yield lost to the shortfall",
         "%",
-        "Share of the sown crops' unstressed production that the shortfall cost. It is part of the other losses",
+        "Share of the sown crops' unstressed production that was lost because the water supply fell short. It is "
+        "already counted in the losses to drought and salt",
         "Oranges",
         breaks=LOSS_BREAKS,
     ),
     "water_table_rise": Variable(
-        "Rise of the water table", "m/yr", "Trend over the last ten whole years; negative where it falls", "PuBu", 0.002
+        "Rise of the water table",
+        "m/yr",
+        "Rate at which the water table rose over the last ten whole years. It is negative where the water table fell",
+        "PuBu",
+        0.002,
     ),
     "water_table_recharge": Variable(
         "Recharge at the water table",
         "mm/yr",
-        "Mean flow that reaches the aquifer, from streams too. Unlike recharge.tif, it is delayed on the way down and "
-        "is never negative",
+        "Mean flow that reaches the aquifer, including leakage from streams. Unlike recharge.tif, it is delayed on the "
+        "way down and is never negative",
         "YlGnBu",
     ),
     "discharge": Variable(
         "Discharge", "mm/yr", "Mean flow of groundwater to streams and seeps, and up into the soil", "PuRd"
     ),
     "groundwater_salinity": Variable(
-        "Groundwater salinity", "mg/L", "Of the aquifer on the last day, or of a mapped water table", "RdPu", 10
+        "Groundwater salinity",
+        "mg/L",
+        "Salinity of the groundwater on the last day, in the aquifer or under a water table that was given",
+        "RdPu",
+        10,
     ),
     "years_until_shallow": Variable(
         f"Years until the water table is within {SHALLOW} m",
         "years",
-        f"From the period's end, if the last ten years' recharge goes on. {LONGEST_OUTLOOK} means later or never",
+        f"Years from the end of the period until the water table is within {SHALLOW} m of the surface, if the recharge "
+        f"of the last ten years continues. A value of {LONGEST_OUTLOOK} means later than that, or never",
         "Purples_r",
         breaks=(0.001, 5, 10, SOON, 50, LONGEST_OUTLOOK - 0.001),
         labels=("already", "up to 5", "5 to 10", f"10 to {SOON}", f"{SOON} to 50", "50 to 100", "later or never"),
@@ -117,33 +127,36 @@ _LANDSCAPE_MAPS = {
     "steady_water_table_depth": Variable(
         "Final depth to the water table",
         "m",
-        "At which it would settle under the last ten years' recharge, if plants and evaporation took none of it",
+        "Depth at which the water table would settle if the recharge of the last ten years continued, and if plants "
+        "and evaporation took no groundwater",
         "Blues_r",
         breaks=DEPTH_BREAKS,
     ),
     "salinity_hazard": Variable(
         "Salinity hazard",
         "",
-        "The class of half of the cell or more. "
-        f"3 salt-affected: ECe is {SALINE} dS/m or more over a salty water table within {SHALLOW} m, or one within "
-        f"{FEEDING_DEPTH} m has brought that much up. "
-        f"2 high: groundwater of {BRACKISH:,} mg/L or more is within {SHALLOW} m, or will be in {SOON} years. "
-        f"1 moderate: it is within {WITHIN_REACH} m, or will be within {SHALLOW} m in {LONGEST_OUTLOOK} years, "
-        f"or fresher water has brought {SALINE / 2:g} dS/m up. 0 low",
+        "Risk that groundwater salts the land, as the worst class that half of the cell reaches. "
+        f"Groundwater counts as salty from {BRACKISH:,} mg/L. "
+        f"Class 3 is salt-affected: the soil's ECe is {SALINE} dS/m or more over salty groundwater within {SHALLOW} m, "
+        f"or water rising from within {FEEDING_DEPTH} m has added that much. "
+        f"Class 2 is high: salty groundwater is within {SHALLOW} m, or will be in {SOON} years. "
+        f"Class 1 is moderate: salty groundwater is within {WITHIN_REACH} m, or will be within {SHALLOW} m in "
+        f"{LONGEST_OUTLOOK} years, or rising water has added {SALINE / 2:g} dS/m to the soil. Class 0 is low",
         codes=("low", "moderate", "high", "salt-affected"),
     ),
     "waterlogging": Variable(
         "Waterlogging",
         "",
-        "The class of half of the cell or more, by the water table's mean depth in the last whole year, however fresh "
-        f"it is. 3 within {WATERLOGGED} m; 2 within {SHALLOW} m; 1 within {SHALLOW} m in {SOON} years; 0 none",
+        "How near the water table was to the surface in the last whole year, whether fresh or salty, as the worst "
+        f"class that half of the cell reaches. Class 3 is within {WATERLOGGED} m, class 2 is within {SHALLOW} m, "
+        f"class 1 will be within {SHALLOW} m in {SOON} years, and class 0 is none of these",
         codes=("none", f"shallow in {SOON} years", f"water within {SHALLOW} m", f"water within {WATERLOGGED} m"),
         code_colours=("#e8e8e8", "#bdd7e7", "#4292c6", "#08306b"),
     ),
     "year_turns_saline": YearVariable(
         "Year in which land turns saline",
         "year",
-        f"When the root zone reached {SALINE} dS/m, or will if recent trends go on. With an aquifer, it is when "
+        f"Year in which the root zone reached {SALINE} dS/m, or will on recent trends. With an aquifer, it is when "
         "groundwater salts half of the cell. Land that was saline from the start has the first year simulated. "
         f"{NEVER} means not within {LONGEST_OUTLOOK} years, or that salinity there is only an estimate",
         "YlOrRd_r",
@@ -151,16 +164,17 @@ _LANDSCAPE_MAPS = {
     "salinity_basis": Variable(
         "What the salinity rests on",
         "",
-        "2 it was measured there; 1 the run made it, from irrigation, floods or groundwater; 0 it is only an estimate "
-        "from the climate and the soil, which cannot find salt that comes from the rock",
+        "How the cell's salinity is known. In class 2 it was measured. In class 1 the run simulated salt from "
+        "irrigation, floods or groundwater. In class 0 it is only an estimate from the climate and the soil, which "
+        "cannot find salt that comes from the rock",
         codes=("only an estimate", "made by the run", "measured"),
         code_colours=("#e8e8e8", "#56b4e9", "#00543d"),
     ),
     "saline_chance": Variable(
         "Chance that land is saline",
         "%",
-        f"That the root zone has {SALINE} dS/m or more, going by how far estimates missed in the field. It is 0 or 100 "
-        "where salinity was measured or made by the run",
+        f"Chance that the root zone's ECe is really {SALINE} dS/m or more, given how far such estimates have missed in "
+        "the field. It is 0 or 100 where salinity was measured or made by the run",
         "Purples",
         breaks=(5, 10, 25, 50, 75, 95),
     ),
@@ -184,14 +198,16 @@ _LANDSCAPE_MAPS = {
     "recharge_delay": Variable(
         "Delay of recharge",
         "years",
-        "Time that the last ten years' drainage takes to wet its way from the column's base to the water table",
+        "Time that a change in recharge takes to travel from the column's base to the water table, at the rate of "
+        "drainage of the last ten years",
         "Greys",
         breaks=(0.1, 1, 2, 5, 10, 20, 50, 100),
     ),
     "chloride_recharge": Variable(
         "Recharge by chloride",
         "mm/yr",
-        "Chloride in rain over that in the bores. It reflects the land use of past centuries",
+        "Recharge estimated from the chloride that rain brings and its concentration in the bores. It reflects the "
+        "land use of past centuries",
         "YlGnBu",
         0.01,
     ),
@@ -203,32 +219,35 @@ QUALITY = {
     "status": Variable(
         "Status",
         "",
-        "0 solved; 1 solved, with some days on the solver's rough fallback; 2 failed",
+        "Whether the cell could be simulated. It is 0 if all went well, 1 if some days needed a rougher method, and 2 "
+        "if the simulation failed",
         codes=("solved", "some rough steps", "failed"),
     ),
     "water_error": Variable("Water error", "mm", "Water unaccounted for over the whole period", "Purples", 1e-4),
     "salt_error": Variable("Salt error", "", "Salt unaccounted for, as a share of all salt handled", "Purples", 1e-7),
     "energy_error": Variable("Energy error", "W/m2", "Mean heat unaccounted for at the surface", "Purples", 1e-2),
     "drift": Variable(
-        "Drift", "mm/yr", "Change of storage in the last cycle of spin-up; recharge may be out by as much"
+        "Drift",
+        "mm/yr",
+        "Rate at which the soil was still wetting or drying at the end of spin-up. Recharge may be out by as much",
     ),
     "blended": Variable(
         "Blended",
         "",
-        "In a quick run: 0 solved; 1 blended from the solved cells most like it",
+        "In a quick run, this is 0 where the cell was simulated, and 1 where it was estimated from similar cells",
         codes=("solved", "blended"),
     ),
     "extrapolated_soil": Variable(
         "Extrapolated soil",
         "",
-        "1 where a horizon's texture or density is beyond the regression's data",
+        "This is 1 where a soil layer's texture or density is outside the range that the soil regression suits",
         codes=("within range", "extrapolated"),
     ),
     "unchecked": Variable(
         "Beyond the field checks",
         "",
-        "Whether results were checked against measurements in such a place. 0 they were; 1 not in this climate; "
-        "2 not under this land use; 3 neither",
+        "Whether Saltbush has been checked against measurements in a similar place. It is 0 if so, 1 if not in this "
+        "climate, 2 if not under this land use, and 3 if neither has been checked",
         codes=("checked", "other climate", "other land use", "both"),
     ),
 }
@@ -238,6 +257,6 @@ TERRAIN = {
         "Hillshade", "", "The ground as lit from the north-west, with its slopes exaggerated"
     ),
     "elevation": Variable("Elevation", "m", "Mean height of the cell", "YlOrBr"),
-    "slope": Variable("Slope", "m/m", "Mean rise over run of the DEM's cells within the cell", "Greys", 1e-4),
+    "slope": Variable("Slope", "m/m", "Mean slope within the cell, where 0.1 is a slope of 10 %", "Greys", 1e-4),
     "aspect": Variable("Aspect", "degrees", "Direction that the ground faces, clockwise from grid north", "Greys", 1),
 }
