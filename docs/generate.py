@@ -5,32 +5,55 @@ python docs/generate.py
 
 import inspect
 import json
-import typing
 from pathlib import Path
 
 import typer
-from pydantic import BaseModel
 
 import saltbush
 from saltbush import cli, column
-from saltbush.column.basis.validation import section_within
 from saltbush.column.land_uses.library import cover_names
-from saltbush.project.schema import Project
+from saltbush.commands.qgis.installation import generated_files
+from saltbush.project.catalogue import Setting, catalogue
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN
 
 DOCS = Path(__file__).resolve().parent
-ORDER = ["period", "grid", "terrain", "soil", "land_use", "weather"]
 
 PROJECT_FILE = """# The project file
 
 <!-- Written by docs/generate.py from the settings' own descriptions. -->
 
-A project is a TOML file. Paths are relative to it. `[soil]`, `[land_use]` and `[weather]` are needed, and
-everything else has a default. On the command line, `--set section.key=value` replaces any setting, and
-`--set FILE.toml` all those in a file.
+A project file tells Saltbush where your maps and weather are, and what to simulate. It is a text file in the TOML format,
+with a `[section]` for each subject and a line of `key = value` for each setting. [`saltbush fetch`](fetch.md) or
+[`saltbush init`](init.md) writes one for you. This one is complete:
 
-Each default is in brackets. [Inputs](inputs.md) describes the files, and
-[land uses](land-uses.md) gives examples of `[covers]`.
+```text
+[soil]
+map = "soils.gpkg"
+table = "horizons.csv"
+
+[land_use]
+cover = "wheat"
+
+[weather]
+station = "weather.csv"
+```
+
+Only those three sections are needed. File names are relative to the project file, and [Inputs](inputs.md) describes what the
+files may hold. To try another value without editing the file, add `--set section.key=value` to a command, or `--set FILE.toml`
+for all the settings in another file.
+
+This page lists the everyday settings, which are enough for most studies. The rest are in
+[Advanced settings](advanced-settings.md). After each key come its unit and its default, if it has them. `NAME` stands for a name
+of your own.
+"""
+
+ADVANCED = """# Advanced settings
+
+<!-- Written by docs/generate.py from the settings' own descriptions. -->
+
+Most studies need only the everyday settings of [the project file](project-file.md). The settings here are for unusual files, for
+values that you have measured yourself, and for other choices of [method](processes.md). They go in the same file. After each key
+come its unit and its default, if it has them.
 """
 
 PUBLIC = """# What stays the same
@@ -42,7 +65,7 @@ A correction may still change a result.
 [A test](../tests/test_released.py) holds [the list](../tests/released/names.txt).
 
 - The commands and Python names below. Every other module and name is private.
-- The keys of the [project file](project-file.md), the library's land uses, and the columns of
+- The [everyday](project-file.md) and [advanced](advanced-settings.md) keys of the project file, the library's land uses, and the columns of
   [input tables](inputs.md).
 - The files of the [results](results.md), a [comparison](scenarios.md) and a [calibration](uncertainty.md#calibration),
   and [saved states](long-runs.md#going-on-from-a-saved-state). Each has a `format_version`.
@@ -61,35 +84,42 @@ a folder that holds `project.toml`.
 MAPS_BEGIN = "<!-- From here on, docs/generate.py writes this page from the maps' own descriptions. -->\n"
 
 
-def default_of(field) -> str:
-    if field.is_required():
-        return " (needed)"
-    plain = field.default is None or (isinstance(field.default, list | dict) and not any(field.default))
-    default = round(field.default, 4) if isinstance(field.default, float) else field.default
-    return "" if plain else f" (`{json.dumps(default).removesuffix('.0')}`)"
+def setting_line(setting: Setting) -> str:
+    """Return one item of a list: a key with its unit, its default, its help and its choices."""
+    facts = [setting.unit] if setting.unit else []
+    if setting.is_required:
+        facts.append("needed")
+    elif setting.default not in (None, [], {}):
+        default = round(setting.default, 4) if isinstance(setting.default, float) else setting.default
+        facts.append(f"default `{json.dumps(default).removesuffix('.0')}`")
+    choices = [f"`{json.dumps(choice)}`" for choice in setting.choices]
+    offer = f" The choices are {', '.join(choices[:-1])} and {choices[-1]}." if len(choices) > 1 else ""
+    offer = f" It may also be {choices[0]}." if len(choices) == 1 else offer
+    brackets = f" ({'; '.join(facts)})" if facts else ""
+    return f"- `{setting.name}`{brackets}: {setting.help}{offer}\n"
 
 
-def choices_of(annotation) -> list[str]:
-    if typing.get_origin(annotation) is typing.Literal:
-        return [f"`{json.dumps(choice)}`" for choice in typing.get_args(annotation)]
-    return [choice for inner in typing.get_args(annotation) for choice in choices_of(inner)]
+def settings_text(tier: str) -> str:
+    """Return the sections that have settings in one tier, with those settings."""
+    text = ""
+    for section in catalogue():
+        if lines := "".join(setting_line(setting) for setting in section.settings if setting.tier == tier):
+            heading = f"`[{section.key}]`" if section.key else "Above the first section"
+            introduction = f"{section.help}\n\n" if section.key and section.help else ""
+            text += f"\n## {heading}\n\n{introduction}{lines}"
+    return text
 
 
-def section_text(model: type[BaseModel], name: str) -> str:
-    text, inner = f"\n## {f'`[{name}]`' if name else 'Above the first section'}\n\n", ""
-    text += f"{inspect.cleandoc(model.__doc__)}\n\n" if name and model.__doc__ else ""
-    for key in sorted(model.model_fields, key=lambda key: ORDER.index(key) if key in ORDER else len(ORDER)):
-        field = model.model_fields[key]
-        if section := section_within(field.annotation):
-            named = ".NAME" if typing.get_origin(field.annotation) is dict else ""
-            inner += section_text(section, f"{name}.{key}{named}".lstrip("."))
-        if field.description:
-            choices = f" One of {', '.join(found)}." if (found := choices_of(field.annotation)) else ""
-            text += f"- `{key}`{default_of(field)}: {field.description}{choices}\n"
-    return text + inner
+def library_text() -> str:
+    """Return the list of the land uses that need no description."""
+    names = ", ".join(f"`{name}`" for name in sorted(cover_names({})))
+    return (
+        f"\n## The library of land uses\n\nWherever a setting takes a [land use](land-uses.md), you can give {names}.\n"
+    )
 
 
 def maps_text(title: str, registry: dict, folder: str = "") -> str:
+    """Return a section that lists some maps with their units and definitions."""
     rows = (
         f"- `{folder}{name}.tif`{one.unit and f' ({one.unit})'}: {one.definition}.\n" for name, one in registry.items()
     )
@@ -97,6 +127,7 @@ def maps_text(title: str, registry: dict, folder: str = "") -> str:
 
 
 def command_rows(group, prefix: str) -> str:
+    """Return an item for each command in a group, with its arguments and flags."""
     rows = ""
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
@@ -110,6 +141,7 @@ def command_rows(group, prefix: str) -> str:
 
 
 def python_rows(module) -> str:
+    """Return an item for each public name of a module."""
     rows = ""
     for name in sorted(module.__all__, key=str.swapcase):
         value = getattr(module, name)
@@ -124,19 +156,22 @@ def python_rows(module) -> str:
 
 
 def public_text() -> str:
+    """Return the page of the names that every release keeps."""
     python = "\n## Python\n\n[Python](python.md) has examples.\n\n"
     commands = command_rows(typer.main.get_command(cli.app), "saltbush")
     return PUBLIC + commands + python + python_rows(saltbush) + python_rows(column)
 
 
 def pages() -> dict[str, str]:
-    library = f"\nThe library has {', '.join(f'`{name}`' for name in cover_names({}))}.\n"
+    """Return the text of each generated page, by its file's name."""
     maps = (
         maps_text("Maps", MAPS) + maps_text("Quality", QUALITY, "quality/") + maps_text("Terrain", TERRAIN, "terrain/")
     )
     return {
+        **{f"../{name}": text for name, text in generated_files().items()},
         "public.md": public_text(),
-        "project-file.md": PROJECT_FILE + library + section_text(Project, ""),
+        "project-file.md": PROJECT_FILE + settings_text("everyday") + library_text(),
+        "advanced-settings.md": ADVANCED + settings_text("advanced"),
         "results.md": (DOCS / "results.md").read_text("utf-8").partition(MAPS_BEGIN)[0] + MAPS_BEGIN + maps,
     }
 

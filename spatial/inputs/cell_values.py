@@ -21,9 +21,9 @@ from saltbush.project.reading import WATER_SALINITY
 from saltbush.project.schema import Project
 
 # By the end of a setting's name. The first that fits is its unit.
-_UNITS = {"_ds_m": DS_PER_M, "_m": METRES, "_km": METRES.called("km"), "_m_day": CM_A_DAY.called("m/day")}
+_UNITS = {"_ds_m": DS_PER_M, "_m": METRES, "_km": METRES.converted_to("km"), "_m_day": CM_A_DAY.converted_to("m/day")}
 _UNITS |= {"chloride_mg_l": CHLORIDE_MG_L, "_mg_l": WATER_SALINITY}
-_UNITS |= {"specific_yield": PER_CENT.called("fraction")}
+_UNITS |= {"specific_yield": PER_CENT.converted_to("fraction")}
 NEAREST_SAMPLES = 8
 _CLASS_RATIO = 1.05  # of mapped values that may share a column
 
@@ -31,10 +31,12 @@ _COORDINATE = replace(METRES, is_checked=True)  # its brackets often name the pr
 
 
 def as_map_entry(given: Any) -> dict[str, Any]:
+    """Return a setting that names a map in its long form, which is a table with the key `map`."""
     return given if isinstance(given, dict) else {"map": given}
 
 
 def open_layer(given: Any, setting: str, project: Project, findings: Findings) -> Raster | Polygons:
+    """Open the raster or the polygons that a setting names."""
     given = as_map_entry(given)
     source, file = findings.source(given["map"], project.folder, setting)
     crs = parse_crs(given["crs"], f"{setting}.crs") if "crs" in given else None
@@ -46,6 +48,7 @@ def open_layer(given: Any, setting: str, project: Project, findings: Findings) -
 
 
 def refuse_cells(wrong: np.ndarray, maps: Maps, fault: str, advice: str) -> None:
+    """Raise an error if any cell is marked as wrong, with their count and the position of the first."""
     if wrong.any():
         (x,), (y,) = maps.grid.centres(maps.cells[wrong][:1], maps.grid.crs)
         raise InputError(f"{fault} in {counted(wrong.sum(), 'cell')}, as at {x:.0f} {y:.0f}. {advice}")
@@ -64,7 +67,10 @@ def _unit_factor(layer: Raster | Polygons, key: str | None, setting: str) -> flo
 def read_cell_values(
     setting: str, bounds: tuple[float, float], project: Project, maps: Maps, findings: Findings, whole: bool = True
 ) -> np.ndarray:
-    """Each cell's value. Unless it must be `whole`, a map may leave some as NaN."""
+    """Return each simulated cell's value of a setting that is a number or a map, in the setting's unit.
+
+    Values outside `bounds` are refused. If `whole` is false, cells that the map does not cover are NaN.
+    """
     section, key = setting.split(".")
     given, label = getattr(getattr(project, section), key), f"{project.name}, {setting}"
     if isinstance(given, float):
@@ -87,7 +93,7 @@ def read_cell_values(
 def read_cell_names(
     given: Any, setting: str, needed: np.ndarray, project: Project, maps: Maps | None, findings: Findings
 ) -> np.ndarray:
-    """From one name, or a map with any `classes`. It must cover the cells that are `needed`."""
+    """Return each cell's name from a setting that is one name or a map. A map must cover the cells `needed`."""
     if isinstance(given, str) or maps is None:
         return np.full(len(needed), given, object)
     found = class_map(layer := open_layer(given, setting, project, findings), given.get("key"), maps.grid, findings)
@@ -99,9 +105,9 @@ def read_cell_names(
 
 
 def interpolate_samples(samples: pd.DataFrame, values: np.ndarray, maps: Maps) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's value, and its distance from the nearest of the samples' `x` and `y`.
+    """Return each cell's interpolated value, and its distance from the nearest of the samples' `x` and `y`.
 
-    It goes by inverse distance squared, on logarithms because samples span orders of magnitude.
+    The weights are inverse distances squared. They apply to logarithms, because samples span orders of magnitude.
     """
     centres = np.column_stack(maps.grid.centres(maps.cells, maps.grid.crs))
     distance, which = scipy.spatial.KDTree(samples[["x", "y"]]).query(
@@ -112,18 +118,19 @@ def interpolate_samples(samples: pd.DataFrame, values: np.ndarray, maps: Maps) -
 
 
 def binned(values: np.ndarray, least: float) -> np.ndarray:
-    """Each as the mean of those within a few per cent of it, so that cells can share columns."""
+    """Replace each value by the mean of those within a few per cent of it, so that cells can share columns."""
     steps = np.round(np.log(np.maximum(values, least)) / np.log(_CLASS_RATIO))
     return pd.Series(values).groupby(steps).transform("mean").to_numpy()
 
 
 def refuse_rows(wrong: pd.Series, table: Table, fault: str) -> None:
+    """Raise an error that names the first of a table's rows that is marked as wrong, if there is one."""
     if wrong.any():
         raise InputError(f"{table.name}, row {wrong.idxmax()}: {fault}")
 
 
 def _coordinates(table: Table, names: list[str], maps: Maps) -> np.ndarray:
-    """Return them in the grid's own unit, which they are taken to have if the header states none."""
+    """Return a column of coordinates in the grid's unit, which is assumed if the header states none."""
     column = find_measure(table, names, _COORDINATE) or table.require(names, None)
     metres = factor_of(column, table.units.get(column), _COORDINATE, table.name)
     factor = metres / maps.grid.crs.linear_units_factor[1] if metres else 1.0
@@ -132,6 +139,7 @@ def _coordinates(table: Table, names: list[str], maps: Maps) -> np.ndarray:
 
 
 def point_coordinates(table: Table, maps: Maps) -> tuple[np.ndarray, np.ndarray]:
+    """Return the x and y of a table's rows in the grid's projection, from degrees or from map coordinates."""
     if longitude := table.find(["longitude", "lon", "long"]):
         degrees = table.numbers(longitude), table.numbers(table.require(["latitude", "lat"], None))
         return point_transformer(4326, maps.grid.crs)(*degrees)
@@ -140,7 +148,7 @@ def point_coordinates(table: Table, maps: Maps) -> tuple[np.ndarray, np.ndarray]
 
 
 def locate_rows(table: Table, rows: pd.Index, maps: Maps) -> pd.DataFrame:
-    """The `x` and `y` of some rows, and the position of each one's `cell` among those simulated, or -1."""
+    """Return the `x` and `y` of some rows, and the position of each one's `cell` among those simulated, or -1."""
     points = pd.DataFrame(np.column_stack(point_coordinates(table, maps)), table.cells.index, ["x", "y"]).loc[rows]
     refuse_rows(~np.isfinite(points).all(axis=1), table, "it has no place on Earth. Give it both of its coordinates.")
     distinct, which = np.unique(points.to_numpy(), axis=0, return_inverse=True)
@@ -154,7 +162,7 @@ def locate_rows(table: Table, rows: pd.Index, maps: Maps) -> pd.DataFrame:
 
 
 def rows_on_map(rows: pd.DataFrame, table: Table, maps: Maps, note: Note) -> pd.DataFrame:
-    """Those of a table's rows that are, with their places."""
+    """Return the rows that lie in simulated cells, with their `x`, `y` and `cell`, and note how many do not."""
     rows = rows.join(locate_rows(table, rows.index, maps))
     if off := int((rows.cell < 0).sum()):
         note(f"{table.name}: {counted(off, 'row')} off the map cannot be used.")
@@ -162,7 +170,7 @@ def rows_on_map(rows: pd.DataFrame, table: Table, maps: Maps, note: Note) -> pd.
 
 
 def site_names(rows: pd.DataFrame, table: Table) -> pd.Series:
-    """Of each row's place. One with none is called by its coordinates."""
+    """Return the name of each row's site. A site with no name is called by its coordinates."""
     unnamed = rows.x.map("{:.0f}".format).astype(str) + " " + rows.y.map("{:.0f}".format).astype(str)
     column = table.find(["name", "bore", "site", "id"])
     return table.cells[column][rows.index].where(lambda names: names != "", unnamed) if column else unnamed

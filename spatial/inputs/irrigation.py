@@ -31,7 +31,7 @@ _LEAST_PER_CENT = 10  # a raster whose greatest value is less may as well hold c
 
 
 def is_watered(name: str, own: Mapping[str, Cover]) -> bool:
-    """Whether it is at any time: itself, as a later land use, or as a member of a rotation of either."""
+    """Return whether a land use is ever irrigated: itself, as a later land use, or within a rotation of either."""
     later = {name, *named_in(name, own)}
     members = later.union(*(named_in(one, own) for one in later))
     return any(resolve_cover(one, own, one).irrigation for one in members)
@@ -50,6 +50,7 @@ def mark_salinity_as_given(project: Project) -> Project:
 
 
 def _mapped_shares(project: Project, maps: Maps, findings: Findings) -> np.ndarray:
+    """Return the irrigated share of each cell, from the polygons or the raster in `irrigation.area`."""
     given = project.irrigation.area
     layer, key = open_layer(given, _AREA, project, findings), as_map_entry(given).get("key")
     if isinstance(layer, Polygons) and key is None:
@@ -70,8 +71,11 @@ def _mapped_shares(project: Project, maps: Maps, findings: Findings) -> np.ndarr
     return shares
 
 
-def _sharing_columns(shares: np.ndarray, is_connected: bool) -> np.ndarray:
-    """Fewer values with the same sum. A connected cell is one column, so there whole cells are watered in turn."""
+def _binned_shares(shares: np.ndarray, is_connected: bool) -> np.ndarray:
+    """Round the irrigated shares to a few values with the same sum, so that cells can share columns.
+
+    A connected cell is a single column, so on a connected map whole cells are watered in turn.
+    """
     shares = np.clip(shares.round(3), 0, 1)
     if is_connected:
         return np.diff(np.floor(np.cumsum(np.append(0.5, shares)).round(6)))
@@ -84,6 +88,7 @@ def _sharing_columns(shares: np.ndarray, is_connected: bool) -> np.ndarray:
 
 
 def _check_cover(project: Project) -> None:
+    """Refuse an `irrigation.cover` that is unknown or has no irrigation."""
     name, place = project.irrigation.cover, f"{project.name}, irrigation.cover"
     if name is not None and name not in cover_names(project.covers):
         raise InputError(f'{place}: there is no land use "{name}". {suggestion(name, cover_names(project.covers))}')
@@ -91,34 +96,41 @@ def _check_cover(project: Project) -> None:
         raise InputError(f'{place}: nothing waters "{name}". Add [covers.{name}.irrigation], as with method = "flood".')
 
 
-def _shares(project: Project, maps: Maps | None, can_be: np.ndarray, findings: Findings) -> np.ndarray:
+def _irrigated_shares(project: Project, maps: Maps | None, is_irrigable: np.ndarray, findings: Findings) -> np.ndarray:
+    """Return the share of each cell that is watered, and note the irrigated area."""
     given = project.irrigation.area
     if maps is None:
         raise InputError(f"{project.name}, {_AREA}: a site with no map is watered whole. Leave it out.")
     if isinstance(given, float):
-        shares = read_cell_values(_AREA, (0, 1), project, maps, findings) * can_be
+        shares = read_cell_values(_AREA, (0, 1), project, maps, findings) * is_irrigable
     else:
         shares = _mapped_shares(project, maps, findings)
-    area, idle = (maps.grid.cell_area_m2 * shares[cells].sum() for cells in (can_be, ~can_be))
+    area, idle = (maps.grid.cell_area_m2 * shares[cells].sum() for cells in (is_irrigable, ~is_irrigable))
     text = f"{_AREA} has {hectares(area)} of irrigated land, and nothing else is watered."
     findings.note(text if area else WarningNote(f"{text} Check its place and projection."))
     if idle:
         text = f"Another {hectares(idle)} of {_AREA} have a land use with no irrigation, and are not watered."
         findings.note(WarningNote(f"{text} Give it some, or set irrigation.cover.") if idle > 0.1 * area else text)
-    return np.where(can_be, _sharing_columns(shares * can_be, project.is_connected), 0.0)
+    return np.where(is_irrigable, _binned_shares(shares * is_irrigable, project.is_connected), 0.0)
 
 
 def irrigated_cells(
     project: Project, maps: Maps | None, names: list[str], cover_of_cell: np.ndarray, findings: Findings
 ) -> dict[str, np.ndarray]:
-    """Columns' keys: the share that is `watered`, and any `irrigation_salinity`."""
+    """Return the share of each cell that is `watered`, and its `irrigation_salinity` in mg/L if that is mapped."""
     section = project.irrigation
     _check_cover(project)
-    can_be = np.array([section.cover is not None or is_watered(name, project.covers) for name in names])[cover_of_cell]
-    if section.model_fields_set and not can_be.any():
+    is_irrigable = np.array([section.cover is not None or is_watered(name, project.covers) for name in names])[
+        cover_of_cell
+    ]
+    if section.model_fields_set and not is_irrigable.any():
         findings.note(WarningNote("[irrigation] has no effect: no land use is watered. Add [covers.NAME.irrigation]."))
-        return {"watered": can_be.astype(float)}
-    keys = {"watered": can_be.astype(float) if section.area is None else _shares(project, maps, can_be, findings)}
+        return {"watered": is_irrigable.astype(float)}
+    keys = {
+        "watered": is_irrigable.astype(float)
+        if section.area is None
+        else _irrigated_shares(project, maps, is_irrigable, findings)
+    }
     if section.salinity_mg_l is not None:
         setting, is_wet = "irrigation.salinity_mg_l", keys["watered"] > 0
         if maps is None:
@@ -130,17 +142,19 @@ def irrigated_cells(
     return keys
 
 
-_UNLESS_GIVEN = {"allocation_ml": np.inf, "bore_ml": 0.0, "channel_ml_day": np.inf}
+_DEFAULT_ENTITLEMENTS = {"allocation_ml": np.inf, "bore_ml": 0.0, "channel_ml_day": np.inf}
 _GROUPS = 10  # of a zone's fields, which take turns to go unsown
 
 
 @dataclass(frozen=True)
 class Caps:
+    """The limits on irrigation water for each group of fields, month by month."""
+
     period: pd.DatetimeIndex
     months: Records  # of `SUPPLY`, shaped (group of a zone's fields, month of the period)
 
     def by_day(self, dates: pd.DatetimeIndex) -> Records:
-        """The year before the period is like its first."""
+        """Return the limits on each of some dates. The year before the period has those of its first year."""
         first = self.period[0]
         months = (12 * (dates.year - first.year) + dates.month - first.month).to_numpy()
         supply = self.months.take(np.where(months < 0, months % 12, months), axis=1, mode="clip")
@@ -150,6 +164,8 @@ class Caps:
 
 @dataclass(frozen=True)
 class Supply:
+    """The water to which each zone is entitled, and the cells that each zone holds."""
+
     rights: pd.DataFrame  # by zone: `allocation_ml`, `bore_ml` and `channel_ml_day`
     percent: pd.DataFrame | float  # of the allocation: by the year in which a water year begins, and by zone
     groups: int  # into which each zone's fields are dealt
@@ -163,7 +179,8 @@ class Supply:
         return np.where(zone < 0, -1, zone * self.groups + turn)
 
 
-def _from_attribute(name: str, zones: Zones, place: str, is_daily: bool) -> pd.Series:
+def _amounts_from_attribute(name: str, zones: Zones, place: str, is_daily: bool) -> pd.Series:
+    """Return each zone's amount of water from an attribute of its polygons, in ML a year or ML a day."""
     found = [column for column in zones.attributes if str(column).lower() == name.lower()]
     if not found:
         raise InputError(
@@ -184,7 +201,8 @@ def _from_attribute(name: str, zones: Zones, place: str, is_daily: bool) -> pd.S
     return factor * values.groupby(level=0, sort=False).first().astype(float)
 
 
-def _by_name(given: dict[str, float], zones: Zones, place: str) -> pd.Series:
+def _amounts_by_name(given: dict[str, float], zones: Zones, place: str) -> pd.Series:
+    """Return the amounts that a setting gives by zone, under the zones' own spellings of their names."""
     known = {class_key(name): name for name in zones.shapes.index}
     if absent := [name for name in given if class_key(name) not in known]:
         raise InputError(f"{place}: there is no zone {listed(absent)}. {suggestion(absent[0], known.values())}")
@@ -192,6 +210,7 @@ def _by_name(given: dict[str, float], zones: Zones, place: str) -> pd.Series:
 
 
 def _percent_by_year(table: Table, zones: Zones, allocated: pd.Index) -> pd.DataFrame:
+    """Return a table's percentages of allocation, with a row for each water year and a column for each zone."""
     column = table.require(["percent", "allocation_percent", "allocation_pct", "allocation"], None)
     percent = table.numbers(column).dropna()
     refuse_rows(~percent.between(0, MAX_ALLOCATION_PERCENT), table, f"give {column} in per cent of allocation_ml.")
@@ -205,6 +224,7 @@ def _percent_by_year(table: Table, zones: Zones, allocated: pd.Index) -> pd.Data
 
 
 def _read_percent(project: Project, zones: Zones, allocated: pd.Index, findings: Findings) -> pd.DataFrame | float:
+    """Return `irrigation.allocation_percent` as one number, or as a table by water year and zone."""
     given, setting = project.irrigation.allocation_percent, "irrigation.allocation_percent"
     if given is None or isinstance(given, int | float):
         return 100.0 if given is None else float(given)
@@ -218,8 +238,9 @@ def _read_percent(project: Project, zones: Zones, allocated: pd.Index, findings:
 
 
 def read_supply(project: Project, zones: Zones | None, findings: Findings) -> Supply | None:
+    """Read the zones' allocations, bores and channels, or return None if their supply has no limit."""
     amounts = {}
-    for key in _UNLESS_GIVEN:
+    for key in _DEFAULT_ENTITLEMENTS:
         if not (given := getattr(project.irrigation, key)):
             continue
         place = f"{project.name}, irrigation.{key}"
@@ -227,11 +248,13 @@ def read_supply(project: Project, zones: Zones | None, findings: Findings) -> Su
             raise InputError(f'{place}: that water belongs to zones. Add [zones] with map = "districts.gpkg".')
         is_daily = key == "channel_ml_day"
         amounts[key] = (
-            _from_attribute(given, zones, place, is_daily) if isinstance(given, str) else _by_name(given, zones, place)
+            _amounts_from_attribute(given, zones, place, is_daily)
+            if isinstance(given, str)
+            else _amounts_by_name(given, zones, place)
         )
     if zones is None or not amounts:
         return None
-    rights = pd.DataFrame(amounts).reindex(columns=list(_UNLESS_GIVEN)).fillna(_UNLESS_GIVEN)
+    rights = pd.DataFrame(amounts).reindex(columns=list(_DEFAULT_ENTITLEMENTS)).fillna(_DEFAULT_ENTITLEMENTS)
     hectares = zones.hectares[zones.shapes.index.get_indexer(rights.index)]
     if (hectares.sum(axis=0) > 1.01 * zones.hectares.max()).any():
         raise InputError(f"{place}: some of those zones overlap. Give allocations only to zones that lie apart.")
@@ -276,6 +299,7 @@ def zones_of_rows(table: Table, rows: pd.Index, zones: Zones | None) -> pd.Serie
 
 
 def refuse_repeats(keys: pd.DataFrame, table: Table) -> None:
+    """Refuse a table in which two rows have the same zone and time."""
     refuse_rows(keys.duplicated(), table, "an earlier row has the same zone and time. Make them one row.")
 
 
@@ -294,7 +318,7 @@ class Calendar:
         self._share = days.to_numpy() / days.index.days_in_month.to_numpy()
 
     def mean_year(self, values: np.ndarray) -> np.ndarray:
-        """From January. NaN in a month that the period lacks."""
+        """Return the mean of each calendar month from January, with NaN for a month that the period lacks."""
         totals, times = np.zeros((12, *values.shape[1:])), np.bincount(self.month, self._share, 12)
         np.add.at(totals, self.month, values)
         return (totals.T / np.where(times > 0, times, np.nan)).T
@@ -306,22 +330,25 @@ class Calendar:
         return whole[: len(whole) // 12 * 12].reshape(-1, 12)
 
     def whole_years(self, values: np.ndarray, first_month: int) -> np.ndarray:
-        """Each year runs from `first_month`, but its months are listed from January."""
+        """Return the values of each whole year that starts in `first_month`, with its months listed from January."""
         return np.roll(values[self.in_whole_years(first_month)], first_month, axis=1)
 
     def weights(self, gross: np.ndarray) -> np.ndarray:
-        """Each month's usual share of a year's demand; equal shares if there is none."""
+        """Return each month's usual share of a year's demand, or equal shares if there is no demand."""
         usual = np.nan_to_num(self.mean_year(gross)) if gross.any() else np.ones(12)
         return self._share * (usual / usual.sum())[self.month]
 
 
 def first_month(gross: np.ndarray) -> int:
-    """January or July, whichever has less of the mean year's demand beside it, so that seasons stay whole."""
+    """Return the month in which the water year starts, counted from 0.
 
-    def ever_further(first: int) -> list[float]:
+    It is January or July, whichever has less of the mean year's demand around it, so that seasons stay whole.
+    """
+
+    def demand_around(first: int) -> list[float]:
         return [gross[first - 1 - months] + gross[first + months] for months in range(3)]
 
-    return min(_JANUARY, _JULY, key=ever_further)
+    return min(_JANUARY, _JULY, key=demand_around)
 
 
 def year_name(year: int, first_month: int) -> str:

@@ -34,7 +34,7 @@ _LEAST_SIGNED = -500.0  # below which even a height marks a gap
 
 
 def dated_values(table: Table, column: str, unit: Unit, study: Study, signed: bool = False) -> pd.DataFrame:
-    """The `date` and the `measured` value, in a unit, of each row that has one within the period."""
+    """Return the `date` and the `measured` value, in `unit`, of each row that has a value within the period."""
     values = table.numbers(column).dropna()
     dates = column_dates(table, table.require(["date", "datetime", "timestamp"], None)).dt.normalize()
     if len(undated := values.index.difference(dates.index)):
@@ -57,11 +57,13 @@ _MOST_MM_A_DAY = 35.0  # as a mean over the record: more than falls anywhere
 
 
 def _outlet_cells(study: Study) -> dict[str, int]:
+    """Return the number of cells that drain to each place at which flow is simulated."""
     network = study.landscape.network
     return {WHOLE_AREA: len(study.column_of_cell)} | (network.outlets if network and study.landscape.squares else {})
 
 
 def _with_outlets(rows: pd.DataFrame, table: Table, study: Study) -> pd.DataFrame:
+    """Return the rows with the `place` at which each was measured, which by default is the whole area's outlet."""
     if (column := table.find(["outlet"])) is None:
         return rows.assign(place=WHOLE_AREA)
     names, known = table.cells[column][rows.index], _outlet_cells(study)
@@ -74,7 +76,7 @@ def _with_outlets(rows: pd.DataFrame, table: Table, study: Study) -> pd.DataFram
 
 
 def _flow_column(table: Table, study: Study) -> tuple[str, Unit]:
-    """Its name, and whether it is a depth or a volume."""
+    """Return the name of the column of flow, and its unit, which is either a depth or a volume."""
     for unit in (MM_OF_WATER, M3_A_DAY):
         if not (column := find_in_any_unit(table, _FLOW_NAMES, unit)):
             continue
@@ -87,7 +89,8 @@ def _flow_column(table: Table, study: Study) -> tuple[str, Unit]:
     )
 
 
-def _by_month(days: pd.Series, name: str, study: Study) -> pd.DataFrame:
+def _monthly_totals(days: pd.Series, name: str, study: Study) -> pd.DataFrame:
+    """Return the total of each month that has nearly all of its days, scaled up for any that it lacks."""
     by_month = days.reindex(study.schedule.period).resample("MS")
     rows = pd.DataFrame({"measured": by_month.mean() * by_month.size()}).rename_axis("date").reset_index()
     whole = (by_month.count() >= _LEAST_SHARE_OF_MONTH * by_month.size()).to_numpy()
@@ -97,7 +100,7 @@ def _by_month(days: pd.Series, name: str, study: Study) -> pd.DataFrame:
 
 
 def read_flow(table: Table, study: Study) -> pd.DataFrame:
-    """The mm `measured` at each `place` in each whole `month` of the period."""
+    """Return the flow in mm that was `measured` at each `place` in each whole `month` of the period."""
     column, unit = _flow_column(table, study)
     days = _with_outlets(dated_values(table, column, unit, study), table, study)
     if len(twice := days.date[days.duplicated(["place", "date"])]):
@@ -117,13 +120,13 @@ def read_flow(table: Table, study: Study) -> pd.DataFrame:
                 f"{table.name}: {column} comes to {365.25 * flow.mean():,.0f} mm a year over the map. Check its unit, "
                 "and that the map is the gauge's whole catchment (grid.outlet)."
             )
-        months.append(_by_month(flow, table.name, study).assign(place=place))
+        months.append(_monthly_totals(flow, table.name, study).assign(place=place))
     return pd.concat(months, ignore_index=True)
 
 
 def read_stream_conductivity(table: Table, study: Study) -> pd.DataFrame:
-    """In uS/cm."""
-    unit = WATER_SALINITY.called("uS/cm")
+    """Return the electrical conductivity, in uS/cm, that was `measured` at each `place` on each `date`."""
+    unit = WATER_SALINITY.converted_to("uS/cm")
     if (column := find_in_any_unit(table, ["ec", "conductivity", "salinity", "tds"], unit)) is None:
         raise InputError(
             f"{table.name}: no column says that it is salinity, and in what unit. It has "
@@ -134,10 +137,11 @@ def read_stream_conductivity(table: Table, study: Study) -> pd.DataFrame:
 
 
 BORE_LEVELS = "bore_levels"
-_HIGHEST = 30.0  # m above the ground, beyond any artesian head that an unconfined aquifer could explain
+_HIGHEST_HEAD = 30.0  # m above the ground, beyond any artesian head that an unconfined aquifer could explain
 
 
 def read_bore_levels(table: Table, study: Study) -> pd.DataFrame:
+    """Return the depth to water, in m, that was `measured` in each bore, with the aquifer's `square` that holds it."""
     squares = study.landscape.squares
     if squares is None or study.maps is None:
         raise InputError(f"{table.name}: bore levels need an aquifer. Set groundwater.rock or its conductivity_m_day.")
@@ -153,7 +157,9 @@ def read_bore_levels(table: Table, study: Study) -> pd.DataFrame:
     if depth is None:
         rows["measured"] = squares.ground[rows.square] - rows.measured
     refuse_rows(
-        rows.measured < -_HIGHEST, table, f"{column} puts the water far above the ground. Check its sign and datum."
+        rows.measured < -_HIGHEST_HEAD,
+        table,
+        f"{column} puts the water far above the ground. Check its sign and datum.",
     )
     if depth and len(rows) and (rows.measured < 0).all():
         raise InputError(f"{table.name}: every {column} is negative. Give depths below the ground as positive.")
@@ -161,12 +167,16 @@ def read_bore_levels(table: Table, study: Study) -> pd.DataFrame:
 
 
 def probed_squares(study: Study) -> np.ndarray:
+    """Return the squares of the aquifer that hold a bore with measured levels."""
     rows = study.measurements.get(BORE_LEVELS)
     return np.zeros(0, int) if rows is None else np.unique(rows.square)
 
 
 def simulated_depths(study: Study, probed: np.ndarray) -> np.ndarray | None:
-    """For each row, from the depths at the end of each month, shaped (probed square, month)."""
+    """Return the simulated depth to water, in m, for each measured bore level.
+
+    It is interpolated from `probed`, the depths at the end of each month, shaped (probed square, month).
+    """
     if (rows := study.measurements.get(BORE_LEVELS)) is None:
         return None
     period, depths = study.schedule.period, np.zeros(len(rows))
@@ -177,11 +187,15 @@ def simulated_depths(study: Study, probed: np.ndarray) -> np.ndarray | None:
     return depths
 
 
-_TOPSOIL_CM, _BRINE = 30, 300  # the second is in dS/m
+_TOPSOIL_CM = 30
+_BRINE = 300  # dS/m
 
 
 def read_soil_tests(table: Table, study: Study) -> pd.DataFrame:
-    """Each has the `map` that it is set beside. One with no date is of the period's last day."""
+    """Return the soil tests' ECe in dS/m, each with the name of the `map` to which it is compared.
+
+    A test with no date counts as one of the period's last day.
+    """
     if study.maps is None:
         raise InputError(f"{table.name}: soil tests are set beside a map, and this project has none.")
     column, values = required_values(table, ["ece_ds_m"], DS_PER_M)
@@ -206,13 +220,14 @@ _JULY = 7
 
 
 def _use_column(table: Table, study: Study) -> tuple[str, Unit]:
-    """Return its name, and whether it is a volume or a depth."""
+    """Return the name of the column of water used, and its unit, which is either a volume or a depth."""
     for unit in (MEGALITRES, MM_OF_WATER) if study.maps else (MM_OF_WATER,):
         if column := find_in_any_unit(table, _USE_NAMES, unit) or table.find([unit.name]):
             return column, unit
+    names = "use_ml or use_mm" if study.maps else "use_mm"
     raise InputError(
         f"{table.name}: no column says that it is water used, and in what unit. It has "
-        f"{listed(list(table.cells), 20)}. Rename the right one {'use_ml or ' * bool(study.maps)}use_mm."
+        f"{listed(list(table.cells), 20)}. Rename the right one {names}."
     )
 
 
@@ -261,6 +276,7 @@ _READERS = {
 
 
 def with_measurements(study: Study) -> Study:
+    """Return the study with every table of `[measured]` read. All of their faults are raised together."""
     project, findings, faults, found = study.project, study.findings, Faults(), {}
     for key, read in _READERS.items():
         if (given := getattr(project.measured, key)) is None:

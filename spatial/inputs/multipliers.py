@@ -1,4 +1,4 @@
-"""Soils and plants with their parameters scaled."""
+"""Scales the parameters of soils and plants, for `[multipliers]`, calibration and ensembles."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ _MOST_WATER = 0.98  # as in the horizon table
 
 
 def scaled_soils(profiles: Profiles, multipliers: Multipliers) -> Profiles:
+    """Return the soil profiles with their conductivity and their water capacity multiplied."""
     if multipliers.ks == multipliers.water_capacity == 1:
         return profiles
     layers, points = profiles.layers.copy(), profiles.points.copy()
@@ -29,6 +30,7 @@ def scaled_soils(profiles: Profiles, multipliers: Multipliers) -> Profiles:
 
 
 def scaled_plants(land_uses: LandUses, root_depth: Factor, leaf_area: Factor, plant_demand: Factor) -> LandUses:
+    """Return the land uses with their root depth, leaf area and demand for water multiplied."""
     records = land_uses.records
     records["root_depth"] *= root_depth
     records["leaf_area"] *= np.reshape(leaf_area, (-1, 1))
@@ -42,4 +44,5 @@ def scaled_plants(land_uses: LandUses, root_depth: Factor, leaf_area: Factor, pl
 
 
 def apply_multipliers(profiles: Profiles, land_uses: LandUses, by: Multipliers) -> tuple[Profiles, LandUses]:
+    """Return the soils and the land uses with a project's multipliers applied."""
     return scaled_soils(profiles, by), scaled_plants(land_uses, by.root_depth, by.leaf_area, by.plant_demand)

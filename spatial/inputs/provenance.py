@@ -1,4 +1,4 @@
-"""What a run was made from, so that it can be told apart from another and made again."""
+"""Records the settings, files and library versions that a run used, so that it can be repeated."""
 
 import os
 import platform
@@ -15,6 +15,7 @@ _COMPANIONS = (".dbf", ".prj", ".cpg", ".hdr")  # of a shapefile, or of an ASCII
 
 
 def _files_of(path: Path) -> list[Path]:
+    """Return the files in a folder, or a file with its sources and the names that its companions would have."""
     if path.is_dir():
         return sorted(file for file in path.iterdir() if file.is_file())
     return [file for one in (path, *vrt_source_files(path)) for file in (one, *map(one.with_suffix, _COMPANIONS))]
@@ -27,6 +28,7 @@ def input_files(study: Study) -> list[Path]:
 
 
 def _label(path: Path, folder: Path) -> str:
+    """Return a path relative to a folder, where it can be."""
     try:
         return Path(os.path.relpath(path, folder)).as_posix()
     except ValueError:  # on another Windows drive
@@ -34,6 +36,7 @@ def _label(path: Path, folder: Path) -> str:
 
 
 def provenance(study: Study) -> dict[str, Any]:
+    """Return a study's settings, land uses, library versions and the SHA-256 of each input file."""
     project, checksums, known = study.project, {}, study.findings.checksums
     for file in input_files(study):
         if file not in known:

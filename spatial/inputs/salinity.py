@@ -20,9 +20,9 @@ from saltbush.column.salt.start import BACKGROUND_ECE
 from saltbush.grids.maps.polygons import is_polygon_source, read_features
 from saltbush.grids.tables.table import as_table, read_table
 from saltbush.grids.tables.units import DS_PER_M, find_measure, required_values, values_in
+from saltbush.grids.weather.stations.network import StationNetwork
 from saltbush.inputs.alignment import Maps
 from saltbush.inputs.cell_values import NEAREST_SAMPLES, as_map_entry, binned, point_coordinates, read_cell_values
-from saltbush.inputs.weather import Stations
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.schema import SALT_RANGES, Project
 
@@ -34,12 +34,14 @@ _TABLES = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods")
 _PATTERN_WEIGHTS = (1.0, 0.7, 0.4, 0.1)
 _REACHES = (1e3, 3e2, 3e3, 1e4, 3e4, 1e5)  # m. With too few tests to choose by, the first of each serves
 _FEWEST_TO_CHOOSE = 8
-_DOUBT = 2  # tests' worth of belief that the trend is right as it stands
-_STANDS_FOR = 200.0  # m around a test, within which salinity counts as measured
+_PRIOR_WEIGHT = 2  # tests' worth of belief that the trend is right as it stands
+_MEASURED_RADIUS = 200.0  # m around a test, within which salinity counts as measured
 
 
 @dataclass(frozen=True)
 class SalinityCorrection:
+    """Corrects a simulated map of salinity so that it passes through soil tests. All salinity is ECe in dS/m."""
+
     points: np.ndarray  # x and y of each test, in m
     measured: np.ndarray  # ECe
     simulated: np.ndarray
@@ -47,42 +49,48 @@ class SalinityCorrection:
     reach: float = _REACHES[0]
 
     def best(self) -> "SalinityCorrection":
-        """Return it with the weight and the reach that predict its tests best."""
+        """Return the correction with the weight and the reach that predict its own tests best."""
         if len(self.points) < _FEWEST_TO_CHOOSE:
             return self
         choices = product(_PATTERN_WEIGHTS, _REACHES)
         return min(
-            (replace(self, pattern_weight=weight, reach=reach) for weight, reach in choices), key=_left_out_error
+            (replace(self, pattern_weight=weight, reach=reach) for weight, reach in choices), key=_leave_one_out_error
         )
 
-    def factors(self, point_coordinates: np.ndarray) -> np.ndarray:
-        """Return what multiplies each place's simulated ECe, once that has its background and its power."""
-        return np.exp(self._spread(point_coordinates, skipped=0))
+    def factors(self, points: np.ndarray) -> np.ndarray:
+        """Return the factor at each point by which the trend of the simulated ECe is multiplied."""
+        return np.exp(self._interpolated_departures(points, skipped=0))
 
-    def corrected(self, point_coordinates: np.ndarray, simulated: np.ndarray) -> np.ndarray:
+    def corrected(self, points: np.ndarray, simulated: np.ndarray) -> np.ndarray:
+        """Return the corrected ECe at some points, from the simulated ECe there."""
         trend = (simulated + BACKGROUND_ECE) ** self.pattern_weight
-        return np.maximum(0.0, self.factors(point_coordinates) * trend - BACKGROUND_ECE)
+        return np.maximum(0.0, self.factors(points) * trend - BACKGROUND_ECE)
 
     @property
     def departures(self) -> np.ndarray:
+        """The logarithm of the ratio of each test to the simulated trend."""
         return np.log(self.measured + BACKGROUND_ECE) - self.pattern_weight * np.log(self.simulated + BACKGROUND_ECE)
 
-    def _spread(self, point_coordinates: np.ndarray, skipped: int) -> np.ndarray:
+    def _interpolated_departures(self, points: np.ndarray, skipped: int) -> np.ndarray:
         """Return the departure at each place, from all but the `skipped` tests that are nearest to it."""
         departures, count = self.departures, len(self.points)
         uncorrected = (1 - self.pattern_weight) * np.log(self.simulated + BACKGROUND_ECE).mean()
-        common = (departures.sum() + _DOUBT * uncorrected) / (count + _DOUBT)
+        common = (departures.sum() + _PRIOR_WEIGHT * uncorrected) / (count + _PRIOR_WEIGHT)
         neighbours = range(1 + skipped, 1 + min(count, NEAREST_SAMPLES + skipped))
-        distance, which = scipy.spatial.KDTree(self.points).query(point_coordinates, neighbours)
+        distance, which = scipy.spatial.KDTree(self.points).query(points, neighbours)
         weights = (self.reach / np.maximum(distance, 1e-3)) ** 2
         return ((weights * departures[which]).sum(axis=1) + common) / (weights.sum(axis=1) + 1)
 
 
-def _left_out_error(correction: SalinityCorrection) -> float:
-    return float(np.mean((correction._spread(correction.points, skipped=1) - correction.departures) ** 2))
+def _leave_one_out_error(correction: SalinityCorrection) -> float:
+    """Return the mean squared error, in logarithms, of predicting each test from the others."""
+    return float(
+        np.mean((correction._interpolated_departures(correction.points, skipped=1) - correction.departures) ** 2)
+    )
 
 
 def cell_centres(maps: Maps) -> np.ndarray:
+    """Return the x and y of each simulated cell, shaped (cell, 2)."""
     return np.column_stack(maps.grid.centres(maps.cells, maps.grid.crs))
 
 
@@ -96,14 +104,14 @@ def average_tests_by_cell(tests: pd.DataFrame, maps: Maps) -> pd.DataFrame:
 
 
 def is_near_a_test(tests: pd.DataFrame, maps: Maps) -> np.ndarray:
-    """Return whether each cell's salinity counts as measured by the tests that `by_cell` gave."""
-    return np.asarray(scipy.spatial.KDTree(tests[["x", "y"]]).query(cell_centres(maps))[0] <= _STANDS_FOR)
+    """Return whether each cell is so near to a soil test that its salinity counts as measured."""
+    return np.asarray(scipy.spatial.KDTree(tests[["x", "y"]]).query(cell_centres(maps))[0] <= _MEASURED_RADIUS)
 
 
-def _samples(
+def _read_samples(
     given: dict[str, Any], project: Project, maps: Maps, findings: Findings
 ) -> tuple[pd.DataFrame, str] | None:
-    """Their `x`, `y` and `ece`, and their file's name. None for a raster or polygons."""
+    """Return the `x`, `y` and `ece` of sampled points and their file's name, or None for a raster or polygons."""
     source, name = findings.source(given["map"], project.folder, _START)
     names = [given["key"]] if "key" in given else _ECE_NAMES
     if is_polygon_source(source):
@@ -121,7 +129,8 @@ def _samples(
     return None
 
 
-def _checked(samples: pd.DataFrame, name: str, maps: Maps, findings: Findings) -> pd.DataFrame:
+def _checked_samples(samples: pd.DataFrame, name: str, maps: Maps, findings: Findings) -> pd.DataFrame:
+    """Refuse samples that are impossible or all off the map, and return the rest averaged by cell."""
     low, high = SALT_RANGES["start_ece_ds_m"]
     if len(wrong := samples.index[~np.isfinite(samples[["x", "y"]]).all(axis=1) | ~samples.ece.between(low, high)]):
         raise InputError(f"{name}, row {wrong[0]}: a sample needs its place, and an ECe from {low} to {high} dS/m.")
@@ -147,8 +156,8 @@ def read_salt_maps(
                 if maps is None:
                     raise InputError(f"{project.name}, salt.{key}: a site with no map takes one number.")
                 is_start = f"salt.{key}" == _START
-                if is_start and (points := _samples(as_map_entry(given), project, maps, findings)):
-                    samples, found[key] = _checked(*points, maps, findings), np.full(len(maps.cells), np.nan)
+                if is_start and (points := _read_samples(as_map_entry(given), project, maps, findings)):
+                    samples, found[key] = _checked_samples(*points, maps, findings), np.full(len(maps.cells), np.nan)
                 else:
                     values = read_cell_values(
                         f"salt.{key}", SALT_RANGES[key], project, maps, findings, whole=not is_start
@@ -169,7 +178,7 @@ def start_from_samples(samples: pd.DataFrame, estimates: np.ndarray, maps: Maps)
 
 
 def chloride_deposition(
-    project: Project, maps: Maps | None, station: Stations | None, findings: Findings
+    project: Project, maps: Maps | None, station: StationNetwork | None, findings: Findings
 ) -> dict[str, Any]:
     """Return the columns' key for the chloride that falls on each cell, or on a site with no map at its station."""
     if maps and not project.salt.gives_rain_salt:

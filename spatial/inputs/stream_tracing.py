@@ -1,11 +1,10 @@
-"""Where each cell's water goes: to the cell below, or to a reach that ends at an outlet, a lake or the map's edge.
+"""Traces the streams, outlets and closed basins of connected cells from the DEM and any mapped streams.
 
-The streams, outlets and closed basins of connected cells.
+This imports pyflwdir, which is slow to load, so only a project with connected cells imports this module.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyflwdir
@@ -16,93 +15,64 @@ from saltbush.grids.maps.drainage import (
     burn_streams,
     closed_basins,
     flow_directions,
+    named_points,
     on_lines,
+    outlet_point,
     require_on_dem,
     snap_to_stream,
 )
 from saltbush.grids.maps.polygons import read_shapes
 from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.maps.terrain import Relief, read_relief
-from saltbush.groundwater.grid import Squares, lay_squares
 from saltbush.inputs.alignment import Maps
+from saltbush.inputs.stream_network import EDGE, Network
 from saltbush.inputs.weather import AreaWeather
 from saltbush.project.findings import Findings
 from saltbush.project.schema import Project
 
 _STREAM_SPEED = 86_400.0  # m a day (an estimate)
-EDGE = 0  # the reach of water that meets no outlet or lake. Outlets come next, and then lakes
-
-
-@dataclass(frozen=True)
-class Network:
-    """Arrays are for the simulated cells."""
-
-    below: np.ndarray  # the cell that takes its runoff, or -1 for its reach
-    stream: np.ndarray
-    reach: np.ndarray
-    lake: np.ndarray  # the reach of the closed basin on whose floor it lies, or -1
-    spill_depth: np.ndarray  # m
-    outlets: dict[str, int]  # and how many cells drain to each, closed basins included
-    next_reach: np.ndarray  # into which each reach flows; -1 for the edge and for lakes
-    travel_days: np.ndarray  # the mean, from the land to the edge and to each outlet
-    entry: np.ndarray  # the first cell with a stream on the way down from each, or -1
-    stream_steps: np.ndarray  # each cell with a stream and the next one or -1, in order downstream
-    cells_drained: np.ndarray
-
-    @property
-    def lakes(self) -> np.ndarray:
-        return np.arange(1 + len(self.outlets), len(self.next_reach))
-
-    def reaches_downward(self) -> np.ndarray:
-        """Each after all that flow into it."""
-        return np.argsort(self.gathered(np.ones(len(self.next_reach))), kind="stable")
-
-    def gathered(self, own: np.ndarray) -> np.ndarray:
-        """What passes the end of each reach, from what each takes itself. Reaches are on the first axis."""
-        total = own.copy()
-        for reach in range(1, 1 + len(self.outlets)):
-            later = self.next_reach[reach]
-            while later >= 0:
-                total[later] += own[reach]
-                later = self.next_reach[later]
-        return total
 
 
 def _first_mark_downstream(flow: pyflwdir.FlwdirRaster, marks: np.ndarray) -> np.ndarray:
+    """Return, for each cell, the first mark other than zero that water meets on its way down from there."""
     return flow.fillnodata(marks.astype(np.int32), 0, direction="up").ravel()
 
 
 def _mark_outlets(
     flow: pyflwdir.FlwdirRaster, maps: Maps, points: Mapping[str, Any], snap_m: float | None, note: Note
 ) -> dict[str, int]:
+    """Move each outlet onto its stream, and return the outlets' flat positions on the grid by name."""
     known, cells = flow.mask.reshape(maps.grid.shape), dict[str, int]()
     for name, point in points.items():
         require_on_dem(known, maps.grid, point, f'routing.outlets, "{name}"')
         cell, moved = snap_to_stream(flow, known, maps.grid, point, snap_m)
-        if twin := next((other for other in cells if cells[other] == cell), None):
-            note(f'The outlet "{name}" lies in the same cell as "{twin}", which stands for both.')
+        if same_cell := next((other for other in cells if cells[other] == cell), None):
+            note(f'The outlet "{name}" lies in the same cell as "{same_cell}", which stands for both.')
             continue
         cells[name], area = cell, flow.upstream_area().flat[cell] * maps.grid.cell_area_m2 / 1e6
         note(f'The outlet "{name}" was moved {moved:.0f} m to its stream, and drains {area:,.4g} km2.')
     return cells
 
 
-def _streams(flow: pyflwdir.FlwdirRaster, project: Project, grid: Grid, lines: Any, outlets: np.ndarray) -> np.ndarray:
-    """Everything downstream of a stream or an outlet is a stream too."""
+def _stream_mask(
+    flow: pyflwdir.FlwdirRaster, project: Project, grid: Grid, lines: Any, outlets: np.ndarray
+) -> np.ndarray:
+    """Return a flat mask of the cells that hold a stream. Everything downstream of a stream or an outlet does too."""
     area = flow.upstream_area() * grid.cell_area_m2 / 1e6
     sources = area >= project.routing.stream_area_km2 if lines is None else on_lines(lines, grid)
     return flow.accuflux((sources | (outlets > 0)).astype(np.int32)).ravel() > 0
 
 
 def _travel_days(filled: pyflwdir.FlwdirRaster, inside: np.ndarray, outlets: list[int]) -> np.ndarray:
+    """Return the mean days that water takes from the land to the map's edge, and then to each outlet."""
     days = np.maximum(0.0, filled.stream_distance(unit="m")).astype(float) / _STREAM_SPEED
     total, count = (filled.accuflux(inside * values).ravel()[outlets] for values in (days, 1.0))
     means = total / np.maximum(count, 1) - days.ravel()[outlets]
     return np.maximum(0.0, np.append(days[inside].mean() - days[inside].min(), means))
 
 
-def _down_the_streams(flow: pyflwdir.FlwdirRaster, is_stream: np.ndarray, number: np.ndarray) -> tuple[np.ndarray, ...]:
-    """`Network.entry` for the whole grid, and `Network.stream_steps`."""
+def _stream_order(flow: pyflwdir.FlwdirRaster, is_stream: np.ndarray, number: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return `Network.entry_cell` for the whole grid, and `Network.stream_steps`."""
     marks = (number + 1) * is_stream
     entry, order = _first_mark_downstream(flow, marks.reshape(flow.shape)) - 1, flow.idxs_seq[::-1].astype(int)
     order = order[marks[order] > 0]
@@ -111,25 +81,25 @@ def _down_the_streams(flow: pyflwdir.FlwdirRaster, is_stream: np.ndarray, number
 
 
 def valley_floors(project: Project, maps: Maps, relief: Relief, lines: Any, network: Network) -> np.ndarray:
-    """The height of the floor in each of the relief's squares that holds a stream, and NaN in the others."""
-    floor = relief.lowest - relief.unseen_depth
+    """Return the height of the valley floor in each of the relief's squares that holds a stream, and NaN elsewhere."""
+    floor = relief.lowest - relief.subgrid_valley_depth
     flow = flow_directions(burn_streams(relief.lowest, relief.grid, lines), relief.grid)
-    chosen = network.stream if relief.times == 1 else network.lake < 0
+    chosen = network.has_stream if relief.subdivisions == 1 else network.lake < 0
     is_stream = np.isin(np.arange(np.prod(maps.grid.shape)), maps.cells[chosen]).reshape(maps.grid.shape)
-    is_stream = is_stream.repeat(relief.times, 0).repeat(relief.times, 1)
-    if relief.times > 1:
-        is_stream &= _streams(flow, project, relief.grid, lines, np.zeros(flow.shape)).reshape(flow.shape)
+    is_stream = is_stream.repeat(relief.subdivisions, 0).repeat(relief.subdivisions, 1)
+    if relief.subdivisions > 1:
+        is_stream &= _stream_mask(flow, project, relief.grid, lines, np.zeros(flow.shape)).reshape(flow.shape)
     # A square's lowest ground is where its stream leaves, and the middle is halfway up to where it came in.
     above = flow.idxs_us_main.astype(np.int64).reshape(flow.shape)
     fall = np.where((above >= 0) & (above < floor.size), floor.flat[above.clip(0, floor.size - 1)] - floor, 0.0)
-    middle = np.minimum(relief.height, floor + np.fmax(0.0, fall) * (1 - relief.fineness) / 2)
+    middle = np.minimum(relief.height, floor + np.fmax(0.0, fall) * (1 - relief.dem_cell_ratio) / 2)
     return np.where(is_stream, middle, np.nan)
 
 
 def trace_network(
     project: Project, maps: Maps, relief: Relief, lines: Any, points: Mapping[str, Any], basin_depth: float, note: Note
 ) -> Network:
-    """`lines` are any mapped streams, and `points` the outlets in the grid's projection.
+    """Return the network of a map. `lines` are any mapped streams, and `points` the outlets in the grid's projection.
 
     Water goes by each cell's lowest ground, since mean heights would dam a valley that is narrower than a cell.
     """
@@ -140,7 +110,9 @@ def trace_network(
     filled, number = flow_directions(heights, grid), np.full(heights.size, -1)
     number[cells] = np.arange(len(cells))
     basins = closed_basins(np.where(on_lines(lines, grid), np.nan, heights), filled, basin_depth)
-    floor = np.unique(np.append(0, basins.floor.ravel() * (number >= 0) * routed), return_inverse=True)[1][1:]
+    floor = np.unique(np.append(0, np.where(routed & (number >= 0), basins.floor.ravel(), 0)), return_inverse=True)[1][
+        1:
+    ]
     floor = floor.reshape(grid.shape)
     flow = flow_directions(heights, grid, floor > 0) if floor.any() else filled
     outlets = _mark_outlets(filled, maps, points, project.grid.outlet_snap_m, note)
@@ -154,37 +126,38 @@ def trace_network(
         next_reach[mark] = reach[flow.idxs_ds[cell]] if flow.idxs_ds[cell] != cell else EDGE
     # A lake that overflows does so by the way that a filled DEM would take.
     reach = np.where(lake >= 0, _first_mark_downstream(filled, marks), reach)
-    stream = _streams(flow, project, grid, lines, marks) & (lake < 0)
+    stream = _stream_mask(flow, project, grid, lines, marks) & (lake < 0)
     down = flow.idxs_ds[cells].astype(int)
     passes = routed & (down != cells) & ~stream[cells] & ~stream[down] & (lake[down] < 0)
     spill = basins.spill_depth.ravel()[cells]
-    below = np.where(passes, number[down], -1)
+    downslope = np.where(passes, number[down], -1)
     above = filled.accuflux((number >= 0).astype(np.int32).reshape(grid.shape)).ravel()
     drained = {name: int(above[cell]) for name, cell in outlets.items()}
     travel = _travel_days(filled, (number >= 0).reshape(grid.shape), list(outlets.values()))
-    entry, steps = _down_the_streams(flow, stream, number)
+    entry, steps = _stream_order(flow, stream, number)
     streams = travel, entry[cells], steps, flow.upstream_area().ravel()[cells]
-    return Network(below, stream[cells], reach[cells], lake[cells], spill, drained, next_reach, *streams)
+    return Network(downslope, stream[cells], reach[cells], lake[cells], spill, drained, next_reach, *streams)
 
 
-if TYPE_CHECKING:
-    from saltbush.inputs.stream_tracing import Network
-
-_WET = 0.65  # rain over demand, above which UNEP (1992) calls a climate humid
+_HUMID_ARIDITY_INDEX = 0.65  # rain over demand, above which UNEP (1992) calls a climate humid
 
 
 def _basin_depth(project: Project, weather: AreaWeather | None) -> float:
-    """In wet country a hollow fills and flows on, so one on the DEM is a gorge that its cells have dammed."""
+    """Return the least depth in m of a hollow that counts as a closed basin.
+
+    In a humid climate a hollow fills and flows on, so one on the DEM is a gorge that its cells have dammed.
+    """
     if weather is None or "basin_depth_m" in project.routing.model_fields_set:
         return project.routing.basin_depth_m
     middle = weather.number_of_cell[[len(weather.number_of_cell) // 2]]
-    is_wet = weather.yearly_rain()[weather.number_of_cell].mean() > _WET * weather.yearly_demand(middle)[0]
-    return np.inf if is_wet else project.routing.basin_depth_m
+    is_humid = (
+        weather.yearly_rain()[weather.number_of_cell].mean() > _HUMID_ARIDITY_INDEX * weather.yearly_demand(middle)[0]
+    )
+    return np.inf if is_humid else project.routing.basin_depth_m
 
 
-def _outlets(project: Project, maps: Maps, dem: Raster, findings: Findings) -> dict[str, Any]:
-    from saltbush.grids.maps.drainage import named_points, outlet_point
-
+def _outlet_points(project: Project, maps: Maps, dem: Raster, findings: Findings) -> dict[str, Any]:
+    """Return the project's outlets by name, as points in the grid's projection."""
     given, points = project.routing.outlets, {}
     if given is not None and not isinstance(given, dict):
         points = named_points(*findings.source(given, project.folder, "routing.outlets"), maps.grid, findings.note)
@@ -201,10 +174,8 @@ def _outlets(project: Project, maps: Maps, dem: Raster, findings: Findings) -> d
 
 def read_network(
     project: Project, maps: Maps, weather: AreaWeather | None, findings: Findings
-) -> tuple["Network", Squares | None]:
-    """With the squares of any aquifer."""
-    from saltbush.inputs.stream_tracing import trace_network, valley_floors  # pyflwdir is slow to load
-
+) -> tuple[Network, Relief, np.ndarray | None]:
+    """Return the network, the DEM's relief within the cells, and the `valley_floors` if there is an aquifer."""
     assert maps.terrain is not None
     source, label = findings.source(project.terrain.dem, project.folder, "terrain.dem")
     dem = Raster(
@@ -215,20 +186,20 @@ def read_network(
     lines = project.routing.streams if project.routing.streams is not None else project.grid.streams
     if lines is not None:
         lines = read_shapes(*findings.source(lines, project.folder, setting), maps.grid, findings.note)
-    outlets = _outlets(project, maps, dem, findings)
+    outlets = _outlet_points(project, maps, dem, findings)
     network = trace_network(project, maps, relief, lines, outlets, _basin_depth(project, weather), findings.note)
     rule = f"where {project.routing.stream_area_km2:g} km2 drain" if lines is None else "as mapped"
-    findings.note(f"Streams run {rule}, through {counted(network.stream.sum(), 'cell')}.")
+    findings.note(f"Streams run {rule}, through {counted(network.has_stream.sum(), 'cell')}.")
     if len(network.lakes):
         findings.note(
             f"{len(network.lakes):,} closed basins keep their water until they overflow, on "
             f"{counted((network.lake >= 0).sum(), 'cell')}. If they are faults of the DEM, raise routing.basin_depth_m."
         )
     if not project.groundwater.has_aquifer:
-        return network, None
-    if relief.times > 1:
+        return network, relief, None
+    if relief.subdivisions > 1:
         findings.note(
             f"The aquifer follows the DEM on squares of {relief.grid.spacing_m[1]:.3g} m. A cell with both shallow and "
             "deep groundwater has a column for each."
         )
-    return network, lay_squares(maps, relief, valley_floors(project, maps, relief, lines, network))
+    return network, relief, valley_floors(project, maps, relief, lines, network)

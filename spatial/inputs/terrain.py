@@ -1,4 +1,4 @@
-"""What each cell takes from the lie of the land. Values are put in fixed classes, so that cells can share columns."""
+"""Reads each cell's slope, aspect, depth to rock, drains and floods, in classes so that cells can share columns."""
 
 from typing import Any
 
@@ -20,6 +20,7 @@ _THINNEST_SOIL, _DEEPEST_ROCK = 0.05, 50.0  # m, as in the horizon table; and be
 
 
 def binned_slope(slope: np.ndarray, ratio: float) -> np.ndarray:
+    """Round slopes, as rise over run, to a geometric series whose steps have this ratio."""
     if ratio == 1:
         return slope
     steps = np.round(np.log(np.maximum(slope, 1e-9) / _GENTLEST_SLOPE) / np.log(ratio))
@@ -27,7 +28,10 @@ def binned_slope(slope: np.ndarray, ratio: float) -> np.ndarray:
 
 
 def binned_aspect(aspect: np.ndarray, slope: np.ndarray, classes: int) -> np.ndarray:
-    """Degrees from north, either way round: over a whole day, east and west get the same sun."""
+    """Round aspects to compass points, in degrees from north either way round, with NaN on level ground.
+
+    East and west are one class, because they get the same sun over a whole day.
+    """
     folded = 180 - np.abs(180 - aspect)
     if classes == 0:
         return folded
@@ -37,6 +41,7 @@ def binned_aspect(aspect: np.ndarray, slope: np.ndarray, classes: int) -> np.nda
 def slope_and_aspect(
     project: Project, maps: Maps | None, with_sun: bool, findings: Findings
 ) -> dict[str, np.ndarray | float]:
+    """Return each cell's `slope` and `aspect` in classes. The aspect is NaN unless the run is `with_sun`."""
     if maps is None or maps.terrain is None:
         findings.note("There is no DEM, so the ground is flat and nothing flows sideways.")
         return {"slope": 0.0, "aspect": np.nan}
@@ -70,11 +75,13 @@ def read_bedrock_depth(project: Project, maps: Maps | None, findings: Findings) 
 
 
 def cells_within(area: Any, setting: str, project: Project, maps: Maps, findings: Findings) -> np.ndarray:
+    """Return a mask of the simulated cells that lie within a setting's polygons."""
     polygons = Polygons(*findings.source(area, project.folder, setting), None, None, "", findings.note)
     return polygons.covers(maps.grid).ravel()[maps.cells]
 
 
 def drained_cells(project: Project, maps: Maps | None, findings: Findings) -> np.ndarray | bool:
+    """Return a mask of the cells within `drains.area`, or True if no area is given."""
     if project.drains.area is None or maps is None:
         return True
     drained = cells_within(project.drains.area, "drains.area", project, maps, findings)
@@ -83,7 +90,7 @@ def drained_cells(project: Project, maps: Maps | None, findings: Findings) -> np
 
 
 def flood_threshold(project: Project, maps: Maps | None, findings: Findings) -> np.ndarray | float:
-    """The level, m, above which a flood covers each cell: infinite where none does."""
+    """Return the level, in m, above which a flood covers each cell. It is infinite where no flood reaches."""
     section = project.flooding
     levels = [flood.level_m for flood in section.events if flood.level_m is not None]
     if not section.events or (maps is None and not levels):

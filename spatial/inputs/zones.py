@@ -1,4 +1,4 @@
-"""The user's zones, and how much of each cell they hold."""
+"""Reads the user's zones, and finds how much of each cell they hold."""
 
 from dataclasses import dataclass
 
@@ -23,20 +23,22 @@ _EDGE_PIECES = 50  # across a zone, since long edges bend in another projection
 
 @dataclass(frozen=True)
 class Zones:
+    """The farms, districts or sub-catchments for which results are summed."""
+
     shapes: gpd.GeoSeries  # by name, in the grid's projection
     area_ha: np.ndarray  # on the map or off it
     hectares: sparse.csr_array  # (zone, simulated cell)
     attributes: pd.DataFrame  # of each polygon, by its zone's name
 
     def hectares_of(self, column_of_cell: np.ndarray, solved: np.ndarray) -> sparse.csr_array:
-        """Shaped (zone, column). A failed column has no entry, so its NaN reaches no zone."""
+        """Return hectares shaped (zone, column). A failed column has no entry, so its NaN reaches no zone."""
         cells = np.flatnonzero(solved[column_of_cell])
         shape = len(column_of_cell), len(solved)
         return self.hectares @ sparse.csr_array((np.ones(len(cells)), (cells, column_of_cell[cells])), shape)
 
 
-def _names(polygons: Polygons, key: str | None, note: Note) -> pd.Series:
-    """Of the polygons that have one, each in the first of its spellings."""
+def _zone_names(polygons: Polygons, key: str | None, note: Note) -> pd.Series:
+    """Return the zone's name for each polygon that has one. A name with several spellings takes the first."""
     if key is None and len(polygons.frame.columns) == 1:
         note(f"{polygons.name}: it has no attributes, so its zones are numbered from 1.")
         return (polygons.frame.index.to_series() + 1).astype(str)
@@ -54,6 +56,7 @@ def _names(polygons: Polygons, key: str | None, note: Note) -> pd.Series:
 
 
 def reproject_to_grid(shape: shapely.Geometry, crs: object, grid: Grid) -> shapely.Geometry:
+    """Return a polygon in the grid's projection, or an empty one if that projection cannot hold it."""
     if crs == grid.crs:
         return shape
     west, south, east, north = shape.bounds
@@ -64,7 +67,8 @@ def reproject_to_grid(shape: shapely.Geometry, crs: object, grid: Grid) -> shape
     return shapely.make_valid(moved, method="structure", keep_collapsed=False)
 
 
-def _hectares(shapes: gpd.GeoSeries, maps: Maps) -> sparse.csr_array:
+def _hectares_in_cells(shapes: gpd.GeoSeries, maps: Maps) -> sparse.csr_array:
+    """Return the hectares that each zone has in each simulated cell."""
     cells, shares = zip(*(covered_fractions(shape, maps.grid) for shape in shapes), strict=True)
     zones = np.repeat(np.arange(len(shapes)), list(map(len, cells)))
     positions = pd.Index(maps.cells).get_indexer(np.concatenate(cells))
@@ -73,6 +77,7 @@ def _hectares(shapes: gpd.GeoSeries, maps: Maps) -> sparse.csr_array:
 
 
 def read_zones(project: Project, maps: Maps | None, findings: Findings) -> Zones | None:
+    """Read the project's zones, or return None if it has none."""
     section = project.zones
     if section.map is None:
         return None
@@ -81,13 +86,13 @@ def read_zones(project: Project, maps: Maps | None, findings: Findings) -> Zones
     source, name = findings.source(section.map, project.folder, "zones.map")
     crs = parse_crs(section.crs, f"{project.name}, zones.crs") if section.crs else None
     polygons = Polygons(source, name, crs, section.layer, "zones.", findings.note)
-    names = _names(polygons, section.key, findings.note)
+    names = _zone_names(polygons, section.key, findings.note)
     joined = polygons.frame.geometry[names.index].groupby(names, sort=False)
     shapes = gpd.GeoSeries(
         {zone: reproject_to_grid(parts.union_all(), polygons.footprint.crs, maps.grid) for zone, parts in joined},
         crs=maps.grid.crs,
     ).rename_axis("zone")
-    hectares = _hectares(shapes, maps)
+    hectares = _hectares_in_cells(shapes, maps)
     area = shapes.area.to_numpy() * maps.grid.crs.linear_units_factor[1] ** 2 / 1e4
     if not (simulated := hectares.sum(axis=1)).any():
         raise InputError(f"{name}: no zone lies on the simulated cells. Check its projection, or set zones.crs.")

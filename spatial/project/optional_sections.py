@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from saltbush.column.basis.sections import Date, Section
 from saltbush.project.setting_types import (
+    FileName,
     NameOrMap,
     NumberOrMap,
     Projection,
@@ -22,8 +23,13 @@ from saltbush.project.toml_files import flatten_keys
 MAX_ALLOCATION_PERCENT = 300
 ByZone = dict[str, Annotated[float, Field(ge=0)]] | str
 
+MIN_MEMBERS = 10  # the fewest runs that have a 10th percentile
 
-def _percent(given: Any) -> Any:
+Spread = Annotated[float, Field(ge=0, le=0.7)]
+
+
+def _check_allocation_percent(given: Any) -> Any:
+    """Validate an allocation in per cent, which is one number, a number for each year, or a table."""
     if isinstance(given, bool) or not isinstance(given, int | float | dict):
         return file_or(pd.DataFrame).func(given)  # type: ignore[call-arg]
     values = given.values() if isinstance(given, dict) else [given]
@@ -37,112 +43,177 @@ def _percent(given: Any) -> Any:
 
 
 class IrrigationSection(Section):
-    """Where land is [irrigated](irrigation.md), and with what. How it is watered is in `[covers.NAME.irrigation]`."""
+    """Where land is [irrigated](irrigation.md), and with what water.
+
+    The way in which each land use is watered is set in `[covers.NAME.irrigation]`.
+    """
 
     area: NumberOrMap = None
-    """Polygons of irrigated land, or its share of each cell as a number, a raster or an attribute. By default, all."""
+    """The irrigated land, as polygons. You can instead give the irrigated share of each cell, as a number, a raster or
+    an attribute. By default, all land whose land use has irrigation is watered.
+    """
     cover: str | None = None
-    """The land use of that area. By default each cell's own, which is not watered outside it."""
+    """The land use within the irrigated area. By default, each cell keeps its own, which is not watered outside that
+    area.
+    """
     salinity_mg_l: NumberOrMap = None
-    """Of the water, in place of each land use's: a number, a raster, or polygons as `{ map = "a.gpkg", key = "K" }`."""
+    """The salinity of the irrigation water, in mg/L, which overrides each land use's own. Give a number, a raster, or
+    polygons as `{ map = "a.gpkg", key = "K" }`.
+    """
     allocation_ml: ByZone = {}
-    """What each zone may divert in a full year, as `{ North = 12000 }`, or the zones' attribute that holds it."""
-    allocation_percent: Annotated[Any, AfterValidator(_percent)] = None
-    """Of that, in each water year: a number, `{ 2006 = 40 }`, or a table of `year`, `percent` and any `zone`."""
+    """The megalitres that each zone may divert in a year of full allocation, as `{ North = 12000 }`. You can instead
+    name the attribute of the zones that holds them.
+    """
+    allocation_percent: Annotated[Any, AfterValidator(_check_allocation_percent)] = None
+    """The percentage of that allocation that is available in each water year. Give one number, a number for each year
+    as `{ 2006 = 40 }`, or a table with the columns `year`, `percent` and optionally `zone`.
+    """
     carry_over_percent: float = Field(0.0, ge=0, le=MAX_ALLOCATION_PERCENT)
-    """The most unused water that a zone may keep for the next year, as a share of `allocation_ml`."""
+    """The most unused water that a zone may keep for the next year, in per cent of `allocation_ml`."""
     bore_ml: ByZone = {}
-    """What each zone may pump in a year once its allocation is spent. It is given as `allocation_ml` is."""
+    """The megalitres that each zone may pump in a year once its allocation is spent. Give it in the same way as
+    `allocation_ml`.
+    """
     channel_ml_day: ByZone = {}
-    """The most that each zone can divert in a day. It is given in the same way."""
+    """The most megalitres that each zone can divert in a day. Give it in the same way as `allocation_ml`."""
     short_year: Literal["water_less", "sow_less"] = "water_less"
-    """Whether growers who lack water spread it over all their land, or leave some fields unsown."""
+    """In a year with too little water, growers either spread it over all their land or leave some fields unsown."""
 
     @model_validator(mode="after")
-    def _has_an_area(self) -> Self:
+    def _check_dependencies(self) -> Self:
         if self.cover is not None and self.area is None:
             raise ValueError("cover needs the area that it is to stand on. Set area too.")
-        needing = self.model_fields_set & {"allocation_percent", "carry_over_percent", "bore_ml", "short_year"}
-        if needing and "allocation_ml" not in self.model_fields_set:
-            raise ValueError(f"{min(needing)} needs each zone's allocation. Set allocation_ml too.")
+        dependent = self.model_fields_set & {"allocation_percent", "carry_over_percent", "bore_ml", "short_year"}
+        if dependent and "allocation_ml" not in self.model_fields_set:
+            raise ValueError(f"{min(dependent)} needs each zone's allocation. Set allocation_ml too.")
         return self
 
 
-def _named_points(value: Any) -> Any:
+def _check_outlets(value: Any) -> Any:
+    """Validate outlets, which are named coordinates or a file of points."""
     return value if isinstance(value, dict) else as_map_source(value)
 
 
 class Routing(Section):
-    """[Routed flow](landscape.md) describes this. Its streams and outlets serve an aquifer too."""
+    """[Routing](landscape.md) passes water downhill from cell to cell.
+
+    An aquifer uses the streams and outlets that are set here too.
+    """
 
     enabled: bool = False
-    """Whether runoff and perched water pass to the cell below, until a stream takes them."""
+    """If true, runoff and water perched in the soil flow to the next cell downhill, until they reach a stream."""
     stream_area_km2: float = Field(1.0, gt=0, le=10_000)
-    """Area that must drain to a cell for it to hold a stream."""
+    """A cell holds a stream if at least this many square kilometres drain to it."""
     streams: VectorSource = None
-    """Mapped streams, in place of that. By default, any `grid.streams`."""
-    outlets: Annotated[Any, AfterValidator(_named_points)] = None
-    """Where to report flow: `{ Weir = [x, y] }` in the DEM's projection, or a file of points with a `name`."""
+    """A file of stream lines, to use in place of `stream_area_km2`. By default, `grid.streams` is used if it is set."""
+    outlets: Annotated[Any, AfterValidator(_check_outlets)] = None
+    """The places at which to report stream flow. Give `{ Weir = [x, y] }` in the DEM's projection, or a file of points
+    with the attribute `name`.
+    """
     basin_depth_m: float = Field(2.0, gt=0)
-    """Least depth of a hollow that keeps its water. Unless you set it, a humid climate has none."""
+    """A hollow keeps the water that flows into it if it is at least this many metres deep. In a humid climate no hollow
+    does, unless you set this key.
+    """
     manning_n: float = Field(0.1, ge=0.005, le=1)
-    """Roughness of the ground to overland flow: about 0.03 if bare, and 0.1 to 0.4 under plants."""
+    """Manning's roughness of the ground for overland flow. It is about 0.03 on bare ground, and 0.1 to 0.4 under
+    plants.
+    """
     manning_power: float = Field(5 / 3, ge=1, le=2)
-    """Power of its depth to which that flow is proportional. Hillel (1977) uses 2."""
+    """Overland flow is proportional to its depth raised to this power. Hillel (1977) uses 2."""
+
+
+_AQUIFER_KEYS = {
+    "specific_yield",
+    "base_depth_m",
+    "base_elevation_m",
+    "porosity",
+    "stream_depth_m",
+    "edge",
+    "pumps",
+    "regolith_salt_kg_m3",
+    "stream_leak_m_day",
+    "fixed_head_m",
+    "irrigation_share",
+}
 
 
 class Groundwater(Section):
-    """[Groundwater](groundwater.md) describes this.
-    The seven after `rock` are each a number, a raster, or polygons as `{ map = "geology.gpkg", key = "K" }`."""
+    """The [aquifer and its water table](groundwater.md).
+
+    The keys that describe the aquifer's conductivity, specific yield, floor, water table and salt can each be a number,
+    a raster, or polygons as `{ map = "geology.gpkg", key = "K" }`.
+    """
 
     rock: NameOrMap = None
-    """A [kind of rock](groundwater.md#the-aquifer), or a map of geological units. It stands for the next three."""
+    """A [kind of rock](groundwater.md#the-aquifer), or a map of geological units. It turns the aquifer on, and gives
+    typical values for its conductivity, specific yield and floor.
+    """
     conductivity_m_day: NumberOrMap = None
-    """Of an unconfined aquifer. This or `rock` turns the aquifer on."""
+    """The hydraulic conductivity of an unconfined aquifer, in metres a day. Giving this or `rock` turns the aquifer on.
+    """
     specific_yield: NumberOrMap = None
-    """Water that drains from each volume of it. By default 0.05."""
+    """The share of the aquifer's volume that drains as water when the water table falls. By default, it is 0.05."""
     base_depth_m: NumberOrMap = None
-    """Of its floor, below the ground. That of a `rock` lies below the valleys instead."""
+    """The depth of the aquifer's floor below the ground, in metres. The floor that `rock` gives is measured from the
+    valleys instead.
+    """
     base_elevation_m: NumberOrMap = None
-    """Or that floor's height."""
+    """The height of the aquifer's floor, in metres. Give it in place of `base_depth_m`."""
     depth_m: NumberOrMap = None
-    """To the water table on the first day; by default, the steady state. With no aquifer, it stays there."""
+    """The depth to the water table on the first day, in metres. By default, the aquifer starts in balance with its
+    recharge. With no aquifer, the water table stays at this depth.
+    """
     salinity_mg_l: NumberOrMap = None
-    """Of the groundwater on the first day. By default `salt.groundwater_mg_l`, or what its recharge makes it."""
+    """The salinity of the groundwater on the first day, in mg/L. By default, it is `salt.groundwater_mg_l`, or else it
+    follows from the salt in the recharge.
+    """
     regolith_salt_kg_m3: NumberOrMap = None
-    """Between the soil and the first day's water table. By default its water is as salty as the groundwater."""
+    """The salt stored between the soil and the first day's water table, in kg per cubic metre. By default, the water
+    there is as salty as the groundwater.
+    """
     porosity: float = Field(0.3, gt=0, le=0.7)
-    """Share of the aquifer's volume through which its salt is mixed."""
+    """The share of the aquifer's volume through which its salt is mixed."""
     stream_depth_m: float = Field(1.0, ge=0, le=100)
-    """Of the water in streams, below the floor of their valleys. The aquifer drains to that level."""
+    """How far the water in streams lies below the valley floor, in metres. The aquifer drains to that level."""
     stream_leak_m_day: float | None = Field(None, ge=0, le=100)
-    """Through the bed of a stream above the water table. By default a tenth of the conductivity, and at most 0.1."""
+    """The rate at which a stream above the water table leaks through its bed, in metres a day. By default, it is a
+    tenth of the conductivity, and at most 0.1.
+    """
     edge: Literal["closed", "outflow"] = "closed"
-    """With `outflow`, groundwater leaves wherever the ground falls towards the map's edge."""
+    """With `"outflow"`, groundwater leaves the map wherever the ground falls towards the map's edge."""
     fixed_head_m: NumberOrMap = None
-    """A height at which the water table is held: a number for the map's edge, or a map of just the places."""
+    """A height, in metres, at which the water table is held. A number applies along the map's edge, and a map applies
+    wherever it has a value.
+    """
     pumps: TableSource = None
-    """A table of places, as for `bores`, with `ml_per_year` or `m3_per_day`, and any `start` and `end` dates."""
+    """A table of pumps, with positions as for `bores`. It has the column `ml_per_year` or `m3_per_day`, and optionally
+    the dates `start` and `end`.
+    """
     irrigation_share: NumberOrMap = None
-    """Of each cell's irrigation, that is pumped from the aquifer beneath it and has its salt. A number or a map."""
+    """The share of each cell's irrigation that is pumped from the aquifer beneath it, and so carries the aquifer's
+    salt. Give a number or a map.
+    """
     bores: TableSource = None
-    """A table of `longitude` and `latitude`, or `x` and `y` in the results' projection, and `chloride_mg_l`."""
+    """A table of bores with the column `chloride_mg_l`. Give their positions as `longitude` and `latitude`, or as `x`
+    and `y` in the projection of the results.
+    """
     rain_chloride_mg_l: float | None = Field(None, gt=0, le=1000)
-    """For the chloride mass balance, dry fall included. By default 0.55 of the salt in rain, as in sea salt."""
+    """The chloride in rain and dust, in mg/L, for estimating recharge from the chloride in bores. By default, it is
+    0.55 of the salt in rain, as in sea salt.
+    """
 
     @property
     def has_aquifer(self) -> bool:
+        """Whether groundwater flow is simulated."""
         return self.conductivity_m_day is not None or self.rock is not None
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_aquifer(self) -> Self:
         floors = (self.base_depth_m is not None) + (self.base_elevation_m is not None)
         if self.has_aquifer and floors != 1 and (floors or self.rock is None):
             raise ValueError("an aquifer needs its floor. Give either base_depth_m or base_elevation_m.")
-        own = {"specific_yield", "base_depth_m", "base_elevation_m", "porosity", "stream_depth_m", "edge", "pumps"}
-        own |= {"regolith_salt_kg_m3", "stream_leak_m_day", "fixed_head_m", "irrigation_share"}
-        if not self.has_aquifer and (idle := sorted(own & self.model_fields_set)):
-            raise ValueError(f"{', '.join(idle)} describes an aquifer. Give conductivity_m_day too, or leave it out.")
+        if not self.has_aquifer and (unused := sorted(_AQUIFER_KEYS & self.model_fields_set)):
+            raise ValueError(f"{', '.join(unused)} describes an aquifer. Give conductivity_m_day too, or leave it out.")
         if self.irrigation_share is not None and self.depth_m is None:
             raise ValueError(
                 "an aquifer that irrigation draws on may have no steady state to start from. Give depth_m."
@@ -151,78 +222,92 @@ class Groundwater(Section):
 
 
 class MeasuredSection(Section):
-    """Tables that the report [sets beside the run](uncertainty.md#measured-beside-simulated)."""
+    """Your own measurements, which the report [compares with the run](uncertainty.md#measured-beside-simulated)."""
 
     gauge: TableSource = None
-    """Daily flow: `date`, one of `flow_m3_s`, `flow_ml_day` and `flow_mm`, and any `outlet`."""
+    """A table of daily stream flow. It has the columns `date`, one of `flow_m3_s`, `flow_ml_day` and `flow_mm`, and
+    optionally `outlet`.
+    """
     stream_ec: TableSource = None
-    """`date`, one of `ec_us_cm`, `ec_ds_m` and `salinity_mg_l`, and any `outlet`."""
+    """A table of stream salinity. It has the columns `date`, one of `ec_us_cm`, `ec_ds_m` and `salinity_mg_l`, and
+    optionally `outlet`.
+    """
     bore_levels: TableSource = None
-    """A table of places, as for `groundwater.bores`, with `date` and either `depth_m` or the height `level_m`."""
+    """A table of water levels in bores, with positions as for `groundwater.bores`. It has the columns `date` and either
+    `depth_m` below the ground or the height `level_m`.
+    """
     soil_salinity: TableSource = None
-    """A table of places with `ece_ds_m`, and any `date` and `bottom_cm`. They correct the map around them."""
+    """A table of soil tests, with their positions, the column `ece_ds_m`, and optionally `date` and `bottom_cm`. The
+    tests also correct the map of salinity around them.
+    """
     metered_use: TableSource = None
-    """Irrigation water used: `year` (as 2006 or 2006-07) or `month`, `use_ml` or `use_mm`, and any `zone`."""
-
-
-MIN_MEMBERS = 10  # that have a 10th percentile
-
-Spread = Annotated[float, Field(ge=0, le=0.7)]
+    """A table of the irrigation water that was used. It has the columns `year` (as 2006 or 2006-07) or `month`,
+    `use_ml` or `use_mm`, and optionally `zone`.
+    """
 
 
 class Multipliers(Section):
-    """Each scales every soil, every plant or the aquifer, measured or not. `saltbush calibrate` fits them."""
+    """Each of these multiplies one property of every soil, every plant or the aquifer, whether it was measured or
+    estimated. `saltbush calibrate` can fit them.
+    """
 
     ks: float = Field(1.0, ge=0.001, le=1000)
-    """Hydraulic conductivity of the soil's matrix, at every wetness."""
+    """Multiplies the hydraulic conductivity of the soil between any cracks, at every water content."""
     water_capacity: float = Field(1.0, ge=0.3, le=2)
-    """Water that the soil holds above its residual, at every suction."""
+    """Multiplies the water that the soil holds above its residual water content, at every suction."""
     root_depth: float = Field(1.0, ge=0.1, le=5)
-    """Depth that roots can reach."""
+    """Multiplies the depth that roots can reach."""
     leaf_area: float = Field(1.0, ge=0.1, le=3)
-    """Leaf area on a calendar, and the limit of leaves that grow. A satellite's is left as it is."""
+    """Multiplies leaf area that follows a calendar, and the greatest leaf area of plants that grow. Leaf area from a
+    satellite is not changed.
+    """
     plant_demand: float = Field(1.0, ge=0.3, le=2)
-    """What leaves would transpire if they had all the water that they want."""
+    """Multiplies the water that leaves would transpire if the soil could supply it all."""
     aquifer_conductivity: float = Field(1.0, ge=0.001, le=1000)
-    """Of the aquifer, wherever it is."""
+    """Multiplies the hydraulic conductivity of the aquifer."""
     aquifer_yield: float = Field(1.0, ge=0.01, le=100)
-    """Its specific yield, up to 0.5."""
+    """Multiplies the specific yield of the aquifer, up to a yield of 0.5."""
 
 
 class Ensemble(Section):
-    """With this section, `saltbush run` also maps [how sure it is](uncertainty.md). A spread is the standard deviation
-    of a multiplier's natural logarithm, and its default is an estimate."""
+    """With this section, `saltbush run` also maps [how uncertain its results are](uncertainty.md), by repeating the run
+    with other plausible soils and plants. Each spread is the standard deviation of the natural logarithm of a
+    multiplier, and its default is an estimate.
+    """
 
     members: int = Field(30, ge=0, le=1000)
-    """Runs of the whole map with other soils and plants: 10 or more. 0 turns the ensemble off."""
+    """The number of times that the whole map is run. Give 10 or more, or 0 to turn the ensemble off."""
     seed: int = Field(0, ge=0)
-    """The same seed gives the same maps."""
+    """The seed of the random numbers. The same seed gives the same maps."""
     recharge_above_mm_per_year: float | None = None
-    """Map the probability that mean recharge is above this many mm a year."""
+    """Adds a map of the probability that mean recharge is above this many mm a year."""
     deficit_above_mm: float | None = Field(None, ge=0)
-    """The same for the deficit."""
+    """Adds a map of the probability that the soil-water deficit is above this many mm."""
     salinity_above_ds_m: float | None = Field(None, ge=0)
-    """The same for root-zone salinity."""
+    """Adds a map of the probability that the root zone's salinity is above this many dS/m."""
     soil_error: float = Field(1.0, ge=0, le=2)
-    """Scales the regression's error. 0 holds the soils fixed."""
+    """Scales the error of estimating a soil's hydraulic properties from its texture. A value of 0 keeps the soils
+    fixed.
+    """
     model_error: float = Field(1.0, ge=0, le=2)
-    """Scales the model's own error against field measurements. 0 leaves it out."""
+    """Scales the model's own error, as found against field measurements. A value of 0 leaves it out."""
     root_depth_spread: Spread = 0.25
-    """Of each land use's depth of roots."""
+    """The spread of each land use's root depth."""
     leaf_area_spread: Spread = 0.2
-    """Of its leaf area."""
+    """The spread of each land use's leaf area."""
     plant_demand_spread: Spread = 0.1
-    """Of its crop factor or canopy conductance."""
+    """The spread of each land use's crop factor or canopy conductance."""
 
     @field_validator("members")
     @classmethod
-    def _has_percentiles(cls, members: int) -> int:
+    def _check_members(cls, members: int) -> int:
         if 0 < members < MIN_MEMBERS:
             raise ValueError(f"{members} runs have no 10th percentile. Give {MIN_MEMBERS} or more, or 0 for none.")
         return members
 
 
-def _ranges(given: Any) -> Any:
+def _check_ranges(given: Any) -> Any:
+    """Return the range of each parameter by its dotted key, and refuse any that is not a rising pair."""
     if not isinstance(given, Mapping) or not given:
         raise ValueError("give each its lowest and highest value, as { multipliers.ks = [0.1, 10] }.")
     ranges = flatten_keys(given)
@@ -234,35 +319,45 @@ def _ranges(given: Any) -> Any:
 
 
 class CalibrationSettings(Section):
-    """What [`saltbush calibrate`](uncertainty.md#calibration) fits, and to what. `saltbush run` does not use it."""
+    """The settings that [`saltbush calibrate`](uncertainty.md#calibration) fits, and the measurements that it fits them
+    to. `saltbush run` ignores this section.
+    """
 
-    parameters: Annotated[dict[str, tuple[float, float]], BeforeValidator(_ranges)]
-    """The keys to fit, each with its range, as `{ multipliers.ks = [0.1, 10] }`."""
+    parameters: Annotated[dict[str, tuple[float, float]], BeforeValidator(_check_ranges)]
+    """The keys to fit, each with its lowest and highest value, as `{ multipliers.ks = [0.1, 10] }`."""
     gauge: TableSource = None
-    """Daily flow out of the whole map: a table of `date` and one of `flow_m3_s`, `flow_ml_day` and `flow_mm`."""
+    """A table of the daily flow out of the whole map. It has the columns `date` and one of `flow_m3_s`, `flow_ml_day`
+    and `flow_mm`.
+    """
     soil_water: TableSource = None
-    """A table of places, as for bores, with `date`, `top_cm`, `bottom_cm` and `water` as a share of the volume."""
+    """A table of soil water, with positions as for `groundwater.bores`. It has the columns `date`, `top_cm`,
+    `bottom_cm` and `water`, which is a share of the soil's volume.
+    """
     bore_levels: TableSource = None
-    """As `measured.bore_levels`. Each trial then runs the whole connected map."""
+    """A table like `measured.bore_levels`. With it, each trial runs the whole connected map."""
     metered_use: TableSource = None
-    """As `measured.metered_use`. Each trial then runs the map within its allocations."""
+    """A table like `measured.metered_use`. With it, each trial runs the map within its allocations."""
     chloride: bool = False
-    """Whether to fit recharge to that which chloride gives at `groundwater.bores`."""
+    """If true, recharge is fitted to the estimates from the chloride in `groundwater.bores`."""
     evapotranspiration: RasterSource = None
-    """A raster of actual ET in mm a year, as a mean over the period."""
+    """A raster of actual evapotranspiration in mm a year, as a mean over the period."""
     yearly_evapotranspiration: dict[int, RasterSource] = {}
-    """Or one for each calendar year, as `{ 2001 = "et_2001.tif" }`."""
+    """One such raster for each calendar year, as `{ 2001 = "et_2001.tif" }`. Give them in place of
+    `evapotranspiration`.
+    """
     evapotranspiration_crs: Projection = None
-    """Their projection, if the files have none or a wrong one."""
+    """The projection of those rasters, if their files state none or a wrong one."""
     test_from: Date | None = None
-    """Measurements from this day on only test the fit. By default, the last third of each kind."""
+    """Measurements from this day on are not fitted, and are used to test the fit. By default, the last third of each
+    kind is kept for that.
+    """
     sample_columns: int = Field(100, ge=10, le=10_000)
-    """Columns that stand for the map in each trial."""
+    """The number of soil columns that are simulated in each trial, as a sample of the map."""
     max_steps: int = Field(20, ge=2, le=1000)
-    """Of each of the search's two descents. A step takes a trial, and one more for each parameter."""
+    """The most steps in each of the search's two descents. A step takes one trial, and one more for each parameter."""
 
     @model_validator(mode="after")
-    def _has_measurements(self) -> Self:
+    def _check_measurements(self) -> Self:
         if self.evapotranspiration is not None and self.yearly_evapotranspiration:
             raise ValueError("give evapotranspiration or yearly_evapotranspiration, not both.")
         files = self.gauge, self.soil_water, self.bore_levels, self.metered_use, self.evapotranspiration
@@ -275,43 +370,45 @@ class CalibrationSettings(Section):
 
 
 class ZonesSection(Section):
-    """Farms, districts or sub-catchments, for which the [results](results.md#zones) are summed."""
+    """Farms, districts or sub-catchments, for each of which the [results](results.md#zones) are summed."""
 
     map: VectorSource = None
-    """Polygons. They may overlap, be smaller than a cell or lie partly off the map."""
+    """A file of polygons. They may overlap, be smaller than a cell or lie partly off the map."""
     key: str | None = None
-    """The attribute that names each zone. Polygons of one name are one zone."""
+    """The attribute that names each zone. Polygons with the same name form one zone."""
     layer: str | None = None
-    """The polygons' layer, in a file with several."""
+    """The layer that holds the polygons, if their file has several."""
     crs: Projection = None
-    """Their projection, if the file has none or a wrong one."""
+    """The projection of the polygons, if their file states none or a wrong one."""
 
     @model_validator(mode="after")
-    def _has_a_map(self) -> Self:
+    def _check_map(self) -> Self:
         if self.map is None and (self.key or self.layer or self.crs):
             raise ValueError('it names no polygons. Give them as map = "farms.gpkg".')
         return self
 
 
 class SeriesSection(Section):
-    """Maps through time, as [NetCDF files](results.md#time-series)."""
+    """Maps for each month or each day, written as [NetCDF files](results.md#time-series)."""
 
     step: Literal["monthly", "daily"] | None = None
-    """Giving it turns the series on."""
+    """How often a map is written. Setting this turns the series on."""
     variables: list[str] | None = Field(None, min_length=1)
-    """Names of maps in `annual/`. By default recharge, deficit and any salinity."""
+    """The maps to write, named as in the results' folder `annual/`. By default, they are recharge, deficit and any
+    salinity.
+    """
 
     @model_validator(mode="after")
-    def _has_a_step(self) -> Self:
+    def _check_step(self) -> Self:
         if self.variables and not self.step:
             raise ValueError('it has variables but no step. Add step = "monthly" or step = "daily".')
         return self
 
 
 class StateSection(Section):
-    """For a run that [goes on from another](long-runs.md#going-on-from-a-saved-state)."""
+    """These keys let one run [continue from the end of another](long-runs.md#going-on-from-a-saved-state)."""
 
     save: bool = False
-    """Whether the results hold `state.npz`, the state after the last day."""
-    start: Annotated[Any, file_or()] = None
-    """Such a file, to start from in place of spin-up."""
+    """If true, the results include `state.npz`, which holds the state after the last day."""
+    start: FileName = None
+    """The `state.npz` of an earlier run. The run starts from it, and does no spin-up."""

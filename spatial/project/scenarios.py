@@ -1,4 +1,4 @@
-"""The keys of a scenario, and how they are laid over the project's own."""
+"""The settings of a scenario, and how they are applied to the project's own."""
 
 import difflib
 import re
@@ -16,13 +16,15 @@ MAX_SCENARIOS = 100
 
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]")
 # Tables that are one value, so that a scenario's takes the place of the project's and is not mixed with it.
-_WHOLE = re.compile(
+_REPLACED_WHOLE = re.compile(
     r"covers\..+\.(changes|irrigation\.(schedule|salinity_mg_l))|base\.water_table_depth_m|grid\.boundary_where|routing\.outlets"
     r"|(groundwater|irrigation)\..+"
 )
 
 
-def _by_month(lowest: float, highest: float, example: str) -> AfterValidator:
+def _one_or_twelve(lowest: float, highest: float, example: str) -> AfterValidator:
+    """Return a validator that takes one number within a range, or twelve for the months."""
+
     def check(value: Any) -> Any:
         months = value if isinstance(value, list | tuple) else [value] * 12
         numbers = all(isinstance(one, int | float) and not isinstance(one, bool) for one in months)
@@ -37,58 +39,71 @@ _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str | 
 
 
 class Climate(Section):
-    """Each is one number, or twelve from January. Carbon dioxide is `weather.co2_ppm`."""
+    """A change to the weather.
 
-    rain_factor: Annotated[Any, _by_month(0, 5, "0.85 for 15 % less")] = 1
-    """Multiplies each day's rain."""
-    warming_c: Annotated[Any, _by_month(-15, 15, "2")] = 0
-    """Is added to each temperature. Relative humidity stays as it was."""
-    pet_factor: Annotated[Any, _by_month(0, 5, "1.06 for 6 % more")] = 1
-    """Multiplies potential ET, where the weather gives it. Without this, warming raises it by about 3 % a degree."""
+    Give each key as one number, or as a list of twelve that starts with January. To change carbon dioxide, set
+    `weather.co2_ppm` in the scenario.
+    """
+
+    rain_factor: Annotated[Any, _one_or_twelve(0, 5, "0.85 for 15 % less")] = 1
+    """Each day's rain is multiplied by this, so 0.85 means 15 % less rain."""
+    warming_c: Annotated[Any, _one_or_twelve(-15, 15, "2")] = 0
+    """This many degrees Celsius are added to each temperature. Relative humidity stays as it was."""
+    pet_factor: Annotated[Any, _one_or_twelve(0, 5, "1.06 for 6 % more")] = 1
+    """Potential evapotranspiration is multiplied by this, where the weather gives it. If you leave this out, warming
+    raises it by about 3 % for each degree.
+    """
 
 
 class Conversion(Section):
-    """Write `[[scenarios.NAME.convert]]` for each of several. Where two take the same cell, the later has it."""
+    """A change of land use.
+
+    For several changes, write `[[scenarios.NAME.convert]]` above each. Where two of them cover the same cell, the later
+    one applies.
+    """
 
     to: str
     """The new land use."""
     only: Annotated[list[str], _ONE_OR_MORE] = []
-    """The land uses that are converted, as the map has them. By default, all."""
+    """Only these land uses of the map are converted. By default, all are."""
     area: VectorSource = None
-    """Polygons outside which nothing is converted."""
+    """Only land within these polygons is converted."""
     area_layer: str | None = None
-    """Their layer, in a file with several."""
+    """The layer that holds those polygons, if their file has several."""
     area_crs: Projection = None
-    """Their projection, if the file has none or a wrong one."""
+    """The projection of those polygons, if their file states none or a wrong one."""
     area_where: dict[str, int | str] = {}
-    """Which of them to take, as `{ farm = "Glenroy" }`. By default, all."""
+    """Chooses some of those polygons by an attribute, as `{ farm = "Glenroy" }`. By default, all are used."""
     year: int | None = None
-    """Of the conversion. By default, the period's first."""
+    """The year in which the land is converted. By default, it is the first year of the period."""
 
     @model_validator(mode="after")
-    def _has_its_area(self) -> Self:
-        if self.area is None and (idle := sorted(key for key in self.model_fields_set if key.startswith("area_"))):
-            raise ValueError(f"{idle[0]} describes polygons. Name their file as area.")
+    def _check_area(self) -> Self:
+        if self.area is None and (unused := sorted(key for key in self.model_fields_set if key.startswith("area_"))):
+            raise ValueError(f"{unused[0]} describes polygons. Name their file as area.")
         return self
 
 
 class Scenario(Section):
-    """Any key of the project may stand here too, as `salt.rain_mg_l = 20`. See [scenarios](scenarios.md)."""
+    """A [scenario](scenarios.md) is a variant of the project that `saltbush compare` runs beside it.
+
+    Any key of the project can be set here too, as `salt.rain_mg_l = 20`.
+    """
 
     model_config = ConfigDict(extra="allow")
 
     convert: Annotated[list[Conversion], _ONE_OR_MORE] = []
     climate: Climate = Climate()
     unset: Annotated[list[str], _ONE_OR_MORE] = []
-    """Keys or sections of the project that go back to their defaults, as `["drains"]`."""
+    """These keys or sections of the project go back to their defaults in the scenario, as `["drains"]`."""
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The project's keys that it sets."""
+        """The keys of the project that this scenario sets."""
         return self.model_extra or {}
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_changes(self) -> Self:
         if "scenarios" in self.settings:
             raise ValueError("a scenario cannot hold scenarios. Give each a section [scenarios.NAME].")
         for key in self.settings.keys() - {"covers"}:
@@ -99,9 +114,9 @@ class Scenario(Section):
         return self
 
     def applied_to(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """A project as written, with this scenario's keys in place of its own."""
+        """Return a project's settings as they were written, with this scenario's keys in place of its own."""
         for key in self.unset:
-            values = _without(values, split_key(key), key)
+            values = _without_key(values, split_key(key), key)
         land_use = self.settings.get("land_use")
         if isinstance(land_use, Mapping) and "land_use" in values and land_use.keys() & {"map", "cover"}:
             kept = {key: value for key, value in values["land_use"].items() if key not in ("map", "cover")}
@@ -109,24 +124,27 @@ class Scenario(Section):
         return _merged(values, self.settings, "")
 
 
-def _without(values: Any, keys: list[str], setting: str) -> dict[str, Any]:
+def _without_key(values: Any, keys: list[str], setting: str) -> dict[str, Any]:
+    """Return a copy of the settings without the key that has these parts."""
     if not isinstance(values, Mapping) or keys[0] not in values:
         raise ValueError(f'the project does not set "{setting}". Check its spelling, or leave it out.')
     if keys[1:]:
-        return {**values, keys[0]: _without(values[keys[0]], keys[1:], setting)}
+        return {**values, keys[0]: _without_key(values[keys[0]], keys[1:], setting)}
     return {key: value for key, value in values.items() if key != keys[0]}
 
 
 def _merged(values: Mapping[Any, Any], changes: Mapping[Any, Any], prefix: str) -> dict[str, Any]:
+    """Return the settings with the changes merged in, table by table. `prefix` is the place of both."""
     merged = {str(key): value for key, value in values.items()}  # a class may be 1 in one and "1" in the other
     for key, value in changes.items():
         old, place = merged.get(str(key)), f"{prefix}{key}"
-        mixed = isinstance(old, Mapping) and isinstance(value, Mapping) and not _WHOLE.fullmatch(place)
-        merged[str(key)] = _merged(merged[str(key)], value, f"{place}.") if mixed else value
+        is_merged = isinstance(old, Mapping) and isinstance(value, Mapping) and not _REPLACED_WHOLE.fullmatch(place)
+        merged[str(key)] = _merged(merged[str(key)], value, f"{place}.") if is_merged else value
     return merged
 
 
-def _named_as_folders(scenarios: Any) -> Any:
+def _check_folder_names(scenarios: Any) -> Any:
+    """Refuse too many scenarios, and names that cannot be the names of folders on every system."""
     if isinstance(scenarios, Mapping) and len(scenarios) > MAX_SCENARIOS:
         raise ValueError(
             f"there are {len(scenarios):,}, and the limit is {MAX_SCENARIOS}. Share them among several project files."
@@ -146,4 +164,4 @@ def _named_as_folders(scenarios: Any) -> Any:
     return scenarios
 
 
-FOLDER_NAMES = BeforeValidator(_named_as_folders)
+FOLDER_NAMES = BeforeValidator(_check_folder_names)

@@ -1,11 +1,10 @@
-"""The keys of a project. Those of the column itself are in `saltbush.column.settings`."""
+"""The settings of a project file. Those of the soil column itself are inherited from `saltbush.column`."""
 
 import datetime
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import geopandas as gpd
 import pandas as pd
 import xarray as xr
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
@@ -35,21 +34,25 @@ from saltbush.project.optional_sections import (
     StateSection,
     ZonesSection,
 )
+from saltbush.project.plan_section import PlanSection
 from saltbush.project.scenarios import FOLDER_NAMES, Scenario
 from saltbush.project.setting_types import (
+    FileName,
     MapSource,
     NameOrMap,
     NumberOrMap,
+    PointSource,
     Projection,
     RasterSource,
     TableSource,
     VectorSource,
-    file_or,
 )
 from saltbush.project.toml_files import MAX_NESTING
 
 
-def _keyed_by(*choices: str) -> AfterValidator:
+def _keys_among(*choices: str) -> AfterValidator:
+    """Return a validator that allows a table to have only these keys."""
+
     def check(table: dict[str, str]) -> dict[str, str]:
         for key in table.keys() - set(choices):
             raise ValueError(f'there is no "{key}". {suggestion(key, choices)}')
@@ -59,6 +62,7 @@ def _keyed_by(*choices: str) -> AfterValidator:
 
 
 def _check_layers(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Refuse soil layers that have unknown properties or are not listed from the surface down."""
     top, choices = 0, ["texture", "organic_carbon", *(name for name in COLUMNS if name != "top_cm")]
     for number, layer in enumerate(layers, 1):
         for key, value in layer.items():
@@ -74,7 +78,7 @@ def _check_layers(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return layers
 
 
-def _check_likeness(covers: dict[str, Cover]) -> None:
+def _check_like_chains(covers: dict[str, Cover]) -> None:
     """Refuse too long a chain of land uses that are each like the next."""
     for name in covers:
         chain = [name]
@@ -88,65 +92,89 @@ def _check_likeness(covers: dict[str, Cover]) -> None:
 
 
 class Period(Section):
+    """The days to simulate."""
+
     start: Date | None = None
-    """First day of the results. By default, the weather's first."""
+    """The first day of the results. By default, it is the first day of the weather."""
     end: Date | None = None
-    """Last day of the results. By default, the weather's last."""
+    """The last day of the results. By default, it is the last day of the weather."""
     extend_years: int = Field(0, ge=0, le=200)
-    """Years for which the run goes on after that, with the period's weather repeated."""
+    """The run goes on for this many years after `end`, by repeating the period's weather."""
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
+    def _check_order(self) -> Self:
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end}). Swap them.")
         return self
 
 
 class GridSection(Section):
+    """The area to simulate, and the square cells into which it is divided."""
+
     cell_size_m: float | None = Field(None, gt=0, le=200_000)
-    """By default, that of the DEM, or else of the first map that is a raster."""
+    """The width of a cell, in metres. Larger cells run faster. By default, it is that of the elevation model, or else
+    of the first map that is a raster.
+    """
     crs: Projection = None
-    """Projection of the results. By default that raster's, or an equal-area one if it is in degrees."""
+    """The projection of the results, as `"EPSG:7855"`. By default, it is that of the raster that sets the cell size, or
+    an equal-area projection if that raster is in degrees.
+    """
     boundary: VectorSource = None
-    """Polygons outside which nothing is simulated."""
+    """A file of polygons. Only the land within them is simulated."""
     boundary_crs: Projection = None
-    """The boundary's projection, if its file has none or a wrong one."""
+    """The projection of the boundary, if its file states none or a wrong one."""
     boundary_layer: str | None = None
-    """The boundary's layer, in a file with several."""
+    """The layer that holds the boundary, if its file has several."""
     boundary_where: dict[str, int | str] = {}
-    """Which of its polygons to take, as `{ name = "Upper Creek" }`. By default, all."""
-    outlet: Annotated[Any, file_or(gpd.GeoDataFrame, list, tuple)] = None
-    """`[x, y]` in the DEM's projection, or a file of one point. Only the land that drains to it is simulated."""
+    """Chooses some of the boundary's polygons by an attribute, as `{ name = "Upper Creek" }`. By default, all are used.
+    """
+    outlet: PointSource = None
+    """The outlet of a catchment, as `[x, y]` in the elevation model's projection or as a file with one point. Only the
+    land that drains to it is simulated.
+    """
     outlet_snap_m: float | None = Field(None, ge=0)
-    """The outlet moves to the largest stream within this distance. By default, one and a half cells."""
+    """The outlet is moved to the largest stream within this many metres. By default, the distance is one and a half
+    cells.
+    """
     streams: VectorSource = None
-    """Lines that are cut into the DEM before the catchment is traced."""
+    """A file of stream lines. They are cut into the elevation model before the catchment is traced."""
 
 
 class Terrain(TerrainSettings):
+    """The shape of the land."""
+
     dem: RasterSource = None
-    """A raster of heights. Without one the ground is flat."""
+    """A digital elevation model (DEM), which is a raster of ground heights. Without one, the ground is taken as flat.
+    """
     crs: Projection = None
-    """Its projection, if the file has none or a wrong one."""
+    """The projection of the DEM, if its file states none or a wrong one."""
     height_unit: Literal["m", "ft"] | None = None
-    """By default as the file states, or else metres. A DEM that is mapped in feet and states none needs it."""
+    """The unit of the DEM's heights. By default, it is the one that the file states, or else metres. You must set it if
+    the DEM's projection is in feet and the file states no unit.
+    """
     slope_class_ratio: float = Field(1.25, ge=1, le=4)
-    """Cells whose slopes are within this ratio may share a column. 1 keeps every slope as it is."""
+    """Cells whose slopes differ by less than this factor can be simulated as one, which saves time. A value of 1 keeps
+    every slope as it is.
+    """
     aspect_classes: int = Field(8, ge=0, le=360)
-    """Points of the compass that slopes of over 3 % may face. 0 keeps every aspect as it is."""
+    """Slopes of over 3 % are taken to face one of this many compass directions. A value of 0 keeps every direction as
+    it is.
+    """
 
 
 class ClassMapSection(Section):
+    """The keys that the soil map and the land-use map have in common."""
+
     map: MapSource = None
-    """Polygons, or a raster of classes."""
+    """The map, as a file of polygons or as a raster of class codes."""
     key: str | None = None
-    """The attribute that holds the class, of polygons or in a raster's attribute table."""
+    """The attribute that holds each polygon's class. For a raster, it is a column of the raster's attribute table."""
     layer: str | None = None
-    """Its layer, in a file with several."""
+    """The layer that holds the map, if its file has several."""
     crs: Projection = None
-    """The map's projection, if its file has none or a wrong one."""
+    """The projection of the map, if its file states none or a wrong one."""
     exclude: list[int | str] = []
-    """Classes to leave out of the results."""
+    """Land in these classes is left out of the results."""
 
 
 SALT_RANGES = {
@@ -158,26 +186,36 @@ SALT_RANGES = {
 
 
 class Soil(SoilSettings, ClassMapSection):
+    """Where each soil lies, and what its layers (horizons) are made of."""
+
     table: TableSource = None
-    """The horizon table. Its column of units is named `unit`, or as `key` is. By default, the polygons' attributes."""
+    """A table with a row for each horizon of each soil. The column that names the soil is called `unit`, or has the
+    same name as `key`. Without a table, the soils are read from the polygons' attributes.
+    """
     layers: Annotated[list[dict[str, Any]], Field(max_length=MOST_HORIZONS), AfterValidator(_check_layers)] = []
-    """From the surface down, as `[{ bottom_cm = 30, sand = "S_TOP", clay = "C_TOP" }]`. Names are attributes, \
-columns of `table`, or with neither, rasters."""
+    """The soil's layers from the surface down, as `[{ bottom_cm = 30, sand = "S_TOP", clay = "C_TOP" }]`. Each name is
+    a column of `table` or an attribute of `map`. If you give neither of those, each name is a raster file.
+    """
     components: TableSource = None
-    """SSURGO's `component` table, where `table` is its `chorizon`; or SWAT+'s soils, where it is their layers."""
+    """The second table of a soil survey. For SSURGO, give `component` here and `chorizon` as `table`. For SWAT+, give
+    the soils here and their layers as `table`.
+    """
     lookup: TableSource = None
-    """A table of two columns that turns the map's codes into the horizon table's, as SWAT projects have."""
-    columns: Annotated[dict[str, str], _keyed_by("unit", "texture", "organic_carbon", *COLUMNS)] = {}
-    """The table's own names for its columns, as `{ clay = "CLYPPT" }`."""
+    """A table of two columns that translates the map's codes into those of the horizon table, as SWAT projects have."""
+    columns: Annotated[dict[str, str], _keys_among("unit", "texture", "organic_carbon", *COLUMNS)] = {}
+    """Your table's own names for its columns, where they are not recognised, as `{ clay = "CLYPPT" }`."""
     bedrock_depth_m: NumberOrMap = None
-    """Depth to rock: a number, a raster, or polygons as `{ map = "a.gpkg", key = "DEPTH" }`. It comes first."""
+    """The depth to rock, in metres. Give a number, a raster, or polygons as `{ map = "a.gpkg", key = "DEPTH" }`. It
+    overrides any depth in the horizon table.
+    """
 
     @property
     def is_from_rasters(self) -> bool:
+        """Whether the soil is described by rasters of its properties, with no map of classes and no table."""
         return self.map is None and self.table is None
 
     @model_validator(mode="after")
-    def _has_a_source(self) -> Self:
+    def _check_source(self) -> Self:
         mapped = any(not isinstance(value, int | float) for layer in self.layers for value in layer.values())
         if self.is_from_rasters and not mapped:
             raise ValueError("give a table of horizons, a map of polygons with texture, or layers that name rasters.")
@@ -189,26 +227,41 @@ columns of `table`, or with neither, rasters."""
 
 
 class LandUse(ClassMapSection):
+    """What grows on the land, or covers it."""
+
     classes: dict[int | str, str] = {}
-    """The land use of each class, as `{ 1 = "wheat" }`. A class that is itself a land use's name needs none."""
+    """The land use of each class on the map, as `{ 1 = "wheat" }`. A class that already has the name of a land use
+    needs no entry.
+    """
     legend: Literal["nlcd", "corine", "worldcover", "alum", "cdl", "igbp"] | None = None
-    """The published map whose codes these are, which then need no `classes`. Any that are given replace its own."""
+    """If the map is a published land-cover product, name it here and its codes are translated for you. Entries in
+    `classes` override the translation.
+    """
+    other_classes: str | None = None
+    """The land use of every class that neither `classes` nor `legend` gives one, so that small classes need not be
+    named one by one.
+    """
     cover: str | None = None
-    """One land use for every cell, in place of a map."""
-    library: Annotated[Any, file_or()] = None
-    """A file of land uses of your own, each a section `[NAME]` with the keys of `[covers.NAME]`."""
+    """One land use for every cell, if you have no map."""
+    library: FileName = None
+    """A TOML file of your own land uses. Each is a section `[NAME]` that takes the keys of `[covers.NAME]`."""
     leaf_area: RasterSource = None
-    """Dated grids of leaf area index, as from a satellite, in place of growth and calendars."""
+    """Dated grids of leaf area index, such as a satellite's. They replace the leaf area that each land use would have.
+    """
     leaf_area_variable: str | None = None
-    """Which variable to read, from a NetCDF file with several."""
+    """The variable that holds leaf area, if the NetCDF file has several."""
 
     cleared: NumberOrMap = None
-    """The year that farmland was cleared: a number, a raster, or polygons as `{ map = "a.gpkg", key = "YEAR" }`."""
+    """The year in which farmland was cleared. Give a number, a raster, or polygons as `{ map = "a.gpkg", key = "YEAR"
+    }`.
+    """
     earlier_cover: NameOrMap = "woodland"
-    """What it was cleared of: a land use, or a map as `{ map = "pre1750.tif", classes = { 1 = "mallee" } }`."""
+    """What grew on the farmland before it was cleared. Give a land use, or a map as `{ map = "pre1750.tif", classes = {
+    1 = "mallee" } }`.
+    """
 
     @model_validator(mode="after")
-    def _one_way(self) -> Self:
+    def _check_alternatives(self) -> Self:
         if "earlier_cover" in self.model_fields_set and self.cleared is None:
             raise ValueError("earlier_cover needs the year of clearing. Set cleared too.")
         if (self.map is None) == (self.cover is None):
@@ -217,39 +270,48 @@ class LandUse(ClassMapSection):
 
 
 class StationEntry(Section):
+    """One of several weather stations."""
+
     file: TableSource
-    """As for `weather.station`."""
+    """The station's file, in any form that `weather.station` takes."""
     longitude: float | None = Field(None, ge=-180, le=360)
-    """Degrees east. By default, as the file states."""
+    """The station's longitude, in degrees east. By default, it is read from the file."""
     latitude: float | None = Field(None, ge=-90, le=90)
-    """Degrees north. By default, as the file states."""
+    """The station's latitude, in degrees north. By default, it is read from the file."""
     elevation_m: float | None = Field(None, ge=-450, le=6000)
-    """Needed only to correct for height."""
+    """The station's height, in metres. It is needed only to adjust the weather for height."""
 
 
 class Weather(WeatherSettings):
+    """The daily weather, from stations, from grids or from both."""
+
     station: TableSource = None
-    """A table, a SILO `.met` file, SWAT's weather folder, or a pattern for several. Grids replace its columns."""
+    """One station's weather: a table, a SILO `.met` file, SWAT's weather folder, or a pattern that matches several
+    files. A variable that you also give as grids is read from the grids.
+    """
     stations: list[StationEntry] = []
-    """Or several with their places, as `[{ file = "a.csv", longitude = 147.1, latitude = -35.2 }]`."""
+    """Several stations with their positions, as `[{ file = "a.csv", longitude = 147.1, latitude = -35.2 }]`."""
     interpolation: Literal["nearest", "inverse_distance"] = "nearest"
-    """How a cell draws on several stations."""
+    """With several stations, each cell takes either the nearest one's weather or a mean weighted by inverse distance.
+    """
     cooling_c_per_km: float = Field(0.0, ge=-10, le=15)
-    """Fall of temperature with height on the DEM. 6.5 is usual."""
+    """How much cooler it is for each kilometre of height on the DEM, in degrees Celsius. The usual value is 6.5."""
     rain_percent_per_100_m: float = Field(0.0, ge=-20, le=50)
-    """Rise of rain with height on the DEM."""
+    """How much more rain falls for each 100 m of height on the DEM, in per cent."""
     monthly_rain: RasterSource = None
-    """Grids of each month's rain, or twelve long-term means, to which the daily rain is scaled."""
+    """Grids of each month's rain, or of the twelve long-term monthly means. Daily rain is scaled to match them."""
     rain: RasterSource = None
-    """Daily grids: NetCDF or GeoTIFF, one file or a pattern such as `rain_*.nc`."""
+    """Grids of daily rain, in NetCDF or GeoTIFF. Give one file, or a pattern such as `rain_*.nc`."""
     pet: RasterSource = None
-    """Grids of reference or potential ET. If there is one, demand is in proportion to it."""
+    """Grids of reference or potential evapotranspiration (ET). If you give them, the demand for water is in proportion
+    to them.
+    """
     tmax: RasterSource = None
     """Grids of the day's highest temperature."""
     tmin: RasterSource = None
     """Grids of the day's lowest temperature."""
     tmean: RasterSource = None
-    """Grids of temperature. Daily means serve only for snow and frost, so `pet` is then needed."""
+    """Grids of mean temperature. Daily means are used only for snow and frost, so you then need `pet` too."""
     sunshine: RasterSource = None
     """Grids of hours of sunshine."""
     humidity: RasterSource = None
@@ -259,42 +321,48 @@ class Weather(WeatherSettings):
     vapour_pressure: RasterSource = None
     """Grids of vapour pressure."""
     wind: RasterSource = None
-    """Grids of wind speed, at 2 m unless they state a height."""
-    units: Annotated[dict[str, str], _keyed_by(*VARIABLES, "monthly_rain")] = {}
-    """Units that the files lack or state wrongly, as `{ rain = "m" }`."""
-    columns: Annotated[dict[str, str], _keyed_by("date", *VARIABLES)] = {}
-    """The station table's own names for its columns, as `{ rain = "Niederschlag" }`."""
+    """Grids of wind speed. It is taken as measured at 2 m, unless the files state a height."""
+    units: Annotated[dict[str, str], _keys_among(*VARIABLES, "monthly_rain")] = {}
+    """The units of variables whose files state none or a wrong one, as `{ rain = "m" }`."""
+    columns: Annotated[dict[str, str], _keys_among("date", *VARIABLES)] = {}
+    """The station table's own names for its columns, where they are not recognised, as `{ rain = "Niederschlag" }`."""
     date_format: str | None = None
-    """How the station table spells dates, as `"%d/%m/%y"`."""
+    """How the station table writes its dates, as `"%d/%m/%y"`."""
     latitude: float | None = Field(None, ge=-90, le=90)
-    """Degrees north. By default the station file's, or the map's."""
-    variables: Annotated[dict[str, str], _keyed_by(*VARIABLES, "monthly_rain")] = {}
-    """Which variable to read from a NetCDF file with several, as `{ rain = "tp" }`."""
+    """The latitude, in degrees north. By default, it is read from the station's file or from the map."""
+    variables: Annotated[dict[str, str], _keys_among(*VARIABLES, "monthly_rain")] = {}
+    """The variable to read from each NetCDF file that has several, as `{ rain = "tp" }`."""
     crs: Projection = None
-    """The grids' projection, if their files have none or a wrong one."""
+    """The projection of the grids, if their files state none or a wrong one."""
     coordinates: Literal["centre", "upper_left", "lower_left"] = "centre"
-    """The point of each cell that a NetCDF file's x and y give."""
+    """The point of each cell to which a NetCDF file's x and y refer."""
     first_date: Date | None = None
-    """The day of the first band, for a GeoTIFF with a band a day and no dates."""
+    """The date of the first band, for a GeoTIFF that has one band for each day but no dates."""
     fill_gaps: bool = False
-    """Give days with no usable value their calendar month's mean, instead of stopping. Up to half may be filled."""
+    """If true, a day with no usable value takes the mean of its calendar month, and the run does not stop. Up to half
+    of the days may be filled.
+    """
     stamps: Literal["start", "end"] | None = None
-    """Which end of its step a sub-daily time, or a daily grid's, marks. By default, as the file shows, or the start."""
+    """Whether a time in sub-daily weather or in a daily grid marks the start or the end of its step. By default, the
+    file decides, or else it marks the start.
+    """
     utc_offset_hours: float = Field(0.0, ge=-14, le=14)
-    """Added to the times of sub-daily weather, and of days that are stamped in UTC, so that days are local."""
+    """These hours are added to the times of sub-daily weather, and of days stamped in UTC, to give local days."""
     accumulated: bool | None = None
-    """Whether sub-daily amounts are running totals. By default, those of ERA5-Land are recognised."""
+    """Whether sub-daily amounts are running totals. By default, only those of ERA5-Land are taken to be."""
 
     @property
     def timing(self) -> Timing:
+        """The settings that say how the files' times are read."""
         return Timing(self.stamps, self.utc_offset_hours, self.accumulated)
 
     @property
     def gradients(self) -> LapseRates:
+        """The settings that adjust the weather for height."""
         return LapseRates(self.cooling_c_per_km, self.rain_percent_per_100_m)
 
     @model_validator(mode="after")
-    def _one_way(self) -> Self:
+    def _check_alternatives(self) -> Self:
         if self.stations and self.station is not None:
             raise ValueError("give station or stations, not both.")
         if self.monthly_rain is not None and self.rain_percent_per_100_m:
@@ -303,30 +371,44 @@ class Weather(WeatherSettings):
 
 
 class Flooding(FloodingSettings):
+    """Floods that cover the land on given dates."""
+
     area: VectorSource = None
-    """Polygons outside which nothing is flooded."""
+    """A file of polygons. Only the land within them is flooded."""
 
 
 class Drains(DrainSettings):
+    """Drains buried under the land."""
+
     area: VectorSource = None
-    """Polygons outside which there are none."""
+    """A file of polygons. Only the land within them has drains."""
 
 
 class Salt(SaltSettings):
-    """The first three and `start_ece_ds_m` may each be a raster too, or polygons as `{ map = "a.gpkg", key = "K" }`."""
+    """The salt that arrives in rain, and the salt that the soil starts with.
+
+    `rain_mg_l`, `chloride_kg_ha_yr`, `coast_km` and `start_ece_ds_m` can each be a number, a raster, or polygons as `{
+    map = "a.gpkg", key = "K" }`.
+    """
 
     rain_mg_l: NumberOrMap = None
-    """Salts in rain, dry fall included. By default they follow from the place's distance to the sea."""
+    """The concentration of salt in rain, in mg/L, including salt that falls as dust. By default, it is estimated from
+    the distance to the sea.
+    """
     chloride_kg_ha_yr: NumberOrMap = None
-    """Or the chloride that falls in a year, wet and dry."""
+    """The chloride that falls in rain and dust, in kg/ha a year. Give it in place of `rain_mg_l`."""
     coast_km: NumberOrMap = None
-    """Or the distance to the sea, from which that follows as it does in Australia."""
+    """The distance to the sea, in km, from which the fall of chloride is estimated as for Australia. Give it in place
+    of `rain_mg_l`.
+    """
     start_ece_ds_m: NumberOrMap = None
-    """Starting salinity of horizons with no measured one, or samples of it as points. By default it is estimated."""
+    """The soil's salinity at the start, as the conductivity of its saturation extract (ECe) in dS/m. It can also be a
+    file of sampled points. It applies to horizons with no measured salinity, and by default it is estimated.
+    """
 
     @model_validator(mode="before")
     @classmethod
-    def _has_numbers_in_range(cls, values: Any) -> Any:
+    def _check_ranges(cls, values: Any) -> Any:
         for key, (low, high) in SALT_RANGES.items():
             value = values.get(key) if isinstance(values, dict) else None
             if isinstance(value, int | float) and not low <= value <= high:
@@ -335,6 +417,8 @@ class Salt(SaltSettings):
 
 
 class Project(ColumnSettings):
+    """All the settings of a project."""
+
     period: Period = Period()
     grid: GridSection = GridSection()
     terrain: Terrain = Terrain()
@@ -352,6 +436,7 @@ class Project(ColumnSettings):
     ensemble: Ensemble | None = None
     calibration: CalibrationSettings | None = None
     scenarios: Annotated[dict[str, Scenario], FOLDER_NAMES] = {}
+    plan: PlanSection | None = None
     zones: ZonesSection = ZonesSection()
     series: SeriesSection = SeriesSection()
     state: StateSection = StateSection()
@@ -360,22 +445,23 @@ class Project(ColumnSettings):
     _written: dict[str, Any] = PrivateAttr({})
 
     @model_validator(mode="after")
-    def _has_short_chains(self) -> Self:
-        _check_likeness(self.covers)
+    def _check_covers(self) -> Self:
+        _check_like_chains(self.covers)
         return self
 
     @property
     def file(self) -> Path | None:
+        """The project file, or None if the settings were given as a dictionary."""
         return self._file
 
     @property
     def name(self) -> str:
-        """How messages refer to it."""
+        """The name by which messages refer to the project."""
         return self._file.name if self._file else "project"
 
     @property
     def folder(self) -> Path:
-        """What its paths are relative to."""
+        """The folder to which the project's paths are relative."""
         return self._file.parent if self._file else Path()
 
     @property
@@ -385,14 +471,15 @@ class Project(ColumnSettings):
 
     @property
     def written(self) -> dict[str, Any]:
-        """The settings as the user gave them, for scenarios to be laid over."""
+        """The settings as the user wrote them, to which scenarios are applied."""
         return self._written
 
-    def note_origin(self, file: Path | None, written: dict[str, Any]) -> None:
+    def set_origin(self, file: Path | None, written: dict[str, Any]) -> None:
+        """Record the file that the project came from, and its settings as they were written."""
         self._file, self._written = file, written
 
     def settings_used(self) -> dict[str, Any]:
-        """Every key with its value or default, as JSON can hold it."""
+        """Return every key with its value or its default, in types that JSON can hold."""
 
         def plain(value: Any) -> Any:
             if isinstance(value, Cover):  # what it does not set, it inherits

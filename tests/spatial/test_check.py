@@ -4,7 +4,7 @@ from builders import daily_weather
 from saltbush.api import open_study
 from saltbush.grids.maps import rasters
 from saltbush.project.toml_files import read_toml
-from saltbush.running.work.cost import seconds
+from saltbush.running.resources import estimated_seconds
 
 
 def test_check_shows_the_yearly_totals_and_draws_the_inputs(project, command):
@@ -17,7 +17,7 @@ def test_check_shows_the_yearly_totals_and_draws_the_inputs(project, command):
 
 def test_the_estimate_counts_phases_and_connected_cells(project):
     plain, mix = open_study(project, None), {"rotation": ["wheat", "canola", "pulse"], "average_phases": True}
-    assert seconds(plain, 2, plain.column_count)[0] == pytest.approx(
+    assert estimated_seconds(plain, 2, plain.column_count)[0] == pytest.approx(
         4 * 12 * 1e-3 / 2, rel=0.01
     )  # three years, four times over
     assert open_study(project, {"covers.mix": mix, "land_use.classes.1": "mix"}).column_count == 8

@@ -1,1 +1,1 @@
-"""A synthetic catchment to try Saltbush on."""
+"""Makes a synthetic catchment on which to try Saltbush."""

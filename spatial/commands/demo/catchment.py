@@ -26,10 +26,11 @@ from saltbush.grids.output.writers import write_dataset, write_geopackage
 from saltbush.results.output_folder import first_visible_file
 
 _SEED, _WEATHER_SEED = 11, 3
-_MARK = "synthetic_catchment.txt"
+_MARKER_FILE = "synthetic_catchment.txt"
 
 
 def _write_raster(path: Path, values: np.ndarray, nodata: float) -> None:
+    """Write one band on the demo's grid as a GeoTIFF."""
     size = {"height": GRID.shape[0], "width": GRID.shape[1], "count": 1, "dtype": values.dtype, "nodata": nodata}
     with rasterio.MemoryFile() as held:  # GDAL would only log a full disk
         with held.open("GTiff", crs=GRID.crs, transform=GRID.transform, compress="deflate", **size) as file:
@@ -38,6 +39,7 @@ def _write_raster(path: Path, values: np.ndarray, nodata: float) -> None:
 
 
 def _write_inputs(folder: Path) -> None:
+    """Write the demo's maps, soil table, weather and project files to a folder."""
     random = np.random.default_rng(_SEED)
     landscape = make_landscape(random)
     _write_raster(folder / "dem.tif", landscape.elevation.astype(np.float32), np.nan)
@@ -53,12 +55,12 @@ def _write_inputs(folder: Path) -> None:
         write_dataset(weather[[name]], folder / f"{name}.nc")
     for name in ("project.toml", "connected.toml"):
         (folder / name).write_bytes(resources.files(__package__).joinpath(name).read_bytes())
-    (folder / _MARK).write_text("`saltbush demo` made up these files. They describe no real place.\n", "utf-8")
+    (folder / _MARKER_FILE).write_text("`saltbush demo` made up these files. They describe no real place.\n", "utf-8")
 
 
 def write_demo(folder: Path) -> tuple[Path, bool]:
-    """The demo's project file, and whether it is new. An earlier demo keeps the user's changes."""
-    if (folder / _MARK).exists():
+    """Write the demo, and return its project file and whether it is new. An earlier demo is left as it is."""
+    if (folder / _MARKER_FILE).exists():
         return folder / "project.toml", False
     if other := folder if folder.is_file() else first_visible_file(folder):
         raise InputError(
@@ -68,7 +70,9 @@ def write_demo(folder: Path) -> tuple[Path, bool]:
     folder.mkdir(parents=True, exist_ok=True)
     with reporting_full_disk(folder), tempfile.TemporaryDirectory(".writing", ".", folder) as work:
         _write_inputs(Path(work))
-        for path in sorted(Path(work).iterdir(), key=lambda path: path.name == _MARK):  # which says that all are there
+        for path in sorted(
+            Path(work).iterdir(), key=lambda path: path.name == _MARKER_FILE
+        ):  # which says that all are there
             path.rename(folder / path.name)
     return folder / "project.toml", True
 
@@ -96,42 +100,50 @@ _CARVINGS, _CREEK_CELLS = 8, 400
 
 @dataclass(frozen=True)
 class Landscape:
+    """The demo's terrain, soils and land uses, on its grid."""
+
     elevation: np.ndarray  # m; NaN outside the catchment
     soil: np.ndarray  # positions in SOILS
     land_use: np.ndarray  # 0 outside the catchment
 
 
-def _noise(random: np.random.Generator, reach: float) -> np.ndarray:
+def _smooth_noise(random: np.random.Generator, reach: float) -> np.ndarray:
+    """Return a random field with a mean of 0 and a variance of 1, which is smooth over `reach` cells."""
     field = gaussian_filter(random.normal(size=GRID.shape), reach)
     return (field - field.mean()) / field.std()
 
 
-def _carved(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Heights above the outlet, and above the nearest creek. Streams grade to a slope that falls with their area."""
+def _erode_valley(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return the heights in m above the outlet, and above the nearest creek.
+
+    Each stream is graded to a slope that falls with the area that it drains (Flint 1974).
+    """
     rows, columns = np.indices(GRID.shape)
     north, east = 1 - 2 * rows / GRID.shape[0], 2 * columns / GRID.shape[1] - 1
     creek = 0.18 * np.sin(3.2 * east) + 0.06 * np.sin(8 * east + 1)
     width = 0.82 + 0.16 * east  # a catchment narrows towards its outlet
     outline = np.abs(east) ** 2.4 + np.abs((north - creek / 2) / width) ** 2.2
-    inside = binary_fill_holes(outline + 0.07 * _noise(random, 12) + 0.015 * _noise(random, 3) < 0.84)
-    height = np.where(inside, 22 * east + 80 * np.abs(north - creek) + 2.5 * _noise(random, 3), np.nan)
+    inside = binary_fill_holes(outline + 0.07 * _smooth_noise(random, 12) + 0.015 * _smooth_noise(random, 3) < 0.84)
+    height = np.where(inside, 22 * east + 80 * np.abs(north - creek) + 2.5 * _smooth_noise(random, 3), np.nan)
     is_outlet = height == np.nanmin(np.where(binary_erosion(inside), np.nan, height))
-    hardness = np.exp(0.2 * _noise(random, 14) + 0.2 * _noise(random, 1) + 0.8 * outline.clip(0, 1) ** 2).ravel()
+    hardness = np.exp(
+        0.2 * _smooth_noise(random, 14) + 0.2 * _smooth_noise(random, 1) + 0.8 * outline.clip(0, 1) ** 2
+    ).ravel()
     for _ in range(_CARVINGS):
         area = flow_accumulation(below := downstream_cells(height, is_outlet))
         rise = 8.0 * hardness * (area + 6) ** -0.45 * (below >= 0)  # m to the next cell (Flint 1974)
         height = np.where(inside, sum_downstream(rise, below).reshape(GRID.shape), np.nan)
     above_creek = sum_downstream(rise * (area < _CREEK_CELLS), below).reshape(GRID.shape)
 
-    def rounded(values: np.ndarray) -> np.ndarray:
+    def smoothed(values: np.ndarray) -> np.ndarray:
         smooth = gaussian_filter(np.where(inside, values, 0), 1.5) / (gaussian_filter(1.0 * inside, 1.5) + 1e-9)
         return np.where(inside, smooth, np.nan)
 
-    return rounded(height), rounded(above_creek)
+    return smoothed(height), smoothed(above_creek)
 
 
 def _paddocks(random: np.random.Generator) -> np.ndarray:
-    """Land uses within fences of uneven spacing, which a surveyor ran a little off north."""
+    """Return land uses within fences of uneven spacing, which run a little off north."""
     rows, columns = np.indices(GRID.shape)
     along, across = 0.98 * columns + 0.17 * rows, 0.98 * rows - 0.17 * columns + 50
     strip = np.searchsorted(np.cumsum(random.uniform(10, 22, 30)), along)
@@ -141,15 +153,16 @@ def _paddocks(random: np.random.Generator) -> np.ndarray:
 
 
 def make_landscape(random: np.random.Generator) -> Landscape:
-    height, above_creek = _carved(random)
+    """Return a valley whose soils and land uses follow its slopes."""
+    height, above_creek = _erode_valley(random)
     inside, place = ~np.isnan(height), np.zeros(GRID.shape)
     place[inside] = rankdata((above_creek + 0.35 * height)[inside]) / inside.sum()  # 0 on the flats, 1 on the ridges
 
-    soil = np.array([CLAY, LOAM, DUPLEX, RIDGE])[np.digitize(place + 0.03 * _noise(random, 5), [0.2, 0.5, 0.88])]
-    soil[(soil == DUPLEX) & (_noise(random, 14) + np.linspace(1, -1, GRID.shape[0])[:, None] > 0.4)] = SAND
+    soil = np.array([CLAY, LOAM, DUPLEX, RIDGE])[np.digitize(place + 0.03 * _smooth_noise(random, 5), [0.2, 0.5, 0.88])]
+    soil[(soil == DUPLEX) & (_smooth_noise(random, 14) + np.linspace(1, -1, GRID.shape[0])[:, None] > 0.4)] = SAND
 
     land_use = _paddocks(random)
-    land_use[(place + 0.04 * _noise(random, 6) > 0.9) | (above_creek < 2.4)] = WOODLAND
+    land_use[(place + 0.04 * _smooth_noise(random, 6) > 0.9) | (above_creek < 2.4)] = WOODLAND
     land_use[(place < 0.05) & (land_use != WOODLAND)] = SALTBUSH
     return Landscape(195 + height, soil, np.where(inside, land_use, 0))
 
@@ -159,7 +172,7 @@ _LATITUDES = np.array([-34.99, -35.035])
 
 
 def _wet_days(random: np.random.Generator, winter: np.ndarray) -> np.ndarray:
-    """A Markov chain: rain is likelier after rain."""
+    """Return a mask of wet days from a Markov chain, in which rain is likelier in winter and after rain."""
     wet, chances = np.zeros(len(winter), bool), random.random(len(winter))
     for day in range(1, len(wet)):
         wet[day] = chances[day] < 0.17 + 0.08 * winter[day] + 0.3 * wet[day - 1]
@@ -167,6 +180,7 @@ def _wet_days(random: np.random.Generator, winter: np.ndarray) -> np.ndarray:
 
 
 def make_weather(random: np.random.Generator, dates: pd.DatetimeIndex) -> xr.Dataset:
+    """Return grids of daily rain in mm, and of the highest and lowest temperature in degrees Celsius."""
     winter = -np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 18) / 365.25)
     wet = _wet_days(random, winter)
     year = (dates.year - dates.year[0]).to_numpy()

@@ -23,7 +23,7 @@ def draft_project(root: Path, file: Path) -> Draft:
     choose_cell_size(area, draft)
     find_weather(folder, area, draft)
     if unused := folder.unused():
-        draft.close_with(f"Not used: {listed(unused, 30)}.")
+        draft.closing_remark(f"Not used: {listed(unused, 30)}.")
     return draft
 
 

@@ -1,15 +1,16 @@
 """Finds the land-use map, and a land use for each of its classes."""
 
 import re
-import tomllib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from pathlib import Path
 
+import tomlkit
+
 from saltbush.column.land_uses.library import cover_names
-from saltbush.commands.init.draft import Draft, or_others
+from saltbush.commands.init.draft import Draft, with_alternatives
 from saltbush.commands.init.folder import Folder, OpenMap, StudyArea, try_reading, words_of
 from saltbush.grids.classes import class_key, distinct_codes
 from saltbush.grids.maps.polygons import Polygons
@@ -32,7 +33,8 @@ _SECTION = "land_use.classes"
 
 @cache
 def _rules() -> list[list[str]]:
-    return tomllib.loads(resources.files(__package__).joinpath("cover_words.toml").read_text("utf-8"))["rules"]
+    text = resources.files(__package__).joinpath("cover_words.toml").read_text("utf-8")
+    return tomlkit.parse(text).unwrap()["rules"]
 
 
 def _affirmed(name: str) -> str:
@@ -176,7 +178,7 @@ def _ask_for_legend(draft: Draft, codes: Iterable[str], fitting: list[str]) -> N
     question = f"is this map {' or '.join(fitting)}? Other maps use its codes for other land, and need each class below"
     draft.ask("land_use", "legend", fitting[0], question)
     for code in codes:
-        draft.ask_as_well(_SECTION, code, "", "unless you name the legend, which land use is this class?")
+        draft.ask_alternative(_SECTION, code, "", "unless you name the legend, which land use is this class?")
 
 
 def _open_maps(folder: Folder, area: StudyArea, paths: list[Path]) -> Iterator[OpenMap]:
@@ -198,7 +200,7 @@ def find_land_use(folder: Folder, area: StudyArea, draft: Draft) -> None:
         return
     best = max(readings, key=lambda reading: reading.merit)
     others = [path for path in paths if path != best.map.path]
-    draft.guess("land_use", "map", best.map.path, or_others("by its name", others))
+    draft.guess("land_use", "map", best.map.path, with_alternatives("by its name", others))
     area.adopt("land_use", best.map)
     if best.key:
         draft.guess("land_use", "key", best.key, "its values look most like land uses")

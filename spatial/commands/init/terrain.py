@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-from saltbush.commands.init.draft import Draft, or_others
+from saltbush.commands.init.draft import Draft, with_alternatives
 from saltbush.commands.init.folder import Folder, StudyArea, netcdf_variables, words_of
 from saltbush.grids.maps.rasters import Raster
 
@@ -34,7 +34,7 @@ def find_dem(folder: Folder, area: StudyArea, draft: Draft) -> None:
         return
     chosen = min(found, key=lambda one: (one.map.footprint.crs.is_geographic, "dem" not in folder.words(one.path)))
     others = [one.path for one in found if one is not chosen]
-    draft.guess("terrain", "dem", chosen.path, or_others("by its name", others))
+    draft.guess("terrain", "dem", chosen.path, with_alternatives("by its name", others))
     area.adopt("terrain", chosen)
     area.dem = chosen.map if isinstance(chosen.map, Raster) else None
     crs = chosen.map.footprint.crs

@@ -11,7 +11,7 @@ import pandas as pd
 from rasterio.crs import CRS
 
 from saltbush.column.errors import InputError, counted
-from saltbush.commands.init.draft import Draft, or_others
+from saltbush.commands.init.draft import Draft, with_alternatives
 from saltbush.commands.init.folder import Folder, StudyArea, ignore_note, netcdf_variables, try_reading
 from saltbush.grids.files.products import recognise_layer
 from saltbush.grids.maps.raster_files import open_raster
@@ -85,13 +85,15 @@ def _in_netcdf(folder: Folder, paths: list[Path]) -> dict[str, Grids]:
     layers = [name for name, dimensions in netcdf_variables(path).items() if dimensions >= 3]
     for name in sorted(layers, key=is_liquid_rain, reverse=True):  # the last wins, so precipitation with its snow does
         stack = try_reading(open_netcdf, path, path.name, MONTHLY_RAIN, name, "EPSG:4326", "centre", ignore_note)
-        clues, step = (stack.clues, usual_step(stack.stamps)) if stack else (NO_METADATA, DAY)
+        metadata, step = (stack.metadata, usual_step(stack.stamps)) if stack else (NO_METADATA, DAY)
         by_file = _named_in(folder.words(path)) if len(layers) == 1 else None
-        key = stated_variable(clues) or next((key for key, names in _NAMES.items() if name.lower() in names), by_file)
+        key = stated_variable(metadata) or next(
+            (key for key, names in _NAMES.items() if name.lower() in names), by_file
+        )
         key = by_file if key == "tmean" and by_file in ("tmax", "tmin") else key
         if key != "leaf_area" and step > 27 * DAY:
             key = "monthly_rain" if key in ("rain", "monthly_rain") else None
-        if key and not clues.published.caution:
+        if key and not metadata.product_layer.caution:
             found[key] = Grids(paths, name if len(layers) > 1 else None, step < DAY)
     return found
 
@@ -102,8 +104,8 @@ def _band_count(path: Path) -> int:
 
 
 def _in_rasters(folder: Folder, paths: list[Path]) -> dict[str, Grids]:
-    published = recognise_layer(paths[0].name)
-    if (key := published.holds or _named_in(folder.words(paths[0]))) not in _NAMES or published.caution:
+    product_layer = recognise_layer(paths[0].name)
+    if (key := product_layer.holds or _named_in(folder.words(paths[0]))) not in _NAMES or product_layer.caution:
         return {}
     days = [date_in_name(path.stem) for path in paths[:40]]
     bands = try_reading(_band_count, paths[0]) or 0
@@ -258,9 +260,11 @@ def _write_stations(folder: Folder, area: StudyArea, draft: Draft, stations: dic
     others = [other for other in stations if other not in parts]
     if len(parts) > 1 and not path.is_dir():
         listing = [{"file": folder.use(part)} for part in parts]
-        draft.guess("weather", "stations", listing, or_others("they seem to be one station's variables", others))
+        draft.guess(
+            "weather", "stations", listing, with_alternatives("they seem to be one station's variables", others)
+        )
         return list(parts.values())
-    draft.guess("weather", "station", folder.use(path), or_others("it has dates and rain", others))
+    draft.guess("weather", "station", folder.use(path), with_alternatives("it has dates and rain", others))
     if path.is_dir():
         folder.used.update(file for file in folder.table_files if file.parent == path)
     return [stations[path]]
@@ -270,7 +274,7 @@ def _write_site(area: StudyArea, draft: Draft, station: Station | None) -> None:
     heights = area.values(area.dem) * (stated_metres(area.dem) or 1) if area.dem else np.empty(0)
     if station and not area.footprints and station.latitude is None and not draft.questions:
         draft.ask("weather", "latitude", -35.0, "with no map, where is the site? Degrees north")
-    if not len(heights) or draft.asks("terrain.height_unit"):
+    if not len(heights) or draft.has_asked("terrain.height_unit"):
         return
     if station is None or station.elevation is None:
         middle = int(np.clip(round(np.median(heights), -1), -450, 6000))
@@ -315,7 +319,7 @@ def _given(sources: dict[str, Station], grids: dict[str, Grids]) -> set[str]:
     """Temperature within the day gives the day's extremes."""
     by_hour = "tmean" in grids and grids["tmean"].is_sub_daily
     by_hour |= "tmean" in sources and sources["tmean"].sub_daily
-    return {*grids, *sources, *["tmax", "tmin"] * by_hour}
+    return {*grids, *sources, "tmax", "tmin"} if by_hour else {*grids, *sources}
 
 
 def find_weather(folder: Folder, area: StudyArea, draft: Draft) -> None:
