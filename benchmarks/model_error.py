@@ -17,13 +17,13 @@ from scipy.optimize import brentq
 
 from saltbush.api import open_study
 from saltbush.column.site import run_described
-from saltbush.commands.run.ensemble import SPREADS, Draws, Members, recharge_spread
+from saltbush.commands.run.ensemble import SPREADS, Members, RandomDraws, recharge_spread
 from saltbush.grids.weather.variables import VARIABLES
 from saltbush.project.optional_sections import Ensemble
 from saltbush.results.uncertainty import percentiles
 
 SETTINGS = Ensemble()
-DRAWS = Draws(SETTINGS.seed, SETTINGS.members)
+DRAWS = RandomDraws(SETTINGS.seed, SETTINGS.members)
 RUNS = int(sys.argv[1]) if sys.argv[1:] else SETTINGS.members
 
 
@@ -39,7 +39,7 @@ def run_member(studies, member, weather, horizons, cover, *, latitude, slope=0.0
         study.columns["slope"] = slope
         studies[variant] = Members(study, SETTINGS)
     study = studies[variant].study(member)
-    return run_described(*study.part(slice(1), every_phase=False), study.schedule, [])
+    return run_described(*study.describe_columns(slice(1), every_phase=False), study.schedule, [])
 
 
 def members_of(job: Callable, figure: str, site: str) -> pd.Series:

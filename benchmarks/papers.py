@@ -8,6 +8,7 @@ import json
 import sys
 from collections.abc import Iterator
 
+import _tests_path  # noqa: F401
 import crack_checks as crack
 import evans_checks as evans
 import evans_soils

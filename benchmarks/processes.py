@@ -51,7 +51,7 @@ ON_CLAY = {"dryland": {}, "irrigated": _WATERED}
 
 def timer(project: Path, overrides: dict):
     study = api.open_study(project, overrides | {"period.end": "2009-12-31"})
-    description, driver = study.part(slice(None, None, max(1, len(study.columns) // SAMPLE)))
+    description, driver = study.describe_columns(slice(None, None, max(1, len(study.columns) // SAMPLE)))
     batch, dates = Batch(description), study.schedule.period
     blocks = [days for _, days in driver.blocks(dates, spinning_up=False)]
     run_period(batch, driver, dates, np.zeros(len(dates), int))  # compiles, and lets the plants settle

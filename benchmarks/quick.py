@@ -15,7 +15,7 @@ from run_catchments import CATCHMENTS
 from scale import measured, write_region
 
 import saltbush
-from saltbush.running.quick.checking import NEAR, NEAR_SHARE
+from saltbush.running.quick_run import NEAR, NEAR_SHARE
 
 
 def print_errors(quick: xr.Dataset, full: xr.Dataset, names: dict[str, float]) -> None:

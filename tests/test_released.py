@@ -148,7 +148,7 @@ GOING_ON = {"period": {"start": "2002-01-01"}, "state.start": "results/state.npz
 
 def test_a_stored_state_is_taken_up_value_by_value_or_with_its_water_and_salt_where_the_soil_differs(stored):
     study = open_study(stored / "project.toml", GOING_ON | {"processes.leaves": "calendar"})
-    batch = Batch(study.part(slice(None))[0])
+    batch = Batch(study.describe_columns(slice(None))[0])
     rows = saved_rows(study.columns)
     restore_columns(study.start, batch, rows, study)
     with np.load(stored / "results/state.npz") as file:

@@ -13,7 +13,9 @@ from saltbush.column.site_results import follow
 from saltbush.grids.grid import point_transformer
 from saltbush.grids.output.writers import write_dataset
 from saltbush.inputs.alignment import Maps
+from saltbush.inputs.provenance import input_files
 from saltbush.report.charts import TERM_COLOURS
+from saltbush.report.rendering import render_sheet
 from saltbush.results.output_folder import FORMAT_VERSION, replace_folder
 from saltbush.results.variables import MAPS
 from saltbush.running.restart import restore_columns
@@ -75,7 +77,7 @@ def run_cell(study: Study, cell: int) -> SiteResults:
         )
     if study.supply:
         study.findings.note("This column has all the water that it wants: only the maps keep to the allocations.")
-    description, driver = study.part(slice(column, column + 1), every_phase=False)
+    description, driver = study.describe_columns(slice(column, column + 1), every_phase=False)
     if study.start and study.landscape.network is None:
         drift = restore_columns(
             study.start, batch := Batch(description), study.columns.start.to_numpy()[[column]], study
@@ -159,14 +161,17 @@ def profile_figure(site: SiteResults, title: str) -> Figure:
     return figure
 
 
-def write_site(site: SiteResults, title: str, folder: Path, inputs: list[Path]) -> None:
+def write_site(site: SiteResults, title: str, folder: Path, study: Study) -> None:
     """Write a column's tables, profile and plots, in place of any earlier ones."""
     summary = {"format_version": FORMAT_VERSION, "kind": "column", "title": title, "notes": site.notes}
     summary |= {"water_error_mm": site.water_error_mm, "salt_error": site.salt_error}
-    with replace_folder(folder, summary, inputs) as fresh:
+    with replace_folder(folder, summary, input_files(study)) as fresh:
         for name, table in {"daily": site.daily, "hourly": site.hourly}.items():
             if table is not None:
                 table.rename(columns=_with_unit).to_csv(fresh / f"{name}.csv", float_format="%.6g")
         write_dataset(site.profile, fresh / "profile.nc")
         series_figure(site, title).savefig(fresh / "series.png", dpi=110)
         profile_figure(site, title).savefig(fresh / "profile.png", dpi=110)
+        pictures = {"series.png": "Water, leaves and salt day by day", "profile.png": "Water and salt down the soil"}
+        page = render_sheet("One soil column", study.project, site.notes, [f"{title}."], pictures)
+        (fresh / "plots.html").write_text(page, "utf-8")

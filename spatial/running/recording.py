@@ -1,9 +1,4 @@
-"""How the days of a period count towards its yearly figures, wherever in the year it starts and ends.
-
-Checks that a run can give the time series that are asked for, and hold them.
-
-Cuts a span of days into as few ledgers as the results need, and keeps from them what is finer than a year.
-"""
+"""Cuts a run's days into as few ledgers as its results need, and makes its mean year and its time series."""
 
 from itertools import pairwise
 
@@ -17,8 +12,9 @@ from saltbush.column.ledger.balances import merged
 from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.processes import LEDGER, OUTPUTS
 from saltbush.column.site_results import mean_year_weights
+from saltbush.groundwater.budget import AQUIFER_MAPS
 from saltbush.inputs.measurements import METERED_USE
-from saltbush.running.solution import DEMAND_TERMS, SERIES, UNDERGROUND_MAPS, USE_TERMS, ledger_maps
+from saltbush.running.solution import DEMAND_TERMS, SERIES, USE_TERMS, ledger_maps
 from saltbush.study import Study
 
 _OUTSIDE = -1  # the year of a day that lies in no whole one
@@ -103,18 +99,20 @@ _USUAL = ("recharge", "deficit", "salinity")
 
 
 def _simulated(study: Study) -> list[str]:
+    """Return the names of the maps of which a study can give time series."""
     names = list(ledger_maps(np.zeros(0, LEDGER), study))
-    return list(dict.fromkeys([*names, *UNDERGROUND_MAPS])) if study.project.groundwater.has_aquifer else names
+    return list(dict.fromkeys([*names, *AQUIFER_MAPS])) if study.project.groundwater.has_aquifer else names
 
 
 def series_names(study: Study) -> list[str]:
+    """Return the names of the maps whose time series are to be kept."""
     if not (series := study.project.series).step:
         return []
     return list(dict.fromkeys(series.variables or filter(_simulated(study).__contains__, _USUAL)))
 
 
 def _bytes_held(study: Study) -> int:
-    """A float32 for each distinct column and step. Connected cells also hold a year of whole ledgers at once."""
+    """Return the memory of the time series. Connected cells also hold a year of whole ledgers at once."""
     period, daily = study.schedule.period, study.project.series.step == "daily"
     steps = len(period) if daily else period.to_period("M").nunique()
     each = 4 * steps * len(series_names(study))
@@ -124,6 +122,7 @@ def _bytes_held(study: Study) -> int:
 
 
 def check_series(study: Study) -> None:
+    """Refuse time series that the run does not have, or that would be too large."""
     project, simulated, faults = study.project, _simulated(study), []
     if not project.series.step:
         return
@@ -131,7 +130,7 @@ def check_series(study: Study) -> None:
     for name in series_names(study):
         if name not in simulated:
             faults.append(f'{place}.variables: this run has no series of "{name}". {suggestion(name, simulated)}')
-        elif daily and project.groundwater.has_aquifer and name in UNDERGROUND_MAPS:
+        elif daily and project.groundwater.has_aquifer and name in AQUIFER_MAPS:
             faults.append(f'{place}.variables: the aquifer gives {name} by the month. Set step = "monthly".')
     if not faults and (size := _bytes_held(study)) > MOST_BYTES:
         coarser = 'Set series.step = "monthly", name' if daily else "Name"
@@ -144,12 +143,12 @@ def check_series(study: Study) -> None:
 
 
 def _changes(values: np.ndarray) -> np.ndarray:
-    """Whether each day, along the last axis, is the first or differs from the one before."""
+    """Return whether each day, along the last axis, is the first or differs from the one before."""
     return np.append(True, np.atleast_2d(np.diff(values)).any(axis=0))
 
 
 def _irrigated_covers(study: Study) -> dict[str, list[int]]:
-    """Their numbers by label. One has several where climates give it other seasons."""
+    """Return the numbers of the irrigated covers by label. One has several where climates give it other seasons."""
     numbers: dict[str, list[int]] = {}
     for number, (label, cover) in enumerate(study.land_uses.covers):
         if cover.irrigation:
@@ -158,10 +157,13 @@ def _irrigated_covers(study: Study) -> dict[str, list[int]]:
 
 
 class Recorder:
-    """Irrigation belongs to the crop that stands, so a ledger ends wherever a rotation moves on."""
+    """Decides where ledgers end, and turns them into years, means and series.
+
+    Irrigation belongs to the crop that stands, so a ledger also ends wherever a rotation moves on.
+    """
 
     def __init__(self, study: Study, dates: pd.DatetimeIndex, mean_year: MeanYear) -> None:
-        """`dates` are the period, or one calendar year of it."""
+        """Cut some `dates`, which are the period or one calendar year of it."""
         self._study, self._series, self._dates, self._mean_year = study, series_names(study), dates, mean_year
         self._irrigated = _irrigated_covers(study) if study.zones or METERED_USE in study.measurements else {}
         new_year, new_month = _changes(dates.year.to_numpy()), _changes(dates.month.to_numpy())
@@ -179,6 +181,7 @@ class Recorder:
         )
 
     def years(self, ledgers: Records) -> Records:
+        """Return the ledgers joined into calendar years."""
         return merged(ledgers, self._year_starts)
 
     def add_to(self, means: Arrays, ledgers: Records) -> Records:
@@ -188,7 +191,10 @@ class Recorder:
         return self._mean_year.weighted(pieces, self._dates)
 
     def monthly(self, ledgers: Records, plans: np.ndarray, underground: Arrays | None = None) -> Arrays:
-        """`plans` are those of the ledgers' columns, and `underground` is the aquifer's maps for each month."""
+        """Return the time series, and each irrigated cover's monthly use of water.
+
+        `plans` are those of the ledgers' columns, and `underground` is the aquifer's maps for each month.
+        """
         kept = {}
         if self._series:
             steps = ledger_maps(merged(ledgers, self._step_starts), self._study) | (underground or {})

@@ -15,7 +15,6 @@ from saltbush.column.machinery.snapshots import Arrays, Stored
 from saltbush.column.processes import OUTPUTS, REMARKS
 from saltbush.study import Study
 
-UNDERGROUND_MAPS = ("water_table_depth", "water_table_recharge", "discharge")
 SOLVED, ROUGH_STEPS, FAILED = 0, 1, 2  # a column's status
 # Maps that are left out where their process never happened, each with the map that shows whether it did.
 SHOWN_WITH = {name: one.shown_with for name, one in OUTPUTS.items() if one.shown_with}
@@ -45,6 +44,8 @@ DEMAND_TERMS = {
 
 @dataclass(frozen=True)
 class Solution:
+    """The results of a run's distinct columns, and of the catchment if they are connected."""
+
     yearly: Stored  # (column, calendar year)
     means: Stored  # for each column: the figure over the period of each of those maps
     overall: Arrays  # the same for maps that have no years
@@ -70,21 +71,23 @@ class Solution:
 
 
 def ledger_maps(ledgers: Records, study: Study) -> Arrays:
-    """Ledgers of months or days give the same for those."""
+    """Return the maps that follow from some ledgers, which may be of years, months or days."""
     setup = Setup(study.project, study.weather.methods, [cover for _, cover in study.land_uses.covers])
     return {name: one.value(ledgers) for name, one in OUTPUTS.items() if one.value and one.when(setup)}
 
 
 def unused_maps(yearly: Stored) -> list[str]:
+    """Return the names of the maps whose process never happened."""
     return [name for name, sign in SHOWN_WITH.items() if name in yearly and not (yearly[sign] > 0).any()]
 
 
 def relative_yield(overall: Arrays) -> np.ndarray:
+    """Return the yield as a per cent of that without drought or salt."""
     return 100 - overall["yield_loss_drought"] - overall.get("yield_loss_salt", 0.0)
 
 
 def whole_period_maps(ledgers: Records, study: Study) -> Arrays:
-    """The ledgers are weighted, so that each season counts equally."""
+    """Return the maps that have no years, from ledgers that are weighted so that each season counts equally."""
     overall = dict(zip(("yield_loss_drought", "yield_loss_salt"), yield_losses(ledgers), strict=True))
     overall["root_zone_depth"] = ledgers["root_zone_days"].sum(axis=1) / ledgers["days"].sum(axis=1) / 1000
     covers = [cover for _, cover in study.land_uses.covers]
@@ -101,6 +104,7 @@ def whole_period_maps(ledgers: Records, study: Study) -> Arrays:
 
 
 def quality_maps(ledgers: Records, drift: np.ndarray, study: Study) -> Arrays:
+    """Return each column's errors of balance, its drift in spin-up and its status."""
     quality = {"water_error": water_error(ledgers), "drift": drift}
     quality |= {term: ledgers[term].sum(axis=1) for term in REMARKS}
     if study.project.salt.enabled:
@@ -112,8 +116,10 @@ def quality_maps(ledgers: Records, drift: np.ndarray, study: Study) -> Arrays:
 
 
 def days_by_year(period: pd.DatetimeIndex) -> pd.Series:
+    """Return the number of a period's days in each calendar year."""
     return period.year.value_counts().sort_index()
 
 
 def share_of_year(days: pd.Series) -> pd.Series:
+    """Return the share of each calendar year that so many days are."""
     return days / (365 + days.index.map(calendar.isleap).astype(int))

@@ -11,6 +11,7 @@ from saltbush.column.machinery.engine import Description
 from saltbush.column.machinery.snapshots import Arrays, snapshot_of
 from saltbush.column.processes import LEDGER
 from saltbush.column.simulation import Driver, run_period, spin_up
+from saltbush.column_records import land_use_plans
 from saltbush.grids.files.spooled_arrays import SpooledArrays
 from saltbush.inputs.land_use import phase_offsets, phase_weights
 from saltbush.running.cache_keys import column_keys, digest_of
@@ -27,7 +28,7 @@ GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or day
 
 
 def _summarise(ledgers: Records, maps: Arrays, drift: np.ndarray, columns: pd.DataFrame, study: Study) -> Arrays:
-    """Results are the mean over a column's phases, and their quality is the worst."""
+    """Return the results of distinct columns, as the means by area of their phases. Their quality is the worst."""
     phases, weights = columns.phases.to_numpy(), phase_weights(columns)
     first, quality = phase_offsets(columns), quality_maps(ledgers, drift, study)
 
@@ -49,12 +50,13 @@ def _summarise(ledgers: Records, maps: Arrays, drift: np.ndarray, columns: pd.Da
 def _solve_group(
     study: Study,
     group: slice,
-    given: tuple[Description, Driver],
+    described: tuple[Description, Driver],
     recorder: Recorder,
     machine: Machine,
     progress: ProgressBar,
 ) -> Arrays:
-    (description, driver), columns = given, study.columns[group]
+    """Spin up and run a group of distinct columns, and return all that is kept of them."""
+    (description, driver), columns = described, study.columns[group]
     batch = machine.batch(description, progress.advance)
     if study.start:
         drift = restore_columns(study.start, batch, saved_rows(columns), study)
@@ -63,41 +65,48 @@ def _solve_group(
     ledgers = run_period(batch, driver, study.schedule.period, recorder.period_of_day)
     overall = whole_period_maps(recorder.add_to(means := Arrays(), ledgers), study)
     maps = with_prefix("means", means) | with_prefix("overall", overall)
-    maps |= with_prefix("monthly", recorder.monthly(ledgers, description.sites["plan"]))
+    maps |= with_prefix("monthly", recorder.monthly(ledgers, land_use_plans(description)))
     kept = _summarise(recorder.years(ledgers), maps, drift, columns, study)
     return kept | (with_prefix("state", snapshot_of(batch) | {"drift": drift}) if study.project.state.save else {})
 
 
 def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
+    """Solve columns that exchange no water, a group at a time, with a checkpoint after each."""
     schedule, phases = study.schedule, study.columns.phases.to_numpy()
     recorder = Recorder(study, schedule.period, MeanYear(schedule.period))
-    given = lru_cache(1)(lambda start, stop: study.part(slice(start, stop)))  # its key then shares its weather
+    # A group's key and its run then share one reading of its weather.
+    described = lru_cache(1)(lambda start, stop: study.describe_columns(slice(start, stop)))
 
     def key_of(part: Arrays) -> bytes:
         start, stop = part["group"].tolist()
         if stop > len(phases):
             return b""
-        return digest_of(column_keys(study, slice(start, stop), *given(start, stop)), recorder.period_of_day)
+        return digest_of(column_keys(study, slice(start, stop), *described(start, stop)), recorder.period_of_day)
 
     checkpoints = machine.checkpoints.keyed(key_of)
     days = len(schedule.period) if study.start else schedule.least_days
     progress.expect(int(phases.sum()) * days)
-    fitting = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1) * phases.max())
+    most_in_memory = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1) * phases.max())
     kept = {kind: SpooledArrays() for kind in ("yearly", "means", "overall", "quality", "monthly", "state")}
     group, pace = slice(0, 0), machine.threads / column_seconds(study)[1] / phases.mean()  # columns a second
     while group.stop < len(phases):
         if (part := checkpoints.load(name := f"columns-from-{group.stop}")) is None:
-            timely = max(machine.threads, int(CHECKPOINT_SECONDS * pace)) if checkpoints.folder else fitting
-            group, began = next_group(group.stop, study, machine.threads, min(fitting, timely)), time.monotonic()
-            part = _solve_group(study, group, given(group.start, group.stop), recorder, machine, progress)
+            per_checkpoint = (
+                max(machine.threads, int(CHECKPOINT_SECONDS * pace)) if checkpoints.folder else most_in_memory
+            )
+            group, began = (
+                next_group(group.stop, study, machine.threads, min(most_in_memory, per_checkpoint)),
+                time.monotonic(),
+            )
+            part = _solve_group(study, group, described(group.start, group.stop), recorder, machine, progress)
             checkpoints.save(name, part | {"group": np.array([group.start, group.stop])})
             pace = (group.stop - group.start) / max(1e-3, time.monotonic() - began)
         else:
             group = slice(*part["group"].tolist())
             study.findings.note(RESUMED)
             progress.advance(int(phases[group].sum()) * days)
-        for kind, shelves in kept.items():
-            shelves.append(pop_prefixed(kind, part))
+        for kind, spooled in kept.items():
+            spooled.append(pop_prefixed(kind, part))
     for name in unused_maps(kept["yearly"]):
         kept["yearly"].discard(name)
         kept["means"].discard(name)
@@ -114,6 +123,7 @@ def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) ->
 
 
 def _solve_once(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
+    """Solve a study with the supply of irrigation water that it has been given."""
     if study.landscape.network is None:
         in_full = partial(_solve_independent, machine=machine, progress=progress)
         solution = machine.sampler.solve(study, in_full) if machine.sampler else in_full(study)
@@ -127,11 +137,12 @@ def _solve_once(study: Study, machine: Machine, progress: ProgressBar) -> Soluti
 
 
 def solve(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
+    """Solve a study, within any limits on its irrigation water."""
     return within_limits(study, lambda one: _solve_once(one, machine, progress))
 
 
 def require_runnable(study: Study) -> Study:
-    """Refuses a run too large for memory, series that it cannot give, and a saved state that does not fit."""
+    """Refuse a run too large for memory, series that it cannot give, and a saved state that does not fit."""
     check_memory(study, memory_bytes(study), "Raise grid.cell_size_m, or shorten the period or any ensemble.")
     check_series(study)
     if study.start:

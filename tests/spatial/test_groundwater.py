@@ -2,7 +2,7 @@
 
 import shutil
 
-import against_modflow
+import modflow_checks
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.running.catchment.building import ground_of
+from saltbush.running.connected import tile_study
 
 AQUIFER = {"conductivity_m_day": 0.3, "base_depth_m": 20, "salinity_mg_l": 8000}
 WHEAT = {"land_use": {"cover": "wheat"}}
@@ -297,7 +297,7 @@ def test_faults_name_their_fix(project, aquifer, words):
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("mf6"), reason="MODFLOW 6 is not on the path")
 def test_heads_and_budgets_are_modflows(tmp_path):
-    errors = against_modflow.compared(tmp_path, 1200)[["steady", "transient"]]
+    errors = modflow_checks.compared(tmp_path, 1200)[["steady", "transient"]]
     assert errors.drop(["worst head, m", "mean head, m"]).max(axis=None) < 1
 
 
@@ -310,8 +310,8 @@ def test_a_valley_floor_keeps_its_own_soil_in_a_cell_whose_centre_has_another(pr
     settings = {"soil": {"map": "soil.tif", "table": "two.csv"}, "grid.cell_size_m": 100}
     settings |= {"routing.stream_area_km2": 0.05, "groundwater": AQUIFER | {"conductivity_m_day": 0.05}}
     study = open_study(project, WHEAT | settings)
-    ground = ground_of(study)
-    of_squares = ground.study.cells("soil")[ground.parts.column]
+    tiled = tile_study(study)
+    of_squares = tiled.study.cells("soil")[tiled.tiles.column]
     of_cells = study.cells("soil")[study.landscape.squares.cell]
     assert (of_squares == is_floor.ravel()).mean() > (of_cells == is_floor.ravel()).mean() + 0.05
-    np.testing.assert_array_equal(ground.study.cells("soil")[:24], study.cells("soil"))
+    np.testing.assert_array_equal(tiled.study.cells("soil")[:24], study.cells("soil"))

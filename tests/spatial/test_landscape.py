@@ -11,8 +11,8 @@ import slope_checks
 from builders import GRID, daily_weather, read_raster, write_raster
 
 import saltbush
+from saltbush.groundwater.hazard import salinity_hazard
 from saltbush.results.variables import GAINS
-from saltbush.running.groundwater.hazard import salinity_hazard
 
 ROUTED = {"routing.enabled": True, "weather.storm_hours": 0.5}
 AQUIFER = {"groundwater.conductivity_m_day": 0.3, "groundwater.base_depth_m": 20, "groundwater.salinity_mg_l": 8000}

@@ -13,7 +13,7 @@ from saltbush.grids.files import spooled_arrays
 from saltbush.grids.grid import Grid
 from saltbush.grids.output import writers
 from saltbush.inputs import soil_tables as soil_blocks
-from saltbush.running.work import groups
+from saltbush.running import resources
 
 pytestmark = pytest.mark.usefixtures("without_reports")
 
@@ -38,7 +38,7 @@ def varied(tmp_path):
 
 def use_tiny_blocks(monkeypatch):
     monkeypatch.setattr(soil_blocks, "BLOCK_HORIZONS", 10)
-    monkeypatch.setattr(groups, "GROUP_COLUMNS", 5)
+    monkeypatch.setattr(resources, "GROUP_COLUMNS", 5)
     monkeypatch.setattr(spooled_arrays, "HELD_BYTES", 1)
 
 

@@ -15,10 +15,9 @@ import xarray as xr
 from builders import daily_weather, read_raster
 
 import saltbush
-from saltbush.running import solving
-from saltbush.running.catchment import years as running
-from saltbush.running.work import cluster, groups
-from saltbush.running.work.machine import RESUMED
+from saltbush.running import cluster, resources, solving
+from saltbush.running import connected as running
+from saltbush.running.resources import RESUMED
 
 CONNECTED = {"routing.enabled": True, "weather.storm_hours": 0.5}
 CONNECTED["groundwater"] = {"conductivity_m_day": 0.3, "base_depth_m": 20, "salinity_mg_l": 8000}
@@ -103,7 +102,7 @@ def fail_on_call(monkeypatch, module, name, number):
 )
 def test_a_run_resumes_to_identical_maps(project, monkeypatch, settings, module, name, parts):
     whole, out = saltbush.run(project, overrides=settings), project.parent / "results"
-    monkeypatch.setattr(groups, "GROUP_COLUMNS", 1)
+    monkeypatch.setattr(resources, "GROUP_COLUMNS", 1)
     monkeypatch.setattr(running, "CHECKPOINT_SECONDS", 0)
     calls = fail_on_call(monkeypatch, module, name, 3)
     with pytest.raises(OSError, match="No space"):
@@ -119,7 +118,7 @@ def test_a_run_resumes_to_identical_maps(project, monkeypatch, settings, module,
 @pytest.mark.slow
 @pytest.mark.parametrize("spoil", ["weather", "checkpoint"])
 def test_changed_inputs_and_damaged_checkpoints_are_never_used(project, monkeypatch, spoil):
-    monkeypatch.setattr(groups, "GROUP_COLUMNS", 1)
+    monkeypatch.setattr(resources, "GROUP_COLUMNS", 1)
     fail_on_call(monkeypatch, solving, "_solve_group", 3)
     with pytest.raises(OSError, match="No space"):
         saltbush.run(project, out=project.parent / "results")

@@ -14,7 +14,7 @@ from builders import GRID, daily_weather, needs_shared, read_raster, weather_gri
 import saltbush
 from saltbush.api import open_study
 from saltbush.grids.files import opening as files
-from saltbush.results import replacing
+from saltbush.results import output_folder
 
 DAYS = daily_weather()
 CATCHMENTS = Path(__file__).resolve().parents[2] / "benchmarks" / "catchments"
@@ -152,7 +152,7 @@ def test_results_that_are_open_elsewhere_cost_no_run(project, monkeypatch, witho
         return rename(old, new)
 
     monkeypatch.setattr(Path, "rename", as_on_windows)
-    monkeypatch.setattr(replacing, "_WAITS", ())
+    monkeypatch.setattr(output_folder, "_WAITS", ())
     with pytest.raises(saltbush.InputError, match=r"open in QGIS or Excel.*results-2"):
         saltbush.run(project, out=out, threads=1)
     assert read_raster(out / "rain.tif") == pytest.approx(600, abs=1)
@@ -162,7 +162,7 @@ def test_results_that_are_open_elsewhere_cost_no_run(project, monkeypatch, witho
 def test_an_editors_sidecars_do_not_outlive_their_file(tmp_path):
     out = tmp_path / "results"
     for _ in range(2):
-        with replacing.replacing(out, {"kind": "map"}) as fresh:
+        with output_folder.replace_folder(out, {"kind": "map"}) as fresh:
             (fresh / "zones.gpkg").write_text("ours")
         names = sorted(path.name for path in out.iterdir())
         for name in ("zones.gpkg-wal", "zones.gpkg-shm", "plan.qgz"):

@@ -6,14 +6,13 @@ import pytest
 import rasterio
 import xarray as xr
 from builders import write_project
-from scale import write_region
+from synthetic_region import write_region
 
 import saltbush
 from saltbush.api import open_study
 from saltbush.commands import check
 from saltbush.results.variables import GAINS, WATER_TERMS
 from saltbush.running import quick_run
-from saltbush.running import quick_run as sampler
 from saltbush.running.quick_run import blend_weights
 
 SCENARIOS = {"scenarios.fallow.convert": {"to": "bare", "only": ["wheat"]}, "scenarios.salty.salt.rain_mg_l": 10.5}
@@ -30,8 +29,7 @@ def region(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def small_samples(monkeypatch):
     monkeypatch.setattr(quick_run, "LEAST_SAMPLE", 100)
-    for module in (quick_run, sampler):
-        monkeypatch.setattr(module, "CHECKED_COLUMNS", 50)
+    monkeypatch.setattr(quick_run, "CHECKED_COLUMNS", 50)
 
 
 @pytest.mark.slow

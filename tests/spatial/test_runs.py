@@ -13,7 +13,7 @@ from builders import GRID, HORIZONS, daily_weather, one_horizon, soil_polygons, 
 import saltbush
 from saltbush.column.flow.accuracy import LEVELS
 from saltbush.inputs import weather as weather_input
-from saltbush.running.work import groups
+from saltbush.running import resources
 
 
 def in_memory(project):
@@ -65,7 +65,7 @@ def test_a_project_in_memory_equals_its_files(project):
 def test_maps_do_not_depend_on_threads_groups_or_blocks_of_time(project, monkeypatch):
     varied = gridded(project, [[1.0, 1.2], [0.8, 1.5]])
     whole = saltbush.run(varied, threads=1)
-    monkeypatch.setattr(groups, "GROUP_COLUMNS", 3)
+    monkeypatch.setattr(resources, "GROUP_COLUMNS", 3)
     monkeypatch.setattr(weather_input, "BLOCK_VALUES", 500)
     xr.testing.assert_identical(saltbush.run(varied, threads=3).annual, whole.annual)
     assert float(whole.maps.rain[-1, -1] / whole.maps.rain[0, 0]) == pytest.approx(1.5)

@@ -17,6 +17,7 @@ from scipy.optimize import minimize_scalar
 
 from saltbush.column.errors import InputError, counted
 from saltbush.column.site_results import mean_year_weights
+from saltbush.column_records import column_depth
 from saltbush.commands.calibrate.trials import Trial, mean_year
 from saltbush.grids.grid import parse_crs
 from saltbush.grids.maps.quantities import read_quantity
@@ -171,7 +172,7 @@ def read_soil_water(table: Table, study: Study, test_from: datetime.date | None)
     refuse_rows(~ordered, table, "give top_cm and bottom_cm, down from the surface. For one sensor, make them equal.")
     rows = rows_on_map(rows, table, study.maps, study.findings.note) if study.maps else rows.assign(cell=0)
     rows["column"] = study.column_of_cell[rows.cell]
-    base = study.part(slice(None), every_phase=False)[0].sites["depth"][rows.column] / 10
+    base = 100 * column_depth(study.describe_columns(slice(None), every_phase=False)[0])[rows.column]
     refuse_rows(
         rows.bottom_cm > base, table, "it is deeper than its cell's column. Leave it out, or raise base.depth_m."
     )
@@ -199,7 +200,8 @@ def read_chloride(study: Study) -> Observations:
     bores = bores[bores.cell >= 0]
     rows = pd.DataFrame({"bore": bores.name, "cell": bores.cell, "column": study.column_of_cell[bores.cell]})
     columns = rows.column.to_numpy()
-    rows["measured"] = chloride_input(study, _yearly_rain(study, columns), columns) / bores.chloride_mg_l
+    chloride = chloride_input(study.project, study.columns.iloc[columns], _yearly_rain(study, columns))
+    rows["measured"] = chloride / bores.chloride_mg_l
     rows["held_out"] = hold_out_places(rows.measured, rows.cell, f"{study.project.name}, groundwater.bores")
     study.findings.note(
         "Chloride gives the recharge of the land use under which the groundwater formed. Fit under that land use."

@@ -101,7 +101,7 @@ class ColumnSample:
         water = pd.Series(np.nan, self._probes.index)
         for start in range(0, len(self.columns), _GROUP_COLUMNS):
             group = slice(start, start + _GROUP_COLUMNS)
-            description, driver = study.part(group)
+            description, driver = study.describe_columns(group)
             driver = replace(driver, weather=self._cached_weather(start, driver.weather))
             first, weights = phase_offsets(study.columns[group]), phase_weights(study.columns[group])[:, None]
             batch = Batch(description, self._threads)

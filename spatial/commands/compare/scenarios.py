@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.validation import suggestion, validated
+from saltbush.column.basis.validation import suggestion
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.column.land_uses.library import cover_names, resolve_cover
 from saltbush.column.land_uses.plans import LandUses
@@ -27,7 +27,7 @@ from saltbush.inputs.alignment import Maps
 from saltbush.inputs.land_use import land_use_key
 from saltbush.inputs.weather import AreaWeather
 from saltbush.project.findings import Faults, Findings
-from saltbush.project.reading import with_linked_files
+from saltbush.project.reading import project_from
 from saltbush.project.scenarios import Climate, Conversion, Scenario
 from saltbush.project.schema import Project
 from saltbush.running.resources import check_memory, map_bytes, memory_bytes
@@ -63,8 +63,7 @@ def _scenario_project(project: Project, name: str, scenario: Scenario, findings:
         values = scenario.applied_to(project.written | {"scenarios": {}})
     except ValueError as error:
         raise InputError(f"unset: {error}") from None
-    changed = validated(Project, with_linked_files(values, project.folder, findings), project.name)
-    changed.note_origin(project.file, values)
+    changed = project_from(values, project.file, findings)
     changed.scenarios = {name: scenario}  # so that its summary records the changes
     return changed
 

@@ -66,10 +66,10 @@ def test_a_gauge_and_soil_water_give_back_the_soil_and_plants_that_made_them():
 def test_multipliers_equal_the_same_change_made_to_the_inputs():
     by = {"ks": 2.0, "water_capacity": 0.5, "root_depth": 2.0, "plant_demand": 0.5, "leaf_area": 0.5}
     wheat = {"leaf_area": [2.0] * 12, "root_depth_m": 1.5, "crop_factor": 1.0}
-    scaled = open_study(site(loam(), multipliers=by, covers={"wheat": wheat}), None).part(slice(None))[0]
+    scaled = open_study(site(loam(), multipliers=by, covers={"wheat": wheat}), None).describe_columns(slice(None))[0]
     wheat = {"leaf_area": [1.0] * 12, "root_depth_m": 3.0, "crop_factor": 0.5}
     soil = loam(ks_cm_d=2 * LOAM["ks_cm_d"], theta_s=(LOAM["theta_s"] + LOAM["theta_r"]) / 2)
-    edited = open_study(site(soil, covers={"wheat": wheat}), None).part(slice(None))[0]
+    edited = open_study(site(soil, covers={"wheat": wheat}), None).describe_columns(slice(None))[0]
     fields = {"layers": scaled.layers.dtype.names, "sites": ["depth"], "covers": ["leaf_area", "crop_factor"]}
     for part, names in fields.items():
         for name in names:
@@ -79,7 +79,7 @@ def test_multipliers_equal_the_same_change_made_to_the_inputs():
 def test_multipliers_scale_a_tabled_soil():
     horizons = one_horizon(theta_s=0.4, ks_cm_day=10, water_10_kpa=0.3, water_33_kpa=0.2, water_1500_kpa=0.1)
     given, scaled = (
-        open_study(site(horizons, multipliers=by), None).part(slice(None))[0].points
+        open_study(site(horizons, multipliers=by), None).describe_columns(slice(None))[0].points
         for by in ({}, {"ks": 3.0, "water_capacity": 0.5})
     )
     assert scaled["water"][0] == pytest.approx(0.2) and scaled["water"] == pytest.approx(given["water"] / 2)

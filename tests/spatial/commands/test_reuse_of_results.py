@@ -83,7 +83,7 @@ def test_any_change_of_input_changes_the_key_or_leaves_the_result_the_same(count
 
 def test_every_field_of_every_record_is_in_the_key():
     study = open_study(SITE, None)
-    description, driver = study.part(slice(None))
+    description, driver = study.describe_columns(slice(None))
     key, pointers = column_keys(study, slice(None), description, driver), {"weather", "plan", "first_layer"}
     for kind in ("sites", "layers", "covers"):
         for name in set(getattr(description, kind).dtype.names) - pointers:
@@ -126,7 +126,7 @@ def cut_short(monkeypatch):
 
     def run(project, out, **overrides):
         with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-            patch.setattr(folder, "write_folder", lambda *_: 1 / 0)
+            patch.setattr(folder, "write_results_folder", lambda *_: 1 / 0)
             saltbush.run(project, out=out, overrides=overrides)
 
     return run

@@ -10,7 +10,7 @@ import saltbush
 from saltbush.column.errors import warnings_among
 
 PART_YEAR = {"period.end": "2001-06-30"}
-SHORT_PERIOD = "The period is under a year"
+SHORT_PERIOD = "The period is under a year, so each yearly figure"
 LOOKALIKE = "Warning: x"
 
 

@@ -66,9 +66,8 @@ def test_three_monsoons_in_28_months_skew_no_map_zone_or_comparison(monsoon):
 
 @pytest.mark.slow
 def test_a_quick_run_and_its_ensemble_have_the_same_mean_year(monsoon, monkeypatch):
-    sizes = {"sampling.LEAST_SAMPLE": 25, "sampling.SAMPLE_FACTOR": 1}
-    for name, size in (sizes | dict.fromkeys(["sampling.CHECKED_COLUMNS", "sampler.CHECKED_COLUMNS"], 5)).items():
-        monkeypatch.setattr(f"saltbush.running.quick.{name}", size)
+    for name, size in {"LEAST_SAMPLE": 25, "SAMPLE_FACTOR": 1, "CHECKED_COLUMNS": 5}.items():
+        monkeypatch.setattr(f"saltbush.running.quick_run.{name}", size)
     sand = write_raster(monsoon.with_name("sand.tif"), np.linspace(25, 72, 48).reshape(6, 8))
     clay = write_raster(monsoon.with_name("clay.tif"), np.resize([10.0, 20.0], (6, 8)))
     settings = {"soil": {"layers": [{"bottom_cm": 100, "sand": sand, "clay": clay}]}, "land_use": {"cover": "bare"}}

@@ -1,0 +1,1 @@
+../../spatial/column_records.py

@@ -1,0 +1,1 @@
+../../spatial/study.py

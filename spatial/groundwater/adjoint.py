@@ -1,0 +1,163 @@
+"""The adjoint of the aquifer, which traces water added anywhere and in any month to a target such as a stream.
+
+A run of the aquifer answers one question about one change. Its adjoint is the same set of equations, linearised about
+that run, transposed, and solved from the last month back to the first. One such solve gives the effect on the target of
+a small change in every square and month at once.
+
+Water is counted as if it had the salinity of the groundwater that it joins. Any salt beyond that is `excess salt`,
+which is negative for fresh water, and which has a sensitivity of its own. Units are m, days, g/m2 and g/m3.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from saltbush.groundwater.flow import Aquifer, Sink, solve_sparse
+from saltbush.groundwater.salt import SaltStores
+
+_TOLERANCE = 1e-8
+_MOST_SATURATION = 0.5  # of the regolith. A tile's mean would overfill the squares where that is thin
+_LONGEST_RESPONSE = 365_250.0  # days, which stands for an aquifer that has no outlet
+
+
+class Month(NamedTuple):
+    """One step of the run that is traced, with a value for each square."""
+
+    days: float
+    head: np.ndarray  # at its end
+    discharge: np.ndarray  # to streams and seeps
+    recharge: np.ndarray  # at the water table
+    percolating: np.ndarray  # on its way down through the regolith
+    salinity: np.ndarray
+    regolith_salinity: np.ndarray
+    streams: Sink
+    other_sinks: Sequence[Sink]  # whose water is of no account, such as pumps
+    # What the soil above does in a day for each metre by which the water table rises: it takes more water or passes
+    # less down, and it passes down more excess salt.
+    soil_uptake: np.ndarray
+    soil_excess_salt: np.ndarray
+
+
+class Target(NamedTuple):
+    """A quantity that is summed over squares and months. Each field is what one unit in a square adds to it."""
+
+    discharge: np.ndarray  # a m of water that leaves for streams and seeps
+    salt_discharge: np.ndarray  # a g/m2 of salt that leaves with it
+    head: Sequence[np.ndarray]  # for each month, a m by which the water table stands higher for a day
+
+
+class Sensitivity(NamedTuple):
+    """What the target gains from one unit that is added to a square in one month."""
+
+    water: np.ndarray  # a m in the aquifer, at the aquifer's own salinity
+    aquifer_salt: np.ndarray  # a g/m2 of excess salt in the aquifer
+    regolith_salt: np.ndarray  # the same in the regolith, beyond the regolith's own salinity
+
+
+def _is_seeping(month: Month) -> np.ndarray:
+    """Return a mask of the squares whose water table is held at the ground, as only a stream discharges otherwise."""
+    return (month.discharge > 0) & (month.streams.conductance == 0)
+
+
+def _percolating_share(aquifer: Aquifer, month: Month) -> np.ndarray:
+    """Return the m of percolating water in each metre of regolith. A rising water table need not fill those pores."""
+    thickness = aquifer.soil_base - month.head
+    share = np.divide(month.percolating, thickness, out=np.zeros(len(thickness)), where=thickness > 0)
+    return np.minimum(share, _MOST_SATURATION * aquifer.specific_yield)
+
+
+def _fillable(aquifer: Aquifer, month: Month) -> np.ndarray:
+    """Return the m of further water that raise each square's water table by a metre."""
+    return aquifer.yield_at(month.head) - _percolating_share(aquifer, month)
+
+
+def _solve_transposed(
+    aquifer: Aquifer, month: Month, days: float, source: np.ndarray, at_seeps: np.ndarray
+) -> np.ndarray:
+    """Solve the transpose of a step's linearised water balance. A seep has a given value, and a fixed head has none."""
+    (first, second), is_fixed = aquifer.faces[:2], ~np.isnan(aquifer.fixed_head)
+    diagonal, by_first, by_second = aquifer.balance_derivatives(month.head, days, [month.streams, *month.other_sinks])
+    is_held = is_fixed | _is_seeping(month)
+    scale = ~is_held / (diagonal - _percolating_share(aquifer, month) / days + month.soil_uptake)
+    matrix = aquifer.matrix(-by_first * scale[first], by_second * scale[second])
+    return solve_sparse(matrix, np.where(is_held, at_seeps * ~is_fixed, scale * source / days), _TOLERANCE)
+
+
+def _aquifer_salt(aquifer: Aquifer, face_flow: np.ndarray, mixing: np.ndarray, source: np.ndarray) -> np.ndarray:
+    """Solve the transpose of a step's upwind transport of salt, which passes a sensitivity upstream.
+
+    `mixing` is the water with which a square's inflow from its neighbours mixes.
+    """
+    (first, second), forward, backward = aquifer.faces[:2], np.maximum(0.0, face_flow), np.maximum(0.0, -face_flow)
+    diagonal = mixing + np.bincount(second, forward, len(mixing)) + np.bincount(first, backward, len(mixing))
+    matrix = aquifer.matrix(-forward / diagonal[first], -backward / diagonal[second])
+    return solve_sparse(matrix, source / diagonal, _TOLERANCE)
+
+
+def _through_faces(aquifer: Aquifer, month: Month, face_flow: np.ndarray, aquifer_salt: np.ndarray) -> np.ndarray:
+    """Return what a metre of each head adds to the target, by changing the flow between waters of unlike salinity."""
+    (first, second), count = aquifer.faces[:2], len(month.head)
+    _, by_first, by_second = aquifer.balance_derivatives(month.head, month.days, [])
+    receiver = np.where(face_flow > 0, second, first)
+    of_flow = month.days * aquifer_salt[receiver] * (month.salinity[first] - month.salinity[second])
+    return np.bincount(first, of_flow * by_first, count) + np.bincount(second, of_flow * by_second, count)
+
+
+def _salt_step(
+    aquifer: Aquifer, stores: SaltStores, month: Month, old_head: np.ndarray, target: Target, later: Sensitivity
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Step the sensitivities to excess salt back through a month, from those of the `later` one.
+
+    Return that of the aquifer and that of the regolith, and then what the mixing of unlike waters adds to the target
+    for a metre of this month's head, and for a metre of the head before it.
+    """
+    old_volume = stores.water_volumes(old_head, month.percolating)[0]
+    volume, in_regolith = stores.water_volumes(month.head, month.percolating)
+    submerged = stores.submerged_water(old_head, month.head)
+    flushing = month.recharge + np.maximum(0.0, submerged)
+    face_flow = month.days * aquifer.face_flow_at(month.head)
+    source = target.salt_discharge * month.discharge + volume * later.aquifer_salt
+    source += np.maximum(0.0, -submerged) * later.regolith_salt
+    aquifer_salt = _aquifer_salt(aquifer, face_flow, old_volume + flushing, source)
+    flushed = flushing / (in_regolith + flushing + 1e-12)
+    regolith_salt = flushed * aquifer_salt + (1 - flushed) * later.regolith_salt
+
+    # A rising water table takes the regolith's water, and a falling one leaves its own behind.
+    of_rise = (month.regolith_salinity - month.salinity) * np.where(submerged > 0, aquifer_salt, regolith_salt)
+    of_head = _through_faces(aquifer, month, face_flow, aquifer_salt) + of_rise * stores.retention_at(month.head)
+    of_head += month.days * month.soil_excess_salt * regolith_salt
+    return aquifer_salt, regolith_salt, of_head, -of_rise * stores.retention_at(old_head)
+
+
+def trace_back(
+    aquifer: Aquifer, stores: SaltStores, months: Sequence[Month], target: Target
+) -> Iterator[tuple[int, Sensitivity]]:
+    """Yield each month's number with the target's sensitivity to it, from the last month to the first."""
+    zeros = np.zeros(len(aquifer.floor))
+    later, from_later_head = Sensitivity(zeros, zeros, zeros), zeros
+    for number in reversed(range(len(months))):
+        month, before = months[number], months[max(0, number - 1)]
+        of_discharge = target.discharge + target.salt_discharge * month.salinity
+        source = month.days * (target.head[number] + month.streams.derivative(month.head) * of_discharge)
+        source += _fillable(aquifer, month) * later.water + from_later_head
+        aquifer_salt = regolith_salt = zeros
+        if target.salt_discharge.any():
+            aquifer_salt, regolith_salt, of_head, from_later_head = _salt_step(
+                aquifer, stores, month, before.head, target, later
+            )
+            source += of_head
+            # Water that was added earlier kept the earlier salinity.
+            porosity = aquifer.yield_at(before.head) + stores.retention_at(before.head)
+            from_later_head += porosity * (before.salinity - month.salinity) * aquifer_salt
+        water = _solve_transposed(aquifer, month, month.days, source, of_discharge)
+        yield number, (later := Sensitivity(water, aquifer_salt, regolith_salt))
+
+
+def response_time(aquifer: Aquifer, month: Month) -> np.ndarray:
+    """Return the mean days after which water added to each square pushes as much out of the aquifer, in some state.
+
+    This is the first moment of the response to a pulse. Pressure travels much faster than the water itself does.
+    """
+    source = _LONGEST_RESPONSE * _fillable(aquifer, month)
+    return _solve_transposed(aquifer, month, _LONGEST_RESPONSE, source, np.zeros(len(source)))

@@ -1,1 +1,0 @@
-"""Connected cells: flow routed downhill, and an aquifer under them all."""

@@ -1,1 +1,0 @@
-"""The aquifer under connected cells: its water and salt, and the hazard that it brings."""
