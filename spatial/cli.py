@@ -97,6 +97,7 @@ def _print_balance(means: Mapping[str, float]) -> None:
 
 
 def _print_results(results: "Results", out: Path) -> None:
+    """Print a run's notes, its size, its mean water balance and its warnings, and say what to open next."""
     summary = results.summary
     _print_notes(results.notes)
     print(
@@ -156,21 +157,28 @@ def check(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The picture of the inputs. By default, beside the project.")
     ] = None,
+    page: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write what was found as a web page.")] = None,
     overrides: Overrides = None,
 ) -> None:
     """Read and check a project's inputs without running it, and draw them."""
     from saltbush import api
     from saltbush.commands.check import months_table, overview, save_picture
+    from saltbush.report.check_page import write_check_page
     from saltbush.running.resources import available_threads
 
     if out and out.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--out {out}: name a picture, ending in .png, .pdf or .svg.")
+    if page and page.suffix.lower() != ".html":
+        raise InputError(f"--page {page}: give a name that ends in .html.")
     study = api.open_study(project, api.Overrides(overrides))
     _print_notes(notes := api.check_study(study))
-    lines = overview(study, available_threads())
-    if study.maps:
-        lines["Picture"] = save_picture(study, study.maps, out or _default_output(project, "check.png"))
-    print("", months_table(study), "", *(f"{name + ':':<11}{text}" for name, text in lines.items()), sep="\n")
+    lines, months = overview(study, available_threads()), months_table(study)
+    picture = out or _default_output(project, "check.png")
+    about_picture = {"Picture": save_picture(study, study.maps, picture)} if study.maps else {}
+    summary = (f"{name + ':':<11}{text}" for name, text in (lines | about_picture).items())
+    print("", months.to_string(float_format="{:z.0f}".format, na_rep="-"), "", *summary, sep="\n")
+    if page:
+        _print_list("", write_check_page(page, study.project, notes, lines, months, picture if study.maps else None))
     _print_warnings(notes)
     if not warnings_among(notes):
         print("No faults were found.")
@@ -190,7 +198,6 @@ def column(
     from saltbush import api
     from saltbush.column.site_results import mean_year_weights
     from saltbush.commands.column import describe_cell, pick_cell, run_cell, write_site
-    from saltbush.inputs.provenance import input_files
     from saltbush.results.output_folder import check_destination
     from saltbush.results.variables import WATER_TERMS
 
@@ -199,7 +206,7 @@ def column(
     cell = pick_cell(study, at, lon_lat)
     check_destination(out, "column")
     site, title = run_cell(study, cell), describe_cell(study, cell)
-    write_site(site, title, out, input_files(study))
+    write_site(site, title, out, study)
     _print_notes(site.notes)
     print(f"\n{title}")
     terms = [name for name in WATER_TERMS if name not in ("flooding", "drain_flow") or site.daily[name].any()]
@@ -258,7 +265,7 @@ def calibrate(
     for table in (found.parameters, found.scores):
         print(f"\n{table.to_string(float_format='{:.3g}'.format, index_names=False)}")
     _print_warnings(found.notes)
-    print("", *found.warnings, f"See {out / 'fit.png'}. To use the fitted values:", sep="\n")
+    print("", *found.warnings, f"See {out / 'report.html'}. To use the fitted values:", sep="\n")
     given = "".join(f' --set "{text}"' if '"' not in text else f" --set '{text}'" for text in overrides or [])
     print(f'  saltbush run "{project}"{given} --set "{out / "settings.toml"}"')
 
@@ -315,7 +322,7 @@ def demo(
     print(f"For streams, a rising water table and where salt surfaces, run {project.with_name('connected.toml')}.")
 
 
-qgis_app = typer.Typer(help="Add Saltbush to QGIS's Processing Toolbox.", no_args_is_help=True, rich_markup_mode=None)
+qgis_app = typer.Typer(help="Add Saltbush to QGIS.", no_args_is_help=True, rich_markup_mode=None)
 app.add_typer(qgis_app, name="qgis")
 
 
@@ -332,7 +339,7 @@ def install(
         print(f"Installed the plugin in {write_plugin(folder / 'python' / 'plugins', sys.executable)}")
         enable_plugin(folder)
     print(f"It calls {sys.executable}")
-    print("Start QGIS from your desktop's menu, not from this terminal. Saltbush is under Processing > Toolbox.")
+    print("Start QGIS from your desktop's menu, not from this terminal. The panel is under Plugins > Saltbush.")
 
 
 @qgis_app.command("zip")

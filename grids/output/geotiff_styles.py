@@ -21,6 +21,8 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]
 _CROWDED = 0.35  # share of the cells in one class
 _NEAR_ZERO_COLOUR = "#e0e0e0"
 _NEGATIVE_COLOURS = "Oranges"
+_MOST_CHANGE_STEPS = 5  # on each side of zero
+_CHANGE_OPACITY = 0.8
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Style:
     breaks: list[float]
     colours: list[str]
     labels: list[str]
+    opacities: list[float] | None = None  # of each class in QGIS, from 0 to 1, if the map is not solid
 
 
 def round_down(value: float) -> float:
@@ -111,6 +114,34 @@ def graded_style(values: np.ndarray, colours: str, unit: str, resolution: float,
     return Style(breaks, _shades(_NEGATIVE_COLOURS, negative)[::-1] + _shades(colours, len(labels) - negative), labels)
 
 
+def _change_steps(changes: np.ndarray, resolution: float) -> list[float]:
+    """Return round sizes of change that run from the smaller changes of either sign to the largest of either."""
+    sides = [side for side in (changes[changes > 0], -changes[changes < 0]) if len(side)]
+    least = round_down(max(resolution, min(np.quantile(side, 0.1) / 2 for side in sides)))
+    most = max(np.quantile(side, 0.98) for side in sides)
+    steps = np.append(least, _ROUND_STEPS[(least < _ROUND_STEPS) & (most > _ROUND_STEPS)])
+    kept = np.unique(np.linspace(0, len(steps) - 1, _MOST_CHANGE_STEPS).round().astype(int))
+    return [float(f"{step:.1g}") for step in steps[kept]]
+
+
+def change_style(values: np.ndarray, colours: str, unit: str, resolution: float) -> Style:
+    """Return classes of change in a diverging colour map. They are alike on both sides of zero.
+
+    Land that changes by less than `resolution` is clear, and the rest lets what lies under it show through.
+    """
+    changes = values[np.abs(values) > resolution]
+    if not len(changes):
+        return Style([], [_NEAR_ZERO_COLOUR], [f"within ±{resolution:g} {unit}"], [0.0])
+    steps = _change_steps(changes, resolution)
+    rising = [f"+{low:g} to +{high:g}" for low, high in itertools.pairwise(steps)] + [f"over +{steps[-1]:g}"]
+    falling = [f"-{high:g} to -{low:g}" for low, high in itertools.pairwise(steps)] + [f"below -{steps[-1]:g}"]
+    labels = [f"{label} {unit}" for label in (*falling[::-1], f"within ±{steps[0]:g}", *rising)]
+    depths, scale = np.linspace(0.48, 0.14, len(steps)), colormaps[colours]
+    shades = [*map(to_hex, scale(0.5 - depths)), _NEAR_ZERO_COLOUR, *map(to_hex, scale(0.5 + depths[::-1]))]
+    side = [_CHANGE_OPACITY] * len(steps)
+    return Style([-step for step in steps[::-1]] + steps, shades, labels, [*side, 0.0, *side])
+
+
 def split_at(style: Style, limit: float, below: str, above: str) -> Style:
     """Return the same classes in pale shades of one colour map up to a limit, and in strong ones of another past it."""
     count = sum(value <= limit for value in style.breaks)
@@ -147,8 +178,9 @@ def raster_pipe(style: Style, band: int = 1) -> ElementTree.Element:
     shader = ElementTree.SubElement(
         ElementTree.SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE", clip="0"
     )
-    for top, colour, label in zip([*style.breaks, np.inf], style.colours, style.labels, strict=True):
-        ElementTree.SubElement(shader, "item", value=repr(top), color=colour, label=label, alpha="255")
+    alphas = [str(round(255 * opacity)) for opacity in style.opacities or [1.0] * len(style.labels)]
+    for top, colour, label, alpha in zip([*style.breaks, np.inf], style.colours, style.labels, alphas, strict=True):
+        ElementTree.SubElement(shader, "item", value=repr(top), color=colour, label=label, alpha=alpha)
     return pipe
 
 

@@ -5,6 +5,7 @@ yields blocks of plain text, tables and figures, and yields none if the run give
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from saltbush.groundwater.hazard import SALINE, SHALLOW
 from saltbush.report.charts import balance_figure, blank_axes, recharge_by_class_figure, yearly_recharge_figure
 from saltbush.report.maps import draw_map, draw_mean_map
 from saltbush.report.rendering import Blocks
+from saltbush.results.land_maps import land_maps
 from saltbush.results.salinity import ESTIMATED
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.uncertainty import CHECKED_RAIN, MOST_SNOW, OTHER_CLIMATE, OTHER_COVER, PERCENTILES, percentiles
@@ -92,8 +94,13 @@ def _solved_km2(solved: SolvedMap) -> float:
 
 
 def maps_chapter(solved: SolvedMap) -> Blocks:
-    """Show the main maps side by side."""
-    yield [draw_mean_map(solved, name) for name in _MAPS_SHOWN if name in solved.means]
+    """Show the main maps side by side, and then the land use and soil that lie behind them."""
+    land = [
+        draw_map(solved, solved.on_grid(values), replace(variable, definition="As the run was given it"))
+        for _, variable, values in land_maps(solved.study)
+        if len(variable.codes) <= 2 * _MOST_CLASSES
+    ]
+    yield [*(draw_mean_map(solved, name) for name in _MAPS_SHOWN if name in solved.means), *land]
 
 
 def water_balance_chapter(solved: SolvedMap) -> Blocks:

@@ -11,7 +11,7 @@ import shapely
 from PIL import Image, ImageChops, ImageColor, ImageDraw, ImageFont
 
 from saltbush.grids.output.geotiff_styles import Style, round_down
-from saltbush.results.basemap import STREAM_COLOUR, Basemap
+from saltbush.results.basemap import PADDOCK_COLOUR, STREAM_COLOUR, Basemap
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, TERRAIN, Variable
 
@@ -76,7 +76,7 @@ class MapRenderer:
         )
         pen = ImageDraw.Draw(image := Image.new("RGBA", size))
         for line in (lines := self._to_pixels(streams.geometry, size)):
-            pen.line(list(line.coords), "#ffffff90", 8, "curve")
+            pen.line(list(line.coords), "#ffffff", 10, "curve")
         for line, area in zip(lines, streams.drained_km2, strict=True):
             pen.line(
                 list(line.coords), STREAM_COLOUR, 2 + round(4 * np.sqrt(area / streams.drained_km2.max())), "curve"
@@ -87,6 +87,13 @@ class MapRenderer:
                 pen.line(list(ring.simplify(1).coords), colour, width if len(rings) < 100 else width // 2)
         return image.reduce(_SMOOTHING)
 
+    def _draw_paddocks(self, image: Image.Image, paddocks: gpd.GeoSeries) -> None:
+        """Draw the outlines of paddocks on a map, with a white halo."""
+        pen, rings = ImageDraw.Draw(image), shapely.get_rings(shapely.get_parts(self._to_pixels(paddocks, self._size)))
+        for colour, width in (("white", 4), (PADDOCK_COLOUR, 2)):
+            for ring in rings:
+                pen.line(list(ring.simplify(0.5).coords), colour, width)
+
     def _zone_labels(self, zones: gpd.GeoSeries) -> Iterator[tuple[tuple[float, float], str]]:
         """Yield the position and the number of each zone that reaches into the map."""
         for number, shape in enumerate(self._to_pixels(zones, self._size), 1):
@@ -94,7 +101,12 @@ class MapRenderer:
                 yield inside.point_on_surface().coords[0], str(number)
 
     def picture(
-        self, values: np.ndarray, variable: Variable, style: Style | None = None, numbered: gpd.GeoSeries | None = None
+        self,
+        values: np.ndarray,
+        variable: Variable,
+        style: Style | None = None,
+        numbered: gpd.GeoSeries | None = None,
+        paddocks: gpd.GeoSeries | None = None,
     ) -> MapPicture:
         """Draw a map in the classes of its QGIS style. Any zones in `numbered` are labelled from 1."""
         style, values = style or variable.style(values), self.subsample(values)
@@ -103,6 +115,8 @@ class MapRenderer:
         )
         image.paste("white", mask=self._off_map)
         image.paste(self._lines, mask=self._lines)
+        if paddocks is not None:
+            self._draw_paddocks(image, paddocks)
         for place, text in () if numbered is None else self._zone_labels(numbered):
             font = ImageFont.load_default(26)
             ImageDraw.Draw(image).text(place, text, "black", font, "mm", stroke_width=3, stroke_fill="white")
@@ -130,6 +144,9 @@ def draw_mean_map(solved: SolvedMap, name: str, numbered: gpd.GeoSeries | None =
     return renderer_for(solved).picture(solved.on_grid(solved.means[name]), variable, solved.style(name), numbered)
 
 
-def draw_map(solved: SolvedMap, values: np.ndarray, variable: Variable) -> MapPicture:
-    """Draw any values that lie on a run's grid."""
-    return renderer_for(solved).picture(values, replace(variable, title=solved.titled(variable.title)))
+def draw_map(
+    solved: SolvedMap, values: np.ndarray, variable: Variable, paddocks: gpd.GeoSeries | None = None
+) -> MapPicture:
+    """Draw any values that lie on a run's grid, under the outlines of any paddocks in the grid's projection."""
+    titled = replace(variable, title=solved.titled(variable.title))
+    return renderer_for(solved).picture(values, titled, paddocks=paddocks)

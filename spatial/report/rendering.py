@@ -7,7 +7,7 @@ escapes all text, so a user's names can never become markup.
 import base64
 import io
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +17,9 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from saltbush.column.errors import routine_among, warnings_among
+from saltbush.project.schema import Project
 from saltbush.report.maps import MapPicture, renderer_for
+from saltbush.results.basemap import project_title
 from saltbush.results.solved_map import SolvedMap
 
 Chart = tuple[Figure, str]  # with its caption
@@ -35,12 +37,26 @@ def render_page(template: str, solved: SolvedMap, notes: Sequence[str], **conten
     `findings` and blocks on `reliability`. The warnings among the `notes` are shown apart from the rest.
     """
     return _TEMPLATES.get_template(template).render(
-        project=solved.study.project.name,
+        project=project_title(solved.study.project),
         version=solved.summary["versions"]["saltbush"],
         warnings=warnings_among(notes),
         assumptions=routine_among(notes),
         **_tooltip_data(solved),
         **content,
+    )
+
+
+def render_sheet(
+    heading: str, project: Project, notes: Sequence[str], content: Sequence[Block], pictures: Mapping[str, str]
+) -> str:
+    """Return a short page that needs no solved map. `pictures` are files beside it, each with its caption."""
+    return _TEMPLATES.get_template("sheet.html").render(
+        heading=heading,
+        project=project_title(project),
+        warnings=warnings_among(notes),
+        assumptions=routine_among(notes),
+        content=content,
+        pictures=pictures.items(),
     )
 
 

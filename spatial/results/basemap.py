@@ -1,4 +1,4 @@
-"""The basemap that helps a reader to find places: shaded relief, stream lines and the outlines of zones."""
+"""The basemap that helps a reader to find places: the project's name, shaded relief, streams and zones."""
 
 from dataclasses import dataclass
 
@@ -8,9 +8,11 @@ import shapely
 
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.terrain import hillshade, valley_lines
+from saltbush.project.schema import Project
 from saltbush.study import Study
 
-STREAM_COLOUR = "#1f5fbf"
+STREAM_COLOUR = "#0b3d91"
+PADDOCK_COLOUR = "#c2185b"
 _MOST_TRACED = 300  # cells along a side
 _LEAST_CATCHMENT = 0.008  # share of the map that a drawn stream drains
 
@@ -24,6 +26,13 @@ class Basemap:
     shade: np.ndarray | None  # the hillshade on the grid, if there is an elevation model
     streams: gpd.GeoDataFrame  # with the `drained_km2` of each
     zones: gpd.GeoSeries | None
+
+
+def project_title(project: Project) -> str:
+    """Return the name by which a reader knows a project: that of its file, or of its folder for `project.toml`."""
+    if project.file is None:
+        return "Saltbush project"
+    return project.folder.resolve().name if project.file.stem == "project" else project.file.stem
 
 
 def build_basemap(study: Study) -> Basemap:

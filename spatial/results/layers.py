@@ -14,6 +14,7 @@ import xarray as xr
 from saltbush.column.machinery.snapshots import Stored
 from saltbush.grids.output.geotiff_styles import Style, write_qml
 from saltbush.grids.output.writers import write_geotiff, write_netcdf
+from saltbush.results.land_maps import land_maps
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN, Variable
 from saltbush.running.recording import series_names
@@ -65,6 +66,12 @@ def terrain_layers(solved: SolvedMap) -> Iterator[Layer]:
     terrain = solved.maps.terrain
     maps = {**vars(terrain), "hillshade": solved.basemap.shade} if terrain else {}
     return _layers_in({name: values.ravel() for name, values in maps.items()}, TERRAIN, solved.maps.cells)
+
+
+def land_layers(solved: SolvedMap) -> Iterator[Layer]:
+    """Yield the maps of land use and soil, as the cells were given them."""
+    for name, variable, values in land_maps(solved.study):
+        yield Layer(name, variable, values, np.arange(len(values)))
 
 
 def ensemble_layers(solved: SolvedMap) -> Iterator[Layer]:

@@ -13,7 +13,7 @@ from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.processes import REMARKS
 from saltbush.grids.files.spooled_arrays import row_chunks
 from saltbush.grids.output.geotiff_styles import Style
-from saltbush.groundwater.maps import bore_table, groundwater_maps
+from saltbush.groundwater.maps import bore_table, chloride_input, chloride_recharge, mapped_water_table_maps
 from saltbush.inputs.provenance import provenance
 from saltbush.inputs.stream_network import stream_conductivity
 from saltbush.results.basemap import Basemap, build_basemap
@@ -61,7 +61,9 @@ class SolvedMap:
         means = {
             name: maps[name][solution.column_of_cell] for maps in (solution.means, solution.overall) for name in maps
         }
-        means |= groundwater_maps(self.study, means)
+        means |= mapped_water_table_maps(self.study.project, self.study.landscape.groundwater, means)
+        if (bores := self.study.landscape.bores) is not None and self.study.maps is not None:
+            means["chloride_recharge"] = chloride_recharge(bores, self._chloride_input(means["rain"]), self.study.maps)
         return means | salinity_maps(self.study, solution, means)
 
     @cached_property
@@ -85,7 +87,10 @@ class SolvedMap:
     def bores(self) -> pd.DataFrame | None:
         """Recharge by chloride beside simulated recharge at each bore, if there are bores."""
         bores = self.study.landscape.bores
-        return None if bores is None else bore_table(self.study, bores, self.means)
+        return None if bores is None else bore_table(bores, self._chloride_input(self.means["rain"]), self.means)
+
+    def _chloride_input(self, rain: np.ndarray) -> np.ndarray:
+        return chloride_input(self.study.project, self.study.columns.iloc[self.study.column_of_cell], rain)
 
     @cached_property
     def measured(self) -> pd.DataFrame | None:
@@ -198,8 +203,6 @@ def _pumping_warnings(solved: SolvedMap) -> list[str]:
         return []
     unmet = budget.pumping_unmet_ml.sum() / (budget.pumping_unmet_ml + budget.pumped_ml).sum()
     text = f"The aquifer ran dry at some pumps, and could not give {unmet:.0%} of what they asked (groundwater.csv)."
-    if "irrigation_share" in solved.study.landscape.groundwater:
-        text += " Crops were watered all the same."
     return [WarningNote(text)]
 
 

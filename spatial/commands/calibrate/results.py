@@ -15,12 +15,14 @@ from matplotlib.figure import Figure
 from rich.console import Console
 from tomlkit.items import DottedKey
 
+from saltbush.column.errors import WarningNote
 from saltbush.commands.calibrate.observations import GAUGE, Observations, best_delay
 from saltbush.commands.calibrate.search import AT_END, NO_EFFECT, Problem, Search, parameter_table
 from saltbush.commands.calibrate.trials import Trial
 from saltbush.grids.output.writers import write_csv
 from saltbush.inputs.provenance import input_files, provenance
 from saltbush.project.toml_files import comment_text, key_item, split_key
+from saltbush.report.rendering import render_sheet
 from saltbush.results.output_folder import FORMAT_VERSION, replace_folder
 from saltbush.running.resources import Machine
 from saltbush.study import Study
@@ -100,6 +102,20 @@ class Calibration:
             for name in ("parameters", "scores", "values"):
                 write_csv(fresh / f"{name}.csv", getattr(self, name), "%.8g" if name == "values" else "%.5g")
             fit_figure(self.values).savefig(fresh / "fit.png", dpi=130)
+            (fresh / "report.html").write_text(self._report_html(), "utf-8")
+
+    def _report_html(self) -> str:
+        """Return a page that gives the fitted values, and what they gained on the measurements that were kept back."""
+        tested = self.scores.xs(HELD_OUT, level="part")
+        findings = [
+            f"On the {kind.replace('_', ' ')} measurements that were kept back from the fit, the typical error was "
+            f"{row.rmse_before:.3g} {unit} before, and is {row.rmse_after:.3g} {unit} with the fitted values."
+            for (kind, unit), row in tested.iterrows()
+        ]
+        values = self.parameters.rename(columns=lambda name: name.replace("_", " ").capitalize()).rename_axis(None)
+        notes = [*map(WarningNote, self.warnings), *self.notes]
+        pictures = {"fit.png": "The measurements beside the run, before and after the fit"}
+        return render_sheet("Calibration", self._problem.study.project, notes, [*findings, values], pictures)
 
     def _settings_text(self) -> str:
         """Return the fitted values as a TOML file for `--set`, with warnings and verdicts as comments."""

@@ -2,18 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from saltbush.column.errors import of_scenario
 from saltbush.commands.compare.runs import ScenarioRun
-from saltbush.grids.output.geotiff_styles import Style
+from saltbush.grids.output.geotiff_styles import Style, change_style
 from saltbush.inputs.irrigation import ML_PER_HA_MM
 from saltbush.inputs.stream_network import WHOLE_AREA
 from saltbush.project.scenarios import BASELINE
@@ -24,8 +21,6 @@ from saltbush.results.variables import MAPS, WATER_TERMS, Variable
 SURFACE_TERMS = ("runoff", "lateral_flow", "drain_flow")
 WATER_YIELD = Variable("Water yield", "mm/yr", "Runoff, lateral flow, drain flow and recharge together")
 
-_ROUND_STEPS = np.array([step * 10.0**power for power in range(-6, 9) for step in (1, 2, 5)])
-_UNCHANGED = "#e8e8e8"
 
 
 @dataclass(frozen=True)
@@ -33,18 +28,7 @@ class DifferenceVariable(Variable):
     """A map of a change. Its classes are the same either side of zero, so equal gains and losses are equally dark."""
 
     def style(self, values: np.ndarray) -> Style:
-        sizes = np.abs(values[np.abs(values) > self.resolution])
-        if not len(sizes):
-            return Style([], [_UNCHANGED], [f"within ±{self.resolution:g} {self.unit}"])
-        steps = _ROUND_STEPS[(0.999 * self.resolution < _ROUND_STEPS) & (np.quantile(sizes, 0.98) > _ROUND_STEPS)]
-        # The least step stays fine, so that a small change is not drawn as none.
-        steps = [float(f"{step:.1g}") for step in (*steps[:-3][-3:][:1], *steps[-3:])] or [self.resolution]
-        rising = [f"+{low:g} to +{high:g}" for low, high in pairwise(steps)] + [f"over +{steps[-1]:g}"]
-        falling = [f"-{high:g} to -{low:g}" for low, high in pairwise(steps)] + [f"below -{steps[-1]:g}"]
-        labels = [f"{label} {self.unit}" for label in (*falling[::-1], f"within ±{steps[0]:g}", *rising)]
-        depths, scale = np.linspace(0.45, 0.15, len(steps))[::-1], colormaps[self.colours]
-        colours = [*map(to_hex, scale(0.5 - depths[::-1])), _UNCHANGED, *map(to_hex, scale(0.5 + depths))]
-        return Style([-step for step in steps[::-1]] + steps, colours, labels)
+        return change_style(values, self.colours, self.unit, self.resolution)
 
 
 def _change_in(name: str, colours: str, resolution: float) -> DifferenceVariable:

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import geopandas as gpd
+
 from saltbush.grids.output.qgis_project import Layer, Outlines, RasterLayer, write_qgis_project
 from saltbush.grids.output.writers import write_csv, write_geopackage
 from saltbush.inputs.provenance import input_files
 from saltbush.report.run_report import report_html
 from saltbush.results import layers
-from saltbush.results.basemap import STREAM_COLOUR
+from saltbush.results.basemap import PADDOCK_COLOUR, STREAM_COLOUR, project_title
 from saltbush.results.layers import write_series
 from saltbush.results.output_folder import replace_folder
 from saltbush.results.solved_map import SolvedMap
@@ -20,6 +22,7 @@ _SUBFOLDERS = {
     ".": layers.mean_layers,
     "annual": layers.annual_layers,
     "quality": layers.quality_layers,
+    "land": layers.land_layers,
     "terrain": layers.terrain_layers,
     "ensemble": layers.ensemble_layers,
 }
@@ -69,12 +72,13 @@ def _write_maps(solved: SolvedMap, folder: Path) -> dict[str, RasterLayer]:
             (folder / subfolder).mkdir(exist_ok=True)
             style = layers.write_layer(solved, layer, folder / subfolder)
             path = Path(subfolder, f"{layer.name}.tif").as_posix()
-            written[path] = RasterLayer(path, solved.titled(layer.variable.title), style, layer.definition)
+            title = layer.variable.title if subfolder == "land" else solved.titled(layer.variable.title)
+            written[path] = RasterLayer(path, title, style, layer.definition)
             del layer  # before the next is worked out, as a quick run's are
     return written
 
 
-QGIS_PROJECT = "maps.qgz"
+QGIS_PROJECT, OUTLINES = "maps.qgz", "outlines.gpkg"
 HILLSHADE, STREAMS = "terrain/hillshade.tif", "terrain/streams.gpkg"
 # The first of these words that a map's name holds gives its group. Any other map is part of the water balance.
 _GROUP_KEYWORDS = {
@@ -93,8 +97,16 @@ _GROUP_KEYWORDS = {
     "Irrigation": ("irrigation", "leaching"),
     "Recharge and soil water": ("recharge", "deficit"),
 }
-_GROUP_ORDER = ("Recharge and soil water", "Salt", "Groundwater", "Irrigation", "Water balance", "Plants")
-_GROUP_OF_FOLDER = {"ensemble": "How sure", "quality": "Quality", "terrain": "Terrain"}
+_GROUP_ORDER = (
+    "Recharge and soil water",
+    "Salt",
+    "Groundwater",
+    "Irrigation",
+    "Water balance",
+    "Plants",
+    "Land use and soil",
+)
+_GROUP_OF_FOLDER = {"land": "Land use and soil", "ensemble": "How sure", "quality": "Quality", "terrain": "Terrain"}
 _SHOWN_BY_YEAR = ("recharge", "deficit", "salinity", "water_table_depth", "salt_affected_share")
 
 
@@ -127,23 +139,26 @@ def write_map_project(
     groups: Mapping[str, list[RasterLayer]],
     shade: RasterLayer | None,
     subfolder: str = "",
+    paddocks: gpd.GeoSeries | None = None,
 ) -> None:
     """Write the QGIS project, with the `groups` of maps under the run's outlines and over its hillshade.
 
-    `subfolder` leads from `folder` to that run's own files, as `baseline/` does in a comparison.
+    `subfolder` leads from `folder` to that run's own files, as `baseline/` does in a comparison. Any `paddocks`
+    are in the grid's projection, and are saved beside the project as outlines.
     """
     basemap, summary = solved.basemap, solved.summary
     outlines: list[Layer] = []
+    if paddocks is not None and len(paddocks):
+        write_geopackage(
+            folder / OUTLINES, {"paddocks": gpd.GeoDataFrame(geometry=list(paddocks), crs=solved.grid.crs)}
+        )
+        outlines.append(Outlines(OUTLINES, "Paddocks", PADDOCK_COLOUR, True, width_mm=0.5))
     if basemap.zones is not None:
         outlines.append(Outlines(f"{subfolder}zones.gpkg|layername=zones", "Zones", "#222222", True))
     if not basemap.streams.empty:
         outlines.append(Outlines(subfolder + STREAMS, "Streams", STREAM_COLOUR, False))
     ground = [replace(shade, path=subfolder + shade.path, is_shown=True, is_backdrop=True)] if shade else []
-    name = (
-        solved.study.project.folder.resolve().name
-        if solved.study.project.name == "project.toml"
-        else Path(solved.study.project.name).stem
-    )
+    name = project_title(solved.study.project)
     title = solved.titled(f"{name}, {summary['start'][:4]} to {summary['end'][:4]}")
     caption = (
         f"Simulated by Saltbush {summary['versions']['saltbush']} on cells of {solved.grid.spacing_m[1]:.4g} m, in "

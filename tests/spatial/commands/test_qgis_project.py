@@ -6,10 +6,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from builders import daily_weather
+from builders import daily_weather, read_raster
+from matplotlib.colors import to_rgb
 
 import saltbush
 from saltbush.grids.maps.terrain import hillshade, valley_lines
+from saltbush.grids.output.geotiff_styles import change_style, raster_pipe
 from saltbush.results.variables import MAPS
 
 
@@ -67,3 +69,26 @@ def test_a_valley_is_traced_along_its_floor_past_a_hollow_and_its_north_side_is_
     assert share == pytest.approx(59 / 60)  # all but the last column
     shade = hillshade(ground, (30, 30))
     assert shade[10, 30] < 180 < shade[30, 30]
+
+
+def test_land_use_and_soil_are_mapped_with_only_water_blue_under_the_projects_name(project, tmp_path):
+    settings = {"land_use.classes": {1: "bare", 2: "water"}, "period.end": "2001-03-31"}
+    saltbush.run(project, out=(out := tmp_path / "out"), overrides=settings)
+    legends = {name: list(ElementTree.parse(out / f"land/{name}.qml").iter("item")) for name in ("land_use", "soil")}
+    uses, soils = (
+        np.array([item.get("label") for item in items])[read_raster(out / f"land/{name}.tif").astype(int)]
+        for name, items in legends.items()
+    )
+    assert (uses[:, 0].tolist(), soils[0].tolist()) == (["bare"] * 2 + ["water"] * 2, ["sand"] * 3 + ["clay"] * 3)
+    is_blue = {item.get("label"): np.argmax(to_rgb(item.get("color"))) == 2 for item in legends["land_use"]}
+    assert is_blue == {"bare": False, "water": True}
+    assert "<title>Recharge, deficit and salinity: Vallée du sel</title>" in (out / "report.html").read_text("utf-8")
+
+
+def test_a_map_of_change_shows_small_gains_beside_large_harms_and_is_clear_elsewhere():
+    changes = np.concatenate([np.zeros(500), np.linspace(-0.6, -2, 20), np.linspace(80, 400, 200)])
+    style = change_style(changes, "BrBG", "mm/yr", 0.1)
+    unchanged, gain, harm, worst = np.searchsorted(style.breaks, [0, -0.6, 80, 400])
+    assert gain < unchanged < harm < worst
+    alphas = [int(item.get("alpha")) for item in raster_pipe(style).iter("item")]
+    assert alphas.pop(unchanged) == 0 and 0 < min(alphas) <= max(alphas) < 255
