@@ -22,14 +22,15 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .child import Failure, run_saltbush
+from .child import REQUESTS, Failure, Python, run_saltbush
 from .environment import Environment
 from .loading import MAIN_MAPS, refuse_if_held, show_maps
-from .project_file import toml_value
+from .project_file import change_list
+from .result_layers import map_project_in, summary_of
 from .setting_up import chosen_python
 
 ICON = str(Path(__file__).with_name("icon.svg"))
-LAST_PROJECT_SETTING, LAST_MAPS_SETTING = "saltbush/last_project", "saltbush/last_maps"
+LAST_PROJECT_SETTING = "saltbush/last_project"
 STARTING, CHANGING, RUNNING = "1 Start", "2 Change the project", "3 Run"  # the toolbox sorts its groups by name
 
 
@@ -48,7 +49,7 @@ def with_widget(widget: str, parameter: Any) -> Any:
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """QGIS calls `prepare_run` in its main thread, where layers may be touched, and `carry_out` in another."""
+    """QGIS calls `prepare_run` in its main thread, where layers may be touched, and `execute_run` in another."""
 
     identifier: str
     title: str
@@ -61,7 +62,6 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self) -> None:
         super().__init__()
         self.maps: dict[Path, str] = {}  # each to be loaded under its title, only the first ticked
-        self._qgis_project = ""
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -108,14 +108,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def summary(self) -> dict[str, Any]:
         assert self.results is not None
-        return json.loads((self.results / "summary.json").read_text("utf-8"))
+        return summary_of(self.results)
 
     def report_outputs(self) -> dict[str, str]:
-        """Return the paths of the report and the QGIS project, and remember the latter for the menu."""
+        """Return the paths of the report and the QGIS project."""
         assert self.results is not None
-        name = next(name for name in self.summary()["files"] if name.endswith(".qgz") and "/" not in name)
-        self._qgis_project = str(self.results / name)
-        return {"REPORT": str(self.results / "report.html"), "QGIS_PROJECT": self._qgis_project}
+        return {"REPORT": str(self.results / "report.html"), "QGIS_PROJECT": str(map_project_in(self.results))}
 
     def add_map_outputs(self) -> None:
         for name, title in MAIN_MAPS.items():
@@ -146,16 +144,16 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def change_project(self, changes: dict[tuple[str, ...], Any], feedback: Any) -> None:
         """Set each key of the project file to its value, or remove it if that is None."""
-        texts = [(key, None if value is None else toml_value(value)) for key, value in changes.items()]
+        texts = change_list(changes)
+        request = {"name": "project", "path": str(self.project_file), "changes": texts, "must_be_valid": True}
         with tempfile.TemporaryDirectory() as folder:
-            (request := Path(folder, "changes.json")).write_text(json.dumps(texts), "utf-8")
-            arguments = [str(self.project_file), str(request)]
-            run_saltbush(self._python, arguments, self.project_file.parent, feedback, "saltbush.commands.qgis.requests")
+            (file := Path(folder, "request.json")).write_text(json.dumps(request), "utf-8")
+            run_saltbush(self._python, [str(file)], self.project_file.parent, feedback, REQUESTS)
         for key, text in texts:
             if text is not None:
                 feedback.pushInfo(f"{self.project_file.name} now has {'.'.join(key)} = {text}")
 
-    def choose_python(self) -> tuple[str | None, Environment | None]:
+    def choose_python(self) -> tuple[Python, Environment | None]:
         return chosen_python()
 
     def prepare_run(self, parameters: dict[str, Any], context: Any) -> None:
@@ -189,10 +187,8 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(f"{error.filename}: {error.strerror}. Choose another folder.") from None
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, str]:
+        """Remember the project for the next dialog, and load the maps."""
         QgsSettings().setValue(LAST_PROJECT_SETTING, str(self.project_file))
-        if self._qgis_project:
-            QgsSettings().setValue(LAST_MAPS_SETTING, self._qgis_project)
-            feedback.pushInfo("For every map and a page to print, choose Plugins > Saltbush > Open the last results.")
         if self.results:
             show_maps(self.maps, self.results, context)
         return {}  # QGIS then keeps the outputs of `processAlgorithm`

@@ -9,7 +9,7 @@ import signal
 import subprocess
 import threading
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 # QGIS points these at its own Python, GDAL and PROJ, whose files do not suit ours.
 _QGIS_VARIABLES = (
@@ -23,12 +23,24 @@ _QGIS_VARIABLES = (
     "GDAL_DRIVER_PATH",
     "GEOTIFF_CSV",
 )
+REQUESTS = "saltbush.commands.qgis.requests"  # the module that answers what is no command
 _POLL_S = 0.1
 _TIDY_S = 3.0  # compiled code cannot be interrupted, so a cancelled run gets only this long to tidy up
 _ADVICE = (
     'Use "Set up Saltbush" in the Processing Toolbox, or run `saltbush qgis install` again, or name the Python that '
     "has Saltbush under Settings > Options > Processing > Providers > Saltbush."
 )
+
+
+class Python(NamedTuple):
+    """A Python program, and any environment variables without which it cannot start."""
+
+    path: str
+    variables: dict[str, str] = {}
+
+    def command(self, module: str) -> list[str]:
+        """Return the command that runs a module. With -P, nothing is imported from the user's data folder."""
+        return [self.path, "-P", "-u", "-m", module]
 
 
 class Failure(Exception):
@@ -39,14 +51,18 @@ class Failure(Exception):
         self.details = details
 
 
-def _start(command: list[str], folder: Path, variables: dict[str, str]) -> subprocess.Popen[str]:
-    """Start a command in `folder`, without the variables that point to QGIS's own Python and GDAL."""
+def child_environment(variables: dict[str, str]) -> dict[str, str]:
+    """Return QGIS's environment with these variables, and without those that point to its own Python and GDAL."""
     environment = {name: value for name, value in os.environ.items() if name not in _QGIS_VARIABLES}
-    environment.update(variables, SALTBUSH_PROGRESS="json", PYTHONIOENCODING="utf-8")
+    return {**environment, **variables, "SALTBUSH_PROGRESS": "json", "PYTHONIOENCODING": "utf-8"}
+
+
+def _start(command: list[str], folder: Path, variables: dict[str, str]) -> subprocess.Popen[str]:
+    """Start a command in `folder`, with pipes for its output and its errors."""
     return subprocess.Popen(
         command,
         cwd=folder,
-        env=environment,
+        env=child_environment(variables),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -100,11 +116,11 @@ def _stop(process: subprocess.Popen[str]) -> None:
         process.wait()
 
 
-def _failure(python: str | None, status: int, errors: list[str]) -> Failure:
+def explain_failure(python: Python, status: int, errors: list[str]) -> Failure:
     """Return the message for a command that failed, from its exit status and its errors."""
     text = "\n".join(errors).strip()
     if "No module named saltbush" in text or "Unknown option: -P" in text:
-        return Failure(f"{python}: this Python does not have Saltbush. {_ADVICE}")
+        return Failure(f"{python.path}: this Python does not have Saltbush. {_ADVICE}")
     if "Traceback (most recent call last)" in text:
         return Failure(
             f"Saltbush stopped on a fault of its own ({text.splitlines()[-1]}). Earlier results are whole. "
@@ -134,20 +150,20 @@ def run_program(
     return process.returncode, errors
 
 
-def run_saltbush(
-    python: str | None, arguments: list[str], folder: Path, feedback: Any, module: str = "saltbush"
-) -> None:
+def cannot_start(python: Python, cause: object) -> Failure:
+    """Return the message for a Python that the system could not start."""
+    return Failure(f"{python.path}: it cannot be started ({cause}). {_ADVICE}")
+
+
+def run_saltbush(python: Python, arguments: list[str], folder: Path, feedback: Any, module: str = "saltbush") -> None:
     """Run a module of Saltbush in the given Python, and raise `Failure` unless it finishes."""
-    if not python:
-        raise Failure(f"The plugin does not know where Saltbush is. {_ADVICE}")
     try:
-        # -P: import nothing from the user's data folder.
-        status, errors = run_program([python, "-P", "-u", "-m", module, *arguments], folder, feedback)
+        status, errors = run_program([*python.command(module), *arguments], folder, feedback, python.variables)
     except OSError as error:
-        raise Failure(f"{python}: it cannot be started ({error.strerror}). {_ADVICE}") from None
+        raise cannot_start(python, error.strerror) from None
     if status and feedback.isCanceled():
         raise Failure("Cancelled. The results folder is whole.")
     if status:
-        raise _failure(python, status, errors)
+        raise explain_failure(python, status, errors)
     for line in errors:
         feedback.pushWarning(line)

@@ -20,7 +20,13 @@ class ChoiceBox(QComboBox):
         self.addItems(list(dict.fromkeys(["", *choices, chosen])))
         self.setCurrentText(chosen)
         self.setStyleSheet("combobox-popup: 0")  # or a long list fills the screen
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMaxVisibleItems(20)
+
+    def showPopup(self) -> None:
+        """Open a list that is wide enough for its items, however narrow the box is."""
         self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        super().showPopup()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """Scrolling down the table must not change the choices that pass under the pointer."""

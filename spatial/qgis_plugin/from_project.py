@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import re
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from qgis.core import (
 from .algorithm import LAST_PROJECT_SETTING, Algorithm
 from .child import Failure
 from .installation import LAND_USES
+from .project_file import beside
 
 
 class FromProject(Algorithm):
@@ -52,9 +52,7 @@ class FromProject(Algorithm):
         )
 
     def beside(self, name: str) -> Path:
-        """Return the default place of an output, as the command line names it, so that both reach the same results."""
-        stem = self.project_file.stem
-        return self.project_file.with_name(name if stem == "project" else f"{stem}-{name}")
+        return beside(self.project_file, name)
 
     def prepare_run(self, parameters: dict[str, Any], context: Any) -> None:
         self.project_file = Path(self.parameterAsFile(parameters, "PROJECT_FILE", context)).absolute()
@@ -70,7 +68,7 @@ class RunProject(FromProject):
     title = "Run a project file"
     explanation = (
         "Runs a project file, and loads its maps of recharge, soil-water deficit and salinity.\n"
-        "Plugins > Saltbush opens the report, and a QGIS project with all the maps and a page to print."
+        "The Saltbush panel shows the report and all the other maps, and prints them."
     )
     folder_name = "results"
 
@@ -111,6 +109,7 @@ class CompareScenarios(FromProject):
         return self.comparison_outputs()
 
     def comparison_outputs(self) -> dict[str, str]:
+        """Return the paths of a comparison's table and report, and queue its maps of change and priority."""
         assert self.results is not None
         summary = self.summary()
         for name in summary["scenarios"]:
@@ -154,11 +153,49 @@ class ShowColumn(FromProject):
     def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         self.call("column", self._place(parameters, context), feedback)
         assert self.results is not None
-        summary, page = self.summary(), self.results / "plots.html"
-        pictures = [name for name in reversed(summary["files"]) if name.endswith(".png")]
-        page.write_text(
-            f'<!DOCTYPE html>\n<meta charset="utf-8">\n<title>{html.escape(summary["title"])}</title>\n'
-            + "".join(f'<p><img src="{name}" alt="{Path(name).stem}" style="max-width: 100%">\n' for name in pictures),
-            "utf-8",
-        )
-        return {"OUTPUT": str(self.results), "TABLE": str(self.results / "daily.csv"), "REPORT": str(page)}
+        files = {"TABLE": "daily.csv", "REPORT": "plots.html"}
+        return {"OUTPUT": str(self.results), **{name: str(self.results / file) for name, file in files.items()}}
+
+
+class MakePlan(FromProject):
+    identifier = "plan"
+    title = "Plan a budget"
+    explanation = (
+        "Chooses where to put which land use, for the goal and the budget in the project's [plan]. The panel's page "
+        "of questions has a form for those."
+    )
+    folder_name = "plan"
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        self.add_project()
+        self.add_solver_parameters()
+        self.add_folder()
+        self.add_report("Saltbush plan")
+
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+        assert self.results is not None
+        self.call("plan", self.solver_flags(parameters, context), feedback)
+        self.maps = {self.results / "converted_share.tif": "Land that the plan converts"}
+        return {"OUTPUT": str(self.results), **self.report_outputs()}
+
+
+class Calibrate(FromProject):
+    identifier = "calibrate"
+    title = "Calibrate"
+    explanation = (
+        "Fits the settings in the project's [calibration] to its measurements. The panel's page of questions has a "
+        "form for those. The project file is not changed."
+    )
+    folder_name = "calibration"
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        self.add_project()
+        self.add_folder()
+        self.addOutput(QgsProcessingOutputFile("SETTINGS", "The fitted values"))
+        self.addOutput(QgsProcessingOutputHtml("REPORT", "Saltbush calibration"))
+
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+        assert self.results is not None
+        self.call("calibrate", [], feedback)
+        files = {"SETTINGS": "settings.toml", "REPORT": "report.html"}
+        return {"OUTPUT": str(self.results), **{name: str(self.results / file) for name, file in files.items()}}

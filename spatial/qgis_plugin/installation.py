@@ -1,15 +1,20 @@
-"""What `saltbush qgis install` or `saltbush qgis zip` wrote beside the plugin."""
+"""How this copy of the plugin was installed, and the choices that its dialogs offer before Saltbush is set up."""
 
 from __future__ import annotations
 
 import json
 from pathlib import Path
 
-_WRITTEN = json.loads(Path(__file__).with_name("installation.json").read_text("utf-8"))
+_FOLDER = Path(__file__).resolve().parent
+_PYTHON_FILE, _PACKED_SOURCE = _FOLDER / "python.txt", _FOLDER / "source"
 
-PYTHON: str | None = _WRITTEN["python"]
-LAND_USES: list[str] = _WRITTEN["land_uses"]
-LEGENDS: list[str] = _WRITTEN["legends"]
-METHODS: list[str] = _WRITTEN["methods"]
-ROCKS: list[str] = _WRITTEN["rocks"]
-WHEEL: Path | None = next(Path(__file__).parent.glob("saltbush-*.whl"), None)
+# `saltbush qgis install` names the Python that already has Saltbush.
+PYTHON = _PYTHON_FILE.read_text("utf-8") if _PYTHON_FILE.exists() else None
+# Otherwise Saltbush is installed from source: that which `saltbush qgis zip` packed, or the repository around us.
+SOURCE = _PACKED_SOURCE if _PACKED_SOURCE.exists() else _FOLDER.parents[1]
+
+_CHOICES = json.loads((_FOLDER / "choices.json").read_text("utf-8"))  # written by docs/generate.py
+LAND_USES: list[str] = _CHOICES["land_uses"]
+LEGENDS: list[str] = _CHOICES["legends"]
+METHODS: list[str] = _CHOICES["methods"]
+ROCKS: list[str] = _CHOICES["rocks"]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+import re
+import shutil
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +22,25 @@ class LayerFile(NamedTuple):
     is_copy: bool = False
 
 
+class Copy:
+    """A layer that has been saved to a temporary file, and is to be kept beside a project if the project uses it."""
+
+    def __init__(self, path: Path, title: str) -> None:
+        self.path, self.title = path, title
+        self._kept: dict[Path, str] = {}
+
+    def keep_in(self, folder: Path) -> str:
+        """Copy the file into a project's folder, once and under a name that is free, and return its path from there."""
+        if folder not in self._kept:
+            stem = "-".join(re.findall(r"\w+", self.title.lower()))[:60] or "layer"
+            names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+            name = next(path for name in names if not (folder / (path := f"layers/{name}.gpkg")).exists())
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(self.path, folder / name)
+            self._kept[folder] = name
+        return self._kept[folder]
+
+
 def _source_parts(layer: Any) -> dict[str, Any]:
     return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
 
@@ -29,11 +51,15 @@ def file_of(layer: Any) -> Path | None:
     return Path(path).resolve() if path and layer.providerType() in ("gdal", "ogr") else None
 
 
-def _assigned_crs(layer: Any) -> str | None:
-    crs = layer.crs()
-    if not crs.isValid() or crs == layer.dataProvider().crs():
-        return None
+def crs_name(crs: Any) -> str:
+    """Return a projection as a project file names it: by its EPSG code, or else in full."""
     return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt()
+
+
+def _assigned_crs(layer: Any) -> str | None:
+    """Return the projection that the user has set for a layer in QGIS, if it is not the file's own."""
+    crs = layer.crs()
+    return crs_name(crs) if crs.isValid() and crs != layer.dataProvider().crs() else None
 
 
 def copy_of(layer: Any, name: str, context: Any) -> LayerFile:

@@ -27,8 +27,8 @@ class TryLandUse(CompareScenarios):
     title = "Try a new land use on paddocks"
     explanation = (
         "Shows what a new land use on some paddocks does to recharge, salt and stream flow.\n"
-        "Select them in a layer of polygons and tick <b>Selected features only</b>, or draw them with "
-        "Plugins > Saltbush > Draw paddocks.\n"
+        "Select them in a layer of polygons and tick <b>Selected features only</b>. To draw them, "
+        "use the Saltbush panel's page of questions.\n"
         "They are saved beside the project file, which gains a scenario of the name that you give."
     )
 
@@ -68,7 +68,7 @@ class TryLandUse(CompareScenarios):
         source = self.parameterAsSource(parameters, "PADDOCKS", context)
         paddocks = None if source is None else source.materialize(QgsFeatureRequest())
         if paddocks is None or not paddocks.featureCount():
-            raise Failure("There are no paddocks. Select some, or draw them with Plugins > Saltbush > Draw paddocks.")
+            raise Failure("There are no paddocks. Select some, or choose a layer that has polygons.")
         self._copy = copy_of(paddocks, "paddocks", context).path
 
     def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:

@@ -5,16 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider, QgsSettings
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import ICON
 from .changing import SetIrrigation, SetMaps, SetSalt, SetWaterTable
 from .from_layers import RunLayers
-from .from_project import CompareScenarios, RunProject, ShowColumn
+from .from_project import Calibrate, CompareScenarios, MakePlan, RunProject, ShowColumn
 from .paddocks import TryLandUse
 from .setting_up import PYTHON_SETTING
-from .starting import CheckProject, MakeDemo, MakeProject, SetUp
+from .starting import CheckProject, Fetch, MakeDemo, MakeProject, SetUp
+
+_PANEL_SHOWN_SETTING = "saltbush/panel_was_shown"
 
 
 class Provider(QgsProcessingProvider):
@@ -40,16 +43,17 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(PYTHON_SETTING)
 
     def loadAlgorithms(self) -> None:
-        starting = (SetUp, MakeDemo, MakeProject, RunLayers, CheckProject)
+        starting = (SetUp, MakeDemo, Fetch, MakeProject, RunLayers, CheckProject)
         changing = (SetMaps, SetIrrigation, SetSalt, SetWaterTable)
-        for kind in (*starting, *changing, RunProject, TryLandUse, CompareScenarios, ShowColumn):
+        running = (RunProject, TryLandUse, CompareScenarios, MakePlan, Calibrate, ShowColumn)
+        for kind in (*starting, *changing, *running):
             self.addAlgorithm(kind())
 
 
 class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
-        self._menu: Any = None
+        self.panel: Any = None
         self._provider: Provider | None = None
 
     def initProcessing(self) -> None:
@@ -59,21 +63,35 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
+        """Add the panel and the dialogs' widgets. The panel opens by itself the first time, so that it is found."""
         from qgis.gui import QgsGui
 
-        from .menu import Menu
+        from .panel.dock import Panel
         from .widgets import factories
 
         self.initProcessing()
-        self._menu, self._factories = Menu(self._iface), factories()
+        self.panel, self._factories = Panel(self._iface.mainWindow()), factories()
+        self.panel.hide()
+        self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self._action = self.panel.toggleViewAction()
+        self._action.setIcon(QIcon(ICON))
+        self._iface.pluginMenu().addAction(self._action)
+        self._iface.addToolBarIcon(self._action)
+        if not QgsSettings().value(_PANEL_SHOWN_SETTING, False, bool):
+            QgsSettings().setValue(_PANEL_SHOWN_SETTING, True)
+            self.panel.show()
         for factory in self._factories:
             QgsGui.processingGuiRegistry().addParameterWidgetFactory(factory)
 
     def unload(self) -> None:
-        if self._menu:
+        if self.panel:
             from qgis.gui import QgsGui
 
-            self._menu.remove()
+            self.panel.close_project()
+            self._iface.pluginMenu().removeAction(self._action)
+            self._iface.removeToolBarIcon(self._action)
+            self._iface.removeDockWidget(self.panel)
+            self.panel.deleteLater()
             for factory in self._factories:
                 QgsGui.processingGuiRegistry().removeParameterWidgetFactory(factory)
         QgsApplication.processingRegistry().removeProvider("saltbush")

@@ -1,4 +1,4 @@
-"""Writes the project file of a run from layers, without harm to what the folder holds. It needs no QGIS."""
+"""Spells values and paths as a project file has them, and writes the project of a run from layers. It needs no QGIS."""
 
 from __future__ import annotations
 
@@ -27,6 +27,16 @@ def toml_value(value: Any) -> str:
         # Saltbush takes a backslash before anything but such a code as part of a Windows path.
         return '"' + re.sub(r'["\\\x00-\x1f\x7f]', lambda found: f"\\u{ord(found[0]):04x}", value) + '"'
     return str(value).lower() if isinstance(value, bool) else repr(value)
+
+
+def change_list(changes: dict[tuple[str, ...], Any]) -> list[tuple[tuple[str, ...], str | None]]:
+    """Return keys with their new values as Saltbush takes them in a request. None removes a key."""
+    return [(key, None if value is None else toml_value(value)) for key, value in changes.items()]
+
+
+def beside(project_file: Path, name: str) -> Path:
+    """Return the default place of an output, as the command line names it, so that both reach the same results."""
+    return project_file.with_name(name if project_file.stem == "project" else f"{project_file.stem}-{name}")
 
 
 def _signed(body: str) -> str:

@@ -12,14 +12,15 @@ from qgis.PyQt.QtNetwork import QNetworkProxy
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox
 
 from . import installation
-from .child import Failure
+from .child import Failure, Python
 from .environment import Environment
+from .qgis_python import find_python
 
 PYTHON_SETTING = "SALTBUSH_PYTHON"
 NEEDS = "It downloads about 250 MB, takes a few minutes, and uses about 1 GB in your QGIS profile."
 
 
-def _proxy_variables() -> dict[str, str]:
+def proxy_variables() -> dict[str, str]:
     """Return environment variables for QGIS's own proxy. Without one, downloads follow the system's."""
     proxy = QgsNetworkAccessManager.instance().fallbackProxy()
     if proxy.type() not in (QNetworkProxy.ProxyType.HttpProxy, QNetworkProxy.ProxyType.HttpCachingProxy):
@@ -31,7 +32,7 @@ def _proxy_variables() -> dict[str, str]:
 def own_environment() -> Environment | None:
     """Return the plugin's own environment, or None if `saltbush qgis install` tied the plugin to a Python."""
     home = Path(QgsApplication.qgisSettingsDirPath(), "saltbush")
-    return Environment(home, installation.WHEEL, _proxy_variables()) if installation.WHEEL else None
+    return None if installation.PYTHON else Environment(home, installation.SOURCE, find_python(), proxy_variables())
 
 
 def _user_agrees_to_build(environment: Environment) -> bool:
@@ -49,11 +50,18 @@ def _user_agrees_to_build(environment: Environment) -> bool:
     return answer == QMessageBox.StandardButton.Yes
 
 
-def chosen_python() -> tuple[str | None, Environment | None]:
+def ready_python() -> Python | None:
+    """Return the Python that has Saltbush, or None if the plugin's own environment has yet to be built."""
+    if named := ProcessingConfig.getSetting(PYTHON_SETTING) or installation.PYTHON:
+        return Python(named)
+    environment = own_environment()
+    return environment.python if environment and environment.is_ready else None
+
+
+def chosen_python() -> tuple[Python, Environment | None]:
     """Return the Python to call, and any environment that the user has just agreed to build for it."""
-    named = ProcessingConfig.getSetting(PYTHON_SETTING) or installation.PYTHON
-    if named or (environment := own_environment()) is None:
-        return named, None
-    if not (environment.is_ready or _user_agrees_to_build(environment)):
+    if python := ready_python():
+        return python, None
+    if not ((environment := own_environment()) and _user_agrees_to_build(environment)):
         raise Failure(f'Saltbush is not set up. Use "Set up Saltbush" (saltbush:setup). {NEEDS}')
-    return str(environment.python), None if environment.is_ready else environment
+    return environment.python, environment

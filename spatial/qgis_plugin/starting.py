@@ -1,25 +1,28 @@
-"""The algorithms with which a user begins: setting up, the demo, a new project and its check."""
+"""The algorithms with which a user begins: setting up, the demo, fetched data, a new project and its check."""
 
 from __future__ import annotations
 
-import html
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessing,
     QgsProcessingOutputFile,
     QgsProcessingOutputHtml,
     QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterString,
+    QgsProcessingParameterVectorLayer,
 )
 
 from .algorithm import STARTING, Algorithm
-from .child import Failure
+from .child import Failure, Python
 from .environment import Environment
 from .from_project import FromProject
-from .setting_up import NEEDS, own_environment
-
-PICTURE_WIDTH = 960
+from .layer_files import Copy, copy_of
+from .setting_up import NEEDS, own_environment, proxy_variables
 
 
 class SetUp(Algorithm):
@@ -31,16 +34,16 @@ class SetUp(Algorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         self.addOutput(QgsProcessingOutputFile("PYTHON", "The Python that has Saltbush"))
 
-    def choose_python(self) -> tuple[str | None, Environment | None]:
+    def choose_python(self) -> tuple[Python, Environment | None]:
         if (environment := own_environment()) is None:
             raise Failure("This copy of the plugin came from `saltbush qgis install`, and needs no setting up.")
-        return str(environment.python), environment
+        return environment.python, environment
 
     def prepare_run(self, parameters: dict[str, Any], context: Any) -> None:
         """Do nothing, since setting up needs no project."""
 
     def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
-        return {"PYTHON": str(self._python)}
+        return {"PYTHON": self._python.path}
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, str]:
         return {}
@@ -74,13 +77,53 @@ class MakeDemo(Algorithm):
         return outputs
 
 
+class Fetch(Algorithm):
+    identifier = "fetch"
+    title = "Fetch the data for an outlet or a boundary"
+    step = STARTING
+    explanation = (
+        "Traces the land that drains to an <b>outlet</b>, or takes that within a <b>boundary</b>. It downloads its "
+        "heights, soil, land use and weather from public sources, and writes <b>project.toml</b>.\n"
+        "Your own files in the folder are used in place of downloads. If it is stopped, run it again to go on."
+    )
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        polygons = [QgsProcessing.SourceType.TypeVectorPolygon]
+        self.addParameter(QgsProcessingParameterPoint("OUTLET", "Outlet, on a stream", optional=True))
+        self.addParameter(QgsProcessingParameterVectorLayer("BOUNDARY", "Or a boundary", polygons, optional=True))
+        self.add_advanced(
+            QgsProcessingParameterString("MIRROR", "Address of your office's copy of the data", optional=True)
+        )
+        self.addParameter(QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the project and its downloads"))
+        self.addOutput(QgsProcessingOutputFile("PROJECT_FILE", "Project file"))
+
+    def prepare_run(self, parameters: dict[str, Any], context: Any) -> None:
+        self.project_file = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).resolve() / "project.toml"
+        boundary = self.parameterAsVectorLayer(parameters, "BOUNDARY", context)
+        if bool(parameters.get("OUTLET")) == (boundary is not None):
+            raise Failure("Give either an outlet or a boundary.")
+        mirror = self.parameterAsString(parameters, "MIRROR", context)
+        self._options, self._proxy = [f"--mirror={mirror}"] if mirror else [], proxy_variables()
+        self._boundary = None if boundary is None else Copy(copy_of(boundary, "boundary", context).path, "boundary")
+        if boundary is None:
+            point = self.parameterAsPoint(parameters, "OUTLET", context, QgsCoordinateReferenceSystem("EPSG:4326"))
+            self._options += ["--outlet", f"{point.x():.7f}", f"{point.y():.7f}"]
+
+    def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
+        folder = self.project_file.parent
+        place = ["--boundary", str(folder / self._boundary.keep_in(folder))] if self._boundary else []
+        self._python = self._python._replace(variables={**self._python.variables, **self._proxy})
+        self.command(["fetch", str(folder), *place, *self._options], feedback)
+        return {"OUTPUT": str(folder), "PROJECT_FILE": str(self.project_file)}
+
+
 class MakeProject(Algorithm):
     identifier = "makeproject"
     title = "Make a project from a folder"
     step = STARTING
     explanation = (
         "Looks through a folder of downloads for soil, land use, heights and weather, and writes "
-        "<b>project.toml</b> there. Plugins > Saltbush > Settle a project's guesses shows what it "
+        "<b>project.toml</b> there. The Saltbush panel shows what it "
         "guessed, and asks what it could not tell."
     )
 
@@ -93,28 +136,13 @@ class MakeProject(Algorithm):
         self.project_file = Path(self.parameterAsFile(parameters, "FOLDER", context)).resolve() / "project.toml"
         if self.project_file.exists():
             raise Failure(
-                f"{self.project_file}: it is there already, and was left alone. Choose Plugins > Saltbush > "
-                "Settle a project's guesses, or rename it to start afresh."
+                f"{self.project_file}: it is there already, and was left alone. Open it in the Saltbush "
+                "panel, or rename it to start afresh."
             )
 
     def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
         self.command(["init", str(self.project_file.parent)], feedback)
         return {"PROJECT_FILE": str(self.project_file)}
-
-
-class _Transcript:
-    """Passes all on to QGIS's feedback, and keeps the lines."""
-
-    def __init__(self, feedback: Any) -> None:
-        self._feedback = feedback
-        self.lines: list[str] = []
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._feedback, name)
-
-    def pushInfo(self, line: str) -> None:
-        self.lines.append(line)
-        self._feedback.pushInfo(line)
 
 
 class CheckProject(FromProject):
@@ -132,14 +160,6 @@ class CheckProject(FromProject):
         self.addOutput(QgsProcessingOutputHtml("REPORT", "Saltbush check"))
 
     def execute_run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, str]:
-        picture, page, transcript = self.beside("check.png"), self.beside("check.html"), _Transcript(feedback)
-        self.command(["check", str(self.project_file), "--out", str(picture)], transcript)
-        # The command prints what was assumed, and then its summary and warnings, which matter more.
-        assumed, _, summary = html.escape("\n".join(transcript.lines)).partition("\n\n")
-        image = f'<p><img src="{html.escape(picture.name)}" alt="The inputs" width="{PICTURE_WIDTH}"></p>'
-        head = '<!DOCTYPE html>\n<meta charset="utf-8">\n<title>Saltbush check</title>'
-        has_warnings = any(line.startswith("WARNINGS.") for line in transcript.lines)
-        verdict = "Look into the warnings below." if has_warnings else "No faults were found."
-        text = f'<pre style="white-space: pre-wrap">{summary}\n\n{assumed}</pre>'
-        page.write_text(f"{head}\n<h3>{verdict}</h3>\n{image}\n{text}\n", "utf-8")
+        picture, page = self.beside("check.png"), self.beside("check.html")
+        self.command(["check", str(self.project_file), "--out", str(picture), "--page", str(page)], feedback)
         return {"PICTURE": str(picture), "REPORT": str(page)}

@@ -1,11 +1,8 @@
-"""Installs the QGIS plugin in a user's profile, or packs it as an archive for another computer.
+"""Installs the QGIS plugin in a user's profile, or packs it with Saltbush's source as an archive for another computer.
 
-The archive carries the installed Saltbush as a wheel, which is built here without a source tree or a build tool.
+The repository's own download is such an archive too, by way of the `__init__.py` and `metadata.txt` at its top.
 """
 
-import base64
-import hashlib
-import io
 import json
 import os
 import re
@@ -17,6 +14,7 @@ from pathlib import Path
 from typing import get_args
 
 import platformdirs
+import tomlkit
 from pydantic import BaseModel
 
 from saltbush.column.errors import InputError
@@ -30,6 +28,7 @@ from saltbush.project.schema import LandUse
 # QGIS imports a plugin by its folder's name, which must not hide the `saltbush` package from its console.
 PLUGIN_NAME = "saltbush_processing"
 _PLUGIN_SOURCE = Path(__file__).parents[2] / "qgis_plugin"
+_PACKAGES = ("saltbush", "saltbush/column", "saltbush/grids")  # in a checkout, the last two lie beside the first
 
 
 def _allowed_values(section: type[BaseModel], key: str) -> list[str]:
@@ -37,29 +36,60 @@ def _allowed_values(section: type[BaseModel], key: str) -> list[str]:
     return list(get_args(get_args(section.model_fields[key].annotation)[0]))
 
 
-def _plugin_files(python: str | None) -> dict[str, bytes]:
-    """Return the plugin's files by name. With no Python to call, they include a wheel of Saltbush."""
-    paths = sorted(path for path in _PLUGIN_SOURCE.iterdir() if path.suffix in (".py", ".txt", ".svg"))
-    files = {path.name: path.read_bytes() for path in paths}
-    files["metadata.txt"] += f"version={version('saltbush')}\n".encode()
+def _metadata(plugin_folder: str = "") -> str:
+    """Return the `metadata.txt` of a plugin whose code and icon lie in `plugin_folder` within it."""
+    text = (_PLUGIN_SOURCE / "metadata.txt").read_text("utf-8")
+    return f"{text}icon={plugin_folder}icon.svg\nversion={version('saltbush')}\n"
+
+
+def generated_files() -> dict[str, str]:
+    """Return the files that make the repository a plugin, by their paths in it. `docs/generate.py` writes them."""
     choices = {
         "land_uses": cover_names({}),
         "legends": _allowed_values(LandUse, "legend"),
         "methods": _allowed_values(Irrigation, "method"),
+        "rocks": list(rock_table().index),
     }
-    choices["rocks"] = list(rock_table().index)
-    files["installation.json"] = json.dumps({"python": python, **choices}, indent=2).encode()
-    return files | {"LICENSE": _licence_text()} | ({} if python else dict([build_wheel()]))
+    return {
+        "metadata.txt": _metadata("spatial/qgis_plugin/"),
+        "spatial/qgis_plugin/choices.json": json.dumps(choices, indent=2) + "\n",
+    }
+
+
+def _files_in(folder: Path, prefix: str = "") -> dict[str, bytes]:
+    """Return all files of a package but Python's compiled ones, by their paths in it after a prefix."""
+    paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and "__pycache__" not in path.parts)
+    return {prefix + path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def _plugin_files() -> dict[str, bytes]:
+    """Return the plugin's own files, with the licence that QGIS asks for."""
+    licence = next(file for file in distribution("saltbush").files or () if file.name == "LICENSE")
+    return _files_in(_PLUGIN_SOURCE) | {"metadata.txt": _metadata().encode(), "LICENSE": licence.read_binary()}
+
+
+def _source_files() -> dict[str, bytes]:
+    """Return the installed Saltbush as a source tree that pip can install, since an installed one has no checkout."""
+    installed = distribution("saltbush")
+    needs = [need for need in installed.requires or () if "extra ==" not in need]
+    description = {
+        "project": {"name": "saltbush", "version": installed.version, "dependencies": needs},
+        "tool": {"setuptools": {"package-data": {"*": ["*"]}}},
+    }
+    files = {"source/pyproject.toml": tomlkit.dumps(description).encode()}
+    for name in _PACKAGES:
+        files |= _files_in(Path(str(resources.files(name.replace("/", ".")))), f"source/{name}/")
+    return files
 
 
 def write_plugin(plugins: Path, python: str) -> Path:
     """Write the plugin into QGIS's folder of plugins, in place of any earlier version, and return its folder."""
-    folder, files = plugins / PLUGIN_NAME, _plugin_files(python)
+    folder, files = plugins / PLUGIN_NAME, _plugin_files() | {"python.txt": python.encode()}
     try:
         if folder.exists():
             shutil.rmtree(folder)
-        folder.mkdir(parents=True)
         for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
     except OSError as error:
         raise InputError(f"{folder}: it cannot be written ({error.strerror}). Close QGIS, and try again.") from None
@@ -70,58 +100,13 @@ def write_archive(path: Path) -> None:
     """Write the archive that QGIS's Install from ZIP takes."""
     if path.suffix.lower() != ".zip":
         raise InputError(f"{path}: QGIS takes only a name that ends in .zip. Give one with --out.")
-    files = _plugin_files(None)
+    files = _plugin_files() | _source_files()
     try:
         with atomic_write(path) as fresh, zipfile.ZipFile(fresh, "w", zipfile.ZIP_DEFLATED) as archive:
             for name, content in files.items():
                 archive.writestr(f"{PLUGIN_NAME}/{name}", content)
     except OSError as error:
         raise InputError(f"{path}: it cannot be written ({error.strerror}). Name another file with --out.") from None
-
-
-_PACKAGED_SUFFIXES = {".py", ".toml", ".geojson", ".html", ".js", ".svg", ".txt", ".typed"}
-_PACKAGES = ("saltbush", "saltbush/column", "saltbush/grids")
-_WHEEL_TAG = "py3-none-any"
-
-
-def _licence_text() -> bytes:
-    return next(file for file in distribution("saltbush").files or () if file.name == "LICENSE").read_binary()
-
-
-def _package_files() -> dict[str, bytes]:
-    """Return Saltbush's files by their paths in a wheel. In a checkout, `column` and `grids` lie beside the rest."""
-    folders = {name: Path(str(resources.files(name.replace("/", ".")))) for name in _PACKAGES}
-    return {
-        f"{name}/{path.relative_to(folder).as_posix()}": path.read_bytes()
-        for name, folder in folders.items()
-        for path in sorted(folder.rglob("*"))
-        if path.suffix in _PACKAGED_SUFFIXES and path.is_file()
-    }
-
-
-def _record_line(name: str, content: bytes) -> str:
-    """Return a file's line in a wheel's RECORD, with its checksum and size."""
-    digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip("=")
-    return f"{name},sha256={digest},{len(content)}"
-
-
-def build_wheel() -> tuple[str, bytes]:
-    """Return the name and the content of a wheel of Saltbush, which are the same whenever the code is."""
-    installed, files = distribution("saltbush"), _package_files()
-    about = f"saltbush-{installed.version}.dist-info"
-    files[f"{about}/METADATA"] = (installed.read_text("METADATA") or installed.read_text("PKG-INFO") or "").encode()
-    files[f"{about}/entry_points.txt"] = (installed.read_text("entry_points.txt") or "").encode()
-    files[f"{about}/licenses/LICENSE"] = _licence_text()
-    files[f"{about}/WHEEL"] = (
-        f"Wheel-Version: 1.0\nGenerator: saltbush\nRoot-Is-Purelib: true\nTag: {_WHEEL_TAG}\n".encode()
-    )
-    files[f"{about}/RECORD"] = "\n".join(
-        [*(_record_line(*file) for file in files.items()), f"{about}/RECORD,,\n"]
-    ).encode()
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        for name, content in files.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    return f"saltbush-{installed.version}-{_WHEEL_TAG}.whl", buffer.getvalue()
 
 
 _WHERE = "QGIS shows the folder under Settings > User Profiles > Open Active Profile Folder."

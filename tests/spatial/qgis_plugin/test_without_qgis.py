@@ -12,7 +12,7 @@ import pytest
 
 from saltbush import qgis_plugin
 from saltbush.project.toml_files import read_toml
-from saltbush.qgis_plugin.child import Failure, run_saltbush
+from saltbush.qgis_plugin.child import Failure, Python, run_saltbush
 from saltbush.qgis_plugin.project_file import project_text, trying_project
 from saltbush.running.progress import ProgressBar
 
@@ -48,9 +48,8 @@ def test_install_switches_the_plugin_on_and_keeps_every_other_setting(command, p
     assert command("qgis", "install")[0] == 0
     assert settings.read_bytes() == SETTINGS.replace(b"false", b"true")
     assert not (plugin / "obsolete.py").exists()
-    written = json.loads((plugin / "installation.json").read_text())
-    assert written["python"] == sys.executable
-    assert {"wheat", "woodland"} < set(written["land_uses"])
+    assert (plugin / "python.txt").read_text("utf-8") == sys.executable
+    assert {"wheat", "woodland"} < set(json.loads((plugin / "choices.json").read_text())["land_uses"])
 
 
 def test_install_takes_the_folder_of_a_profile_of_qgis_4_on_macos(command, profiles, tmp_path):
@@ -77,13 +76,13 @@ def test_the_archive_is_a_plugin_that_names_no_python(command, tmp_path):
     assert {"name", "version", "description", "qgisminimumversion"} < set(metadata["general"])
     assert (folder / metadata["general"]["icon"]).exists()
     assert "def classFactory" in (folder / "__init__.py").read_text("utf-8")
-    assert json.loads((folder / "installation.json").read_text("utf-8"))["python"] is None
+    assert not (folder / "python.txt").exists()
     assert command("qgis", "zip", "--out", tmp_path / "absent/plugin.zip")[0] == 2
 
 
 def test_the_plugin_is_python_3_8_and_imports_only_what_qgis_has():
     imported = set()
-    for path in Path(qgis_plugin.__file__).parent.glob("*.py"):
+    for path in Path(qgis_plugin.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"), feature_version=(3, 8))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.split(".")[0] for alias in node.names}
@@ -106,15 +105,14 @@ def test_the_child_is_not_misled_by_the_environment_of_qgis(project, monkeypatch
     for name in ("PYTHONHOME", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA"):
         monkeypatch.setenv(name, str(project.parent))
     project.with_name("typer.py").write_text("raise SystemExit('imported from the data folder')")
-    run_saltbush(sys.executable, ["run", str(project)], project.parent, feedback := Feedback())
+    run_saltbush(Python(sys.executable), ["run", str(project)], project.parent, feedback := Feedback())
     assert feedback.percents[-1] == 100
     assert any("Vallée du sel" in line for line in feedback.lines)
 
 
-@pytest.mark.parametrize("python", [None, "absent/python"])
-def test_a_missing_python_is_explained(python, tmp_path):
+def test_a_missing_python_is_explained(tmp_path):
     with pytest.raises(Failure, match="saltbush qgis install"):
-        run_saltbush(python, ["--version"], tmp_path, Feedback())
+        run_saltbush(Python("absent/python"), ["--version"], tmp_path, Feedback())
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the stand-in for Python is a shell script")
@@ -133,7 +131,7 @@ def test_a_child_that_breaks_gives_a_message_and_no_traceback(script, message, t
     (tmp_path / "python").write_text(f"#!/bin/sh\n{script}\n")
     (tmp_path / "python").chmod(0o755)
     with pytest.raises(Failure) as failure:
-        run_saltbush(str(tmp_path / "python"), [], tmp_path, Feedback())
+        run_saltbush(Python(str(tmp_path / "python")), [], tmp_path, Feedback())
     assert message in str(failure.value)
     assert "Traceback" not in str(failure.value)
 
