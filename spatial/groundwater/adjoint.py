@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saltbush.groundwater.flow import Aquifer, Sink, solve_sparse
+from saltbush.groundwater.flow import Aquifer, solve_sparse
 from saltbush.groundwater.salt import SaltStores
 
 _TOLERANCE = 1e-8
@@ -31,11 +31,11 @@ class Month(NamedTuple):
     percolating: np.ndarray  # on its way down through the regolith
     salinity: np.ndarray
     regolith_salinity: np.ndarray
-    streams: Sink
-    other_sinks: Sequence[Sink]  # whose water is of no account, such as pumps
-    # What the soil above does in a day for each metre by which the water table rises: it takes more water or passes
-    # less down, and it passes down more excess salt.
-    soil_uptake: np.ndarray
+    is_seeping: np.ndarray  # whether the water table is held at the ground
+    # What changes in a day for each metre by which the water table rises: the water that streams gain, the water that
+    # leaves in any other way or no longer arrives, and the excess salt that the soil passes down.
+    stream_conductance: np.ndarray
+    other_conductance: np.ndarray
     soil_excess_salt: np.ndarray
 
 
@@ -55,13 +55,11 @@ class Sensitivity(NamedTuple):
     regolith_salt: np.ndarray  # the same in the regolith, beyond the regolith's own salinity
 
 
-def _is_seeping(month: Month) -> np.ndarray:
-    """Return a mask of the squares whose water table is held at the ground, as only a stream discharges otherwise."""
-    return (month.discharge > 0) & (month.streams.conductance == 0)
-
-
 def _percolating_share(aquifer: Aquifer, month: Month) -> np.ndarray:
-    """Return the m of percolating water in each metre of regolith. A rising water table need not fill those pores."""
+    """Return the m of percolating water in each metre of regolith. A rising water table need not fill those pores.
+
+    The model takes some months to pass that water down, and the adjoint counts it at once.
+    """
     thickness = aquifer.soil_base - month.head
     share = np.divide(month.percolating, thickness, out=np.zeros(len(thickness)), where=thickness > 0)
     return np.minimum(share, _MOST_SATURATION * aquifer.specific_yield)
@@ -77,14 +75,15 @@ def _solve_transposed(
 ) -> np.ndarray:
     """Solve the transpose of a step's linearised water balance. A seep has a given value, and a fixed head has none."""
     (first, second), is_fixed = aquifer.faces[:2], ~np.isnan(aquifer.fixed_head)
-    diagonal, by_first, by_second = aquifer.balance_derivatives(month.head, days, [month.streams, *month.other_sinks])
-    is_held = is_fixed | _is_seeping(month)
-    scale = ~is_held / (diagonal - _percolating_share(aquifer, month) / days + month.soil_uptake)
+    diagonal, by_first, by_second = aquifer.balance_derivatives(month.head, days, [])
+    diagonal += month.stream_conductance + month.other_conductance - _percolating_share(aquifer, month) / days
+    is_held = is_fixed | month.is_seeping
+    scale = ~is_held / diagonal
     matrix = aquifer.matrix(-by_first * scale[first], by_second * scale[second])
     return solve_sparse(matrix, np.where(is_held, at_seeps * ~is_fixed, scale * source / days), _TOLERANCE)
 
 
-def _aquifer_salt(aquifer: Aquifer, face_flow: np.ndarray, mixing: np.ndarray, source: np.ndarray) -> np.ndarray:
+def _passed_upstream(aquifer: Aquifer, face_flow: np.ndarray, mixing: np.ndarray, source: np.ndarray) -> np.ndarray:
     """Solve the transpose of a step's upwind transport of salt, which passes a sensitivity upstream.
 
     `mixing` is the water with which a square's inflow from its neighbours mixes.
@@ -95,39 +94,48 @@ def _aquifer_salt(aquifer: Aquifer, face_flow: np.ndarray, mixing: np.ndarray, s
     return solve_sparse(matrix, source / diagonal, _TOLERANCE)
 
 
-def _through_faces(aquifer: Aquifer, month: Month, face_flow: np.ndarray, aquifer_salt: np.ndarray) -> np.ndarray:
+def _through_faces(aquifer: Aquifer, month: Month, aquifer_salt: np.ndarray) -> np.ndarray:
     """Return what a metre of each head adds to the target, by changing the flow between waters of unlike salinity."""
     (first, second), count = aquifer.faces[:2], len(month.head)
     _, by_first, by_second = aquifer.balance_derivatives(month.head, month.days, [])
-    receiver = np.where(face_flow > 0, second, first)
+    receiver = np.where(month.head[first] > month.head[second], second, first)
     of_flow = month.days * aquifer_salt[receiver] * (month.salinity[first] - month.salinity[second])
     return np.bincount(first, of_flow * by_first, count) + np.bincount(second, of_flow * by_second, count)
 
 
-def _salt_step(
-    aquifer: Aquifer, stores: SaltStores, month: Month, old_head: np.ndarray, target: Target, later: Sensitivity
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Step the sensitivities to excess salt back through a month, from those of the `later` one.
-
-    Return that of the aquifer and that of the regolith, and then what the mixing of unlike waters adds to the target
-    for a metre of this month's head, and for a metre of the head before it.
-    """
-    old_volume = stores.water_volumes(old_head, month.percolating)[0]
+def _salt_sensitivities(
+    aquifer: Aquifer, stores: SaltStores, month: Month, before: Month, target: Target, later: Sensitivity
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a month's sensitivities to excess salt in the aquifer and in the regolith, from the `later` month's."""
     volume, in_regolith = stores.water_volumes(month.head, month.percolating)
-    submerged = stores.submerged_water(old_head, month.head)
-    flushing = month.recharge + np.maximum(0.0, submerged)
-    face_flow = month.days * aquifer.face_flow_at(month.head)
-    source = target.salt_discharge * month.discharge + volume * later.aquifer_salt
-    source += np.maximum(0.0, -submerged) * later.regolith_salt
-    aquifer_salt = _aquifer_salt(aquifer, face_flow, old_volume + flushing, source)
+    submerged = stores.submerged_water(before.head, month.head)
+    flushing, left_behind = month.recharge + np.maximum(0.0, submerged), np.maximum(0.0, -submerged)
+    source = target.salt_discharge * month.discharge + volume * later.aquifer_salt + left_behind * later.regolith_salt
+    mixing = stores.water_volumes(before.head, before.percolating)[0] + flushing
+    aquifer_salt = _passed_upstream(aquifer, month.days * aquifer.face_flow_at(month.head), mixing, source)
     flushed = flushing / (in_regolith + flushing + 1e-12)
-    regolith_salt = flushed * aquifer_salt + (1 - flushed) * later.regolith_salt
+    return aquifer_salt, flushed * aquifer_salt + (1 - flushed) * later.regolith_salt
 
+
+def _by_mixing(
+    aquifer: Aquifer,
+    stores: SaltStores,
+    month: Month,
+    before: Month,
+    aquifer_salt: np.ndarray,
+    regolith_salt: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return what a metre of a month's head, and of the head before it, adds to the target by mixing unlike waters."""
     # A rising water table takes the regolith's water, and a falling one leaves its own behind.
-    of_rise = (month.regolith_salinity - month.salinity) * np.where(submerged > 0, aquifer_salt, regolith_salt)
-    of_head = _through_faces(aquifer, month, face_flow, aquifer_salt) + of_rise * stores.retention_at(month.head)
+    receiver = np.where(month.head > before.head, aquifer_salt, regolith_salt)
+    of_rise = (month.regolith_salinity - month.salinity) * receiver
+    of_head = _through_faces(aquifer, month, aquifer_salt) + stores.retention_at(month.head) * of_rise
     of_head += month.days * month.soil_excess_salt * regolith_salt
-    return aquifer_salt, regolith_salt, of_head, -of_rise * stores.retention_at(old_head)
+    # Water that the earlier head held in either store has that store's earlier salinity.
+    retained = stores.retention_at(before.head)
+    in_aquifer = (aquifer.yield_at(before.head) + retained) * (before.salinity - month.salinity) * aquifer_salt
+    in_regolith = retained * (before.regolith_salinity - month.regolith_salinity) * regolith_salt
+    return of_head, in_aquifer - in_regolith - retained * of_rise
 
 
 def trace_back(
@@ -135,23 +143,18 @@ def trace_back(
 ) -> Iterator[tuple[int, Sensitivity]]:
     """Yield each month's number with the target's sensitivity to it, from the last month to the first."""
     zeros = np.zeros(len(aquifer.floor))
-    later, from_later_head = Sensitivity(zeros, zeros, zeros), zeros
+    later, through_later_month, salt = Sensitivity(zeros, zeros, zeros), zeros, (zeros, zeros)
     for number in reversed(range(len(months))):
         month, before = months[number], months[max(0, number - 1)]
         of_discharge = target.discharge + target.salt_discharge * month.salinity
-        source = month.days * (target.head[number] + month.streams.derivative(month.head) * of_discharge)
-        source += _fillable(aquifer, month) * later.water + from_later_head
-        aquifer_salt = regolith_salt = zeros
+        source = month.days * (target.head[number] + month.stream_conductance * of_discharge)
+        source += _fillable(aquifer, month) * later.water + through_later_month
         if target.salt_discharge.any():
-            aquifer_salt, regolith_salt, of_head, from_later_head = _salt_step(
-                aquifer, stores, month, before.head, target, later
-            )
-            source += of_head
-            # Water that was added earlier kept the earlier salinity.
-            porosity = aquifer.yield_at(before.head) + stores.retention_at(before.head)
-            from_later_head += porosity * (before.salinity - month.salinity) * aquifer_salt
-        water = _solve_transposed(aquifer, month, month.days, source, of_discharge)
-        yield number, (later := Sensitivity(water, aquifer_salt, regolith_salt))
+            salt = _salt_sensitivities(aquifer, stores, month, before, target, later)
+            by_mixing, through_later_month = _by_mixing(aquifer, stores, month, before, *salt)
+            source += by_mixing
+        later = Sensitivity(_solve_transposed(aquifer, month, month.days, source, of_discharge), *salt)
+        yield number, later
 
 
 def response_time(aquifer: Aquifer, month: Month) -> np.ndarray:
