@@ -106,6 +106,8 @@ class Fetch(Algorithm):
         self._options, self._proxy = [f"--mirror={mirror}"] if mirror else [], proxy_variables()
         self._boundary = None if boundary is None else Copy(copy_of(boundary, "boundary", context).path, "boundary")
         if boundary is None:
+            if not self.parameterAsPointCrs(parameters, "OUTLET", context).isValid():
+                raise Failure("The outlet has no projection. Write it as 147.05,-35.01 [EPSG:4326].")
             point = self.parameterAsPoint(parameters, "OUTLET", context, QgsCoordinateReferenceSystem("EPSG:4326"))
             self._options += ["--outlet", f"{point.x():.7f}", f"{point.y():.7f}"]
 

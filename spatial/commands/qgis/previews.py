@@ -17,7 +17,7 @@ from saltbush.grids.weather.variables import VARIABLES
 from saltbush.inputs.alignment import align_maps
 from saltbush.inputs.legends import legend_classes
 from saltbush.project.findings import Findings, matching_files
-from saltbush.project.schema import GridSection, LandUse, Project, Soil, Terrain
+from saltbush.project.schema import GridSection, LandUse, Project, Soil, Terrain, Weather
 from saltbush.project.setting_types import as_path
 from saltbush.project.toml_files import read_toml
 
@@ -45,7 +45,7 @@ def land_use_classes(path: Path) -> list[dict[str, Any]]:
         terrain=validated(Terrain, values.get("terrain", {}), f"{path.name}, terrain"),
         land_use=land_use.model_copy(update={"exclude": []}),
         soil=Soil.model_construct(),
-        weather=None,
+        weather=Weather(),
     )
     project.set_origin(path, values)
     maps = align_maps(project, Findings())

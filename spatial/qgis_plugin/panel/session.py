@@ -113,8 +113,11 @@ class Session(QObject):
             then()
 
         if not self.sections:
-            self.connection.ask({"name": "settings"}, vars(self).update, self.failed.emit)
+            self.connection.ask({"name": "settings"}, self._take_settings, self.failed.emit)
         self.connection.ask({"name": "project", "path": str(path)}, opened, self.failed.emit)
+
+    def _take_settings(self, answer: dict[str, Any]) -> None:
+        self.sections, self.table_keys = answer["sections"], answer["table_keys"]
 
     def _take(self, state: dict[str, Any]) -> None:
         self.values, self.faults, self.land_uses = state["values"], state["faults"], state["land_uses"]

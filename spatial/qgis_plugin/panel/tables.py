@@ -203,7 +203,7 @@ class PreviewDialog(QDialog):
 
 def _dotted_pairs(values: dict[str, Any], prefix: str = "") -> list[list[Any]]:
     """Return nested tables as rows of a dotted name and a value."""
-    rows = []
+    rows: list[list[Any]] = []
     for name, value in values.items():
         rows += _dotted_pairs(value, f"{prefix}{name}.") if isinstance(value, dict) else [[prefix + name, value]]
     return rows

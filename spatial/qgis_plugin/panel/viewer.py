@@ -32,8 +32,8 @@ class PageViewer(QTextBrowser):
         self.setOpenLinks(False)
         self.setStyleSheet("background-color: white; color: #222222")  # the figures are drawn on white
         self.document().setDefaultStyleSheet(_STYLE)
-        self.anchorClicked.connect(lambda link: QDesktopServices.openUrl(self._address.resolved(link)))
         self._address, self._html, self._fitted_to = QUrl(), "", 0
+        self.anchorClicked.connect(lambda link: QDesktopServices.openUrl(self._address.resolved(link)))
         self._pictures: list[QImage] = []
         self._refit = QTimer(self)
         self._refit.setSingleShot(True)
