@@ -18,6 +18,7 @@ import netCDF4
 import xarray as xr
 
 from saltbush.column.errors import InputError
+from saltbush.grids.files.archives import local_path
 
 _CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
@@ -93,12 +94,22 @@ def is_truncated_netcdf(path: Path) -> bool:
 
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".bil", ".flt", ".hgt", ".adf", ".dem", ".dt1", ".dt2")
+
+_HEADER_ROW = re.compile(r"(?i)(.+?) *# *header[_ ]row *= *(\d{1,9})")
+
+
+def named_header_row(path: Path) -> int | None:
+    """Return the number in a path such as `rain.csv#header_row=3`, or None if it has none."""
+    return int(found[2]) if (found := _HEADER_ROW.fullmatch(path.name)) else None
 
 
 def split_part(path: Path) -> tuple[Path, str | None]:
     """Split a path such as `soils.xlsx#Horizons` into the file and its sheet, variable or layer, if it names one."""
+    if found := _HEADER_ROW.fullmatch(path.name):
+        path = path.with_name(found[1])
     for at in (at for at, letter in enumerate(path.name) if letter == "#"):
-        if path.name[:at].lower().endswith((*WORKBOOK_SUFFIXES, *NETCDF_SUFFIXES, ".gpkg")):
+        if path.name[:at].lower().endswith((*WORKBOOK_SUFFIXES, *NETCDF_SUFFIXES, ".gpkg", ".gdb")):
             return path.with_name(path.name[:at]), path.name[at + 1 :]
     return path, None
 
@@ -124,7 +135,7 @@ def _open_in_code_page(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset |
 
 def read_netcdf(path: Path, **decoding: object) -> xr.Dataset:
     """Open a NetCDF file lazily. If the library cannot handle its path, Python reads the bytes for it."""
-    if is_truncated_netcdf(path):
+    if is_truncated_netcdf(path := local_path(path)):
         raise truncated_file_error(path.name)
     options: dict = {"decode_timedelta": False, "cache": False, **decoding}
     try:

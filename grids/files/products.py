@@ -24,6 +24,7 @@ class ProductLayer:
     names: Sequence[str] = ()
     holds: str | None = None
     unit: str | None = None
+    usual_unit: str | None = None  # for values that leave their unit open
     caution: str | None = None
     unit_by_decimals: Sequence[str] = ()
     height_m: float | None = None  # of wind
@@ -61,7 +62,12 @@ def product_catalogue() -> dict[str, Any]:
 @cache
 def _known_layers() -> list[ProductLayer]:
     """Return every layer in the catalogue."""
-    return [ProductLayer(**entry) for entry in product_catalogue()["layer"]]
+    grouped = [
+        ProductLayer(product=product["name"], sign=product["sign"], names=[name], **product.get("all", {}), **facts)
+        for product in product_catalogue()["product"]
+        for name, facts in product["layers"].items()
+    ]
+    return [*grouped, *(ProductLayer(**entry) for entry in product_catalogue()["layer"])]
 
 
 def _without_unit(name: str) -> str:

@@ -1,5 +1,6 @@
 """Reads and repairs polygons, rasterises them, and finds the exact share of each cell that one covers."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -18,14 +19,17 @@ from shapely.affinity import translate
 
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.grids.classes import ClassMap, matching_positions, normalise_spelling
+from saltbush.grids.files.archives import content_suffix, is_archive, local_path
+from saltbush.grids.files.finding import matching_paths, members_of_kind
+from saltbush.grids.files.opening import RASTER_SUFFIXES
+from saltbush.grids.files.products import product_catalogue
 from saltbush.grids.grid import Bounds, Footprint, Grid
 from saltbush.grids.maps.rasters import resolve_crs
-from saltbush.grids.maps.vector_files import read_layer, shape_layers
+from saltbush.grids.maps.vector_files import VECTOR_SUFFIXES, read_layer, shape_layers
 from saltbush.grids.messages import hectares, listed
 from saltbush.grids.tables.table import Table, as_table, plain_name
 
 _NUMBER = "polygon number"
-_SUFFIXES = {".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".gdb", ".sqlite", ".zip"}
 
 
 def _holds_only_rasters(path: Path) -> bool:
@@ -33,7 +37,7 @@ def _holds_only_rasters(path: Path) -> bool:
     try:
         return not shape_layers(path)
     except InputError:
-        with suppress(RasterioError), rasterio.open(path, driver="GPKG"):
+        with suppress(RasterioError), rasterio.open(local_path(path), driver="GPKG"):
             return True
     return False
 
@@ -42,7 +46,12 @@ def is_polygon_source(source: object) -> bool:
     """Return whether a file or an object in memory holds shapes and not a raster."""
     if not isinstance(source, Path):
         return isinstance(source, gpd.GeoDataFrame)
-    return source.suffix.lower() in _SUFFIXES and not (source.suffix.lower() == ".gpkg" and _holds_only_rasters(source))
+    file = matching_paths(source, source.name)[0]
+    if is_archive(file):  # a raster often comes with a description in JSON
+        shapes = {content_suffix(member) for member in members_of_kind(file, VECTOR_SUFFIXES)}
+        return bool(shapes - {".json"} or (shapes and not members_of_kind(file, RASTER_SUFFIXES)))
+    suffix = content_suffix(file)
+    return suffix in VECTOR_SUFFIXES and not (suffix == ".gpkg" and _holds_only_rasters(file))
 
 
 def _narrowest_bounds(frame: gpd.GeoDataFrame) -> Bounds:
@@ -55,13 +64,24 @@ def _narrowest_bounds(frame: gpd.GeoDataFrame) -> Bounds:
     return west, south, east, north
 
 
-def _read_chosen_layer(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoDataFrame:
-    """Read the named layer of a file, or its only one."""
+def _read_one_file(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoDataFrame:
+    """Read the named layer of a file, or its only one, or the main layer of a known product."""
     layers = list(shape_layers(path))
+    if not layer and len(main := [one for one in layers if re.fullmatch(product_catalogue()["main_layers"], one)]) == 1:
+        layers = main
     if layer not in layers and (layer or len(layers) != 1):
         advice = f"Name one as {prefix}layer" if prefix else "Save the right one as a file of its own"
         raise InputError(f"{path.name}: its layers are {listed(layers) or 'none'}. {advice}.")
     return read_layer(path, layer or layers[0], note)
+
+
+def _read_chosen_layer(path: Path, layer: str | None, prefix: str, note: Note) -> gpd.GeoDataFrame:
+    """Read a layer of a file, or of each file that fits a pattern. Those are joined in the first one's projection."""
+    first, *others = (_read_one_file(file, layer, prefix, note) for file in matching_paths(path, path.name))
+    if any((other.crs is None) != (first.crs is None) for other in others):
+        raise InputError(f"{path.name}: only some of these files have a projection. Save the others again with theirs.")
+    others = [other if first.crs is None else other.to_crs(first.crs) for other in others]
+    return pd.concat([first, *others], ignore_index=True) if others else first
 
 
 def read_features(

@@ -1,4 +1,4 @@
-"""Opens a raster from a file or from memory, and reads its values with their scale and their masks.
+"""Opens a raster from a file, from tiles or from memory, and reads its values with their scale and their masks.
 
 A truncated file is refused first, since GDAL may read its missing end as zeros or lose its code for no data.
 """
@@ -23,8 +23,11 @@ from rasterio.io import DatasetReader, MemoryFile
 from rasterio.windows import Window
 
 from saltbush.column.errors import InputError
+from saltbush.grids.files.archives import file_version
+from saltbush.grids.files.finding import matching_paths, named_file
 from saltbush.grids.files.opening import (
     NETCDF_SUFFIXES,
+    RASTER_SUFFIXES,
     first_bytes,
     is_truncated_netcdf,
     read_netcdf,
@@ -37,6 +40,7 @@ from saltbush.grids.files.opening import (
 )
 from saltbush.grids.files.products import valid_range
 from saltbush.grids.grid import DEGREES
+from saltbush.grids.maps.mosaic import Band, Tile, write_mosaic
 from saltbush.grids.messages import listed
 
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -156,8 +160,8 @@ def _require_complete_and_local(path: Path, name: str) -> None:
     for file, description in files.items():
         needed |= {} if description is None else _raw_file_sizes(description, file.resolve())
     for file in (file for file, description in files.items() if description is None):
-        size, written = (stat := file.stat()).st_size, stat.st_mtime_ns
-        if size < needed[file] if file in needed else _is_truncated_file(file, name, (size, written)):
+        version = file_version(file)
+        if version[0] < needed[file] if file in needed else _is_truncated_file(file, name, version):
             raise truncated_file_error(name, "it" if file == path else f"its file {file.name}")
 
 
@@ -196,11 +200,47 @@ def _write_to_memory(array: xr.DataArray, name: str, memory: MemoryFile) -> None
         raise InputError(f"{name}: it needs dimensions y and x with coordinates ({error}).") from None
 
 
+def tile_files(source: Path, name: str) -> list[Path]:
+    """Return the real file of a raster, or that of each tile if the path is a pattern."""
+    suffixes = (*RASTER_SUFFIXES, *NETCDF_SUFFIXES)
+    return [named_file(path, suffixes, "raster") for path in matching_paths(source, name)]
+
+
+def _as_tile(file: Path) -> Tile:
+    """Return what a mosaic needs to know of one of its files."""
+    with open_raster(file, file.name) as dataset:
+        bands = [
+            Band(
+                band,
+                dataset.descriptions[band - 1],
+                stated_unit(dataset, band),
+                *scale_and_offset(dataset, band),
+                band_tags(dataset, band),
+            )
+            for band in data_bands(dataset)
+        ]
+        return Tile(file.name, dataset.name, stated_crs(dataset), dataset.transform, dataset.shape, bands)
+
+
+@cache
+def _mosaic_of(files: tuple[Path, ...], versions: tuple[tuple[int, int], ...]) -> Path:
+    """Return the mosaic of some tiles, which is kept for as long as their `versions` stay the same."""
+    return write_mosaic(list(map(_as_tile, files)), lambda at: open_raster(files[at], files[at].name))
+
+
+def join_tiles(files: Sequence[Path]) -> Path:
+    """Return a virtual raster that joins these tiles."""
+    files = tuple(file.absolute() for file in files)
+    return _mosaic_of(files, tuple(file_version(split_part(file)[0]) for file in files))
+
+
 def _open_dataset(source: Path | xr.DataArray, name: str, memory: MemoryFile) -> DatasetReader:
     """Open a file or an array with GDAL. What GDAL cannot place itself goes through xarray and `memory`."""
     if isinstance(source, xr.DataArray):
         _write_to_memory(source, name, memory)
         return memory.open()
+    tiles = tile_files(source, name)
+    source = tiles[0] if len(tiles) == 1 else join_tiles(tiles)
     _require_complete_and_local(split_part(source)[0], name)
     file, part = _chosen_part(source, name)
     if part is None or file.suffix.lower() not in NETCDF_SUFFIXES:
@@ -242,9 +282,10 @@ def band_tags(dataset: DatasetReader, band: int = 1) -> dict[str, str]:
     return {key.lower(): value for key, value in (dataset.tags() | dataset.tags(band)).items()}
 
 
-def stated_unit(dataset: DatasetReader) -> str | None:
-    """Return the unit that a raster gives for its first band, if any."""
-    return dataset.units[0] or band_tags(dataset).get("units") or band_tags(dataset).get("unit")
+def stated_unit(dataset: DatasetReader, band: int = 1) -> str | None:
+    """Return the unit that a raster gives for a band, if any."""
+    tags = band_tags(dataset, band)
+    return dataset.units[band - 1] or tags.get("units") or tags.get("unit")
 
 
 def scale_and_offset(dataset: DatasetReader, band: int = 1) -> tuple[float, float]:

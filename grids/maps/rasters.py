@@ -20,7 +20,7 @@ from rasterio.windows import Window
 from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.classes import ClassMap
 from saltbush.grids.grid import Footprint, Grid, box_centre, wrap_bounds
-from saltbush.grids.maps.raster_files import data_bands, open_raster, read_bands, stated_crs, stated_unit
+from saltbush.grids.maps.raster_files import data_bands, open_raster, read_bands, stated_crs, stated_unit, tile_files
 from saltbush.grids.maps.vector_files import read_layer
 from saltbush.grids.messages import listed
 from saltbush.grids.tables.table import Table, as_table
@@ -88,9 +88,12 @@ class Raster:
 
     @cached_property
     def attributes(self) -> Table | None:
-        """Return the raster's attribute table, if it has one."""
-        with open_raster(self.source, self.name) as dataset:
-            return attribute_table(dataset, self.name)
+        """Return the raster's attribute table, if it has one. The tables of its tiles are joined."""
+        tables = []
+        for tile in tile_files(self.source, self.name) if isinstance(self.source, Path) else [self.source]:
+            with open_raster(tile, self.name) as dataset:
+                tables.append(attribute_table(dataset, self.name))
+        return _joined_attributes(list(filter(None, tables)))
 
     def note_other_bands(self, note: Note) -> None:
         """Warn if the raster has bands that are not read."""
@@ -227,6 +230,20 @@ def _sidecar_table(path: Path) -> pd.DataFrame:
         return read_layer(path, path.stem, lambda _: None, with_shapes=False)
     except InputError:
         raise InputError(f"{path.name}: it cannot be read. Get it again, or remove it.") from None
+
+
+def _joined_attributes(tables: list[Table]) -> Table | None:
+    """Join the attribute tables of some tiles, and refuse tiles that give one value different names."""
+    if len(tables) < 2:
+        return next(iter(tables), None)
+    cells = pd.concat([table.cells for table in tables], join="inner")
+    words = cells.loc[:, cells.apply(lambda column: pd.to_numeric(column, errors="coerce").isna().all())]
+    if len(clashes := words.index[words.groupby(level=0).transform("nunique").gt(1).any(axis=1)]):
+        raise InputError(
+            f"{tables[0].name}: its tiles' attribute tables give the value {clashes[0]} different names. "
+            "Give each class one code in all the tiles."
+        )
+    return Table(tables[0].name, cells[~cells.index.duplicated()], tables[0].units)
 
 
 def attribute_table(dataset: DatasetReader, name: str) -> Table | None:

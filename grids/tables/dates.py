@@ -56,9 +56,11 @@ def row_minutes(table: Table, rows: pd.Index, date_column: str | None) -> pd.Ser
 
 
 _DATE_COLUMNS = ["date", "yyyy-mm-dd", "datetime", "timestamp", "datum", "fecha", "valid_time", "time", "index"]
+_DATE_COLUMNS += ["mess_datum", "system:time_start", "system:index"]  # the DWD's, and Earth Engine's
 _TIME = r"(?:[T ]+(\d{1,2}):\d\d.*)?"
 _YEAR_FIRST = rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}"
 _YEAR_LAST = rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}){_TIME}"
+_MILLISECONDS = r"\d{8,9}0000(?:\.0)?|\d\.\d{1,8}E1[12]"  # since 1970, as Earth Engine gives times
 _OTHER_FORMATS = ["%Y%m%d", "%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y"]
 _OTHER_FORMATS += [
     "%Y%m%d%H",
@@ -117,6 +119,8 @@ def _parse_dates(text: pd.Series, date_format: str | None, name: str) -> pd.Seri
     parts = text.str.extract(f"^{_YEAR_LAST}$").astype(float)
     if parts[0].notna().any():
         return _with_time(_parse_year_last(parts, refuse), parts, text)
+    if text.str.fullmatch(_MILLISECONDS).all() and not text.str.fullmatch(r"(1[89]|2[01])\d{10}").all():
+        return pd.to_datetime(text.astype(float).round().astype("int64"), unit="ms")
     for spelling in _OTHER_FORMATS:
         if (dates := pd.to_datetime(text, format=spelling, errors="coerce")).notna().mean() > 0.5:
             return dates

@@ -1,10 +1,7 @@
 """Reads tables as people save them: with any separator or in a workbook, under a title, or with decimal commas."""
 
-import csv
-import io
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,11 +9,14 @@ from pathlib import Path
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note, counted
-from saltbush.grids.files.opening import split_part
+from saltbush.grids.files.finding import named_file
+from saltbush.grids.files.opening import WORKBOOK_SUFFIXES, named_header_row, split_part
 from saltbush.grids.messages import listed
+from saltbush.grids.tables.rows import Rows, has_data, header_row_advice, is_number, sheet_rows, split_header, text_rows
 from saltbush.grids.tables.text import read_text
-from saltbush.grids.tables.workbooks import Rows, is_workbook, read_sheets
+from saltbush.grids.tables.workbooks import is_workbook, read_sheets
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".met", ".wth", *WORKBOOK_SUFFIXES)
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2212", "\u2013", "\u2014", "."}
 _THOUSANDS = r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
 _THOUSANDS_BY_POINTS = r"[-+]?[1-9]\d{0,2}(\.\d{3})+"
@@ -63,6 +63,7 @@ class Table:
             raise InputError(
                 f'{self.name}: there is no column "{names[0]}". It has {listed(list(self.cells), 20)}. '
                 + (f"Name the right one as {setting}." if setting else "Rename the right one.")
+                + f" If those are not its columns, {header_row_advice(self.name)}."
             )
         return column
 
@@ -141,108 +142,9 @@ class Table:
         )
 
 
-def _is_comment_row(row: list[str], width: int, is_spaced: bool) -> bool:
-    """Return whether a row is a comment.
-
-    A name may begin with "!" too, so such a row is a remark only if it is not shaped like the table's rows.
-    """
-    if not row[0].startswith("!"):
-        return row[0].startswith(("# ", "```"))
-    others = list(filter(None, row[1:]))
-    numbers = sum(map(_is_data, others))
-    if is_spaced:  # any sentence then has several cells
-        return len(row) != width or 2 * numbers <= len(others) or not row[0].strip("!0123456789")
-    return not (numbers or (others and len(row) == width))
-
-
-def _content_rows(rows: Rows, is_spaced: bool = False) -> Rows:
-    """Return the rows that are neither empty nor comments."""
-    rows = [(line, row) for line, row in rows if any(row)]
-    width = _usual_width([(line, row) for line, row in rows if not row[0].startswith(("! ", "# "))])[0]
-    return [(line, row) for line, row in rows if not _is_comment_row(row, width, is_spaced)]
-
-
-def _without_comments(text: str) -> str:
-    """Blank the comments above the header, so that rows keep their numbers. The header may begin with a #."""
-    lines = text.split("\n")
-    first = next((at for at, line in enumerate(lines) if line.strip() and not line.startswith("#")), 0)
-    has_header = not any(map(_is_data, re.split(r"[\t;|, ]+", lines[first].replace('"', ""))))
-    kept = first if has_header else max(0, first - 1)
-    return "\n".join([""] * kept + lines[kept:])
-
-
-def _split_rows(text: str, separator: str) -> Rows:
-    """Split text into numbered rows of cells. A space as the separator stands for any run of white space."""
-    if separator == " ":
-        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    return _content_rows([(reader.line_num, [cell.strip() for cell in row]) for row in reader], separator == " ")
-
-
-def _usual_width(rows: Rows) -> tuple[int, int]:
-    """Return the commonest number of cells above one, and how many rows have it."""
-    widths = Counter(len(row) for _, row in rows if len(row) > 1)
-    return max(widths.items(), key=lambda item: (item[1], item[0]), default=(1, 0))
-
-
-def _detect_separator(text: str) -> str:
-    """Return the separator that gives the most rows of equal width. Commas may be decimal, so they lose a tie."""
-    sample = "\n".join(text.split("\n", 400)[:400])
-    counts = {separator: _usual_width(_split_rows(sample, separator))[1] for separator in "\t;|,"}
-    best = max(counts, key=lambda separator: counts[separator])
-    return best if counts[best] >= 0.5 * _usual_width(_split_rows(sample, " "))[1] else " "
-
-
-def _is_number(cell: str) -> bool:
-    """Return whether a cell looks like a number."""
-    return re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell) is not None
-
-
-def _is_data(cell: str) -> bool:
-    """Return whether a cell looks like a number or a date."""
-    return _is_number(cell) or re.fullmatch(r"\d+[-/]\d+[-/]\d+", cell) is not None
-
-
-def _has_data(rows: Rows) -> bool:
-    """Return whether any row of several cells holds a number or a date."""
-    return any(_is_data(cell) for _, row in rows if sum(map(bool, row)) > 1 for cell in row)
-
-
-def _first_data_position(rows: Rows, filled: list[int], width: int) -> int:
-    """Return the position of the first wide row of numbers that is no fuller than some row above it.
-
-    `filled` counts the cells that hold something in each row.
-    """
-    for position, (_, row) in enumerate(rows[1:], 1):
-        is_wide = filled[position] > 1 and len(row) > width / 2
-        if is_wide and any(map(_is_data, row)) and max(filled[:position]) >= filled[position]:
-            return position
-    is_words_alone = width > 1 and not _has_data(rows[1:])
-    return len(rows) - 1 if is_words_alone else 0
-
-
-def _header_position(rows: Rows, name: str) -> int:
-    """Return the position of the header, which is the fullest row of words above the first row of data.
-
-    In a table of words alone, it is the first full row.
-    """
-    width = _usual_width(rows)[0]
-    filled = [sum(map(bool, row)) for _, row in rows]
-    above = range(_first_data_position(rows, filled, width))
-    words = [position for position in above if sum(map(_is_number, rows[position][1])) * 2 < filled[position]]
-    if not words:
-        raise InputError(f"{name}: no header with rows of numbers below it was found. Name each column in one row.")
-    return max(words, key=lambda position: (min(filled[position], width), -abs(len(rows[position][1]) - width)))
-
-
-def parse_table(text: str, name: str, note: Note | None = None) -> Table:
-    """Parse delimited text as a table. `name` is for messages."""
-    text = _without_comments(text.replace("\0", ""))  # with which some databases pad their fields
-    try:
-        rows = _split_rows(text, _detect_separator(text))
-    except csv.Error as error:
-        raise InputError(f"{name}: it cannot be read as a table ({error}). Look for an unclosed quote.") from None
-    return _from_rows(rows, name, note)
+def parse_table(text: str, name: str, note: Note | None = None, header_row: int | None = None) -> Table:
+    """Parse delimited text as a table. `name` is for messages, and the header is sought unless its row is given."""
+    return _from_rows(text_rows(text, name, header_row), name, note, header_row)
 
 
 def _without_totals(body: Rows, name: str, note: Note | None) -> Rows:
@@ -262,21 +164,26 @@ def bracketed_units(header: Iterable[str]) -> dict[str, str]:
     return {column: match[1] for column in header if (match := _BRACKETED.search(column))}
 
 
-def _from_rows(rows: Rows, name: str, note: Note | None) -> Table:
+def _from_rows(rows: Rows, name: str, note: Note | None, header_row: int | None) -> Table:
     """Build a table from rows, by finding its header, its units and its body."""
-    position = _header_position(rows, name)
-    header, body = rows[position][1], rows[position + 1 :]
+    header, body = split_header(rows, name, header_row)
     units = bracketed_units(header)
-    if _has_data(body[1:2]) and not any(cell[:1].isdigit() or _is_number(cell) for cell in body[0][1]):
+    if (
+        header_row != 0
+        and has_data(body[1:2])
+        and not any(cell[:1].isdigit() or is_number(cell) for cell in body[0][1])
+    ):
         _, stated = body.pop(0)
         below = {column: unit for column, cell in zip(header, stated, strict=False) if (unit := cell.strip("()[]"))}
         units = below | units | {column: unit for column, unit in below.items() if unit.casefold() not in _BLANKS}
-    body = _without_totals([(line, row) for line, row in body if row != header], name, note)
+    if not all(map(is_number, header)):  # files that were pasted together repeat their header
+        body = [(line, row) for line, row in body if row != header]
+    body = _without_totals(body, name, note)
     for line, row in body:
         if any(row[len(header) :]):
             raise InputError(
                 f"{name}, row {line}: it has {len(row)} cells, and the header has {len(header)}. "
-                "Put quotes around any cell that holds the separator."
+                f"Put quotes around any cell that holds the separator, or {header_row_advice(name)}."
             )
     cells = [(row + [""] * len(header))[: len(header)] for _, row in body]
     frame = pd.DataFrame(cells, [line for line, _ in body], header, dtype=str)
@@ -292,20 +199,21 @@ def as_table(name: str, frame: pd.DataFrame) -> Table:
 
 def _from_workbook(path: Path, name: str, note: Note) -> Table:
     """Read the named sheet of a workbook, or else the first that holds a table of numbers."""
-    filled = {sheet: kept for sheet, rows in read_sheets(path) if (kept := _content_rows(rows))}
-    chosen = next((sheet for sheet, rows in filled.items() if _has_data(rows[1:])), next(iter(filled), ""))
+    header_row = named_header_row(path)
+    filled = {sheet: kept for sheet, rows in read_sheets(path) if (kept := sheet_rows(rows, header_row))}
+    chosen = next((sheet for sheet, rows in filled.items() if has_data(rows[1:])), next(iter(filled), ""))
     if len(filled) > 1:
         other = next(sheet for sheet in filled if sheet != chosen)
         note(f'{name}: its sheet "{chosen}" was read. Name any other as "{split_part(path)[0].name}#{other}".')
         name = f"{name}#{chosen}"
-    return _from_rows(filled.get(chosen, []), name, note)
+    return _from_rows(filled.get(chosen, []), name, note, header_row)
 
 
 def read_table(source: Path | pd.DataFrame, name: str, note: Note) -> Table:
     """Read a table from a text file, a workbook or a DataFrame."""
-    if isinstance(source, Path) and is_workbook(source):
-        return _from_workbook(source, name, note)
     if isinstance(source, Path):
-        return parse_table(read_text(source, note), name, note)
+        if is_workbook(path := named_file(source, TABLE_SUFFIXES, "table")):
+            return _from_workbook(path, name, note)
+        return parse_table(read_text(split_part(path)[0], note), name, note, named_header_row(path))
     frame = source.reset_index(drop=source.index.name is None and not isinstance(source.index, pd.DatetimeIndex))
     return as_table(name, frame)

@@ -5,6 +5,7 @@ from pathlib import Path
 import chardet
 
 from saltbush.column.errors import InputError, Note
+from saltbush.grids.files.archives import local_path
 
 MOST_BYTES = 300_000_000  # of a table; a century of hourly weather is a fifth of this
 
@@ -35,8 +36,8 @@ def encoding_of(data: bytes, name: str, note: Note) -> str:
 def read_text(path: Path, note: Note) -> str:
     """Return a file's text, with every kind of line end as a newline."""
     try:
-        require_size(path, path.stat().st_size)
-        data = path.read_bytes().removesuffix(b"\x1a")  # DOS ends a file so
+        require_size(path, (local := local_path(path)).stat().st_size)
+        data = local.read_bytes().removesuffix(b"\x1a")  # DOS ends a file so
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}). Name a file that you can open.") from None
     return data.decode(encoding_of(data, path.name, note), "replace").replace("\r\n", "\n").replace("\r", "\n")

@@ -22,11 +22,11 @@ import xlrd
 from python_calamine import CalamineError, CalamineWorkbook, CellError, SheetVisibleEnum
 
 from saltbush.column.errors import InputError
+from saltbush.grids.files.archives import local_path
 from saltbush.grids.files.opening import WORKBOOK_SUFFIXES, split_part
 from saltbush.grids.messages import listed
+from saltbush.grids.tables.rows import Rows
 from saltbush.grids.tables.text import require_size
-
-Rows = list[tuple[int, list[str]]]  # each with its number in the file
 
 Cells = dict[int, dict[int, object]]  # by row and column, from 1
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -50,7 +50,7 @@ def _file_signature(file: Path) -> bytes:
 
 def is_workbook(path: Path) -> bool:
     """Return whether a file is a workbook by its suffix and its content, since some programs save text as `.xls`."""
-    file = split_part(path)[0]
+    file = local_path(split_part(path)[0])
     if file.suffix.lower() not in WORKBOOK_SUFFIXES or not file.is_file():
         return False
     return _file_signature(file) in (_ZIP, _XLS)
@@ -117,6 +117,7 @@ def _as_rows(cells: Cells, file: Path) -> Rows:
 def read_sheets(path: Path) -> Iterator[tuple[str, Rows]]:
     """Yield the name and rows of the sheet that the path names, or else of every visible sheet."""
     file, wanted = split_part(path)
+    file = local_path(file)
     try:
         require_size(file, file.stat().st_size)
         found = _zipped_sheets(file) if _file_signature(file) == _ZIP else _xls_sheets(file)

@@ -27,6 +27,7 @@ from saltbush.grids.weather.variables import (
     Variable,
     find_conversion,
     is_rate,
+    leaves_unit_open,
     stated_conversion,
     suspected_rain_unit,
 )
@@ -36,6 +37,19 @@ def _unit_conversion(variable: Variable, record: RawRecord, note: Note) -> Conve
     """Return the conversion from a record's stated or evident unit to ours."""
     sample = np.empty(0) if record.unit else record.sample()
     return find_conversion(variable, record.unit, sample, record.source, note, record.step / HOUR)
+
+
+def _with_usual_unit(record: RawRecord, note: Note) -> RawRecord:
+    """Give a record its product's usual unit, if it states none and its values leave that open."""
+    layer = record.metadata.product_layer
+    if (
+        record.unit
+        or not layer.usual_unit
+        or not leaves_unit_open(record.variable, record.sample(), record.step / HOUR)
+    ):
+        return record
+    note(f"{record.label} has no unit, and was read in {layer.usual_unit}, as {layer.product} publishes it.")
+    return replace(record, unit=layer.usual_unit)
 
 
 def _check_unstated_rain(record: RawRecord, note: Note) -> None:
@@ -103,7 +117,7 @@ def _assign_days(record: RawRecord, timing: Timing, note: Note) -> pd.DatetimeIn
 def to_series(record: RawRecord, timing: Timing, note: Note) -> Series:
     """Convert a raw record to a series in our units, and refuse one that cannot be understood safely."""
     refuse_long_steps(record)
-    record = apply_product_conventions(record, note)
+    record = _with_usual_unit(apply_product_conventions(record, note), note)
     if record.variable.name == "vapour_pressure" and _is_dew_point(record):
         record = _from_dew_point(record, note)
     conversion = _unit_conversion(record.variable, record, note)

@@ -16,11 +16,11 @@ _USUAL_MM_PER_YEAR = {"rain": (30, 12_000), "pet": (100, 4000)}
 _USUAL_DEMAND = (0.6, 1.4)  # as a share of the reference ET that the temperatures imply
 _DULLEST_CLIMATE = 0.2  # of the radiation above the air
 _POSSIBLE_HUMIDITY = (0.02, 1.1)  # the mean vapour pressure, as a share of saturation at tmax
+_CALMEST_CLIMATE = 0.2  # m/s
 _HEAVY_MM, _RARE_MM = 90, 400  # in a day
 
-Variables = dict[
-    str, tuple[Series, SeriesSummary, np.ndarray]
-]  # with the place in each that each series of weather reads
+# Each variable comes with its place for each distinct series of weather.
+Variables = dict[str, tuple[Series, SeriesSummary, np.ndarray]]
 
 
 class _Climates:
@@ -142,6 +142,12 @@ def _check_potential_et(climates: _Climates) -> Iterator[str]:
         )
 
 
+def _check_wind(climates: _Climates) -> Iterator[str]:
+    """Yield a message if the mean wind is so light that its unit must be wrong."""
+    if climates.has("wind") and (is_odd := (mean := mean_of_months(climates.means["wind"])) < _CALMEST_CLIMATE).any():
+        yield f"{climates.source('wind', is_odd)}: its wind is only {mean[is_odd][0]:.2g} m/s. {_unit_advice('wind')}"
+
+
 def _check_seasons(climates: _Climates) -> Iterator[str]:
     """Yield a message if the warm season falls in the latitude's winter."""
     if (name := next(filter(climates.has, ("tmax", "tmean", "pet")), None)) is None or len(climates.period) < 365:
@@ -165,5 +171,5 @@ def check_plausibility(variables: Variables, period: pd.DatetimeIndex, latitude:
     if impossible and len(period) >= 365:
         raise InputError("\n".join(impossible))
     unlikely = (_check_yearly_totals, _check_extreme_rain, _check_high_radiation, _check_potential_et, _check_seasons)
-    for fault in [*impossible, *(fault for check in unlikely for fault in check(climates))]:
+    for fault in [*impossible, *(fault for check in (*unlikely, _check_wind) for fault in check(climates))]:
         note(WarningNote(fault))

@@ -13,9 +13,6 @@ from saltbush.grids.tables.table import Table
 _FAR_KM, FARTHEST_KM = 100, 1000
 _SAMPLE_CELLS = 500
 _SOUTH_OR_WEST = r"""([ \d.°'"]*(?:s|w|south|west)\b)"""  # after any minutes and seconds
-_NUMBER = r"(-?\d+\.?\d*)"
-# Open-Meteo gives the place as a small table of its own, above the weather's.
-PLACE_LINES = re.compile(rf"\Alatitude,longitude,elevation\b.*\n{_NUMBER},{_NUMBER},{_NUMBER}.*\n(?=,*\n)")
 
 
 class Position(NamedTuple):
@@ -43,8 +40,6 @@ def _stated_number(names: list[str], preamble: str, table: Table) -> float | Non
 
 def stated_position(preamble: str, table: Table) -> Position:
     """Return the place that a station's file gives. `preamble` is the start of its text."""
-    if above := PLACE_LINES.match(preamble):
-        return Position(float(above[2]), float(above[1]), float(above[3]))
     longitude = _stated_number(["longitude", "lon", "long"], preamble, table)
     latitude = _stated_number(["latitude", "lat"], preamble, table)
     # SILO always gives metres. Other files' heights may be in feet.

@@ -8,6 +8,7 @@ value are estimated, filled or refused.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -105,6 +106,10 @@ _LONGEST_REPEAT = 31  # days, so that a gap which was filled with its month's me
 _WET_MM = 1.0
 _SHORTEST_DROUGHT = 45  # days
 _DOUBTFUL_WET_DAYS, _INCREDIBLE_WET_DAYS = 18, 30  # that other years have in the span of a spell with no rain
+_SHORTEST_DEAD = 21  # days for which a gauge must be dry beside a wet neighbour
+_LEAST_LOST_MM = 50  # of the neighbour's rain in that time
+_LEAST_MISSED = 0.2  # the share of a neighbour's wet days that any gauge may miss in a season of showers
+_DEAD_CHANCE = 1e-5  # that a working gauge misses them all
 _ARID_MM = 250  # in a year. Drier places can miss a whole wet season
 
 
@@ -221,6 +226,39 @@ def reject_dead_gauges(gauges: list[Series], note: Note) -> list[Series]:
     return found
 
 
+def _dead_spells(rain: np.ndarray, neighbour: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Yield the start and end of each spell in which a gauge stays dry through too many of a neighbour's wet days.
+
+    The rest of the record shows how often the gauge misses a day that is wet at the neighbour. A spell that ends in
+    much of the neighbour's rain is kept, since the gauge was then read late and its rain is there.
+    """
+    is_wet_nearby = (neighbour >= _WET_MM) & np.isfinite(rain)
+    wet_days, missed_days = is_wet_nearby.sum(), (is_wet_nearby & (rain == 0)).sum()
+    spells = _find_spells(~(rain[None] > 0))
+    for _, start, end in spells.where(spells.length >= _SHORTEST_DEAD):
+        missed, total = is_wet_nearby[start:end].sum(), neighbour[start:end][is_wet_nearby[start:end]].sum()
+        share_missed = max(_LEAST_MISSED, (missed_days - missed + 1) / (wet_days - missed + 2))
+        is_read_late = end < len(rain) and rain[end] - np.nan_to_num(neighbour[end]) > total / 2
+        if share_missed**missed < _DEAD_CHANCE and total >= _LEAST_LOST_MM and not is_read_late:
+            yield start, end
+
+
+def reject_dead_spells(gauges: list[Series], points: np.ndarray, note: Note) -> list[Series]:
+    """Return several stations' rain, with gaps for weeks in which one is dry while the nearest other is often wet."""
+    dates = reduce(pd.DatetimeIndex.union, (gauge.dates for gauge in gauges))
+    rain, found = np.concatenate([gauge.read(dates, np.zeros(1, int)) for gauge in gauges]), []
+    for at, gauge in enumerate(gauges):
+        nearest = next(other for other in np.argsort(np.hypot(*(points - points[at]).T), kind="stable") if other != at)
+        spells = [dates[start:end] for start, end in _dead_spells(rain[at], rain[nearest])]
+        if spells:
+            days = format_date_ranges(spells[0].append(spells[1:]))
+            fault = f"{gauge.source}: rain is zero from {days}, while {gauges[nearest].source} has many wet days."
+            note(WarningNote(f"{fault} The gauge was taken as dead then, and those days were not used."))
+        rejected = (Rejection(_REASONS["zero"], spell, np.zeros(1, int)) for spell in spells)
+        found.append(replace(gauge, rejected=(*gauge.rejected, *rejected)))
+    return found
+
+
 def reject_false_readings(series: Series, period: pd.DatetimeIndex, note: Note) -> Series:
     """Return the series with a gap for each false spell at any of its places."""
     found: dict[tuple[str, int, int], list[int]] = defaultdict(list)
@@ -260,7 +298,7 @@ def screen_weather(
 def _rejection_sentences(series: Series, gaps: pd.DatetimeIndex) -> str:
     """Return a sentence for each reason why values that the file holds were not used."""
     days: dict[str, list[pd.DatetimeIndex]] = {}
-    for rejection in series.rejected:
+    for rejection in (one for one in series.rejected if one.reason):
         days.setdefault(rejection.reason, []).append(rejection.days)
     day_count = {reason: gaps[gaps.isin(parts[0].append(parts[1:]))] for reason, parts in days.items()}
     return "".join(f" On {format_date_ranges(found)} it {reason}." for reason, found in day_count.items() if len(found))

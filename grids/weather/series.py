@@ -115,7 +115,7 @@ _SCAN_VALUES = 4_000_000  # held at once while looking for gaps
 class Rejection(NamedTuple):
     """Values that a file holds, but which are not weather."""
 
-    reason: str  # to follow the word "it"
+    reason: str  # to follow the word "it"; empty for a plain gap
     days: pd.DatetimeIndex
     places: np.ndarray
 

@@ -75,6 +75,7 @@ def time_order(stamps: pd.DatetimeIndex, source: str, where: Callable[[int], str
         advice = "Remove one, or give times with no daylight saving" if step < DAY else "Remove one"
         if step >= DAY and times.duplicated().mean() > 0.4:
             advice += ". If these are parts of a day, give each its time, as 1991-01-31 14:00"
+            advice += ". If they are several places, give each its own file"
         raise InputError(f"{source}: {when} is there twice ({where(first)} and {where(second)}). {advice}.")
     if step < DAY:
         _require_regular(times, step, source, where)
@@ -190,12 +191,21 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 
 
 def date_in_name(name: str) -> pd.Timestamp | None:
-    """Return the last year-month-day in a name, or a year and its day as MODIS writes them, or None."""
-    if counted := re.search(rf"(?:doy|\bA|[._]A?){_YEAR}([0-3]\d\d)(?!\d)", name):
+    """Return the last year-month-day in a name, or a year and its day as MODIS writes them, or None.
+
+    AppEEARS adds a time of day to those, as in `doy2001001000000`.
+    """
+    if counted := re.search(rf"(?:doy|\bA|[._]A?){_YEAR}([0-3]\d\d)(?:\d{{6}})?(?!\d)", name):
         return pd.Timestamp(int(counted[1]), 1, 1) + pd.Timedelta(days=int(counted[2]) - 1)
     found = re.findall(rf"{_YEAR}[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name)
     date = pd.to_datetime("".join(found[-1]), format="%Y%m%d", errors="coerce") if found else pd.NaT
     return None if pd.isna(date) else date
+
+
+def band_variable(description: str) -> str:
+    """Return a band's name without its date or its leading number, so that `20010101_tmax` and `0_tmax` give `tmax`."""
+    dateless = re.sub(rf"(?:doy)?{_YEAR}[-_.]?(?:\d\d[-_.]?\d\d|\d{{2,3}})(?:T?\d{{2,6}})?(?!\d)", "", description)
+    return re.sub(r"^\d+_", "", dateless).strip("_-. ")
 
 
 def daily_statistic(name: str, cell_methods: str = "") -> str | None:

@@ -81,6 +81,7 @@ _PET_NAMES += " potential_evapotranspiration pev et0_fao_evapotranspiration"
 _TMEAN_NAMES = "tmean_c tavg tas tg temperature air_temperature temp air_temp t2m tair temperature_2m temp_c"
 _TMEAN_NAMES += " mean_temp mean_temperature temperature_2m_mean"
 _DEW_POINT_NAMES = "dewpoint dew_point_temperature dew_point_2m d2m tdew tdps tdmean t2mdew dew_point_2m_mean"
+_DEW_POINT_NAMES += " dwpt dewpoint_2m_temperature dewpoint_temperature_2m"
 _TMAX_NAMES = "tmax_c maxt max_temp maximum_temperature tasmax tx tmmx tmp_max temp_max temperature_2m_max"
 _TMAX_NAMES += " max_temperature temperature_max t2m_max"
 _TMIN_NAMES = "tmin_c mint min_temp minimum_temperature tasmin tn tmmn tmp_min temp_min temperature_2m_min"
@@ -183,6 +184,17 @@ def _guessed_unit(variable: Variable, sample: np.ndarray, step_hours: float) -> 
     return _evident_hourly_unit(variable, sample) if step_hours == 1 else None
 
 
+def _readings(variable: Variable, sample: np.ndarray) -> np.ndarray:
+    """Return the values that can show a unit, without codes for no reading. Zero may be one, except in an amount."""
+    sample = sample[np.isfinite(sample) & (sample > -90)]
+    return sample[sample != 0] if not variable.is_amount and sample.any() else sample
+
+
+def leaves_unit_open(variable: Variable, sample: np.ndarray, step_hours: float) -> bool:
+    """Return whether a source has readings, and they do not show their unit."""
+    return len(sample := _readings(variable, sample)) > 0 and _guessed_unit(variable, sample, step_hours) is None
+
+
 def find_conversion(
     variable: Variable, unit: str | None, sample: np.ndarray, source: str, note: Note, step_hours: float = 24
 ) -> Conversion:
@@ -190,10 +202,7 @@ def find_conversion(
     setting = f"weather.units.{variable.name}"
     choices = ", ".join(name for name in variable.conversions if len(name) < 9)
     if not unit:
-        sample = sample[np.isfinite(sample) & (sample > -90)]
-        if not variable.is_amount and sample.any():
-            sample = sample[sample != 0]  # which may stand for no reading
-        if not len(sample):
+        if not len(sample := _readings(variable, sample)):
             raise InputError(f"{source}: it holds no numbers for {variable.name}. Name another source.")
         if (unit := _guessed_unit(variable, sample, step_hours)) is None:
             raise InputError(

@@ -21,7 +21,7 @@ from saltbush.grids.maps.terrain import Terrain, read_terrain
 from saltbush.grids.messages import hectares, listed
 from saltbush.grids.tables.table import Table
 from saltbush.inputs import soil_rasters
-from saltbush.inputs.legends import NO_DATA, legend_classes
+from saltbush.inputs.legends import NO_DATA, group_by_attribute, legend_classes
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.schema import ClassMapSection, LandUse, Project
 from saltbush.project.setting_types import as_path
@@ -154,6 +154,16 @@ def class_map(layer: Raster | Polygons, key: str | None, grid: Grid, findings: F
     return layer.classes(grid, findings.note, key)
 
 
+def _section_classes(
+    layer: Raster | Polygons, key: str | None, settings: ClassMapSection, grid: Grid, findings: Findings
+) -> ClassMap:
+    """Return the class of each cell of a grid, in the terms of any legend that the section names."""
+    found = class_map(layer, key, grid, findings)
+    if key or not (isinstance(settings, LandUse) and isinstance(layer, Raster)):
+        return found
+    return group_by_attribute(found, layer, settings.legend, [*settings.classes, *settings.exclude], findings.note)
+
+
 def _catchment(project: Project, dem: Raster | None, grid: Grid, findings: Findings) -> np.ndarray:
     """Return a mask of the cells that drain to the outlet.
 
@@ -205,8 +215,9 @@ class _Aligned:
         elif section == "soil" and key and isinstance(layer, Raster) and not layer.has_attribute(key):
             findings.note(f'{layer.name} has no attribute "{key}" (soil.key), so its own values join the table.')
             key = None
-        self._readers[section] = partial(class_map, layer, key, findings=Findings())
-        found = self._class_maps[section] = class_map(layer, key, grid, findings).without(_no_data_codes(settings))
+        self._readers[section] = partial(_section_classes, layer, key, settings, findings=Findings())
+        found = _section_classes(layer, key, settings, grid, findings).without(_no_data_codes(settings))
+        self._class_maps[section] = found
         if absent := [code for code in settings.exclude if not matching_positions(code, found.labels)]:
             findings.note(f"{section}.exclude: {layer.name} has no {listed(absent)} here.")
         self.coverage.has_data[f"{layer.name} ({section})"] = found.positions >= 0

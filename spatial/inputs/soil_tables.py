@@ -16,8 +16,10 @@ from saltbush.column.horizons.retention import is_point_column
 from saltbush.column.horizons.salinity import MEASURES
 from saltbush.column.settings.model import ColumnSettings
 from saltbush.grids.classes import class_key, normalise_spelling
+from saltbush.grids.files.archives import local_path, stored_file
 from saltbush.grids.files.spooled_arrays import SpooledArray
 from saltbush.grids.messages import listed
+from saltbush.grids.ssurgo import is_ssurgo_download, read_ssurgo
 from saltbush.grids.tables import units
 from saltbush.grids.tables.soil_surveys import (
     CARBON_TO_MATTER,
@@ -114,21 +116,36 @@ def _open(given: object, setting: str, project: Project, findings: Findings) -> 
 
 
 def _restrictions(project: Project, findings: Findings) -> Table | None:
-    """SSURGO's table of depths to rock, if it lies beside the horizons under its own name."""
+    """Return SSURGO's table of depths to rock, if it lies beside the horizons under its own name."""
     if not isinstance(given := project.soil.table, Path):
         return None
     beside = given.with_name(re.sub("(?i)chorizon", "corestrictions", given.name))
-    if beside == given or not (project.folder / beside).is_file():
+    if beside == given or not local_path(project.folder / beside).is_file():
         return None
     findings.note(f"{beside.name}, beside {given.name}, gives the depth to bedrock.")
     return _open(beside, "soil.table", project, findings)
 
 
 def open_horizon_table(project: Project, findings: Findings) -> Table | None:
-    """Return the table with a row for each horizon, under the map's own codes, or None if the maps describe the soil."""
+    """Return the table with a row for each horizon, under the map's codes, or None if the maps describe the soil."""
     if (soil := project.soil).table is None:
         return None
-    table = _open(soil.table, "soil.table", project, findings)
+    source, name = findings.source(soil.table, project.folder, "soil.table")
+    if isinstance(source, Path) and is_ssurgo_download(source):
+        survey = read_ssurgo(source, findings.note)
+        findings.files += map(stored_file, survey.files)
+        table = from_ssurgo(survey.horizons, survey.components, findings.note, survey.restrictions)
+    else:
+        table = _as_horizons(read_table(source, name, findings.note), project, findings)
+    if soil.lookup is None:
+        return table
+    units, (column,) = _units_of_rows(table, soil, True)
+    return renamed_by_lookup(table, column, units, _open(soil.lookup, "soil.lookup", project, findings))
+
+
+def _as_horizons(table: Table, project: Project, findings: Findings) -> Table:
+    """Return a table with a row for each horizon, converted first if it is SSURGO's, SWAT's or SWAT+'s."""
+    soil = project.soil
     if soil.components is not None:
         components = _open(soil.components, "soil.components", project, findings)
         if is_swat_plus(table):
@@ -143,10 +160,7 @@ def open_horizon_table(project: Project, findings: Findings) -> Table | None:
         )
     elif is_swat(table):
         table = from_swat(table, findings.note)
-    if soil.lookup is None:
-        return table
-    units, (column,) = _units_of_rows(table, soil, True)
-    return renamed_by_lookup(table, column, units, _open(soil.lookup, "soil.lookup", project, findings))
+    return table
 
 
 def _check_join(name: str, units: pd.Series, keys: list[str], classes: CellClasses | None) -> None:

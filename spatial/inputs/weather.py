@@ -17,14 +17,16 @@ from saltbush.column.simulation import LEAD_IN_DAYS, WeatherBlocks
 from saltbush.column.site_results import mean_year_weights
 from saltbush.column.weather.forcing import Forcing, build_weather
 from saltbush.column.weather.hours import Values
-from saltbush.grids.files.opening import NETCDF_SUFFIXES, split_part
+from saltbush.grids.files.archives import is_archive, stored_file
+from saltbush.grids.files.finding import series_members
 from saltbush.grids.grid import parse_crs
 from saltbush.grids.messages import listed
+from saltbush.grids.tables.table import TABLE_SUFFIXES
 from saltbush.grids.weather.cache import cache_weather
 from saltbush.grids.weather.corrections import correct_for_height, note_uncorrected_relief
 from saltbush.grids.weather.gridded.leaf_area import LeafAreaComposites
 from saltbush.grids.weather.gridded.monthly_rain import scale_to_monthly_grids
-from saltbush.grids.weather.gridded.reading import open_geotiff, open_netcdf
+from saltbush.grids.weather.gridded.reading import open_grid_files, open_netcdf
 from saltbush.grids.weather.gridded.stacks import Stack, gridded_series
 from saltbush.grids.weather.period import choose_period, extend_period, source_blocks
 from saltbush.grids.weather.plausibility import check_plausibility
@@ -36,12 +38,10 @@ from saltbush.grids.weather.quality_control import (
     screen_weather,
 )
 from saltbush.grids.weather.series import Series, SeriesSummary, daily_extreme, summarise
-from saltbush.grids.weather.stations.network import (
-    Area,
-    NetworkSettings,
-    StationNetwork,
-)
-from saltbush.grids.weather.stations.reading import Station, is_swat_weather, swat_stations
+from saltbush.grids.weather.stations.formats import StationTable
+from saltbush.grids.weather.stations.network import Area, NetworkSettings, StationNetwork
+from saltbush.grids.weather.stations.reading import Station
+from saltbush.grids.weather.stations.swat import is_swat_weather, read_swat_weather
 from saltbush.grids.weather.variables import LEAF_AREA, MONTHLY_RAIN, VARIABLES, Variable, is_fahrenheit
 from saltbush.inputs.alignment import Maps
 from saltbush.inputs.unused_settings import note_unused_weather_settings
@@ -191,17 +191,19 @@ def _network_settings(project: Project) -> NetworkSettings:
 def _open_station_file(
     given: object, position: Position, setting: str, is_alone: bool, project: Project, findings: Findings
 ) -> list[Station]:
-    """Open the station in a file, or all the stations in a folder of SWAT's weather."""
+    """Open the station in a file, or each of those in an archive or in a folder of SWAT's weather."""
     source, name = findings.source(given, project.folder, setting)
     weather = project.weather
-    parts: list[tuple[Any, str, Position]] = [(source, name, position)]
+    parts: list[tuple[Any, str]] = [(source, name)]
     if isinstance(source, Path) and is_swat_weather(source):
-        parts = [
-            (table, table.name, place.overridden_by(position)) for table, place in swat_stations(source, findings.note)
-        ]
+        stations, files = read_swat_weather(source, findings.note)
+        findings.files += map(stored_file, files)
+        parts = [(StationTable(table, place), table.name) for table, place in stations]
+    elif isinstance(source, Path) and is_archive(source):
+        parts = [(member, member.name) for member in series_members(source, TABLE_SUFFIXES, "table")]
     return [
-        Station(source, name, weather.columns, weather.date_format, findings.note, weather.timing, place, is_alone)
-        for source, name, place in parts
+        Station(part, label, weather.columns, weather.date_format, findings.note, weather.timing, position, is_alone)
+        for part, label in parts
     ]
 
 
@@ -306,18 +308,10 @@ def _open_stacks(
     """Open each file or array that a setting gives."""
     settings = project.weather if setting.startswith("weather") else Weather()
     crs = parse_crs(settings.crs, f"{project.name}, weather.crs") if settings.crs else None
-    parts, stacks = matching_files(given, project.folder, f"{project.name}, {setting}"), []
-    for part in parts:
-        source, label = findings.source(part, project.folder, setting)
-        if isinstance(source, Path):
-            source, named = split_part(source)
-            wanted = named or wanted
-        if isinstance(source, Path) and source.suffix.lower() not in NETCDF_SUFFIXES:
-            start = settings.first_date if len(parts) == 1 else None
-            stacks.append(open_geotiff(source, crs, start, monthly=variable is MONTHLY_RAIN))
-        else:
-            stacks.append(open_netcdf(source, label, variable, wanted, crs, settings.coordinates, findings.note))
-    return stacks
+    source, label = findings.source(given, project.folder, setting)
+    if not isinstance(source, Path):
+        return [open_netcdf(source, label, variable, wanted, crs, settings.coordinates, findings.note)]
+    return open_grid_files(source, variable, wanted, crs, settings.coordinates, settings.first_date, findings.note)
 
 
 def _open_leaf_area(

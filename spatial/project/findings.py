@@ -1,29 +1,22 @@
 """Collects what reading a project turns up: faults, assumptions and the files that were read."""
 
-import glob
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from saltbush.column.errors import InputError
+from saltbush.grids.files.archives import stored_file
+from saltbush.grids.files.finding import matching_paths, require_file
 from saltbush.grids.files.opening import split_part
-from saltbush.grids.messages import require_file
-
-# What GIS programs keep beside a raster, and a pattern such as `rain_*` would take in.
-_SIDECARS = (".xml", ".ovr", ".qml", ".hdr", ".prj", ".stx", ".tfw", ".dbf", ".cpg")
 
 
 def matching_files(given: Any, folder: Path, setting: str) -> list[Any]:
     """Return the files that fit a pattern such as `rain_*.nc`. Anything that is no pattern is returned alone."""
-    if not isinstance(given, Path) or split_part(folder / given)[0].exists() or not glob.has_magic(str(given)):
+    if not isinstance(given, Path):
         return [given]
-    # The search starts from the deepest real folder, since brackets in that folder's name are no pattern.
-    root = next((parent for parent in given.parents if (folder / parent).is_dir()), Path())
-    found = sorted(glob.glob(str(given.relative_to(root)), root_dir=folder / root))  # noqa: PTH207 (no hidden files)
-    if not (files := [root / name for name in found if not name.lower().endswith(_SIDECARS)]):
-        raise InputError(f"{setting}: no file matches {given}. Paths are relative to the project.")
-    return files
+    found = matching_paths(folder / given, setting)
+    return found if given.is_absolute() else [file.relative_to(folder) for file in found]
 
 
 class Findings:
@@ -42,13 +35,13 @@ class Findings:
     def source(self, value: Any, folder: Path, setting: str) -> tuple[Any, str]:
         """Return a setting's file or its data in memory, and the name by which messages refer to it.
 
-        A file must exist, and is recorded as an input.
+        A file must exist, and is recorded as an input. So is each file that fits a pattern.
         """
         if not isinstance(value, Path):
             return value, setting
-        file = split_part(folder / value)[0]
-        require_file(file, setting)
-        self.files.append(file)
+        for file, _ in map(split_part, matching_paths(folder / value, setting)):
+            require_file(file, setting)
+            self.files.append(stored_file(file))
         return folder / value, value.name
 
 

@@ -233,7 +233,9 @@ class LandUse(ClassMapSection):
     """The land use of each class on the map, as `{ 1 = "wheat" }`. A class that already has the name of a land use
     needs no entry.
     """
-    legend: Literal["nlcd", "corine", "worldcover", "alum", "cdl", "igbp"] | None = None
+    legend: (
+        Literal["nlcd", "corine", "worldcover", "alum", "cdl", "igbp", "esa_cci", "globeland30", "landfire"] | None
+    ) = None
     """If the map is a published land-cover product, name it here and its codes are translated for you. Entries in
     `classes` override the translation.
     """

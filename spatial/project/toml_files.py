@@ -14,7 +14,7 @@ from tomlkit.exceptions import ParseError, TOMLKitError
 from tomlkit.items import InlineTable, Item, SingleKey, String
 
 from saltbush.column.errors import InputError, Note
-from saltbush.grids.messages import require_file
+from saltbush.grids.files.finding import require_file
 from saltbush.grids.output.atomic import atomic_write
 from saltbush.grids.tables.text import read_text
 

@@ -1,7 +1,14 @@
+import csv
+import io
+import shutil
+
+import pandas as pd
+import pyogrio
 import pytest
 
 from saltbush.column.errors import InputError
 from saltbush.grids.classes import class_key
+from saltbush.grids.ssurgo import is_ssurgo_download, read_ssurgo
 from saltbush.grids.tables.soil_surveys import from_ssurgo, from_swat, renamed_by_lookup
 from saltbush.grids.tables.table import parse_table
 
@@ -55,3 +62,56 @@ def test_a_lookup_gives_one_soil_to_several_codes():
     assert sorted(renamed("SOIL_ID,SNAM\n0,RED\n5,Red\n6,Thin\n").cells.unit) == ["0", "0", "5", "5", "6"]
     with pytest.raises(InputError, match=r"lookup\.csv, row 3: code 0 has two soils"):
         renamed("SOIL_ID,SNAM\n0,Red\n0,Thin\n")
+
+
+def survey_tables(area=0):
+    """The tables above, with keys of their own for each survey area."""
+    horizons, components = (pd.read_csv(io.StringIO(text)) for text in (HORIZONS, COMPONENTS))
+    rock = pd.DataFrame({"reskind": ["Lithic bedrock"], "resdept_r": 50.0, "cokey": 71})
+    tables = {"chorizon": horizons, "component": components.assign(mukey=7 + area), "corestrictions": rock}
+    return {name: table.assign(cokey=(table.cokey + 100 * area).astype(str)) for name, table in tables.items()}
+
+
+def write_survey_text(folder, area=0):
+    """As Web Soil Survey gives it. A description in the dictionary runs over two lines."""
+    (folder := folder / f"KS00{area}" / "tabular").mkdir(parents=True)
+    dictionary = []
+    for (name, table), file in zip(survey_tables(area).items(), ("chorizon", "comp", "crstrcts"), strict=True):
+        table.to_csv(folder / f"{file}.txt", sep="|", header=False, index=False, quoting=csv.QUOTE_NONNUMERIC)
+        dictionary += [f'"{name}"|{at}|"{column}"|"One line\nand | another"\n' for at, column in enumerate(table, 1)]
+    (folder / "mstabcol.txt").write_text("".join(reversed(dictionary)))
+    return folder
+
+
+def read_survey(path):
+    assert is_ssurgo_download(path)
+    survey = read_ssurgo(path, ignore)
+    return from_ssurgo(survey.horizons, survey.components, ignore, survey.restrictions)
+
+
+@pytest.mark.parametrize(
+    "name", ["KS000", "KS000/tabular", "KS000/tabular/chorizon.txt", "wss.zip", "gSSURGO.gdb", "gdb.zip", "portal.gpkg"]
+)
+def test_ssurgo_is_read_as_it_is_downloaded(tmp_path, name):
+    write_survey_text(tmp_path)
+    for layer, table in survey_tables().items():
+        for file, driver in (("gSSURGO.gdb", "OpenFileGDB"), ("portal.gpkg", "GPKG")):
+            pyogrio.write_dataframe(
+                table.astype(dict.fromkeys(table.select_dtypes(int), "int32")), tmp_path / file, layer, driver
+            )
+    shutil.make_archive(tmp_path / "wss", "zip", tmp_path, "KS000")
+    shutil.make_archive(tmp_path / "gdb", "zip", tmp_path, "gSSURGO.gdb")
+    table = read_survey(tmp_path / name)
+    assert table.cells.unit.tolist() == ["7", "7"]
+    assert values(table, "ks_cm_day") == pytest.approx([86.4, 241.92])
+    assert (values(table, "clay"), values(table, "bedrock_cm")) == ([30, 15], [50, 50])
+
+
+def test_several_survey_areas_are_joined_and_one_that_lacks_its_dictionary_is_refused(tmp_path):
+    folders = [write_survey_text(tmp_path, area) for area in (0, 1)]
+    assert read_survey(tmp_path / "KS*").cells.unit.tolist() == ["7", "7", "8", "8"]
+    (folders[0] / "mstabcol.txt").unlink()
+    with pytest.raises(InputError, match=r"mstabcol.txt is not beside it"):
+        read_survey(folders[0])
+    (folders[0] / "chorizon.txt").write_text(HORIZONS.replace(",", "|"))
+    assert not is_ssurgo_download(folders[0] / "chorizon.txt")

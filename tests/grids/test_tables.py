@@ -116,3 +116,18 @@ def test_a_dash_in_a_row_of_units_leaves_the_headers_own(tmp_path):
 
 def test_padding_is_no_part_of_a_name(tmp_path):
     assert read(tmp_path, "unit,clay\nA\0,20\n" + "B,30\n" * 30).cells.unit.iloc[0] == "A"
+
+
+def test_the_row_of_the_header_may_follow_a_files_name(tmp_path):
+    (tmp_path / "a.csv").write_text("Depths,in,cm\n\n0,30,60\n1,2,3\n")
+
+    def read_from(row):
+        return read_table(tmp_path / f"a.csv#header_row={row}", "a.csv", print).cells.to_dict("list")
+
+    assert read_from(3) == {"0": ["1"], "30": ["2"], "60": ["3"]}
+    assert read_from(0)["2"] == ["in", "30", "2"]
+    for row in (2, 4, 99):
+        with pytest.raises(InputError, match=f"a.csv: row {row} is empty, or has no rows below it"):
+            read_from(row)
+    with pytest.raises(InputError, match=r'no column "clay".*as "a.csv#header_row=3"'):
+        read_table(tmp_path / "a.csv", "a.csv", print).require(["clay"], None)

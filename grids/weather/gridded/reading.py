@@ -12,14 +12,25 @@ import pandas as pd
 import pyproj
 import xarray as xr
 from rasterio.crs import CRS
+from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from saltbush.column.errors import InputError, Note
-from saltbush.grids.files.opening import read_netcdf
-from saltbush.grids.files.products import Unpacking, means_failure, recognise_layer
+from saltbush.grids.files.archives import content_suffix, is_archive, local_path
+from saltbush.grids.files.finding import matching_paths, series_members
+from saltbush.grids.files.opening import NETCDF_SUFFIXES, RASTER_SUFFIXES, read_netcdf, split_part
+from saltbush.grids.files.products import (
+    UNKNOWN,
+    ProductLayer,
+    Unpacking,
+    means_failure,
+    recognise_column,
+    recognise_layer,
+)
 from saltbush.grids.maps.raster_files import (
     band_tags,
     data_bands,
+    join_tiles,
     open_raster,
     read_bands,
     scale_and_offset,
@@ -30,12 +41,13 @@ from saltbush.grids.messages import listed
 from saltbush.grids.weather.gridded.stacks import Stack, change_guard
 from saltbush.grids.weather.timestamps import (
     Metadata,
+    band_variable,
     daily_statistic,
     days_of_raster,
     months_of_raster,
     to_standard_calendar,
 )
-from saltbush.grids.weather.variables import LEAF_AREA, Variable, is_liquid_rain
+from saltbush.grids.weather.variables import LEAF_AREA, MONTHLY_RAIN, VARIABLES, Variable, is_liquid_rain
 
 _DEGREES = {"x": {"lon", "longitude", "degrees_east"}, "y": {"lat", "latitude", "degrees_north"}}
 _AXIS_NAMES = {
@@ -95,6 +107,12 @@ def _coordinate_labels(coordinate: xr.DataArray) -> set[str]:
     return {str(mark).lower().replace(" ", "_") for mark in marks}
 
 
+def _unclear_variable_error(name: str, layers: list[str], variable: Variable) -> InputError:
+    """Return the refusal of a file in which a variable cannot be told from the others."""
+    setting = "land_use.leaf_area_variable" if variable is LEAF_AREA else f"weather.variables.{variable.name}"
+    return InputError(f"{name}: it holds {listed(layers, 20)}. Name one as {setting}.")
+
+
 def _choose_variable(dataset: xr.Dataset, variable: Variable, wanted: str | None, name: str) -> xr.DataArray:
     """Return the array that the user names, or else the only one that can hold the variable."""
     values = {str(key): array for key, array in dataset.data_vars.items() if "flag_meanings" not in array.attrs}
@@ -103,8 +121,7 @@ def _choose_variable(dataset: xr.Dataset, variable: Variable, wanted: str | None
     known = [key for key in known if not is_liquid_rain(key)] or known
     found = [key for key in layers if key == wanted] if wanted else known or layers
     if len(found) != 1:
-        setting = "land_use.leaf_area_variable" if variable is LEAF_AREA else f"weather.variables.{variable.name}"
-        raise InputError(f"{name}: it holds {listed(layers, 20)}. Name one as {setting}.")
+        raise _unclear_variable_error(name, layers, variable)
     return dataset[found[0]]
 
 
@@ -248,7 +265,7 @@ def open_netcdf(
             array = _choose_variable(dataset, variable, wanted, name)
             if flags := _failure_flags(dataset, array):
                 note(f"{name}: values that {listed(list(flags))} flags as failed count as gaps.")
-            load = _file_loader(source, array.name, flags)
+            load = _file_loader(local_path(source), array.name, flags)
             return _build_stack(array, dataset, load, name, variable, crs, coordinates, note)
     array, dataset = _decode_cf(source), xr.Dataset(coords=source.coords)
     load = partial(array.isel, missing_dims="ignore")
@@ -294,28 +311,130 @@ def _build_stack(
     return Stack(name, times.stamps, *centres, projection, array.attrs.get("units"), read, metadata=metadata)
 
 
-def open_geotiff(path: Path, crs: CRS | None, start: datetime.date | None, monthly: bool = False) -> Stack:
-    """Open a raster with a band for each day, or for each month, as a stack."""
-    require_unchanged = change_guard(path)
+class _BandNames:
+    """The variables that a raster's bands hold, where their names show it, as Earth Engine's `20010101_tmax` does."""
+
+    def __init__(self, dataset: DatasetReader, file_name: str) -> None:
+        described = dataset.descriptions
+        self.of_band = {band: band_variable(described[band - 1] or "") for band in data_bands(dataset)}
+        self.names = list(dict.fromkeys(self.of_band.values()))
+        self._file_name, self._context = file_name, " ".join([file_name, *self.names[:100]])
+
+    def product_layer(self, name: str) -> ProductLayer:
+        """Return the product layer of the bands with a name. The file's own name speaks only for a lone variable."""
+        by_name = recognise_column(self._context, name) if name else UNKNOWN
+        return by_name or (recognise_layer(self._file_name) if len(self.names) == 1 or not name else UNKNOWN)
+
+    def holding(self, variable: Variable) -> list[str]:
+        """Return the names that stand for a variable. All precipitation wins over rain alone."""
+        found = []
+        for name in self.names[:100]:
+            layer = recognise_column(self._context, name) if name else UNKNOWN
+            is_named = name.lower() in variable.names and not (layer.holds or layer.caution)
+            if is_named or layer.holds == variable.name.removeprefix("monthly_"):
+                found.append(name)
+        return [name for name in found if not is_liquid_rain(name)] or found
+
+    def choose(self, variable: Variable, wanted: str | None) -> str | None:
+        """Return the name of the bands to read, or None if all the bands are one variable's."""
+        if wanted in self.names or len(self.names) == 1:
+            return wanted if wanted in self.names else self.names[0]
+        is_repeated = len(self.names) < len(self.of_band) and all(self.names)
+        if not (is_repeated or any(self.holding(one) for one in (variable, *VARIABLES.values()))):
+            return None
+        if wanted or len(found := self.holding(variable)) != 1:
+            raise _unclear_variable_error(self._file_name, self.names, variable)
+        return found[0]
+
+
+def raster_variables(path: Path) -> dict[str, str]:
+    """Return the name of the bands that hold each weather variable, in a raster whose bands' names show it."""
     with open_raster(path, path.name) as dataset:
-        transform, bands = dataset.transform, np.array(data_bands(dataset))
-        names = tuple(dataset.descriptions[band - 1] for band in bands)
-        stamps = months_of_raster(path, names) if monthly else days_of_raster(path, names, start)
+        bands = _BandNames(dataset, path.name)
+    return {key: found[0] for key, variable in VARIABLES.items() if len(found := bands.holding(variable)) == 1}
+
+
+def open_geotiff(
+    path: Path,
+    crs: CRS | None,
+    start: datetime.date | None,
+    variable: Variable = VARIABLES["rain"],
+    wanted: str | None = None,
+) -> Stack:
+    """Open a raster with a band for each day, or for each month of monthly rain, as a stack.
+
+    If its bands hold several variables, `wanted` names the one to read, or else their names must show it.
+    """
+    require_unchanged = change_guard(path := local_path(path))
+    with open_raster(path, path.name) as dataset:
+        named, transform = _BandNames(dataset, path.name), dataset.transform
+        chosen = named.choose(variable, wanted)
+        bands = [band for band, name in named.of_band.items() if chosen in (name, None)]
+        names = tuple(np.array(dataset.descriptions, object)[np.array(bands) - 1])
+        stamps = months_of_raster(path, names) if variable is MONTHLY_RAIN else days_of_raster(path, names, start)
         if transform.b or transform.d:
             raise InputError(f"{path.name}: its grid is rotated. Warp it to north-up.")
         projection = pyproj.CRS.from_user_input(resolve_crs(dataset.crs, crs, path.name, "weather.", dataset.bounds))
         x = transform.c + transform.a * (np.arange(dataset.width) + 0.5)
         y = transform.f + transform.e * (np.arange(dataset.height) + 0.5)
-        description, product_layer = band_tags(dataset).get("long_name", ""), recognise_layer(path.name)
-        metadata = Metadata(description=description, statistic=daily_statistic(path.name), product_layer=product_layer)
-        unit, unpacking = (
-            stated_unit(dataset),
-            Unpacking(metadata.product_layer, *scale_and_offset(dataset), dataset.dtypes[0]),
+        metadata = Metadata(
+            name=chosen or "",
+            description=band_tags(dataset, bands[0]).get("long_name", "")
+            if len(named.names) == 1 or not chosen
+            else "",
+            statistic=daily_statistic(path.name),
+            product_layer=named.product_layer(chosen or ""),
         )
+        unit = stated_unit(dataset, bands[0])
+        unpacking = Unpacking(metadata.product_layer, *scale_and_offset(dataset, bands[0]), dataset.dtypes[0])
 
     def read(layers: np.ndarray, rows: slice, columns: slice) -> np.ndarray:
         require_unchanged()
         with open_raster(path, path.name) as dataset:
-            return unpacking(read_bands(dataset, bands[layers].tolist(), Window.from_slices(rows, columns)))
+            return unpacking(read_bands(dataset, [bands[at] for at in layers], Window.from_slices(rows, columns)))
 
     return Stack(path.name, stamps, x, y, projection, unit, read, (abs(transform.a), abs(transform.e)), metadata)
+
+
+def _join_tiled_stacks(opened: list[tuple[Path, Stack]], open_one: Callable[[Path], Stack]) -> list[Stack]:
+    """Return the stacks of some rasters, with those that have the same dates in different places joined as tiles."""
+    by_dates: dict[bytes, list[tuple[Path, Stack]]] = {}
+    for path, stack in opened:
+        by_dates.setdefault(stack.stamps.to_numpy().tobytes(), []).append((path, stack))
+    stacks = []
+    for group in by_dates.values():
+        if len({(stack.x[0], stack.y[0]) for _, stack in group}) > 1:
+            stacks.append(open_one(join_tiles([local_path(path) for path, _ in group])))
+        else:
+            stacks += [stack for _, stack in group]
+    return stacks
+
+
+def open_grid_files(
+    path: Path,
+    variable: Variable,
+    wanted: str | None,
+    crs: CRS | None,
+    coordinates: str,
+    first_date: datetime.date | None,
+    note: Note,
+) -> list[Stack]:
+    """Open one variable in each file that a path stands for, be it a file, a pattern or an archive."""
+    wanted, files = split_part(path)[1] or wanted, []
+    for file, _ in map(split_part, matching_paths(path, path.name)):
+        files += (
+            series_members(file, (*NETCDF_SUFFIXES, *RASTER_SUFFIXES), "kind of grid") if is_archive(file) else [file]
+        )
+    is_alike = len({file.name for file in files}) < len(files)  # as years in folders of their own may be
+
+    def open_one(file: Path) -> Stack:
+        return open_geotiff(file, crs, first_date if len(files) == 1 else None, variable, wanted)
+
+    stacks, rasters = [], []
+    for file in files:
+        if content_suffix(file) in NETCDF_SUFFIXES:
+            name = f"{file.parent.name}/{file.name}" if is_alike else file.name
+            stacks.append(open_netcdf(file, name, variable, wanted, crs, coordinates, note))
+        else:
+            rasters.append((file, open_one(file)))
+    return stacks + _join_tiled_stacks(rasters, open_one)

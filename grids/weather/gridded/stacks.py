@@ -238,7 +238,7 @@ def gridded_series(
         or metadata.product_layer.unit
         or (fallback_unit if fallback_unit and stated_conversion(variable, fallback_unit) else None)
     )
-    places = places_with_data(variable, stacks, unit, grid, cells, note)
+    places = places_with_data(variable, stacks, unit or metadata.product_layer.usual_unit, grid, cells, note)
     record = RawRecord(
         variable, source, stamps, usual_step(stamps), places, read, unit, metadata, partial(_latitudes, first)
     )

@@ -32,7 +32,7 @@ def _unit_variable(variable: Variable, column: str) -> Variable:
 
     A dew point serves as vapour pressure, but has the units of a temperature.
     """
-    is_dew_point = variable.name == "vapour_pressure" and re.search("(?i)dew|^d2m|^td", column)
+    is_dew_point = variable.name == "vapour_pressure" and re.search("(?i)dew|^d2m|^td|^dwpt", column)
     return DEW_POINT if is_dew_point else variable
 
 
@@ -49,7 +49,7 @@ def split_unit(variable: Variable, column: str) -> tuple[str, str | None]:
 
 def legend_unit(variable: Variable, column: str, preamble: str) -> str | None:
     """Return the unit from a line above the table, such as `T2M_MAX  Maximum (C)` or `RR : amount in 0.1 mm`."""
-    for line in re.findall(rf"(?m)^[#\d\s-]*{re.escape(column)}\s*[\s=:](.*)", preamble):
+    for line in re.findall(rf"(?m)^[#!\d\s-]*{re.escape(column)}\s*[\s=:](.*)", preamble):
         for unit in re.findall(r"(?:\((?:in )?|\bin )([^();]+)", line):
             if stated_conversion(_unit_variable(variable, column), unit.strip()):
                 return unit.strip()
@@ -195,6 +195,13 @@ def trace_rain_rows(table: Table, column: str) -> pd.Series:
     for flags in quality_flags(table, column):
         is_trace |= flags.is_trace & (cells == "")
     return is_trace
+
+
+def product_unit(table: Table, column: str, product_layer: ProductLayer) -> str | None:
+    """Return the unit in which a column's product is published, or None. Tenths with decimals have been converted."""
+    if (product_layer.unit or "").startswith("0.1") and (table.numbers(column, lenient=True) % 1 > 0).any():
+        return None
+    return product_layer.unit or unit_by_decimals(table, column, product_layer)
 
 
 def _decimals(cells: pd.Series) -> int:

@@ -14,12 +14,13 @@ from saltbush.grids.grid import Grid, point_transformer
 from saltbush.grids.messages import listed
 from saltbush.grids.weather.corrections import LapseRates
 from saltbush.grids.weather.position import FARTHEST_KM, check_distance, least_distance_km, sample_cells
-from saltbush.grids.weather.quality_control import reject_dead_gauges
+from saltbush.grids.weather.quality_control import reject_dead_gauges, reject_dead_spells
 from saltbush.grids.weather.series import Reader, Series, inherited_rejections
 from saltbush.grids.weather.stations.reading import Station
 from saltbush.grids.weather.variables import NO_CONVERSION
 
 _NEIGHBOURS = 4
+_LEAST_AGREEMENT = 0.8  # the share of their common days on which two files of one station have the same value
 _WEIGHT_STEPS = 20  # weights are rounded to twentieths, so that cells can share columns
 
 
@@ -105,9 +106,14 @@ class StationBlend:
         return _combined_series(self._parts, source, self._dates, place_of_cell, read)
 
 
+def _all_days(parts: list[Series]) -> pd.Series:
+    """Return the values of several files by date, one file after another."""
+    return pd.concat(pd.Series(part.read(part.dates, np.zeros(1, int))[0], part.dates) for part in parts)
+
+
 def _concatenate_records(parts: list[Series], cell_count: int, source: str) -> Series:
-    """Join one station's files, of which no two share a day, into one series."""
-    days = pd.concat(pd.Series(part.read(part.dates, np.zeros(1, int))[0], part.dates) for part in parts).sort_index()
+    """Join one station's files into one series. A day that several have takes the first one's value."""
+    days = _all_days(parts).groupby(level=0).first()
     values = days.to_numpy()
     joined = _combined_series(parts, source, days.index, np.zeros(cell_count, int), lambda at, _: values[None, at])
     return replace(joined, is_screened=False)  # a dead year shows only beside the others
@@ -182,7 +188,7 @@ class StationNetwork:
         weights, place_of_cell = station_weights(points, cells, self._settings.nearest_only)
         lapse_rates = self._settings.lapse_rates
         heights = self._heights(members) if lapse_rates.affects(name) else np.zeros(len(members))
-        parts = reject_dead_gauges(parts, note) if name == "rain" else parts
+        parts = reject_dead_spells(reject_dead_gauges(parts, note), points, note) if name == "rain" else parts
         blend = StationBlend(parts, points, heights, lapse_rates)
         self._interpolations[name] = _Interpolation(blend, weights.sum(axis=0) > 0, (weights @ heights)[place_of_cell])
         return blend.series(weights, place_of_cell, self.name)
@@ -253,6 +259,14 @@ class StationNetwork:
 
 
 def _is_one_record(members: list[Station], parts: list[Series]) -> bool:
-    """Return whether the files are parts of one record, from one place and with no day in common."""
-    places = {(member.longitude, member.latitude) for member in members}
-    return len(places) == 1 and parts[0].dates.append([part.dates for part in parts[1:]]).is_unique
+    """Return whether the files are parts of one record, which are from one place and agree on any days that they share.
+
+    A service's historical and recent files overlap, and a few of the recent values may since have been corrected.
+    """
+    if len({(member.longitude, member.latitude) for member in members}) > 1:
+        return False
+    if parts[0].dates.append([part.dates for part in parts[1:]]).is_unique:
+        return True
+    days = _all_days(parts).groupby(level=0).agg(["count", "min", "max"])
+    shared = days[(days["count"] > 1) & (days["max"] != 0)]  # any two gauges agree on most dry days
+    return bool((shared["min"] == shared["max"]).mean() >= _LEAST_AGREEMENT)

@@ -1,7 +1,4 @@
-"""Reads one station's weather from a table, a SILO `.met` file or a folder of SWAT files.
-
-SWAT keeps a list of stations for each variable, and a file for each station with a line for each day.
-"""
+"""Reads each variable of one station's table as a series, with its unit settled and its faults repaired."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -13,13 +10,9 @@ import pandas as pd
 
 from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.grids.files.products import ProductLayer, recognise_column
-from saltbush.grids.messages import require_file
 from saltbush.grids.tables.dates import RowTimes, row_times
-from saltbush.grids.tables.table import Table, parse_table, read_table
-from saltbush.grids.tables.text import read_text
-from saltbush.grids.tables.workbooks import is_workbook
 from saltbush.grids.weather.conversion import to_series
-from saltbush.grids.weather.position import PLACE_LINES, UNKNOWN_POSITION, Position, stated_position
+from saltbush.grids.weather.position import UNKNOWN_POSITION, Position
 from saltbush.grids.weather.quality_control import (
     mask_missing_value_codes,
     note_unreadable,
@@ -31,6 +24,7 @@ from saltbush.grids.weather.raw_records import RawRecord
 from saltbush.grids.weather.series import DAY, Rejection, Series
 from saltbush.grids.weather.stations.columns import (
     legend_unit,
+    product_unit,
     quality_flags,
     snow_to_add,
     split_unit,
@@ -39,6 +33,7 @@ from saltbush.grids.weather.stations.columns import (
     variable_columns,
     with_units_from_cells,
 )
+from saltbush.grids.weather.stations.formats import StationTable, open_station_table
 from saltbush.grids.weather.timestamps import (
     NO_TIMING,
     Metadata,
@@ -59,39 +54,14 @@ from saltbush.grids.weather.variables import (
 
 # What SILO's own columns hold when the file does not say. Its `vpd` is vapour pressure, not a deficit.
 _SILO_UNITS = {"rain": "mm", "pet": "mm", "tmax": "C", "tmin": "C", "radiation": "MJ/m2", "vapour_pressure": "hPa"}
-_PREAMBLE = 20_000  # characters
 _NOT_WEATHER = re.compile(
     r"(?i)date.*|year|month|mo|day|dy|doy|yday|time.*|hour|yyyy.*|stn|name|code|metadata|index|.*station.*|product code"
     r"|latitude.*|longitude.*|lat|lon|elevation.*|period over .*|.*[ _](source|attributes|flag)|quality.*"
+    r"|id|category|system:.*|\.geo|mess_datum|qn_\d+|eor"
 )
 _TEMPERATURES = ("tmax", "tmin", "tmean")
+_ESTIMATED = ("radiation", "sunshine", "humidity", "vapour_pressure", "wind")
 _RAIN_PERIOD = "Period over which rainfall was measured"  # days; the Bureau of Meteorology's column
-
-
-def _parse_met(text: str, name: str) -> Table:
-    """Parse the table below a `.met` file's header. Other lines are blanked, so that rows keep their numbers."""
-    lines = [
-        "" if "=" in line or line.lstrip().startswith("[") else line for line in re.sub("!.*", "", text).split("\n")
-    ]
-    table = parse_table("\n".join(lines), name)
-    if table.find(["vp"]) is None and table.units.get("vpd", "").casefold() == "hpa":
-        return Table(name, table.cells.rename(columns={"vpd": "vp"}), {**table.units, "vp": "hPa"})
-    return table
-
-
-def _open_table(source: Path | pd.DataFrame | Table, name: str, note: Note) -> tuple[Table, Position, str]:
-    """Return the table, the place that it states, and the start of its text, where a legend may be."""
-    if isinstance(source, Table):
-        return source, UNKNOWN_POSITION, ""
-    if isinstance(source, Path) and is_swat_weather(source):
-        return *swat_stations(source, note)[0], ""
-    if not isinstance(source, Path) or is_workbook(source):
-        table = read_table(source, name, note)
-        return table, stated_position("", table) if isinstance(source, Path) else UNKNOWN_POSITION, ""
-    text = read_text(source, note)
-    rows = PLACE_LINES.sub("\n\n", text)  # blanked, so that rows keep their numbers
-    table = _parse_met(text, name) if source.suffix.lower() == ".met" else parse_table(rows, name, note)
-    return table, stated_position(text[:_PREAMBLE], table), text[:_PREAMBLE]
 
 
 def _to_standard_time(times: RowTimes, timing: Timing) -> tuple[pd.Series, Timing]:
@@ -121,7 +91,7 @@ class Station:
 
     def __init__(
         self,
-        source: Path | pd.DataFrame | Table,
+        source: Path | pd.DataFrame | StationTable,
         name: str,
         columns: Mapping[str, str],
         date_format: str | None,
@@ -135,12 +105,11 @@ class Station:
         What `position` gives replaces what the file states.
         """
         self.name = name
-        table, stated, self._preamble = _open_table(source, name, note)
-        self._table = with_units_from_cells(table)
-        self.longitude, self.latitude, self.elevation = stated.overridden_by(position)
-        is_met = isinstance(source, Path) and source.suffix.lower() == ".met"
-        self._from_silo = is_met or self._table.find(["daily_rain"]) is not None
-        date = columns.get("date")
+        self._file = source if isinstance(source, StationTable) else open_station_table(source, name, note)
+        self._table = with_units_from_cells(self._file.table)
+        self.longitude, self.latitude, self.elevation = self._file.position.overridden_by(position)
+        self._from_silo = self._file.product == "SILO" or self._table.find(["daily_rain"]) is not None
+        date, date_format = columns.get("date"), self._file.date_format or date_format
         times = row_times(self._table, date if is_alone or self._table.find([date or ""]) else None, date_format)
         is_daily = usual_step(pd.DatetimeIndex(times.stamps)) >= DAY
         dates, self._timing = (times.stamps, timing) if is_daily else _to_standard_time(times, timing)
@@ -154,7 +123,7 @@ class Station:
         self._has_hour_24 = times.has_hour_24
         self._stamps = stamps[order] if self.sub_daily else self._days(stamps[order])
         self.header = list(self._table.cells)
-        self._context = " ".join([name, *self.header, *self._table.cells.iloc[0]])
+        self._context = " ".join([name, self._file.product, *self.header, *self._table.cells.iloc[0]])
         self.columns = variable_columns(self._table, columns, self._context, is_alone, note)
         self._named = columns
         self._snow: str | None = None
@@ -185,6 +154,7 @@ class Station:
             has_hour_24=self._has_hour_24,
             is_moved_to_local_days=self._is_moved_to_local_days,
             statistic=daily_statistic(self.name) if VARIABLES[name].is_amount else None,
+            height_m=self._file.wind_height_m,
             product_layer=product_layer,
         )
         record = RawRecord(
@@ -198,7 +168,7 @@ class Station:
             metadata=metadata,
             latitude_of=None if self.latitude is None else lambda places: np.full(len(places), self.latitude),
         )
-        series = replace(to_series(record, self._timing, note), rejected=flagged)
+        series = replace(to_series(record, self._timing, note), rejected=(*flagged, *self._unmeasured(name, readings)))
         days = series.dates.intersection(repaired.index.normalize())
         if days.empty or (name != "rain" and self._is_idealised()):
             return replace(series, is_screened=True)
@@ -238,6 +208,16 @@ class Station:
                 values = values.mask(failed)
         return values, tuple(reasons)
 
+    def _unmeasured(self, name: str, readings: pd.Series) -> tuple[Rejection, ...]:
+        """Return the days on which a variable that can be estimated is blank, or has a code such as -999.
+
+        Services list columns that a station measured only in some years, and such gaps are no sign of a wrong unit.
+        """
+        is_blank = (self._table.cells[self.columns[name]][self._rows] == "").to_numpy() | (readings <= -99).to_numpy()
+        if name not in _ESTIMATED or not is_blank.any():
+            return ()
+        return (Rejection("", self._stamps[is_blank].normalize().unique(), np.empty(0, int)),)
+
     def _days(self, stamps: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """Return the day of each daily stamp. 24:00 ends the day that is named."""
         return (stamps - pd.Timedelta(minutes=int(self._has_hour_24))).normalize()
@@ -272,8 +252,8 @@ class Station:
     def unit(self, name: str) -> str | None:
         """Return the unit that the file or its product gives for a variable, if any."""
         column, product_layer = self.columns[name], self._published(name)
-        written = split_unit(VARIABLES[name], column)[1] or legend_unit(VARIABLES[name], column, self._preamble)
-        usual = product_layer.unit or unit_by_decimals(self._table, column, product_layer)
+        written = split_unit(VARIABLES[name], column)[1] or legend_unit(VARIABLES[name], column, self._file.preamble)
+        usual = product_unit(self._table, column, product_layer)
         stated = self._table.units.get(column, "").strip("-")  # a row of units has a dash for none
         return stated or written or usual or (_SILO_UNITS.get(name) if self._from_silo else None)
 
@@ -291,72 +271,3 @@ class Station:
             possible = ~np.isnan(variable.convert(np.array([values, other]), conversion)).any(axis=0)
             return swap_crossed_temperatures(values, other.where(possible), name, self.name, note)
         return values
-
-
-# The lists, and the columns and units of their stations' files.
-_SWAT_LISTS = {
-    "pcp": {"rain": "mm"},
-    "tmp": {"tmax": "C", "tmin": "C"},
-    "slr": {"radiation": "MJ/m2"},
-    "hmd": {"humidity": "fraction"},
-    "wnd": {"wind": "m/s"},
-}
-_SWAT_NO_VALUE = r"-99(\.0*)?"
-
-
-def is_swat_weather(path: Path) -> bool:
-    """Return whether a path is a folder of SWAT's weather, or its list of rain gauges."""
-    return path.is_dir() or path.name.lower() == "pcp.txt"
-
-
-def _read_swat_days(path: Path, names: list[str], note: Note) -> pd.DataFrame:
-    """Return the cells of one SWAT station's file by date, with a blank for each missing value."""
-    require_file(path, "a SWAT station")
-    first, *lines = read_text(path, note).strip().split("\n")
-    start = pd.to_datetime(first.strip(" ,"), format="%Y%m%d", errors="coerce")
-    if pd.isna(start):
-        raise InputError(f'{path.name}, line 1: "{first[:30]}" should be the first day, as 19900101.')
-    cells = pd.Series(lines, dtype=str).str.split(",", expand=True).reindex(columns=range(len(names))).fillna("")
-    cells = cells.astype(str).apply(
-        lambda column: column.str.strip().str.replace(f"^{_SWAT_NO_VALUE}$", "", regex=True)
-    )
-    return cells.set_axis(names, axis=1).set_axis(pd.date_range(start, periods=len(lines)))
-
-
-def _read_swat_list(path: Path, note: Note) -> list[tuple[str, Position]]:
-    """Return the name and position of each station in one of SWAT's lists."""
-    listing = read_table(path, path.name, note)
-    names = (["long", "lon", "longitude"], ["lat", "latitude"], ["elevation", "elev"])
-    places = zip(*(listing.numbers(listing.require(choices, None)) for choices in names), strict=True)
-    positions = [Position(*(None if pd.isna(number) else number for number in place)) for place in places]
-    return list(zip(listing.cells[listing.require(["name"], None)], positions, strict=True))
-
-
-def _swat_table(name: str, parts: list[pd.DataFrame]) -> Table:
-    """Join the files of one place into a station's table."""
-    cells = pd.concat(parts, axis=1, sort=True).fillna("")
-    cells = cells.assign(date=cells.index.strftime("%Y-%m-%d")).set_axis(range(2, len(cells) + 2))
-    return Table(name, cells, {column: unit for units in _SWAT_LISTS.values() for column, unit in units.items()})
-
-
-def swat_stations(path: Path, note: Note) -> list[tuple[Table, Position]]:
-    """Return a table for each place that SWAT's lists name. If each list has one station, they make one table."""
-    folder = path if path.is_dir() else path.parent
-    lists = {
-        name: _read_swat_list(folder / f"{name}.txt", note) for name in _SWAT_LISTS if (folder / f"{name}.txt").exists()
-    }
-    if "pcp" not in lists:
-        raise InputError(f"{folder}: it has no pcp.txt. Name SWAT's weather folder, or one table of daily weather.")
-    alone = all(len(stations) == 1 for stations in lists.values())
-    places: dict[Position, dict[str, tuple[str, pd.DataFrame]]] = {}
-    for kind, stations in lists.items():
-        for name, position in stations:
-            files = places.setdefault(lists["pcp"][0][1] if alone else position, {})
-            if kind in files:
-                raise InputError(f"{kind}.txt: {files[kind][0]} and {name} stand in one place. Keep one of them.")
-            files[kind] = name, _read_swat_days(folder / f"{name}.txt", list(_SWAT_LISTS[kind]), note)
-    tables = []
-    for position, files in places.items():
-        names, parts = zip(*files.values(), strict=True)
-        tables.append((_swat_table(folder.name if alone else names[0], list(parts)), position))
-    return tables
