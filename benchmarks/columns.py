@@ -13,10 +13,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import _tests_path  # noqa: F401
 import pandas as pd
 from cases import Case, errors
 
-from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.flow.mesh import LEVELS
 
 REPEATS = 15
 

@@ -5,14 +5,15 @@ python benchmarks/conductivity.py
 
 import json
 
+import _tests_path  # noqa: F401
 import numpy as np
 import pandas as pd
 from regressions import all_estimates
 from scipy.optimize import least_squares
 from unsoda import DRIEST_CM, FOLDER, read_unsoda
 
-from saltbush.column.horizons.fitting import usual_air_entry
-from saltbush.column.horizons.regressions.unsaturated import with_matching_point
+from saltbush.column.horizons.curve_fitting import usual_air_entry
+from saltbush.column.horizons.pedotransfer.rosetta import with_matching_point
 
 DRAINING_CM = (50, 500)
 LOAM_CLAY = 8  # per cent, above which a soil is no sand

@@ -17,8 +17,7 @@ from pyfao56.tools import FAO56Tables
 from saltbush import column
 from saltbush.column.land_uses.library import resolve_cover
 from saltbush.column.land_uses.settings import Cover
-from saltbush.column.weather.estimates import completed, saturation_vapour_pressure
-from saltbush.column.weather.reference_et import reference_et
+from saltbush.column.weather.meteorology import completed, reference_et, saturation_vapour_pressure
 
 # The start of each one's name in Table 12, where that is not ours.
 TABLE_12 = {

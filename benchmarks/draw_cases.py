@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from saltbush.column.horizons.regressions.classes import MEANS
+from saltbush.column.horizons.pedotransfer.classes import MEANS
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 

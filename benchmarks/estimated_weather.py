@@ -14,11 +14,10 @@ import numpy as np
 import pandas as pd
 from field import FOLDER, score
 
-from saltbush.column.basis.days import DAY
-from saltbush.column.canopy.dampness import FITTED
-from saltbush.column.weather.estimates import WARMTH_FROM_PET, completed
-from saltbush.column.weather.reference_et import reference_et
-from saltbush.column.weather.storms import MILD_INTENSITY, storm_duration
+from saltbush.column.canopy.evapotranspiration import ARIDITY_FIT
+from saltbush.column.core.forcing import DAY
+from saltbush.column.weather.meteorology import WARMTH_FROM_PET, completed, reference_et
+from saltbush.column.weather.sub_daily import MILD_INTENSITY, storm_duration
 
 MEASURED = ["tmax", "tmin", "radiation", "vapour_pressure", "humidity"]
 # Latitude and height.
@@ -97,7 +96,9 @@ if __name__ == "__main__":
     found = np.linalg.lstsq(terms, target, rcond=None)[0]
     left_out = (target - terms @ found) / (1 - np.diag(terms @ np.linalg.pinv(terms)))
     print(table[table.wetness > 1].round(2).to_string())
-    print(f"{len(table)} stations. Fitted: {np.exp(found[0]):.3f}, {found[1]:.3f}, {found[2]:.3f}. In use: {FITTED}")
+    print(
+        f"{len(table)} stations. Fitted: {np.exp(found[0]):.3f}, {found[1]:.3f}, {found[2]:.3f}. In use: {ARIDITY_FIT}"
+    )
     print(f"RMS error: {np.sqrt((target**2).mean()):.3f} as it is, {np.sqrt((left_out**2).mean()):.3f} left out")
     print("Warmth from potential ET: {}, out by {:.1f} C.".format(*warmth_from_pet()), f"In use: {WARMTH_FROM_PET}")
     print("{} wet days. Fitted: {:.2f} mm/h.".format(*mild_intensity()), f"In use: {MILD_INTENSITY}")

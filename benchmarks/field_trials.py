@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import _tests_path  # noqa: F401
 import numpy as np
 import pandas as pd
 import pyfao56

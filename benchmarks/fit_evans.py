@@ -18,14 +18,15 @@ fractions are not used. These stand in for what our copy of the thesis lacks:
 from itertools import combinations
 from pathlib import Path
 
+import _tests_path  # noqa: F401
 import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.optimize import least_squares
 from unsoda import read_unsoda
 
-from saltbush.column.horizons.regressions.evans import Fit, term_values
-from saltbush.column.horizons.regressions.ranges import TEXTURE
+from saltbush.column.horizons.pedotransfer.evans import Fit, term_values
+from saltbush.column.horizons.pedotransfer.ranges import TEXTURE
 
 FILE = Path(__file__).resolve().parents[1] / "column" / "horizons" / "regressions" / "evans.toml"
 PROPERTIES = [*TEXTURE, "bulk_density"]

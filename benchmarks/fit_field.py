@@ -27,16 +27,17 @@ from scipy.optimize import least_squares
 
 from saltbush import column
 from saltbush.column import site as one_site
+from saltbush.column.boundaries import settings as surface
+from saltbush.column.boundaries import terrain
+from saltbush.column.core.settings import shipped_toml
 from saltbush.column.land_uses import library
-from saltbush.column.water import process as surface
-from saltbush.column.water import terrain
 
 TOWER_CLOSURE = 1.1  # towers read 11 to 37 % low, but their rain is undercaught too
 BORE_EXCESS = 2.5  # bores give a few times the recharge that the chloride in the soil above them does
 LASTING_CHANGE = 0.75  # most experiments are fellings in their first years, which overstate a lasting change
 WET_PASTURE = 0.94  # of FAO-56 for a well-managed one
 STEP = 0.15  # in the logarithm of a value
-ENTRIES = {name: library._read(name) for name in ("crops.toml", "library.toml")}
+ENTRIES = {name: shipped_toml("land_uses", name) for name in ("crops.toml", "library.toml")}
 
 
 class Value(NamedTuple):
@@ -66,6 +67,7 @@ def of_module(module: ModuleType, name: str, prior: float, doubt: float) -> Valu
 # van Dijk (2010) and Leuning et al. (2008), and the pasture's roots are FAO-56's. The rest are estimates.
 VALUES = {
     "conductance of deciduous forest": of_covers("broadleaf_forest", "canopy_conductance_mm_s", 20, 1.4),
+    "its half_closing_deficit_kpa": of_covers("broadleaf_forest", "half_closing_deficit_kpa", 0.7, 1.6),
     "conductance of woodland": of_covers("woodland", "canopy_conductance_mm_s", 20, 1.4),
     "conductance of grass": of_covers("perennial_pasture", "canopy_conductance_mm_s", 20, 1.4),
     "trees' storm_evaporation": of_covers("_tree", "storm_evaporation", 0.2, 1.3),
@@ -101,7 +103,6 @@ def remember_runs() -> None:
     def terms_of(*given: object, run: Callable = one_site.run_described) -> SimpleNamespace:
         return SimpleNamespace(daily=run(*given).daily[[*score.TERMS, "evapotranspiration"]].astype("float32"))
 
-    library._read = lambda name: {key: dict(entry) for key, entry in ENTRIES[name].items()}
     one_site.read_site_weather = once(one_site.read_site_weather, lambda *given: (*given[:3], given[3].weather))
     one_site.build_profiles = once(one_site.build_profiles, lambda table, settings, *_: (table, settings.soil))
     one_site.run_described = once(terms_of, lambda one, driver, *_: (*one[:3], id(driver.weather.__self__)))

@@ -14,7 +14,7 @@ import pandas as pd
 from run_catchments import CATCHMENTS
 
 import saltbush
-from saltbush.column.water import process
+from saltbush.column.boundaries import settings as process
 from saltbush.commands.demo.catchment import write_demo
 from saltbush.results.measurements import kling_gupta
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from saltbush import api
-from saltbush.column.machinery.batch import Batch
+from saltbush.column.engine.batch import Batch
 from saltbush.column.simulation import run_period
 from saltbush.commands.demo.catchment import SOILS, write_demo
 

@@ -3,16 +3,17 @@
 python benchmarks/regressions.py
 """
 
+import _tests_path  # noqa: F401
 import numpy as np
 import pandas as pd
 from evans_soils import table_7_3
 from fit_evans import DRY_END_CM, refit, with_curve_parameters
 from unsoda import read_unsoda
 
-from saltbush.column.horizons.fitting import water_at
-from saltbush.column.horizons.regressions import evans
-from saltbush.column.horizons.regressions.estimates import REGRESSIONS, regression_inputs
-from saltbush.column.soil.curves import HEAD_PER_KPA
+from saltbush.column.horizons.curve_fitting import water_at
+from saltbush.column.horizons.pedotransfer import evans
+from saltbush.column.horizons.pedotransfer.estimates import PEDOTRANSFER_FUNCTIONS, pedotransfer_inputs
+from saltbush.column.soil.hydraulics import HEAD_PER_KPA
 
 HEAVY_CLAY = 40  # per cent, where the USDA's clay and silty clay begin
 RESAMPLINGS = 2000
@@ -26,7 +27,7 @@ def held_out_evans(samples: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     """Each study from a fit that never saw it: terms, coefficients and range are all found again."""
     training = with_curve_parameters(samples, points)
     return pd.concat(
-        evans.estimate(regression_inputs(held), refit(training[training.study != study]))
+        evans.estimate(pedotransfer_inputs(held), refit(training[training.study != study]))
         for study, held in samples.groupby("study")
     ).loc[samples.index]
 
@@ -70,15 +71,15 @@ def scores(estimates: dict[str, pd.DataFrame], samples: pd.DataFrame, points: pd
 
 
 def all_estimates(samples: pd.DataFrame, points: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    estimates = {name: estimate(regression_inputs(samples)) for name, estimate in REGRESSIONS.items()}
+    estimates = {name: estimate(pedotransfer_inputs(samples)) for name, estimate in PEDOTRANSFER_FUNCTIONS.items()}
     return estimates | {"evans": held_out_evans(samples, points)}
 
 
 def heavy_clays() -> pd.DataFrame:
     """Subsoils with 10 % sand and the default organic matter."""
     grid = pd.MultiIndex.from_product([(1.3, 1.5), (60.0, 70.0, 80.0)], names=["bulk_density", "clay"])
-    soils = regression_inputs(grid.to_frame().assign(sand=10.0, top_cm=30, bottom_cm=100, organic_matter=np.nan))
-    curves = pd.concat({name: estimate(soils) for name, estimate in REGRESSIONS.items()})
+    soils = pedotransfer_inputs(grid.to_frame().assign(sand=10.0, top_cm=30, bottom_cm=100, organic_matter=np.nan))
+    curves = pd.concat({name: estimate(soils) for name, estimate in PEDOTRANSFER_FUNCTIONS.items()})
     capacity, wilting = (water_content(curves, -HEAD_PER_KPA * kpa / 10) for kpa in (33, 1500))
     curves = curves.assign(wilting_point=wilting, available=capacity - wilting)
     return curves[["theta_s", "wilting_point", "available", "n", "ks_cm_day", "extrapolated"]]

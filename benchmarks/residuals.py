@@ -6,14 +6,15 @@ python benchmarks/residuals.py [--write]
 import argparse
 from pathlib import Path
 
+import _tests_path  # noqa: F401
 import numpy as np
 import pandas as pd
 from regressions import water_content
 from scipy.optimize import least_squares
 from unsoda import read_unsoda
 
-from saltbush.column.horizons.checking import CURVE
-from saltbush.column.horizons.regressions.estimates import REGRESSIONS, regression_inputs
+from saltbush.column.horizons.pedotransfer.estimates import PEDOTRANSFER_FUNCTIONS, pedotransfer_inputs
+from saltbush.column.horizons.table import CURVE
 from saltbush.commands.run.ensemble import PedotransferError, RandomDraws, from_error_scale, to_error_scale
 from saltbush.results.uncertainty import percentiles
 
@@ -68,9 +69,11 @@ def section(name: str, errors: pd.DataFrame) -> str:
 
 def coverage(name: str, estimates: pd.DataFrame, samples: pd.DataFrame, points: pd.DataFrame) -> dict[str, float]:
     """Per cent of measurements between the 10th and 90th percentiles, each sample counting equally."""
-    error = PedotransferError(name, regression_inputs(samples), np.zeros(len(samples), int), RandomDraws(0, MEMBERS))
+    error = PedotransferError(name, pedotransfer_inputs(samples), np.zeros(len(samples), int), RandomDraws(0, MEMBERS))
     centre = to_error_scale(estimates.loc[samples.index, CURVE].to_numpy())
-    members = [pd.DataFrame(from_error_scale(centre + error.errors(one)), samples.index, CURVE) for one in range(MEMBERS)]
+    members = [
+        pd.DataFrame(from_error_scale(centre + error.errors(one)), samples.index, CURVE) for one in range(MEMBERS)
+    ]
     points = points[points.index.isin(samples.index)]
     low, _, high = percentiles(np.array([water_content(one.loc[points.index], points.suction_cm) for one in members]))
     water = points.theta.between(low, high).groupby("code").mean()
@@ -83,7 +86,7 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="replace the errors that the ensemble uses")
     write, (samples, points) = parser.parse_args().write, read_unsoda()
     measured = measured_parameters(samples, points)
-    estimates = {name: estimate(regression_inputs(samples)) for name, estimate in REGRESSIONS.items()}
+    estimates = {name: estimate(pedotransfer_inputs(samples)) for name, estimate in PEDOTRANSFER_FUNCTIONS.items()}
     errors = {name: measured - to_error_scale(curves[CURVE].to_numpy()) for name, curves in estimates.items()}
     text = HEADER + "".join(section(*item) for item in errors.items())
     print(text)

@@ -14,7 +14,7 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial import KDTree
 from scipy.special import ndtri
 
-from saltbush.column.salt.start import BACKGROUND_ECE
+from saltbush.column.salt.initial_profile import BACKGROUND_ECE
 from saltbush.groundwater.hazard import SALINE
 from saltbush.inputs.cell_values import NEAREST_SAMPLES
 from saltbush.inputs.salinity import SalinityCorrection

@@ -10,8 +10,8 @@ import pandas as pd
 from field import FOLDS, folds_of, score
 from scipy.optimize import least_squares
 
-from saltbush.column.horizons.salinity import OTHER_SALTS, ec_1_5_from_chloride
-from saltbush.column.salt.coast import AUSTRALIAN_DEPOSITION, deposition_by_distance, distance_to_sea
+from saltbush.column.horizons.table import OTHER_SALTS, ec_1_5_from_chloride
+from saltbush.column.salt.deposition import AUSTRALIAN_DEPOSITION, deposition_by_distance, distance_to_sea
 
 
 def fit(model: Callable[[np.ndarray], pd.Series], seen: pd.Series, groups: pd.Series, start: tuple) -> pd.Series:

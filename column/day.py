@@ -5,206 +5,243 @@
 
 import math
 
-from saltbush.column.basis.compiling import Record, kernel, slot_kernel
-from saltbush.column.basis.days import Days
-from saltbush.column.basis.methods import GROWTH, NO_HEAT, ONE_SURFACE, TRANSPIRATION, WAVES_GROWTH
-from saltbush.column.basis.view import Column, Options
-from saltbush.column.canopy.crop_resistance import crop_demand
-from saltbush.column.canopy.dampness import remember_irrigation
-from saltbush.column.canopy.demand import pass_through_canopy, share_light
+from saltbush.column.balances import close_day, mix_with_sealed_ground
+from saltbush.column.boundaries.aquifer import follow_aquifer, record_aquifer_exchange
+from saltbush.column.boundaries.infiltration import partition_storm_water, update_baseflow
+from saltbush.column.boundaries.lateral_exchange import receive_inflow, record_outflow, send_outflow
+from saltbush.column.boundaries.water_table import record_boundary_flows, set_water_table_and_flood, water_table_depth
+from saltbush.column.canopy.evapotranspiration import track_irrigation
+from saltbush.column.canopy.interception import pass_through_canopy
+from saltbush.column.canopy.sunlight import share_light
+from saltbush.column.core.column import Column, Options
+from saltbush.column.core.compiling import kernel, optional_kernel
+from saltbush.column.core.forcing import Day, Days
+from saltbush.column.core.ledger import Ledger
+from saltbush.column.core.methods import (
+    CROWN,
+    GROWTH,
+    LAYERS,
+    NO_HEAT,
+    ONE_SURFACE,
+    STAGES,
+    TRANSPIRATION,
+    WAVES_GROWTH,
+)
+from saltbush.column.crack.crop import crop_demand, follow_stages
+from saltbush.column.evans.growth import grow_from_transpiration, set_leaf_areas
+from saltbush.column.evans.soil_water import evaporate_by_wetness
 from saltbush.column.flow.overland import set_sheet_flow
-from saltbush.column.heat.conduction import frozen_capacity
-from saltbush.column.heat.surface import end_warm_day
+from saltbush.column.hillel.roots import proliferate, share_uptake_by_potential
 from saltbush.column.irrigation.limits import begin_water_year, hold_sowing
 from saltbush.column.irrigation.paddy import is_drained, pass_through_pond, spill_pond
 from saltbush.column.irrigation.percolation import flow_past_roots
-from saltbush.column.irrigation.rule import (
+from saltbush.column.irrigation.scheduling import (
     irrigate,
     irrigation_duration,
     is_mild,
-    note_losses,
-    note_seepage,
+    record_field_losses,
+    record_seepage,
     wetted_share,
 )
-from saltbush.column.ledger.sealed import mix_with_sealed_ground
-from saltbush.column.ledger.stock import close_day
-from saltbush.column.neighbours.groundwater import meet_water_table, note_exchange
-from saltbush.column.neighbours.passing import hand_on, note_leaving, receive
-from saltbush.column.plants.growth import grow_plants, note_production, wake_plants
-from saltbush.column.plants.salt_cost import settle_twin_debt
-from saltbush.column.plants.stages import follow_stages
-from saltbush.column.plants.succession import follow_plan
-from saltbush.column.plants.transpiration_growth import grow_from_transpiration
+from saltbush.column.plants.carbon import update_salt_free_debt
+from saltbush.column.plants.growth import follow_plan, grow_plants, record_production, start_plant_day
 from saltbush.column.roots.gaps import drain_through_gaps
-from saltbush.column.roots.proliferation import proliferate
-from saltbush.column.roots.uptake import place_uptake
-from saltbush.column.salt.crust import crust_factor
-from saltbush.column.salt.rain import salt_in_rain
-from saltbush.column.salt.stagnant import exchange_stagnant_salt
+from saltbush.column.roots.uptake import share_uptake
+from saltbush.column.salt.deposition import salt_in_rain
+from saltbush.column.salt.solution import crust_factor
+from saltbush.column.salt.stagnant_water import exchange_stagnant_salt
 from saltbush.column.salt.transport import move_salt
-from saltbush.column.snow.pack import pass_through_snow, shed_ice, snow_cover
-from saltbush.column.water.boundaries import meet_events, note_boundary_flows, water_table_depth
-from saltbush.column.water.drying import evaporate_by_wetness
-from saltbush.column.water.hours import Totals, pass_hours, whole_day, without_evaporation
-from saltbush.column.water.spells import catch_up, move_water
-from saltbush.column.water.storm_runoff import follow_baseflow, shed_storm_water
+from saltbush.column.snow import pass_through_snow, release_glacier_ice, snow_cover
+from saltbush.column.soil_heat import finish_heat_day, frozen_infiltration_capacity
+from saltbush.column.water_movement import (
+    Totals,
+    catch_up,
+    move_water,
+    move_water_by_hour,
+    whole_day,
+    without_evaporation,
+)
+from saltbush.column.waves.canopy import pass_through_layers
+from saltbush.column.waves.plants import assimilate_as_waves, grow_as_waves
 
 
 @kernel
-def run_day(column: Column, options: Options | None, days: Days, number: int, today: Record) -> None:
+def run_day(column: Column, options: Options | None, days: Days, number: int, today: Ledger) -> None:
     """Advance a column through one of the `days`, and fill in the empty ledger `today`."""
-    site, memory = column.site, column.memory
+    site, state = column.site, column.state
     day = days.weather[site.weather, number]
     today.rain = day.rain
 
     follow_plan(column, days, number, today)
     if options is not None:
-        follow_stages(column, day)
+        _follow_set_days(column, day)
     hold_sowing(column, days, number)
-    in_season = wake_plants(column, day)
+    in_season = start_plant_day(column, day)
 
-    sunniness = share_light(column, day)
-    reference = _reference_demand(column, options, day)
-    throughfall, evaporation = pass_through_canopy(column, day, reference, sunniness, today)
-    transpiration = place_uptake(column, options)
+    sun = share_light(column, day)
+    if options is None:
+        throughfall, evaporation = pass_through_canopy(column, day, day.demand, sun, today)
+    else:
+        throughfall, evaporation = _pass_through_canopy_with_options(column, day, sun, today)
+    transpiration = share_uptake(column)
+    if options is not None and site.uptake >= CROWN and transpiration > 0.0 and not site.daily_cycle:
+        share_uptake_by_potential(column, 1.0, 1.0)
 
     # Salt that dries on leaves is washed down later, so all of the rain's reaches the ground.
-    today.salt_input = rain_salt = salt_in_rain(site, memory, day) if site.salt else 0.0
-    rain, melt, salt = pass_through_snow(site, memory, day.temperature, throughfall, today.salt_input, today)
-    evaporation *= 1.0 - snow_cover(memory)
+    today.salt_input = rain_salt = salt_in_rain(site, state, day) if site.salt else 0.0
+    rain, melt, salt = pass_through_snow(site, state, day.temperature, throughfall, today.salt_input, today)
+    evaporation *= 1.0 - snow_cover(state)
     if site.crusts:
         evaporation *= crust_factor(column.nodes[0])
 
-    flooded = meet_events(column, days.events, number)
-    cover, watering, is_bunded = column.covers[memory.cover], 0.0, False
+    flooded = set_water_table_and_flood(column, days.events, number)
+    cover, watering, is_bunded = column.covers[state.cover], 0.0, False
     begin_water_year(column, days, number)
     if cover.irrigated or day.irrigation > 0.0:
         in_season = in_season and not is_drained(column)
-        is_wanted = is_mild(memory, day) and in_season and not flooded and not _is_frozen(column, options)
+        is_wanted = is_mild(state, day) and in_season and not flooded and not _is_frozen(column, options)
         watering, watering_salt = irrigate(column, days, number, is_wanted, today)
         salt += watering_salt
         is_bunded = cover.pond_depth > 0.0 and in_season and not flooded
     if is_bunded:
         watering, salt = pass_through_pond(column, rain + melt + watering, salt, day.demand, transpiration, today)
         rain = melt = 0.0
-    evaporation *= 0.0 if is_bunded and today.evaporation > 0.0 else wetted_share(cover, memory, day.rain)
+    evaporation *= 0.0 if is_bunded and today.evaporation > 0.0 else wetted_share(cover, state, day.rain)
     water = rain + melt + (watering if is_bunded else today.irrigation * (1.0 - cover.tail_share - cover.spray_share))
 
     if options is not None:
-        water, salt = _meet_neighbours(column, options, number, water, salt)
-    memory.input_concentration = salt / water if water > 0.0 else 0.0
+        water, salt = _receive_from_neighbours(column, options, number, water, salt)
+    state.input_concentration = salt / water if water > 0.0 else 0.0
     rain, melt = _left_for_matrix(column, day, rain, melt, today)
 
     sent_past_roots = flow_past_roots(column) if watering > 0.0 else 0.0
     duration = 1.0 if is_bunded else irrigation_duration(cover, watering)
-    totals = Totals(rain, melt, watering, duration, evaporation, transpiration, sunniness)
+    totals = Totals(rain, melt, watering, duration, evaporation, transpiration, sun)
     if options is None:
-        move_water(column, None, whole_day(memory, totals, day.rain_duration), today)
+        move_water(column, None, whole_day(state, totals, day.rain_duration), today)
     else:
         _move_water_with_options(column, options, days, number, totals, today)
-    matrix_drainage = column.nodes[-1].passed
+    matrix_drainage = column.nodes[-1].downward_flux
     drain_through_gaps(column)
-    note_seepage(column, sent_past_roots)
-    note_boundary_flows(column, flooded, today)
-    follow_baseflow(column)
-    remember_irrigation(memory, today.irrigation)
+    record_seepage(column, sent_past_roots)
+    record_boundary_flows(column, flooded, today)
+    update_baseflow(column)
+    track_irrigation(state, today.irrigation)
 
     if site.salt:
         exchange_stagnant_salt(column, rain_salt, matrix_drainage)
         move_salt(column, water, salt, flooded, today)
-    shed_ice(site, memory, day, today)
+    release_glacier_ice(site, state, day, today)
     if cover.irrigated:
-        note_losses(cover, today)
+        record_field_losses(cover, today)
     spill_pond(column, is_bunded, today)
 
-    note_production(column, transpiration, today)
+    record_production(column, transpiration, today)
     if site.salt:
-        settle_twin_debt(column, day, today)
-    _grow(column, options, day, transpiration, today)
+        update_salt_free_debt(column, day, today)
+    if site.leaves == GROWTH:
+        grow_plants(column, day, today)
+    if options is not None:
+        _grow_with_options(column, day, transpiration, today)
 
-    _close_accounts(column, options, day, number, rain_salt, today)
+    _close_ledger(column, options, day, number, rain_salt, today)
 
 
 @kernel
-def _reference_demand(column: Column, options: Options | None, day: Record) -> float:
-    """mm that canopy and soil share, where they have no energy balance of their own."""
-    if options is not None and column.site.demand == ONE_SURFACE:
-        return crop_demand(column, day)
-    return day.demand
+def _follow_set_days(column: Column, day: Day) -> None:
+    """Set the leaves of plants that emerge and are harvested on set days, as in CRACK and Evans."""
+    if column.site.leaves == STAGES:
+        follow_stages(column, day)
+    elif column.site.leaves == TRANSPIRATION:
+        set_leaf_areas(column, day)
+
+
+@kernel
+def _pass_through_canopy_with_options(column: Column, day: Day, sun: float, today: Ledger) -> tuple[float, float]:
+    """Return the mm of rain that reach the soil and of the soil's demand, by whichever demand was chosen."""
+    if column.site.leaves == WAVES_GROWTH:
+        assimilate_as_waves(column, day)
+    if column.site.demand == LAYERS:
+        return pass_through_layers(column, day, sun, today)
+    reference = crop_demand(column, day) if column.site.demand == ONE_SURFACE else day.demand
+    return pass_through_canopy(column, day, reference, sun, today)
 
 
 @kernel
 def _is_frozen(column: Column, options: Options | None) -> bool:
+    """Return whether the topsoil holds ice, where frost is simulated."""
     if options is not None and column.site.frost:
-        return frozen_capacity(column, options.warmth) < math.inf
+        return frozen_infiltration_capacity(column, options.heat) < math.inf
     return False
 
 
-@slot_kernel
-def _meet_neighbours(column: Column, options: Options, number: int, water: float, salt: float) -> tuple[float, float]:
-    """Returns the `water` and `salt` that reach the ground, with any that run on from the cells above."""
-    site, memory = column.site, column.memory
+@optional_kernel
+def _receive_from_neighbours(
+    column: Column, options: Options, number: int, water: float, salt: float
+) -> tuple[float, float]:
+    """Return the mm of water and g/m2 of salt that reach the ground, with any that run on from the cells above."""
+    site, state = column.site, column.state
     if site.connected:
-        receive(column, options.flows, number)
-        if site.conveyance > 0.0 and not memory.flood_depth:
+        receive_inflow(column, options.flows, number)
+        if site.conveyance > 0.0 and not state.flood_depth:
             set_sheet_flow(column)
         if site.aquifer:
-            meet_water_table(column, options.base, options.seepage)
-    return water + memory.run_on, salt + memory.run_on_salt
+            follow_aquifer(column, options.base, options.seepage)
+    return water + state.run_on, salt + state.run_on_salt
 
 
 @kernel
-def _left_for_matrix(column: Column, day: Record, rain: float, melt: float, today: Record) -> tuple[float, float]:
+def _left_for_matrix(column: Column, day: Day, rain: float, melt: float, today: Ledger) -> tuple[float, float]:
     """Return the rain and the melt that neither run off at once nor go down pores."""
     water = rain + melt
     duration = (rain * day.rain_duration + melt) / water if water > 0.0 else 1.0
-    taken = shed_storm_water(column, water, duration, today)
+    taken = partition_storm_water(column, water, duration, today)
     left = 1.0 - taken / water if taken > 0.0 else 1.0
     return left * rain, left * melt
 
 
-@slot_kernel
+@optional_kernel
 def _move_water_with_options(
-    column: Column, options: Options, days: Days, number: int, totals: Totals, today: Record
+    column: Column, options: Options, days: Days, number: int, totals: Totals, today: Ledger
 ) -> None:
+    """Move the day's water through a column that has optional processes, whole or hour by hour."""
     site = column.site
     day = days.weather[site.weather, number]
     flowing = without_evaporation(totals) if site.wetness_evaporation else totals
     if site.daily_cycle or (site.hourly_rain and totals.rain > 0.0):
-        pass_hours(column, options, days.hours[site.weather, number], flowing, today)
+        move_water_by_hour(column, options, days.hours[site.weather, number], flowing, today)
     else:
-        move_water(column, options, whole_day(column.memory, flowing, day.rain_duration), today)
+        move_water(column, options, whole_day(column.state, flowing, day.rain_duration), today)
     catch_up(column, options, today)
     if site.wetness_evaporation:
         evaporate_by_wetness(column, totals.evaporation, totals.rain + totals.melt + totals.irrigation, today)
     if site.heat != NO_HEAT:
-        end_warm_day(column, options.warmth, day.temperature, today)
+        finish_heat_day(column, options.heat, day.temperature, today)
     today.water_table_days = water_table_depth(column)
 
 
 @kernel
-def _grow(column: Column, options: Options | None, day: Record, demand: float, today: Record) -> None:
-    site = column.site
-    if site.leaves in (GROWTH, WAVES_GROWTH):
-        grow_plants(column, options, day, today)
-    if options is not None:
-        if site.leaves == TRANSPIRATION:
-            grow_from_transpiration(column, demand, today.transpiration)
-        if site.proliferation:
-            proliferate(column)
+def _grow_with_options(column: Column, day: Day, demand: float, today: Ledger) -> None:
+    """Grow plants as WAVES or Evans does, and roots as Hillel does, where those were chosen."""
+    if column.site.leaves == WAVES_GROWTH:
+        grow_as_waves(column, day, today)
+    elif column.site.leaves == TRANSPIRATION:
+        grow_from_transpiration(column, demand, today.transpiration)
+    if column.site.proliferation:
+        proliferate(column)
 
 
 @kernel
-def _close_accounts(
-    column: Column, options: Options | None, day: Record, number: int, rain_salt: float, today: Record
+def _close_ledger(
+    column: Column, options: Options | None, day: Day, number: int, rain_salt: float, today: Ledger
 ) -> None:
-    """The soil's ledger is made net of what came in, and then the whole cell's. Neighbours are given that."""
-    site, cover = column.site, column.covers[column.memory.cover]
+    """Make the day's ledger net of what came from upslope, scale it to the whole cell, and pass the outflow on."""
+    site, cover = column.site, column.covers[column.state.cover]
     if options is not None and site.connected:
-        note_leaving(column, day.rain_duration, today)
+        record_outflow(column, day.rain_duration, today)
     close_day(column, today)
     if cover.sealed_fraction > 0.0:
         mix_with_sealed_ground(cover, day, rain_salt, today)
     if options is not None and site.connected:
-        hand_on(column, options.flows, number, today)
-        note_exchange(column, options.months, options.month_of_day[number], today)
+        send_outflow(column, options.flows, number, today)
+        record_aquifer_exchange(column, options.months, options.month_of_day[number], today)

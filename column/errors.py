@@ -45,5 +45,5 @@ def warnings_among(notes: Iterable[str]) -> list[str]:
 
 
 def counted(count: int, one: str, several: str | None = None) -> str:
-    """As "1 cell" and "2 cells", or "1 cell has" and "2 cells have"."""
+    """Return a count with its noun, as "1 cell" and "2 cells", or "1 cell has" and "2 cells have"."""
     return f"{count:,} {one if count == 1 else several or one + 's'}"

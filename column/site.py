@@ -6,25 +6,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.methods import Methods
-from saltbush.column.basis.validation import validated
+from saltbush.column.boundaries.water_table import check_events
+from saltbush.column.core.methods import Methods
+from saltbush.column.core.settings import validated
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.loops import Description
+from saltbush.column.engine.parameters import describe, note_assumptions
 from saltbush.column.errors import InputError
 from saltbush.column.horizons.profiles import build_profiles
-from saltbush.column.horizons.swelling import with_local_swelling
+from saltbush.column.horizons.swelling_clays import with_local_swelling
 from saltbush.column.land_uses.notes import note_land_uses
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate, climates_of
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.describing import describe, note_assumptions
-from saltbush.column.machinery.engine import Description
-from saltbush.column.salt.rain import local_chloride
-from saltbush.column.settings.choosing import choose_methods
+from saltbush.column.salt.settings import local_chloride
+from saltbush.column.settings.method_choice import choose_methods
 from saltbush.column.settings.model import ColumnSettings
 from saltbush.column.simulation import LEAD_IN_DAYS, Driver, Schedule, spin_up
-from saltbush.column.site_results import SiteResults, follow
-from saltbush.column.water.events import check_events
+from saltbush.column.site_results import SiteResults, run_daily
+from saltbush.column.weather.dataframes import days_and_hours, period_of, usable_weather
 from saltbush.column.weather.forcing import Forcing, build_weather
-from saltbush.column.weather.frames import days_and_hours, period_of, usable_weather
 
 
 class Place(NamedTuple):
@@ -35,9 +35,10 @@ class Place(NamedTuple):
 
 
 def run_described(description: Description, driver: Driver, schedule: Schedule, notes: list[str]) -> SiteResults:
+    """Spin up one described column, and run it through its period."""
     batch = Batch(description)
     drift = spin_up(batch, driver, schedule).drift
-    return follow(batch, driver, schedule.period, float(drift[0]), notes)
+    return run_daily(batch, driver, schedule.period, float(drift[0]), notes)
 
 
 class SiteWeather(NamedTuple):
@@ -52,14 +53,15 @@ class SiteWeather(NamedTuple):
     notes: list[str]
 
     def blocks(self, dates: pd.DatetimeIndex) -> Iterator[Forcing]:
-        first = (dates[0] - self.period[0]).days + LEAD_IN_DAYS * self.has_lead_in
+        """Yield the weather of some dates, as one block."""
+        first = (dates[0] - self.period[0]).days + (LEAD_IN_DAYS if self.has_lead_in else 0)
         yield Forcing(*(part[:, first : first + len(dates)] for part in self.forcing))
 
 
 def read_site_weather(
     weather: pd.DataFrame, latitude: float, span: tuple[Any, Any], settings: ColumnSettings
 ) -> SiteWeather:
-    """`span` is the first and the last day, or None for the weather's."""
+    """Check a site's weather and turn it into forcing. `span` is the first and last day, or None for the weather's."""
     notes = list[str]()
     weather, hourly = days_and_hours(weather)
     methods = choose_methods(weather.columns, hourly.columns, settings, "weather", notes.append)
@@ -86,7 +88,7 @@ def prepare_site(
     span: tuple[Any, Any],
     settings: ColumnSettings,
 ) -> tuple[Description, Driver, Schedule, list[str]]:
-    """All that `run_described` takes. `span` is the first and the last day, or None for the weather's."""
+    """Return all that `run_described` takes. `span` is the first and the last day, or None for the weather's."""
     days = read_site_weather(weather, place.latitude, span, settings)
     notes, methods, period = list(days.notes), days.methods, days.period
     check_events(settings.base, settings.flooding, period, notes.append)
@@ -96,7 +98,7 @@ def prepare_site(
     if len(profiles.table) > 1:
         raise InputError(f"horizons: it holds {len(profiles.table)} units. Pass the rows of one.")
     note_assumptions(profiles, settings, notes.append)
-    land_uses = LandUses(settings.covers, period, notes.append, methods.uses_waves)
+    land_uses = LandUses(settings.covers, period, notes.append, methods.waves_slots)
     column: dict[str, Any] = {"soil": 0, "plan": land_uses.add(cover, days.climate)[0], "weather": 0}
     column |= {"flood_ground": 0.0, "drained": True, **place._asdict()}
     column |= local_chloride(place.longitude, place.latitude, settings.salt, notes.append)

@@ -6,20 +6,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from saltbush.column.basis.compiling import Record, Records
-from saltbush.column.basis.methods import CROWN, HOURLY_HEAT
-from saltbush.column.basis.outputs import KG_HA_PER_G_M2, T_HA_PER_KG_M2
-from saltbush.column.canopy.process import evapotranspiration
-from saltbush.column.ledger.balances import energy_error, salt_error, water_error, yield_losses
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.details import HOURLY, PROFILE, Details
+from saltbush.column.balances import energy_error, salt_error, water_error, yield_losses
+from saltbush.column.canopy.settings import evapotranspiration
+from saltbush.column.core.ledger import HOURLY, PROFILE
+from saltbush.column.core.methods import CROWN, HOURLY_HEAT
+from saltbush.column.core.process import KG_HA_PER_G_M2, T_HA_PER_KG_M2
+from saltbush.column.core.records import Records
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.details import Details
 from saltbush.column.processes import REMARKS
 from saltbush.column.simulation import Driver, run_period
 
 _WATER = ["rain", "irrigation", "flooding", "interception", "evaporation", "transpiration", "runoff"]
+_SALT = ["salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_bypass", "salt_store"]
+
+
 _WATER += ["lateral_flow", "drain_flow", "recharge", "storage_change", "bypass_flow", "snowfall", "snow", "deficit"]
 _WATER += ["top_metre_deficit", "irrigation_net", "irrigation_gross"]
-_SALT = ["salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_bypass", "salt_store"]
 _SALT += ["salt_mobilised"]
 
 
@@ -67,6 +70,7 @@ def mean_year_weights(period: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _profile_dataset(profiles: Records, dates: pd.DatetimeIndex, depths: np.ndarray) -> xr.Dataset:
+    """Return the daily profiles in the units that users get."""
     axes = ("time", "depth")
     variables = {
         "water_content": (axes, profiles["water_content"], {"units": "m3/m3"}),
@@ -78,7 +82,8 @@ def _profile_dataset(profiles: Records, dates: pd.DatetimeIndex, depths: np.ndar
     return xr.Dataset(variables, {"time": dates.to_numpy(), "depth": ("depth", depths / 1000, {"units": "m"})})
 
 
-def _daily_table(ledger: Records, site: Record, dates: pd.DatetimeIndex) -> pd.DataFrame:
+def _daily_table(ledger: Records, site: Records, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    """Return a column's daily ledgers in the units that users get."""
     daily = pd.DataFrame({name: ledger[name] for name in _WATER}, dates.rename("date"))
     daily.insert(3, "evapotranspiration", evapotranspiration(ledger))
     for name in _SALT:
@@ -90,14 +95,15 @@ def _daily_table(ledger: Records, site: Record, dates: pd.DatetimeIndex) -> pd.D
     daily["harvest"] = T_HA_PER_KG_M2 * ledger["harvest"]
     if site["heat"]:
         daily["soil_temperature"] = ledger["temperature_days"]
-    if site["rigid"] or site["reservoir"]:
+    if site["cracks_only"] or site["reservoir"]:
         daily["water_table_depth"] = ledger["water_table_days"] / 1000
     return daily
 
 
-def _hourly_table(hourly: Records, site: Record, dates: pd.DatetimeIndex) -> pd.DataFrame:
+def _hourly_table(hourly: Records, site: Records, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    """Return the hours of a column that has a daily cycle, without the quantities that it does not simulate."""
     table = pd.DataFrame(hourly.ravel(), pd.date_range(dates[0], periods=hourly.size, freq="h", name="time"))
-    table = table.assign(crown=table.crown / 1000).rename(columns={"crown": "crown_potential"})
+    table = table.assign(crown_potential=table.crown_potential / 1000)
     if site["uptake"] < CROWN:
         del table["crown_potential"]
     if site["heat"] != HOURLY_HEAT:
@@ -105,7 +111,7 @@ def _hourly_table(hourly: Records, site: Record, dates: pd.DatetimeIndex) -> pd.
     return table
 
 
-def follow(batch: Batch, driver: Driver, dates: pd.DatetimeIndex, drift: float, notes: list[str]) -> SiteResults:
+def run_daily(batch: Batch, driver: Driver, dates: pd.DatetimeIndex, drift: float, notes: list[str]) -> SiteResults:
     """Run a batch of one column from the state that it is in, keeping every day."""
     site, nodes = batch.description.sites[0], batch.state.nodes
     profiles = np.zeros((len(dates), len(nodes)), PROFILE)

@@ -9,20 +9,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from saltbush.column.boundaries.water_table import check_events
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.coupling import deepest_saved_column, root_zone_salinity
+from saltbush.column.engine.loops import Description
+from saltbush.column.engine.parameters import describe, note_assumptions
 from saltbush.column.errors import InputError, counted
-from saltbush.column.horizons.checking import MOST_ROWS
 from saltbush.column.horizons.profiles import Profiles
-from saltbush.column.horizons.swelling import with_local_swelling
+from saltbush.column.horizons.swelling_clays import with_local_swelling
+from saltbush.column.horizons.table import MOST_ROWS
 from saltbush.column.land_uses.library import SEQUENCE_KEYS
 from saltbush.column.land_uses.notes import note_land_uses
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.describing import describe, note_assumptions
-from saltbush.column.machinery.engine import Description
 from saltbush.column.simulation import Driver, Schedule, spin_up
-from saltbush.column.water.events import check_events
-from saltbush.column_records import deepest_saved_column, root_zone_salinity
 from saltbush.groundwater.grid import Squares, build_squares
 from saltbush.groundwater.inputs import (
     AquiferInputs,
@@ -331,7 +331,7 @@ def prepare(
     identical = cells.groupby(list(cells), dropna=False)
     columns, column_of_cell = identical.size().rename("cells").reset_index(), identical.ngroup().to_numpy()
     years = weather.period.insert(0, pd.Timestamp(start.first_year, 1, 1)) if start else weather.period
-    land_uses = LandUses(project.covers, years, findings.note, weather.methods.uses_waves)
+    land_uses = LandUses(project.covers, years, findings.note, weather.methods.waves_slots)
     with faults.gathering():
         columns = with_plans(columns, cover_names, land_uses, climates, project)
     faults.raise_any()

@@ -17,16 +17,17 @@ from builders import read_raster
 import saltbush
 from saltbush import cli, column
 from saltbush.api import open_study
-from saltbush.column.basis.validation import section_within
-from saltbush.column.horizons.checking import COLUMNS
+from saltbush.column.core.settings import section_within
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.snapshots import BY_COLUMN, BY_NODE, chosen_from, is_laid_out_as, snapshot_of
+from saltbush.column.horizons.table import COLUMNS
 from saltbush.column.land_uses.library import cover_names
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.snapshots import BY_COLUMN, BY_NODE, chosen_from, is_laid_out_as, snapshot_of
 from saltbush.commands.export.rch_package import export_recharge
 from saltbush.grids.weather.variables import VARIABLES
 from saltbush.project.schema import Project
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN
 from saltbush.running.restart import restore_columns, saved_rows
+from saltbush.states.migrations import upgrade_names
 
 RELEASED = Path(__file__).with_name("released")
 STORED = sorted(RELEASED.glob("format-*"))
@@ -142,7 +143,7 @@ def test_stored_results_are_exported(stored):
 
 
 # Old salt is checked as stagnant salt. The others were running accounts of rules that are gone, and held no water.
-GONE = {"old_salt", "cycle_irrigation", "water_used", "unwetted_share", "days_since_irrigation", "coefficient"}
+GONE = {"light", "cycle_irrigation", "water_used", "unwetted_share", "days_since_irrigation", "coefficient"}
 GOING_ON = {"period": {"start": "2002-01-01"}, "state.start": "results/state.npz"}
 
 
@@ -152,19 +153,25 @@ def test_a_stored_state_is_taken_up_value_by_value_or_with_its_water_and_salt_wh
     rows = saved_rows(study.columns)
     restore_columns(study.start, batch, rows, study)
     with np.load(stored / "results/state.npz") as file:
-        whole = dict(file)
+        version = json.loads(str(file["about"]))["format_version"]
+        names = {name: upgrade_names(version, name, file[name].dtype) for name in file}
+        whole = {new: file[name].view(dtype) for name, (new, dtype) in names.items()}
     for number, row in enumerate(rows):
         saved, taken = chosen_from(whole, np.array([row])), chosen_from(snapshot_of(batch), np.array([number]))
         for term, in_cracks in (("storage", "crack_water"), ("salt", "crack_salt")):
-            before, after = (state["nodes"][term].sum() + state["memory"][in_cracks][0] for state in (saved, taken))
+            before, after = (state["nodes"][term].sum() + state["columns"][in_cracks][0] for state in (saved, taken))
             assert after == pytest.approx(before, rel=1e-12)
             centres = [np.average(state["nodes"]["depth"], weights=state["nodes"][term]) for state in (saved, taken)]
             assert centres[1] == pytest.approx(centres[0], rel=0.02)
-        if "old_salt" in saved["nodes"].dtype.names:
-            assert taken["nodes"]["stagnant_salt"].sum() == pytest.approx(saved["nodes"]["old_salt"].sum(), rel=1e-12)
+        if "stagnant_salt" in saved["nodes"].dtype.names:
+            assert taken["nodes"]["stagnant_salt"].sum() == pytest.approx(
+                saved["nodes"]["stagnant_salt"].sum(), rel=1e-12
+            )
         kinds = (*BY_COLUMN, *BY_NODE) if is_laid_out_as(saved["nodes"], taken["nodes"]) else ["stands"]
         for kind in kinds:
-            for name in set(saved[kind].dtype.names) - {"capacity", "inherited"} - GONE:
+            for name in (
+                set(saved[kind].dtype.names) - {"field_capacity_storage", "is_inherited", "stagnant_salt"} - GONE
+            ):
                 np.testing.assert_array_equal(taken[kind][name], saved[kind][name], err_msg=f"{kind}.{name}")
 
 

@@ -5,16 +5,10 @@ two, a node moves on a flatter scanning curve that it retraces exactly, so no cy
 follows water content alone: each element's flows are a blend of the two curves' tables.
 """
 
-from saltbush.column.basis.compiling import Record, Records, kernel, record, slot_kernel
-from saltbush.column.basis.view import Column
-
-LOOP = record(
-    "storage",  # at the start of `anchor`: the point that its curve passes through
-    "wetting",  # the wetting table's share in the node's conductivity
-    "blend",  # and in the flows of the element below
-    anchor=int,  # a row; zero until the loop is begun
-    row=int,  # as last seen
-)
+from saltbush.column.core.column import Column
+from saltbush.column.core.compiling import kernel, optional_kernel
+from saltbush.column.core.records import Array, Records
+from saltbush.column.core.state import Loop, Row
 
 DRYING, WETTING = 0, 1
 _SCANNING_SLOPE = 0.25  # of the main curves' (an estimate)
@@ -22,15 +16,15 @@ _NOTICED = 0.03  # change of blend
 
 
 @kernel
-def _start_of(rows: Records, number: int) -> float:
-    """Storage at the start of a row. The last one only closes the line before it."""
+def _start_of(rows: Array[Row], number: int) -> float:
+    """Return the storage at the start of a row. The last one only closes the line before it."""
     line = rows[min(number, len(rows) - 2)]
     return line.storage + line.storage_slope * number
 
 
 @kernel
-def _lay_storage(rows: Records, drying: Records, wetting: Records, loop: Record) -> None:
-    """From the anchor, scan each way until a main curve is met, and then follow that."""
+def _set_scanning_curve(rows: Array[Row], drying: Array[Row], wetting: Array[Row], loop: Loop) -> None:
+    """Table a node's storage: from the anchor, scan each way until a main curve is met, and then follow that."""
     for direction in (1, -1):
         storage = loop.storage
         for number in range(loop.anchor - (direction < 0), len(rows) - 1 if direction > 0 else -1, direction):
@@ -43,7 +37,8 @@ def _lay_storage(rows: Records, drying: Records, wetting: Records, loop: Record)
 
 
 @kernel
-def _lay_flows(column: Column, branches: Records, index: int, blend: float) -> None:
+def _blend_flows(column: Column, branches: Records, index: int, blend: float) -> None:
+    """Table an element's flows as a blend of those on the drying and the wetting curve."""
     table, below = column.table, min(index + 1, len(column.table) - 1)
     for number in range(table.shape[1] - 1):
         row, dry, wet = table[index, number], branches[DRYING, index, number], branches[WETTING, index, number]
@@ -58,8 +53,8 @@ def _lay_flows(column: Column, branches: Records, index: int, blend: float) -> N
 
 
 @kernel
-def _wetting_share(row: Record, dry: Record, wet: Record, level: float, before: float) -> float:
-    """The blend that gives the conductivity of the node's water content, taken as geometric between the curves."""
+def _wetting_share(row: Row, dry: Row, wet: Row, level: float, before: float) -> float:
+    """Return the blend that gives the conductivity of the node's water, taken as geometric between the curves."""
     drying = dry.storage + dry.storage_slope * level
     gap = drying - (wet.storage + wet.storage_slope * level)
     ratio = wet.conductivity / dry.conductivity
@@ -70,18 +65,18 @@ def _wetting_share(row: Record, dry: Record, wet: Record, level: float, before: 
 
 
 @kernel
-def _follow(rows: Records, drying: Records, wetting: Records, loop: Record, number: int) -> None:
-    """A node that has moved to row `number` along a main curve will turn back from that row's near end."""
+def _move_reversal_point(rows: Array[Row], drying: Array[Row], wetting: Array[Row], loop: Loop, number: int) -> None:
+    """Move the anchor of a node that has reached row `number` along a main curve to that row's near end."""
     near, main = (number + 1, drying) if number < loop.row else (number, wetting)
     storage, loop.row = _start_of(rows, near), number
     if abs(storage - _start_of(main, near)) < 1e-9:
         loop.anchor, loop.storage = near, storage
-        _lay_storage(rows, drying, wetting, loop)
+        _set_scanning_curve(rows, drying, wetting, loop)
     loop.wetting = _wetting_share(rows[number], drying[number], wetting[number], number + 0.5, loop.wetting)
 
 
-@slot_kernel
-def lay_loops(column: Column, loops: Records, branches: Records) -> None:
+@optional_kernel
+def start_hysteresis(column: Column, loops: Array[Loop], branches: Records) -> None:
     """Bend a column's table to its nodes' history. A new column is on its drying curve."""
     for index in range(len(loops)):
         loop, drying = loops[index], branches[DRYING, index]
@@ -89,19 +84,19 @@ def lay_loops(column: Column, loops: Records, branches: Records) -> None:
             loop.row = column.nodes[index].row
             loop.anchor = loop.row + 1
             loop.storage = _start_of(drying, loop.row + 1)
-        _lay_storage(column.table[index], drying, branches[WETTING, index], loop)
-        _lay_flows(column, branches, index, loop.blend)
+        _set_scanning_curve(column.table[index], drying, branches[WETTING, index], loop)
+        _blend_flows(column, branches, index, loop.blend)
 
 
-@slot_kernel
-def turn_loops(column: Column, loops: Records, branches: Records) -> None:
-    """After a step, bend the tables of the nodes that have changed row."""
+@optional_kernel
+def update_hysteresis(column: Column, loops: Array[Loop], branches: Records) -> None:
+    """Bend the tables of the nodes that have changed row in the last step."""
     for index in range(len(loops)):
         if column.nodes[index].row != loops[index].row:
             drying, wetting = branches[DRYING, index], branches[WETTING, index]
-            _follow(column.table[index], drying, wetting, loops[index], column.nodes[index].row)
+            _move_reversal_point(column.table[index], drying, wetting, loops[index], column.nodes[index].row)
     for index in range(len(loops)):
         blend = 0.5 * (loops[index].wetting + loops[min(index + 1, len(loops) - 1)].wetting)
         if abs(blend - loops[index].blend) > _NOTICED:
             loops[index].blend = blend
-            _lay_flows(column, branches, index, blend)
+            _blend_flows(column, branches, index, blend)

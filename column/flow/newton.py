@@ -9,31 +9,34 @@ linear equations, so water is conserved to rounding whatever the tolerance.
 
 import numpy as np
 
-from saltbush.column.basis.compiling import Record, Records, kernel
-from saltbush.column.basis.fractions import in_range
-from saltbush.column.basis.view import Column
+from saltbush.column.core.arrays import rescaled_fraction
+from saltbush.column.core.column import Column
+from saltbush.column.core.compiling import kernel
+from saltbush.column.core.ledger import Ledger
+from saltbush.column.core.records import Array, Matrix
+from saltbush.column.core.state import Node, Row
 
 _MOST_SWEEPS = 24
 _BACKFLOW = 0.1  # of the outflow's tolerance: water that roots or drains may seem to give, on a line beyond its row
 
 
 @kernel
-def _own_line(row: Record, node: Record, rate: float, weight: float) -> tuple[float, float]:
-    """Value and slope of the water that a node stores or sends away, mm/d, against its level."""
+def _own_line(row: Row, node: Node, rate: float, weight: float) -> tuple[float, float]:
+    """Return the value and slope of the mm/d that a node stores or sends away, against its level."""
     value = (row.storage - node.baseline) * rate + row.up + node.demand * row.uptake + weight * row.side
     slope = row.storage_slope * rate + row.up_slope + node.demand * row.uptake_slope + weight * row.side_slope
     return value + row.down, slope + row.down_slope
 
 
 @kernel
-def _balance_line(row: Record, node: Record, rate: float, weight: float) -> tuple[float, float]:
-    """The same, less what is reflected from below."""
+def _balance_line(row: Row, node: Node, rate: float, weight: float) -> tuple[float, float]:
+    """Return the line of `_own_line`, less what is reflected from below."""
     value, slope = _own_line(row, node, rate, weight)
     return value - node.reflection * row.down, slope - node.reflection * row.down_slope
 
 
 @kernel
-def _eliminate_upward(nodes: Records, table: Records, deepest: int, rate: float, weight: float) -> None:
+def _eliminate_upward(nodes: Array[Node], table: Matrix[Row], deepest: int, rate: float, weight: float) -> None:
     """Express each level as `offset + gain * (water sent down to it)`, from `deepest` to the surface.
 
     What a node gets back from below is `returned + reflection * (water that it sends down)`.
@@ -47,14 +50,14 @@ def _eliminate_upward(nodes: Records, table: Records, deepest: int, rate: float,
         value, slope = _own_line(row, node, rate, weight)
         pivot = slope * denominator - numerator * row.down_slope
         node.gain = denominator / pivot
-        numerator, denominator = in_range(row.up_slope * denominator, pivot)
+        numerator, denominator = rescaled_fraction(row.up_slope * denominator, pivot)
         surplus = returned - (value - reflection * row.down)
         node.offset, reflection = surplus * node.gain, row.up_slope * node.gain
         returned = row.up + reflection * surplus
 
 
 @kernel
-def _move_to_balance(rows: Records, node: Record, supply: float, rate: float, weight: float, level: float) -> float:
+def _move_to_balance(rows: Array[Row], node: Node, supply: float, rate: float, weight: float, level: float) -> float:
     """Put a node in the row where it balances its supply, and return its level there.
 
     A move stops on reaching or leaving saturation, where the curves bend so sharply that Newton's
@@ -78,8 +81,8 @@ def _move_to_balance(rows: Records, node: Record, supply: float, rate: float, we
 
 
 @kernel
-def _misplaced(old: Record, level: float, new: Record, moved: float, demand: float, rate: float) -> float:
-    """By how much a move changes a node's storage and flows, mm/d."""
+def _misplaced(old: Row, level: float, new: Row, moved: float, demand: float, rate: float) -> float:
+    """Return the mm/d by which a move to another row changes a node's storage and flows."""
     return (
         abs(new.storage + new.storage_slope * moved - (old.storage + old.storage_slope * level)) * rate
         + abs(new.down + new.down_slope * moved - (old.down + old.down_slope * level))
@@ -91,7 +94,7 @@ def _misplaced(old: Record, level: float, new: Record, moved: float, demand: flo
 
 @kernel
 def _substitute_downward(column: Column, inflow: float, rate: float, weight: float, deepest: int) -> tuple[bool, int]:
-    """Find levels and flows from the surface down. Returns whether they stand, and the deepest node in doubt.
+    """Find levels and flows from the surface down, and return whether they stand and the deepest node in doubt.
 
     Once a node is in doubt, the sweep ends below the deepest such node so far: most trouble is near the
     surface, and the rest of the column need not be solved again until that is settled.
@@ -123,16 +126,16 @@ def _substitute_downward(column: Column, inflow: float, rate: float, weight: flo
                 sent = new.down + new.down_slope * moved
         if not settled and index > deepest:
             break
-    column.memory.base_flow = sent - nodes[-1].returned
+    column.state.bottom_flux = sent - nodes[-1].returned
     return settled, deepest
 
 
 @kernel
-def solve_step(column: Column, inflow: float, rate: float, weight: float, today: Record) -> bool:
+def solve_step(column: Column, inflow: float, rate: float, weight: float, today: Ledger) -> bool:
     """Solve for the flows at the end of a step of `1 / rate` days, or return False.
 
     It starts from each node's `baseline` and `demand`, and leaves its `flow` from above, `uptake` and
-    `side_flow`. The flow through the base is left in the column's memory. Flow to the side counts `weight`
+    `side_flow`. The flow through the base is left in the column's state. Flow to the side counts `weight`
     times, as none of it is carried on from the last step.
     """
     last = len(column.nodes) - 1

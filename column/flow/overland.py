@@ -2,32 +2,36 @@
 
 import math
 
-from saltbush.column.basis.compiling import kernel
-from saltbush.column.basis.view import Column
-from saltbush.column.flow.tables import set_spillway
+from saltbush.column.core.column import Column
+from saltbush.column.core.compiling import kernel
+from saltbush.column.flow.tables import set_runoff_rate
 
 _THINNEST_SHEET = 0.5  # mm: a thinner one drains as fast as this, so that runoff comes to an end
 
 
 @kernel
 def sheet_depth(column: Column) -> float:
+    """Return the mm of water that stand above the depressions of the surface."""
     top = column.nodes[0]
-    return max(0.0, top.storage - top.saturated_storage - column.site.deepest_pond)
+    return max(0.0, top.storage - top.saturated_storage - column.site.max_ponding)
 
 
 @kernel
 def set_sheet_flow(column: Column) -> None:
-    """Outflow is linear in depth through a step, along the chord to the depth that the sheet has lately had."""
+    """Make outflow linear in depth through a step, along the chord to the depth that the sheet has lately had."""
     site = column.site
-    depth = max(_THINNEST_SHEET, column.memory.sheet)
-    set_spillway(column.table[0], site.conveyance * depth ** (site.manning_power - 1.0))
+    depth = max(_THINNEST_SHEET, column.state.recent_sheet_depth)
+    set_runoff_rate(column.table[0], site.conveyance * depth ** (site.manning_power - 1.0))
 
 
 @kernel
-def follow_sheet(column: Column, step: float) -> None:
-    """After a step. The geometric mean keeps the chord from swinging about the true depth."""
-    memory, depth = column.memory, sheet_depth(column)
-    if depth > 0.0 or memory.sheet > 0.0:
-        memory.runoff_squared += step * column.nodes[0].side_flow ** 2
-        memory.sheet = math.sqrt(depth * max(_THINNEST_SHEET, memory.sheet))
+def update_sheet_flow(column: Column, step: float) -> None:
+    """Update the sheet's recent depth after a step.
+
+    A geometric mean keeps the chord from swinging about the true one.
+    """
+    state, depth = column.state, sheet_depth(column)
+    if depth > 0.0 or state.recent_sheet_depth > 0.0:
+        state.runoff_squared += step * column.nodes[0].side_flow ** 2
+        state.recent_sheet_depth = math.sqrt(depth * max(_THINNEST_SHEET, state.recent_sheet_depth))
         set_sheet_flow(column)

@@ -18,27 +18,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saltbush.column.basis.compiling import Record, Records, kernel, record, setup_kernel
-from saltbush.column.basis.view import Soil
-from saltbush.column.soil.curves import TABLE_SCALE, water_and_conductivity
-
-# Each quantity is `value + slope * level`.
-ROW = record(
-    "storage",
-    "storage_slope",
-    "down",
-    "down_slope",
-    "up",
-    "up_slope",
-    "uptake",  # as a share of the node's demand
-    "uptake_slope",
-    "side",  # runoff from the top node, lateral and drain flow from the others
-    "side_slope",
-    "head",
-    "head_slope",
-    "conductivity",  # in the middle of the row, as is the next
-    "tortuosity",  # water content times the share of free diffusion that is left
-)
+from saltbush.column.core.column import Soil
+from saltbush.column.core.compiling import kernel, setup_kernel
+from saltbush.column.core.parameters import Accuracy, BoundarySite, Site
+from saltbush.column.core.records import Array, Matrix, Records
+from saltbush.column.core.state import ROW, Node, Row
+from saltbush.column.soil.hydraulics import TABLE_SCALE, water_and_conductivity
 
 AIR_DRY_HEAD = -2.75e6  # mm, or -27 MPa, as in SWAP: in balance with air of about 82 % humidity
 _SAMPLES = 3  # of the hydraulic curves, to a row
@@ -59,8 +44,8 @@ class Curves(NamedTuple):
 
 
 @setup_kernel
-def sample_heads(accuracy: Record) -> np.ndarray:
-    """Heads from one row beyond air-dry to saturation. Every `_SAMPLES`-th begins a row."""
+def sample_heads(accuracy: Accuracy) -> np.ndarray:
+    """Return heads in mm from one row beyond air-dry to saturation. Every `_SAMPLES`-th begins a row."""
     span = math.asinh(-AIR_DRY_HEAD / TABLE_SCALE)
     steps = int(span / accuracy.row_step) * _SAMPLES
     heads = np.empty(steps + _SAMPLES + 1)
@@ -71,32 +56,32 @@ def sample_heads(accuracy: Record) -> np.ndarray:
 
 @kernel
 def saturated_row(heads: np.ndarray) -> int:
-    """The row that begins at a head of zero."""
+    """Return the row that begins at a head of zero."""
     return (len(heads) - 1) // _SAMPLES
 
 
 @kernel
 def head_at(row: int, heads: np.ndarray, brim: float) -> float:
-    """The head at which a row begins. The last row begins at the node's `brim`, and has no end."""
+    """Return the head at which a row begins. The last row begins at the node's `brim`, and has no end."""
     beyond = row - saturated_row(heads)
     return heads[row * _SAMPLES] if beyond <= 0 else brim + (beyond - 1)
 
 
 @kernel
-def brim_of(site: Record, nodes: Records, index: int) -> float:
-    """The head at which the pond overflows, or at which the element above is saturated throughout."""
-    return max(site.deepest_pond, 1e-3) if index == 0 else nodes[index].depth - nodes[index - 1].depth
+def brim_of(site: BoundarySite, nodes: Array[Node], index: int) -> float:
+    """Return the head at which the pond overflows, or at which the element above is saturated throughout."""
+    return max(site.max_ponding, 1e-3) if index == 0 else nodes[index].depth - nodes[index - 1].depth
 
 
 @kernel
 def elastic_water(row: int, heads: np.ndarray, pressure: float) -> float:
-    """A trace of water content that grows with the row, and with positive head, so that no row is flat."""
+    """Return a trace of water content that grows with the row, and with positive head, so that no row is flat."""
     return _ELASTICITY * (min(row, saturated_row(heads)) + pressure)
 
 
 @kernel
 def sample_count(heads: np.ndarray) -> int:
-    """Numbers that hold one layer's curves."""
+    """Return how many numbers hold one layer's curves."""
     return len(heads) + 2 * (saturated_row(heads) + 1)
 
 
@@ -108,7 +93,7 @@ def _curves_in(samples: np.ndarray, heads: np.ndarray) -> Curves:
 
 @setup_kernel
 def sample_layer(soil: Soil, layer: int, heads: np.ndarray, stretch: float, samples: np.ndarray) -> None:
-    """At each suction the soil holds what its curves give at `stretch` times that."""
+    """Evaluate a layer's curves into `samples`. At each suction it holds what they give at `stretch` times that."""
     curves, porosity = _curves_in(samples, heads), soil.layers[layer].saturated_water
     for sample in range(len(heads)):
         water, curves.conductivity[sample] = water_and_conductivity(soil, layer, stretch * heads[sample])
@@ -120,8 +105,8 @@ def sample_layer(soil: Soil, layer: int, heads: np.ndarray, stretch: float, samp
 
 
 @kernel
-def _integrate(curves: Curves, potential: np.ndarray) -> None:
-    """Kirchhoff's potential: conductivity integrated over head from the dry end."""
+def _kirchhoff_potential(curves: Curves, potential: np.ndarray) -> None:
+    """Integrate conductivity over head from the dry end, into `potential`."""
     heads, conductivity, total = curves.heads, curves.conductivity, 0.0
     potential[0] = 0.0
     for sample in range(1, len(heads)):
@@ -147,6 +132,7 @@ def _add_shifted(total: np.ndarray, heads: np.ndarray, values: np.ndarray, shift
 
 @kernel
 def _sum_up_series(series: np.ndarray, curves: Curves, potential: np.ndarray, spacing: float) -> None:
+    """Put the series `up(h)` of this module's docstring into `series`, for the start of each unsaturated row."""
     for row in range(len(series)):
         series[row] = 0.0
     for term in range(1, _TERMS + 1):
@@ -155,7 +141,9 @@ def _sum_up_series(series: np.ndarray, curves: Curves, potential: np.ndarray, sp
 
 
 @kernel
-def _add_element(table: Records, site: Record, nodes: Records, index: int, curves: Curves, series: np.ndarray) -> None:
+def _add_element(
+    table: Matrix[Row], site: Site, nodes: Array[Node], index: int, curves: Curves, series: np.ndarray
+) -> None:
     """Give the nodes on either side of an element its storage and its flows. The lower one has nothing yet."""
     heads, saturated = curves.heads, saturated_row(curves.heads)
     spacing = nodes[index + 1].depth - nodes[index].depth
@@ -196,14 +184,15 @@ def _add_element(table: Records, site: Record, nodes: Records, index: int, curve
 
 
 @kernel
-def _clear(rows: Records) -> None:
+def _clear(rows: Array[Row]) -> None:
     for number in range(len(rows)):
         row = rows[number]
         row.storage = row.down = row.up = row.side = row.conductivity = row.tortuosity = 0.0
 
 
 @kernel
-def _add_slab(rows: Records, node: Record, curves: Curves) -> None:
+def _add_slab(rows: Array[Row], node: Node, curves: Curves) -> None:
+    """Table the storage of a slab through which no water flows."""
     _clear(rows)
     for row in range(len(rows)):
         level = min(row, saturated_row(curves.heads))
@@ -212,16 +201,16 @@ def _add_slab(rows: Records, node: Record, curves: Curves) -> None:
 
 
 @kernel
-def _add_surface(rows: Records, heads: np.ndarray, brim: float) -> None:
-    """The pond is storage, and evaporation fails below air-dry."""
+def _add_surface(rows: Array[Row], heads: np.ndarray, brim: float) -> None:
+    """Make the pond part of the top node's storage, and let evaporation fail below air-dry."""
     for row in range(saturated_row(heads), len(rows)):
         rows[row].storage += head_at(row, heads, brim)
     rows[0].up = -_DRY_SURFACE_SLOPE
 
 
 @kernel
-def set_flood(rows: Records, depth: float) -> None:
-    """Runoff is a steep loss above the brim. A flood is as steep a loss above its depth, and a gain below it."""
+def set_flood(rows: Array[Row], depth: float) -> None:
+    """Table runoff as a steep loss above the brim, or a flood as a steep loss above its depth and a gain below it."""
     last = len(rows) - 2
     for number in range(last + 1):
         row = rows[number]
@@ -235,37 +224,40 @@ def set_flood(rows: Records, depth: float) -> None:
 
 
 @kernel
-def set_spillway(rows: Records, rate: float) -> None:
-    """Runoff, in mm/d for each mm above the brim."""
+def set_runoff_rate(rows: Array[Row], rate: float) -> None:
+    """Set the runoff, in mm/d for each mm above the brim."""
     row = rows[-2]
     row.side_slope = rate * row.head_slope
     row.side = -row.side_slope * (len(rows) - 2)
 
 
 @kernel
-def base_conductance(site: Record, saturated_conductivity: float) -> float:
-    """mm/d between a column and its water table, for each mm of head (Zhang and Dawes 1998, 3.59)."""
+def base_conductance(site: BoundarySite, saturated_conductivity: float) -> float:
+    """Return the mm/d between a column and its water table, for each mm of head (Zhang and Dawes 1998, 3.59)."""
     return min(site.coupling, saturated_conductivity / _BASE_SKIN)
 
 
 @kernel
-def _add_base(rows: Records, site: Record, curves: Curves, brim: float) -> None:
-    """Drainage under gravity, throttled (Zhang and Dawes 1998, 3.57), a linear reservoir (Evans 1990, 6.5), or
-    the head of a water table."""
+def _add_base(rows: Array[Row], site: Site, curves: Curves, brim: float) -> None:
+    """Table the flow through the base.
+
+    It is drainage under gravity, throttled (Zhang and Dawes 1998, 3.57), a linear reservoir (Evans 1990, 6.5), or the
+    exchange with a water table.
+    """
     for row in range(len(rows)):
         if site.reservoir > 0.0:
-            rows[row].down = min(site.reservoir * max(0.0, head_at(row, curves.heads, brim)), site.greatest_leak)
+            rows[row].down = min(site.reservoir * max(0.0, head_at(row, curves.heads, brim)), site.bedrock_leak)
         elif math.isinf(site.water_table_depth):
             sample = max(1, min(row, saturated_row(curves.heads))) * _SAMPLES
             gravity = curves.conductivity[sample] - curves.conductivity[_SAMPLES]
-            rows[row].down = min(site.throttle * gravity, site.greatest_leak)
+            rows[row].down = min(site.throttle * gravity, site.bedrock_leak)
         else:
             excess = head_at(row, curves.heads, brim) - (site.depth - site.water_table_depth)
             rows[row].down = base_conductance(site, curves.conductivity[-1]) * excess
 
 
 @kernel
-def _join_with_lines(rows: Records, heads: np.ndarray, brim: float) -> None:
+def _join_with_lines(rows: Array[Row], heads: np.ndarray, brim: float) -> None:
     """Turn the values at the start of each row into the line that joins them to the next."""
     head = head_at(0, heads, brim)
     for level in range(len(rows) - 1):
@@ -288,20 +280,20 @@ def _join_with_lines(rows: Records, heads: np.ndarray, brim: float) -> None:
 
 
 @setup_kernel
-def build_table(site: Record, samples: np.ndarray, nodes: Records, heads: np.ndarray) -> Records:
-    """A row for each node and level, from each layer's `samples`. One more at the end only closes the last line."""
+def build_table(site: Site, samples: np.ndarray, nodes: Array[Node], heads: np.ndarray) -> Records:
+    """Return a row for each node and level, from each layer's `samples`. One more only closes the last line."""
     table = np.empty((len(nodes), saturated_row(heads) + 3), ROW)
     potential, series, layer = np.empty(len(heads)), np.empty(saturated_row(heads) + 1), -1
     _clear(table[0])
     for index in range(len(nodes)):
         is_last, brim = index == len(nodes) - 1, brim_of(site, nodes, index)
-        own = nodes[index].layers[0 if is_last and not site.rigid else 1]
+        own = nodes[index].layers[0 if is_last and not site.cracks_only else 1]
         curves = _curves_in(samples[own], heads)
-        if site.rigid:
+        if site.cracks_only:
             _add_slab(table[index], nodes[index], curves)
         elif not is_last:
             if own != layer:
-                _integrate(curves, potential)
+                _kirchhoff_potential(curves, potential)
             _sum_up_series(series, curves, potential, nodes[index + 1].depth - nodes[index].depth)
             _add_element(table, site, nodes, index, curves, series)
         if index == 0:
@@ -316,6 +308,7 @@ def build_table(site: Record, samples: np.ndarray, nodes: Records, heads: np.nda
 
 @kernel
 def row_of_head(head: float, heads: np.ndarray, brim: float) -> int:
+    """Return the row of a table in which a head lies."""
     row = 1
     while row <= saturated_row(heads) and head_at(row + 1, heads, brim) <= head:
         row += 1
@@ -323,20 +316,21 @@ def row_of_head(head: float, heads: np.ndarray, brim: float) -> int:
 
 
 @kernel
-def head_of(table: Records, nodes: Records, index: int) -> float:
+def head_of(table: Matrix[Row], nodes: Array[Node], index: int) -> float:
+    """Return a node's pressure head in mm."""
     node = nodes[np.uint64(index)]
     row = table[np.uint64(index), np.uint64(node.row)]
     return row.head + row.head_slope * max(1.0, node.level)
 
 
 @kernel
-def uptake_factor(rows: Records, node: Record) -> float:
-    """Share of a node's demand that its roots can meet at its present level."""
+def uptake_factor(rows: Array[Row], node: Node) -> float:
+    """Return the share of a node's demand that its roots can meet at its present level."""
     return rows[node.row].uptake + rows[node.row].uptake_slope * node.level
 
 
 @kernel
-def settle(rows: Records, node: Record) -> None:
+def find_level(rows: Array[Row], node: Node) -> None:
     """Find the level of a node whose storage was changed outside the solver."""
     number = node.row
     while number > 0 and rows[number].storage + rows[number].storage_slope * number > node.storage:

@@ -7,10 +7,19 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.runs import runs
+from saltbush.column.core.arrays import concatenated_ranges
+from saltbush.column.core.parameters import LAYER, POINT
+from saltbush.column.core.records import Records
 from saltbush.column.errors import InputError, Note, counted
-from saltbush.column.horizons.checking import (
+from saltbush.column.horizons.curve_fitting import (
+    as_broadbridge_white,
+    through_water_limits,
+    usual_air_entry,
+    usual_capacity_kpa,
+)
+from saltbush.column.horizons.pedotransfer.estimates import estimate_curves
+from saltbush.column.horizons.swelling_clays import swelling_of, with_cracks
+from saltbush.column.horizons.table import (
     BROADBRIDGE_WHITE,
     CURVE,
     DEPTHS,
@@ -20,20 +29,9 @@ from saltbush.column.horizons.checking import (
     needs_no_texture,
     refuse_rows,
 )
-from saltbush.column.horizons.cracking import with_cracks
-from saltbush.column.horizons.fitting import (
-    as_broadbridge_white,
-    through_water_limits,
-    usual_air_entry,
-    usual_capacity_kpa,
-)
-from saltbush.column.horizons.regressions.estimates import estimate_curves
-from saltbush.column.horizons.retention import has_table, is_point_column, points_of, tabled_curves
-from saltbush.column.horizons.swelling import swelling_of
-from saltbush.column.processes import LAYER
+from saltbush.column.horizons.tabled_curves import has_table, is_point_column, points_of, tabled_curves
 from saltbush.column.settings.model import ColumnSettings
-from saltbush.column.soil.curves import drainage_at_capacity
-from saltbush.column.soil.process import POINT
+from saltbush.column.soil.hydraulics import drainage_at_capacity
 
 # A layer's field, the column that it comes from, and the factor between their units.
 _FIELDS = {
@@ -57,6 +55,8 @@ _FIELDS = {
     **{name: (name, 1) for name in ("swelling", "shrinkage", "stable_cracks")},
 }
 _ZERO_IF_ABSENT = ["capillary_length", "shape", "campbell_b", "field_capacity", "start_water"]
+
+
 _ZERO_IF_ABSENT += ["matrix_conductivity", "matching_conductivity"]
 
 
@@ -71,20 +71,21 @@ class Profiles:
     table: pd.DataFrame
 
     def only(self, positions: np.ndarray) -> "Profiles":
-        """Some of the soils, with a copy of just their layers."""
+        """Return some of the soils, with a copy of just their layers."""
         table = self.table.iloc[positions]
         first, counts = table.first_layer.to_numpy(), table.layer_count.to_numpy()
-        layers = self.layers[runs(first, counts)]
+        layers = self.layers[concatenated_ranges(first, counts)]
         return Profiles(layers, self.points, table.assign(first_layer=np.cumsum(counts) - counts))
 
 
 def _borrow_missing_texture(horizons: pd.DataFrame, source: str, note: Note) -> pd.DataFrame:
+    """Give each horizon that has no texture the properties of its neighbour."""
     described = horizons.clay.notna() | needs_no_texture(horizons)
     if empty := sorted(set(horizons.unit) - set(horizons.unit[described])):
         which = f" of unit {', '.join(map(repr, empty[:8]))}" if empty != [""] else ""
+        hint = " Leave out water or rock with soil.exclude = [...]." if which else ""
         raise InputError(
-            f"{source}: no horizon{which} has a texture. Give sand and clay, or field_capacity and wilting_point."
-            + " Leave out water or rock with soil.exclude = [...]." * bool(which)
+            f"{source}: no horizon{which} has a texture. Give sand and clay, or field_capacity and wilting_point.{hint}"
         )
     if described.all():
         return horizons
@@ -100,7 +101,7 @@ def _borrow_missing_texture(horizons: pd.DataFrame, source: str, note: Note) -> 
 
 
 def _from_texture(horizons: pd.DataFrame, settings: ColumnSettings, source: str, note: Note) -> pd.DataFrame:
-    """Estimates, and whether they are extrapolated, for horizons that have a texture and lack a parameter."""
+    """Return estimated curves, and whether they are extrapolated, for horizons that lack a parameter."""
     needy = horizons[horizons[CURVE].isna().any(axis=1) & horizons.clay.notna() & horizons.capillary_length_m.isna()]
     estimates = estimate_curves(needy, settings, source, note)
     solid = ["theta_r", "theta_s", "ks_cm_day", "k0_cm_day"]
@@ -109,7 +110,7 @@ def _from_texture(horizons: pd.DataFrame, settings: ColumnSettings, source: str,
 
 
 def _ready_for_other_forms(horizons: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
-    """Campbell's curves and tables have no residual water, and a table's saturation is above its wettest point."""
+    """Give Campbell's curves and tables no residual water, and a table a saturation above its wettest point."""
     horizons, tabled = horizons.copy(), has_table(horizons)
     horizons.loc[tabled | horizons.campbell_b.notna(), "theta_r"] = 0.0
     horizons.loc[tabled, "air_entry_cm"] = 0.0
@@ -119,7 +120,7 @@ def _ready_for_other_forms(horizons: pd.DataFrame, estimates: pd.DataFrame) -> p
 
 
 def _with_curves(horizons: pd.DataFrame, settings: ColumnSettings, source: str, note: Note) -> pd.DataFrame:
-    """Measured parameters stand. The rest come from measured water limits, and failing those from texture."""
+    """Complete each horizon's curves. Measured parameters stand, and the rest come from water limits or texture."""
     estimates = _from_texture(horizons, settings, source, note)
     other_form = horizons[["capillary_length_m", "campbell_b"]].notna().any(axis=1) | has_table(horizons)
     horizons = _ready_for_other_forms(horizons, estimates)
@@ -158,7 +159,7 @@ def _with_curves(horizons: pd.DataFrame, settings: ColumnSettings, source: str, 
 
 
 def _joined_bottoms(horizons: pd.DataFrame, source: str, note: Note) -> pd.Series:
-    """Neighbours meet halfway across a gap, and at the lower one's top where they overlap."""
+    """Return bottoms at which neighbours meet: halfway across a gap, and at the lower one's top where they overlap."""
     following = horizons.groupby("unit").top_cm.shift(-1)
     gap = following - horizons.bottom_cm
     if buried := int((horizons.groupby("unit").top_cm.min() > 0).sum()):
@@ -193,6 +194,7 @@ def _with_points(layers: Records, horizons: pd.DataFrame) -> Records:
 
 
 def _identities(layers: Records, table: pd.DataFrame) -> np.ndarray:
+    """Return a hash of each soil, which equal soils share."""
     content, traits = memoryview(layers.tobytes()), table.iloc[:, 1:].to_numpy(float)
     edges = (layers.itemsize * np.append(table.first_layer, len(layers))).tolist()
     digests = [
@@ -203,7 +205,7 @@ def _identities(layers: Records, table: pd.DataFrame) -> np.ndarray:
 
 
 def build_profiles(table: pd.DataFrame, settings: ColumnSettings, source: str, note: Note) -> Profiles:
-    """The first horizon starts at the surface and the last goes on to the base of the column."""
+    """Return the soils of a table of horizons. The first starts at the surface, and the last goes on to the base."""
     horizons = checked_horizons(table, settings.soil, source, note)
     horizons = _with_curves(_borrow_missing_texture(horizons, source, note), settings, source, note)
     soils = {"bedrock": 10 * horizons.groupby("unit").bedrock_cm.min().fillna(np.inf)}

@@ -4,15 +4,15 @@ import datetime
 
 import pandas as pd
 
-from saltbush.column.basis.methods import Methods
-from saltbush.column.basis.sections import day_in_year
+from saltbush.column.core.methods import Methods
+from saltbush.column.core.settings import day_in_year
 from saltbush.column.errors import Note, WarningNote
-from saltbush.column.irrigation.describing import doubts_of
+from saltbush.column.irrigation.settings import irrigation_notes
 from saltbush.column.land_uses.library import resolve_cover, stage_days
 from saltbush.column.land_uses.plans import UNWATERED, LandUses
+from saltbush.column.land_uses.rotations import usual_days
 from saltbush.column.land_uses.seasons import UNKNOWN, Climate
 from saltbush.column.land_uses.settings import Cover
-from saltbush.column.land_uses.several import usual_days
 
 # Keys that only some of the ways of growing leaves use.
 _GROWTH_KEYS = {
@@ -35,6 +35,7 @@ _LEAST_WARMTH = 3  # degrees above its base, over a whole season
 
 
 def _note_idle_settings(land_uses: LandUses, methods: Methods, note: Note) -> None:
+    """Say which of the project's land uses, and which of their keys, will do nothing in this run."""
     for name, cover in land_uses.own.items():
         if name not in land_uses.used:
             note(f"covers.{name} is not used: no cell has it. Check its spelling.")
@@ -46,7 +47,7 @@ def _note_idle_settings(land_uses: LandUses, methods: Methods, note: Note) -> No
         if idle:
             keys = ", ".join(sorted(idle))
             note(f"covers.{name}: its leaves do not grow that way in this run, so {keys} will do nothing.")
-        if not methods.uses_waves and (idle := cover.model_fields_set & _WAVES_DEMAND_KEYS):
+        if not methods.waves_slots and (idle := cover.model_fields_set & _WAVES_DEMAND_KEYS):
             note(
                 WarningNote(
                     f"covers.{name}: only WAVES' demand uses {', '.join(sorted(idle))}. "
@@ -61,7 +62,7 @@ def _day(day: int) -> str:
 
 
 def _season(cover: Cover, climate: Climate, methods: Methods) -> tuple[int, int, int]:
-    """The first day of sowing, the days that it may wait for rain, and those that the crop then stands."""
+    """Return the first day of sowing, the days that it may wait for rain, and those that the crop then stands."""
     start = day_in_year(cover.sow or "")
     if cover.grows and methods.growth:
         return start, cover.sow_window_days, usual_days(cover, start + cover.sow_window_days // 2, climate)
@@ -70,6 +71,7 @@ def _season(cover: Cover, climate: Climate, methods: Methods) -> tuple[int, int,
 
 
 def _note_seasons(land_uses: LandUses, methods: Methods, note: Note) -> None:
+    """Say when each crop is sown and harvested, and warn of one that would be too cold."""
     seasons: dict[str, set[tuple[int, int, int]]] = {}
     for (label, cover), climate in zip(land_uses.covers, land_uses.climates, strict=True):
         if cover.is_annual:
@@ -83,14 +85,15 @@ def _note_seasons(land_uses: LandUses, methods: Methods, note: Note) -> None:
         start, window, days = sorted(found)[len(found) // 2]
         sown = f"from {_day(start)} to {_day(start + window)}, as rain allows," if window else f"on {_day(start)},"
         starts = sorted({one[0] for one in found}, key=lambda day: (day - start + 182) % 365)
-        varying = f" Across the map, sowing begins from {_day(starts[0])} to {_day(starts[-1])}." * (len(starts) > 1)
+        varying = f" Across the map, sowing begins from {_day(starts[0])} to {_day(starts[-1])}." if starts[1:] else ""
         note(f"Season: {label} is sown {sown} and stands until about {_day(start + window // 2 + days)}.{varying}")
 
 
 def note_land_uses(land_uses: LandUses, methods: Methods, period: pd.DatetimeIndex, note: Note) -> None:
+    """Say what the user should know of the land uses of a run."""
     _note_idle_settings(land_uses, methods, note)
     if "leaf_area" not in methods.variables:
         _note_seasons(land_uses, methods, note)
     for label, cover in dict(land_uses.covers).items():
-        for doubt in doubts_of(cover.irrigation, period) if cover.irrigation else []:
+        for doubt in irrigation_notes(cover.irrigation, period) if cover.irrigation else []:
             note(f"The irrigation of {label}: {doubt}")

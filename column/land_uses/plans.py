@@ -2,33 +2,44 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
+from saltbush.column.core.parameters import COVER
+from saltbush.column.core.records import Records
 from saltbush.column.errors import InputError, Note
-from saltbush.column.land_uses.cover_records import cover_record
 from saltbush.column.land_uses.library import SEQUENCE_KEYS, Values, own_values, resolve_cover
+from saltbush.column.land_uses.parameters import cover_record
+from saltbush.column.land_uses.rotations import (
+    Plan,
+    Rotation,
+    check_seasons,
+    covers_of_plan,
+    fitted_into_a_year,
+    rotation_of,
+)
 from saltbush.column.land_uses.seasons import ANYWHERE, Climate
 from saltbush.column.land_uses.settings import Cover
-from saltbush.column.land_uses.several import fitted_into_a_year
-from saltbush.column.land_uses.turns import Plan, Rotation, check_seasons, follow, rotation_of
-from saltbush.column.processes import COVER
-from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M, OSMOTIC_HEAD
+from saltbush.column.salt.solution import GRAMS_PER_LITRE_PER_DS_M, OSMOTIC_HEAD
 
 LONGEST_HISTORY = 200  # years
 MOST_PHASES = 60
 _SWARD = "perennial_pasture"
 UNWATERED = " unwatered"  # ends the label of a cover whose irrigation is left out
 
+NEVER_CLEARED = {"woodland", "mallee", "shrubland", "savanna", "native_grassland", "wetland", "water"}
+YEARS_FARMED = 70  # where the year of clearing is not known
+
 
 class LandUses:
     """The covers that a run needs, and the plans that put them in order."""
 
-    def __init__(self, own: Mapping[str, Cover], period: pd.DatetimeIndex, note: Note, waves: bool = False) -> None:
-        """With `waves`, plants have the values of that source in place of the library's."""
+    def __init__(
+        self, own: Mapping[str, Cover], period: pd.DatetimeIndex, note: Note, waves: Collection[str] = ()
+    ) -> None:
+        """Start with no plans. `waves` names the methods for which plants have that source's values."""
         self.own, self._note, self.waves = own, note, waves
         self._first_year, self._last_year = period[0].year, period[-1].year
         self._spin_up_year = self._first_year - 1  # whose land uses it has
@@ -43,29 +54,30 @@ class LandUses:
 
     @property
     def records(self) -> Records:
+        """Return the record of every cover."""
         return np.array(self._records, COVER)
 
     def with_records(self, records: Records) -> "LandUses":
-        """The same plans, with other values for their covers."""
+        """Return the same plans, with other values for their covers."""
         changed = copy.copy(self)
         changed._records = list(records)
         return changed
 
     def before_any_change(self) -> "LandUses":
-        """The same plans, with a spin-up under the first land use of each."""
+        """Return the same plans, with a spin-up under the first land use of each."""
         changed = copy.copy(self)
         changed._spin_up_year = 0
         return changed
 
     def years_of_history(self) -> np.ndarray:
-        """For each plan, those from its first change to the period, if it came before."""
+        """Return for each plan the years from its first change to the period, if that came before."""
         first = np.array([plan.stages[1][0] if plan.stages[1:] else self._first_year for plan in self._plans])
         return np.clip(self._first_year - first, 0, LONGEST_HISTORY) * (self._spin_up_year != 0)
 
     def plans_of(
         self, name: str, climate: Climate, cleared: tuple[str, int] | None = None, watered: bool = True
     ) -> list[Plan]:
-        """One, or one for each phase that is to be averaged.
+        """Return a land use's plan, or one for each phase of a rotation that is to be averaged.
 
         The land use may have been `cleared` from an earlier cover in some year, unless it changes before that itself.
         """
@@ -93,7 +105,7 @@ class LandUses:
         return [Plan(name, tuple(stages), phase, self._first_year) for phase in range(phases)]
 
     def number(self, plans: list[Plan]) -> range:
-        """Their numbers, which follow one another."""
+        """Keep some plans, and return their numbers, which follow one another."""
         if (key := tuple(plans)) not in self._starts:
             for plan in plans:
                 check_seasons(plan, self.covers, range(self._first_year, self._last_year + 1))
@@ -102,21 +114,22 @@ class LandUses:
         return range(self._starts[key], self._starts[key] + len(plans))
 
     def add(self, name: str, climate: Climate = ANYWHERE) -> range:
+        """Keep the plans of a land use, and return their numbers."""
         return self.number(self.plans_of(name, climate))
 
     def covers_of(self, plan: int) -> list[int]:
-        """All that it ever has, understoreys included."""
+        """Return all the covers that a plan ever has, understoreys included."""
         own = [number for _, rotation in self._plans[plan].stages for number in rotation.numbers]
         beneath = [int(self._records[number][kind]) for number in own for kind in ("understorey", "sward")]
         return own + [number for number in beneath if number >= 0]
 
     def deepest_roots(self) -> np.ndarray:
-        """mm, for each plan."""
+        """Return the mm to which any cover of each plan can root."""
         depths = self.records["root_depth"]
         return np.array([depths[self.covers_of(plan)].max() for plan in range(len(self._plans))])
 
     def bearable_salt(self) -> np.ndarray:
-        """g/L at which salt takes half of the pull of each plan's first plants. They would not concentrate more.
+        """Return the g/L at which salt halves the uptake of each plan's first plants, which would not concentrate more.
 
         Nor would their farmer let them pass a threshold that is leached for. Soil water has twice its extract's salt.
         """
@@ -128,9 +141,14 @@ class LandUses:
         return np.array([limits[plan.stages[0][1].numbers].max() for plan in self._plans])
 
     def covers_by_day(self, dates: pd.DatetimeIndex, spinning_up: bool, years_back: int = 0) -> np.ndarray:
-        """Shaped (plan, day). Spin-up stays with the land uses of one year, whose rotations are `years_back`."""
+        """Return the covers shaped (plan, day).
+
+        Spin-up keeps the land uses of one year, with rotations `years_back`.
+        """
         frozen_at = self._spin_up_year if spinning_up else None
-        return np.array([follow(plan, self.covers, dates, frozen_at, years_back) for plan in self._plans], np.int64)
+        return np.array(
+            [covers_of_plan(plan, self.covers, dates, frozen_at, years_back) for plan in self._plans], np.int64
+        )
 
     def _mark_used(self, name: str) -> None:
         while name in self.own and name not in self.used:
@@ -138,7 +156,7 @@ class LandUses:
             name = self.own[name].like or name
 
     def _rotation(self, name: str, cover: Cover, climate: Climate, watered: bool, is_planted: bool) -> Rotation:
-        """A rotation's other settings, such as its irrigation, hold for each of its members."""
+        """Return a land use as a rotation. Its other settings, such as its irrigation, hold for each of its members."""
         self._mark_used(name)
         place, shared = f"covers.{name}.rotation", {}
         if cover.rotation:
@@ -155,7 +173,7 @@ class LandUses:
     def _member(
         self, member: str, name: str, shared: Values, climate: Climate, watered: bool, in_rotation: bool
     ) -> tuple[str, Values]:
-        """Its label, and the settings that are laid over its own."""
+        """Return the label of a member of a rotation, and the settings that are laid over its own."""
         place = f"covers.{name}.rotation"
         cover = resolve_cover(member, self.own, place, climate, shared)
         if in_rotation and (cover.rotation or cover.changes):
@@ -168,6 +186,7 @@ class LandUses:
     def _in_one_year(
         self, crops: list[tuple[str, Values]], members: list[str], place: str, climate: Climate
     ) -> list[tuple[str, Values]]:
+        """Return several crops with dates that fit them into one year."""
         given = []
         for member, (_, over) in zip(members, crops, strict=True):
             if not (cover := resolve_cover(member, self.own, place, climate, over)).is_annual:
@@ -183,6 +202,7 @@ class LandUses:
     def _number(
         self, name: str, climate: Climate, label: str, over: Values | None = None, is_planted: bool = False
     ) -> int:
+        """Keep a cover with any that grow beneath it, and return its number."""
         self._mark_used(name)
         cover, beneath, sward = resolve_cover(name, self.own, "land use", climate, over, self.waves), -1, -1
         if is_planted and cover.grows and cover.stems and not (cover.sow or cover.understorey):
@@ -208,3 +228,13 @@ class LandUses:
             self.climates.append(climate)
             self._records.append(record)
         return self._numbers[key]
+
+
+NEVER_CLEARED |= {"broadleaf_forest", "conifer_forest", "evergreen_broadleaf_forest"}
+
+
+def years_farmed(land_uses: LandUses) -> np.ndarray:
+    """Return the years for which each plan's first land use has stood. They are infinite for a native one."""
+    first = land_uses.before_any_change().covers_by_day(pd.DatetimeIndex(["2000-01-01"]), spinning_up=True)[:, 0]
+    is_native = np.array([own_values(name, land_uses.own, "land use")[0] in NEVER_CLEARED for name in land_uses.crops])
+    return np.where(is_native[first], np.inf, YEARS_FARMED)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saltbush.column.plants.development import MOST_DEGREES
+from saltbush.column.plants.crops import MOST_DEGREES
 
 UNKNOWN = -999
 _YEAR = np.arange(365)
@@ -40,15 +40,16 @@ class Climate(NamedTuple):
 
     @property
     def summer_shift(self) -> int:
-        """Days by which its growing season is later than a northern summer."""
+        """Return the days by which its growing season is later than a northern summer."""
         return (self.rains_day + _WET_DAYS // 2 - 200) % 365 if self.tropical else 182 * self.southern
 
     @property
     def water_year_day(self) -> int:
-        """1 January or 1 July, whichever is further from the need for water."""
+        """Return 1 January or 1 July as a day of the year, whichever is further from the need for water."""
         return 181 * ((not 91 < self.summer_shift < 274) if self.tropical else self.southern)
 
     def temperatures(self, start: int, days: int) -> np.ndarray:
+        """Return the usual mean temperature of so many days, from the day of the year `start`."""
         wave = np.cos(2 * np.pi * (start + np.arange(days) - self.coldest_day) / 365)
         return (self.warmest + self.coldest - (self.warmest - self.coldest) * wave) / 2
 
@@ -84,7 +85,7 @@ def _rounded(days: np.ndarray) -> np.ndarray:
 
 
 def _wet_seasons(rain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first day of the wettest four months, and whether they are a monsoon."""
+    """Return the first day of the wettest four months, and whether they are a monsoon."""
     by_day = np.array([np.interp(_YEAR, _MID_MONTHS, month, period=365) for month in np.eye(12)])
     starts = _YEAR[::_STEP]
     sums = rain @ (by_day @ ((_YEAR[:, None] - starts) % 365 < _WET_DAYS))
@@ -93,7 +94,7 @@ def _wet_seasons(rain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def climates_of(latitude: np.ndarray, monthly: Mapping[str, np.ndarray]) -> np.ndarray:
-    """A row of `Climate` for each place, from the means of its daily weather shaped (place, month)."""
+    """Return a row of `Climate` for each place, from the means of its daily weather shaped (place, month)."""
     rain, nothing = monthly["rain"], np.full(monthly["rain"].shape, np.nan)
     has_extremes = "tmax" in monthly and "tmin" in monthly
     warmth = (monthly["tmax"] + monthly["tmin"]) / 2 if has_extremes else monthly.get("tmean", nothing)
@@ -114,13 +115,13 @@ def climates_of(latitude: np.ndarray, monthly: Mapping[str, np.ndarray]) -> np.n
 
 
 def _spring(climate: Climate, least: float, days: int) -> float:
-    """When it first is that warm, but in time to be grown by the end of summer."""
+    """Return the day on which it first is as warm as `least`, but in time to be grown by the end of summer."""
     warming = climate.temperatures(climate.coldest_day, 182)
     return climate.coldest_day + min(float(np.searchsorted(warming, least)), max(30, 182 - 0.4 * days))
 
 
 def _cool_season(climate: Climate, least: float, days: int) -> float:
-    """In spring or, as winters get milder, ever more across the coolest months."""
+    """Return a day in spring or, as winters get milder, one that puts the crop ever more across the coolest months."""
     return _spring(climate, least, days) - 0.5 * days * min(1.0, max(0.0, (climate.coldest - least) / 6))
 
 
@@ -131,6 +132,7 @@ def _wait_for_cool(climate: Climate, usual: int) -> int:
 
 
 def _warm_season(climate: Climate, least: float, days: int) -> float:
+    """Return the start of the rains if they are warm enough, or else a day in spring."""
     if climate.rains_day != UNKNOWN:
         warmth = climate.temperatures(climate.rains_day, days)
         if warmth[0] >= least and warmth.min() >= least - 4 and warmth.mean() >= least + 5:
@@ -139,7 +141,7 @@ def _warm_season(climate: Climate, least: float, days: int) -> float:
 
 
 def sowing_day(season: str, least: float, days: int, northern_day: int, climate: Climate, is_watered: bool) -> int:
-    """For a crop of the "winter", "cool" or "warm" season, that stands for so many `days`.
+    """Return the day of sowing for a crop of the "winter", "cool" or "warm" season that stands for so many `days`.
 
     `least` is the mean temperature at which it is sown in spring, and `northern_day` its usual date.
     """

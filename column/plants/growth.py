@@ -1,24 +1,37 @@
-"""A day in the life of a column's plants: their leaves at dawn, and their growth and harvest by evening."""
+"""A day in the life of a column's plants: a change of land use, their leaves at dawn, and growth by evening."""
 
 import math
 
-from saltbush.column.basis.compiling import Record, kernel
-from saltbush.column.basis.methods import WAVES_GROWTH
-from saltbush.column.basis.view import ACTUAL, FRESH, UNSTRESSED, Column, Options
-from saltbush.column.plants.carbon import DRY_MATTER_PER_CARBON, SHOOT_SHARE, allocate
-from saltbush.column.plants.development import develop, harvest_crop, wants_water
-from saltbush.column.plants.salt_cost import hold_twin_to_its_water, unspent_share
+from saltbush.column.core.column import Column
+from saltbush.column.core.compiling import kernel, setup_kernel
+from saltbush.column.core.forcing import Day, Days
+from saltbush.column.core.ledger import Ledger
+from saltbush.column.core.methods import GROWTH
+from saltbush.column.core.parameters import LandCover
+from saltbush.column.core.state import ACTUAL, FRESH, UNSTRESSED
+from saltbush.column.flow.mesh import half_of, share_above
+from saltbush.column.plants.carbon import (
+    DRY_MATTER_PER_CARBON,
+    SHOOT_SHARE,
+    allocate,
+    limit_salt_free_uptake,
+    unspent_share,
+)
+from saltbush.column.plants.crops import grow_crop, harvest_crop, wants_water
 from saltbush.column.plants.stands import (
     calendar_leaf_area,
+    decomposition_factor,
+    establish,
     graze,
     is_due_for_cutting,
     leave_stubble,
-    rotting_pace,
+    reap_standing_crop,
+    record_grazing,
     sow_if_due,
 )
-from saltbush.column.plants.waves import grow_as_waves, reap_as_waves, rot_litter_as_waves
-from saltbush.column.roots.growing import deepen_roots
-from saltbush.column.roots.uptake import is_plain, sense_soil
+from saltbush.column.roots.distribution import deepen_roots, shape_roots
+from saltbush.column.roots.uptake import has_fixed_uptake, set_uptake_curve, set_water_stress, share_by_roots
+from saltbush.column.soil.hydraulics import paste_water_content, water_and_conductivity
 
 _RAIN_MEMORY = 7.0  # days
 _ROTTING = 0.015  # share of straw in a warm, wet day (Steiner et al. 1999)
@@ -27,11 +40,14 @@ _LEAST_IRRIGATED_LEAF_AREA = 0.2
 _BALED = 0.85  # of what grew since the last cut (an estimate)
 _CLOSED_CROWNS = 0.7  # of a planting's usual leaf area, by which it has shaded out the sward (an estimate)
 
+# mm. Deficit and salinity refer to at least the topsoil, even on bare ground. Soil surveys end at about 2 m.
+_TOPSOIL, _DEEPEST_SAMPLE, _STORE_DEPTH = 300.0, 2000.0, 3000.0
+
 
 @kernel
-def wake_plants(column: Column, day: Record) -> bool:
-    """Set each stand's leaf area, and let it feel the soil. Returns whether a crop stands to be irrigated."""
-    column.memory.recent_rain += day.rain - column.memory.recent_rain / _RAIN_MEMORY
+def start_plant_day(column: Column, day: Day) -> bool:
+    """Set each stand's leaf area and water stress, and return whether a crop stands to be irrigated."""
+    column.state.recent_rain += day.rain - column.state.recent_rain / _RAIN_MEMORY
     in_season = False
     for storey in range(2):
         stand = column.stands[storey]
@@ -44,18 +60,18 @@ def wake_plants(column: Column, day: Record) -> bool:
             stand.leaf_area = stand.leaf[ACTUAL] * cover.leaf_area_per_carbon
             in_season |= stand.standing and not stand.ripe and (not cover.has_stages or wants_water(stand, cover))
         else:
-            stand.leaf_area = stand.leaf_area if stand.staged else calendar_leaf_area(cover, day.season)
+            stand.leaf_area = stand.leaf_area if stand.follows_stages else calendar_leaf_area(cover, day.season)
             if not math.isnan(day.leaf_area):
                 stand.leaf_area = day.leaf_area if storey == 0 and stand.standing else 0.0
             in_season |= stand.leaf_area >= _LEAST_IRRIGATED_LEAF_AREA
-        if not is_plain(column):
-            sense_soil(column, storey)
-            hold_twin_to_its_water(column.memory, stand)
+        if not has_fixed_uptake(column):
+            set_water_stress(column, storey)
+            limit_salt_free_uptake(column.state, stand)
     return in_season
 
 
 @kernel
-def reap(column: Column, storey: int, today: Record) -> None:
+def reap(column: Column, storey: int, today: Ledger) -> None:
     """Harvest an annual crop that stands, whether or not it is ripe."""
     stand = column.stands[storey]
     cover = column.covers[stand.cover]
@@ -63,26 +79,29 @@ def reap(column: Column, storey: int, today: Record) -> None:
         if cover.has_stages:
             harvest_crop(column, storey, today)
         else:
-            reap_as_waves(column, stand, today)
+            reap_standing_crop(column, stand, today)
 
 
 @kernel
-def _room_for_leaves(column: Column, storey: int, day: Record) -> float:
+def _room_for_leaves(column: Column, storey: int, day: Day) -> float:
     """Return the share of its greatest leaf area that a stand may have. A sward gives way as planted crowns close."""
-    upper = column.covers[column.memory.cover]
+    upper = column.covers[column.state.cover]
     if storey == 0 or upper.understorey >= 0:
         return 1.0
     return 1.0 - column.stands[0].leaf_area / (_CLOSED_CROWNS * calendar_leaf_area(upper, day.season) + 1e-9)
 
 
 @kernel
-def _grow_perennial(column: Column, storey: int, day: Record, today: Record) -> None:
+def _grow_perennial(column: Column, storey: int, day: Day, today: Ledger) -> None:
+    """Grow a perennial's leaves and roots by a day, and cut it if that is due."""
     stand = column.stands[storey]
     cover, room = column.covers[stand.cover], _room_for_leaves(column, storey, day)
     if room <= 0.0:
         stand.cover = -1
         return
-    column.memory.litter += allocate(stand, cover, day, room * cover.max_leaf_area)[1]
+    # A herb's leaf lives for so many degree-days, and so lasts through a cool winter.
+    ageing = 1.0 if cover.stems else max(0.0, min(1.0, day.temperature / cover.optimum_temperature))
+    column.state.litter += allocate(stand, cover, day, room * cover.max_leaf_area, ageing)[1]
     deepen_roots(column, storey)
     stand.days += 1.0
     stand.shoot += SHOOT_SHARE * stand.assimilation[ACTUAL]
@@ -93,30 +112,24 @@ def _grow_perennial(column: Column, storey: int, day: Record, today: Record) -> 
 
 
 @kernel
-def grow_plants(column: Column, options: Options | None, day: Record, today: Record) -> None:
-    is_waves = column.site.leaves == WAVES_GROWTH
+def grow_plants(column: Column, day: Day, today: Ledger) -> None:
+    """Grow a column's plants by a day, let stock graze them, and rot their litter."""
     for storey in range(2):
         stand = column.stands[storey]
         if stand.cover < 0 or not (stand.growing and stand.standing):
             continue
-        grown = DRY_MATTER_PER_CARBON * SHOOT_SHARE * stand.assimilation[ACTUAL]
-        today.harvest += column.covers[stand.cover].grazed_share * grown
+        record_grazing(stand, column.covers[stand.cover], today)
         if column.covers[stand.cover].has_stages:
-            develop(column, storey, day, today)
-        elif not is_waves:
+            grow_crop(column, storey, day, today)
+        else:
             _grow_perennial(column, storey, day, today)
-        elif options is not None:
-            grow_as_waves(column, storey, day, today)
     graze(column, day, today)
-    if is_waves:
-        rot_litter_as_waves(column, day)
-    else:
-        column.memory.litter *= 1.0 - _WEATHERING - _ROTTING * rotting_pace(column, day)
+    column.state.litter *= 1.0 - _WEATHERING - _ROTTING * decomposition_factor(column, day)
 
 
 @kernel
-def note_production(column: Column, demand: float, today: Record) -> None:
-    """Yield follows assimilation or, where that is not known, transpiration (Zhang and Dawes 1998, 3.98)."""
+def record_production(column: Column, demand: float, today: Ledger) -> None:
+    """Records production as assimilation or, where that is not known, transpiration (Zhang and Dawes 1998, 3.98)."""
     for storey in range(2):
         stand = column.stands[storey]
         if stand.cover >= 0:
@@ -127,5 +140,73 @@ def note_production(column: Column, demand: float, today: Record) -> None:
     if not column.site.assimilation:
         today.production, today.production_unstressed = today.transpiration, demand
         today.production_fresh = min(
-            demand, today.transpiration + column.memory.withheld * unspent_share(column.memory)
+            demand, today.transpiration + column.state.transpiration_lost_to_salt * unspent_share(column.state)
         )
+
+
+@kernel
+def _set_root_zone(column: Column, cover: LandCover) -> None:
+    """Set the root zone, and the other depths over which the ledger sums, for a cover."""
+    nodes, state, soil = column.nodes, column.state, column.soil
+    depth = max(cover.root_depth, column.covers[cover.understorey].root_depth if cover.understorey >= 0 else 0.0)
+    depth = max(min(depth, column.site.deepest_roots), _TOPSOIL)
+    state.root_zone_depth = min(depth, column.site.depth)
+    state.root_zone_capacity = state.root_zone_wilted = 0.0
+    state.root_zone_paste_water = state.topsoil_paste_water = 0.0
+    for index in range(len(nodes)):
+        node = nodes[index]
+        node.root_zone_share, node.sampled_share = (
+            share_above(node, depth),
+            share_above(node, min(depth, _DEEPEST_SAMPLE)),
+        )
+        node.topsoil_share, node.top_metre_share = share_above(node, _TOPSOIL), share_above(node, 1000.0)
+        node.store_share = share_above(node, _STORE_DEPTH)
+        if node.root_zone_share == 0.0:
+            continue
+        node.wilting_storage = paste = 0.0
+        for side in range(2):
+            layer, half = half_of(node, side)
+            node.wilting_storage += half * water_and_conductivity(soil, layer, cover.head_wilted)[0]
+            paste += half * paste_water_content(soil, layer)
+        state.root_zone_paste_water += node.sampled_share * paste
+        state.topsoil_paste_water += node.topsoil_share * paste
+        state.root_zone_capacity += node.root_zone_share * node.field_capacity_storage
+        state.root_zone_wilted += node.root_zone_share * node.wilting_storage
+
+
+@setup_kernel
+def replace_cover(column: Column, number: int, today: Ledger) -> None:
+    """Clear what stands and put in cover `number`. A column's first cover is there full grown."""
+    first, cover = column.state.cover < 0, column.covers[number]
+    had_sward = False
+    for storey in range(2):
+        stand = column.stands[storey]
+        if not first and stand.cover >= 0:
+            before = column.covers[stand.cover]
+            had_sward |= before.grows and not (before.annual or before.stems)
+            reap(column, storey, today)
+    establish(column, 0, number, first)
+    # Grass goes on growing between planted seedlings, or comes up there by itself.
+    beneath = cover.sward if cover.understorey < 0 and not first and column.site.leaves == GROWTH else cover.understorey
+    establish(column, 1, beneath, first or had_sward)
+    column.state.cover = number
+    _set_root_zone(column, cover)
+    set_uptake_curve(column)
+    share_by_roots(column)
+
+
+@setup_kernel
+def keep_inherited_plants(column: Column) -> None:
+    """Keep the plants that another mesh or release left, and work out again what follows from their settings."""
+    _set_root_zone(column, column.covers[column.state.cover])
+    for storey in range(2):
+        if column.stands[storey].cover >= 0:
+            shape_roots(column, storey, column.covers[column.stands[storey].cover])
+    share_by_roots(column)
+
+
+@kernel
+def follow_plan(column: Column, days: Days, number: int, today: Ledger) -> None:
+    """Put in the cover that the column's plan has for one of the `days`, if that is new."""
+    if len(days.covers) and days.covers[column.site.plan, number] != column.state.cover:
+        replace_cover(column, days.covers[column.site.plan, number], today)

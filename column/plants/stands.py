@@ -4,11 +4,15 @@ import math
 
 import numpy as np
 
-from saltbush.column.basis.compiling import Record, kernel
-from saltbush.column.basis.methods import GROWTH, STAGES, TRANSPIRATION, WAVES_GROWTH
-from saltbush.column.basis.view import ACTUAL, FRESH, UNSTRESSED, Column
-from saltbush.column.plants.carbon import DRY_MATTER_PER_CARBON, LEAST_LEAF_AREA, warmth
-from saltbush.column.roots.growing import deepest_front, lay_roots, shape_roots
+from saltbush.column.core.column import Column
+from saltbush.column.core.compiling import kernel
+from saltbush.column.core.forcing import Day
+from saltbush.column.core.ledger import Ledger
+from saltbush.column.core.methods import GROWTH, STAGES, TRANSPIRATION, WAVES_GROWTH
+from saltbush.column.core.parameters import CrackParameters, FarmingParameters, GrowthParameters, LandCover
+from saltbush.column.core.state import ACTUAL, FRESH, UNSTRESSED, Stand
+from saltbush.column.plants.carbon import DRY_MATTER_PER_CARBON, LEAST_LEAF_AREA, SHOOT_SHARE, temperature_factor
+from saltbush.column.roots.distribution import deepest_front, distribute_roots, shape_roots
 
 LATEST_SOWING = 60.0  # days after its window, for a crop that the last one held up
 SEEDLING_ROOTS = 150.0  # mm
@@ -17,8 +21,8 @@ _INTAKE = 0.5e-4  # kg of carbon a day from a square metre, for each head of sto
 
 
 @kernel
-def calendar_leaf_area(cover: Record, season: float) -> float:
-    """Straight lines between mid-month values."""
+def calendar_leaf_area(cover: GrowthParameters, season: float) -> float:
+    """Return the leaf area index at a share of the year, in straight lines between mid-month values."""
     position = 12.0 * season + 11.5
     month = int(position)
     before, after = cover.leaf_area[month % 12], cover.leaf_area[(month + 1) % 12]
@@ -26,14 +30,15 @@ def calendar_leaf_area(cover: Record, season: float) -> float:
 
 
 @kernel
-def days_since(first: float, day: Record) -> float:
+def days_since(first: float, day: Day) -> float:
+    """Return the days since a day of the year last came round."""
     days = int(365.0 * day.season) - first
     return days - 365.0 * np.floor(days / 365.0)  # a float's own remainder is a slow call
 
 
 @kernel
 def set_plants(column: Column, storey: int, leaf_area: float, root_depth: float) -> None:
-    """As much stem as leaf, and twice as much root (Zhang and Dawes 1998, section 3.5.1)."""
+    """Give a stand its leaves, with as much stem and twice as much root (Zhang and Dawes 1998, section 3.5.1)."""
     stand = column.stands[storey]
     cover = column.covers[stand.cover]
     leaf = leaf_area / cover.leaf_area_per_carbon if stand.growing else 0.5
@@ -45,7 +50,7 @@ def set_plants(column: Column, storey: int, leaf_area: float, root_depth: float)
     stand.age = stand.days = stand.development = stand.shoot = stand.fresh_shoot = stand.flowering_stress = 0.0
     stand.ripe = False
     stand.standing = stand.root > 0.0
-    lay_roots(column.nodes, storey, stand, cover)
+    distribute_roots(column.nodes, storey, stand, cover)
 
 
 @kernel
@@ -59,7 +64,7 @@ def establish(column: Column, storey: int, number: int, mature: bool) -> None:
     shape_roots(column, storey, cover)
     leaves, grass = column.site.leaves, cover.grows and not cover.stems
     stand.growing = leaves in (GROWTH, WAVES_GROWTH) and cover.grows
-    stand.staged = (leaves >= STAGES and cover.days_to_harvest > 0.0) or (leaves == TRANSPIRATION and grass)
+    stand.follows_stages = (leaves >= STAGES and cover.days_to_harvest > 0.0) or (leaves == TRANSPIRATION and grass)
     if stand.growing and cover.annual:
         set_plants(column, storey, 0.0, 0.0)
     elif stand.growing and not (mature or cover.has_stages):
@@ -69,17 +74,17 @@ def establish(column: Column, storey: int, number: int, mature: bool) -> None:
 
 
 @kernel
-def sow_if_due(column: Column, storey: int, day: Record) -> None:
+def sow_if_due(column: Column, storey: int, day: Day) -> None:
     """Sow on enough rain within the window, or else on its last day.
 
     A crop that needs stored water is sown only once the soil has that too, and otherwise the land lies fallow.
     """
-    stand, memory = column.stands[storey], column.memory
+    stand, state = column.stands[storey], column.state
     cover = column.covers[stand.cover]
     waited = days_since(cover.sow_day, day)
-    is_due = waited >= cover.sow_window_days or memory.recent_rain >= cover.sow_rain
+    is_due = waited >= cover.sow_window_days or state.recent_rain >= cover.sow_rain
     if cover.sow_stored_water > 0.0:
-        stored = memory.root_zone_capacity - memory.root_zone_wilted - memory.deficit
+        stored = state.root_zone_capacity - state.root_zone_wilted - state.deficit
         is_due = is_due and stored >= cover.sow_stored_water and waited <= cover.sow_window_days
     if waited > cover.sow_window_days + LATEST_SOWING:
         stand.sown = False
@@ -89,12 +94,14 @@ def sow_if_due(column: Column, storey: int, day: Record) -> None:
 
 
 @kernel
-def is_due_for_cutting(stand: Record, cover: Record) -> bool:
+def is_due_for_cutting(stand: Stand, cover: LandCover) -> bool:
+    """Return whether a perennial that is mown has stood its time."""
     return not cover.annual and 0.0 < cover.cut_every_days <= stand.days
 
 
 @kernel
-def leave_stubble(stand: Record, cover: Record) -> None:
+def leave_stubble(stand: Stand, cover: LandCover) -> None:
+    """Cut a stand down to the leaf area that mowing leaves."""
     stubble = cover.cut_to_leaf_area / cover.leaf_area_per_carbon
     stand.stem *= min(1.0, stubble / stand.leaf[ACTUAL])
     stand.days = stand.shoot = 0.0
@@ -103,13 +110,13 @@ def leave_stubble(stand: Record, cover: Record) -> None:
 
 
 @kernel
-def graze(column: Column, day: Record, today: Record) -> None:
-    """Stock eat leaves and litter in proportion to how much there is of each."""
-    cover, memory = column.covers[column.memory.cover], column.memory
+def graze(column: Column, day: Day, today: Ledger) -> None:
+    """Let stock eat leaves and litter, in proportion to how much there is of each."""
+    cover, state = column.covers[column.state.cover], column.state
     if cover.stock_per_ha == 0.0 or days_since(cover.graze_day, day) >= cover.graze_days:
         return
     for case in (UNSTRESSED, FRESH, ACTUAL):
-        feed = memory.litter
+        feed = state.litter
         for storey in range(2):
             stand = column.stands[storey]
             feed += stand.leaf[case] if stand.cover >= 0 and stand.growing else 0.0
@@ -118,13 +125,36 @@ def graze(column: Column, day: Record, today: Record) -> None:
             if column.stands[storey].growing:
                 column.stands[storey].leaf[case] *= 1.0 - eaten
                 column.stands[storey].shoot *= 1.0 - eaten * (case == ACTUAL)
-    memory.litter *= 1.0 - eaten
+    state.litter *= 1.0 - eaten
     today.harvest += DRY_MATTER_PER_CARBON * eaten * feed
 
 
 @kernel
-def rotting_pace(column: Column, day: Record) -> float:
+def decomposition_factor(column: Column, day: Day) -> float:
     """Return 0 to 1. Litter rots fastest where it is wet and warm (Zhang and Dawes 1998, 3.99)."""
     top = column.nodes[0]
     wetness = (top.storage - top.driest_storage) / (top.saturated_storage - top.driest_storage)
-    return max(0.0, min(1.0, wetness)) * warmth(column.covers[column.memory.cover], day.temperature)
+    return max(0.0, min(1.0, wetness)) * temperature_factor(column.covers[column.state.cover], day.temperature)
+
+
+@kernel
+def days_since_emergence(cover: CrackParameters, day: Day) -> float:
+    """Return the days since a crop with set stages emerged, or -1 with no crop on the ground."""
+    age = days_since(cover.emergence_day, day)
+    return age if age < cover.days_to_harvest else -1.0
+
+
+@kernel
+def reap_standing_crop(column: Column, stand: Stand, today: Ledger) -> None:
+    """Harvest an annual that has no stages: its index of what still stands (Zhang and Dawes 1998, 3.97)."""
+    cover = column.covers[stand.cover]
+    if not stand.ripe:
+        today.harvest += cover.harvest_index * DRY_MATTER_PER_CARBON * (stand.leaf[ACTUAL] + stand.stem)
+        column.state.litter += cover.residue * (1.0 - cover.harvest_index) * stand.stem
+        stand.ripe = True
+
+
+@kernel
+def record_grazing(stand: Stand, cover: FarmingParameters, today: Ledger) -> None:
+    """Count as harvest the share of the day's new shoots that stock eat as it comes."""
+    today.harvest += cover.grazed_share * DRY_MATTER_PER_CARBON * SHOOT_SHARE * stand.assimilation[ACTUAL]

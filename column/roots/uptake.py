@@ -1,28 +1,84 @@
-"""How freely roots can drink at each node, and where the day's transpiration is taken.
+"""Water stress at each node, and where the day's transpiration is taken.
 
-The tables hinder uptake at each node by its head, within the day. What they cannot know, the roots and the
-salt, is set here each dawn.
+The tables hinder uptake at each node by its head, within the day. What they cannot know, the roots and the salt, is
+set here each dawn. By default, roots in wet layers make up for those in dry ones (Jarvis 1989).
 """
 
 import numpy as np
 
-from saltbush.column.basis.compiling import Record, kernel
-from saltbush.column.basis.methods import CALENDAR, COMPENSATED, CROWN, FEDDES, WEIGHTED
-from saltbush.column.basis.view import ACTUAL, FRESH, UNSTRESSED, Column, Options
+from saltbush.column.core.column import Column
+from saltbush.column.core.compiling import kernel
+from saltbush.column.core.methods import CALENDAR, COMPENSATED, FEDDES, WEIGHTED
+from saltbush.column.core.parameters import LandCover, RootParameters
+from saltbush.column.core.state import ACTUAL, FRESH, UNSTRESSED, Node
 from saltbush.column.flow.tables import head_of, saturated_row
-from saltbush.column.roots.compensation import sense_stores
-from saltbush.column.roots.crown import draw_to_crowns
-from saltbush.column.roots.growing import aeration_by_head, has_roots
-from saltbush.column.salt.stagnant import mean_concentration
-from saltbush.column.salt.transport import OSMOTIC_HEAD
+from saltbush.column.roots.distribution import aeration_by_head, has_roots
+from saltbush.column.salt.solution import OSMOTIC_HEAD
+from saltbush.column.salt.stagnant_water import mean_concentration
 
 _LAST_STRETCH = 0.7  # of the wilting head: from here every kind of uptake fades, as a node runs out
-_FAINTEST_PULL = 0.01  # mean comfort below which weighted uptake falls short of its demand
+_LEAST_STRESS_FACTOR = 0.01  # mean stress factor below which weighted uptake falls short of its demand
 
 
 @kernel
-def feddes_factor(cover: Record, head: float, osmotic: float, stressed: float) -> float:
-    """Share of their demand that roots meet (Feddes et al. 1978). Salt adds to drought but not to aeration."""
+def salt_factor(cover: RootParameters, salinity: float) -> float:
+    """Return the share of the yield that is left at a root zone's mean ECe in dS/m (Maas and Hoffman 1977)."""
+    return max(0.0, min(1.0, 1.0 - cover.salt_slope * (salinity - cover.salt_threshold)))
+
+
+@kernel
+def drought_factor(cover: RootParameters, node: Node) -> float:
+    """Return 1 until the easy share of the available water is gone, and 0 at wilting (Jarvis 1989, Fig. 8)."""
+    hard = (1.0 - cover.easy_depletion) * max(1e-9, node.field_capacity_storage - node.wilting_storage)
+    return max(0.0, min(1.0, (node.storage - node.wilting_storage) / hard))
+
+
+@kernel
+def _wetness_factor(cover: LandCover, node: Node) -> float:
+    if not cover.stressed_by_head:
+        return drought_factor(cover, node)
+    return max(0.0, min(1.0, (cover.head_wilted - node.head) / (cover.head_wilted - cover.head_stressed)))
+
+
+@kernel
+def _aeration_factor(cover: LandCover, node: Node) -> float:
+    if cover.critical_air == 0.0:
+        return aeration_by_head(cover, node.head)
+    return max(0.0, min(1.0, (node.saturated_storage - node.storage) * node.inverse_thickness / cover.critical_air))
+
+
+@kernel
+def _set_compensated_stress(column: Column, storey: int) -> None:
+    """Set each node's stress factor, and the share of their demand that the roots can meet (Jarvis 1989, 30 and 32).
+
+    Other roots make up for those that lack water or air, but not for salt, which takes its share of the pull.
+    """
+    stand, nodes = column.stands[storey], column.nodes
+    cover, salted, fresh = column.covers[stand.cover], 0.0, 0.0
+    per_salt = cover.salt_sensitivity * OSMOTIC_HEAD
+    for index in range(len(nodes)):
+        node = nodes[np.uint64(index)]
+        if node.top >= stand.root_front:
+            break
+        node.head = head_of(column.table, nodes, index)
+        pull = min(-1e-9, cover.head_wilted - min(0.0, node.head))
+        ease = min(_wetness_factor(cover, node), _aeration_factor(cover, node))
+        node.stress_factor[storey] = ease * max(0.0, 1.0 - per_salt * mean_concentration(node) / pull)
+        salted += node.roots[storey] * node.stress_factor[storey]
+        fresh += node.roots[storey] * ease
+    enough = max(fresh, cover.adaptability * stand.root) + 1e-30
+    stand.water_availability[ACTUAL], stand.water_availability[FRESH] = salted / enough, fresh / enough
+    if cover.salt_slope > 0.0 and salted > 0.0:  # the osmotic head then says only where the water is taken
+        stand.water_availability[ACTUAL] = stand.water_availability[FRESH] * salt_factor(cover, column.state.salinity)
+    stand.water_availability[UNSTRESSED] = 1.0
+
+
+@kernel
+def feddes_factor(cover: LandCover, head: float, osmotic: float, stressed: float) -> float:
+    """Return the share of their demand that roots meet (Feddes et al. 1978).
+
+    Salt adds to drought but not to aeration.
+    """
     moist = (head + osmotic - cover.head_wilted) / (stressed - cover.head_wilted)
     return max(0.0, min(aeration_by_head(cover, head), moist))
 
@@ -30,7 +86,7 @@ def feddes_factor(cover: Record, head: float, osmotic: float, stressed: float) -
 @kernel
 def set_uptake_curve(column: Column) -> None:
     """Put the overstorey's response to head into every node's table."""
-    cover, table = column.covers[column.memory.cover], column.table
+    cover, table = column.covers[column.state.cover], column.table
     stressed = cover.head_stressed if column.site.uptake == FEDDES else _LAST_STRETCH * cover.head_wilted
     before = 0.0
     for level in range(1, table.shape[1] - 1):
@@ -47,8 +103,8 @@ def set_uptake_curve(column: Column) -> None:
 
 
 @kernel
-def _sense_heads(column: Column, storey: int) -> None:
-    """Each node's comfort, and its mean over the root zone (Zhang and Dawes 1998, 3.81 and 3.82)."""
+def _set_stress_by_head(column: Column, storey: int) -> None:
+    """Set each node's stress factor, and its mean over the root zone (Zhang and Dawes 1998, 3.81 and 3.82)."""
     stand, nodes = column.stands[storey], column.nodes
     cover = column.covers[stand.cover]
     per_head = 1.0 / cover.head_wilted
@@ -61,40 +117,41 @@ def _sense_heads(column: Column, storey: int) -> None:
         node.head = head_of(column.table, nodes, index)
         moist = 1.0 - min(0.0, node.head) * per_head
         rooted = min(node.thickness, stand.root_front - node.top)
-        node.comfort[storey] = max(0.0, moist - per_salt * mean_concentration(node) * per_head)
-        actual += rooted * node.comfort[storey]
+        node.stress_factor[storey] = max(0.0, moist - per_salt * mean_concentration(node) * per_head)
+        actual += rooted * node.stress_factor[storey]
         fresh += rooted * max(0.0, moist)
     depth = stand.root_front + 1e-30
-    stand.availability[ACTUAL] = actual / depth
-    stand.availability[FRESH] = fresh / depth
-    stand.availability[UNSTRESSED] = 1.0
+    stand.water_availability[ACTUAL] = actual / depth
+    stand.water_availability[FRESH] = fresh / depth
+    stand.water_availability[UNSTRESSED] = 1.0
 
 
 @kernel
-def sense_soil(column: Column, storey: int) -> None:
+def set_water_stress(column: Column, storey: int) -> None:
+    """Set a stand's stress at each node and as a whole, by the column's method of uptake."""
     if column.site.uptake == COMPENSATED:
-        sense_stores(column, storey)
+        _set_compensated_stress(column, storey)
     else:
-        _sense_heads(column, storey)
+        _set_stress_by_head(column, storey)
 
 
 @kernel
 def _add_weighted(column: Column, storey: int, share: float, faintest: float) -> None:
-    """Transpiration goes by roots times comfort (Zhang and Dawes 1998, 3.24)."""
+    """Share out transpiration by roots times their stress factor (Zhang and Dawes 1998, 3.24)."""
     nodes, pull = column.nodes, faintest * column.stands[storey].root
     total = 0.0
     for index in range(len(nodes)):
-        total += nodes[np.uint64(index)].roots[storey] * nodes[np.uint64(index)].comfort[storey]
+        total += nodes[np.uint64(index)].roots[storey] * nodes[np.uint64(index)].stress_factor[storey]
     scale = share / max(total, pull)
     for index in range(len(nodes)):
         node = nodes[np.uint64(index)]
-        node.root_share += scale * node.roots[storey] * node.comfort[storey]
+        node.root_share += scale * node.roots[storey] * node.stress_factor[storey]
 
 
 @kernel
 def _add_by_roots(column: Column, storey: int, share: float) -> float:
-    """Transpiration goes by roots alone, less what salt withholds. Returns the share of demand withheld."""
-    stand, upper = column.stands[storey], column.covers[column.memory.cover]
+    """Share out transpiration by roots alone, less what salt withholds, and return the share of demand withheld."""
+    stand, upper = column.stands[storey], column.covers[column.state.cover]
     cover = column.covers[stand.cover]
     scale = share / stand.root
     withheld = 0.0
@@ -112,29 +169,29 @@ def _add_by_roots(column: Column, storey: int, share: float) -> float:
 
 @kernel
 def share_by_roots(column: Column) -> None:
-    """The overstorey's roots alone, which is all that a column that `is_plain` needs."""
+    """Share out transpiration by the overstorey's roots alone, which is all that a fixed uptake needs."""
     for index in range(len(column.nodes)):
         column.nodes[index].root_share = column.nodes[index].roots[0] / (column.stands[0].root + 1e-30)
 
 
 @kernel
-def is_plain(column: Column) -> bool:
-    """Whether uptake is placed the same way every day."""
+def has_fixed_uptake(column: Column) -> bool:
+    """Return whether uptake is placed the same way every day."""
     site = column.site
-    salted = site.salt and column.covers[column.memory.cover].salt_sensitivity > 0.0
+    salted = site.salt and column.covers[column.state.cover].salt_sensitivity > 0.0
     changing = site.assimilation or site.proliferation or site.leaves != CALENDAR or column.site.uptake != FEDDES
     return not (salted or changing or column.stands[1].cover >= 0)
 
 
 @kernel
-def place_uptake(column: Column, options: Options | None) -> float:
-    """Give each node its share of the stands' demand, and return that demand, mm."""
-    site, memory, demand = column.site, column.memory, 0.0
-    memory.withheld = 0.0
+def share_uptake(column: Column) -> float:
+    """Give each node its share of the stands' demand, and return that demand in mm."""
+    state, demand = column.state, 0.0
+    state.transpiration_lost_to_salt = 0.0
     for storey in range(2):
         if has_roots(column.stands[storey]):
             demand += column.stands[storey].demand
-    if demand == 0.0 or is_plain(column):
+    if demand == 0.0 or has_fixed_uptake(column):
         return demand
     for index in range(len(column.nodes)):
         column.nodes[np.uint64(index)].root_share = 0.0
@@ -143,12 +200,12 @@ def place_uptake(column: Column, options: Options | None) -> float:
         if not has_roots(stand):
             continue
         if column.site.uptake == WEIGHTED:
-            _add_weighted(column, storey, stand.demand / demand, _FAINTEST_PULL)
+            _add_weighted(column, storey, stand.demand / demand, _LEAST_STRESS_FACTOR)
         elif column.site.uptake == FEDDES:
-            memory.withheld += demand * _add_by_roots(column, storey, stand.demand / demand)
+            state.transpiration_lost_to_salt += demand * _add_by_roots(column, storey, stand.demand / demand)
         elif column.site.uptake == COMPENSATED:
-            _add_weighted(column, storey, stand.availability[ACTUAL] * stand.demand / demand, 1e-12)
-            memory.withheld += stand.demand * (stand.availability[FRESH] - stand.availability[ACTUAL])
-    if options is not None and site.uptake >= CROWN and not site.daily_cycle:
-        draw_to_crowns(column, 1.0, 1.0)
+            _add_weighted(column, storey, stand.water_availability[ACTUAL] * stand.demand / demand, 1e-12)
+            state.transpiration_lost_to_salt += stand.demand * (
+                stand.water_availability[FRESH] - stand.water_availability[ACTUAL]
+            )
     return demand

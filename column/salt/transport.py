@@ -6,38 +6,37 @@ positive, and what one node sends another receives, so salt is conserved.
 
 import numpy as np
 
-from saltbush.column.basis.compiling import Record, kernel
-from saltbush.column.basis.fractions import in_range
-from saltbush.column.basis.view import Column
-from saltbush.column.salt.crust import SOLUBILITY, wash_crust
-
-OSMOTIC_HEAD = -8500.0  # mm for each g/L of sodium chloride at 20 C (Zhang and Dawes 1998, 3.82)
-CHLORIDE_SHARE = 0.55  # of sea salt's mass
-GRAMS_PER_LITRE_PER_DS_M = 0.64  # Richards (1954)
+from saltbush.column.core.arrays import rescaled_fraction
+from saltbush.column.core.column import Column
+from saltbush.column.core.compiling import kernel
+from saltbush.column.core.ledger import Ledger
+from saltbush.column.core.parameters import SaltSite
+from saltbush.column.core.state import Node, SaltState
+from saltbush.column.salt.solution import SOLUBILITY, wash_crust
 
 
 @kernel
-def groundwater_concentration(site: Record, memory: Record) -> float:
+def groundwater_concentration(site: SaltSite, state: SaltState) -> float:
     """Return the g/L of groundwater. Where that is not known, it is as salty as the native cover's recharge was."""
-    return site.groundwater_concentration + site.estimates_groundwater * memory.native_concentration
+    return site.groundwater_concentration + site.estimates_groundwater * state.native_concentration
 
 
 @kernel
 def _exchange(column: Column, index: int) -> tuple[float, float, float]:
-    """Volumes of water, mm, that carry salt down and up from a node to the next, and how much is false."""
+    """Return the mm of water that carry salt down and up from a node to the next, and their numerical dispersion."""
     upper, lower = column.nodes[np.uint64(index)], column.nodes[np.uint64(index + 1)]
     tortuosity = column.table[np.uint64(index), np.uint64(upper.row)].tortuosity
     tortuosity += column.table[np.uint64(index + 1), np.uint64(lower.row)].tortuosity
-    mixing = column.site.dispersivity * upper.stirred + 0.5 * column.site.diffusion * tortuosity
+    mixing = column.site.dispersivity * upper.absolute_flux + 0.5 * column.site.diffusion * tortuosity
     # Central differences, or upwind where dispersion is too weak to keep them positive.
     mixing *= upper.inverse_spacing
-    mixed = max(mixing, 0.5 * abs(upper.passed))
-    return mixed + 0.5 * upper.passed, mixed - 0.5 * upper.passed, mixed - mixing
+    mixed = max(mixing, 0.5 * abs(upper.downward_flux))
+    return mixed + 0.5 * upper.downward_flux, mixed - 0.5 * upper.downward_flux, mixed - mixing
 
 
 @kernel
 def _sharpening(above: float, here: float, below: float) -> float:
-    """The step in concentration, limited after van Leer (1974), as a share of the concentration here.
+    """Return the step in concentration, limited after van Leer (1974), as a share of the concentration here.
 
     Sent down with the false mixing's volume, it undoes what upwinding would smear on a wide mesh.
     """
@@ -47,13 +46,13 @@ def _sharpening(above: float, here: float, below: float) -> float:
 
 
 @kernel
-def _admit(column: Column, water: float, salt: float, flooded: bool, today: Record) -> tuple[float, float]:
-    """Returns the salt that enters the matrix, g/m2, and the mm of runoff that never mixed with its water.
+def _admit(column: Column, water: float, salt: float, flooded: bool, today: Ledger) -> tuple[float, float]:
+    """Return the g/m2 of salt that enter the matrix, and the mm of runoff that never mixed with its water.
 
     Runoff leaves as it came. Only what exceeds the day's input has been in the soil or the pond.
     """
-    shed = column.nodes[0].shed
-    if column.memory.flood_depth == 0.0:
+    shed = column.nodes[0].lateral_flux
+    if column.state.flood_depth == 0.0:
         water = max(0.0, water - today.bypass_flow)
         salt = max(0.0, salt - today.salt_bypass)
     unmixed = min(max(0.0, shed), water)
@@ -67,9 +66,9 @@ def _admit(column: Column, water: float, salt: float, flooded: bool, today: Reco
 
 
 @kernel
-def _through_base(node: Record) -> tuple[float, float]:
-    """mm that drained from the last node today, and that rose into it."""
-    return 0.5 * (node.stirred + node.passed), 0.5 * (node.stirred - node.passed)
+def _through_base(node: Node) -> tuple[float, float]:
+    """Return the mm that drained from the last node today, and those that rose into it."""
+    return 0.5 * (node.absolute_flux + node.downward_flux), 0.5 * (node.absolute_flux - node.downward_flux)
 
 
 @kernel
@@ -83,10 +82,10 @@ def _eliminate_downward(column: Column, entering: float, unmixed: float) -> None
         down, up, false_mixing = _exchange(column, index) if index < last else (drained, risen, 0.0)
         node.cycle_down += down
         node.cycle_up += up
-        if false_mixing > 0.0 and node.passed > 0.0 and index > 0:
+        if false_mixing > 0.0 and node.downward_flux > 0.0 and index > 0:
             above, below = nodes[index - 1].concentration, nodes[index + 1].concentration
             down += false_mixing * _sharpening(above, node.concentration, below)
-        node.side_flow = max(0.0, node.shed - (unmixed if index == 0 else 0.0))
+        node.side_flow = max(0.0, node.lateral_flux - (unmixed if index == 0 else 0.0))
         dissolved = min(node.salt, SOLUBILITY * max(node.storage_at_dawn, node.storage))
         node.salt -= dissolved
         kept = (node.storage + node.side_flow) * denominator + sent_up
@@ -94,15 +93,15 @@ def _eliminate_downward(column: Column, entering: float, unmixed: float) -> None
         inverse = denominator / pivot
         node.offset, node.gain = (dissolved + received) * inverse, up * inverse
         received = down * node.offset
-        sent_up, denominator = in_range(kept * up, pivot)
-        node.cycle_shed += node.side_flow
+        sent_up, denominator = rescaled_fraction(kept * up, pivot)
+        node.cycle_lateral += node.side_flow
 
 
 @kernel
-def _substitute_upward(column: Column, today: Record) -> None:
+def _substitute_upward(column: Column, today: Ledger) -> None:
     """Find each concentration from the groundwater's, and note the salt that left."""
     nodes, last = column.nodes, len(column.nodes) - 1
-    concentration, lateral, piped = groundwater_concentration(column.site, column.memory), 0.0, 0.0
+    concentration, lateral, piped = groundwater_concentration(column.site, column.state), 0.0, 0.0
     drained, risen = _through_base(nodes[last])
     groundwater_salt = risen * concentration
     for index in range(last, -1, -1):
@@ -113,19 +112,19 @@ def _substitute_upward(column: Column, today: Record) -> None:
             today.salt_load = drained * concentration - groundwater_salt
         if index > 0:
             lateral += node.side_flow * concentration
-            piped += node.drained * concentration
+            piped += node.drain_flux * concentration
     today.salt_lateral += lateral - piped
     today.salt_drain += piped
     today.salt_runoff += nodes[0].side_flow * concentration
 
 
 @kernel
-def move_salt(column: Column, water: float, salt: float, flooded: bool, today: Record) -> None:
+def move_salt(column: Column, water: float, salt: float, flooded: bool, today: Ledger) -> None:
     """Move in the `salt` that reached the ground with `water` mm, and move the rest with the flows."""
     entering, unmixed = _admit(column, water, salt, flooded, today)
-    column.memory.cycle_salt_input += entering
+    column.state.cycle_salt_input += entering
     _eliminate_downward(column, entering, unmixed)
     _substitute_upward(column, today)
-    today.groundwater_salinity_days = groundwater = groundwater_concentration(column.site, column.memory)
+    today.groundwater_salinity_days = groundwater = groundwater_concentration(column.site, column.state)
     displaced = column.site.underground_concentration if column.site.aquifer else groundwater
     today.salt_mobilised = max(today.recharge * displaced, today.salt_load)

@@ -6,21 +6,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.days import DAY, HOUR
-from saltbush.column.basis.methods import Methods
-from saltbush.column.weather.daytime import daytime_fields
-from saltbush.column.weather.estimates import completed, sun
-from saltbush.column.weather.hours import Values, build_hours, even_duration
-from saltbush.column.weather.reference_et import (
+from saltbush.column.core.forcing import DAY, HOUR
+from saltbush.column.core.methods import Methods
+from saltbush.column.core.records import Records
+from saltbush.column.weather.meteorology import (
+    completed,
+    daytime_fields,
     daytime_grass_flux,
+    grass_net_radiation,
     mean_deficit,
     net_longwave,
-    net_radiation,
     reference_et,
+    sun,
 )
 from saltbush.column.weather.settings import WeatherSettings
-from saltbush.column.weather.storms import seasonal_duration, storm_duration
+from saltbush.column.weather.sub_daily import Values, build_hours, even_duration, seasonal_duration, storm_duration
 
 _MEGAJOULES_PER_WATT_DAY = 0.0864
 _FAINTEST_FLUX = 1.0  # W/m2
@@ -32,10 +32,11 @@ class Forcing(NamedTuple):
 
 
 def _set_air(days: Records, air: Values, elevation: float) -> None:
+    """Fill in the days' radiation, humidity and wind, from `completed` weather."""
     for name, values in daytime_fields(air, elevation).items():
         days[name] = values
     days["wind"], days["mean_deficit"] = air["wind"], 10 * mean_deficit(air)
-    days["net_radiation"] = net_radiation(air) / _MEGAJOULES_PER_WATT_DAY
+    days["net_radiation"] = grass_net_radiation(air) / _MEGAJOULES_PER_WATT_DAY
 
 
 def _hold_to_reference(days: Records, air: Values) -> None:
@@ -69,7 +70,7 @@ def build_weather(
     settings: WeatherSettings,
     methods: Methods,
 ) -> Forcing:
-    """From variables shaped (series, day), any that are known by the hour too, and the latitude of each series."""
+    """Return the forcing for variables shaped (series, day), any that are known by the hour, and their latitudes."""
     days = np.zeros(weather["rain"].shape, DAY)
     day_of_year = dates.day_of_year.to_numpy()
     days["rain"] = weather["rain"]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note, WarningNote
-from saltbush.column.weather.estimates import saturation_vapour_pressure
+from saltbush.column.weather.meteorology import saturation_vapour_pressure
 from saltbush.grids.weather.raw_records import (
     RawRecord,
     apply_product_conventions,

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note, WarningNote, counted
-from saltbush.column.weather.estimates import completed, saturation_vapour_pressure, sun
-from saltbush.column.weather.reference_et import reference_et
+from saltbush.column.weather.meteorology import completed, reference_et, saturation_vapour_pressure, sun
 from saltbush.grids.weather.series import Series, SeriesSummary, format_date_ranges, mean_of_months, place_blocks
 
 _FEWEST_DAYS = 21

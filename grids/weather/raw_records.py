@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note, WarningNote
-from saltbush.column.weather.estimates import sun
+from saltbush.column.weather.meteorology import sun
 from saltbush.grids.messages import listed
 from saltbush.grids.weather.series import DAY, HOUR, Reader
 from saltbush.grids.weather.timestamps import Metadata, Timing, format_duration

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from saltbush.column.errors import InputError, Note
-from saltbush.column.weather.bounds import BOUNDS
+from saltbush.column.weather.meteorology import BOUNDS
 from saltbush.grids.tables.table import plain_name
 
 Conversion = tuple[float, float]  # a factor, then an offset

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from saltbush.column import SiteResults
+from saltbush.column.engine.batch import Batch
 from saltbush.column.errors import InputError
-from saltbush.column.machinery.batch import Batch
 from saltbush.column.site import run_described
-from saltbush.column.site_results import follow
+from saltbush.column.site_results import run_daily
 from saltbush.grids.grid import point_transformer
 from saltbush.grids.output.writers import write_dataset
 from saltbush.inputs.alignment import Maps
@@ -82,7 +82,7 @@ def run_cell(study: Study, cell: int) -> SiteResults:
         drift = restore_columns(
             study.start, batch := Batch(description), study.columns.start.to_numpy()[[column]], study
         )
-        return follow(batch, driver, study.schedule.period, float(drift[0]), study.findings.notes)
+        return run_daily(batch, driver, study.schedule.period, float(drift[0]), study.findings.notes)
     if study.start:
         study.findings.note("This column spins up by itself, since the saved state is that of connected cells.")
     return run_described(description, driver, study.schedule, study.findings.notes)

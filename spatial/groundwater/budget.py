@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.machinery.snapshots import Arrays
+from saltbush.column.core.records import Records
+from saltbush.column.engine.snapshots import Arrays
 from saltbush.groundwater.model import Fluxes, GroundwaterModel
 
 AQUIFER_MAPS = ("water_table_depth", "water_table_recharge", "discharge")  # which it gives for each month

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, sparse
 
-from saltbush.column.basis.compiling import Records
+from saltbush.column.core.records import Records
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.terrain import Relief, nearest_known
 from saltbush.inputs.alignment import Maps

@@ -6,7 +6,7 @@ groundwater's salinity is in mg/L, and the soil's is the ECe of its root zone in
 
 import numpy as np
 
-from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
+from saltbush.column.salt.solution import GRAMS_PER_LITRE_PER_DS_M
 
 WATERLOGGED, SHALLOW, WITHIN_REACH = 1, 2, 5  # m to the water table
 RECENT_YEARS, SOON, LONGEST_OUTLOOK = 10, 20, 100

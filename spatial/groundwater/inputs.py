@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import tomlkit
 
-from saltbush.column.basis.validation import suggestion
+from saltbush.column.core.settings import suggestion
 from saltbush.column.errors import InputError, WarningNote, counted
 from saltbush.grids.messages import listed
 from saltbush.grids.tables.dates import column_dates

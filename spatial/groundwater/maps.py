@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from saltbush.column.machinery.snapshots import Arrays
-from saltbush.column.salt.rain import rain_salt_of
-from saltbush.column.salt.transport import CHLORIDE_SHARE
+from saltbush.column.engine.snapshots import Arrays
+from saltbush.column.salt.settings import rain_salt_of
+from saltbush.column.salt.solution import CHLORIDE_SHARE
 from saltbush.groundwater.aquifer import pump_sink
 from saltbush.groundwater.flow import Sink
 from saltbush.groundwater.hazard import (

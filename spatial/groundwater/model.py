@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
+from saltbush.column.core.records import Records
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.coupling import AquiferBoundary, has_net_upflow, wet_to_water_table
+from saltbush.column.engine.snapshots import Arrays, Stored
 from saltbush.column.errors import Note
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.snapshots import Arrays, Stored
-from saltbush.column_records import AquiferBoundary, has_net_upflow, wet_to_water_table
 from saltbush.groundwater import unsaturated_zone
 from saltbush.groundwater.aquifer import (
     ANISOTROPY,

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.validation import suggestion
+from saltbush.column.core.records import Records
+from saltbush.column.core.settings import suggestion
 from saltbush.column.errors import InputError, WarningNote
 from saltbush.column.land_uses.library import cover_names, named_in, resolve_cover
 from saltbush.column.land_uses.settings import Cover

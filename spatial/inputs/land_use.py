@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.validation import suggestion
+from saltbush.column.core.settings import suggestion
 from saltbush.column.errors import InputError, Note, WarningNote, counted
-from saltbush.column.land_uses.farmland import NEVER_CLEARED
 from saltbush.column.land_uses.library import cover_names, own_values
-from saltbush.column.land_uses.plans import LandUses
+from saltbush.column.land_uses.plans import NEVER_CLEARED, LandUses
 from saltbush.column.land_uses.seasons import Climate
 from saltbush.grids.classes import class_key, look_up_class, matching_positions
 from saltbush.grids.messages import listed

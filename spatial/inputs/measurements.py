@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.validation import suggestion
+from saltbush.column.core.settings import suggestion
 from saltbush.column.errors import InputError, WarningNote, counted
 from saltbush.grids.messages import listed
 from saltbush.grids.tables.dates import column_dates

@@ -15,8 +15,8 @@ import pandas as pd
 import scipy  # which loads its slow `spatial` on first use
 
 from saltbush.column.errors import InputError, counted
-from saltbush.column.salt.rain import local_chloride
-from saltbush.column.salt.start import BACKGROUND_ECE
+from saltbush.column.salt.initial_profile import BACKGROUND_ECE
+from saltbush.column.salt.settings import local_chloride
 from saltbush.grids.maps.polygons import is_polygon_source, read_features
 from saltbush.grids.tables.table import as_table, read_table
 from saltbush.grids.tables.units import DS_PER_M, find_measure, required_values, values_in

@@ -10,7 +10,7 @@ import pandas as pd
 from rasterio.enums import Resampling
 
 from saltbush.column.errors import InputError, Note, counted
-from saltbush.column.horizons.checking import FRACTIONS, SCALES
+from saltbush.column.horizons.table import FRACTIONS, SCALES
 from saltbush.grids.files.products import recognise_layer
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.rasters import Raster

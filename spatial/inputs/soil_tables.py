@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.errors import InputError, Note
-from saltbush.column.horizons.checking import COLUMNS, DEPTHS, FRACTIONS, LIMITS, checked_horizons
 from saltbush.column.horizons.profiles import Profiles, build_profiles
-from saltbush.column.horizons.retention import is_point_column
-from saltbush.column.horizons.salinity import MEASURES
+from saltbush.column.horizons.table import COLUMNS, DEPTHS, FRACTIONS, LIMITS, MEASURES, checked_horizons
+from saltbush.column.horizons.tabled_curves import is_point_column
 from saltbush.column.settings.model import ColumnSettings
 from saltbush.grids.classes import class_key, normalise_spelling
 from saltbush.grids.files.archives import local_path, stored_file

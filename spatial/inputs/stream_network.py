@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
+from saltbush.column.salt.solution import GRAMS_PER_LITRE_PER_DS_M
 
 EDGE = 0  # the reach of water that meets no outlet or lake. Outlets come next, and then lakes
 WHOLE_AREA = "whole area"  # the name of that reach in tables of flows

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from saltbush.column.boundaries.terrain import ROCK_DEPTH_AT_UNIT_SLOPE
 from saltbush.column.errors import InputError, counted
-from saltbush.column.water.terrain import ROCK_DEPTH_AT_UNIT_SLOPE
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.inputs.alignment import Maps
 from saltbush.inputs.cell_values import binned, read_cell_values

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.methods import Methods
+from saltbush.column.core.methods import Methods
 from saltbush.column.errors import InputError, WarningNote
 from saltbush.column.land_uses.seasons import climates_of
-from saltbush.column.settings.choosing import choose_methods
+from saltbush.column.settings.method_choice import choose_methods
 from saltbush.column.simulation import LEAD_IN_DAYS, WeatherBlocks
 from saltbush.column.site_results import mean_year_weights
 from saltbush.column.weather.forcing import Forcing, build_weather
-from saltbush.column.weather.hours import Values
+from saltbush.column.weather.sub_daily import Values
 from saltbush.grids.files.archives import is_archive, stored_file
 from saltbush.grids.files.finding import series_members
 from saltbush.grids.grid import parse_crs

@@ -18,7 +18,7 @@ import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from saltbush.column.basis.validation import section_within
+from saltbush.column.core.settings import section_within
 from saltbush.project.schema import Project
 from saltbush.project.setting_types import Kind
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from saltbush.column.basis.sections import Date, Section
+from saltbush.column.core.settings import Date, Section
 from saltbush.project.setting_types import (
     FileName,
     NameOrMap,

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from saltbush.column.basis.sections import Section
+from saltbush.column.core.settings import Section
 from saltbush.project.scenarios import FOLDER_NAMES, Conversion
 from saltbush.project.setting_types import VectorSource
 

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 from tomlkit.exceptions import TOMLKitError
 
-from saltbush.column.basis.validation import validated
+from saltbush.column.core.settings import validated
 from saltbush.column.errors import InputError, Note
-from saltbush.column.salt.transport import GRAMS_PER_LITRE_PER_DS_M
+from saltbush.column.salt.solution import GRAMS_PER_LITRE_PER_DS_M
 from saltbush.column.settings.model import ColumnSettings
 from saltbush.grids.tables.dates import column_dates
 from saltbush.grids.tables.table import Table, read_table

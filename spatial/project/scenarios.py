@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
 
-from saltbush.column.basis.sections import Section
+from saltbush.column.core.settings import Section
 from saltbush.project.setting_types import Projection, VectorSource
 from saltbush.project.toml_files import split_key
 

@@ -9,15 +9,14 @@ import pandas as pd
 import xarray as xr
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
-from saltbush.column.basis.sections import Date, Section
-from saltbush.column.basis.validation import suggestion
+from saltbush.column.boundaries.settings import FloodingSettings
+from saltbush.column.core.settings import Date, Section, suggestion
 from saltbush.column.flow.settings import DrainSettings, TerrainSettings
-from saltbush.column.horizons.checking import COLUMNS, MOST_HORIZONS
+from saltbush.column.horizons.table import COLUMNS, MOST_HORIZONS
 from saltbush.column.land_uses.settings import Cover
 from saltbush.column.salt.settings import SaltSettings
 from saltbush.column.settings.model import ColumnSettings
 from saltbush.column.soil.settings import SoilSettings
-from saltbush.column.water.settings import FloodingSettings
 from saltbush.column.weather.settings import WeatherSettings
 from saltbush.grids.weather.corrections import LapseRates
 from saltbush.grids.weather.timestamps import Timing

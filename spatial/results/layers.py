@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from saltbush.column.machinery.snapshots import Stored
+from saltbush.column.engine.snapshots import Stored
 from saltbush.grids.output.geotiff_styles import Style, write_qml
 from saltbush.grids.output.writers import write_geotiff, write_netcdf
 from saltbush.results.land_maps import land_maps

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from saltbush.column.machinery.snapshots import Arrays
-from saltbush.column.salt.start import BACKGROUND_ECE
+from saltbush.column.engine.snapshots import Arrays
+from saltbush.column.salt.initial_profile import BACKGROUND_ECE
 from saltbush.grids.files.spooled_arrays import row_chunks
 from saltbush.groundwater.hazard import NEVER, RECENT_YEARS, SALINE, year_after
 from saltbush.inputs.salinity import SalinityCorrection, average_tests_by_cell, cell_centres, is_near_a_test

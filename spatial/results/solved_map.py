@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saltbush.column.engine.snapshots import Arrays
 from saltbush.column.errors import WarningNote, counted
-from saltbush.column.machinery.snapshots import Arrays
 from saltbush.column.processes import REMARKS
 from saltbush.grids.files.spooled_arrays import row_chunks
 from saltbush.grids.output.geotiff_styles import Style

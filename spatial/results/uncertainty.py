@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from saltbush.column.engine.snapshots import Arrays
 from saltbush.column.errors import WarningNote
 from saltbush.column.land_uses.library import named_in, own_values
-from saltbush.column.machinery.snapshots import Arrays
 from saltbush.project.optional_sections import Ensemble
 from saltbush.results.variables import MAPS, Variable
 from saltbush.running.quick_run import NEAR, NEAR_SHARE

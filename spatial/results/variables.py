@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saltbush.column.basis.outputs import Output
-from saltbush.column.plants.process import LOSS_BREAKS
+from saltbush.column.boundaries.settings import DEPTH_BREAKS
+from saltbush.column.core.process import Output
+from saltbush.column.plants.settings import LOSS_BREAKS
 from saltbush.column.processes import OUTPUTS
-from saltbush.column.water.process import DEPTH_BREAKS
 from saltbush.grids.output.geotiff_styles import Style, coded_style, graded_style, split_at, year_style
 from saltbush.groundwater.hazard import (
     BRACKISH,

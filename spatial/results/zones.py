@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from saltbush.column.basis.outputs import T_HA_PER_KG_M2
+from saltbush.column.core.process import T_HA_PER_KG_M2
 from saltbush.inputs.irrigation import ML_PER_HA_MM, Calendar, first_month, year_name
 from saltbush.inputs.land_use import phase_weights
 from saltbush.inputs.zones import Zones

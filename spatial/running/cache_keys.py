@@ -21,10 +21,11 @@ from pydantic import BaseModel
 from rasterio.crs import CRS
 
 from saltbush import column, grids
-from saltbush.column.basis.compiling import Records, source_digest
-from saltbush.column.machinery.engine import Description
+from saltbush.column.core.compiling import source_digest
+from saltbush.column.core.records import Records
+from saltbush.column.engine.coupling import covers_without_indices, land_use_plans, sites_without_indices
+from saltbush.column.engine.loops import Description
 from saltbush.column.simulation import Driver
-from saltbush.column_records import covers_without_indices, land_use_plans, sites_without_indices
 from saltbush.inputs.land_use import phase_offsets, phase_weights
 from saltbush.running.resources import column_groups
 from saltbush.running.restart import saved_rows
@@ -162,7 +163,7 @@ def column_keys(
     """
     columns, days = study.columns[group], _day_digests(driver)
     series = [b"".join(parts) for parts in zip(*filter(None, [days.pop("weather"), days.pop("hours")]), strict=True)]
-    covers = _cover_digests(description, driver, [days.pop("watering"), days.pop("saltiness")])
+    covers = _cover_digests(description, driver, [days.pop("watering"), days.pop("salinity_ratio")])
     plans = _plan_digests(np.unique(land_use_plans(description)), covers, driver)
     del days["covers"]  # which the plans hold
     shared = digest_of(shared_settings(study, local), description._replace(sites=None, layers=None, covers=None), days)

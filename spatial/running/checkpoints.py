@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from saltbush.column.engine.snapshots import Arrays
 from saltbush.column.errors import Note
-from saltbush.column.machinery.snapshots import Arrays
 from saltbush.grids.output.atomic import atomic_write
 
 CHECKPOINT_SECONDS = 25.0  # aimed for between them, so that even a slow part loses under a minute

@@ -13,14 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from saltbush import column
-from saltbush.column.basis.compiling import Records, source_digest
-from saltbush.column.basis.days import Days
+from saltbush.column.core.compiling import source_digest
+from saltbush.column.core.forcing import Days
+from saltbush.column.core.records import Records
+from saltbush.column.engine.batch import NO_DETAILS, Batch, Part
+from saltbush.column.engine.coupling import select_columns
+from saltbush.column.engine.details import Details
+from saltbush.column.engine.loops import Description
+from saltbush.column.engine.snapshots import Arrays, chosen_from, restore, snapshot_of
 from saltbush.column.errors import InputError
-from saltbush.column.machinery.batch import NO_DETAILS, Batch, Part
-from saltbush.column.machinery.details import Details
-from saltbush.column.machinery.engine import Description
-from saltbush.column.machinery.snapshots import Arrays, chosen_from, restore, snapshot_of
-from saltbush.column_records import select_columns
 
 TASK_DAYS = 1_000_000  # column-days: a few seconds' work
 _PATIENCE = 30  # seconds

@@ -15,10 +15,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from saltbush.column.machinery.snapshots import BY_COLUMN, BY_NODE, Arrays, chosen_from, restore, snapshot_of
-from saltbush.column.processes import LEDGER
-from saltbush.column.simulation import Driver, spin_up
-from saltbush.column_records import (
+from saltbush.column.core.ledger import LEDGER
+from saltbush.column.engine.coupling import (
     column_depth,
     drainage_salinity,
     land_use_plans,
@@ -27,6 +25,8 @@ from saltbush.column_records import (
     set_overland_flow,
     set_pumped_share,
 )
+from saltbush.column.engine.snapshots import BY_COLUMN, BY_NODE, Arrays, chosen_from, restore, snapshot_of
+from saltbush.column.simulation import Driver, spin_up
 from saltbush.groundwater.aquifer import divide_into_tiles, soils_of_tiles, steady_water_table
 from saltbush.groundwater.budget import budget_table, exported_by_aquifer, named_budget
 from saltbush.groundwater.grid import Squares, Tiles

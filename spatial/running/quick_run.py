@@ -16,9 +16,9 @@ import pandas as pd
 import scipy  # which loads its slow `spatial` on first use
 from scipy import sparse
 
+from saltbush.column.engine.coupling import column_traits
+from saltbush.column.engine.snapshots import Arrays, Stored
 from saltbush.column.errors import InputError
-from saltbush.column.machinery.snapshots import Arrays, Stored
-from saltbush.column_records import column_traits
 from saltbush.running.solution import FAILED, Solution
 from saltbush.study import Study
 

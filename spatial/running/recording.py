@@ -5,12 +5,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.validation import suggestion
+from saltbush.column.balances import merged
+from saltbush.column.core.ledger import LEDGER
+from saltbush.column.core.records import Records
+from saltbush.column.core.settings import suggestion
+from saltbush.column.engine.snapshots import Arrays
 from saltbush.column.errors import InputError
-from saltbush.column.ledger.balances import merged
-from saltbush.column.machinery.snapshots import Arrays
-from saltbush.column.processes import LEDGER, OUTPUTS
+from saltbush.column.processes import OUTPUTS
 from saltbush.column.site_results import mean_year_weights
 from saltbush.groundwater.budget import AQUIFER_MAPS
 from saltbush.inputs.measurements import METERED_USE

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from saltbush.column.core.ledger import LEDGER
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.loops import Description
 from saltbush.column.errors import InputError
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.engine import Description
-from saltbush.column.processes import LEDGER
-from saltbush.column.simulation import drafts
+from saltbush.column.simulation import uses_coarse_spin_up
 from saltbush.running.checkpoints import Checkpoints
 from saltbush.running.quick_run import Sampler
 from saltbush.study import Study
@@ -108,7 +108,7 @@ def column_seconds(study: Study) -> tuple[float, float]:
     schedule, project = study.schedule, study.project
     history = 365.25 * study.land_uses.years_of_history()[study.columns.plan].mean()
     lived = len(schedule.lead_in) + len(schedule.period) + history
-    is_drafted = drafts(study.describe_columns(slice(1))[0], project, schedule).all()
+    is_drafted = uses_coarse_spin_up(study.describe_columns(slice(1))[0], project, schedule).all()
     draft = _COARSE_SPIN_UP_FACTOR / _time_factor(study) if is_drafted else 1.0
     least = lived + is_drafted * len(schedule.refining) + draft * schedule.settling_days
     more = draft * (schedule.settings.max_cycles - 1) * len(schedule.cycle)

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.coupling import land_use_plans, renumber_covers, standing_covers
+from saltbush.column.engine.snapshots import Stored, chosen_from, is_laid_out_as, restore, snapshot_of
 from saltbush.column.errors import InputError
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.snapshots import Stored, chosen_from, is_laid_out_as, restore, snapshot_of
-from saltbush.column_records import land_use_plans, renumber_covers, standing_covers
 from saltbush.states.migrations import is_older, restore_older_columns
 from saltbush.states.state_file import SavedState, settings_to_match, write_state_file
 from saltbush.study import Study

@@ -16,16 +16,15 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import depth_first_order
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.days import Days
-from saltbush.column.canopy.process import evapotranspiration
-from saltbush.column.machinery.batch import Batch, Part
-from saltbush.column.machinery.engine import Description
-from saltbush.column.machinery.snapshots import Arrays, Stored
-from saltbush.column.neighbours.groundwater import MONTH
-from saltbush.column.neighbours.passing import FLOW
+from saltbush.column.canopy.settings import evapotranspiration
+from saltbush.column.core.forcing import Days
+from saltbush.column.core.ledger import FLOW, MONTH
+from saltbush.column.core.records import Records
+from saltbush.column.engine.batch import Batch, Part
+from saltbush.column.engine.coupling import set_aquifer_boundary, set_flow_rows, set_inflow_shares
+from saltbush.column.engine.loops import Description
+from saltbush.column.engine.snapshots import Arrays, Stored
 from saltbush.column.simulation import Driver
-from saltbush.column_records import set_aquifer_boundary, set_flow_rows, set_inflow_shares
 from saltbush.groundwater.budget import AquiferYear
 from saltbush.groundwater.grid import Tiles
 from saltbush.groundwater.hazard import NEVER
@@ -258,8 +257,8 @@ class Catchment:
         fluxes, cell_outflow = groundwater.step(month, days, pumping_dates), []
         reach = np.where(network.lake < 0, network.reach, network.lake)
         for term, from_squares, from_columns in (
-            (2, 1000 * fluxes.discharge, month["shed"]),
-            (3, fluxes.salt_discharge, month["salt_shed"]),
+            (2, 1000 * fluxes.discharge, month["quick_flow"]),
+            (3, fluxes.salt_discharge, month["quick_flow_salt"]),
         ):
             discharge = groundwater.squares.mean_in_cells(from_squares)
             streams[..., term] = np.bincount(reach, discharge, len(streams))[:, None] / days

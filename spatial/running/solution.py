@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.methods import Setup
-from saltbush.column.ledger.balances import energy_error, salt_error, water_error, yield_losses
-from saltbush.column.machinery.snapshots import Arrays, Stored
+from saltbush.column.balances import energy_error, salt_error, water_error, yield_losses
+from saltbush.column.core.methods import Setup
+from saltbush.column.core.records import Records
+from saltbush.column.engine.snapshots import Arrays, Stored
 from saltbush.column.processes import OUTPUTS, REMARKS
 from saltbush.study import Study
 

@@ -6,12 +6,12 @@ from functools import lru_cache, partial
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.machinery.engine import Description
-from saltbush.column.machinery.snapshots import Arrays, snapshot_of
-from saltbush.column.processes import LEDGER
+from saltbush.column.core.ledger import LEDGER
+from saltbush.column.core.records import Records
+from saltbush.column.engine.coupling import land_use_plans
+from saltbush.column.engine.loops import Description
+from saltbush.column.engine.snapshots import Arrays, snapshot_of
 from saltbush.column.simulation import Driver, run_period, spin_up
-from saltbush.column_records import land_use_plans
 from saltbush.grids.files.spooled_arrays import SpooledArrays
 from saltbush.inputs.land_use import phase_offsets, phase_weights
 from saltbush.running.cache_keys import column_keys, digest_of

@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.days import SUPPLY
+from saltbush.column.core.forcing import SUPPLY
+from saltbush.column.core.records import Records
+from saltbush.column.engine.snapshots import Stored
 from saltbush.column.errors import WarningNote
-from saltbush.column.machinery.snapshots import Stored
 from saltbush.grids.messages import listed
 from saltbush.inputs.irrigation import ML_PER_HA_MM, Calendar, Caps, Supply, first_month, year_name
 from saltbush.running.solution import DEMAND, DEMAND_TERMS, MADE_UP, SERIES, USE, WATERED_DAYS, Solution

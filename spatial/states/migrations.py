@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.basis.methods import GROWTH, WAVES_GROWTH
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.snapshots import Arrays, Stored, chosen_from, is_laid_out_as, restore
+from saltbush.column.core.methods import GROWTH, WAVES_GROWTH
+from saltbush.column.core.records import Records
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.snapshots import Arrays, Stored, chosen_from, is_laid_out_as, restore
 from saltbush.groundwater.inputs import AquiferInputs
 from saltbush.groundwater.model import GroundwaterModel
 from saltbush.project.schema import Project
@@ -23,6 +23,9 @@ from saltbush.project.schema import Project
 STATE_VERSION = 3
 
 _RENAMED_SINCE_FORMAT_2 = {
+    "memory": "columns",
+    "warmth": "heat",
+    "loops": "hysteresis",
     "head": "aquifer_head",
     "stored": "aquifer_storage",
     "stages": "unsaturated_storage",
@@ -35,11 +38,60 @@ _RENAMED_SINCE_FORMAT_2 = {
 # For each earlier format, the name of an array in its files and that array's name today.
 RENAMED_ARRAYS: dict[int, dict[str, str]] = {1: _RENAMED_SINCE_FORMAT_2, 2: _RENAMED_SINCE_FORMAT_2}
 
-# For each earlier format and each array of records, by its name in that format's files, a field's name there and today.
-RENAMED_FIELDS: dict[int, dict[str, dict[str, str]]] = {
-    1: {"memory": {}, "stands": {}, "nodes": {}, "pores": {}, "warmth": {}, "loops": {}},
-    2: {"memory": {}, "stands": {}, "nodes": {"old_salt": "stagnant_salt"}, "pores": {}, "warmth": {}, "loops": {}},
+_FIELDS_RENAMED_SINCE_FORMAT_2 = {
+    "memory": {
+        "withheld": "transpiration_lost_to_salt",
+        "twin_debt": "salt_free_debt",
+        "seeped": "irrigation_seepage",
+        "begun": "options_ready",
+        "base_limit": "water_table_gap",
+        "aquifer_room": "aquifer_deficit",
+        "sheet": "recent_sheet_depth",
+        "recent_warmth": "recent_temperature",
+        "perched": "perched_water",
+        "base_flow": "bottom_flux",
+        "inherited": "is_inherited",
+        "unsettled": "needs_levels",
+    },
+    "stands": {
+        "warmth": "temperature_factor",
+        "availability": "water_availability",
+        "held_water": "canopy_storage",
+        "crown": "crown_potential",
+        "staged": "follows_stages",
+    },
+    "nodes": {
+        "passed": "downward_flux",
+        "stirred": "absolute_flux",
+        "shed": "lateral_flux",
+        "drained": "drain_flux",
+        "comfort": "stress_factor",
+        "capacity": "field_capacity_storage",
+        "wilted": "wilting_storage",
+        "cycle_shed": "cycle_lateral",
+        "root_room": "root_thickness",
+        "old_salt": "stagnant_salt",
+    },
+    "pores": {
+        "pull": "current_sorptivity",
+        "thirst": "potential_sorption",
+        "room": "matrix_deficit",
+        "clock": "wet_time",
+        "idle": "idle_time",
+        "full": "full_water",
+        "swollen": "swollen_water",
+        "wilted": "wilting_water",
+        "taken": "salt_uptake",
+        "given": "salt_return",
+        "passed": "downward_flux",
+        "drained": "drain_flux",
+        "seeped": "lateral_flux",
+        "stable": "stable_porosity",
+    },
+    "warmth": {"capacity": "heat_capacity"},
 }
+# For each earlier format and each array of records, by its name in that format's files, a field's name there and today.
+RENAMED_FIELDS = {1: _FIELDS_RENAMED_SINCE_FORMAT_2, 2: _FIELDS_RENAMED_SINCE_FORMAT_2}
 
 _CHANGED_DEFAULTS = ("demand", "leaves", "uptake", "infiltration", "evaporation")  # of `[processes]`
 _OLDER_NOTE = (
@@ -47,9 +99,9 @@ _OLDER_NOTE = (
     "and will take some years to settle. Plants that had a calendar and now grow start afresh."
 )
 
-_FROM_THE_SOIL = ["capacity", "shrinkage"]  # of a node, which this release works out its own way
-_FROM_THE_MESH = ["base_conductance", "pore_count", "begun"]  # of a column's memory
-_IN_MACROPORES = ["crack_water", "crack_salt", "perched"]
+_FROM_THE_SOIL = ["field_capacity_storage", "shrinkage"]  # of a node, which this release works out its own way
+_FROM_THE_MESH = ["base_conductance", "pore_count", "options_ready"]  # of a column's state
+_IN_MACROPORES = ["crack_water", "crack_salt", "perched_water"]
 
 
 # The file
@@ -165,14 +217,14 @@ def _fit_to_pore_space(water: np.ndarray, nodes: Records) -> np.ndarray:
 def _remesh_column(batch: Batch, column: int, saved: Arrays) -> None:
     """Put a saved column onto another mesh or soil. Water and salt in macropores join the soil beside them."""
     rows = batch.nodes_of(np.array([column]))
-    memory, old, nodes = batch.state.memory, saved["nodes"], batch.state.nodes[rows[0] : rows[-1] + 1]
-    fresh = memory[_FROM_THE_MESH][column].item()
-    restore(batch, np.array([column]), {kind: saved[kind] for kind in ("memory", "stands")})
-    memory[_FROM_THE_MESH][column] = fresh
+    state, old, nodes = batch.state.columns, saved["nodes"], batch.state.nodes[rows[0] : rows[-1] + 1]
+    fresh = state[_FROM_THE_MESH][column].item()
+    restore(batch, np.array([column]), {kind: saved[kind] for kind in ("columns", "stands")})
+    state[_FROM_THE_MESH][column] = fresh
     water, salt = old["storage"].copy(), old["salt"].copy()
     if "pores" in saved:
         water, salt = water + saved["pores"]["water"], salt + saved["pores"]["salt"]
-        memory[_IN_MACROPORES][column] = 0.0
+        state[_IN_MACROPORES][column] = 0.0
     pond = max(0.0, old["storage"][0] - old["saturated_storage"][0])
     water[0] -= pond
     nodes["storage"] = _fit_to_pore_space(_remap(water, old, nodes), nodes)
@@ -181,13 +233,13 @@ def _remesh_column(batch: Batch, column: int, saved: Arrays) -> None:
     nodes["concentration"] = nodes["salt"] / nodes["storage"]
     for storey in range(2):
         nodes["roots"][:, storey] = _remap(old["roots"][:, storey], old, nodes)
-    if "warmth" in saved and batch.optional:
+    if "heat" in saved and batch.optional:
         for name in ("temperature", "ice"):
-            values = saved["warmth"][name]
+            values = saved["heat"][name]
             moved = _remap(values, old, nodes) if name == "ice" else np.interp(nodes["depth"], old["depth"], values)
-            batch.optional.warmth[name][rows] = moved
-    memory["next_step"][column], memory["last_step"][column] = 0.001, 0.0
-    memory["unsettled"][column] = True
+            batch.optional.heat[name][rows] = moved
+    state["next_step"][column], state["last_step"][column] = 0.001, 0.0
+    state["needs_levels"][column] = True
 
 
 def _upgrade_salt(batch: Batch, column: int, old: Records) -> None:
@@ -196,7 +248,7 @@ def _upgrade_salt(batch: Batch, column: int, old: Records) -> None:
     if "stagnant_salt" in (old.dtype.names or ()):
         nodes["stagnant_salt"] = _remap(old["stagnant_salt"], old, nodes)
     deepest = nodes["concentration"][-1] + (nodes["stagnant_salt"] / nodes["storage"]).max()
-    batch.state.memory["native_concentration"][column] = deepest
+    batch.state.columns["native_concentration"][column] = deepest
 
 
 def restore_older_columns(batch: Batch, saved: Arrays) -> None:
@@ -210,7 +262,7 @@ def restore_older_columns(batch: Batch, saved: Arrays) -> None:
             _remesh_column(batch, int(column), snapshot)
         _upgrade_salt(batch, int(column), snapshot["nodes"])
     nodes[_FROM_THE_SOIL] = fresh
-    batch.state.memory["inherited"] = True
+    batch.state.columns["is_inherited"] = True
     _upgrade_plants(batch)
 
 
@@ -229,4 +281,4 @@ def _upgrade_plants(batch: Batch) -> None:
     stands["development"][is_crop], stands["age"][is_crop] = age[is_crop], (age * covers["degree_days"])[is_crop]
     stands["leaf"][is_crop] = (stands["leaf_area"] / covers["leaf_area_per_carbon"])[is_crop][:, None]
     stands["fresh_shoot"][is_crop], stands["growing"][is_crop] = stands["shoot"][is_crop], True
-    batch.state.memory["cover"][((stands["cover"] >= 0) & (grows != stands["growing"])).any(axis=1)] = -1
+    batch.state.columns["cover"][((stands["cover"] >= 0) & (grows != stands["growing"])).any(axis=1)] = -1

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saltbush.column.engine.snapshots import Stored
 from saltbush.column.errors import InputError
-from saltbush.column.machinery.snapshots import Stored
 from saltbush.grids.files.spooled_arrays import SpooledArrays, row_chunks
 from saltbush.grids.output.atomic import atomic_write, checksum
 from saltbush.inputs.alignment import Maps

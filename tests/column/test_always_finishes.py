@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-import stress
+import random_columns
 
-from saltbush.column.flow.accuracy import LEVELS
-from saltbush.column.ledger.balances import salt_error, water_error
-from saltbush.column.machinery.batch import Batch
+from saltbush.column.balances import salt_error, water_error
+from saltbush.column.engine.batch import Batch
+from saltbush.column.flow.mesh import LEVELS
 
 
 def part_of(days, chosen):
@@ -16,7 +16,7 @@ def part_of(days, chosen):
 @pytest.mark.slow
 @pytest.mark.parametrize(("accuracy", "count"), [("fast", 300), ("default", 1000), ("fine", 400)])
 def test_random_columns_finish_with_closed_balances(accuracy, count):
-    found = stress.run(np.random.default_rng(count), count, accuracy)
+    found = random_columns.run(np.random.default_rng(count), count, accuracy)
     assert found.finite.all()
     assert found.water_error.max() < 1e-6
     assert found.salt_error.max() < 1e-9
@@ -27,7 +27,7 @@ def test_random_columns_finish_with_closed_balances(accuracy, count):
 
 
 def test_a_solver_that_cannot_converge_falls_back_within_bounded_work_and_conserves_mass():
-    description, drawn = stress.draw(np.random.default_rng(3), 20)
+    description, drawn = random_columns.draw(np.random.default_rng(3), 20)
     impossible = LEVELS["default"]._replace(tolerance=0.0, step_change=1e-9).as_record()
     batch, days = Batch(description._replace(accuracy=impossible)), 200
     batch.state.nodes["salt"] = batch.state.nodes["storage"]
@@ -42,7 +42,7 @@ def test_a_solver_that_cannot_converge_falls_back_within_bounded_work_and_conser
 
 
 def test_results_do_not_depend_on_threads_or_on_how_time_is_cut():
-    description, drawn = stress.draw(np.random.default_rng(4), 40)
+    description, drawn = random_columns.draw(np.random.default_rng(4), 40)
     whole, cut = Batch(description), Batch(description, threads=3)
     first, second, periods = whole.empty_ledgers(1), cut.empty_ledgers(1), np.zeros(len(drawn.events), int)
     whole.advance(drawn, periods, first)

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from scipy.special import erfc, erfcx
 from trials import Trial, steady_weather, textbook
 
-from saltbush.column.basis.days import Days
-from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.core.forcing import Days
+from saltbush.column.flow.mesh import LEVELS
 
 
 def run(case, accuracy="default", **site):

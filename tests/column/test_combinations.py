@@ -1,9 +1,9 @@
 """Seeded random combinations of options: a small share of `benchmarks/combinations.py`."""
 
-import combinations
 import numpy as np
 import pandas as pd
 import pytest
+import random_settings
 from builders import daily_weather, one_horizon
 from trials import Trial
 
@@ -12,7 +12,7 @@ from saltbush import column
 
 @pytest.mark.slow
 def test_random_valid_combinations_close_their_balances():
-    found = combinations.run(range(80))
+    found = random_settings.run(range(80))
     assert found.finite.all()
     assert found.water_error.max() < 1e-6
     assert found.salt_error.max() < 1e-9
@@ -27,8 +27,8 @@ def test_random_valid_combinations_close_their_balances():
 @pytest.mark.parametrize("seed", range(12))
 def test_a_run_cut_in_pieces_equals_the_whole(seed):
     random = np.random.default_rng(seed)
-    inputs = combinations.draw_weather(random, 55), combinations.draw_horizons(random), "drawn"
-    settings = combinations.draw_settings(random)
+    inputs = random_settings.draw_weather(random, 55), random_settings.draw_horizons(random), "drawn"
+    settings = random_settings.draw_settings(random)
     whole, cut = (Trial(*inputs, latitude=55, **settings) for _ in range(2))
     pieces = pd.concat([cut.run(days).daily for days in (1, 100, 333, None)])
     pd.testing.assert_frame_equal(pieces, whole.run().daily, check_exact=True, check_freq=False)

@@ -7,7 +7,7 @@ from builders import daily_weather, one_horizon
 from trials import Trial, steady_weather
 
 from saltbush import column
-from saltbush.column.salt.coast import distance_to_sea
+from saltbush.column.salt.deposition import distance_to_sea
 
 DRY = daily_weather(15, mm_per_year=450).drop(columns="pet")
 CLAY = one_horizon(30, 40)

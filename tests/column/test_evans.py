@@ -5,8 +5,8 @@ import pytest
 from builders import one_horizon
 from trials import Trial, steady_weather, textbook
 
-from saltbush.column.plants.transpiration_growth import growth_units
-from saltbush.column.weather.storms import evans_shares, ranked_shares
+from saltbush.column.evans.growth import growth_units
+from saltbush.column.weather.sub_daily import evans_shares, ranked_shares
 
 
 def test_green_ampt_follows_its_closed_form():

@@ -9,9 +9,8 @@ from scipy.special import erf
 from trials import Trial, steady_weather
 
 from saltbush import column
-from saltbush.column.heat.conduction import begin_step
-from saltbush.column.heat.surface import conduct_from_air
-from saltbush.column.processes import LEDGER
+from saltbush.column.core.ledger import LEDGER
+from saltbush.column.soil_heat import begin_step, conduct_from_air
 
 SATURATED = one_horizon(theta_r=0.0, theta_s=0.45, alpha_per_cm=0.5, n=3.0, ks_cm_day=100)
 # By equations 2.13 and 2.14. With no air in the soil, neither depends on temperature.
@@ -33,7 +32,7 @@ def conducted(temperatures, seconds, start, accuracy="default"):
     weather = steady_weather(1, pet=0.0, tmean=start)
     trial = Trial(weather, SATURATED, head_m=0.0, accuracy=accuracy, processes={"heat": "daily"}, base={"depth_m": 12})
     trial.lay_out()
-    warmth = trial.batch.optional.warmth
+    warmth = trial.batch.optional.heat
     return trial.nodes, warmth, hold_surface(trial.nodes, warmth, temperatures, seconds, np.zeros(1, LEDGER))
 
 

@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 from trials import Trial, steady_weather, textbook
 
 from saltbush import column
-from saltbush.column.horizons.retention import jackson
+from saltbush.column.horizons.tabled_curves import jackson
 
 
 @pytest.mark.slow

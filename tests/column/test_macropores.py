@@ -36,7 +36,7 @@ def test_an_undrained_site_seeps_as_a_square_between_ditches():
     soil = crack.HORIZONS.assign(start_water=0.47)
     trial = Trial(steady_weather(30, pet=0.0), soil, preset="crack", processes={"demand": "reference"})
     trial.lay_out()
-    trial.memory["perched"] = trial.memory["crack_water"] = 0.02 * 800
+    trial.state["perched_water"] = trial.state["crack_water"] = 0.02 * 800
     daily = trial.run().daily
     # 0.02 dH/dt = -K H^2 / (2 Y), with Y = 0.0737 times a hectare.
     height = 1 / (1 / 0.8 + 30 * 0.96 / (2 * 737 * 0.02))

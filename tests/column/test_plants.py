@@ -74,7 +74,7 @@ def test_leaves_settle_where_assimilation_meets_respiration_and_death(nutrients)
 
 def test_a_crop_of_waves_is_sown_by_date_ripens_by_its_degree_hours_and_yields_its_index():
     values = {"sow": "03-01", "sow_window_days": 0, "lifespan_degree_hours": 24_000, "stems": False}
-    values["settings"] = {"processes": {"demand": "waves"}}
+    values["settings"] = {"processes": {"demand": "waves", "leaves": "waves", "uptake": "weighted"}}
     site = run("wheat", CONSTANT, latitude=0, **values)
     ripe = site.daily.harvest["2002"].idxmax()
     assert sowing_days(site).strftime("%m-%d").tolist() == ["03-01"] * 2
@@ -184,3 +184,27 @@ def test_planted_trees_start_as_seedlings_and_end_the_recharge():
 def test_a_given_leaf_area_takes_the_place_of_growth():
     given = WEATHER.assign(leaf_area=np.linspace(0, 3, len(WEATHER)))
     assert run("wheat", given).daily.leaf_area.to_numpy() == pytest.approx(given.leaf_area.to_numpy())
+
+
+@pytest.mark.slow
+def test_the_demand_of_waves_leaves_growth_mowing_and_roots_as_they_are():
+    """With all the water that it wants, a crop's growth does not depend on how much it transpires."""
+    weather = CONSTANT.assign(rain=8.0)
+    usual, other = (
+        run("lucerne", weather, latitude=0, settings={"processes": {"demand": demand}})
+        for demand in ("canopy", "waves")
+    )
+    assert other.daily.transpiration.sum() != pytest.approx(usual.daily.transpiration.sum(), rel=0.01)
+    assert other.daily.harvest.sum() == pytest.approx(usual.daily.harvest.sum(), rel=0.05)
+    assert (
+        set(np.diff(np.flatnonzero(other.daily.harvest))) == set(np.diff(np.flatnonzero(usual.daily.harvest))) == {45}
+    )
+    assert other.profile.roots.to_numpy() == pytest.approx(usual.profile.roots.to_numpy())
+
+
+def test_a_pasture_keeps_its_leaves_through_a_cool_winter():
+    """A leaf that lives six weeks at 17 C lives twenty at 5 C, so most of them outlast two cold months."""
+    mild = CONSTANT.assign(rain=3.0, tmax=22.0, tmin=12.0)
+    weather = mild.assign(**{name: mild[name] - 12 * (mild.index.month <= 2) for name in ("tmax", "tmin")})
+    leaf_area = run("perennial_pasture", weather, latitude=0).daily.leaf_area
+    assert leaf_area["2002-02-28"] > 0.5 * leaf_area["2001-12-31"]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from cases import Case, errors
 
-from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.flow.mesh import LEVELS
 
 TESTS = Path(__file__).resolve().parents[1]
 FOLDERS = sorted(path.parent for path in TESTS.glob("cases/*/case.toml"))

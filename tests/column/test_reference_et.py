@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import refet
 
-from saltbush.column.weather.estimates import completed, sun
-from saltbush.column.weather.reference_et import reference_et
+from saltbush.column.weather.meteorology import completed, reference_et, sun
 
 
 def demand(weather, latitude, day, elevation):

@@ -5,7 +5,7 @@ from builders import one_horizon
 from rosetta import rosetta
 
 from saltbush.column import InputError
-from saltbush.column.horizons.fitting import usual_capacity_kpa
+from saltbush.column.horizons.curve_fitting import usual_capacity_kpa
 from saltbush.column.horizons.profiles import build_profiles
 from saltbush.column.settings.model import ColumnSettings
 

@@ -6,9 +6,8 @@ import pytest
 from builders import SHARED, needs_shared, one_horizon
 
 from saltbush.column.errors import InputError
-from saltbush.column.horizons.checking import checked_horizons
-from saltbush.column.horizons.regressions.classes import texture_class
-from saltbush.column.horizons.texture import CENTRES, classes_named, silt_to_50_um
+from saltbush.column.horizons.pedotransfer.classes import texture_class
+from saltbush.column.horizons.table import CENTRES, checked_horizons, classes_named, silt_to_50_um
 from saltbush.column.soil.settings import SoilSettings
 
 

@@ -7,11 +7,11 @@ from builders import daily_weather, one_horizon
 from trials import Trial, steady_weather
 
 from saltbush import column
-from saltbush.column.basis.days import DAY
+from saltbush.column.boundaries.terrain import ROCK_DEPTH_AT_UNIT_SLOPE
+from saltbush.column.core.forcing import DAY
 from saltbush.column.horizons.profiles import build_profiles
 from saltbush.column.settings.model import ColumnSettings
-from saltbush.column.water.terrain import ROCK_DEPTH_AT_UNIT_SLOPE
-from saltbush.column.weather.storms import storm_duration
+from saltbush.column.weather.sub_daily import storm_duration
 
 WET = daily_weather(6, mm_per_year=1400).drop(columns="pet")
 VERTOSOL = one_horizon(15, 60, bulk_density=1.25)

@@ -49,9 +49,16 @@ def test_a_saline_water_table_cuts_upflow_most():
 @pytest.mark.slow
 @needs_shared
 def test_the_directions_of_table_4_1():
-    """Those that we reproduce. benchmarks/README.md gives the others, and why."""
-    table = waves.sensitivities()
-    held = (table.output == "Q") & ~table.parameter.isin(["throttle", "ks_cm_day"])
-    table = table[~held & ~table.parameter.isin(["nutrient_weight", "shape_c", "extinction"])]
-    assert len(table) == 17
-    assert (table.published * table.ours > 0).all(), table
+    """benchmarks/README.md says why these rows disagree."""
+    table = waves.sensitivities().set_index(["parameter", "output"])
+    assert len(table) == 25
+    disagrees = (table.published * table.ours < 0) | (table.ours.abs() < 0.01)
+    assert set(table.index[disagrees]) == {
+        ("extinction", "LAI"),
+        ("nutrient_weight", "Ev"),
+        ("nutrient_weight", "LAI"),
+        ("theta_s", "Q"),
+        ("capillary_length_m", "Q"),
+        ("shape_c", "Q"),
+        ("shape_c", "Ev"),
+    }

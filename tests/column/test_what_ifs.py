@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from saltbush import column
-from saltbush.column.weather.estimates import completed
-from saltbush.column.weather.reference_et import reference_et
+from saltbush.column.weather.meteorology import completed, reference_et
 
 COVERS = ["wheat", "maize", "annual_pasture", "perennial_pasture", "lucerne", "woodland"]
 LATITUDE = -35

@@ -6,7 +6,7 @@ import pytest
 from builders import GRID, write_project, write_raster
 
 from saltbush.api import open_study
-from saltbush.column.neighbours.groundwater import MONTH
+from saltbush.column.core.ledger import MONTH
 from saltbush.groundwater import flow
 from saltbush.groundwater import model as groundwater_model
 from saltbush.groundwater.adjoint import Month, Target, response_time, trace_back

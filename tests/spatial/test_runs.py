@@ -11,7 +11,7 @@ import xarray as xr
 from builders import GRID, HORIZONS, daily_weather, one_horizon, soil_polygons, weather_grid, write_raster
 
 import saltbush
-from saltbush.column.flow.accuracy import LEVELS
+from saltbush.column.flow.mesh import LEVELS
 from saltbush.inputs import weather as weather_input
 from saltbush.running import resources
 

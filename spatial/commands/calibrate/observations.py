@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
+from saltbush.column.engine.coupling import column_depth
 from saltbush.column.errors import InputError, counted
 from saltbush.column.site_results import mean_year_weights
-from saltbush.column_records import column_depth
 from saltbush.commands.calibrate.trials import Trial, mean_year
 from saltbush.grids.grid import parse_crs
 from saltbush.grids.maps.quantities import read_quantity

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from saltbush.column.basis.sections import Section
-from saltbush.column.basis.validation import suggestion, validated
+from saltbush.column.core.settings import Section, suggestion, validated
 from saltbush.column.errors import InputError
 from saltbush.column.land_uses.library import resolve_cover
 from saltbush.column.land_uses.plans import LandUses

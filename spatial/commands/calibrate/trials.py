@@ -9,11 +9,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.compiling import Records
-from saltbush.column.canopy.process import evapotranspiration
+from saltbush.column.canopy.settings import evapotranspiration
+from saltbush.column.core.ledger import PROFILE
+from saltbush.column.core.records import Records
+from saltbush.column.engine.batch import Batch
+from saltbush.column.engine.details import Details
 from saltbush.column.errors import InputError
-from saltbush.column.machinery.batch import Batch
-from saltbush.column.machinery.details import PROFILE, Details
 from saltbush.column.simulation import Driver, WeatherBlocks, spin_up
 from saltbush.column.site_results import mean_year_weights
 from saltbush.column.weather.forcing import Forcing

@@ -22,7 +22,6 @@ SURFACE_TERMS = ("runoff", "lateral_flow", "drain_flow")
 WATER_YIELD = Variable("Water yield", "mm/yr", "Runoff, lateral flow, drain flow and recharge together")
 
 
-
 @dataclass(frozen=True)
 class DifferenceVariable(Variable):
     """A map of a change. Its classes are the same either side of zero, so equal gains and losses are equally dark."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from saltbush.column.engine.snapshots import Stored
 from saltbush.column.errors import counted
-from saltbush.column.machinery.snapshots import Stored
 from saltbush.commands.compare.scenarios import PreparedScenario
 from saltbush.grids.files.spooled_arrays import SpooledArrays, row_chunks
 from saltbush.project.scenarios import BASELINE

@@ -12,14 +12,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from saltbush.column.basis.validation import suggestion
+from saltbush.column.core.settings import suggestion
 from saltbush.column.errors import InputError, Note, counted
 from saltbush.column.land_uses.library import cover_names, resolve_cover
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate as SeasonalClimate
 from saltbush.column.land_uses.settings import Cover
-from saltbush.column.weather.estimates import saturation_vapour_pressure
-from saltbush.column.weather.hours import Values
+from saltbush.column.weather.meteorology import saturation_vapour_pressure
+from saltbush.column.weather.sub_daily import Values
 from saltbush.grids.grid import parse_crs
 from saltbush.grids.maps.polygons import Polygons
 from saltbush.grids.messages import listed

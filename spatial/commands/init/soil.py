@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from saltbush.column.horizons.texture import classes_named
+from saltbush.column.horizons.table import classes_named
 from saltbush.commands.init.draft import Draft
 from saltbush.commands.init.folder import Folder, OpenMap, StudyArea, ignore_note, try_reading, words_of
 from saltbush.grids.classes import distinct_codes

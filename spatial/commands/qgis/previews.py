@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from saltbush.column.basis.validation import validated
+from saltbush.column.core.settings import validated
 from saltbush.column.errors import InputError
-from saltbush.column.horizons.checking import COLUMNS
+from saltbush.column.horizons.table import COLUMNS
 from saltbush.column.land_uses.library import cover_names
 from saltbush.grids.classes import class_key, look_up_class, matching_positions
 from saltbush.grids.output.atomic import atomic_write, numbered_paths

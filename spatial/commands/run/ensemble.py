@@ -13,14 +13,14 @@ import pandas as pd
 import tomlkit
 from scipy.special import ndtri
 
+from saltbush.column.engine.snapshots import Arrays
 from saltbush.column.errors import InputError, counted
-from saltbush.column.horizons.checking import CURVE, checked_horizons
+from saltbush.column.horizons.pedotransfer.estimates import estimate_curves
+from saltbush.column.horizons.pedotransfer.rosetta import distinct_inputs, network_outputs
 from saltbush.column.horizons.profiles import Profiles, build_profiles
-from saltbush.column.horizons.regressions.estimates import estimate_curves
-from saltbush.column.horizons.regressions.rosetta import distinct_inputs, network_outputs
-from saltbush.column.horizons.retention import has_table
-from saltbush.column.machinery.snapshots import Arrays
-from saltbush.column.salt.start import BACKGROUND_ECE
+from saltbush.column.horizons.table import CURVE, checked_horizons
+from saltbush.column.horizons.tabled_curves import has_table
+from saltbush.column.salt.initial_profile import BACKGROUND_ECE
 from saltbush.inputs.multipliers import scaled_plants
 from saltbush.inputs.soil_tables import open_horizon_table, read_horizons
 from saltbush.project.findings import Findings

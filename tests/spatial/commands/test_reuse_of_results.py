@@ -11,7 +11,7 @@ from builders import GRID, daily_weather, one_horizon, write_raster
 
 import saltbush
 from saltbush.api import open_study
-from saltbush.column.basis.sections import Section
+from saltbush.column.core.settings import Section
 from saltbush.column.land_uses.library import resolve_cover
 from saltbush.commands.column import run_cell
 from saltbush.commands.compare.runs import LOCAL_SECTIONS

@@ -1,1 +1,0 @@
-../../spatial/column_records.py

@@ -1,0 +1,1 @@
+"""What every process is written with: the compiler, the records of parameters, state and fluxes, and settings."""

@@ -1,1 +1,0 @@
-"""Crops: the published tables that give the stages, canopy and tolerance of salt of plants that are harvested."""

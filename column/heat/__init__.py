@@ -1,1 +1,0 @@
-"""Soil temperature and frost."""

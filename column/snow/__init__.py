@@ -1,1 +1,0 @@
-"""A snow pack that melts by degree-days."""
