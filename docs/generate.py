@@ -56,28 +56,30 @@ values that you have measured yourself, and for other choices of [method](proces
 come its unit and its default, if it has them.
 """
 
-PUBLIC = """# What stays the same
+PUBLIC = """# Commands and public names
 
 <!-- Written by docs/generate.py from the code. -->
 
-A script or project that uses these works in every later release, and what one release stored opens in every later one.
-A correction may still change a result.
-[A test](../tests/test_released.py) holds [the list](../tests/released/names.txt).
+This page lists every command and Python name. You can build on them, because later releases keep them working and open
+whatever an earlier release stored. If one ever has to change, the [changelog](../CHANGELOG.md) gives the step to take.
+A correction to the model may still change a result.
 
-- The commands and Python names below. Every other module and name is private.
-- The [everyday](project-file.md) and [advanced](advanced-settings.md) keys of the project file, the library's land uses, and the columns of
-  [input tables](inputs.md).
-- The files of the [results](results.md), a [comparison](scenarios.md) and a [calibration](uncertainty.md#calibration),
-  and [saved states](long-runs.md#going-on-from-a-saved-state). Each has a `format_version`.
-- The [plugin's names](qgis.md#names).
+- The same promise covers the [everyday](project-file.md) and [advanced](advanced-settings.md) settings, the names
+  of the library's land uses, and the columns of [input tables](inputs.md).
+- It covers the files of [results](results.md), [comparisons](scenarios.md), [calibrations](uncertainty.md#calibration)
+  and [saved states](long-runs.md#going-on-from-a-saved-state). Each kind records its `format_version`.
+- It covers the [names in the QGIS plugin](qgis.md#names).
 
-The wording of messages and notes, the look of reports and styles, and the checkpoints of unfinished runs may change.
+[A test](../tests/test_released.py) checks [the full list](../tests/released/names.txt). Any other Python module or name
+may change. So may the wording of messages, the look of reports and maps, and the checkpoints of unfinished runs.
 
 ## Commands
 
-Each exits with 0 when it is done, 2 on bad input, 130 on Ctrl-C and 1 on any other fault, such as a full disk.
-`--help` explains a command's flags, and `saltbush --version` gives the version. A PROJECT is a project file, or
-a folder that holds `project.toml`.
+PROJECT is a project file, or a folder that holds `project.toml`. Add `--help` to a command to see what its options do,
+as in `saltbush run --help`. `saltbush --version` prints the version.
+
+A script can read each command's exit code. It is 0 for success, 2 for bad input, 130 after Ctrl-C, and 1 for any other
+fault, such as a full disk.
 
 """
 
