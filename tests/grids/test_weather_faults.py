@@ -10,6 +10,7 @@ from builders import GRID, weather_grid, write_grids
 from saltbush.column.errors import InputError
 from saltbush.grids.weather.gridded.reading import open_netcdf
 from saltbush.grids.weather.gridded.stacks import gridded_series
+from saltbush.grids.weather.quality_control import reject_dead_spells
 from saltbush.grids.weather.stations.reading import Station
 from saltbush.grids.weather.timestamps import Timing
 from saltbush.grids.weather.variables import VARIABLES
@@ -184,3 +185,17 @@ def test_a_dash_in_a_row_of_units_is_no_unit(tmp_path):
 def test_day_366_of_a_short_year_is_named(tmp_path):
     with pytest.raises(InputError, match='row 3: "2001 366" is not a date'):
         station(tmp_path, "year,doy,rain\n2001,365,1\n2001,366,2\n")
+
+
+@pytest.mark.parametrize(("late_mm", "is_dead"), [(0, True), (200, False)])
+def test_a_gauge_that_is_dead_for_a_month_is_found_by_its_neighbour_unless_it_was_read_late(late_mm, is_dead):
+    days = pd.date_range("2001-01-01", "2002-12-31", name="date")
+    random = np.random.default_rng(0)
+    storms = np.where(random.random(len(days)) < 0.4, 3 + random.gamma(1, 6, len(days)), 0)
+    near, own = (pd.Series(np.where(random.random(len(days)) < 0.9, storms, 0), days, name="rain") for _ in range(2))
+    own["2002-06"], own["2002-07-01"] = 0, late_mm
+    gauges = [Station(one.to_frame(), "gauge", {}, None, print).series("rain", "mm", 1, print) for one in (own, near)]
+    found = reject_dead_spells(gauges, np.array([[0, 0], [9000, 0]]), (notes := []).append)
+    own_gaps, near_gaps = (days[np.isnan(one.read(days, np.zeros(1, int))[0])] for one in found)
+    assert (own["2002-06"].index.isin(own_gaps).all(), len(notes)) == (is_dead, int(is_dead))
+    assert len(own_gaps) < 40 and near_gaps.empty

@@ -23,6 +23,7 @@ from saltbush import cli
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "benchmarks/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES.remove(ROOT / "docs/recipes.md")  # tests/spatial/test_recipes.py follows it, with each publisher's files
 # They describe an input afresh, where other sections add to what is there.
 WHOLE_SECTIONS = ("terrain", "soil", "land_use", "weather")
 # What cannot run here, and where it does.
@@ -104,6 +105,9 @@ def prepare(page, reader):
     """What a page takes for granted."""
     folder = Path.cwd()
     if page == "inputs":
+        days = pd.read_csv("weather.csv", index_col="date", parse_dates=True)
+        days.to_csv("logger.csv", header=False)
+        days.set_axis(["Regen", "Höchstwert", "Tiefstwert"], axis=1).to_csv("bauernhof.csv", date_format="%d.%m.%y")
         (folder / "my-valley").mkdir()
         for name in ("dem.tif", "soils.gpkg", "horizons.csv", "Walpeup.met"):
             shutil.copy(name, folder / "my-valley")
@@ -152,6 +156,6 @@ def test_a_page_can_be_followed(page, examples, tmp_path, monkeypatch):
     reader = Reader(folder / ("valley" if page.stem == "tutorial" else "") / "project.toml", monkeypatch)
     prepare(page.stem, reader)
     for language, text in re.findall(r"```(toml|sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-        if page.stem in ("land-uses", "processes", "recipes"):  # their examples are alternatives
+        if page.stem in ("land-uses", "processes", "inputs"):  # their examples are alternatives
             reader.project.write_text(PROJECT)
         getattr(reader, language)(text)
