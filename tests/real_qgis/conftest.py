@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -40,8 +41,16 @@ def qgis_environment(tmp_path, request):
 
 @pytest.fixture
 def archive(tmp_path):
-    subprocess.run([sys.executable, "-m", "saltbush", "qgis", "zip", "--out", tmp_path / "plugin.zip"], check=True)
-    return tmp_path / "plugin.zip"
+    """The repository's own download, as its host would make it of the working tree."""
+    root = Path(__file__).resolve().parents[2]
+    listing = subprocess.check_output(
+        ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"], cwd=root, text=True
+    )
+    with zipfile.ZipFile(tmp_path / "saltbush-main.zip", "w") as packed:
+        for name in listing.split("\0"):
+            if (root / name).is_file():
+                packed.write(root / name, f"saltbush-main/{name}")
+    return tmp_path / "saltbush-main.zip"
 
 
 @pytest.fixture
@@ -53,7 +62,12 @@ def desktop(qgis_environment, tmp_path):
         qgis = ["qgis", "--nologo", "--noversioncheck", "--code", Path(__file__).with_name("desktop.py")]
         subprocess.run(
             ["xvfb-run", "--auto-servernum", "timeout", "900", *qgis],
-            env=qgis_environment | {"SALTBUSH_STEPS": str(tmp_path / "steps.json"), "QT_QPA_PLATFORM": "xcb"},
+            env=qgis_environment
+            | {
+                "SALTBUSH_STEPS": str(tmp_path / "steps.json"),
+                "QT_QPA_PLATFORM": "xcb",
+                "SALTBUSH_PANEL_USER": str(Path(__file__).with_name("panel_user.py")),
+            },
             check=True,
         )
         seen = json.loads((tmp_path / "seen.json").read_text("utf-8"))

@@ -4,12 +4,14 @@ SALTBUSH_STEPS names a JSON file of steps. Each has an `algorithm` and its `para
 first, `land_uses` to pick from the drop-downs, and `cancel` to press that button once the solver is under way.
 With `batch`, the batch dialog is opened in its place, and nothing is run. A step with `names` alone lists what the
 provider offers. One with `archive` installs that ZIP and agrees to set it up, and one with `open` opens a QGIS project
-and exports its page. `rasters` are picked in the table of soil by depth.
+and exports its page. `rasters` are picked in the table of soil by depth. `panel` lists actions for
+`panel_user.py`.
 """
 
 import importlib.util
 import json
 import os
+import runpy
 import sys
 import traceback
 from pathlib import Path
@@ -134,6 +136,8 @@ def take(step):
         return list_names()
     for layer in step.get("layers", []):
         open_layer(**layer)
+    if "panel" in step:
+        return runpy.run_path(os.environ["SALTBUSH_PANEL_USER"])["work_panel"](step["panel"])
     if step.get("batch"):
         return open_batch(f"saltbush:{step['algorithm']}")
     if "selected_in" in step:

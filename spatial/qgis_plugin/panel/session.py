@@ -30,6 +30,10 @@ class Connection(QObject):
         self._process.readyReadStandardOutput.connect(self._read_replies)
         self._process.finished.connect(self._on_exit)
 
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._waiting)
+
     def ask(self, request: dict[str, Any], on_answer: Callable[[Any], None], on_fault: Callable[[str], None]) -> None:
         """Send a request, having started the child if it is not running."""
         if self._process.state() == QProcess.ProcessState.NotRunning:

@@ -1,0 +1,65 @@
+"""The panel, from an empty project to a printed page."""
+
+import tomllib
+
+from builders import read_raster, soil_polygons
+
+
+def test_a_project_is_filled_in_checked_run_questioned_and_printed_beside_the_users_layers(desktop, project):
+    folder = project.parent
+    project.unlink()
+    soil_polygons().to_file(folder / "farm.gpkg")
+    layers = [
+        {"path": folder / "land_use.tif", "name": "Uses"},
+        {"path": folder / "soils.gpkg", "name": "Soils"},
+        {"path": folder / "farm.gpkg", "name": "Farm", "selected": "unit = 'sand'"},
+    ]
+    actions = [
+        ("press", "Start empty...", folder),
+        *(("type", "period.end", "2001-12-31"), ("press", "Next: the inputs")),
+        *(("type", "terrain.dem", "dem.tif"), ("press", "Next: soil")),
+        *(("pick_layer", "soil.map", "Soils"), ("choose", "unit", "soil.key"), ("type", "soil.table", "absent.csv")),
+        *(("press", "Next: land use"), ("pick_layer", "land_use.map", "Uses"), ("look",)),
+        *(("choose", "wheat", "land_use.classes", 0), ("choose", "woodland", "land_use.classes", 1)),
+        *(("press", "Next: weather"), ("type", "weather.station", "weather.csv")),
+        *(("press", "Next: check the inputs"), ("look",)),
+        *(("type", "soil.table", "horizons.csv"), ("tab", "Check"), ("press", "Check the inputs"), ("look",)),
+        *(("press", "Next: run"), ("press", "Run the project"), ("choose", "Land use"), ("look",)),
+        *(
+            ("tab", "Questions"),
+            ("choose", "bare", "convert.to"),
+            ("pick_layer", "convert.area", "Farm: the 1 selected"),
+        ),
+        *(("press", "Compare with the project as it is"), ("press", "Print this map...", folder / "page.pdf")),
+        *(("press", "Edit its page"), ("look",)),
+    ]
+    (seen,) = desktop({"layers": layers, "panel": actions})
+    classes, fault, checked, ran, compared = seen["looks"]
+    assert classes["classes"] == [["1", "12 ha, 50.0 %"], ["2", "12 ha, 50.0 %"]]
+    assert fault["tab"] == ["Inputs"] and "Table of horizons" in fault["words"] and "absent.csv" in fault["words"]
+    assert "24 cells" in checked["words"] and checked["pictures"] == 1
+    assert ran["tab"] == ["Report"] and "of net recharge a year" in ran["words"] and ran["pictures"] > 3
+    assert {"Farm", "Soils", "Uses", "Land use"} < set(ran["layers"]) and "Recharge" not in ran["layers"]
+    assert "Change in recharge: bare" in compared["layers"] and "Land use" not in compared["layers"]
+    assert "Change in recharge: bare" in compared["printed"]
+    assert (folder / "page.pdf").read_bytes().startswith(b"%PDF")
+    settings = tomllib.loads(project.read_text("utf-8"))
+    assert settings["land_use"] == {"map": "land_use.tif", "classes": {"1": "wheat", "2": "woodland"}}
+    assert settings["scenarios"] == {"bare": {"convert": {"to": "bare", "area": "layers/farm-selected.gpkg"}}}
+    change = read_raster(folder / "bare comparison/bare/recharge_change.tif")
+    assert change[:, :3].min() > 0 and not change[:, 3:].any()
+
+
+def test_a_question_that_is_at_fault_changes_nothing_and_says_so_at_its_field(desktop, project):
+    before = project.read_text()
+    actions = [
+        *(
+            ("press", "Open a project file...", project),
+            ("tab", "Questions"),
+            ("choose", "What if the climate changed?"),
+        ),
+        *(("type", "climate.rain_factor", "85"), ("press", "Compare with the project as it is"), ("look",)),
+    ]
+    (seen,) = desktop({"panel": actions})
+    assert seen["looks"][0]["words"].count("give a number from 0 to 5") == 2  # at its field, and at the panel's foot
+    assert project.read_text() == before
