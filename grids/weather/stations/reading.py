@@ -130,6 +130,11 @@ class Station:
         self.find = self._table.find
 
     @property
+    def dates(self) -> pd.DatetimeIndex:
+        """Return the days that have a row."""
+        return self._stamps.normalize().unique()
+
+    @property
     def sub_daily(self) -> bool:
         """Return whether the rows are less than a day apart."""
         return self._step < DAY
