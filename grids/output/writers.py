@@ -94,6 +94,16 @@ def write_geotiff(
         raise incomplete_write_error(path, "it does not read back")
 
 
+def write_plain_geotiff(path: Path, values: np.ndarray, crs: object, transform: object, nodata: float) -> None:
+    """Write one band, or several on the first axis, in their own type. It goes through memory, so a full disk shows."""
+    bands = values.reshape(-1, *values.shape[-2:])
+    profile = dict(zip(("count", "height", "width"), bands.shape, strict=True), dtype=bands.dtype, nodata=nodata)
+    with rasterio.MemoryFile() as held:
+        with held.open("GTiff", crs=crs, transform=transform, compress="deflate", **profile) as file:
+            file.write(bands)
+        path.write_bytes(held.read())
+
+
 SLAB_VALUES = 4_000_000  # cells times steps held at once
 _CHUNK_VALUES = 65_536
 _CHUNK_SIDE = 256

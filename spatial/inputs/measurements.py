@@ -30,13 +30,14 @@ from saltbush.project.findings import Faults
 from saltbush.project.reading import WATER_SALINITY
 from saltbush.study import Study
 
+DATE_NAMES = ["date", "datetime", "timestamp"]
 _LEAST_SIGNED = -500.0  # below which even a height marks a gap
 
 
 def dated_values(table: Table, column: str, unit: Unit, study: Study, signed: bool = False) -> pd.DataFrame:
     """Return the `date` and the `measured` value, in `unit`, of each row that has a value within the period."""
     values = table.numbers(column).dropna()
-    dates = column_dates(table, table.require(["date", "datetime", "timestamp"], None)).dt.normalize()
+    dates = column_dates(table, table.require(DATE_NAMES, None)).dt.normalize()
     if len(undated := values.index.difference(dates.index)):
         raise InputError(f"{table.name}, row {undated[0]}: it has no date. Give it one.")
     if len(wrong := values[values < (_LEAST_SIGNED if signed else 0)]):
@@ -51,7 +52,7 @@ def dated_values(table: Table, column: str, unit: Unit, study: Study, signed: bo
     return rows[inside]
 
 
-_FLOW_NAMES = ["flow", "discharge", "streamflow", "q"]
+FLOW_NAMES = ["flow", "discharge", "streamflow", "q"]
 _LEAST_SHARE_OF_MONTH = 0.9
 _MOST_MM_A_DAY = 35.0  # as a mean over the record: more than falls anywhere
 
@@ -78,7 +79,7 @@ def _with_outlets(rows: pd.DataFrame, table: Table, study: Study) -> pd.DataFram
 def _flow_column(table: Table, study: Study) -> tuple[str, Unit]:
     """Return the name of the column of flow, and its unit, which is either a depth or a volume."""
     for unit in (MM_OF_WATER, M3_A_DAY):
-        if not (column := find_in_any_unit(table, _FLOW_NAMES, unit)):
+        if not (column := find_in_any_unit(table, FLOW_NAMES, unit)):
             continue
         if unit is M3_A_DAY and study.maps is None:
             raise InputError(f"{table.name}: a site with no map has no area. Give its flow as flow_mm.")

@@ -2,13 +2,18 @@
 
 import os
 import platform
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from saltbush.column.errors import InputError
 from saltbush.grids.files.opening import vrt_source_files
 from saltbush.grids.output.atomic import checksum
+from saltbush.project.toml_files import read_toml
 from saltbush.study import Study
+
+CREDITS_FILE = "saltbush-credits.toml"  # gives the credit for each file in its folder, by the file's name
 
 _PACKAGES = ("saltbush", "numpy", "numba", "rosetta-soil", "rasterio", "geopandas", "xarray")
 _COMPANIONS = (".dbf", ".prj", ".cpg", ".hdr")  # of a shapefile, or of an ASCII or ENVI grid
@@ -35,8 +40,19 @@ def _label(path: Path, folder: Path) -> str:
         return path.as_posix()
 
 
+def data_credits(study: Study) -> list[str]:
+    """Return the credits for the files that a study read, so that a file which is no longer used gets none."""
+    files = input_files(study)
+    tables = {}
+    for folder in {file.parent for file in files}:
+        with suppress(InputError):  # most folders have no such file
+            tables[folder] = read_toml(folder / CREDITS_FILE, "the credits", study.findings.note)
+    credits = (tables.get(file.parent, {}).get(file.name) for file in files)
+    return list(dict.fromkeys(str(credit) for credit in credits if credit))
+
+
 def provenance(study: Study) -> dict[str, Any]:
-    """Return a study's settings, land uses, library versions and the SHA-256 of each input file."""
+    """Return a study's settings, land uses, library versions, credits for data and the SHA-256 of each input file."""
     project, checksums, known = study.project, {}, study.findings.checksums
     for file in input_files(study):
         if file not in known:
@@ -47,5 +63,6 @@ def provenance(study: Study) -> dict[str, Any]:
         "settings": project.settings_used(),
         "covers": study.covers_used(),
         "versions": versions,
+        "credits": data_credits(study),
         "input_sha256": checksums,
     }

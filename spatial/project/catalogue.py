@@ -120,7 +120,7 @@ def _describe(section: str, name: str, field: FieldInfo) -> Setting:
 
 def _sections(model: type[BaseModel], key: str, is_list: bool) -> Iterator[SectionEntry]:
     """Yield a section, and then all those within it."""
-    settings, inner = [], []
+    settings, inner = list[Setting](), list[SectionEntry]()
     for name, field in model.model_fields.items():
         if field.description:
             settings.append(_describe(key, name, field))

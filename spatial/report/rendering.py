@@ -39,6 +39,7 @@ def render_page(template: str, solved: SolvedMap, notes: Sequence[str], **conten
     return _TEMPLATES.get_template(template).render(
         project=project_title(solved.study.project),
         version=solved.summary["versions"]["saltbush"],
+        credits=solved.provenance["credits"],
         warnings=warnings_among(notes),
         assumptions=routine_among(notes),
         **_tooltip_data(solved),

@@ -21,20 +21,20 @@ def _print_json(percent: int, label: str) -> None:
 class ProgressBar:
     """Work is counted in column-days."""
 
-    def __init__(self, label: str, shown: bool) -> None:
+    def __init__(self, label: str, shown: bool, starting: str = _STARTING) -> None:
         self._label, self._console = label, Console(stderr=True, quiet=not shown)
         self._as_json = shown and os.environ.get("SALTBUSH_PROGRESS") == "json"
         self._live = (self._console.is_terminal or self._console.is_jupyter) and not self._as_json
         columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left"
         self._bar = Progress(*columns, console=self._console, disable=not (shown and self._live), transient=True)
-        self._task = self._bar.add_task(_STARTING, total=None)
+        self._task = self._bar.add_task(starting, total=None)
         self._total = self._tenths = 0
         self._percent = -1
 
     def __enter__(self) -> Self:
         self._bar.start()
         if self._as_json:
-            _print_json(0, _STARTING)
+            _print_json(0, self._bar.tasks[0].description)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -24,8 +24,7 @@ def with_codes(folder, name, codes):
 @pytest.mark.parametrize(
     ("name", "codes"),
     [
-        ("n14_35_2020lc030.tif", [10, 20, 30, 60, 80]),  # GlobeLand30
-        ("ESA_CCI_LC_2015.tif", [10, 30, 50, 60]),
+        ("my_land_cover.tif", [10, 20, 30, 60, 80]),  # WorldCover's codes, or GlobeLand30's
         ("land_cover.tif", [21, 41, 82]),
         ("land_use.tif", [111, 211, 311]),
         ("nlcd_1992.tif", [21, 41, 82]),
@@ -47,6 +46,8 @@ def test_no_legend_is_guessed_from_codes_alone(tmp_path, name, codes):
         ("Annual_NLCD_LndCov_2021_CU_C1V0.tif", [41, 82], "nlcd"),
         ("Annual_NLCD_LndCov_1992_CU_C1V0.tif", [41, 82], "nlcd"),
         ("U2018_CLC2018_V2020_20u1.tif", [12, 23], "corine"),
+        ("n14_35_2020lc030.tif", [10, 20, 30, 60, 80], "globeland30"),
+        ("ESACCI-LC-L4-LCCS-Map-300m-P1Y-2015-v2.0.7.tif", [10, 30, 50, 60], "esa_cci"),
         ("2023_30m_cdls.tif", [1, 5], "cdl"),
         ("clum_50m_2023_v2.tif", [330, 210], "alum"),
     ],

@@ -8,7 +8,6 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import rasterio
 import xarray as xr
 from affine import Affine
 from rasterio.crs import CRS
@@ -22,28 +21,19 @@ from saltbush.column.errors import InputError
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.terrain import downstream_cells, flow_accumulation, sum_downstream
 from saltbush.grids.output.atomic import reporting_full_disk
-from saltbush.grids.output.writers import write_dataset, write_geopackage
+from saltbush.grids.output.writers import write_dataset, write_geopackage, write_plain_geotiff
 from saltbush.results.output_folder import first_visible_file
 
 _SEED, _WEATHER_SEED = 11, 3
 _MARKER_FILE = "synthetic_catchment.txt"
 
 
-def _write_raster(path: Path, values: np.ndarray, nodata: float) -> None:
-    """Write one band on the demo's grid as a GeoTIFF."""
-    size = {"height": GRID.shape[0], "width": GRID.shape[1], "count": 1, "dtype": values.dtype, "nodata": nodata}
-    with rasterio.MemoryFile() as held:  # GDAL would only log a full disk
-        with held.open("GTiff", crs=GRID.crs, transform=GRID.transform, compress="deflate", **size) as file:
-            file.write(values, 1)
-        path.write_bytes(held.read())
-
-
 def _write_inputs(folder: Path) -> None:
     """Write the demo's maps, soil table, weather and project files to a folder."""
     random = np.random.default_rng(_SEED)
     landscape = make_landscape(random)
-    _write_raster(folder / "dem.tif", landscape.elevation.astype(np.float32), np.nan)
-    _write_raster(folder / "land_use.tif", landscape.land_use.astype(np.uint8), 0)
+    write_plain_geotiff(folder / "dem.tif", landscape.elevation.astype(np.float32), GRID.crs, GRID.transform, np.nan)
+    write_plain_geotiff(folder / "land_use.tif", landscape.land_use.astype(np.uint8), GRID.crs, GRID.transform, 0)
     outlines = shapes(landscape.soil.astype(np.uint8), landscape.land_use > 0, transform=GRID.transform)
     rows = [{"unit": SOILS[int(soil)], "geometry": shape(outline)} for outline, soil in outlines]
     write_geopackage(

@@ -1,1 +1,1 @@
-"""`saltbush init`: from a folder of files to a draft of its project file."""
+"""`saltbush init` looks at a folder of files, and drafts a project file for them."""

@@ -3,19 +3,17 @@
 import os
 import textwrap
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomlkit
 from tomlkit.items import Comment, Item, SingleKey
 
+from saltbush.commands.init.marks import GUESS, NEEDED
 from saltbush.grids.messages import listed
 from saltbush.project.toml_files import comment_text, key_item, string_item
 
-GUESS, NEEDED = "GUESS", "NEEDED"
-
 _SECTION_ORDER = ["period", "grid", "terrain", "soil", "land_use", "land_use.classes", "weather"]
 _PREFACE = [
-    "Written by `saltbush init`. Paths are relative to this file, and text after # is a comment.",
     f"Look over each line marked {GUESS}. Fill in each line marked {NEEDED}, and remove the # that begins it.",
     "Then use `saltbush check` on this file.",
 ]
@@ -38,19 +36,31 @@ def _setting_lines(key: SingleKey, value: Item) -> list[str]:
     return tomlkit.document().add(key, value).as_string().rstrip("\n").split("\n")
 
 
-class Draft:
-    """The settings that `saltbush init` has found so far, with its guesses and its questions for the user."""
+class _Line(NamedTuple):
+    """A setting or a comment within a section."""
 
-    def __init__(self, file: Path) -> None:
-        self.file = file
+    about: str | None  # the key that it sets, offers or asks for
+    key: SingleKey | None  # None for a comment
+    item: Item
+
+
+class Draft:
+    """The settings that have been found so far, with the guesses and the questions for the user."""
+
+    def __init__(self, file: Path, command: str = "init") -> None:
+        self.file, self._command = file, command
+        self.values: dict[str, Any] = {}  # by dotted key, of the settings that are not commented out
         self.guesses: list[str] = []
         self.questions: list[str] = []
-        self._sections: dict[str, list[tuple[SingleKey | None, Item]]] = {name: [] for name in _SECTION_ORDER}
-        self._closing_comments: list[Comment] = []
+        self.passed_over: list[str] = []  # sentences about the files that are not used
+        self.moved_folders: dict[Path, Path] = {}  # where the files that are still being written will be
+        self._sections: dict[str, list[_Line]] = {name: [] for name in _SECTION_ORDER}
 
     def set(self, section: str, key: object, value: Any, remark: str = "") -> None:
         """Add a setting that is certain."""
-        self._sections.setdefault(section, []).append(self._setting(key, value, remark, _REMARK_COLUMN))
+        self.values[f"{section}.{key}"] = value
+        line = _Line(str(key), *self._setting(key, value, remark, _REMARK_COLUMN))
+        self._sections.setdefault(section, []).append(line)
 
     def guess(self, section: str, key: object, value: Any, reason: str) -> None:
         """Add a setting that the user should look over, with the reason for it."""
@@ -60,33 +70,37 @@ class Draft:
     def offer(self, section: str, key: object, value: Any, remark: str) -> None:
         """Add a setting that is commented out, to show a choice that the user may not know of."""
         lines = _setting_lines(*self._setting(key, value, remark, _REMARK_COLUMN - len("# ")))
-        self._sections.setdefault(section, []).extend((None, tomlkit.comment(line)) for line in lines)
+        self._sections.setdefault(section, []).extend(_Line(str(key), None, tomlkit.comment(line)) for line in lines)
 
     def ask(self, section: str, key: object, example: Any, question: str) -> None:
         """Add a setting that the user must fill in, commented out and with an example value."""
         self.questions.append(f"{section}.{key}: {question}")
-        self.ask_alternative(section, key, example, question)
-
-    def ask_alternative(self, section: str, key: object, example: Any, question: str) -> None:
-        """Add a setting that is another way to answer a question that has been asked."""
         self.offer(section, key, example, f"{NEEDED}: {question}")
 
     def has_asked(self, setting: str) -> bool:
         """Return whether there is a question about a setting such as `terrain.crs`."""
         return any(question.startswith(f"{setting}:") for question in self.questions)
 
+    def withdraw(self, section: str, key: str | None = None) -> None:
+        """Remove all that has been set, offered or asked about one key, or about a whole section."""
+        lines = self._sections.get(section, [])
+        for setting in {f"{section}.{line.about}" for line in lines if key in (None, line.about)}:
+            self.values.pop(setting, None)
+            self.guesses = [guess for guess in self.guesses if guess != setting]
+            self.questions = [question for question in self.questions if not question.startswith(f"{setting}:")]
+        lines[:] = [line for line in lines if key not in (None, line.about)]
+
     def remark(self, section: str, text: str) -> None:
         """Add a paragraph of comment to a section."""
-        self._sections[section].extend((None, comment) for comment in _wrapped_comments(text))
-
-    def closing_remark(self, text: str) -> None:
-        """Add a paragraph of comment to the end of the file."""
-        self._closing_comments += _wrapped_comments(text)
+        self._sections.setdefault(section, []).extend(_Line(None, None, one) for one in _wrapped_comments(text))
 
     def text(self) -> str:
         """Return the project file as TOML."""
         document = tomlkit.document()
-        for line in _PREFACE:
+        origin = (
+            f"Written by `saltbush {self._command}`. Paths are relative to this file, and text after # is a comment."
+        )
+        for line in (origin, *_PREFACE):
             document.add(tomlkit.comment(line))
         for section, entries in self._sections.items():
             if not entries:
@@ -96,11 +110,11 @@ class Draft:
             for part in parents:
                 parent = parent.setdefault(part, tomlkit.table(is_super_table=True))
             table = tomlkit.table(is_super_table=False)
-            for key, item in entries:
+            for _, key, item in entries:
                 table.append(key, item)
             parent.append(name, table)
         document.add(tomlkit.nl())
-        for comment in self._closing_comments:
+        for comment in (comment for text in self.passed_over for comment in _wrapped_comments(text)):
             document.add(comment)
         return tomlkit.dumps(document).rstrip() + "\n"
 
@@ -129,6 +143,7 @@ class Draft:
 
     def _relative_path(self, path: Path) -> str:
         """Return a path relative to the project file, where it can be."""
+        path = self.moved_folders.get(path.parent, path.parent) / path.name
         try:
             return Path(os.path.relpath(path, self.file.resolve().parent)).as_posix()
         except ValueError:  # on another Windows drive

@@ -1,121 +1,155 @@
-"""Sorts a folder's files by kind, and keeps track of the area that the chosen maps share."""
+"""Lists the files in a folder and in its archives, sorts them by kind, and keeps track of which are used."""
 
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-from rasterio.crs import CRS
-
 from saltbush.column.errors import InputError
-from saltbush.commands.init.draft import Draft
-from saltbush.grids.classes import class_key
-from saltbush.grids.files.opening import NETCDF_SUFFIXES, WORKBOOK_SUFFIXES, read_netcdf, split_part
-from saltbush.grids.grid import Footprint, Grid, choose_grid, parse_crs
-from saltbush.grids.maps.polygons import Polygons, is_polygon_source
-from saltbush.grids.maps.rasters import Raster
+from saltbush.grids.files.archives import archive_members, content_suffix, has_archive_name, local_path
+from saltbush.grids.files.opening import NETCDF_SUFFIXES, RASTER_SUFFIXES, read_netcdf, split_part
+from saltbush.grids.maps.polygons import is_polygon_source
 from saltbush.grids.maps.vector_files import shape_layers
-from saltbush.grids.tables.table import Table, read_table
+from saltbush.grids.tables.table import TABLE_SUFFIXES, Table, read_table
 from saltbush.grids.tables.workbooks import is_workbook, read_sheets
+from saltbush.inputs.provenance import CREDITS_FILE
 
 Opened = TypeVar("Opened")
 
 MAX_FILES = 200_000
-_RASTERS = (".tif", ".tiff", ".asc", ".img", ".vrt", ".bil", ".flt", ".hgt")
-_TABLES = (".csv", ".tsv", ".txt", ".dat", ".met", *WORKBOOK_SUFFIXES)
+_DEEPEST_ARCHIVE = 3  # archives within one another
 
 
 def ignore_note(_: str) -> None:
-    """Notes are left for `check` to give."""
+    """Discard a note, since `saltbush check` will give it."""
 
 
 def try_reading(open_it: Callable[..., Opened], *arguments: object) -> Opened | None:
-    """A file that cannot be read as one thing may be another."""
+    """Return what a reader gives, or None if it refuses the file, which may then be something else."""
     try:
         return open_it(*arguments)
     except InputError:
         return None
 
 
+def has_column(table: Table, names: list[str]) -> bool:
+    """Return whether a table has a column with one of these names."""
+    found: str | None = try_reading(table.find, names)
+    return found is not None
+
+
 def words_of(name: str) -> str:
+    """Return a name in lower case, with single spaces between its words and its numbers."""
     return " ".join(re.findall(r"[^\W\d_]+|\d+", name.casefold()))
 
 
 def netcdf_variables(path: Path) -> dict[str, int]:
-    """The number of dimensions of each."""
+    """Return the number of dimensions of each variable in a NetCDF file, or nothing if it cannot be read."""
     try:
-        with read_netcdf(path, decode_cf=False) as dataset:
+        with read_netcdf(local_path(path), decode_cf=False) as dataset:
             return {str(name): values.ndim for name, values in dataset.variables.items()}
-    except (OSError, ValueError):
+    except (InputError, OSError, ValueError):
         return {}
 
 
 def _is_output(names: list[str]) -> bool:
+    """Return whether a folder with these files holds the results of a run."""
     return {"summary.json", "report.html"} <= set(names) or {"daily.csv", "profile.nc"} <= set(names)
 
 
-def _walk(root: Path) -> Iterator[Path]:
-    """An ESRI grid, a geodatabase and SWAT's weather are folders that count as one file."""
+def _walk(root: Path, skips_fetched: bool) -> Iterator[Path]:
+    """Yield the files below a folder, without hidden ones and results."""
     for place, folders, names in os.walk(root):
-        folder = Path(place)
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
-        if "hdr.adf" in map(str.lower, names) or folder.suffix.lower() == ".gdb":
-            yield folder
-        elif _is_output(names):
+        if _is_output(names) or (skips_fetched and CREDITS_FILE in names and Path(place) != root):
             folders.clear()
         else:
-            yield from (folder / name for name in sorted(names) if not name.startswith((".", "~$")))
+            yield from (Path(place, name) for name in sorted(names) if not name.startswith((".", "~$")))
+
+
+def _with_members(path: Path, depth: int = 0) -> Iterator[Path]:
+    """Yield a file or, for an archive, the files in it that the user has not unpacked beside it."""
+    members = try_reading(archive_members, path) if has_archive_name(path.name) and depth < _DEEPEST_ARCHIVE else None
+    if members is None:
+        yield path
+        return
+    places = path.parent, path.with_name(path.stem.removesuffix(".tar"))
+    for member in members:
+        if not any((place / member.relative_to(path)).exists() for place in places):
+            yield from _with_members(member, depth + 1)
+
+
+def _whole_datasets(files: list[Path]) -> list[Path]:
+    """Return the files, with one entry for each ESRI grid, geodatabase or folder of SSURGO's tables."""
+    grids = {file.parent for file in files if file.name.lower() == "hdr.adf"}
+    surveys = {file.parent for file in files if file.name.lower() == "mstabcol.txt"}
+    kept = (file for file in files if file.parent not in surveys or file.name.lower() == "chorizon.txt")
+    whole = (file.parent if file.parent in grids or file.parent.suffix.lower() == ".gdb" else file for file in kept)
+    return list(dict.fromkeys(whole))
 
 
 def _sheet_names(path: Path) -> list[str]:
-    return [name for name, rows in read_sheets(path) if rows]
+    """Return the names of a workbook's sheets that are not empty."""
+    return [name for name, rows in read_sheets(local_path(path)) if rows]
 
 
 class Folder:
-    def __init__(self, root: Path) -> None:
+    """The user's files. With `skips_fetched`, those that `saltbush fetch` wrote earlier are left out."""
+
+    def __init__(self, root: Path, skips_fetched: bool = False) -> None:
         if not root.is_dir():
             raise InputError(f"{root}: there is no such folder. Name the one that holds your maps and weather.")
         self.root = root.resolve()
         self.used: set[Path] = set()
-        files = list(islice(_walk(self.root), MAX_FILES + 1))
+        files = list(
+            islice((one for path in _walk(self.root, skips_fetched) for one in _with_members(path)), MAX_FILES + 1)
+        )
         if len(files) > MAX_FILES:
             raise InputError(f"{root}: it holds over {MAX_FILES:,} files. Name a folder with just this study's.")
-        self.vectors = list(filter(is_polygon_source, files))
-        self.rasters = [path for path in files if path.suffix.lower() in _RASTERS or (path / "hdr.adf").exists()]
-        self.netcdf = [path for path in files if path.suffix.lower() in NETCDF_SUFFIXES]
-        self.table_files = [path for path in files if path.suffix.lower() in _TABLES]
+        esri_grids = {file.parent for file in files if file.name.lower() == "hdr.adf"}
+        self.broken_archives = [path for path in files if has_archive_name(path.name)]
+        files = [path for path in _whole_datasets(files) if not has_archive_name(path.name)]
+        self.vectors = [path for path in files if try_reading(is_polygon_source, path)]
+        self.rasters = [path for path in files if content_suffix(path) in RASTER_SUFFIXES or path in esri_grids]
+        self.netcdf = [path for path in files if content_suffix(path) in NETCDF_SUFFIXES]
+        self.table_files = [
+            path for path in files if content_suffix(path) in TABLE_SUFFIXES or path.name.lower() == "pcp.cli"
+        ]
 
     def words(self, path: Path) -> str:
-        """A file's path within the folder, in lower case, with spaces between its words and numbers."""
-        text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.relative_to(self.root).with_suffix("").as_posix())
-        return words_of(text)
+        """Return the words and numbers of a file's path within the folder."""
+        return words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.relative_to(self.root).with_suffix("").as_posix()))
 
     def named(self, paths: list[Path], pattern: str) -> list[Path]:
-        """Those not yet used whose own name fits, and then those whose folder's does."""
+        """Return the unused files whose own name fits a pattern, and then those whose folder's name does."""
         found = [path for path in paths if path not in self.used and re.search(pattern, self.words(path))]
         return sorted(found, key=lambda path: not re.search(pattern, self.words(self.root / path.name)))
 
     def use(self, path: Path) -> Path:
+        """Mark a file as used, and return it."""
         self.used.add(path)
         return path
 
     @cached_property
-    def tables(self) -> dict[Path, Table]:
-        """Each sheet of a workbook with several is a table of its own."""
+    def sheets(self) -> list[Path]:
+        """The paths of the tables. Each sheet of a workbook that has several is a table of its own."""
         paths = []
-        for path in (path for path in self.table_files if path.suffix.lower() != ".met"):
+        for path in self.table_files:
             names = try_reading(_sheet_names, path) if is_workbook(path) else None
             paths += [path.with_name(f"{path.name}#{name}") for name in names] if names and len(names) > 1 else [path]
-        opened = {path: try_reading(read_table, path, path.name, ignore_note) for path in paths}
+        return paths
+
+    @cached_property
+    def tables(self) -> dict[Path, Table]:
+        """The tables that have a plain header."""
+        opened = {path: try_reading(read_table, path, path.name, ignore_note) for path in self.sheets}
         return {path: table for path, table in opened.items() if table and table.cells.columns.is_unique}
 
     def shapes(self, kind: str) -> list[tuple[Path, str | None]]:
-        """Files with a "Polygon", "Point" or "LineString" layer, with its name if they have several."""
+        """Return each file with a "Polygon", "Point" or "LineString" layer, and the layer's name if it has several."""
         found = []
         for path in self.vectors:
             layers = try_reading(shape_layers, path) or {}
@@ -124,96 +158,7 @@ class Folder:
             found += [(path, name if len(layers) > 1 else None) for name in fitting]
         return found
 
-    def unused(self) -> list[str]:
+    def unused(self) -> list[Path]:
+        """Return the maps and the tables that no setting names."""
         used = {split_part(path)[0] for path in self.used}
-        paths = sorted({*self.rasters, *self.vectors, *self.netcdf, *self.table_files} - used)
-        return [path.relative_to(self.root).as_posix() for path in paths]
-
-
-_ANY_PROJECTION = CRS.from_epsg(3857)  # lets a file that has none be opened
-
-
-@dataclass(frozen=True)
-class OpenMap:
-    path: Path
-    layer: str | None
-    map: Raster | Polygons
-    has_crs: bool
-
-
-def _stated_codes(path: Path) -> set[str]:
-    try:
-        with read_netcdf(path, decode_cf=False) as dataset:
-            return set(re.findall(r"(?i)epsg:+(\d{4,5})", str(dataset.attrs)))
-    except OSError:
-        return set()
-
-
-class StudyArea:
-    def __init__(self, folder: Folder, draft: Draft) -> None:
-        self._folder, self._draft = folder, draft
-        self.footprints: list[Footprint] = []  # of the maps chosen so far
-        self.dem: Raster | None = None
-
-    @cached_property
-    def _hint(self) -> tuple[str, Path] | None:
-        """The one projection that the folder's NetCDF files mention."""
-        hints = {f"EPSG:{code}": path for path in self._folder.netcdf[:50] for code in _stated_codes(path)}
-        hints = {
-            code: path for code, path in hints.items() if (crs := try_reading(parse_crs, code, "")) and crs.is_projected
-        }
-        return next(iter(hints.items())) if len(hints) == 1 else None
-
-    @property
-    def likely_crs(self) -> CRS | None:
-        if self._hint:
-            return parse_crs(self._hint[0], "")
-        return self.footprints[0].crs if self.footprints else None
-
-    def write_crs(self, section: str) -> None:
-        """For a file that states no projection."""
-        if self._hint:
-            self._draft.guess(section, "crs", self._hint[0], f"it states none, but {self._hint[1].name} names this")
-        elif self.footprints and (code := self.footprints[0].crs.to_epsg()):
-            self._draft.guess(section, "crs", f"EPSG:{code}", f"it states none; this is {self.footprints[0].name}'s")
-        else:
-            self._draft.ask(section, "crs", "EPSG:", "the file states no projection. Which is it in?")
-
-    def open(self, path: Path, layer: str | None = None) -> OpenMap | None:
-        def opened(crs: CRS | None) -> Raster | Polygons:
-            if path in self._folder.vectors:
-                return Polygons(path, path.name, crs, layer, "", ignore_note)
-            return Raster(path, path.name, crs, "")
-
-        if found := try_reading(lambda: opened(None)):
-            return OpenMap(path, layer, found, has_crs=True)
-        found = try_reading(lambda: opened(self.likely_crs)) or try_reading(lambda: opened(_ANY_PROJECTION))
-        return OpenMap(path, layer, found, has_crs=False) if found else None
-
-    def adopt(self, section: str, chosen: OpenMap) -> None:
-        """Write what a chosen map needs beside its name."""
-        self._folder.use(chosen.path)
-        if chosen.layer:
-            self._draft.set(section, "layer", chosen.layer)
-        if not chosen.has_crs:
-            self.write_crs(section)
-        if chosen.has_crs or chosen.map.footprint.crs != _ANY_PROJECTION:
-            self.footprints.append(chosen.map.footprint)
-
-    def grid(self, *others: Footprint) -> Grid | None:
-        """A coarse one, over the ground that the chosen maps share with these."""
-        footprints = [Footprint(one.name, one.crs, one.bounds) for one in (*self.footprints, *others)]
-        return try_reading(lambda: choose_grid(footprints, None, None, None, ignore_note)) if footprints else None
-
-    def values(self, raster: Raster) -> np.ndarray:
-        """Those of its cells that lie in the area."""
-        grid = self.grid(raster.footprint) or try_reading(
-            lambda: choose_grid([raster.footprint], None, None, None, ignore_note)
-        )
-        values = try_reading(lambda: raster.read_around(grid)[0]) if grid else None
-        return np.empty(0) if values is None else values[(values > -999) & (values < 1e30)]
-
-    def codes(self, raster: Raster) -> list[str]:
-        """Its classes in the area. There are none if it holds other than whole numbers."""
-        codes = np.unique(self.values(raster))
-        return [class_key(int(code)) for code in codes] if (codes == codes.round()).all() else []
+        return sorted({*self.rasters, *self.vectors, *self.netcdf, *self.table_files} - used)

@@ -1,21 +1,29 @@
-"""Finds the DEM, the study's limits, and a size of cell for a first run."""
+"""Finds the DEM, the boundary or outlet of the study, and a size of cell for a first run."""
 
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from saltbush.commands.init.draft import Draft, with_alternatives
-from saltbush.commands.init.folder import Folder, StudyArea, netcdf_variables, words_of
+from saltbush.commands.init.folder import Folder, ignore_note, netcdf_variables, try_reading, words_of
+from saltbush.commands.init.study_area import OpenMap, StudyArea
+from saltbush.grids.maps.polygons import Polygons, read_shapes
 from saltbush.grids.maps.rasters import Raster
+from saltbush.grids.messages import hectares
 
-_DEM = r"\b(\w*dems?|dtm|dgm|dsm|mnt|mde|ned|elev|elevation|srtm\w*|heights?|altitude|topo(graphy)?|terrain|usgs 13?)\b"
-_NOT_DEM = r"\b(slope|aspect|hillshade|twi|canopy|tree|mask)\b"
-_BOUNDARY = r"\b(boundary|catchment|watershed|basin|aoi|study area)\b"
+_DEM = r"\b(\w*dems?|\w*dtm|dgm|dsm|mnt|mde|ned|elev|\w*elevation|srtm\w*|heights?|altitude|topo(graphy)?|terrain)\b"
+_DEM += r"|\busgs 13?\b|\barc v \d"
+# The last few are the masks that come with the Copernicus, ALOS and ASTER models.
+_NOT_DEM = r"\b(slope|aspect|hillshade|twi|canopy|tree|mask|edm|flm|hem|wbm|acm|msk|stk|num)\b"
+_BOUNDARY = r"boundar|catchment|watershed|basin|outline|perimeter|\b(aoi|roi|study (area|site)|extent|border|limits?)\b"
+_NOT_BOUNDARY = r"soil|land ?(use|cover)|geolog|lakes?\b|reservoir"
+_OUTLET = r"outlet|pour ?point"
 _MOST_CELLS = 1_000_000  # for a first run
 
 
-def _in_netcdf(folder: Folder) -> list[Path]:
-    """Files that are named as a DEM, and variables that are."""
+def _dems_in_netcdf(folder: Folder) -> list[Path]:
+    """Return the variables of NetCDF files that are named as a DEM, or whose file is."""
     found = []
     for path in folder.netcdf[:50]:
         flat = [name for name, dimensions in netcdf_variables(path).items() if dimensions == 2]
@@ -26,15 +34,21 @@ def _in_netcdf(folder: Folder) -> list[Path]:
 
 
 def find_dem(folder: Folder, area: StudyArea, draft: Draft) -> None:
+    """Choose the DEM by its name. Of several, a projected one is preferred."""
     paths = [path for path in folder.named(folder.rasters, _DEM) if not re.search(_NOT_DEM, folder.words(path))]
-    paths += [path for path in folder.rasters if path.suffix.lower() == ".hgt" and path not in paths]
-    paths = paths or _in_netcdf(folder)
-    if not (found := list(filter(None, map(area.open, paths[:20])))):
+    paths += [path for path in folder.rasters if path.suffix.lower() in (".hgt", ".dt1", ".dt2") and path not in paths]
+    found: list[OpenMap] = []
+    for path in (paths or _dems_in_netcdf(folder))[:20]:
+        if not any(path in one.files for one in found) and (opened := area.open(path)):
+            found.append(opened)
+    if not found:
         draft.offer("terrain", "dem", "dem.tif", "no DEM was recognised, so the ground is flat")
         return
     chosen = min(found, key=lambda one: (one.map.footprint.crs.is_geographic, "dem" not in folder.words(one.path)))
-    others = [one.path for one in found if one is not chosen]
-    draft.guess("terrain", "dem", chosen.path, with_alternatives("by its name", others))
+    reason = f"by the names of its {len(chosen.files)} tiles" if len(chosen.files) > 1 else "by its name"
+    draft.guess(
+        "terrain", "dem", chosen.source, with_alternatives(reason, [one.path for one in found if one != chosen])
+    )
     area.adopt("terrain", chosen)
     area.dem = chosen.map if isinstance(chosen.map, Raster) else None
     crs = chosen.map.footprint.crs
@@ -42,24 +56,74 @@ def find_dem(folder: Folder, area: StudyArea, draft: Draft) -> None:
         draft.ask("terrain", "height_unit", "ft", 'its map is in feet. Are its heights in "ft" or "m"?')
 
 
-def _first_named(folder: Folder, kind: str, pattern: str) -> Path | None:
-    """Among the files whose one layer has this kind of shape."""
-    paths = [path for path, layer in folder.shapes(kind) if not layer]
-    return next(iter(folder.named(paths, pattern)), None)
+def _outlines(folder: Folder, area: StudyArea, pattern: str = "") -> Iterator[tuple[OpenMap, Polygons]]:
+    """Yield the unused layers of polygons that lie on the chosen maps, and whose names fit a pattern."""
+    for path, layer in folder.shapes("Polygon"):
+        own_words = words_of(layer or path.stem)
+        is_used = path in folder.used and (not layer or layer in area.layers_in_use)
+        if (
+            is_used
+            or re.search(_NOT_BOUNDARY, own_words)
+            or not re.search(pattern, f"{folder.words(path)} {own_words}")
+        ):
+            continue
+        opened = area.open(path, layer)
+        if opened and isinstance(opened.map, Polygons) and (not opened.has_crs or area.grid(opened.map.footprint)):
+            yield opened, opened.map
+
+
+def _single_layers(folder: Folder, kind: str, pattern: str) -> list[Path]:
+    """Return the unused files whose only layer has this kind of shape, and whose names fit a pattern."""
+    return folder.named([path for path, layer in folder.shapes(kind) if not layer], pattern)
+
+
+def _lone_points(folder: Folder, area: StudyArea, pattern: str) -> list[Path]:
+    """Return the files that hold a single point, and whose names fit a pattern."""
+    if area.dem is None or (grid := area.grid()) is None:
+        return []
+    paths = _single_layers(folder, "Point", pattern)
+    points = {path: try_reading(read_shapes, path, path.name, grid, ignore_note) for path in paths}
+    return [path for path, shapes in points.items() if shapes is not None and len(shapes.explode()) == 1]
 
 
 def find_boundary(folder: Folder, area: StudyArea, draft: Draft) -> None:
-    """A boundary, or else an outlet, once the maps of soil and land use have been set aside."""
-    if (path := _first_named(folder, "Polygon", _BOUNDARY)) and (boundary := area.open(path)) and boundary.has_crs:
-        draft.guess("grid", "boundary", folder.use(path), "by its name; nothing outside it is simulated")
-        area.footprints.append(boundary.map.footprint)
-    elif area.dem and (outlet := _first_named(folder, "Point", r"\b(outlet|pour ?point)")):
-        draft.guess("grid", "outlet", folder.use(outlet), "by its name; only the land above it is simulated")
-        if streams := _first_named(folder, "LineString", r"\b(stream|river|reach)"):
-            draft.guess("grid", "streams", folder.use(streams), "by its name; they guide the tracing of that land")
+    """Choose a boundary, or else an outlet, if a file's name says that it is one."""
+    if outlines := sorted(_outlines(folder, area, _BOUNDARY), key=lambda pair: len(pair[1].frame)):
+        (chosen, polygons), others = outlines[0], [opened.path for opened, _ in outlines[1:]]
+        reason = with_alternatives("by its name; nothing outside it is simulated", others)
+        draft.guess("grid", "boundary", area.use(chosen), reason)
+        if chosen.layer:
+            draft.set("grid", "boundary_layer", chosen.layer)
+        if not chosen.has_crs:
+            area.write_crs("grid", "boundary_crs")
+        if not draft.has_asked("grid.boundary_crs"):
+            area.limit_to(polygons)
+    elif outlets := _lone_points(folder, area, _OUTLET):
+        draft.guess("grid", "outlet", folder.use(outlets[0]), "by its name; only the land above it is simulated")
+        if streams := _single_layers(folder, "LineString", r"\b(stream|river|reach)"):
+            draft.guess("grid", "streams", folder.use(streams[0]), "by its name; they guide the tracing of that land")
+
+
+def ask_about_outlines(folder: Folder, area: StudyArea, draft: Draft) -> None:
+    """If the study has no limits, ask whether polygons or a point that nothing else has claimed give them."""
+    if draft.values.keys() & {"grid.boundary", "grid.outlet"}:
+        return
+    if outlines := sorted(_outlines(folder, area), key=lambda pair: len(pair[1].frame)):
+        (chosen, polygons), others = outlines[0], [opened.path for opened, _ in outlines[1:]]
+        size = f" of {hectares(polygons.area_m2)}" if chosen.has_crs else ""
+        question = with_alternatives(f"is this outline{size} the area to study? If not, delete this line", others)
+        draft.ask("grid", "boundary", area.use(chosen), question)
+        if chosen.layer:
+            draft.ask("grid", "boundary_layer", chosen.layer, "if it is, this is its layer")
+        if not chosen.has_crs:
+            code = area.likely_crs and area.likely_crs.to_epsg()
+            draft.ask("grid", "boundary_crs", f"EPSG:{code or ''}", "if it is, which projection is it in?")
+    elif points := _lone_points(folder, area, ""):
+        draft.ask("grid", "outlet", folder.use(points[0]), "is this the catchment's outlet? If not, delete this line")
 
 
 def choose_cell_size(area: StudyArea, draft: Draft) -> None:
+    """Set larger cells than the maps' own if those would make a first run too long, and otherwise offer them."""
     grid = area.grid()
     own = next(filter(None, (one.cell_size_m() for one in area.footprints)), None)
     if grid is None or own is None:

@@ -1,30 +1,27 @@
-"""Finds the weather: stations and grids, their units, and a period that they cover."""
+"""Chooses the weather from among a folder's stations and grids, with its units and a period that it covers."""
 
 import datetime
-import glob
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from rasterio.crs import CRS
 
 from saltbush.column.errors import InputError, counted
 from saltbush.commands.init.draft import Draft, with_alternatives
-from saltbush.commands.init.folder import Folder, StudyArea, ignore_note, netcdf_variables, try_reading
-from saltbush.grids.files.products import recognise_layer
-from saltbush.grids.maps.raster_files import open_raster
+from saltbush.commands.init.families import families, pattern_for
+from saltbush.commands.init.folder import Folder, has_column, ignore_note, try_reading
+from saltbush.commands.init.study_area import StudyArea
+from saltbush.commands.init.weather_grids import Grids, find_grids, write_grids
 from saltbush.grids.maps.terrain import stated_metres
 from saltbush.grids.messages import listed
-from saltbush.grids.weather.gridded.reading import open_geotiff, open_netcdf
-from saltbush.grids.weather.raw_records import stated_variable
-from saltbush.grids.weather.series import DAY
 from saltbush.grids.weather.stations.reading import Station
-from saltbush.grids.weather.timestamps import NO_METADATA, date_in_name, month_in_name, usual_step
-from saltbush.grids.weather.variables import LEAF_AREA, MONTHLY_RAIN, VARIABLES, is_liquid_rain, suspected_rain_unit
+from saltbush.grids.weather.stations.swat import is_swat_weather
+from saltbush.grids.weather.variables import VARIABLES, suspected_rain_unit
 
 _YEARS = 30
+_ENOUGH_DAYS = 3650  # for grids to take the place of a longer record from a station
+_MAIN_VARIABLES = {"rain", "tmax", "tmin", "pet", "radiation"}
 # For a column whose values leave its unit open: the units to try, and the range of a likely mean in ours.
 _TRIALS = {
     "rain": (["m", "in"], (0.3, 16)),
@@ -36,167 +33,117 @@ _TRIALS = {
     "vapour_pressure": (["kPa", "hPa", "Pa"], (0.4, 3.5)),
 }
 
-_MORE_NAMES = {"rain": "chirps", "pet": "evap evaporation"}
-_NAMES = {key: [*one.names, *_MORE_NAMES.get(key, "").split()] for key, one in VARIABLES.items()}
-_NAMES |= {"monthly_rain": ["monthly_rain"], "leaf_area": LEAF_AREA.names}
-_KINDS = VARIABLES | {"monthly_rain": MONTHLY_RAIN, "leaf_area": LEAF_AREA}
+
+@dataclass(frozen=True)
+class FoundWeather:
+    """What the user's own weather gives."""
+
+    variables: set[str]
+    span: tuple[pd.Timestamp, pd.Timestamp] | None  # the first and last days on which it can be used
+
+    @property
+    def gives_demand(self) -> bool:
+        """Whether evaporative demand can be worked out from it."""
+        return "pet" in self.variables or {"tmax", "tmin"} <= self.variables
 
 
 @dataclass(frozen=True)
-class Grids:
-    """One variable's files."""
+class Record:
+    """One station's weather, in one file or in several that follow each other in time."""
 
-    paths: list[Path]
-    variable: str | None = None  # within a NetCDF file that has others
-    is_sub_daily: bool = False
+    pattern: Path
+    parts: dict[Path, Station]
 
     @property
-    def pattern(self) -> Path:
-        """The files' names, with a wildcard for each number in which they differ."""
-        if len(self.paths) == 1:
-            return self.paths[0]
-        pieces = zip(*(re.split(r"(\d+)", path.name) for path in self.paths), strict=True)
-        name = "".join(glob.escape(piece[0]) if len(set(piece)) == 1 else "[0-9]*" for piece in pieces)
-        return self.paths[0].with_name(name)
+    def first(self) -> Station:
+        """The first part, whose columns and place they all share."""
+        return next(iter(self.parts.values()))
+
+    @property
+    def place(self) -> tuple[float | None, float | None]:
+        """The longitude and latitude, as far as the files state them."""
+        return self.first.longitude, self.first.latitude
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        """The days that have a row."""
+        return pd.DatetimeIndex(np.unique(np.concatenate([part.dates for part in self.parts.values()])))
+
+    def days(self, name: str, unit: str | None) -> pd.Series | None:
+        """Return one variable by day, in our unit, or None if it cannot be read in the given one."""
+        parts = [try_reading(part.series, name, unit, 1, ignore_note) for part in self.parts.values()]
+        if not all(parts):
+            return None
+        days = pd.concat(pd.Series(one.read(one.dates, np.zeros(1, int))[0], one.dates) for one in filter(None, parts))
+        return days[~days.index.duplicated()].sort_index()
 
 
-def _families(paths: list[Path]) -> list[list[Path]]:
-    """Files of one folder whose names differ only in their numbers."""
-    families: dict[Path, list[Path]] = {}
-    for path in paths:
-        families.setdefault(path.with_name(re.sub(r"\d+", "0", path.name)), []).append(path)
-    return sorted(families.values(), key=len, reverse=True)
-
-
-def _named_in(words: str) -> str | None:
-    """The last word wins, since a file's own name says more than its folder's."""
-    ends = {
-        found.end(): key
-        for key, names in reversed(_NAMES.items())
-        for name in names
-        for found in re.finditer(rf"\b{name.replace('_', ' ')}\b", words)
-    }
-    return ends[max(ends)] if ends else None
-
-
-def _in_netcdf(folder: Folder, paths: list[Path]) -> dict[str, Grids]:
-    """What a layer's product or description says it holds outranks its name, and that its file's."""
-    path, found = paths[0], {}
-    layers = [name for name, dimensions in netcdf_variables(path).items() if dimensions >= 3]
-    for name in sorted(layers, key=is_liquid_rain, reverse=True):  # the last wins, so precipitation with its snow does
-        stack = try_reading(open_netcdf, path, path.name, MONTHLY_RAIN, name, "EPSG:4326", "centre", ignore_note)
-        metadata, step = (stack.metadata, usual_step(stack.stamps)) if stack else (NO_METADATA, DAY)
-        by_file = _named_in(folder.words(path)) if len(layers) == 1 else None
-        key = stated_variable(metadata) or next(
-            (key for key, names in _NAMES.items() if name.lower() in names), by_file
-        )
-        key = by_file if key == "tmean" and by_file in ("tmax", "tmin") else key
-        if key != "leaf_area" and step > 27 * DAY:
-            key = "monthly_rain" if key in ("rain", "monthly_rain") else None
-        if key and not metadata.product_layer.caution:
-            found[key] = Grids(paths, name if len(layers) > 1 else None, step < DAY)
-    return found
-
-
-def _band_count(path: Path) -> int:
-    with open_raster(path, path.name) as dataset:
-        return dataset.count
-
-
-def _in_rasters(folder: Folder, paths: list[Path]) -> dict[str, Grids]:
-    product_layer = recognise_layer(paths[0].name)
-    if (key := product_layer.holds or _named_in(folder.words(paths[0]))) not in _NAMES or product_layer.caution:
-        return {}
-    days = [date_in_name(path.stem) for path in paths[:40]]
-    bands = try_reading(_band_count, paths[0]) or 0
-    is_daily = all(days) and len({day.day for day in filter(None, days)}) > 1
-    is_monthly = bands == 12 or (len(paths) > 1 and not is_daily and month_in_name(paths[0].stem))
-    if key in ("rain", "monthly_rain") and is_monthly:
-        return {"monthly_rain": Grids(paths)}
-    return {key: Grids(paths)} if is_daily or bands > 1 else {}
-
-
-def find_grids(folder: Folder) -> dict[str, Grids]:
-    found: dict[str, Grids] = {}
-    for paths in _families(folder.netcdf):
-        found = _in_netcdf(folder, paths) | found
-    for paths in _families([path for path in folder.rasters if path not in folder.used]):
-        found = _in_rasters(folder, paths) | found
-    return {key: found[key] for key in _NAMES if key in found}
-
-
-def _write_placing(area: StudyArea, draft: Draft, key: str, grids: Grids) -> None:
-    """The projection of a NetCDF file that has none, and whether its coordinates are corners."""
-    path = grids.paths[0]
-    if try_reading(lambda: open_netcdf(path, path.name, _KINDS[key], grids.variable, None, "centre", ignore_note)):
-        return
-    crs = area.likely_crs or "EPSG:3857"
-    if not (
-        stack := try_reading(
-            lambda: open_netcdf(path, path.name, _KINDS[key], grids.variable, crs, "centre", ignore_note)
-        )
-    ):
-        return
-    area.write_crs("weather")
-    if area.footprints:
-        west, _, _, north = area.footprints[0].bounds
-        if np.allclose([stack.x.min(), stack.y.max()], [west, north], rtol=0, atol=1):
-            draft.guess("weather", "coordinates", "upper_left", "its first x and y are the map's corner, not a centre")
-
-
-def _is_undated(folder: Folder, path: Path) -> bool:
-    return path not in folder.netcdf and try_reading(lambda: open_geotiff(path, CRS.from_epsg(3857), None)) is None
-
-
-def write_grids(folder: Folder, area: StudyArea, draft: Draft, found: dict[str, Grids]) -> None:
-    for key, grids in found.items():
-        folder.used.update(grids.paths)
-        reason = f"by the names of {len(grids.paths):,} files" if len(grids.paths) > 1 else "by the name"
-        draft.guess("weather", key, grids.pattern, reason)
-    if named := {key: grids.variable for key, grids in found.items() if grids.variable}:
-        draft.set("weather", "variables", named)
-    if found:
-        key, grids = next(iter(found.items()))
-        first = grids.paths[0]
-        if first in folder.netcdf:
-            _write_placing(area, draft, key, grids)
-        elif (opened := area.open(first)) and not opened.has_crs:
-            area.write_crs("weather")
-    if any(key != "monthly_rain" and _is_undated(folder, grids.paths[0]) for key, grids in found.items()):
-        draft.ask("weather", "first_date", datetime.date(2001, 1, 1), "on which day does the first band fall?")
-
-
-def _stations(folder: Folder) -> dict[Path, Station]:
-    """Tables of weather, those with rain first. One whose dates cannot be read safely is left for the user."""
-    found = {}
-    met_files = [path for path in folder.table_files if path.suffix.lower() == ".met"]
-    for path in [*met_files, *folder.tables]:
+def _records(folder: Folder) -> list[Record]:
+    """Return the stations' records, with those that have rain first and otherwise the longest first."""
+    stations = {}
+    for path in folder.sheets:
         station = None if path in folder.used else try_reading(Station, path, path.name, {}, None, ignore_note)
-        if station and station.columns.keys() & {"rain", "tmax", "tmin", "pet", "radiation"}:
-            found[path.parent if path.name.lower() == "pcp.txt" else path] = station
-    wet = {path: station for path, station in found.items() if "rain" in station.columns}
-    return wet | found if wet else {}
+        if station and station.columns.keys() & _MAIN_VARIABLES:
+            stations[path] = station
+    records = []
+    for paths in families(stations):
+        alike: dict[object, dict[Path, Station]] = {}
+        for path in paths:
+            one = stations[path]
+            alike.setdefault((one.longitude, one.latitude, *sorted(one.columns)), {})[path] = one
+        for parts in alike.values():
+            dates = np.concatenate([one.dates for one in parts.values()])
+            is_one_place = next(iter(parts.values())).latitude is not None or pd.Index(dates).is_unique
+            if is_one_place and (pattern := pattern_for(list(parts))):
+                records.append(Record(pattern, parts))
+            else:
+                records += [Record(path, {path: one}) for path, one in parts.items()]
+    return sorted(records, key=lambda record: ("rain" not in record.first.columns, -len(record.dates)))
 
 
-def _parts_of_one(stations: dict[Path, Station]) -> dict[Path, Station]:
-    """The first, and the files that add variables to it and do not say that they are from elsewhere."""
-    parts: dict[Path, Station] = {}
-    first = next(iter(stations.values()))
-    for path, one in stations.items():
-        is_here = one.latitude is None or (one.longitude, one.latitude) == (first.longitude, first.latitude)
-        if is_here and all(one.columns.keys().isdisjoint(part.columns) for part in parts.values()):
-            parts[path] = one
+def _parts_of_one_station(records: list[Record]) -> list[Record]:
+    """Return the first record, and those of the same days that add variables to it and are not from elsewhere."""
+    parts, first = list[Record](), records[0]
+    for record in records:
+        is_here = record.first.latitude is None or record.place == first.place
+        is_new = all(record.first.columns.keys().isdisjoint(part.first.columns) for part in parts)
+        if is_here and is_new and record.dates.isin(first.dates).any():
+            parts.append(record)
     return parts
 
 
-def _days(station: Station, name: str, unit: str | None) -> pd.Series:
-    series = station.series(name, unit, 1, ignore_note)
-    return pd.Series(series.read(series.dates, np.zeros(1, int))[0], series.dates)
+def _write_stations(folder: Folder, area: StudyArea, draft: Draft, records: list[Record]) -> list[Record]:
+    """Write the station or the stations, and return the records that are used."""
+    placed = {(*one.place, *one.first.columns): one for one in reversed(records) if None not in one.place}
+    is_swat = any(is_swat_weather(record.pattern) for record in records)
+    if len({key[:2] for key in placed}) > 1 and area.footprints and not is_swat:
+        used = [record for record in records if any(record is one for one in placed.values())]
+        reason = "each has weather and states its place"
+        draft.offer("weather", "interpolation", "inverse_distance", "in place of each cell's nearest")
+    else:
+        used = records[:1] if is_swat_weather(records[0].pattern) else _parts_of_one_station(records)
+        reason = "they seem to be one station's variables" if len(used) > 1 else "it has dates and weather"
+    others = [record.pattern for record in records if not any(record is one for one in used)]
+    if len(used) > 1:
+        draft.guess("weather", "stations", [{"file": one.pattern} for one in used], with_alternatives(reason, others))
+    else:
+        draft.guess("weather", "station", used[0].pattern, with_alternatives(reason, others))
+    for record in used:
+        folder.used.update(record.parts)
+        if is_swat_weather(record.pattern):
+            folder.used.update(file for file in folder.table_files if file.parent == record.pattern.parent)
+    if gauges := [one.pattern.name for one in records if one.pattern in others and "rain" in one.first.columns]:
+        draft.passed_over.append(
+            f"{listed(gauges, 4)} may hold the rain of other gauges. To use several, list each with its longitude and "
+            "latitude in weather.stations."
+        )
+    return used
 
 
-def _likely_units(station: Station, name: str) -> list[str]:
+def _likely_units(record: Record, name: str) -> list[str]:
+    """Return the units in which a column would be likely weather."""
     units, (low, high) = _TRIALS.get(name, ([], (0, 0)))
-    trials = {unit: try_reading(_days, station, name, unit) for unit in units}
+    trials = {unit: record.days(name, unit) for unit in units}
     return [
         unit
         for unit, days in trials.items()
@@ -204,15 +151,15 @@ def _likely_units(station: Station, name: str) -> list[str]:
     ]
 
 
-def _write_units(draft: Draft, sources: dict[str, Station]) -> dict[str, str]:
-    """`sources` has the file of each variable."""
-    unclear = [name for name, station in sources.items() if try_reading(_days, station, name, None) is None]
+def _write_units(draft: Draft, sources: dict[str, Record]) -> dict[str, str]:
+    """Guess or ask for the units that the stations leave open, and return them. `sources` has each variable's record."""
+    unclear = [name for name, record in sources.items() if record.days(name, None) is None]
     likely = {name: _likely_units(sources[name], name) for name in unclear}
     units = {name: choices[0] if len(choices) == 1 else "" for name, choices in likely.items()}
-    unstated = [name for name, station in sources.items() if not station.unit(name)]
+    unstated = [name for name, record in sources.items() if not record.first.unit(name)]
     if "F" in units.values():  # cold days in Fahrenheit would pass for Celsius
         units |= dict.fromkeys((name for name in unstated if name in ("tmax", "tmin", "tmean")), "F")
-    rain = try_reading(_days, sources["rain"], "rain", "mm") if "rain" in unstated else None
+    rain = sources["rain"].days("rain", "mm") if "rain" in unstated else None
     if rain is not None and (doubted := suspected_rain_unit(rain.to_numpy())) and units.get("rain") != "m":
         units["rain"] = doubted if doubted == "in" and "F" in units.values() else ""
     if open_ones := [name for name, unit in units.items() if not unit]:
@@ -223,54 +170,84 @@ def _write_units(draft: Draft, sources: dict[str, Station]) -> dict[str, str]:
 
 
 def _longest_whole_years(whole: pd.Series) -> list[int]:
-    """The longest run of calendar years in which every day is whole. Of two alike, the later."""
+    """Return the longest run of calendar years in which every day is whole. Of two alike, it is the later."""
     days = whole.groupby(whole.index.year).sum()
     good = days == [pd.Timestamp(year, 12, 31).day_of_year for year in days.index]
     runs = [list(part.index) for _, part in good[good].groupby((~good).cumsum())]
     return max(runs, key=lambda run: (len(run), run), default=[])
 
 
-def _write_period(draft: Draft, sources: dict[str, Station], units: dict[str, str]) -> None:
-    """The last thirty whole years of the longest run that has no gap."""
-    needed = ["rain", "pet"] if "pet" in sources else ["rain", "tmax", "tmin"]
-    found = [try_reading(_days, sources[name], name, units.get(name)) for name in needed if name in sources]
-    if any(days is None for days in found):
-        return
-    whole = pd.concat(found, axis=1).asfreq("D").notna().all(axis=1)
+def _whole_days(sources: dict[str, Record], units: dict[str, str], grids: dict[str, Grids]) -> pd.Series | None:
+    """Return whether each day that the needed variables share has a value of them all, or None if that is not known."""
+    found = []
+    for name in ["rain", "pet"] if "pet" in sources | grids else ["rain", "tmax", "tmin"]:
+        if name in grids and (dates := grids[name].days) is not None:
+            found.append(pd.Series(0.0, dates))
+        elif name in sources and name not in grids:
+            days = sources[name].days(name, units.get(name))
+            found.append(pd.Series(0.0, sources[name].dates) if days is None else days)
+    if not found:
+        return None
+    shared = pd.date_range(max(days.index[0] for days in found), min(days.index[-1] for days in found))
+    return pd.concat([days.reindex(shared) for days in found], axis=1).notna().all(axis=1) if len(shared) else None
+
+
+def _write_period(draft: Draft, whole: pd.Series, is_from_grids: bool) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """Set the last thirty years of the longest run that has no gap, or ask about the gaps. Return the period's ends."""
     run = _longest_whole_years(whole)
-    if len(run) < min(10, whole.index.year.nunique() - 2) and not whole.all():
+    is_too_short = len(run) < min(10, whole.index.year.nunique() - 2) and whole.mean() > 0.5
+    if not whole.all() and (is_too_short or not run):
         question = f"there are gaps on {counted((~whole).sum(), 'day')}. May the month's mean stand in?"
         draft.ask("weather", "fill_gaps", True, question)
-    elif run:
+    elif run and not (is_from_grids and whole.all()):
         reason = f"whole years with no gap; the weather has {whole.index[0]:%Y-%m-%d} to {whole.index[-1]:%Y-%m-%d}"
-        draft.guess("period", "start", datetime.date(run[-_YEARS:][0], 1, 1), reason)
-        draft.set("period", "end", datetime.date(run[-1], 12, 31))
+        draft.guess("period", "start", start := datetime.date(run[-_YEARS:][0], 1, 1), reason)
+        draft.set("period", "end", end := datetime.date(run[-1], 12, 31))
+        return pd.Timestamp(start), pd.Timestamp(end)
+    return whole.index[0], whole.index[-1]
 
 
-def _write_stations(folder: Folder, area: StudyArea, draft: Draft, stations: dict[Path, Station]) -> list[Station]:
-    """Returns those that are used."""
-    placed = {path: one for path, one in stations.items() if None not in (one.longitude, one.latitude)}
-    places = {(one.longitude, one.latitude, *one.columns): path for path, one in placed.items()}
-    if len({place[:2] for place in places}) > 1 and area.footprints and not any(map(Path.is_dir, stations)):
-        listing = [{"file": folder.use(path)} for path in places.values()]
-        draft.guess("weather", "stations", listing, "each has weather and states its place")
-        draft.offer("weather", "interpolation", "inverse_distance", "in place of each cell's nearest")
-        return [stations[path] for path in places.values()]
-    parts, path = _parts_of_one(stations), next(iter(stations))
-    others = [other for other in stations if other not in parts]
-    if len(parts) > 1 and not path.is_dir():
-        listing = [{"file": folder.use(part)} for part in parts]
-        draft.guess(
-            "weather", "stations", listing, with_alternatives("they seem to be one station's variables", others)
+def _reason_to_leave(name: str, grids: Grids, record_days: pd.DatetimeIndex | None, is_needed: bool) -> str | None:
+    """Return why some grids would spoil a run on the main record's days, or None if they would not."""
+    if grids.is_elsewhere:
+        return "it does not lie on the maps"
+    if grids.days is None or record_days is None:
+        return None
+    shared = grids.days.isin(record_days).sum()
+    if shared >= (1 if is_needed else min(_ENOUGH_DAYS, len(record_days) / 2)):
+        return None
+    days = f"{grids.days[0]:%Y-%m-%d} to {grids.days[-1]:%Y-%m-%d}"
+    return f"its {name} is for {days}, which is too little of the other weather's period"
+
+
+def _usable_grids(
+    folder: Folder, draft: Draft, grids: dict[str, Grids], sources: dict[str, Record]
+) -> dict[str, Grids]:
+    """Return the grids that fit the rest of the weather in place and in time, and offer the others.
+
+    Rain sets the period. Grids of temperature or potential ET may shorten it only if nothing else gives the demand.
+    """
+    usable: dict[str, Grids] = {}
+    days = sources["rain"].dates if "rain" in sources else None
+    for name, one in grids.items():  # rain comes first
+        given = FoundWeather({*sources, *usable}, None)
+        is_needed = name in ("pet", "tmax", "tmin", "tmean") and not given.gives_demand
+        has_temperatures = all(
+            key in grids and not _reason_to_leave(key, grids[key], days, False) for key in ("tmax", "tmin")
         )
-        return list(parts.values())
-    draft.guess("weather", "station", folder.use(path), with_alternatives("it has dates and rain", others))
-    if path.is_dir():
-        folder.used.update(file for file in folder.table_files if file.parent == path)
-    return [stations[path]]
+        if reason := _reason_to_leave(name, one, days, is_needed and not has_temperatures):
+            folder.used.update(one.paths)
+            draft.offer("weather", name, one.pattern, f"not used, since {reason}")
+            draft.passed_over.append(f"{one.pattern.name} is not used, since {reason}.")
+            continue
+        usable[name] = one
+        if name == "rain" and one.days is not None:
+            days = one.days if days is None or sources.keys() == {"rain"} else one.days.intersection(days)
+    return usable
 
 
 def _write_site(area: StudyArea, draft: Draft, station: Station | None) -> None:
+    """Write the latitude and the height of the weather, where the files do not give them."""
     heights = area.values(area.dem) * (stated_metres(area.dem) or 1) if area.dem else np.empty(0)
     if station and not area.footprints and station.latitude is None and not draft.questions:
         draft.ask("weather", "latitude", -35.0, "with no map, where is the site? Degrees north")
@@ -284,59 +261,58 @@ def _write_site(area: StudyArea, draft: Draft, station: Station | None) -> None:
         draft.offer("weather", "cooling_c_per_km", 6.5, remark)
 
 
-def _write_demand(draft: Draft, given: set[str]) -> None:
-    if "pet" not in given and not {"tmax", "tmin"} <= given:
-        draft.ask(
-            "weather", "pet", "pet.nc", "no potential ET was recognised, nor tmax and tmin. Name grids, or columns"
-        )
-
-
-def _ask_for_station(folder: Folder, draft: Draft) -> None:
-    """Name a table that has rain but cannot be read, with the reason."""
+def _ask_for_rain(folder: Folder, draft: Draft) -> set[str]:
+    """Ask for rain. If a table has some but its dates cannot be read, ask about those and return its variables."""
     for path, table in folder.tables.items():
-        rain = try_reading(table.find, VARIABLES["rain"].names)
-        if rain and path not in folder.used:
+        if path not in folder.used and has_column(table, VARIABLES["rain"].names):
             try:
                 Station(path, path.name, {}, None, ignore_note)
             except InputError as error:
+                draft.withdraw("weather")
                 draft.guess("weather", "station", folder.use(path), "it has rain")
                 draft.ask("weather", "date_format", "%d/%m/%y", str(error))
-                return
-    draft.ask("weather", "station", "weather.csv", "no daily rain was recognised. Name a table, or grids as `rain`")
+                return {name for name, variable in VARIABLES.items() if has_column(table, variable.names)}
+    if draft.values.keys() & {"weather.station", "weather.stations"}:
+        draft.ask("weather", "rain", "rain.nc", "no daily rain was recognised. Name grids, or add it to the station")
+    else:
+        draft.ask("weather", "station", "weather.csv", "no daily rain was recognised. Name a table, or grids as `rain`")
+    return set()
 
 
-def _write_reading(draft: Draft, sources: dict[str, Station], sets_the_period: bool) -> None:
-    station = sources["rain"]
-    if unused := station.unused(station.columns):
-        advice = 'If one is radiation, say, add columns = { radiation = "NAME" }. Pan evaporation is never used.'
-        draft.remark("weather", f"Not used: {listed(unused, 12)}. {advice}")
-    units = _write_units(draft, sources)
-    if sets_the_period:
-        _write_period(draft, sources, units)
-
-
-def _given(sources: dict[str, Station], grids: dict[str, Grids]) -> set[str]:
-    """Temperature within the day gives the day's extremes."""
+def _given_variables(sources: dict[str, Record], grids: dict[str, Grids]) -> set[str]:
+    """Return the variables that the weather gives. Temperature within the day gives the day's extremes."""
     by_hour = "tmean" in grids and grids["tmean"].is_sub_daily
-    by_hour |= "tmean" in sources and sources["tmean"].sub_daily
-    return {*grids, *sources, "tmax", "tmin"} if by_hour else {*grids, *sources}
+    by_hour |= "tmean" in sources and sources["tmean"].first.sub_daily
+    given = {*grids, *sources} - {"monthly_rain"}
+    return given | {"tmax", "tmin"} if by_hour else given
 
 
-def find_weather(folder: Folder, area: StudyArea, draft: Draft) -> None:
-    stations, grids = _stations(folder), find_grids(folder)
-    station = next(iter(stations.values()), None)
-    sources: dict[str, Station] = {}
+def find_weather(folder: Folder, area: StudyArea, draft: Draft) -> FoundWeather:
+    """Write the settings of the weather and its period, ask for what is lacking, and return what was found."""
+    records, grids = _records(folder), find_grids(folder, area)
     if leaf_area := grids.pop("leaf_area", None):
         folder.used.update(leaf_area.paths)
         draft.offer("land_use", "leaf_area", leaf_area.pattern, "to use it in place of each land use's own leaves")
-    if station:
-        used = _write_stations(folder, area, draft, stations)
-        sources = {name: one for one in [station, *reversed(used)] for name in one.columns}
-        is_one_place = sum("rain" in one.columns for one in used) == 1
-        _write_reading(draft, sources, grids.keys() <= {"monthly_rain"} and is_one_place)
-    elif "rain" not in grids:
-        _ask_for_station(folder, draft)
-    write_grids(folder, area, draft, grids)
-    _write_site(area, draft, station)
-    if station or "rain" in grids:
-        _write_demand(draft, _given(sources, grids))
+    if "rain" in grids and not grids["rain"].is_elsewhere and (rain_days := grids["rain"].days) is not None:
+        records = [one for one in records if "rain" in one.first.columns or one.dates.isin(rain_days).any()]
+    used = _write_stations(folder, area, draft, records) if records else []
+    sources = {name: record for record in reversed(used) for name in record.first.columns}
+    grids = _usable_grids(folder, draft, grids, sources)
+    if used and (unused := used[0].first.unused(used[0].first.columns)):
+        advice = 'If one is radiation, say, add columns = { radiation = "NAME" }. Pan evaporation is never used.'
+        draft.remark("weather", f"Not used: {listed(unused, 12)}. {advice}")
+    units = _write_units(draft, {name: record for name, record in sources.items() if name not in grids})
+    variables = _given_variables(sources, grids)
+    if "rain" not in variables:
+        variables |= _ask_for_rain(folder, draft)
+    span = None
+    if (whole := _whole_days(sources, units, grids)) is not None:
+        is_one_place = sum("rain" in record.first.columns for record in used) <= 1  # several fill each other's gaps
+        span = _write_period(draft, whole, not used) if is_one_place else (whole.index[0], whole.index[-1])
+    write_grids(folder, area, draft, grids, {name: record.pattern.name for name, record in sources.items()})
+    _write_site(area, draft, used[0].first if used else None)
+    found = FoundWeather(variables, span)
+    if "rain" in variables and not found.gives_demand:
+        question = "no potential ET was recognised, nor tmax and tmin. Name grids, or columns"
+        draft.ask("weather", "pet", "pet.nc", question)
+    return found
