@@ -27,6 +27,7 @@ class PanelUser:
         QTest.qWait(200)
         while self.panel.jobs.is_busy or self.panel.session.connection.is_busy:
             QTest.qWait(200)
+        QTest.qWait(50)  # for new widgets to be shown
 
     def shown(self, kind, within=None):
         return [widget for widget in (within or self.panel).findChildren(kind) if widget.isVisible()]

@@ -64,7 +64,7 @@ def edit_project(path: Path, changes: Sequence[Change] = (), must_be_valid: bool
         write_project_text(path, text)
     own = values["covers"] if isinstance(values.get("covers"), dict) else {}
     marks = [
-        {"key": [*split_key(mark.section), mark.key], "is_needed": mark.is_needed, "reason": mark.reason}
+        {"key": mark.parts, "value": mark.value, "is_needed": mark.is_needed, "reason": mark.reason}
         for mark in read_marks(text)
     ]
     return {"values": values, "marks": marks, "faults": faults, "land_uses": sorted(cover_names(own))}

@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsFeatureRequest, QgsProcessingContext, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.gui import QgsProjectionSelectionDialog
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QInputDialog, QLineEdit, QMenu, QToolButton
+from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QInputDialog, QLineEdit, QMenu, QToolButton, QWidget
 
 from ..child import Failure
 from ..class_table import ChoiceBox
@@ -17,6 +17,7 @@ from ..layer_files import Copy, copy_of, crs_name, layer_file
 from ..project_file import relative_name
 from ..result_layers import RESULTS_OF
 from . import map_tools
+from .controls import label, stacked
 from .field import Editor, Field
 from .tables import ClassesEditor, PreviewDialog, edit_as_table
 from .typed_values import as_words, from_words, is_table
@@ -229,10 +230,20 @@ class LineEditor(Editor):
         if is_done:
             self.commit(value)
 
+    def _unit_editors(self) -> list[QWidget]:
+        """Return a labelled drop-down for each setting of the section that gives the unit of a whole table."""
+        editors = []
+        for setting in self.field.section["settings"]:
+            if setting["name"].endswith("_unit") and setting["choices"]:
+                editor = ChoiceEditor(self.field._replace(key=(*self.field.key[:-1], setting["name"]), setting=setting))
+                editor.refresh()
+                editors.append(stacked(label(setting["label"]), editor))
+        return editors
+
     def _preview(self) -> None:
         self._take_typing()
         if isinstance(file := self.field.value, str):
-            PreviewDialog(self.window(), self.field, file).show()
+            PreviewDialog(self.window(), self.field, file, self._unit_editors()).show()
         else:
             self.field.session.failed.emit("Choose a table first, and then preview it.")
 

@@ -15,7 +15,8 @@ _SOIL_LAYER_COLUMNS = {"bottom_cm": "Down to, cm", "clay": "Clay", "sand": "Sand
 
 def title_of(setting: dict[str, Any]) -> str:
     """Return a setting's label with its unit."""
-    return f"{setting['label']} ({setting['unit']})" if setting["unit"] else setting["label"]
+    is_said = setting["unit"] in ("", *setting["label"].lower().split())
+    return setting["label"] if is_said else f"{setting['label']} ({setting['unit']})"
 
 
 class Field(NamedTuple):

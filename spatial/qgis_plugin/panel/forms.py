@@ -12,7 +12,15 @@ from .editors import editor_for
 from .faults import Key
 from .field import Field, title_of
 from .session import Session
-from .typed_values import plain_help
+from .typed_values import as_words, plain_help
+
+
+def remark_on(mark: dict[str, Any]) -> str:
+    """Return the words for one of the guesses or questions that `saltbush init` left."""
+    if not mark["is_needed"]:
+        return f"Guessed: {mark['reason']}"
+    example = as_words(mark["value"])
+    return f"To answer: {mark['reason']} (for example, {example})" if example else f"To answer: {mark['reason']}"
 
 
 class Row(QWidget):
@@ -44,7 +52,7 @@ class Row(QWidget):
         if self.editor is None:
             self._build()
         self.editor.refresh()
-        remark = f"{'To answer' if mark['is_needed'] else 'Guessed'}: {mark['reason']}" if mark else ""
+        remark = remark_on(mark) if mark else ""
         self._remark.setText(fault or remark)
         self._remark.setStyleSheet(FAULT if fault else GUESS)
         self._remark.setVisible(bool(fault or remark))

@@ -84,7 +84,7 @@ class StartPage(QWidget):
         return exists
 
     def _use_folder(self) -> None:
-        said = "Saltbush has guessed what your files are. Go through the forms, and look over each guess in orange."
+        said = "Saltbush has guessed what your files are. Go through the forms, and look over what is in orange."
         if (folder := self._ask_for_folder("Choose the folder of your maps and weather")) and not self._opens_existing(
             folder
         ):

@@ -22,7 +22,7 @@ from qgis.PyQt.QtWidgets import (
 from ..choices import LEAVE_OUT
 from ..class_table import ChoiceBox
 from ..project_file import relative_name
-from .controls import FAULT, HELP, button, label, stacked
+from .controls import FAULT, HELP, button, label, side_by_side, stacked
 from .field import Editor, Field, title_of
 from .typed_values import as_words, from_words, plain_help
 
@@ -65,6 +65,8 @@ class ClassesEditor(Editor):
         self._table, self._status = _table(["Class", "Area", "Land use"]), label(look=HELP)
         self.layout().addWidget(stacked(self._status, self._table))
         self._rows: list[dict[str, Any]] = []
+        self._names: dict[str, str] = {}  # by code
+        self._table.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
 
     def depends_on(self) -> Any:
         session = self.field.session
@@ -89,9 +91,11 @@ class ClassesEditor(Editor):
         self._rows, table, whole = rows, self._table, sum(row["hectares"] for row in rows)
         table.setRowCount(len(rows))
         for at, row in enumerate(rows):
-            mark = self.field.session.marks.get((*self.field.key, row["code"]), {})
-            is_named = mark and not mark["is_needed"]  # the reason for a guess is the class's name in its legend
-            table.setItem(at, 0, _fixed_cell(f"{row['code']}: {mark['reason']}" if is_named else row["code"]))
+            # The reason for a guess is the class's name in its legend, and then its area in the whole map.
+            mark = self.field.session.marks.get((*self.field.key, row["code"]))
+            if mark and not mark["is_needed"]:
+                self._names[row["code"]] = f"{row['code']}: {mark['reason'].rsplit(' (', 1)[0]}"
+            table.setItem(at, 0, _fixed_cell(self._names.get(row["code"], row["code"])))
             table.setItem(at, 1, _fixed_cell(f"{row['hectares']:,.0f} ha, {100 * row['hectares'] / whole:.1f} %"))
             chosen = LEAVE_OUT if row["is_excluded"] else row["given"] or ""
             box = ChoiceBox([LEAVE_OUT, *self.field.session.land_uses], chosen)
@@ -119,7 +123,7 @@ class ClassesEditor(Editor):
 class PreviewDialog(QDialog):
     """Shows a table as Saltbush reads it, under drop-downs that say what each column holds and in which unit."""
 
-    def __init__(self, parent: QWidget, field: Field, file: str) -> None:
+    def __init__(self, parent: QWidget, field: Field, file: str, unit_editors: list[QWidget]) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setModal(True)
@@ -129,7 +133,7 @@ class PreviewDialog(QDialog):
         self._roles: dict[str, ChoiceBox] = {}  # by the column's heading
         self._units: dict[str, ChoiceBox] = {}
         help_text = label(plain_help(field.setting["help"]), HELP)
-        _fill_dialog(self, Path(file).name, help_text, self._status, self._table)
+        _fill_dialog(self, Path(file).name, help_text, self._status, self._table, side_by_side(*unit_editors))
         field.session.ask("preview", self._fill, self._refuse, **self._request)
 
     def _refuse(self, fault: str) -> None:

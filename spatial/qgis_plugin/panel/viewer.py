@@ -9,8 +9,8 @@ from typing import Any
 from urllib.parse import unquote
 
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QImage
-from qgis.PyQt.QtWidgets import QTextBrowser
+from qgis.PyQt.QtGui import QDesktopServices, QImage, QPixmap
+from qgis.PyQt.QtWidgets import QDialog, QLabel, QTextBrowser, QVBoxLayout
 
 _IMAGE_RESOURCE = 2  # QTextDocument's code for an image
 # Qt knows only a part of HTML and CSS, so the page's own style, script and scale bars are left out.
@@ -24,16 +24,16 @@ th, td { padding: 2px 5px; font-size: small; } td { white-space: nowrap; } th { 
 
 
 class PageViewer(QTextBrowser):
-    """A report's page. A click on a link opens it in the user's browser."""
+    """A report's page. A click on a picture enlarges it, and one on a link opens that in the user's browser."""
 
     def __init__(self, placeholder: str) -> None:
         super().__init__()
         self.setPlaceholderText(placeholder)
         self.setOpenLinks(False)
-        self.setStyleSheet("background-color: white; color: #222222")  # the figures are drawn on white
+        self.setStyleSheet("QTextBrowser { background-color: white; color: #222222 }")  # the figures are drawn on white
         self.document().setDefaultStyleSheet(_STYLE)
         self._address, self._html, self._fitted_to = QUrl(), "", 0
-        self.anchorClicked.connect(lambda link: QDesktopServices.openUrl(self._address.resolved(link)))
+        self.anchorClicked.connect(self._follow)
         self._pictures: list[QImage] = []
         self._refit = QTimer(self)
         self._refit.setSingleShot(True)
@@ -52,16 +52,31 @@ class PageViewer(QTextBrowser):
                 QImage.fromData(base64.b64decode(data)) if is_embedded else QImage(str(path.parent / unquote(found[1])))
             )
             self._pictures.append(picture)
-            return f'<img src="picture-{len(self._pictures) - 1}">'
+            return f'<a href="picture:{len(self._pictures) - 1}"><img src="picture-{len(self._pictures) - 1}"></a>'
 
         page = _UNKNOWN_TO_QT.sub("", path.read_text("utf-8", errors="replace"))
         page = re.sub(r'<img [^>]*?src="([^"]*)"[^>]*>', take_picture, page)
-        page = page.replace("<figcaption>", '<p class="caption">').replace("</figcaption>", "</p>")
+        page = page.replace("<figcaption>", '<p class="caption">').replace(
+            "</figcaption>", " Click it to enlarge it.</p>"
+        )
         page = re.sub(r"<(/?)(figure|footer)>", r"<\1div>", page)
         self._html = page.replace(f"<h2>{heading}</h2>", f'<h2><a name="start">{heading}</a></h2>')
         self._address = QUrl.fromLocalFile(str(path))
         self._fit()
         self.scrollToAnchor("start")
+
+    def _follow(self, link: QUrl) -> None:
+        if link.scheme() != "picture":
+            QDesktopServices.openUrl(self._address.resolved(link))
+            return
+        picture, room = self._pictures[int(link.path())], 0.9 * self.window().size()
+        size, window, view = picture.size().boundedTo(room), QDialog(self), QLabel()
+        fitted = picture.scaled(size, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation)
+        view.setPixmap(QPixmap.fromImage(fitted))
+        QVBoxLayout(window).addWidget(view)
+        window.setWindowTitle("Saltbush")
+        window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        window.show()
 
     def _fit(self) -> None:
         """Lay the page out with its pictures scaled to the present width."""
