@@ -39,7 +39,7 @@ def run_member(studies, member, weather, horizons, cover, *, latitude, slope=0.0
         study.columns["slope"] = slope
         studies[variant] = Members(study, SETTINGS)
     study = studies[variant].study(member)
-    return run_described(*study.describe_columns(slice(1), every_phase=False), study.schedule, [])
+    return run_described(*study.describe_columns(slice(1)), study.schedule, [])
 
 
 def members_of(job: Callable, figure: str, site: str) -> pd.Series:

@@ -152,6 +152,7 @@ def compare(
     `scenarios` names those to run; by default, all. They are laid over any `overrides`. The rest is as for `run`.
     """
     from saltbush.commands.compare.comparison import KIND, ComparedRuns
+    from saltbush.commands.compare.ranges import run_ranges
     from saltbush.commands.compare.results import Comparison
     from saltbush.commands.compare.runs import run_scenarios
 
@@ -172,7 +173,8 @@ def compare(
             check_quick(scenario.study)
     with _resources_for(study, None if out is None else Path(out), KIND, threads, scheduler, quick) as machine:
         baseline, outcomes = run_scenarios(study, prepared, machine, progress)
-        comparison = Comparison(ComparedRuns(baseline, outcomes, time.perf_counter() - began))
+        ranges = run_ranges(study, prepared, machine, progress)
+        comparison = Comparison(ComparedRuns(baseline, outcomes, ranges, time.perf_counter() - began))
         if out is not None:
             comparison.save(out)
     return comparison
@@ -201,34 +203,6 @@ def calibrate(
         if out is not None:
             calibration.save(out)
     return calibration
-
-
-def fetch(
-    folder: str | os.PathLike[str],
-    *,
-    outlet: tuple[float, float] | None = None,
-    boundary: Any = None,
-    years: tuple[int, int] | None = None,
-    mirror: str | None = None,
-    progress: bool = False,
-) -> Path:
-    """Download the terrain, soil, land cover and weather of an area, and return the project file for them.
-
-    Args:
-        folder: Where to put the project. Your own maps and weather there are used, and not fetched.
-        outlet: The longitude and latitude of a catchment's outlet.
-        boundary: A file of polygons or a GeoDataFrame, in place of an outlet.
-        years: The first and the last year of weather. By default, the last 20 whole years.
-        mirror: An address to which every request is sent instead.
-        progress: Whether to print the download's size and show a progress bar.
-    """
-    from saltbush.commands.fetch.command import Request, fetch_project
-
-    boundary = Path(boundary) if isinstance(boundary, str | os.PathLike) else boundary
-    request = Request(Path(folder), outlet, boundary, years, mirror)
-    draft = fetch_project(request, print if progress else lambda _: None, progress)
-    assert draft is not None
-    return draft.file
 
 
 def make_demo(folder: str | os.PathLike[str]) -> Path:

@@ -1,13 +1,16 @@
 """A study is a project with all of its inputs read and checked, ready to run.
 
-`prepare` reads them, and reduces the map's cells to distinct columns. Cells that agree in everything share one.
+`prepare` reads them, and `lay_out` divides the map's cells into parts and reduces those to distinct columns. A scenario
+that changes only land use or climate lays out the same inputs again.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from saltbush.column.boundaries.water_table import check_events
 from saltbush.column.engine.batch import Batch
@@ -22,6 +25,7 @@ from saltbush.column.land_uses.library import SEQUENCE_KEYS
 from saltbush.column.land_uses.notes import note_land_uses
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate
+from saltbush.column.land_uses.settings import Cover
 from saltbush.column.simulation import Driver, Schedule, spin_up
 from saltbush.groundwater.grid import Squares, build_squares
 from saltbush.groundwater.inputs import (
@@ -33,9 +37,22 @@ from saltbush.groundwater.inputs import (
     with_usual_base,
 )
 from saltbush.inputs.alignment import CellClasses, Maps, align_maps
-from saltbush.inputs.irrigation import Supply, irrigated_cells, mark_salinity_as_given, read_supply
-from saltbush.inputs.land_use import read_clearing, read_land_uses, with_plans
+from saltbush.inputs.conversions import Conversions
+from saltbush.inputs.histories import History, converted, pieces_with_histories
+from saltbush.inputs.irrigation import Supply, check_irrigated_cover, mark_salinity_as_given, read_supply
+from saltbush.inputs.land_use import read_clearing, read_land_uses
 from saltbush.inputs.multipliers import apply_multipliers
+from saltbush.inputs.parts import (
+    PART_KEYS,
+    distinct_columns,
+    main_columns,
+    one_part_each,
+    places_in_pieces,
+    share_matrix,
+    split_by_irrigation,
+    split_by_phase,
+    whole_cells,
+)
 from saltbush.inputs.salinity import chloride_deposition, read_salt_maps, start_from_samples
 from saltbush.inputs.soil_tables import check_every_unit, open_horizon_table, read_horizons, read_soils
 from saltbush.inputs.stream_network import Network
@@ -50,9 +67,6 @@ from saltbush.states.state_file import SavedState, read_saved_setup, read_saved_
 
 MOST_CONNECTED_CELLS = 1_000_000  # all stay in memory, at about 15 kB each
 
-# Changes the land uses of a project: their names, and each cell's position among them.
-Converter = Callable[[Project, Maps | None, AreaWeather, list[str], np.ndarray], tuple[Project, list[str], np.ndarray]]
-
 
 @dataclass(frozen=True)
 class Landscape:
@@ -65,42 +79,72 @@ class Landscape:
     pumps: pd.DataFrame | None = None
 
 
-@dataclass(frozen=True)
-class Study:
-    """A project's inputs, with its cells reduced to distinct columns."""
+@dataclass(frozen=True, kw_only=True)
+class StudyInputs:
+    """All that was read of a project, before its cells are laid out as columns. Scenarios may share it."""
 
     project: Project
     findings: Findings
+    input_notes: tuple[str, ...]  # those of the findings that hold whatever the land use
     maps: Maps | None  # None for one site
     profiles: Profiles
-    cover_names: list[str]
-    land_uses: LandUses
     weather: AreaWeather
     schedule: Schedule
-    columns: pd.DataFrame  # the distinct ones, in order of their weather; each is run once for each of its `phases`
-    column_of_cell: np.ndarray
     landscape: Landscape
-    climates: list[Climate]
     zones: Zones | None = None
     start: SavedState | None = None
     supply: Supply | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(StudyInputs):
+    """A project's inputs, with its cells divided into parts and those reduced to distinct columns."""
+
+    cover_names: list[str]
+    land_uses: LandUses
+    climates: list[Climate]
+    columns: pd.DataFrame  # the distinct ones, in order of their weather
+    parts: pd.DataFrame  # as `inputs.parts.distinct_columns` gives them
+    column_of_cell: np.ndarray  # the one that stands for a cell of several parts
     measurements: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by their keys in `[measured]`
 
     @property
     def column_count(self) -> int:
         """Return the number of columns that a run solves. Connected cells share none."""
-        return len(self.column_of_cell) if self.landscape.network else int(self.columns.phases.sum())
+        return len(self.parts) if self.landscape.network else len(self.columns)
+
+    @property
+    def shares(self) -> sparse.csr_array:
+        """Return the share of each cell that each distinct column holds, shaped (cell, column)."""
+        return share_matrix(self.parts, len(self.columns))
+
+    @property
+    def watered_share(self) -> np.ndarray:
+        """Return the share of each cell that is irrigated."""
+        return self.shares @ self.columns.watered.to_numpy(float)
+
+    @property
+    def land_use_of_cell(self) -> np.ndarray:
+        """Return the name of the land use that holds most of each cell."""
+        return np.array(self.cover_names, object)[self.cells("cover")]
 
     def cells(self, key: str) -> np.ndarray:
         """Return each cell's value of one of the columns' keys, such as `soil`."""
         return self.columns[key].to_numpy()[self.column_of_cell]
 
-    def describe_columns(self, chosen: slice, every_phase: bool = True) -> tuple[Description, Driver]:
+    def cell_keys(self) -> pd.DataFrame:
+        """Return each cell's keys as `lay_out` takes them, without those that it works out for the cell's parts."""
+        columns = self.columns.drop(columns=[*PART_KEYS, "climate", "cells"], errors="ignore")
+        return columns.iloc[self.column_of_cell].reset_index(drop=True)
+
+    def of_columns(self, columns: pd.DataFrame) -> "Study":
+        """Return a study of just some distinct columns, in which each stands for one whole cell."""
+        parts, numbers = one_part_each(len(columns)), np.arange(len(columns))
+        return replace(self, columns=columns.reset_index(drop=True), parts=parts, column_of_cell=numbers)
+
+    def describe_columns(self, chosen: slice) -> tuple[Description, Driver]:
         """Return the description and the driver of some distinct columns, with just the soils and weather they need."""
         columns = self.columns.iloc[chosen]
-        if every_phase:
-            columns = columns.loc[columns.index.repeat(columns.phases)]
-            columns = columns.assign(plan=columns.plan + columns.groupby(level=0).cumcount())
         numbers, renumbered = np.unique(columns.weather, return_inverse=True)
         soils, soil_of_column = np.unique(columns.soil, return_inverse=True)
         columns = columns.assign(
@@ -230,41 +274,70 @@ def _with_sampled_salinity(study: Study, samples: pd.DataFrame) -> Study:
     """
     assert study.maps is not None
     chosen, column_of_sample = np.unique(study.column_of_cell[samples.cell], return_inverse=True)
-    description, driver = replace(study, columns=study.columns.iloc[chosen]).describe_columns(
-        slice(None), every_phase=False
-    )
+    description, driver = study.of_columns(study.columns.iloc[chosen]).describe_columns(slice(None))
     spin_up(batch := Batch(description), driver, study.schedule)
     keys = start_from_samples(samples, root_zone_salinity(batch)[column_of_sample], study.maps)
-    cells = study.columns.iloc[study.column_of_cell].assign(column=study.column_of_cell, **keys)
-    identical = cells.groupby(["column", *keys]).ngroup().to_numpy()
-    columns = (
-        cells.iloc[np.unique(identical, return_index=True)[1]]
-        .drop(columns="column")
-        .assign(cells=np.bincount(identical))
-    )
-    return replace(study, columns=columns.reset_index(drop=True), column_of_cell=identical)
+    return lay_out(study, study.cell_keys().assign(**keys), whole_cells(study.land_use_of_cell, study.project))
 
 
-def _note_unusual_cells(cells: pd.DataFrame, profiles: Profiles, land_uses: LandUses, findings: Findings) -> None:
-    if land_uses.records["open_water"].any():
-        findings.note("Open water evaporates in full and does not leak. What keeps it full shows as negative runoff.")
-    if extrapolated := int(profiles.table.extrapolated.to_numpy()[cells.soil].sum()):
+def _note_unusual_soils(soil_of_cell: np.ndarray, profiles: Profiles, findings: Findings) -> None:
+    if extrapolated := int(profiles.table.extrapolated.to_numpy()[soil_of_cell].sum()):
         findings.note(
             f"In {counted(extrapolated, 'cell')} the texture or density is beyond the regression's data (see quality/)."
         )
 
 
-def prepare(
-    project: Project,
-    findings: Findings,
-    convert: Converter | None = None,
-    change_climate: Callable[[AreaWeather], AreaWeather] = lambda weather: weather,
-) -> Study:
-    """Read and check all of a project's inputs. Faults that do not hide each other are raised together.
+def lay_out(inputs: StudyInputs, cells: pd.DataFrame, pieces: pd.DataFrame) -> Study:
+    """Return the study whose cells have some keys and are made of some pieces, as `inputs.parts` describes them."""
+    project, weather, start, findings = inputs.project, inputs.weather, inputs.start, inputs.findings
+    climates, climate_of_cell = _climates(weather, start)
+    cells = cells.assign(climate=climate_of_cell)
+    years = weather.period.insert(0, pd.Timestamp(start.first_year, 1, 1)) if start else weather.period
+    land_uses = LandUses(project.covers, years, findings.note, weather.methods.waves_slots)
+    parts = split_by_irrigation(pieces, project, inputs.maps, findings)
+    parts = split_by_phase(parts, cells, land_uses, climates, project.is_connected)
+    parts["cover"], cover_names = pd.factorize(parts.cover, sort=True)
+    supply = (inputs.supply or read_supply(project, inputs.zones, findings)) if parts.watered.any() else None
+    if supply:
+        groups = supply.group_of_cells(np.bincount(parts.cell, parts.share.where(parts.watered, 0.0)) > 0)
+        parts["supply"] = np.where(parts.watered, groups[parts.cell], -1)
+    if start:
+        parts["start"] = start.rows_of(parts.cell.to_numpy(), places_in_pieces(parts))
+    columns, parts = distinct_columns(parts, cells)
+    note_land_uses(land_uses, weather.methods, weather.period, findings.note)
+    if land_uses.records["open_water"].any():
+        findings.note("Open water evaporates in full and does not leak. What keeps it full shows as negative runoff.")
+    read: dict[str, Any] = {one.name: getattr(inputs, one.name) for one in fields(StudyInputs)} | {"supply": supply}
+    return Study(
+        **read,
+        cover_names=list(cover_names),
+        land_uses=land_uses,
+        climates=climates,
+        columns=columns,
+        parts=parts,
+        column_of_cell=main_columns(parts),
+    )
 
-    A scenario may `convert` land uses or change the climate. A changed climate sets its own seasons, while the soils
-    stay those that today's climate made.
+
+def with_land_uses(study: Study, cells: pd.DataFrame, pieces: pd.DataFrame, covers: Mapping[str, Cover]) -> Study:
+    """Return a study with other cells and pieces, which may follow further `covers`. No input is read again."""
+    project = study.project.model_copy(update={"covers": {**study.project.covers, **covers}})
+    return lay_out(replace(study, project=project), cells, pieces)
+
+
+def with_conversions(study: Study, found: Conversions, trial: bool = False, history: History = converted) -> Study:
+    """Return a study in which some shares of the cells of an unconverted one are converted.
+
+    In a `trial`, the parts of every conversion are simulated with no share, so that they change nothing else. Notes go
+    to the findings of the conversions.
     """
+    note = found.findings.note
+    pieces, histories = pieces_with_histories(found, history, trial, study.project, study.weather, note)
+    return with_land_uses(replace(study, findings=found.findings), study.cell_keys(), pieces, histories)
+
+
+def prepare(project: Project, findings: Findings) -> Study:
+    """Read and check all of a project's inputs. Faults that do not hide each other are raised together."""
     faults, saved = Faults(), read_saved_setup(project)
     note_unused_settings(project, findings.note)
     with faults.gathering():
@@ -291,6 +364,8 @@ def prepare(
         zones = read_zones(project, maps, findings)
         supply = read_supply(project, zones, findings)
     with faults.gathering():
+        check_irrigated_cover(project)
+    with faults.gathering():
         salt, samples = read_salt_maps(project, maps, findings)
     faults.raise_any()
     assert weather is not None
@@ -307,40 +382,33 @@ def prepare(
         **rock,
     )
     cells = cells.assign(**read_clearing(project, maps, cover_names, cells.cover.to_numpy(), findings))
-    if start := read_saved_state(project, maps, weather, findings):
-        cells["start"] = start.arrays["row_of_cell"]
-        if not saved.estimates_rock:
-            cells["estimates_rock"] = False
-            findings.note(
-                "The saved soils keep their depths, so rock is not estimated from the slope as it is in a fresh run."
-            )
+    if (start := read_saved_state(project, maps, weather, findings)) and not saved.estimates_rock:
+        cells["estimates_rock"] = False
+        findings.note(
+            "The saved soils keep their depths, so rock is not estimated from the slope as it is in a fresh run."
+        )
     project = with_usual_base(project, deepest_saved_column(start.arrays) if start else None, findings)
     if project.groundwater.has_aquifer:  # which itself makes the valley floors wet
         project = project.model_copy(
             update={"terrain": project.terrain.model_copy(update={"wet_valley_floors": False})}
         )
-    if convert:
-        project, cover_names, cells["cover"] = convert(project, maps, weather, cover_names, cells.cover.to_numpy())
-    project, weather = mark_salinity_as_given(project), change_climate(weather)
-    climates, cells["climate"] = _climates(weather, start)
-    cells = cells.assign(**irrigated_cells(project, maps, cover_names, cells.cover.to_numpy(), findings))
-    if not cells.watered.any():
-        supply = None
-    if supply:
-        cells["supply"] = supply.group_of_cells(cells.watered.to_numpy() > 0)
-    identical = cells.groupby(list(cells), dropna=False)
-    columns, column_of_cell = identical.size().rename("cells").reset_index(), identical.ngroup().to_numpy()
-    years = weather.period.insert(0, pd.Timestamp(start.first_year, 1, 1)) if start else weather.period
-    land_uses = LandUses(project.covers, years, findings.note, weather.methods.waves_slots)
-    with faults.gathering():
-        columns = with_plans(columns, cover_names, land_uses, climates, project)
-    faults.raise_any()
-    note_land_uses(land_uses, weather.methods, weather.period, findings.note)
     note_assumptions(profiles, project, findings.note)
-    _note_unusual_cells(cells, profiles, land_uses, findings)
+    _note_unusual_soils(cells.soil.to_numpy(), profiles, findings)
     schedule = Schedule.plan(
         weather.period, weather.has_lead_in, project.spin_up, (Findings() if start else findings).note
     )
-    inputs = maps, profiles, cover_names, land_uses, weather, schedule
-    study = Study(project, findings, *inputs, columns, column_of_cell, landscape, climates, zones, start, supply)
+    inputs = StudyInputs(
+        project=mark_salinity_as_given(project),
+        findings=findings,
+        input_notes=tuple(findings.notes),
+        maps=maps,
+        profiles=profiles,
+        weather=weather,
+        schedule=schedule,
+        landscape=landscape,
+        zones=zones,
+        start=start,
+        supply=supply,
+    )
+    study = lay_out(inputs, cells, whole_cells(np.array(cover_names, object)[cells.cover], project))
     return study if samples is None else _with_sampled_salinity(study, samples)

@@ -26,7 +26,7 @@ from saltbush.commands.export.rch_package import export_recharge
 from saltbush.grids.weather.variables import VARIABLES
 from saltbush.project.schema import Project
 from saltbush.results.variables import MAPS, QUALITY, TERRAIN
-from saltbush.running.restart import restore_columns, saved_rows
+from saltbush.running.restart import restore_columns
 from saltbush.states.migrations import upgrade_names
 
 RELEASED = Path(__file__).with_name("released")
@@ -150,7 +150,7 @@ GOING_ON = {"period": {"start": "2002-01-01"}, "state.start": "results/state.npz
 def test_a_stored_state_is_taken_up_value_by_value_or_with_its_water_and_salt_where_the_soil_differs(stored):
     study = open_study(stored / "project.toml", GOING_ON | {"processes.leaves": "calendar"})
     batch = Batch(study.describe_columns(slice(None))[0])
-    rows = saved_rows(study.columns)
+    rows = study.columns.start.to_numpy()
     restore_columns(study.start, batch, rows, study)
     with np.load(stored / "results/state.npz") as file:
         version = json.loads(str(file["about"]))["format_version"]

@@ -56,8 +56,7 @@ def pick_cell(study: Study, at: Point | None, degrees: Point | None) -> int:
 def describe_cell(study: Study, cell: int) -> str:
     """Return a title that gives a cell's land use, soil, slope and coordinates."""
     column, maps = study.column_of_cell[cell], study.maps
-    title = study.project.irrigation.cover if study.columns.watered[column] else None
-    title = title or study.cover_names[study.columns.cover[column]]
+    title = study.columns.land_use[column]
     if maps is None:
         return title
     (x,), (y,) = maps.grid.centres(maps.cells[[cell]], maps.grid.crs)
@@ -71,13 +70,11 @@ def run_cell(study: Study, cell: int) -> SiteResults:
     column = study.column_of_cell[cell]
     if study.landscape.network is not None:
         study.findings.note("This column stands alone: it has no run-on and no aquifer, unlike its cell in the maps.")
-    if 0 < study.columns.watered[column] < 1:
-        study.findings.note(
-            f"This is the irrigated part of its cell, which is {study.columns.watered[column]:.0%} of it."
-        )
+    if 0 < (share := study.watered_share[cell]) < 1 - 1e-9:
+        study.findings.note(f"This is the irrigated part of its cell, which is {share:.0%} of it.")
     if study.supply:
         study.findings.note("This column has all the water that it wants: only the maps keep to the allocations.")
-    description, driver = study.describe_columns(slice(column, column + 1), every_phase=False)
+    description, driver = study.describe_columns(slice(column, column + 1))
     if study.start and study.landscape.network is None:
         drift = restore_columns(
             study.start, batch := Batch(description), study.columns.start.to_numpy()[[column]], study

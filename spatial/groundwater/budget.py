@@ -71,14 +71,17 @@ class AquiferYear:
         return dict(zip(AQUIFER_MAPS[1:], self._weighted_sum(self._maps, weights)[1:], strict=True))
 
     def daily_means(self, weights: np.ndarray, ledgers: Records, period_of_day: np.ndarray) -> Arrays:
-        """Return each square's depth and flows, and each column's recharge and salinity, in m and days.
+        """Return each square's depth and flows, and each tile's recharge and salinity, in m and days.
 
         These are this year's part of a mean over any days, whose weights add up to one.
         """
         of_periods = weights[np.unique(period_of_day, return_index=True)[1]]
         means = dict(zip(_SQUARE_MEANS, self._weighted_sum(self._sums, weights), strict=True))
-        means["recharge"] = (ledgers["recharge"] * of_periods).sum(axis=1) / 1000
-        return means | {"salinity": (ledgers["salinity_days"] * of_periods).sum(axis=1)}
+        recharge, salinity = (
+            self._model.columns.tile_means((ledgers[term] * of_periods).sum(axis=1))
+            for term in ("recharge", "salinity_days")
+        )
+        return means | {"recharge": recharge / 1000, "salinity": salinity}
 
 
 def named_budget(budget: np.ndarray, has_salt: bool) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 Each cell of the map is divided into squares, so that the aquifer follows valleys narrower than a cell. A cell whose
 valley floor and slopes have very different water tables is also divided into tiles. A tile is a set of its squares, and
-has a soil column of its own.
+has a soil column of its own for each part of the cell.
 """
 
 import math
@@ -18,6 +18,7 @@ from saltbush.column.core.records import Records
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.terrain import Relief, nearest_known
 from saltbush.inputs.alignment import Maps
+from saltbush.inputs.parts import repeated_rows
 
 # m: of the widest hill that an aquifer's floor passes under, and over which the floor is smoothed
 _FLOOR_FILTER_WIDTHS = (4000.0, 1000.0)
@@ -105,10 +106,10 @@ _TILE_CLASS_DEPTHS = (2.0, 5.0)  # m to the water table
 
 @dataclass(frozen=True)
 class Tiles:
-    """The tiles of a map, each of which is one soil column. Those at the cells' centres come first, in their order."""
+    """The tiles of a map, each of which has one water table. Those at the cells' centres come first, in their order."""
 
-    cell: np.ndarray  # of each column
-    column: np.ndarray  # of each square
+    cell: np.ndarray  # of each tile
+    column: np.ndarray  # the tile of each square, whose number is also that of its first column
 
     @classmethod
     def one_per_cell(cls, cells: int) -> Self:
@@ -152,11 +153,58 @@ class Tiles:
         """Return the commonest of the squares' whole numbers in each tile."""
         return sparse.csr_array((np.ones(len(of_square)), (self.column, of_square))).argmax(axis=1).ravel()
 
+
+@dataclass(frozen=True)
+class TileColumns:
+    """The soil columns of a connected map. Each tile has one for each part of its cell, and they share its water table.
+
+    Every tile's first column comes before any other, in the order of the tiles.
+    """
+
+    tiles: Tiles
+    tile: np.ndarray  # of each column
+    part: np.ndarray  # its row in the table of parts
+    share: np.ndarray  # of its tile
+
+    @classmethod
+    def of_parts(cls, tiles: Tiles, parts: pd.DataFrame) -> Self:
+        """Return the columns of some tiles, whose cells have the `parts` of `inputs.parts`."""
+        counts = np.bincount(parts.cell)
+        tile, place = repeated_rows(counts[tiles.cell])
+        order = np.argsort(place > 0, kind="stable")
+        part = ((np.cumsum(counts) - counts)[tiles.cell[tile]] + place)[order]
+        return cls(tiles, tile[order], part, parts.share.to_numpy()[part])
+
+    def __len__(self) -> int:
+        return len(self.tile)
+
+    @cached_property
+    def cell(self) -> np.ndarray:
+        """Return the cell of each column."""
+        return self.tiles.cell[self.tile]
+
+    @cached_property
+    def share_of_cell(self) -> np.ndarray:
+        """Return each column's share of its cell's area."""
+        return self.tiles.share[self.tile] * self.share
+
+    def tile_means(self, values: np.ndarray) -> np.ndarray:
+        """Return the mean by area of the columns' values in each tile."""
+        return np.bincount(self.tile, self.share * values)
+
+    def part_means(self, values: np.ndarray) -> np.ndarray:
+        """Return the mean by area of the columns' values in each part, which lies on all of its cell's tiles."""
+        return np.bincount(self.part, self.tiles.share[self.tile] * values)
+
+    def cell_means(self, values: np.ndarray) -> np.ndarray:
+        """Return the mean by area of the columns' values in each cell. Their first axis is the column."""
+        weights = sparse.csr_array((self.share_of_cell, (self.cell, np.arange(len(self)))))
+        return (weights @ values.reshape(len(self), -1)).reshape(-1, *values.shape[1:]).astype(values.dtype, copy=False)
+
     def cell_ledgers(self, ledgers: Records) -> Records:
         """Return the ledgers of the cells, as the means by area of those of their columns."""
         if (cells := int(self.cell.max()) + 1) == len(self):
             return ledgers
-        weights = sparse.csr_array((self.share, (self.cell, np.arange(len(self)))))
         merged = np.zeros((cells, *ledgers.shape[1:]), ledgers.dtype)
-        merged["values"] = (weights @ ledgers["values"].reshape(len(self), -1)).reshape(merged["values"].shape)
+        merged["values"] = self.cell_means(ledgers["values"])
         return merged

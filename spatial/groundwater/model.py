@@ -26,7 +26,7 @@ from saltbush.groundwater.aquifer import (
     pumpable_storage,
 )
 from saltbush.groundwater.flow import Aquifer, Sink
-from saltbush.groundwater.grid import Tiles
+from saltbush.groundwater.grid import TileColumns
 from saltbush.groundwater.hazard import FEEDING_DEPTH
 from saltbush.groundwater.inputs import AquiferInputs
 from saltbush.groundwater.salt import SaltStores
@@ -34,6 +34,7 @@ from saltbush.groundwater.salt import SaltStores
 _UPFLOW_DECAY_DEPTH = 1.5  # m of depth over which upflow falls to about a third (an estimate)
 # One step would damp an aquifer that keeps less than this share of a month's recharge to the month's end.
 _FLASHY_RETENTION, _FLASHY_STEPS = 0.7, 3
+_TRACE_OF_RECHARGE = 1e-12  # m/d, so that a tile with none still has a salinity for it
 
 
 class Fluxes(NamedTuple):
@@ -53,9 +54,9 @@ class Fluxes(NamedTuple):
 class GroundwaterModel:
     """The water and salt below the soil columns. A new one is empty until it is initialised or restored."""
 
-    def __init__(self, inputs: AquiferInputs, tiles: Tiles, column_depth: np.ndarray, note: Note) -> None:
-        self.squares, self.tiles = inputs.squares, tiles
-        self.aquifer: Aquifer = build_aquifer(inputs, column_depth[tiles.column], note)
+    def __init__(self, inputs: AquiferInputs, columns: TileColumns, column_depth: np.ndarray, note: Note) -> None:
+        self.squares, self.columns, self.tiles = inputs.squares, columns, (tiles := columns.tiles)
+        self.aquifer: Aquifer = build_aquifer(inputs, columns.tile_means(column_depth)[tiles.column], note)
         self.boundaries: Boundaries = build_boundaries(inputs, self.aquifer)
         self.salt = SaltStores(self.aquifer, inputs.project.groundwater.porosity)
         # This is also the salinity of the first day. It is NaN if the recharge is to decide it.
@@ -69,7 +70,8 @@ class GroundwaterModel:
         self, head: np.ndarray, recharge: np.ndarray, recharge_salinity: np.ndarray, regolith_salt: np.ndarray | None
     ) -> None:
         """Start from a `head`, with each column's steady `recharge` on its way down. `regolith_salt` is in g/m3."""
-        column = self.tiles.column
+        column, mean, weights = self.tiles.column, self.columns.tile_means, recharge + _TRACE_OF_RECHARGE
+        recharge, recharge_salinity = mean(recharge), mean(weights * recharge_salinity) / mean(weights)
         self.head, self.storage, self._net_inflow = head, self.aquifer.storage_at(head), -recharge[column]
         percolating = unsaturated_zone.steady_storage(recharge, self._vertical_conductivity, self._pore_space())
         self.unsaturated_storage[:] = percolating / unsaturated_zone.LAYERS
@@ -131,9 +133,9 @@ class GroundwaterModel:
     # The coupling to the columns
 
     def effective_depth(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return each column's depth to water, and the weight of each square in it.
+        """Return each tile's depth to water, and the weight of each square in it.
 
-        Upflow comes mostly from a column's shallowest squares, so those count most.
+        Upflow comes mostly from a tile's shallowest squares, so those count most.
         """
         depth, shallowest = self.aquifer.ground - self.head, np.full(len(self.tiles), np.inf)
         np.minimum.at(shallowest, self.tiles.column, depth)
@@ -147,7 +149,7 @@ class GroundwaterModel:
         apparent_yield = 1 / np.maximum(1.0, mean(weights * self._head_response))
         # Water that flows away sideways within the step acts as further yield.
         spreading = np.maximum(0.0, apparent_yield - mean(weights * aquifer.yield_at(self.head)))
-        return AquiferBoundary(
+        of_tiles = AquiferBoundary(
             water_table_depth=depth,
             floor_depth=mean(aquifer.ground - aquifer.floor),
             yield_below_base=mean(aquifer.specific_yield) + spreading,
@@ -157,26 +159,31 @@ class GroundwaterModel:
             mean_salinity=mean(self.mean_salinity),
             pumpable=mean(pumpable_storage(aquifer, self.storage)),
         )
+        return AquiferBoundary(*(values[self.columns.tile] for values in of_tiles))
 
     def wet_columns(self, batch: Batch) -> None:
         """Fill the soil that the starting water table reaches with its water and salt."""
-        depth, weights = self.effective_depth()
-        wet_to_water_table(batch, depth, self.tiles.mean(weights * self.salinity))
+        (depth, weights), tile = self.effective_depth(), self.columns.tile
+        wet_to_water_table(batch, depth[tile], self.tiles.mean(weights * self.salinity)[tile])
 
     def equilibrate_soil_salt(self, batch: Batch) -> None:
         """Give the soil that a steady water table has long fed the steady salt of its last cycle's flows."""
-        batch.start_salt(np.flatnonzero(has_net_upflow(batch) & (self.effective_depth()[0] <= FEEDING_DEPTH)))
+        is_fed = (self.effective_depth()[0] <= FEEDING_DEPTH)[self.columns.tile]
+        batch.start_salt(np.flatnonzero(has_net_upflow(batch) & is_fed))
 
     # A step through time
 
     def step(self, month: Records, days: int, pumping_dates: pd.DatetimeIndex) -> Fluxes:
         """Advance by a `month`, given what crossed the columns' bases in it, with the pumps of some dates."""
         aquifer, boundaries, column = self.aquifer, self.boundaries, self.tiles.column
-        old_head, old_salinity, drainage = self.head, self.salinity, month["recharge"] / 1000
+        old_head, old_salinity = self.head, self.salinity
+        drainage, drawn_up = self._down_and_up(month["recharge"] / 1000)
+        salt_down, salt_up = (values[column] for values in self._down_and_up(month["salt_load"]))
         count = _FLASHY_STEPS if np.mean(self._head_response * aquifer.yield_at(old_head)) < _FLASHY_RETENTION else 1
-        recharges = np.array([self.percolate(np.maximum(0.0, drainage) / count, days / count) for _ in range(count)])
-        recharge, column_upflow = recharges.sum(axis=0), np.maximum(0.0, -drainage)[column]
-        demand = boundaries.pumping(pumping_dates[0], pumping_dates[-1]) + month["pumped"][column] / 1000 / days
+        recharges = np.array([self.percolate(drainage / count, days / count) for _ in range(count)])
+        recharge, column_upflow = recharges.sum(axis=0), drawn_up[column]
+        irrigation = self.columns.tile_means(month["pumped"])[column] / 1000 / days
+        demand = boundaries.pumping(pumping_dates[0], pumping_dates[-1]) + irrigation
 
         upflow_sink = self._upflow_sink(column_upflow / days)
         uniform_upflow = np.where((self.tiles.mean(upflow_sink.conductance) == 0)[column], column_upflow, 0.0)
@@ -188,14 +195,14 @@ class GroundwaterModel:
         upflow = column_upflow * self._normalised(to_upflow_sink)
         overdrawn = to_upflow_sink + uniform_upflow - upflow
         change = recharge - uniform_upflow + flows.net + overdrawn
-        self.storage, self._net_inflow = self.storage + change, (change - drainage[column]) / days
+        self.storage, self._net_inflow = self.storage + change, (change - (drainage - drawn_up)[column]) / days
         self.head = np.clip(flows.head + overdrawn * self._head_response, aquifer.floor, aquifer.ground)
 
-        salt_load, inflow = month["salt_load"][column], np.maximum(0.0, flows.fixed_head_inflow)
-        self.salt.in_regolith = self.salt.in_regolith + np.maximum(0.0, salt_load)
+        inflow = np.maximum(0.0, flows.fixed_head_inflow)
+        self.salt.in_regolith = self.salt.in_regolith + salt_down
         shares = self._normalised(old_salinity * np.where(column_upflow > 0, upflow, 1.0))
         salt_inflow = inflow * self._inflow_salinity
-        self.salt.in_aquifer = self.salt.in_aquifer + np.minimum(0.0, salt_load) * shares + salt_inflow
+        self.salt.in_aquifer = self.salt.in_aquifer - salt_up * shares + salt_inflow
         left_behind = self.salt.flush_regolith(old_head, self.head, self.percolating, recharge)
         discharge, outflow = to_streams + flows.seepage, over_edge + inflow - flows.fixed_head_inflow
         salinity = self.salt.advect(flows, discharge + pumped + outflow + left_behind, self._water_volumes()[0])
@@ -218,25 +225,29 @@ class GroundwaterModel:
         self.salt.in_aquifer = self.salt.in_aquifer + salt
 
     def percolate(self, drainage: np.ndarray, days: float) -> np.ndarray:
-        """Pass each column's `drainage` into the unsaturated zone, and return the recharge of each square."""
+        """Pass each tile's `drainage` into the unsaturated zone, and return the recharge of each square."""
         saturated_flow = days * self._vertical_conductivity
         recharge = unsaturated_zone.percolate(self.unsaturated_storage, drainage, saturated_flow, self._pore_space())
         return recharge[self.tiles.column]
 
     def recharge_delay(self, recharge: np.ndarray) -> np.ndarray:
-        """Return the days that each column's new, steady `recharge` takes to wet its way down to the water table."""
+        """Return the days that each tile's new, steady `recharge` takes to wet its way down to the water table."""
         recharge = np.maximum(1e-9, recharge)
         return unsaturated_zone.steady_storage(recharge, self._vertical_conductivity, self._pore_space()) / recharge
+
+    def _down_and_up(self, flux: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return what went down from each tile and what came up. A crop may drain beside trees that draw water."""
+        return self.columns.tile_means(np.maximum(0.0, flux)), self.columns.tile_means(np.maximum(0.0, -flux))
 
     def _water_volumes(self) -> np.ndarray:
         return np.array(self.salt.water_volumes(self.head, self.percolating))
 
     def _pore_space(self) -> np.ndarray:
-        """Return the water that would saturate the unsaturated zone under each column."""
+        """Return the water that would saturate the unsaturated zone under each tile."""
         return self.tiles.mean(self.aquifer.specific_yield * self.salt.unsaturated_thickness(self.head))
 
     def _normalised(self, weights: np.ndarray) -> np.ndarray:
-        """Scale the squares' weights to a mean of one in each column."""
+        """Scale the squares' weights to a mean of one in each tile."""
         mean = self.tiles.mean(weights)[self.tiles.column]
         return np.divide(weights, mean, out=np.ones(len(mean)), where=mean > 1e-30)
 

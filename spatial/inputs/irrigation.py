@@ -26,7 +26,6 @@ from saltbush.project.optional_sections import MAX_ALLOCATION_PERCENT
 from saltbush.project.schema import Project
 
 _AREA = "irrigation.area"
-_SHARE_CLASSES = 10
 _LEAST_PER_CENT = 10  # a raster whose greatest value is less may as well hold classes
 
 
@@ -71,23 +70,7 @@ def _mapped_shares(project: Project, maps: Maps, findings: Findings) -> np.ndarr
     return shares
 
 
-def _binned_shares(shares: np.ndarray, is_connected: bool) -> np.ndarray:
-    """Round the irrigated shares to a few values with the same sum, so that cells can share columns.
-
-    A connected cell is a single column, so on a connected map whole cells are watered in turn.
-    """
-    shares = np.clip(shares.round(3), 0, 1)
-    if is_connected:
-        return np.diff(np.floor(np.cumsum(np.append(0.5, shares)).round(6)))
-    return (
-        pd.Series(shares)
-        .groupby(np.where(shares == 1, -1, np.ceil(_SHARE_CLASSES * shares)))
-        .transform("mean")
-        .to_numpy()
-    )
-
-
-def _check_cover(project: Project) -> None:
+def check_irrigated_cover(project: Project) -> None:
     """Refuse an `irrigation.cover` that is unknown or has no irrigation."""
     name, place = project.irrigation.cover, f"{project.name}, irrigation.cover"
     if name is not None and name not in cover_names(project.covers):
@@ -111,18 +94,17 @@ def _irrigated_shares(project: Project, maps: Maps | None, is_irrigable: np.ndar
     if idle:
         text = f"Another {hectares(idle)} of {_AREA} have a land use with no irrigation, and are not watered."
         findings.note(WarningNote(f"{text} Give it some, or set irrigation.cover.") if idle > 0.1 * area else text)
-    return np.where(is_irrigable, _binned_shares(shares * is_irrigable, project.is_connected), 0.0)
+    return np.where(is_irrigable, np.clip(shares.astype(float).round(3), 0, 1), 0.0)
 
 
 def irrigated_cells(
-    project: Project, maps: Maps | None, names: list[str], cover_of_cell: np.ndarray, findings: Findings
+    project: Project, maps: Maps | None, is_irrigable: np.ndarray, findings: Findings
 ) -> dict[str, np.ndarray]:
-    """Return the share of each cell that is `watered`, and its `irrigation_salinity` in mg/L if that is mapped."""
+    """Return the share of each cell that is `watered`, and its `irrigation_salinity` in mg/L if that is mapped.
+
+    `is_irrigable` marks the cells that have a land use with irrigation.
+    """
     section = project.irrigation
-    _check_cover(project)
-    is_irrigable = np.array([section.cover is not None or is_watered(name, project.covers) for name in names])[
-        cover_of_cell
-    ]
     if section.model_fields_set and not is_irrigable.any():
         findings.note(WarningNote("[irrigation] has no effect: no land use is watered. Add [covers.NAME.irrigation]."))
         return {"watered": is_irrigable.astype(float)}

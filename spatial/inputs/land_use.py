@@ -1,13 +1,13 @@
-"""Finds each cell's land use, the year in which it was cleared, and the phases of its rotation."""
+"""Finds each cell's land use, the year in which it was cleared, and what grew there before."""
 
 import numpy as np
 import pandas as pd
 
 from saltbush.column.core.settings import suggestion
 from saltbush.column.errors import InputError, Note, WarningNote, counted
-from saltbush.column.land_uses.library import cover_names, own_values
-from saltbush.column.land_uses.plans import NEVER_CLEARED, LandUses
-from saltbush.column.land_uses.seasons import Climate
+from saltbush.column.land_uses.library import cover_names, own_values, resolve_cover
+from saltbush.column.land_uses.plans import NEVER_CLEARED
+from saltbush.column.land_uses.settings import Cover
 from saltbush.grids.classes import class_key, look_up_class, matching_positions
 from saltbush.grids.messages import listed
 from saltbush.inputs.alignment import CellClasses, Maps, class_map
@@ -18,15 +18,16 @@ from saltbush.project.schema import Project
 
 
 def land_use_key(name: object) -> str:
+    """Return the form of a land use's name in which capitals and spaces do not matter."""
     return class_key(name).replace(" ", "_")
 
 
 def read_land_uses(project: Project, classes: CellClasses | None, note: Note) -> tuple[list[str], np.ndarray]:
-    """The land uses on the map, and the position among them of each class. With no map there is one class."""
+    """Return the land uses on the map, and the position among them of each class. With no map there is one class."""
     known = {land_use_key(name): name for name in cover_names(project.covers)}
     section = project.land_use
     given = {f"classes.{code}": name for code, name in section.classes.items()}
-    given |= {"cover": section.cover} if section.cover is not None else {}
+    given |= {key: name for key in ("cover", "other_classes") if (name := getattr(section, key)) is not None}
     faults = [
         f'{project.name}, land_use.{key}: there is no land use "{name}". {suggestion(name, known.values())}'
         for key, name in given.items()
@@ -48,10 +49,16 @@ def read_land_uses(project: Project, classes: CellClasses | None, note: Note) ->
         fault = f"The {section.legend} legend marks {listed(watered)} as irrigated, but nothing waters that land here."
         note(WarningNote(f"{fault} Give it a land use with irrigation in land_use.classes."))
     absent = [at for at, name in enumerate(names) if land_use_key(name) not in known and name not in given.values()]
-    if classes and absent:
+    if classes and absent and section.other_classes is not None:
+        others = listed([classes.describe(at) for at in absent], 12)
+        note(f"{classes.name}: these classes are taken as {section.other_classes} (land_use.other_classes): {others}.")
+        for at in absent:
+            names[at] = section.other_classes
+    elif classes and absent:
         faults.append(
             f"{classes.name}: no land use is given for {listed([classes.describe(at) for at in absent[:50]], 40)}. "
-            f"Add them to land_use.classes in {project.name}, or leave them out with land_use.exclude = [...]."
+            f"Add them to land_use.classes in {project.name}, give them all one land use with "
+            "land_use.other_classes, or leave them out with land_use.exclude = [...]."
         )
     if faults:
         raise InputError("\n".join(faults))
@@ -64,7 +71,7 @@ _FIRST_YEAR, _LAST_YEAR = 1000, 3000
 
 
 def _years(project: Project, maps: Maps | None, findings: Findings) -> np.ndarray:
-    """Zero where it was not cleared."""
+    """Return the year in which each cell was cleared, or zero where it was not."""
     given, place = project.land_use.cleared, f"{project.name}, land_use.cleared"
     if isinstance(given, float):
         years = np.array([given])
@@ -81,7 +88,7 @@ def _years(project: Project, maps: Maps | None, findings: Findings) -> np.ndarra
 
 
 def _earlier(project: Project, maps: Maps | None, cleared: np.ndarray, findings: Findings) -> np.ndarray:
-    """Each cell's land use before it was `cleared`."""
+    """Return each cell's land use before it was `cleared`."""
     given, known = project.land_use.earlier_cover, {land_use_key(name): name for name in cover_names(project.covers)}
     if maps is None and not isinstance(given, str):
         raise InputError(f"{project.name}, {_EARLIER}: a site with no map takes one land use.")
@@ -92,14 +99,18 @@ def _earlier(project: Project, maps: Maps | None, cleared: np.ndarray, findings:
     return np.where(cleared, pd.Series(names).map(lambda name: known.get(land_use_key(name), "")), "")
 
 
+def _is_farmed(project: Project, names: list[str]) -> np.ndarray:
+    """Return a mask of the land uses that are not native cover or water."""
+    return np.array([own_values(name, project.covers, "land use")[0] not in NEVER_CLEARED for name in names])
+
+
 def read_clearing(
     project: Project, maps: Maps | None, names: list[str], cover_of_cell: np.ndarray, findings: Findings
 ) -> dict[str, np.ndarray]:
-    """Columns' keys: the year in which each was `cleared` or 0, and its `earlier` land use."""
+    """Return the columns' keys for the year in which each was `cleared`, or 0, and for its `earlier` land use."""
     if project.land_use.cleared is None:
         return {}
-    farmed = np.array([own_values(name, project.covers, "land use")[0] not in NEVER_CLEARED for name in names])
-    years = _years(project, maps, findings) * farmed[cover_of_cell]
+    years = np.where(_is_farmed(project, names)[cover_of_cell], _years(project, maps, findings), 0)
     if not (cleared := years > 0).any():
         findings.note("land_use.cleared does nothing: no farmland has a year in it.")
         return {}
@@ -112,30 +123,18 @@ def read_clearing(
     return {"cleared": years, "earlier": _earlier(project, maps, cleared, findings)}
 
 
-def with_plans(
-    columns: pd.DataFrame, names: list[str], land_uses: LandUses, climates: list[Climate], project: Project
-) -> pd.DataFrame:
-    """A column has several `phases` if its rotation is averaged or only a share is watered. Watered ones come first."""
-    histories = {"earlier": columns.get("earlier", ""), "cleared": columns.get("cleared", 0)}
-    kinds = columns[["cover", "climate"]].assign(wet=columns.watered > 0, dry=columns.watered < 1, **histories)
-    equal, rows = kinds.groupby(list(kinds)), []
-    for cover, climate, has_wet, has_dry, earlier, year in equal.size().index:
-        place = climates[climate], (earlier, year) if year else None
-        wet = land_uses.plans_of(project.irrigation.cover or names[cover], *place) if has_wet else []
-        dry = land_uses.plans_of(names[cover], *place, watered=False) if has_dry else []
-        rows.append((land_uses.number(wet + dry)[0], len(wet + dry), len(wet)))
-    first, phases, watered_phases = np.array(rows)[equal.ngroup()].T
-    return columns.assign(plan=first, phases=phases, watered_phases=watered_phases)
+def covers_before_clearing(
+    project: Project, maps: Maps | None, now: np.ndarray, earlier: str | None, findings: Findings
+) -> tuple[np.ndarray, dict[str, Cover]]:
+    """Return the name of each cell's land use before any clearing, and any land uses that must be added for that.
 
-
-def phase_offsets(columns: pd.DataFrame) -> np.ndarray:
-    """Where each column begins in a batch that has all their phases."""
-    phases = columns.phases.to_numpy()
-    return np.cumsum(phases) - phases
-
-
-def phase_weights(columns: pd.DataFrame) -> np.ndarray:
-    """The share of its column's ground that each phase stands for."""
-    phases, wet, share = (columns[key].to_numpy() for key in ("phases", "watered_phases", "watered"))
-    counts = np.column_stack([wet, phases - wet])
-    return np.repeat(np.column_stack([share, 1 - share]) / np.maximum(counts, 1), counts.ravel())
+    Cleared land has the `earlier` land use, or by default the project's. Native land goes without its own changes.
+    """
+    names, positions = np.unique(now, return_inverse=True)
+    is_cleared = _is_farmed(project, names.tolist())[positions]
+    if project.land_use.cleared is not None:
+        is_cleared &= _years(project, maps, findings) > 0
+    changing = [name for name in np.unique(now[~is_cleared]) if resolve_cover(name, project.covers, name).changes]
+    unchanged = {f"{name} unchanged": Cover(like=name, changes={}) for name in changing}
+    kept = np.where(np.isin(now, changing), now + " unchanged", now)
+    return np.where(is_cleared, earlier or _earlier(project, maps, is_cleared, findings), kept), unchanged

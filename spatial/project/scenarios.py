@@ -5,10 +5,10 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from saltbush.column.core.settings import Section
-from saltbush.project.setting_types import Projection, VectorSource
+from saltbush.project.setting_types import NumberOrMap, Projection, VectorSource
 from saltbush.project.toml_files import split_key
 
 BASELINE, PRIORITY = "baseline", "priority"  # folders beside those of the scenarios
@@ -20,6 +20,11 @@ _REPLACED_WHOLE = re.compile(
     r"covers\..+\.(changes|irrigation\.(schedule|salinity_mg_l))|base\.water_table_depth_m|grid\.boundary_where|routing\.outlets"
     r"|(groundwater|irrigation)\..+"
 )
+# What farming has brought, and what was measured or saved of today's land.
+_SINCE_CLEARING = [
+    *("drains", "irrigation", "groundwater.pumps", "groundwater.irrigation_share"),
+    *("salt.start_ece_ds_m", "state.start"),
+]
 
 
 def _one_or_twelve(lowest: float, highest: float, example: str) -> AfterValidator:
@@ -58,14 +63,14 @@ class Climate(Section):
 class Conversion(Section):
     """A change of land use.
 
-    For several changes, write `[[scenarios.NAME.convert]]` above each. Where two of them cover the same cell, the later
+    For several changes, write `[[scenarios.NAME.convert]]` above each. Where two of them cover the same land, the later
     one applies.
     """
 
     to: str
     """The new land use."""
     only: Annotated[list[str], _ONE_OR_MORE] = []
-    """Only these land uses of the map are converted. By default, all are."""
+    """Only these land uses of the map are converted. By default, all are but water and towns."""
     area: VectorSource = None
     """Only land within these polygons is converted."""
     area_layer: str | None = None
@@ -74,13 +79,33 @@ class Conversion(Section):
     """The projection of those polygons, if their file states none or a wrong one."""
     area_where: dict[str, int | str] = {}
     """Chooses some of those polygons by an attribute, as `{ farm = "Glenroy" }`. By default, all are used."""
+    area_name: str | None = None
+    """The attribute that names each polygon in the table of paddocks. By default, it is the first that is text and
+    tells them all apart.
+    """
+    share: NumberOrMap = 1.0
+    """The share of that land that is converted, from 0 to 1. Give a number, or a raster with a share for each cell."""
+    belt_width_m: float | None = Field(None, gt=0, le=1000)
+    """The land is planted in belts of this width, with alleys of the present land use between them."""
+    belt_spacing_m: float | None = Field(None, gt=0, le=10_000)
+    """The distance from the middle of one belt to the middle of the next."""
+    root_reach_m: float | None = Field(None, ge=0, le=100)
+    """A belt takes the water of a strip this wide on each side. By default, trees and shrubs reach as far out as their
+    roots go down, and other plants do not reach out.
+    """
     year: int | None = None
     """The year in which the land is converted. By default, it is the first year of the period."""
 
     @model_validator(mode="after")
-    def _check_area(self) -> Self:
+    def _check_keys(self) -> Self:
         if self.area is None and (unused := sorted(key for key in self.model_fields_set if key.startswith("area_"))):
             raise ValueError(f"{unused[0]} describes polygons. Name their file as area.")
+        if isinstance(self.share, float) and not 0 < self.share <= 1:
+            raise ValueError(f"share is {self.share:g}. Give a share above 0 and up to 1, such as 0.25 for a quarter.")
+        if (self.belt_width_m is None) != (self.belt_spacing_m is None):
+            raise ValueError("belts need both belt_width_m and belt_spacing_m.")
+        if self.belt_width_m and self.belt_spacing_m and self.belt_width_m >= self.belt_spacing_m:
+            raise ValueError("the belts would leave no alley. Make belt_spacing_m greater than belt_width_m.")
         return self
 
 
@@ -93,6 +118,10 @@ class Scenario(Section):
     model_config = ConfigDict(extra="allow")
 
     convert: Annotated[list[Conversion], _ONE_OR_MORE] = []
+    before_clearing: bool | str = False
+    """With `true`, the land is as it was before it was cleared, under `land_use.earlier_cover`. Or name the land use
+    that grew there, as `"mallee"`.
+    """
     climate: Climate = Climate()
     unset: Annotated[list[str], _ONE_OR_MORE] = []
     """These keys or sections of the project go back to their defaults in the scenario, as `["drains"]`."""
@@ -109,19 +138,31 @@ class Scenario(Section):
         for key in self.settings.keys() - {"covers"}:
             if near := difflib.get_close_matches(key, type(self).model_fields, 1, 0.8):
                 raise ValueError(f'there is no setting "{key}". Did you mean "{near[0]}"?')
-        if not (self.settings or self.convert or self.unset or self.climate.model_fields_set):
+        if not (self.settings or self.convert or self.before_clearing or self.unset or self.climate.model_fields_set):
             raise ValueError('it changes nothing. Add a change, as convert.to = "woodland".')
         return self
 
-    def applied_to(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Return a project's settings as they were written, with this scenario's keys in place of its own."""
+    def keys_removed(self, values: Mapping[str, Any], has_aquifer: bool) -> list[str]:
+        """Return the keys that this scenario takes away from a project's settings as they were written."""
+        since_clearing = [*_SINCE_CLEARING, "groundwater.depth_m"] if has_aquifer else _SINCE_CLEARING
         for key in self.unset:
+            values = _without_key(values, split_key(key), key)
+        return self.unset + [key for key in since_clearing if self.before_clearing and _has_key(values, split_key(key))]
+
+    def applied_to(self, values: Mapping[str, Any], has_aquifer: bool) -> dict[str, Any]:
+        """Return a project's settings as they were written, with this scenario's keys in place of its own."""
+        for key in self.keys_removed(values, has_aquifer):
             values = _without_key(values, split_key(key), key)
         land_use = self.settings.get("land_use")
         if isinstance(land_use, Mapping) and "land_use" in values and land_use.keys() & {"map", "cover"}:
             kept = {key: value for key, value in values["land_use"].items() if key not in ("map", "cover")}
             values = {**values, "land_use": kept}
         return _merged(values, self.settings, "")
+
+
+def _has_key(values: Any, keys: list[str]) -> bool:
+    """Return whether the settings have the key that has these parts."""
+    return not keys or (isinstance(values, Mapping) and keys[0] in values and _has_key(values[keys[0]], keys[1:]))
 
 
 def _without_key(values: Any, keys: list[str], setting: str) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def simulated_use(rows: pd.DataFrame, study: Study, solution: Solution) -> np.nd
         else:
             hectares = np.full(len(cells), study.maps.grid.cell_area_m2 / 1e4 if study.maps else 1.0)
         so_far = np.cumsum([0.0, *(np.bincount(cells, hectares, len(used)) @ used)])
-        factor = 1 / max(1e-9, hectares @ study.cells("watered")) if own.is_depth.all() else ML_PER_HA_MM
+        factor = 1 / max(1e-9, hectares @ study.watered_share) if own.is_depth.all() else ML_PER_HA_MM
         simulated[own.index] = factor * (so_far[own["stop"]] - so_far[own["first"]])
     return simulated.to_numpy()
 

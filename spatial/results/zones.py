@@ -14,7 +14,6 @@ from scipy import sparse
 
 from saltbush.column.core.process import T_HA_PER_KG_M2
 from saltbush.inputs.irrigation import ML_PER_HA_MM, Calendar, first_month, year_name
-from saltbush.inputs.land_use import phase_weights
 from saltbush.inputs.zones import Zones
 from saltbush.results.variables import WATER_TERMS
 from saltbush.running.solution import (
@@ -168,24 +167,17 @@ def irrigation_totals_by_zone(
 
 
 def _plan_shares(study: Study, counted: np.ndarray, plan_count: int) -> sparse.csr_array:
-    """Return the share of each cell under each land-use plan, shaped (cell, plan).
-
-    Independent cells have a share of each phase of their rotation, and connected ones take the phases in turn.
-    """
-    first, phases, cells = study.cells("plan"), study.cells("phases"), np.flatnonzero(counted)
-    if study.landscape.network:
-        shares, phase = np.ones(len(cells)), cells % phases[cells]
-    else:
-        shares, cells = phase_weights(study.columns.iloc[study.column_of_cell[cells]]), np.repeat(cells, phases[cells])
-        phase = np.arange(len(cells)) - np.searchsorted(cells, cells)
-    return sparse.csr_array((shares, (cells, first[cells] + phase)), (len(counted), plan_count))
+    """Return the share of each `counted` cell under each land-use plan, shaped (cell, plan)."""
+    parts = study.parts[counted[study.parts.cell]]
+    plans = study.columns.plan.to_numpy()[parts.column]
+    return sparse.csr_array((parts.share, (parts.cell, plans)), (len(counted), plan_count))
 
 
 def _yield_lost(study: Study, solution: Solution, zones: Zones, solved: np.ndarray, labels: list[str]) -> np.ndarray:
     """Return the per cent of yield lost to shortfall in each zone, on irrigated fields with any of `labels`."""
     is_grown = np.any([solution.monthly[DEMAND + label].any(axis=1) for label in labels], axis=0) & solved
     hectares, shares = zones.hectares_of(solution.column_of_cell, is_grown), np.zeros(len(solved))
-    shares[solution.column_of_cell] = study.cells("watered")
+    shares[solution.column_of_cell] = study.watered_share
     return hectares @ solution.overall["yield_loss_shortfall"] / np.maximum(hectares @ shares, 1e-9)
 
 

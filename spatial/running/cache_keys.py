@@ -26,9 +26,7 @@ from saltbush.column.core.records import Records
 from saltbush.column.engine.coupling import covers_without_indices, land_use_plans, sites_without_indices
 from saltbush.column.engine.loops import Description
 from saltbush.column.simulation import Driver
-from saltbush.inputs.land_use import phase_offsets, phase_weights
 from saltbush.running.resources import column_groups
-from saltbush.running.restart import saved_rows
 from saltbush.study import Study
 
 _PLAIN = (type(None), bool, int, float, str, bytes, datetime.date, pd.Period, type(pd.NA))
@@ -169,16 +167,15 @@ def column_keys(
     shared = digest_of(shared_settings(study, local), description._replace(sites=None, layers=None, covers=None), days)
 
     sites, indices = sites_without_indices(description)
-    rows = saved_rows(columns) if study.start else np.zeros(len(sites))
-    is_extrapolated = np.repeat(study.profiles.table.extrapolated.to_numpy()[columns.soil], columns.phases)
-    own = np.hstack([packed_rows(sites), packed_rows(np.column_stack([phase_weights(columns), rows, is_extrapolated]))])
+    rows = columns.start.to_numpy() if study.start else np.zeros(len(sites))
+    is_extrapolated = study.profiles.table.extrapolated.to_numpy()[columns.soil]
+    own = np.hstack([packed_rows(sites), packed_rows(np.column_stack([rows, is_extrapolated]))])
     layers: Records = packed_rows(description.layers)
-    of_phases = [
+    keys = [
         hashlib.sha256(b"".join([shared, site, series[weather], plans[plan], layers[first : first + count]])).digest()
         for site, weather, plan, first, count in zip(own, *indices, strict=True)
     ]
-    spans = zip(phase_offsets(columns).tolist(), columns.phases.tolist(), strict=True)
-    return np.array([hashlib.sha256(b"".join(of_phases[at : at + count])).digest() for at, count in spans], KEY)
+    return np.array(keys, KEY)
 
 
 def keys_of_columns(study: Study, local: Collection[str] = ()) -> np.ndarray:
@@ -191,4 +188,4 @@ def keys_of_columns(study: Study, local: Collection[str] = ()) -> np.ndarray:
 def key_of_study(study: Study, *more: object) -> bytes:
     """Return a key for a whole study, with how its cells lie and are connected, and anything `more`."""
     cells = study.maps and (study.maps.grid, study.maps.cells)
-    return digest_of(keys_of_columns(study), study.columns, study.column_of_cell, cells, study.landscape, more)
+    return digest_of(keys_of_columns(study), study.columns, study.parts, cells, study.landscape, more)

@@ -29,12 +29,12 @@ from saltbush.column.engine.snapshots import BY_COLUMN, BY_NODE, Arrays, chosen_
 from saltbush.column.simulation import Driver, spin_up
 from saltbush.groundwater.aquifer import divide_into_tiles, soils_of_tiles, steady_water_table
 from saltbush.groundwater.budget import budget_table, exported_by_aquifer, named_budget
-from saltbush.groundwater.grid import Squares, Tiles
+from saltbush.groundwater.grid import Squares, TileColumns, Tiles
 from saltbush.groundwater.hazard import RECENT_YEARS
 from saltbush.groundwater.maps import SalinityTrend, condition_maps, outlook_maps, square_conditions
 from saltbush.groundwater.model import GroundwaterModel
-from saltbush.inputs.land_use import phase_offsets
 from saltbush.inputs.measurements import probed_squares, simulated_depths
+from saltbush.inputs.parts import places_in_pieces
 from saltbush.running.cache_keys import key_of_study
 from saltbush.running.checkpoints import CHECKPOINT_SECONDS, pop_prefixed, with_prefix
 from saltbush.running.progress import ProgressBar
@@ -43,18 +43,17 @@ from saltbush.running.resources import RESUMED, Machine, column_groups, column_s
 from saltbush.running.restart import check_layout, restore_columns
 from saltbush.running.routing import Catchment, CatchmentYear, balance_errors, flow_table, storage_outside_columns
 from saltbush.running.solution import Solution, days_by_year, ledger_maps, quality_maps, unused_maps, whole_period_maps
-from saltbush.states.migrations import is_older, saved_rows_of_tiles, upgrade_catchment
+from saltbush.states.migrations import is_older, saved_tiles, upgrade_catchment
 from saltbush.study import Study
 
 _MIN_SLOPE = 0.001  # m/m
 
 
 class TiledStudy(NamedTuple):
-    """A study with a column for each tile, before the columns are connected."""
+    """A study with a column for each part of each tile, before the columns are connected."""
 
-    tiles: Tiles
-    study: Study  # whose distinct columns are those of the tiles
-    source_column: np.ndarray  # of each tile, among every phase of those
+    columns: TileColumns
+    study: Study  # whose `column_of_cell` gives the distinct column of each of those
 
 
 def _spin_up_climate(study: Study, squares: Squares) -> tuple[np.ndarray, np.ndarray]:
@@ -77,23 +76,23 @@ def _tiles_of(study: Study) -> Tiles:
 
 
 def tile_study(study: Study) -> TiledStudy:
-    """Divide a study's cells into tiles, each with its own soil. Neighbours in a rotation take its phases in turn."""
+    """Divide a study's cells into tiles, each with its own soil and with a column for each part of its cell."""
     tiles, soils = _tiles_of(study), study.cells("soil")
     if study.maps and study.landscape.squares:
         soils = soils_of_tiles(tiles, study.landscape.squares, soils, study.maps.soil)
-    columns = study.columns.iloc[study.column_of_cell[tiles.cell]].assign(soil=soils)
-    of_tile = columns.groupby(list(columns.columns.drop("cells")), dropna=False).ngroup().to_numpy()
-    columns = columns.iloc[np.unique(of_tile, return_index=True)[1]]
-    source = phase_offsets(columns)[of_tile] + tiles.cell % columns.phases.to_numpy()[of_tile]
-    return TiledStudy(tiles, replace(study, columns=columns.reset_index(drop=True), column_of_cell=of_tile), source)
+    columns = TileColumns.of_parts(tiles, study.parts)
+    keys = study.columns.iloc[study.parts.column.to_numpy()[columns.part]].assign(soil=soils[columns.tile])
+    source = keys.groupby(list(keys.columns.drop("cells")), dropna=False).ngroup().to_numpy()
+    distinct = study.of_columns(keys.iloc[np.unique(source, return_index=True)[1]])
+    return TiledStudy(columns, replace(distinct, column_of_cell=source))
 
 
 def build_catchment(study: Study, tiled: TiledStudy, machine: Machine, progress: ProgressBar) -> Catchment:
     """Return the connected columns of a study. Overland flow follows Manning's law, over the width of a cell."""
-    network, routing, cell = study.landscape.network, study.project.routing, tiled.tiles.cell
+    network, routing, cell = study.landscape.network, study.project.routing, tiled.columns.cell
     assert study.maps is not None and network is not None
     description, driver = tiled.study.describe_columns(slice(None))
-    sites = description.sites[tiled.source_column]
+    sites = description.sites[tiled.study.column_of_cell]
     if routing.enabled:
         slope, power, width = study.cells("slope")[cell], routing.manning_power, np.sqrt(study.maps.grid.cell_area_m2)
         velocity = np.sqrt(np.maximum(slope, _MIN_SLOPE)) / routing.manning_n * 1e-3 ** (power - 1)
@@ -101,7 +100,7 @@ def build_catchment(study: Study, tiled: TiledStudy, machine: Machine, progress:
     if "irrigation_share" in study.landscape.groundwater:
         set_pumped_share(sites, np.nan_to_num(study.landscape.groundwater.irrigation_share.to_numpy()[cell]))
     make_batch = partial(machine.batch, on_progress=progress.advance)
-    return Catchment(description._replace(sites=sites), driver, network, tiled.tiles, make_batch)
+    return Catchment(description._replace(sites=sites), driver, network, tiled.columns, make_batch)
 
 
 _ADJUSTING_DAYS = 730  # of a new water table, whose flows say nothing of its steady salt
@@ -136,7 +135,7 @@ def _add_aquifer(run: ConnectedRun) -> GroundwaterModel:
     """Put an empty aquifer under the run's catchment, and return it."""
     catchment, depth = run.catchment, column_depth(run.catchment.batch.description)
     catchment.groundwater = GroundwaterModel(
-        run.study.aquifer_inputs(), catchment.tiles, depth, run.study.findings.note
+        run.study.aquifer_inputs(), catchment.columns, depth, run.study.findings.note
     )
     return catchment.groundwater
 
@@ -149,7 +148,8 @@ def _start_from_saved_state(run: ConnectedRun) -> None:
         _add_aquifer(run)
     saved = {name: start.arrays[name] for name in start.arrays.keys() - {*BY_COLUMN, *BY_NODE}}
     catchment.restore(upgrade_catchment(start.version, saved, catchment.snapshot(), catchment.groundwater))
-    rows = saved_rows_of_tiles(start.version, catchment.tiles.cell)
+    columns, places = catchment.columns, places_in_pieces(run.study.parts)
+    rows = start.rows_of(saved_tiles(start.version, catchment.tiles.cell)[columns.tile], places[columns.part])
     if not is_older(start.version):
         check_layout(start, snapshot_of(catchment.batch), rows)
     run.results["drift"] = restore_columns(start, catchment.batch, rows, run.study)
@@ -173,7 +173,7 @@ def _spin_up_alone(run: ConnectedRun, group: slice) -> None:
     distinct = run.machine.batch(description, run.progress.advance)
     schedule = replace(study.schedule, lead_in=study.schedule.lead_in[:0])
     settled = spin_up(distinct, _driver_of_first_land_use(driver, study), schedule, run.progress.expect)
-    source_column = run.tiled.source_column - study.columns.phases[: group.start].sum()
+    source_column = study.column_of_cell - group.start
     cells = np.flatnonzero((source_column >= 0) & (source_column < len(distinct)))
     restore(run.catchment.batch, cells, chosen_from(snapshot_of(distinct), source_column[cells]))
     # The routed warm-up adds its own recharge in place of the late one, and with it what run-on brings.
@@ -222,20 +222,21 @@ def _start_aquifer(run: ConnectedRun) -> None:
     """Add the aquifer at its given depth or its steady state, and wet the soil that it reaches."""
     catchment, inputs, model = run.catchment, run.study.aquifer_inputs(), _add_aquifer(run)
     aquifer, boundaries, column = model.aquifer, model.boundaries, model.tiles.column
+    tile_means = catchment.columns.tile_means
     recharge = np.fmax(0.0, run.results["recharge"]) / 1000 / 365.25
     if "depth_m" in inputs.properties:
         head = np.clip(aquifer.ground - inputs.on_squares("depth_m"), aquifer.floor, boundaries.streams.level)
     else:
         rain, demand = _spin_up_climate(run.study, model.squares)
-        eve, roots = _history_start(run.study) - pd.Timedelta(days=1), root_zone_depth(catchment.batch)[column]
-        pumping = boundaries.pumping(eve, eve)
-        head = steady_water_table(aquifer, boundaries, recharge[column], demand - rain, roots, pumping)
+        eve = _history_start(run.study) - pd.Timedelta(days=1)
+        pumping, roots = boundaries.pumping(eve, eve), tile_means(root_zone_depth(catchment.batch))[column]
+        head = steady_water_table(aquifer, boundaries, tile_means(recharge)[column], demand - rain, roots, pumping)
     head = np.where(np.isnan(aquifer.fixed_head), head, aquifer.fixed_head)
     regolith_salt = None
     if "regolith_salt_kg_m3" in inputs.properties:
         regolith_salt = np.where(inputs.project.salt.enabled, 1000 * inputs.on_squares("regolith_salt_kg_m3"), 0.0)
     model.initialise(head, recharge, drainage_salinity(catchment.batch), regolith_salt)
-    catchment.background_salinity = root_zone_salinity(catchment.batch)
+    catchment.background_salinity = tile_means(root_zone_salinity(catchment.batch))
     model.wet_columns(catchment.batch)
 
 
@@ -255,7 +256,7 @@ def starting_steps(run: ConnectedRun) -> Iterator[Step]:
     columns_per_checkpoint = int(CHECKPOINT_SECONDS / column_seconds(study)[1])
     # The groups are those of one thread on any machine, so that any can resume.
     for group in column_groups(run.tiled.study, 1, columns_per_checkpoint):
-        count = int(run.tiled.study.columns.phases[group].sum())
+        count = group.stop - group.start
         yield Step(partial(_spin_up_alone, run, group), schedule.settling_days * count)
     if study.project.routing.enabled:
         yield from _warm_up_steps(run, first, schedule.warm_up, counted=True)
@@ -316,19 +317,30 @@ def _run_year(run: ConnectedRun, dates: pd.DatetimeIndex) -> None:
     weighted = recorder.add_to(means, year.cell_ledgers)["values"].sum(axis=1)
     results["mean_ledger"] = results.get("mean_ledger", 0.0) + weighted
     results |= with_prefix("means", means) | {"outflow": results.get("outflow", 0.0) + year.outflow}
+    if len(study.parts) > cells:
+        recorder.add_to(of_columns := pop_prefixed("columns", results), year.column_ledgers)
+        results |= with_prefix("columns", of_columns)
 
     yearly, aquifer_months = ledger_maps(ledgers, study), {}
     if year.aquifer:
         yearly |= _record_aquifer_year(run, year, dates, recorder.period_of_day)
         aquifer_months = year.aquifer.monthly_maps()
-    plans = land_use_plans(catchment.batch.description)[:cells]
+    water_use = recorder.water_use(year.column_ledgers, land_use_plans(catchment.batch.description))
+    monthly = {name: catchment.columns.cell_means(values) for name, values in water_use.items()}
     of_year = with_prefix("yearly", {name: values[:, None] for name, values in yearly.items()})
-    of_year |= with_prefix("monthly", recorder.monthly(year.cell_ledgers, plans, aquifer_months))
+    of_year |= with_prefix("monthly", recorder.series(year.cell_ledgers, aquifer_months) | monthly)
     results |= with_prefix(str(dates[0].year), of_year | {"streams": year.outlet_flows})
 
 
 def _snapshot(catchment: Catchment) -> Arrays:
     return snapshot_of(catchment.batch) | catchment.snapshot()
+
+
+def _final_state(run: ConnectedRun) -> Arrays:
+    """Return all that is saved of the catchment after the last day."""
+    tile = run.catchment.columns.tile
+    parts = {"part_counts": np.bincount(tile), "row_of_part": np.argsort(tile, kind="stable")}
+    return _snapshot(run.catchment) | parts | {"drift": run.results["drift"]}
 
 
 def _run_steps(steps: list[Step], run: ConnectedRun) -> None:
@@ -378,7 +390,11 @@ def _with_aquifer(solution: Solution, run: ConnectedRun, whole: Arrays) -> Solut
         solution,
         means={**solution.means, **flows, **condition_maps(groundwater, conditions, has_salt)},
         overall=solution.overall | maps,
-        catchment={"shallow_ha_within_years": hectares, "columns": len(groundwater.tiles), "aquifer_per_year": budget},
+        catchment={
+            "shallow_ha_within_years": hectares,
+            "columns": len(groundwater.columns),
+            "aquifer_per_year": budget,
+        },
         groundwater=budget_table(whole["budget"], yearly, days.index, study.maps.grid.cell_area_m2 / 1e4),
         bore_depths=simulated_depths(study, whole["probed"]),
     )
@@ -391,7 +407,7 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     catchment = build_catchment(study, tiled := tile_study(study), machine, progress)
     catchment.observed_squares = probed_squares(study)
     machine = machine.keyed(
-        lambda: key_of_study(tiled.study, study.column_of_cell, tiled.tiles, catchment.observed_squares)
+        lambda: key_of_study(tiled.study, tiled.study.column_of_cell, tiled.columns, catchment.observed_squares)
     )
     run = ConnectedRun(study, tiled, catchment, machine, progress, MeanYear(period), {})
     years = [Step(partial(_run_year, run, days), len(days) * len(catchment.batch)) for days in calendar_years(period)]
@@ -410,7 +426,7 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     flows = flow_table(whole["streams"], network, period, area)
     if study.land_uses.records["open_water"].any() and flows.topped_up_ml.any():
         study.findings.note("Open water needs more than the streams bring. The rest is topped_up_ml in flows.csv.")
-    state = _snapshot(catchment) | {"drift": drift, "row_of_cell": cells} if study.project.state.save else None
+    state = _final_state(run) if study.project.state.save else None
     quality = quality_maps(totals, drift[cells], study)
     solution = Solution(yearly, means, whole_period_maps(mean_ledger, study), quality, cells, flows, {}, monthly, state)
     solution = _with_aquifer(solution, run, whole) if catchment.groundwater else solution
@@ -420,4 +436,6 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     errors = balance_errors(
         totals, outflow, run.results["before"], storage_outside_columns(catchment), bool(catchment.groundwater)
     )
-    return replace(solution, catchment=errors | solution.catchment)
+    of_columns = pop_prefixed("columns", run.results)
+    part_means = {name: catchment.columns.part_means(of_columns[name]) for name in means} if of_columns else means
+    return replace(solution, catchment=errors | solution.catchment, part_means=part_means)

@@ -17,9 +17,9 @@ import scipy  # which loads its slow `spatial` on first use
 from scipy import sparse
 
 from saltbush.column.engine.coupling import column_traits
-from saltbush.column.engine.snapshots import Arrays, Stored
+from saltbush.column.engine.snapshots import Arrays
 from saltbush.column.errors import InputError
-from saltbush.running.solution import FAILED, Solution
+from saltbush.running.solution import FAILED, DerivedArrays, Solution
 from saltbush.study import Study
 
 _COLUMNS_DESCRIBED_AT_ONCE = 20_000
@@ -28,11 +28,11 @@ _COLUMNS_DESCRIBED_AT_ONCE = 20_000
 def kinds_of(study: Study) -> np.ndarray:
     """Return a number for each column's kind. Only columns of one kind are blended.
 
-    Kinds differ in land use, or in having irrigation, drains, a water table or a history.
+    Kinds differ in land use or its phase, or in having irrigation, drains, a water table or a history.
     """
     columns = study.columns
-    keys = columns.filter(["cover", "drained", "earlier", "supply"]).assign(
-        wet=columns.watered > 0, table=columns.get("water_table", pd.Series(np.nan, columns.index)).notna()
+    keys = columns.filter(["cover", "land_use", "drained", "earlier", "supply", "phase"]).assign(
+        wet=columns.watered, table=columns.get("water_table", pd.Series(np.nan, columns.index)).notna()
     )
     return keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
 
@@ -50,7 +50,7 @@ def _weather_traits(study: Study) -> np.ndarray:
 
 def _traits_of_columns(study: Study, chunk: slice, weather: np.ndarray) -> np.ndarray:
     """Return the traits of some distinct columns, given those of each series of `weather`."""
-    description, columns = study.describe_columns(chunk, every_phase=False)[0], study.columns[chunk]
+    description, columns = study.describe_columns(chunk)[0], study.columns[chunk]
     traits = [column_traits(description, columns.watered.to_numpy())]
     if "cleared" in columns:
         traits.append(np.log1p(np.maximum(0, study.schedule.period[0].year - columns.cleared)))
@@ -268,7 +268,7 @@ def check_quick(study: Study) -> None:
 
 
 def quick_columns(study: Study) -> int:
-    """Return about how many columns a quick run solves, counting each phase."""
+    """Return about how many columns a quick run solves."""
     wanted = sample_sizes(kinds_of(study), study.columns.cells.to_numpy()).sum() + CHECKED_COLUMNS
     return round(study.column_count * min(1.0, wanted / len(study.columns)))
 
@@ -285,28 +285,6 @@ class _Blend:
         blended = self.weights @ values[self.in_sample]
         blended[self.solved] = values
         return blended
-
-
-class _Blended(Mapping[str, np.ndarray]):
-    """Each array is worked out when it is wanted, so a large map needs neither memory nor disk for them all."""
-
-    def __init__(self, blend: _Blend, solved: Stored) -> None:
-        self._blend, self._solved, self._last = blend, solved, Arrays()
-
-    def __len__(self) -> int:
-        return len(self._solved)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._solved)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._solved
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        if name not in self._last:
-            self._last.clear()
-            self._last[name] = self._blend(values := self._solved[name]).astype(values.dtype, copy=False)
-        return self._last[name]
 
 
 def _outcomes(figures: Arrays, rain: np.ndarray) -> np.ndarray:
@@ -355,11 +333,10 @@ class Sampler:
         sample = choose_sample(traits := traits_of(study), kinds, cells)
         checked, draws = choose_check(sample, cells)
         solved = np.union1d(sample, checked)
-        columns = study.columns.iloc[solved].reset_index(drop=True)
         with tempfile.TemporaryFile() as file:  # the traits wait on disk, since solving needs the memory
             np.save(file, traits)
             del traits
-            found = in_full(part := replace(study, columns=columns, column_of_cell=np.arange(len(solved))))
+            found = in_full(part := study.of_columns(study.columns.iloc[solved]))
             file.seek(0)
             traits = np.load(file)
 
@@ -377,5 +354,5 @@ class Sampler:
         quality["status"] = np.minimum(FAILED, np.round(quality["status"])).astype(int)
         quality["blended"] = 1.0 - np.isin(np.arange(count), solved)
         overall = {name: blend(values) for name, values in found.overall.items()}
-        yearly, means, monthly = (_Blended(blend, one) for one in (found.yearly, found.means, found.monthly))
+        yearly, means, monthly = (DerivedArrays(blend, one) for one in (found.yearly, found.means, found.monthly))
         return Solution(yearly, means, overall, quality, study.column_of_cell, monthly=monthly, quick=record)

@@ -191,15 +191,16 @@ class Recorder:
         self._mean_year.add_to(means, ledger_maps(pieces, self._study), self._dates)
         return self._mean_year.weighted(pieces, self._dates)
 
-    def monthly(self, ledgers: Records, plans: np.ndarray, underground: Arrays | None = None) -> Arrays:
-        """Return the time series, and each irrigated cover's monthly use of water.
+    def series(self, ledgers: Records, underground: Arrays | None = None) -> Arrays:
+        """Return the time series that were asked for. `underground` is the aquifer's maps for each month."""
+        if not self._series:
+            return {}
+        steps = ledger_maps(merged(ledgers, self._step_starts), self._study) | (underground or {})
+        return {SERIES + name: steps[name].astype(np.float32) for name in self._series}
 
-        `plans` are those of the ledgers' columns, and `underground` is the aquifer's maps for each month.
-        """
+    def water_use(self, ledgers: Records, plans: np.ndarray) -> Arrays:
+        """Return each irrigated cover's monthly use of water, given the `plans` of the ledgers' columns."""
         kept = {}
-        if self._series:
-            steps = ledger_maps(merged(ledgers, self._step_starts), self._study) | (underground or {})
-            kept = {SERIES + name: steps[name] for name in self._series}
         for label, numbers in self._irrigated.items():
             stands = np.isin(self._covers, numbers)[plans]
             for kind, term in (USE_TERMS | DEMAND_TERMS).items():

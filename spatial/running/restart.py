@@ -3,13 +3,13 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from saltbush.column.engine.batch import Batch
 from saltbush.column.engine.coupling import land_use_plans, renumber_covers, standing_covers
 from saltbush.column.engine.snapshots import Stored, chosen_from, is_laid_out_as, restore, snapshot_of
 from saltbush.column.errors import InputError
-from saltbush.states.migrations import is_older, restore_older_columns
+from saltbush.inputs.parts import TODAY
+from saltbush.states.migrations import is_older, records_parts, restore_older_columns
 from saltbush.states.state_file import SavedState, settings_to_match, write_state_file
 from saltbush.study import Study
 
@@ -45,16 +45,9 @@ def write_state(path: Path, study: Study, arrays: Stored) -> None:
         "swelling": np.array(study.project.soil.swelling),
         "estimates_rock": "estimates_rock" not in study.columns,
         "cells": study.maps.cells,
-        "phases": study.cells("phases"),
         "climates": np.array(study.climates, np.int16)[study.cells("climate")],
     }
     write_state_file(path, header, of_study, arrays)
-
-
-def saved_rows(columns: pd.DataFrame) -> np.ndarray:
-    """Return the row in the saved state of every phase of some distinct columns."""
-    repeated = columns.loc[columns.index.repeat(columns.phases)]
-    return (repeated.start + repeated.groupby(level=0).cumcount()).to_numpy()
 
 
 def restore_columns(start: SavedState, batch: Batch, rows: np.ndarray, study: Study) -> np.ndarray:
@@ -72,15 +65,20 @@ def check_saved_state(start: SavedState, study: Study) -> None:
     """Refuse columns that are not laid out as the saved ones were."""
     if absent := {start.covers[number] for number in standing_covers(start.arrays)} - set(_cover_labels(study)):
         raise InputError(f"{start.name}: it holds {', '.join(sorted(absent))}, and this project has none. {_ADVICE}")
-    if not np.array_equal(start.arrays["phases"], study.cells("phases")):
-        raise InputError(f"{start.name}: its rotations have other phases than this project's. {_ADVICE}")
+    counts = np.bincount(study.parts.cell[study.parts.conversion == TODAY], minlength=len(study.column_of_cell))
+    differs = (counts > 0) & (counts != start.arrays["part_counts"][: len(counts)])
+    if differs.any() and records_parts(start.version, study.project.is_connected):
+        raise InputError(
+            f"{start.name}: its cells have other phases of rotations, irrigated shares or converted parts than this "
+            f"project's. {_ADVICE}"
+        )
     if len(start.arrays.get("column_of_square", squares := study.landscape.squares or ())) != len(squares):
         raise InputError(f"{start.name}: its aquifer lies on a DEM of another fineness. Use the DEM that it had.")
     if is_older(start.version):  # its columns are moved onto today's
         return
     for first in range(0, len(study.columns), _CHECKED_AT_ONCE):
         chosen = slice(first, first + _CHECKED_AT_ONCE)
-        fresh = snapshot_of(Batch(study.describe_columns(chosen, every_phase=False)[0]))
+        fresh = snapshot_of(Batch(study.describe_columns(chosen)[0]))
         check_layout(start, fresh, study.columns.start.to_numpy()[chosen])
 
 

@@ -26,7 +26,7 @@ from saltbush.column.engine.loops import Description
 from saltbush.column.engine.snapshots import Arrays, Stored
 from saltbush.column.simulation import Driver
 from saltbush.groundwater.budget import AquiferYear
-from saltbush.groundwater.grid import Tiles
+from saltbush.groundwater.grid import TileColumns
 from saltbush.groundwater.hazard import NEVER
 from saltbush.groundwater.maps import Conditions, first_saline_years, square_conditions
 from saltbush.groundwater.model import GroundwaterModel
@@ -65,14 +65,14 @@ def _downhill_order(downslope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _make_group(
-    cells: np.ndarray, steps: np.ndarray, network: Network, sites: Records, tiles_of_cells: sparse.csr_array
+    cells: np.ndarray, steps: np.ndarray, network: Network, sites: Records, columns_of_cells: sparse.csr_array
 ) -> HillslopeGroup:
     """Return the group of some cells, and tell their columns their rows in its table of flows.
 
-    `tiles_of_cells` lists each cell's tiles backwards. The central tile thus runs last, and clears the cell's row.
+    `columns_of_cells` lists each cell's columns backwards. The first thus runs last, and clears the cell's row.
     """
-    tiles = tiles_of_cells[cells]
-    cells, columns = np.repeat(cells, np.diff(tiles.indptr)), len(sites) - 1 - tiles.indices
+    listed = columns_of_cells[cells]
+    cells, columns = np.repeat(cells, np.diff(listed.indptr)), len(sites) - 1 - listed.indices
     reaches, reach_row = np.unique(network.reach[cells], return_inverse=True)
     inflow_row = len(reaches) + steps[cells]
     set_flow_rows(sites, columns, reach_row, inflow_row, np.where(steps[cells] > 0, inflow_row - 1, reach_row))
@@ -87,21 +87,22 @@ def _split_into_groups(cells: np.ndarray, steps: np.ndarray) -> list[np.ndarray]
 
 
 def connect_columns(
-    network: Network, sites: Records, tiles: Tiles
+    network: Network, sites: Records, columns: TileColumns
 ) -> tuple[list[HillslopeGroup], list[HillslopeGroup]]:
     """Connect the columns' sites, and return the groups of hillslopes, largest first, and those of lake floors."""
-    (order, steps), numbers = _downhill_order(network.downslope), np.arange(len(tiles))
-    tiles_of_cells = sparse.csr_array((np.ones(len(tiles)), (tiles.cell, numbers[::-1]))).sorted_indices()
+    (order, steps), numbers = _downhill_order(network.downslope), np.arange(len(columns))
+    columns_of_cells = sparse.csr_array((np.ones(len(columns)), (columns.cell, numbers[::-1]))).sorted_indices()
 
     def groups_of(cells: np.ndarray) -> list[HillslopeGroup]:
-        return [_make_group(some, steps, network, sites, tiles_of_cells) for some in _split_into_groups(cells, steps)]
+        return [_make_group(some, steps, network, sites, columns_of_cells) for some in _split_into_groups(cells, steps)]
 
-    inflow_share, lake_floors = np.isin(tiles.cell, network.downslope).astype(float), []
+    inflow_share, lake_floors = np.isin(columns.cell, network.downslope).astype(float), []
     for lake in network.lakes:
         cells = np.flatnonzero(network.lake == lake)
-        inflow_share[np.isin(tiles.cell, cells)] = 1 / len(cells)
+        inflow_share[np.isin(columns.cell, cells)] = 1 / len(cells)
         lake_floors += groups_of(cells)
-    set_inflow_shares(sites, tiles.share, inflow_share, (network.lake[tiles.cell] >= 0) | (numbers != tiles.cell))
+    shares_inflow = (network.lake[columns.cell] >= 0) | (numbers != columns.cell)
+    set_inflow_shares(sites, columns.share_of_cell, inflow_share, shares_inflow)
     hillslopes = groups_of(order[network.lake[order] < 0])
     return sorted(hillslopes, key=lambda group: -len(group.columns)), lake_floors
 
@@ -129,16 +130,16 @@ class Catchment:
         description: Description,
         driver: Driver,
         network: Network,
-        tiles: Tiles,
+        columns: TileColumns,
         make_batch: Callable[[Description], Batch],
     ) -> None:
-        self._network, self.tiles = network, tiles
-        self._hillslopes, self._lake_floors = connect_columns(network, description.sites, tiles)
+        self._network, self.columns, self.tiles = network, columns, columns.tiles
+        self._hillslopes, self._lake_floors = connect_columns(network, description.sites, columns)
         self.batch, self.driver = make_batch(description), driver
         self.groundwater: GroundwaterModel | None = None
         self.observed_squares = np.zeros(0, int)  # whose water levels are kept, to be set beside those of bores
-        self.background_salinity = np.zeros(len(tiles))  # each column's ECe before it met the aquifer
-        self.saline_since = np.full(len(tiles.column), NEVER)  # the first year in which each square was saline
+        self.background_salinity = np.zeros(len(self.tiles))  # each tile's ECe before it met the aquifer
+        self.saline_since = np.full(len(self.tiles.column), NEVER)  # the first year in which each square was saline
         self.lake_inflow = np.zeros((len(network.next_reach), 2))  # water and salt on their way to each lake
         self._channel_storage = np.zeros((len(network.travel_days), _STREAM_TERMS))
 
@@ -205,7 +206,7 @@ class Catchment:
         self.lake_inflow[network.lakes] += (flows[..., 2:4] + flows[..., 4:])[network.lakes].sum(axis=1)
         outlet_flows = self._route_channels(flows[: len(self._channel_storage)])
         outflow = flows[EDGE].reshape(-1, 2).sum(axis=0)
-        return CatchmentYear(ledgers, self.tiles.cell_ledgers(ledgers), outflow, outlet_flows, record)
+        return CatchmentYear(ledgers, self.columns.cell_ledgers(ledgers), outflow, outlet_flows, record)
 
     def _route_channels(self, inflows: np.ndarray) -> np.ndarray:
         """Return daily flows after they have passed through a linear reservoir with each reach's mean travel time."""
@@ -262,7 +263,7 @@ class Catchment:
         ):
             discharge = groundwater.squares.mean_in_cells(from_squares)
             streams[..., term] = np.bincount(reach, discharge, len(streams))[:, None] / days
-            cell_outflow.append(discharge + np.bincount(self.tiles.cell, self.tiles.share * from_columns))
+            cell_outflow.append(discharge + self.columns.cell_means(from_columns))
         record.add(fluxes, leak_from_streams(groundwater, network, np.column_stack(cell_outflow), streams), days)
 
 

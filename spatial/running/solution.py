@@ -1,7 +1,7 @@
 """What is kept of a run: the columns' ledgers, in the names and units of the maps."""
 
 import calendar
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -44,7 +44,11 @@ DEMAND_TERMS = {
 
 @dataclass(frozen=True)
 class Solution:
-    """The results of a run's distinct columns, and of the catchment if they are connected."""
+    """The results of a run, and of its catchment if cells are connected.
+
+    Its arrays have a row for each set of cells that are alike in all their parts, and `column_of_cell` gives each
+    cell's row.
+    """
 
     yearly: Stored  # (column, calendar year)
     means: Stored  # for each column: the figure over the period of each of those maps
@@ -62,12 +66,36 @@ class Solution:
     quick: dict[str, Any] | None = None  # of a quick run: how much it solved, and its measured errors
     # By zone, shaped (month, 2): the ML allocated and carried over, in the month that begins each water year.
     accounts: Arrays = field(default_factory=dict)
+    part_means: Stored = field(default_factory=dict)  # as `means`, for each row of `Study.parts`
+    unmixed: "Solution | None" = None  # of independent cells: the results of `Study.columns`, before they were mixed
 
     def of_crops(self, kind: str, labels: Collection[str] | None = None) -> np.ndarray:
         """Return one kind of monthly figure, summed over some irrigated covers or all. A failed column has zeros."""
         keys = [key for key in self.monthly if key.startswith(kind) and (labels is None or key[len(kind) :] in labels)]
         like = next(key for key in self.monthly if key.startswith(kind))
         return np.nan_to_num(sum(self.monthly[key] for key in keys) if keys else 0 * self.monthly[like])
+
+
+class DerivedArrays(Mapping[str, np.ndarray]):
+    """A function of each of some arrays. It is worked out when wanted, so a large map need not hold them all."""
+
+    def __init__(self, function: Callable[[np.ndarray], np.ndarray], stored: Stored) -> None:
+        self._function, self._stored, self._last = function, stored, Arrays()
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._stored)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._stored
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._last:
+            self._last.clear()
+            self._last[name] = self._function(values := self._stored[name]).astype(values.dtype, copy=False)
+        return self._last[name]
 
 
 def ledger_maps(ledgers: Records, study: Study) -> Arrays:

@@ -4,7 +4,6 @@ import time
 from functools import lru_cache, partial
 
 import numpy as np
-import pandas as pd
 
 from saltbush.column.core.ledger import LEDGER
 from saltbush.column.core.records import Records
@@ -13,13 +12,13 @@ from saltbush.column.engine.loops import Description
 from saltbush.column.engine.snapshots import Arrays, snapshot_of
 from saltbush.column.simulation import Driver, run_period, spin_up
 from saltbush.grids.files.spooled_arrays import SpooledArrays
-from saltbush.inputs.land_use import phase_offsets, phase_weights
 from saltbush.running.cache_keys import column_keys, digest_of
 from saltbush.running.checkpoints import CHECKPOINT_SECONDS, pop_prefixed, with_prefix
+from saltbush.running.mixing import mix_parts
 from saltbush.running.progress import ProgressBar
 from saltbush.running.recording import MeanYear, Recorder, check_series
 from saltbush.running.resources import RESUMED, Machine, check_memory, column_seconds, memory_bytes, next_group
-from saltbush.running.restart import check_saved_state, restore_columns, saved_rows
+from saltbush.running.restart import check_saved_state, restore_columns
 from saltbush.running.solution import FAILED, Solution, ledger_maps, quality_maps, unused_maps, whole_period_maps
 from saltbush.running.water_allocation import within_limits
 from saltbush.study import Study
@@ -27,24 +26,11 @@ from saltbush.study import Study
 GROUP_LEDGER_BYTES = 128_000_000  # which makes groups small where months or days are kept
 
 
-def _summarise(ledgers: Records, maps: Arrays, drift: np.ndarray, columns: pd.DataFrame, study: Study) -> Arrays:
-    """Return the results of distinct columns, as the means by area of their phases. Their quality is the worst."""
-    phases, weights = columns.phases.to_numpy(), phase_weights(columns)
-    first, quality = phase_offsets(columns), quality_maps(ledgers, drift, study)
-
-    def mean(values: np.ndarray) -> np.ndarray:
-        parts = np.where(quality["status"] == FAILED, np.nan, values.T * weights.astype(values.dtype))
-        return np.add.reduceat(parts, first, axis=-1).T
-
-    def worst(values: np.ndarray) -> np.ndarray:
-        highest, lowest = np.maximum.reduceat(values, first), np.minimum.reduceat(values, first)
-        return np.where(highest >= -lowest, highest, lowest)
-
-    means = with_prefix("yearly", ledger_maps(ledgers, study)) | maps
-    if "overall/leaching_fraction" in means:  # which is of the irrigated part alone
-        means["overall/leaching_fraction"] /= np.repeat(np.maximum(columns.watered.to_numpy(), 1e-9), phases)
-    means = {name: mean(values) for name, values in means.items()}
-    return means | with_prefix("quality", {name: worst(values) for name, values in quality.items()})
+def _summarise(ledgers: Records, maps: Arrays, drift: np.ndarray, study: Study) -> Arrays:
+    """Return the results of some columns and their quality. Those of a column that failed are NaN."""
+    quality, maps = quality_maps(ledgers, drift, study), with_prefix("yearly", ledger_maps(ledgers, study)) | maps
+    results = {name: np.where(quality["status"] == FAILED, np.nan, values.T).T for name, values in maps.items()}
+    return results | with_prefix("quality", quality)
 
 
 def _solve_group(
@@ -59,37 +45,37 @@ def _solve_group(
     (description, driver), columns = described, study.columns[group]
     batch = machine.batch(description, progress.advance)
     if study.start:
-        drift = restore_columns(study.start, batch, saved_rows(columns), study)
+        drift = restore_columns(study.start, batch, columns.start.to_numpy(), study)
     else:
         drift = spin_up(batch, driver, study.schedule, progress.expect).drift
     ledgers = run_period(batch, driver, study.schedule.period, recorder.period_of_day)
     overall = whole_period_maps(recorder.add_to(means := Arrays(), ledgers), study)
     maps = with_prefix("means", means) | with_prefix("overall", overall)
-    maps |= with_prefix("monthly", recorder.monthly(ledgers, land_use_plans(description)))
-    kept = _summarise(recorder.years(ledgers), maps, drift, columns, study)
+    maps |= with_prefix("monthly", recorder.series(ledgers) | recorder.water_use(ledgers, land_use_plans(description)))
+    kept = _summarise(recorder.years(ledgers), maps, drift, study)
     return kept | (with_prefix("state", snapshot_of(batch) | {"drift": drift}) if study.project.state.save else {})
 
 
 def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
     """Solve columns that exchange no water, a group at a time, with a checkpoint after each."""
-    schedule, phases = study.schedule, study.columns.phases.to_numpy()
+    schedule, count = study.schedule, len(study.columns)
     recorder = Recorder(study, schedule.period, MeanYear(schedule.period))
     # A group's key and its run then share one reading of its weather.
     described = lru_cache(1)(lambda start, stop: study.describe_columns(slice(start, stop)))
 
     def key_of(part: Arrays) -> bytes:
         start, stop = part["group"].tolist()
-        if stop > len(phases):
+        if stop > count:
             return b""
         return digest_of(column_keys(study, slice(start, stop), *described(start, stop)), recorder.period_of_day)
 
     checkpoints = machine.checkpoints.keyed(key_of)
     days = len(schedule.period) if study.start else schedule.least_days
-    progress.expect(int(phases.sum()) * days)
-    most_in_memory = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1) * phases.max())
+    progress.expect(count * days)
+    most_in_memory = GROUP_LEDGER_BYTES // int(LEDGER.itemsize * (recorder.period_of_day[-1] + 1))
     kept = {kind: SpooledArrays() for kind in ("yearly", "means", "overall", "quality", "monthly", "state")}
-    group, pace = slice(0, 0), machine.threads / column_seconds(study)[1] / phases.mean()  # columns a second
-    while group.stop < len(phases):
+    group, pace = slice(0, 0), machine.threads / column_seconds(study)[1]  # columns a second
+    while group.stop < count:
         if (part := checkpoints.load(name := f"columns-from-{group.stop}")) is None:
             per_checkpoint = (
                 max(machine.threads, int(CHECKPOINT_SECONDS * pace)) if checkpoints.folder else most_in_memory
@@ -104,13 +90,13 @@ def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) ->
         else:
             group = slice(*part["group"].tolist())
             study.findings.note(RESUMED)
-            progress.advance(int(phases[group].sum()) * days)
+            progress.advance((group.stop - group.start) * days)
         for kind, spooled in kept.items():
             spooled.append(pop_prefixed(kind, part))
     for name in unused_maps(kept["yearly"]):
         kept["yearly"].discard(name)
         kept["means"].discard(name)
-    kept["state"].append({"row_of_cell": phase_offsets(study.columns)[study.column_of_cell]})
+    kept["state"].append({"part_counts": np.bincount(study.parts.cell), "row_of_part": study.parts.column.to_numpy()})
     return Solution(
         kept["yearly"],
         kept["means"],
@@ -125,20 +111,20 @@ def _solve_independent(study: Study, machine: Machine, progress: ProgressBar) ->
 def _solve_once(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
     """Solve a study with the supply of irrigation water that it has been given."""
     if study.landscape.network is None:
-        in_full = partial(_solve_independent, machine=machine, progress=progress)
+        in_full, soils = partial(_solve_independent, machine=machine, progress=progress), study.columns.soil
         solution = machine.sampler.solve(study, in_full) if machine.sampler else in_full(study)
     else:
         from saltbush.running.connected import solve_connected  # pyflwdir is slow to load
 
-        solution = solve_connected(study, machine, progress)
-    extrapolated = solution.quality["extrapolated_soil"] = np.zeros(len(solution.quality["status"]))
-    extrapolated[solution.column_of_cell] = study.profiles.table.extrapolated.to_numpy()[study.cells("soil")]
+        solution, soils = solve_connected(study, machine, progress), study.cells("soil")
+    solution.quality["extrapolated_soil"] = study.profiles.table.extrapolated.to_numpy(float)[soils]
     return solution
 
 
 def solve(study: Study, machine: Machine, progress: ProgressBar) -> Solution:
-    """Solve a study, within any limits on its irrigation water."""
-    return within_limits(study, lambda one: _solve_once(one, machine, progress))
+    """Solve a study within any limits on its irrigation water, and return the results of its whole cells."""
+    solution = within_limits(study, lambda one: _solve_once(one, machine, progress))
+    return solution if study.landscape.network else mix_parts(study, solution)
 
 
 def require_runnable(study: Study) -> Study:

@@ -207,15 +207,17 @@ def _percent(study: Study, supply: Supply, name: str, zone: ZoneWater) -> np.nda
 
 def _planned_zones(study: Study, supply: Supply, free: Solution, unlimited: Solution) -> dict[str, ZoneWater]:
     """Plan each zone's water years from the `free` run, in which no zone holds its fields back."""
-    cells, count, months = free.column_of_cell, len(free.quality["status"]), Calendar(study.schedule.period)
-    watered, group = np.zeros(count), np.zeros(count, int)
-    watered[cells], group[cells] = study.cells("watered"), study.cells("supply") % supply.groups
+    months, shares = Calendar(study.schedule.period), study.shares
+    watered, group = study.columns.watered.to_numpy(float), study.columns.supply.to_numpy()
+    if study.landscape.network:  # whose results are those of whole cells
+        group = np.maximum.reduceat(group[shares.indices], shares.indptr[:-1])
+        watered, shares = study.watered_share, sparse.eye_array(len(group), format="csr")
     annuals = {label for label, cover in study.land_uses.covers if cover.is_annual}
     monthly = [free.of_crops(kind, labels) for kind in (USE, WATERED_DAYS) for labels in (None, annuals)]
-    hectares = supply.hectares @ sparse.csr_array((np.ones(len(cells)), (np.arange(len(cells)), cells)))
+    hectares = supply.hectares @ shares
     demand, zones = unlimited.of_crops(DEMAND), {}
     for at, (name, rights) in enumerate(supply.rights.iterrows()):
-        fields = Fields(hectares[[at]].toarray()[0], watered, group, demand, *monthly)
+        fields = Fields(hectares[[at]].toarray()[0], watered, group % supply.groups, demand, *monthly)
         zone = zones[str(name)] = ZoneWater(fields, months, rights, supply.groups)
         zone.plan(_percent(study, supply, str(name), zone), study.project.irrigation.carry_over_percent)
     return zones

@@ -18,6 +18,7 @@ from saltbush.column.engine.batch import Batch
 from saltbush.column.engine.snapshots import Arrays, Stored, chosen_from, is_laid_out_as, restore
 from saltbush.groundwater.inputs import AquiferInputs
 from saltbush.groundwater.model import GroundwaterModel
+from saltbush.inputs.parts import repeated_rows
 from saltbush.project.schema import Project
 
 STATE_VERSION = 3
@@ -151,8 +152,26 @@ def saved_aquifer_floor(version: int, saved: Stored, inputs: AquiferInputs) -> n
     return np.array(saved["aquifer_floor"])
 
 
-def saved_rows_of_tiles(version: int, cell_of_tile: np.ndarray) -> np.ndarray:
-    """Return the saved column from which each tile starts. Format 1 had one column for a cell, which all share."""
+def upgrade_parts(version: int, saved: Stored, is_connected: bool) -> Arrays:
+    """Return the arrays that list the saved parts of each cell or tile, for a format that lacks them.
+
+    An independent cell had a row for each of its phases, one after another. A connected tile had one row.
+    """
+    if not is_older(version):
+        return {}
+    if is_connected:
+        return {"part_counts": np.ones(len(saved["drift"]), int), "row_of_part": np.arange(len(saved["drift"]))}
+    cell, phase = repeated_rows(counts := np.array(saved["phases"]))
+    return {"part_counts": counts, "row_of_part": saved["row_of_cell"][cell] + phase}
+
+
+def records_parts(version: int, is_connected: bool) -> bool:
+    """Return whether a format keeps each part of a cell. In the earlier ones a connected cell was wholly wet or dry."""
+    return not (is_older(version) and is_connected)
+
+
+def saved_tiles(version: int, cell_of_tile: np.ndarray) -> np.ndarray:
+    """Return the saved tile from which each tile starts. Format 1 had one for a cell, which all of its tiles share."""
     return cell_of_tile if version == 1 else np.arange(len(cell_of_tile))
 
 

@@ -25,7 +25,14 @@ from saltbush.inputs.alignment import Maps
 from saltbush.inputs.weather import AreaWeather
 from saltbush.project.findings import Findings
 from saltbush.project.schema import Project
-from saltbush.states.migrations import STATE_VERSION, is_older, upgrade_header, upgrade_names, upgrade_notes
+from saltbush.states.migrations import (
+    STATE_VERSION,
+    is_older,
+    upgrade_header,
+    upgrade_names,
+    upgrade_notes,
+    upgrade_parts,
+)
 
 _UNREADABLE = (ValueError, KeyError, TypeError, EOFError, IsADirectoryError, zipfile.BadZipFile, zlib.error)
 _ROWS_READ_AT_ONCE = 65_536
@@ -54,8 +61,16 @@ class SavedState:
     version: int  # of its format
     first_year: int  # from which rotations are counted
     covers: list[str]
-    arrays: Stored  # `row_of_cell` is that of each cell's first phase
+    arrays: Stored  # `part_counts` has each cell's or tile's count of parts, and `row_of_part` their columns in turn
     checksum: str  # of the file
+
+    def rows_of(self, holder: np.ndarray, place: np.ndarray) -> np.ndarray:
+        """Return the saved column from which each part starts, given its cell or tile and its place in its piece.
+
+        Converted land thus starts as the land that it replaces was left, even if it has more phases.
+        """
+        counts = np.array(self.arrays["part_counts"])
+        return self.arrays["row_of_part"][(np.cumsum(counts) - counts)[holder] + place % counts[holder]]
 
 
 def write_state_file(path: Path, header: dict[str, Any], small: dict[str, Any], large: Stored) -> None:
@@ -72,7 +87,7 @@ def write_state_file(path: Path, header: dict[str, Any], small: dict[str, Any], 
                         member.write(large[name][rows].tobytes())
 
 
-def _read_state_file(path: Path) -> tuple[dict[str, Any], Stored]:
+def _read_state_file(path: Path) -> tuple[dict[str, Any], SpooledArrays]:
     """Return a file's header, and its arrays under today's names."""
     arrays = SpooledArrays()
     with np.load(path) as file:
@@ -116,6 +131,7 @@ def read_saved_state(
         findings.note(note)
     if weather.period[0] != pd.Timestamp(header["end"]) + pd.Timedelta(days=1):
         findings.note(f"{name} is of {header['end']}, and is taken as the eve of {weather.period[0]:%Y-%m-%d}.")
+    arrays.append(upgrade_parts(header["format_version"], arrays, project.is_connected))
     first_year = min(header["first_year"], weather.period[0].year)
     return SavedState(name, header["format_version"], first_year, header["covers"], arrays, checksum(path))
 

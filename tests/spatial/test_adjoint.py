@@ -11,8 +11,9 @@ from saltbush.groundwater import flow
 from saltbush.groundwater import model as groundwater_model
 from saltbush.groundwater.adjoint import Month, Target, response_time, trace_back
 from saltbush.groundwater.flow import Aquifer, Faces
-from saltbush.groundwater.grid import Tiles
+from saltbush.groundwater.grid import TileColumns, Tiles
 from saltbush.groundwater.model import GroundwaterModel
+from saltbush.inputs.parts import one_part_each
 
 MONTHS, DAYS = 60, 30
 DATES = pd.date_range("2001-01-01", periods=DAYS)
@@ -32,7 +33,12 @@ def inputs(tmp_path_factory):
 
 def simulate(inputs, added=(None, 0, 0.0, 0.0)):
     """Run five years of wet winters. `added` is a month, a square, and the water and excess salt that it is given."""
-    model = GroundwaterModel(inputs, Tiles.one_per_cell(SQUARES), np.full(SQUARES, 2.0), lambda _: None)
+    model = GroundwaterModel(
+        inputs,
+        TileColumns.of_parts(Tiles.one_per_cell(SQUARES), one_part_each(SQUARES)),
+        np.full(SQUARES, 2.0),
+        lambda _: None,
+    )
     recharge, (when, where, water, salt) = np.full(SQUARES, 5e-5), added
     head = model.aquifer.steady_head(recharge, [model.boundaries.streams])
     model.initialise(head, recharge, np.zeros(SQUARES), np.full(SQUARES, 300.0))

@@ -311,7 +311,7 @@ def test_a_valley_floor_keeps_its_own_soil_in_a_cell_whose_centre_has_another(pr
     settings |= {"routing.stream_area_km2": 0.05, "groundwater": AQUIFER | {"conductivity_m_day": 0.05}}
     study = open_study(project, WHEAT | settings)
     tiled = tile_study(study)
-    of_squares = tiled.study.cells("soil")[tiled.tiles.column]
+    of_squares = tiled.study.cells("soil")[tiled.columns.tiles.column]
     of_cells = study.cells("soil")[study.landscape.squares.cell]
     assert (of_squares == is_floor.ravel()).mean() > (of_cells == is_floor.ravel()).mean() + 0.05
     np.testing.assert_array_equal(tiled.study.cells("soil")[:24], study.cells("soil"))

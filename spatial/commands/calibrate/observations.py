@@ -172,7 +172,7 @@ def read_soil_water(table: Table, study: Study, test_from: datetime.date | None)
     refuse_rows(~ordered, table, "give top_cm and bottom_cm, down from the surface. For one sensor, make them equal.")
     rows = rows_on_map(rows, table, study.maps, study.findings.note) if study.maps else rows.assign(cell=0)
     rows["column"] = study.column_of_cell[rows.cell]
-    base = 100 * column_depth(study.describe_columns(slice(None), every_phase=False)[0])[rows.column]
+    base = 100 * column_depth(study.describe_columns(slice(None))[0])[rows.column]
     refuse_rows(
         rows.bottom_cm > base, table, "it is deeper than its cell's column. Leave it out, or raise base.depth_m."
     )

@@ -11,7 +11,7 @@ from saltbush.column.land_uses.library import resolve_cover
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.settings import Cover
 from saltbush.groundwater.inputs import check_ranges
-from saltbush.inputs.land_use import with_plans
+from saltbush.inputs.parts import with_plans
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.optional_sections import Multipliers
 from saltbush.project.schema import Project
@@ -91,7 +91,7 @@ def study_with(study: Study, values: Mapping[str, float]) -> Study:
     if project.covers == study.project.covers:
         return replace(study, project=project)
     land_uses = LandUses(project.covers, study.weather.period, Findings().note, study.land_uses.waves)
-    columns = with_plans(study.columns, study.cover_names, land_uses, study.climates, project)
+    columns = with_plans(study.columns, land_uses, study.climates)
     return replace(study, project=project, land_uses=land_uses, columns=columns)
 
 

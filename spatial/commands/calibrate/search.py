@@ -145,7 +145,7 @@ class Search:
         probes = measured[SOIL_WATER].rows if SOIL_WATER in measured else pd.DataFrame(columns=["column"])
         shares = problem.shares if GAUGE in measured else problem.shares[:0]
         self.sample = self.wide = ColumnSample(study, shares, others, probes, threads)
-        if GAUGE in measured and len(study.columns) > problem.settings.sample_columns:
+        if GAUGE in measured and len(np.unique(study.column_of_cell)) > problem.settings.sample_columns:
             self.wide = ColumnSample(
                 study,
                 area_shares(study, _SCORING_SAMPLE_FACTOR * problem.settings.sample_columns),

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from saltbush.column.canopy.settings import evapotranspiration
 from saltbush.column.core.ledger import PROFILE
@@ -19,7 +20,6 @@ from saltbush.column.simulation import Driver, WeatherBlocks, spin_up
 from saltbush.column.site_results import mean_year_weights
 from saltbush.column.weather.forcing import Forcing
 from saltbush.commands.calibrate.parameters import study_with
-from saltbush.inputs.land_use import phase_offsets, phase_weights
 from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
 from saltbush.project.findings import Findings
 from saltbush.project.optional_sections import SeriesSection, StateSection
@@ -36,15 +36,23 @@ _SLICES = (np.arange(100) + 0.5) / 100  # of a probe's span of depth
 
 
 def area_shares(study: Study, size: int) -> pd.Series:
-    """Choose a sample of the columns, and return the share of the map that each one stands for.
+    """Choose a sample of the columns that stand for cells, and return the share of the map that each one stands for.
 
     Cells are taken at even steps through the map in order of land use, weather and soil.
     """
-    cells = study.columns.sort_values(["cover", "weather", "soil", "slope"], kind="stable").cells
+    columns = study.columns.assign(cells=np.bincount(study.column_of_cell, minlength=len(study.columns)))
+    cells = columns[columns.cells > 0].sort_values(["cover", "weather", "soil", "slope"], kind="stable").cells
     if len(cells) <= size:
         return (cells / cells.sum()).sort_index()
     taken = np.searchsorted(cells.cumsum(), (np.arange(size) + 0.5) * cells.sum() / size)
     return cells.index[taken].value_counts(normalize=True).sort_index()
+
+
+def _mean_shares(study: Study) -> sparse.csr_array:
+    """Return the mean share of each column in the cells for which each column stands, shaped (column, column)."""
+    main = study.column_of_cell
+    shape = len(study.columns), len(main)
+    return sparse.csr_array((1 / np.bincount(main)[main], (main, np.arange(len(main)))), shape) @ study.shares
 
 
 def mean_year(monthly: pd.DataFrame, study: Study) -> pd.Series:
@@ -87,7 +95,9 @@ class ColumnSample:
     def __init__(self, study: Study, shares: pd.Series, extra: np.ndarray, probes: pd.DataFrame, threads: int) -> None:
         """`extra` are columns that are needed for their own sake. `probes` have a `column`, a `date` and depths."""
         self.columns = np.union1d(shares.index, extra).astype(int)
-        self._study = replace(study, columns=study.columns.iloc[self.columns])
+        mixes = _mean_shares(study)[self.columns]
+        self._solved = np.unique(mixes.indices)  # those, and the other parts of their cells
+        self._study, self._mixes = study.of_columns(study.columns.iloc[self._solved]), mixes[:, self._solved]
         self._shares, self._probes, self._threads = shares, probes, threads
         self._month_of_day, self._months = study.schedule.period.to_period("M").factorize()
         self._weather_cache: dict[tuple[int, pd.Timestamp, int], list[Forcing]] = {}
@@ -100,19 +110,17 @@ class ColumnSample:
         study = study_with(self._study, values)
         parts = []
         water = pd.Series(np.nan, self._probes.index)
-        for start in range(0, len(self.columns), _GROUP_COLUMNS):
+        for start in range(0, len(self._solved), _GROUP_COLUMNS):
             group = slice(start, start + _GROUP_COLUMNS)
             description, driver = study.describe_columns(group)
             driver = replace(driver, weather=self._cached_weather(start, driver.weather))
-            first, weights = phase_offsets(study.columns[group]), phase_weights(study.columns[group])[:, None]
             batch = Batch(description, self._threads)
             spin_up(batch, driver, study.schedule)
-            ledgers = self._run_period(batch, driver, dict(zip(self.columns[group], first, strict=True)), water)
-            parts.append(
-                {name: np.add.reduceat(one * weights, first) for name, one in _monthly_fluxes(ledgers).items()}
-            )
+            rows = {column: row for row, column in enumerate(self._solved[group])}
+            ledgers = self._run_period(batch, driver, rows, water)
+            parts.append(_monthly_fluxes(ledgers))
         monthly = {
-            name: pd.DataFrame(np.concatenate([part[name] for part in parts]), self.columns, self._months)
+            name: pd.DataFrame(self._mixes @ np.concatenate([part[name] for part in parts]), self.columns, self._months)
             for name in parts[0]
         }
         if monthly["recharge"].isna().any(axis=None):

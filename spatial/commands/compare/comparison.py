@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from saltbush.column.errors import of_scenario
+from saltbush.commands.compare.places import SURFACE_TERMS, T_PER_KG, outlet_figures
 from saltbush.commands.compare.runs import ScenarioRun
+from saltbush.grids.messages import hectares, listed
 from saltbush.grids.output.geotiff_styles import Style, change_style
 from saltbush.inputs.irrigation import ML_PER_HA_MM
 from saltbush.inputs.stream_network import WHOLE_AREA
@@ -18,7 +21,6 @@ from saltbush.results.output_folder import FORMAT_VERSION
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, WATER_TERMS, Variable
 
-SURFACE_TERMS = ("runoff", "lateral_flow", "drain_flow")
 WATER_YIELD = Variable("Water yield", "mm/yr", "Runoff, lateral flow, drain flow and recharge together")
 
 
@@ -50,6 +52,9 @@ CHANGES = {
     "water_table_depth": _change_in("water_table_depth", "BrBG_r", 0.01),
     "salt_affected_share": _change_in("salt_affected_share", "PuOr", 1),
 }
+CONVERTED = Variable(
+    "Share converted", "", "Share of the cell whose land use changes", "Greens", breaks=(0.1, 0.25, 0.5, 0.9)
+)
 
 
 def comparable_maps(solved: SolvedMap) -> dict[str, np.ndarray]:
@@ -69,35 +74,36 @@ def change_maps(scenario: SolvedMap, baseline: SolvedMap) -> dict[str, np.ndarra
     return {name: after[name] - before[name] for name in names}
 
 
-T_PER_KG = 0.001
-
 _TABLE_FLUXES = ("recharge", "water_yield", *(name for name in WATER_TERMS if name != "recharge"), "irrigation_gross")
 _TABLE_STATES = {"deficit": "mm", "salinity": "ds_m", "water_table_depth": "m"}
+_STREAM_UNITS = {"stream_flow": "ml_per_year", "stream_salt": "t_per_year", "stream_ec": "us_cm"}
 
 
 def comparison_table(runs: dict[str, SolvedMap], converted: dict[str, np.ndarray], cell_ha: float) -> pd.DataFrame:
-    """Return a row of means, totals and changes for each run, over the cells that all of them solved."""
+    """Return a row of means, totals and changes for each run, over the cells that all of them solved.
+
+    `converted` has a map for each scenario, of the share of each cell that it converts.
+    """
     maps = {name: comparable_maps(solved) for name, solved in runs.items()}
     shared = np.logical_and.reduce([np.isfinite(one["recharge"]) for one in maps.values()])
-    hectares = shared.sum() * cell_ha
+    area_ha = shared.sum() * cell_ha
     means = pd.DataFrame(
         [{key: pd.Series(one[key][shared]).mean() for key in one} for one in maps.values()], list(runs)
     )
-    units = {name: {"mm_per_year": 1.0, "ml_per_year": ML_PER_HA_MM * hectares} for name in _TABLE_FLUXES}
-    units["salt_load"] = units["salt_mobilised"] = {"kg_ha_per_year": 1.0, "t_per_year": T_PER_KG * hectares}
+    units = {name: {"mm_per_year": 1.0, "ml_per_year": ML_PER_HA_MM * area_ha} for name in _TABLE_FLUXES}
+    units["salt_load"] = units["salt_mobilised"] = {"kg_ha_per_year": 1.0, "t_per_year": T_PER_KG * area_ha}
     for name in filter(means.__contains__, ("shallow_share", "salt_affected_share")):
         area = name.removesuffix("_share")
-        means[area], units[area] = means[name], {"ha": hectares / 100}
-    streams = {
-        name: solved.summary.get("catchment", {}).get("outlets_per_year", {}).get(WHOLE_AREA, {})
-        for name, solved in runs.items()
-    }
-    for name, key, unit in (("stream_flow", "flow_ml", "ml_per_year"), ("stream_salt", "salt_t", "t_per_year")):
-        if any(streams.values()):
-            means[name], units[name] = [one.get(key, np.nan) for one in streams.values()], {unit: 1.0}
+        means[area], units[area] = means[name], {"ha": area_ha / 100}
+    if "harvest" in means:
+        means["production"], units["production"] = means.harvest, {"t_per_year": area_ha}
+    streams = pd.concat({name: outlet_figures(solved).filter([WHOLE_AREA], axis=0) for name, solved in runs.items()})
+    if len(streams):
+        means = means.join(streams.droplevel(1))
+        units |= {name: {unit: 1.0} for name, unit in _STREAM_UNITS.items()}
     units |= {name: {unit: 1.0} for name, unit in _TABLE_STATES.items()}
-    converted_cells = pd.Series({BASELINE: 0} | {name: (one & shared).sum() for name, one in converted.items()})
-    columns = {"area_ha": hectares, "converted_ha": converted_cells * cell_ha}
+    converted_cells = pd.Series({BASELINE: 0} | {name: one[shared].sum() for name, one in converted.items()})
+    columns = {"area_ha": area_ha, "converted_ha": converted_cells * cell_ha}
     for name in filter(means.__contains__, units):
         for unit, factor in units[name].items():
             columns[f"{name}_{unit}"] = factor * means[name]
@@ -121,7 +127,7 @@ PRIORITY_MAPS = {
     "rank": _RankVariable(
         "Priority for conversion",
         "%",
-        "Share of the converted area that avoids more recharge and salt load for each hectare; 0 is the best",
+        "Share of the converted area that does more good for each hectare; 0 is the best",
     ),
     "recharge_avoided": DifferenceVariable(
         "Recharge avoided", "ML/ha/yr", "Recharge avoided for each hectare converted", "BrBG_r", 0.001
@@ -129,7 +135,8 @@ PRIORITY_MAPS = {
     "salt_avoided": DifferenceVariable(
         "Salt load avoided",
         "kg/ha/yr",
-        "Fall in the salt that recharge pushes out of the regolith and the aquifer, for each hectare converted",
+        "Salt kept out of the streams or, with no aquifer, the fall in the salt that recharge pushes out, for each "
+        "hectare converted",
         "PuOr_r",
         0.1,
     ),
@@ -141,6 +148,7 @@ _CURVE_COLUMNS = {
     "water_yield_lost_ml_per_year": ("water_yield", ML_PER_HA_MM),
     "surface_flow_lost_ml_per_year": ("surface_flow", ML_PER_HA_MM),
 }
+_SCORE_DECIMALS = 5  # of the best score. Like land then ties, whatever share of its cell it has
 
 
 @dataclass(frozen=True)
@@ -152,23 +160,32 @@ class Priority:
 
 
 def rank_cells(
-    before: dict[str, np.ndarray], after: dict[str, np.ndarray], converted: np.ndarray, cell_ha: float
+    before: dict[str, np.ndarray],
+    after: dict[str, np.ndarray],
+    converted: np.ndarray,
+    cell_ha: float,
+    stream_salt: np.ndarray | None = None,
 ) -> Priority | None:
-    """Rank the converted cells by the recharge and salt load that they avoid, or return None if there are none.
+    """Rank the cells by what each converted hectare achieves, or return None if no share of any is `converted`.
 
-    The two weigh equally, since each counts as a share of its own total change.
+    If the `stream_salt` that each cell avoids is known, in kg/ha/yr, that alone decides. Otherwise the recharge and the
+    salt that it pushes out weigh equally, since each counts as a share of its own total change.
     """
-    converted = converted & np.isfinite(before["recharge"] - after["recharge"])
-    if not converted.any():
+    is_ranked = (converted > 0) & np.isfinite(before["recharge"] - after["recharge"])
+    if not is_ranked.any():
         return None
-    avoided = {
-        name: (before[name] - after[name])[converted]
-        for name, _ in _CURVE_COLUMNS.values()
-        if name in before and name in after
-    }
+    share, names = (
+        converted[is_ranked],
+        [name for name, _ in _CURVE_COLUMNS.values() if name in before and name in after],
+    )
+    avoided = {name: (before[name] - after[name])[is_ranked] for name in names}
     benefits = [avoided[name] for name in ("recharge", "salt_mobilised") if name in avoided]
-    score = np.sum([values / (np.abs(values).sum() or 1.0) for values in benefits], axis=0)
-    _, rank, tied = np.unique(-score, return_inverse=True, return_counts=True)
+    if stream_salt is not None:
+        avoided["salt_mobilised"] = stream_salt[is_ranked]
+        benefits = [avoided["salt_mobilised"]]
+    score = np.sum([values / (np.abs(values).sum() or 1.0) for values in benefits], axis=0) / share
+    rank = np.unique(-np.round(score / (np.abs(score).max() or 1.0), _SCORE_DECIMALS), return_inverse=True)[1]
+    tied = np.bincount(rank, share)
 
     sums = {"converted_ha": tied * cell_ha} | {
         column: np.bincount(rank, avoided[name]) * factor * cell_ha
@@ -176,12 +193,12 @@ def rank_cells(
         if name in avoided
     }
     curve = pd.DataFrame({column: np.append(0.0, np.cumsum(values)) for column, values in sums.items()})
-    of_cells = {"rank": 100 * (np.cumsum(tied) - tied)[rank] / len(score)}
-    of_cells["recharge_avoided"] = ML_PER_HA_MM * avoided["recharge"]
-    of_cells |= {"salt_avoided": avoided["salt_mobilised"]} if "salt_mobilised" in avoided else {}
+    of_cells = {"rank": 100 * (np.cumsum(tied) - tied)[rank] / tied.sum()}
+    of_cells["recharge_avoided"] = ML_PER_HA_MM * avoided["recharge"] / share
+    of_cells |= {"salt_avoided": avoided["salt_mobilised"] / share} if "salt_mobilised" in avoided else {}
     maps = {name: np.full(converted.shape, np.nan) for name in of_cells}
     for name, values in of_cells.items():
-        maps[name][converted] = values
+        maps[name][is_ranked] = values
     return Priority(maps, curve.set_index("converted_ha"))
 
 
@@ -214,11 +231,24 @@ UNLIKE_BASELINE = (
 )
 
 
+def _replaced_records(outcome: ScenarioRun) -> list[dict[str, Any]]:
+    """Return what each land use `was` and `becomes` in a scenario, with its `converted_ha`."""
+    return outcome.land.replaced[["converted_ha"]].query("converted_ha > 0").reset_index().to_dict("records")
+
+
+def describe_replaced(replaced: list[dict[str, Any]]) -> str:
+    """Return what a scenario replaces, as in "7 ha of wheat with woodland", from its entry in the summary."""
+    phrases = [f"{hectares(1e4 * row['converted_ha'])} of {row['was']} with {row['becomes']}" for row in replaced]
+    return listed(phrases, 6).replace("_", " ")
+
+
 class ComparedRuns:
     """The baseline and its scenarios, with the table, notes, summary and priorities that follow from them."""
 
-    def __init__(self, baseline: SolvedMap, outcomes: dict[str, ScenarioRun], seconds: float) -> None:
-        self.baseline, self.outcomes, self.seconds = baseline, outcomes, seconds
+    def __init__(
+        self, baseline: SolvedMap, outcomes: dict[str, ScenarioRun], ranges: pd.DataFrame | None, seconds: float
+    ) -> None:
+        self.baseline, self.outcomes, self.ranges, self.seconds = baseline, outcomes, ranges, seconds
         self.grid = baseline.grid
         self.cell_ha = self.grid.cell_area_m2 / 1e4
 
@@ -229,7 +259,8 @@ class ComparedRuns:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        converted = {name: outcome.converted for name, outcome in self.outcomes.items()}
+        """The totals of every run, with their changes from the baseline."""
+        converted = {name: outcome.land.share_on_grid() for name, outcome in self.outcomes.items()}
         return comparison_table(self.runs, converted, self.cell_ha)
 
     @cached_property
@@ -245,6 +276,7 @@ class ComparedRuns:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
+        """What `summary.json` says of the comparison."""
         baseline = self.baseline.summary
         counts = {BASELINE: {"cells_run": baseline["cells"], "columns_run": baseline["columns"]}}
         counts |= {name: outcome.counts for name, outcome in self.outcomes.items()}
@@ -252,6 +284,7 @@ class ComparedRuns:
             "format_version": FORMAT_VERSION,
             "kind": KIND,
             "scenarios": list(self.outcomes),
+            "replaced": {name: _replaced_records(outcome) for name, outcome in self.outcomes.items()},
             **{key: baseline[key] for key in ("cells", "area_km2", "start", "end", "quick") if key in baseline},
             "seconds": round(self.seconds, 2),
             "runs": {
@@ -264,17 +297,34 @@ class ComparedRuns:
     @cached_property
     def priorities(self) -> dict[str, Priority]:
         """The ranking of cells in each scenario that converts any."""
-        ranked = {
-            name: rank_cells(comparable_maps(one.unconverted), comparable_maps(one.solved), one.converted, self.cell_ha)
-            for name, one in self.outcomes.items()
-        }
+        ranked = {name: self._priority(outcome) for name, outcome in self.outcomes.items()}
         return {name: priority for name, priority in ranked.items() if priority}
+
+    def _priority(self, outcome: ScenarioRun) -> Priority | None:
+        if (before := outcome.unconverted) is None:
+            return None
+        maps = comparable_maps(before), comparable_maps(outcome.solved)
+        return rank_cells(*maps, outcome.land.share_on_grid(), self.cell_ha)
+
+    def of_places(self, kind: str) -> pd.DataFrame | None:
+        """Return one of the tables of `LandChanges` for all the scenarios that have it, or None if none has."""
+        tables = {name: getattr(outcome.land, kind) for name, outcome in self.outcomes.items()}
+        tables = {name: table for name, table in tables.items() if table is not None and len(table)}
+        return pd.concat(tables, names=["scenario"]) if tables else None
+
+    @cached_property
+    def paddock_outlines(self) -> gpd.GeoSeries | None:
+        """The polygons of all the scenarios' conversions, if they have any."""
+        outlines = pd.concat([outcome.conversions.outlines for outcome in self.outcomes.values()])
+        return outlines.drop_duplicates().reset_index(drop=True) if len(outlines) else None
 
     def _scenario_notes(self, name: str) -> list[str]:
         """Return what is to be said of a scenario and not of the baseline."""
         outcome = self.outcomes[name]
         notes = [note for note in outcome.solved.notes if note not in self.baseline.notes]
-        if not outcome.counts["cells_run"] and not outcome.converted.any():
+        if replaced := _replaced_records(outcome):
+            notes.insert(0, f"It replaces {describe_replaced(replaced)}.")
+        elif not any(np.nan_to_num(change).any() for change in change_maps(outcome.solved, self.baseline).values()):
             notes.append("No cell differs from the baseline.")
         if outcome.solved.study.landscape.network:
             notes.append("Cells are connected, so all were run again.")
@@ -283,6 +333,6 @@ class ComparedRuns:
                     "Its priority counts the change in each converted cell when all are converted, and not the "
                     "change in other cells. To test a part of them, make it a scenario."
                 )
-        if outcome.unconverted is not self.baseline:
+        if outcome.unconverted not in (None, self.baseline):
             notes.append(UNLIKE_BASELINE)
         return notes

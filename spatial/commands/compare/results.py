@@ -11,6 +11,7 @@ import pandas as pd
 
 from saltbush.commands.compare.comparison import (
     CHANGES,
+    CONVERTED,
     PRIORITY_MAPS,
     ComparedRuns,
     change_maps,
@@ -45,6 +46,31 @@ class Comparison:
         return self._compared.table
 
     @property
+    def replaced(self) -> pd.DataFrame | None:
+        """What `replaced.csv` holds: the land that goes from each land use to each other. None if no land changes."""
+        return self._compared.of_places("replaced")
+
+    @property
+    def paddocks(self) -> pd.DataFrame | None:
+        """What `paddocks.csv` holds: the figures of each polygon that is converted. None if there are no polygons."""
+        return self._compared.of_places("paddocks")
+
+    @property
+    def zones(self) -> pd.DataFrame | None:
+        """What `zones.csv` holds: each zone's figures and their changes. None without `[zones]`."""
+        return self._compared.of_places("zones")
+
+    @property
+    def outlets(self) -> pd.DataFrame | None:
+        """What `outlets.csv` holds: the flow, salt and EC at each outlet. None if cells are not connected."""
+        return self._compared.of_places("outlets")
+
+    @property
+    def ranges(self) -> pd.DataFrame | None:
+        """What `ranges.csv` holds: the percentiles of each change. None without `[ensemble]`."""
+        return self._compared.ranges
+
+    @property
     def notes(self) -> list[str]:
         """What was assumed in the baseline, and what else in each scenario."""
         return self._compared.notes
@@ -77,6 +103,13 @@ def _write_map(
     return RasterLayer(f"{stem}.tif", title, style, variable.definition)
 
 
+def _write_converted(comparison: ComparedRuns, folder: Path, name: str) -> list[RasterLayer]:
+    """Write the share of each cell that a scenario converts, if it converts any, and return that layer."""
+    if name == BASELINE or not (share := comparison.outcomes[name].land.share_on_grid()).any():
+        return []
+    return [_write_map(comparison, folder, f"{name}/converted_share", np.where(share > 0, share, np.nan), CONVERTED)]
+
+
 def _write_priority(comparison: ComparedRuns, folder: Path, name: str) -> list[RasterLayer]:
     """Write a scenario's priority maps and its curve, if it converts any land, and return their layers."""
     if (priority := comparison.priorities.get(name)) is None:
@@ -103,11 +136,17 @@ def write_comparison(comparison: ComparedRuns, folder: Path) -> None:
                 _write_map(comparison, fresh, f"{name}/{key}_change", differences[key], CHANGES[key])
                 for key in differences
             ]
-            layers += _write_priority(comparison, fresh, name)
+            layers += _write_converted(comparison, fresh, name) + _write_priority(comparison, fresh, name)
             layers += [replace(one, path=f"{name}/{path}") for path, one in written[name].items() if path in _MAIN_MAPS]
             groups[name] = [
                 replace(one, title=f"{one.title}: {name}", is_shown=not (groups or at)) for at, one in enumerate(layers)
             ]
-        write_map_project(fresh, runs[BASELINE], groups, written[BASELINE].get(HILLSHADE), f"{BASELINE}/")
+        write_map_project(
+            fresh, runs[BASELINE], groups, written[BASELINE].get(HILLSHADE), f"{BASELINE}/", comparison.paddock_outlines
+        )
         write_csv(fresh / "comparison.csv", comparison.table)
+        tables = {kind: comparison.of_places(kind) for kind in ("replaced", "paddocks", "zones", "outlets")}
+        for kind, table in (tables | {"ranges": comparison.ranges}).items():
+            if table is not None:
+                write_csv(fresh / f"{kind}.csv", table)
         (fresh / "report.html").write_text(report_html(comparison), "utf-8")

@@ -1,17 +1,23 @@
 """Runs the baseline and each scenario. A scenario solves only the columns that an earlier run has not."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from saltbush.column.engine.snapshots import Stored
 from saltbush.column.errors import counted
+from saltbush.commands.compare.places import LandChanges
 from saltbush.commands.compare.scenarios import PreparedScenario
 from saltbush.grids.files.spooled_arrays import SpooledArrays, row_chunks
+from saltbush.inputs.conversions import Conversions
+from saltbush.inputs.parts import TODAY, places_in_pieces
 from saltbush.project.scenarios import BASELINE
 from saltbush.results.solved_map import SolvedMap
 from saltbush.running.cache_keys import keys_of_columns, shared_settings
+from saltbush.running.mixing import mix_parts
 from saltbush.running.progress import ProgressBar
 from saltbush.running.resources import Machine
 from saltbush.running.solution import FAILED, SHOWN_WITH, Solution, relative_yield
@@ -30,28 +36,40 @@ def _has_independent_columns(study: Study) -> bool:
     return study.landscape.network is None and study.supply is None and not study.project.state.save
 
 
-class CellMatcher:
-    """Finds the cells for which the solver is given exactly the same inputs in two studies."""
+class ColumnMatcher:
+    """Finds the columns for which the solver is given exactly the same inputs in two studies."""
 
     def __init__(self) -> None:
         self._keys: dict[int, tuple[Study, np.ndarray]] = {}  # the study is held, so that no other takes its id
 
-    def _keys_of_cells(self, study: Study) -> np.ndarray:
+    def _keys_of(self, study: Study) -> np.ndarray:
         if id(study) not in self._keys:
             self._keys[id(study)] = study, keys_of_columns(study, LOCAL_SECTIONS)
-        return self._keys[id(study)][1][study.column_of_cell]
+        return self._keys[id(study)][1]
 
-    def equal_cells(self, study: Study, earlier: Study) -> np.ndarray:
-        """Return a mask of the cells whose earlier results stand."""
-        assert study.maps is not None and earlier.maps is not None
-        if (
+    def sources(self, study: Study, earlier: Study) -> np.ndarray:
+        """Return the earlier study's column whose results stand for each of a study's own, or -1."""
+        if not (
             _has_independent_columns(study)
             and _has_independent_columns(earlier)
-            and np.array_equal(study.maps.cells, earlier.maps.cells)
             and shared_settings(study, LOCAL_SECTIONS) == shared_settings(earlier, LOCAL_SECTIONS)
         ):
-            return self._keys_of_cells(study) == self._keys_of_cells(earlier)
-        return np.zeros(len(study.column_of_cell), bool)
+            return np.full(len(study.columns), -1)
+        keys, known = self._keys_of(study), self._keys_of(earlier)
+        distinct, first = np.unique(known, return_index=True)
+        source = first[np.searchsorted(distinct, keys).clip(max=len(distinct) - 1)]
+        if study.maps and earlier.maps and np.array_equal(study.maps.cells, earlier.maps.cells):
+            # Equal columns may have had different blends in a quick run, so a part that stays as it was keeps its own.
+            same = _today(study).merge(_today(earlier), on=["cell", "place"], suffixes=("", "_earlier"))
+            same = same[keys[same.column] == known[same.column_earlier]]
+            source[same.column] = same.column_earlier
+        return np.where(known[source] == keys, source, -1)
+
+
+def _today(study: Study) -> pd.DataFrame:
+    """Return the `cell`, the `place` in it and the `column` of each part of a study that is not converted."""
+    parts = study.parts.assign(place=places_in_pieces(study.parts))
+    return parts.loc[parts.conversion == TODAY, ["cell", "place", "column"]]
 
 
 def _merge_columns(old: Stored, new: Stored, source: np.ndarray, failed: np.ndarray) -> SpooledArrays:
@@ -73,32 +91,36 @@ def _merge_columns(old: Stored, new: Stored, source: np.ndarray, failed: np.ndar
     return joined
 
 
-def solve_changed(
-    study: Study, earlier: Solution, equal: np.ndarray, machine: Machine, label: str, shown: bool
-) -> tuple[Solution, dict[str, int]]:
-    """Solve the cells that `equal` does not mark, and return the whole solution and counts of what was run."""
-    if equal.all():
-        return earlier, {"cells_run": 0, "columns_run": 0}
-    source = np.full(len(study.columns), -1)
-    source[study.column_of_cell[equal]] = earlier.column_of_cell[np.flatnonzero(equal)]
-    source[study.column_of_cell[~equal]] = -1
-    columns = study.columns[source < 0].reset_index(drop=True)
-    part = replace(study, columns=columns, column_of_cell=np.arange(len(columns))) if equal.any() else study
-    counts = {"cells_run": int((~equal).sum())}
-    with ProgressBar(f"{label}, {counted(part.column_count, 'column')}", shown) as bar:
-        fresh = solve(part, machine, bar)
-    counts["columns_run"] = fresh.quick["solved_columns"] if fresh.quick else part.column_count
-    if not equal.any():
-        return fresh, counts
+def _merge_solutions(earlier: Solution, fresh: Solution, source: np.ndarray) -> Solution:
+    """Return the solution of some columns, each from its `source` in an earlier one or else from a fresh one."""
     failed = np.where(source >= 0, earlier.quality["status"][source], 0) == FAILED
-    failed[source < 0] = fresh.quality["status"] == FAILED
+    if (source < 0).any():
+        failed[source < 0] = fresh.quality["status"] == FAILED
     earlier = replace(earlier, overall={"relative_yield": relative_yield(earlier.overall)} | earlier.overall)
     yearly, means, overall, quality, monthly = (
         _merge_columns(getattr(earlier, kind), getattr(fresh, kind), source, failed)
         for kind in ("yearly", "means", "overall", "quality", "monthly")
     )
-    cells = study.column_of_cell
-    return Solution(yearly, means, dict(overall), dict(quality), cells, monthly=monthly, quick=fresh.quick), counts
+    numbers = np.arange(len(source))
+    return Solution(yearly, means, dict(overall), dict(quality), numbers, monthly=monthly, quick=fresh.quick)
+
+
+def solve_changed(
+    study: Study, earlier: Sequence[SolvedMap], matcher: ColumnMatcher, machine: Machine, label: str, shown: bool
+) -> tuple[Solution, dict[str, int]]:
+    """Solve a study but for the columns that one of the `earlier` runs has, and return it with counts of the work."""
+    source, known = np.full(len(study.columns), -1), None
+    for run in earlier:
+        if ((found := matcher.sources(study, run.study)) >= 0).sum() > (source >= 0).sum():
+            source, known = found, run.solution.unmixed
+    counts = {"cells_run": study.parts.cell[source[study.parts.column] < 0].nunique(), "columns_run": 0}
+    if known is not None and not counts["cells_run"]:
+        return mix_parts(study, _merge_solutions(known, known, source)), counts
+    unknown = study if known is None else study.of_columns(study.columns[source < 0])
+    with ProgressBar(f"{label}, {counted(unknown.column_count, 'column')}", shown) as bar:
+        fresh = solve(unknown, machine, bar)
+    counts["columns_run"] = fresh.quick["solved_columns"] if fresh.quick else unknown.column_count
+    return fresh if known is None else mix_parts(study, _merge_solutions(known, fresh, source)), counts
 
 
 @dataclass(frozen=True)
@@ -107,8 +129,9 @@ class ScenarioRun:
 
     solved: SolvedMap
     counts: dict[str, int]  # of the work done
-    converted: np.ndarray  # on the grid: whether a cell's land use is not the baseline's
-    unconverted: SolvedMap  # what a conversion's benefit is measured against
+    conversions: Conversions
+    land: LandChanges
+    unconverted: SolvedMap | None  # what a conversion's benefit is measured against, if it is to be ranked
 
 
 def _timed_results(study: Study, solution: Solution, began: float) -> SolvedMap:
@@ -116,41 +139,42 @@ def _timed_results(study: Study, solution: Solution, began: float) -> SolvedMap:
     return SolvedMap(study, solution, time.perf_counter() - began)
 
 
-def _converted_cells(study: Study, baseline: Study) -> np.ndarray:
-    """Return a mask, on the grid, of the cells whose land use is not the baseline's."""
-    assert study.maps is not None and baseline.maps is not None
-    shared, in_study, in_baseline = np.intersect1d(study.maps.cells, baseline.maps.cells, return_indices=True)
-    new, old = (np.array(one.cover_names, object)[one.cells("cover")] for one in (study, baseline))
-    converted = np.zeros(study.maps.grid.shape, bool)
-    converted.flat[shared] = new[in_study] != old[in_baseline]
-    return converted
+def _is_like_baseline(study: Study, baseline: Study) -> bool:
+    """Return whether a study has the baseline's settings and, in every part of every cell, the baseline's column."""
+    return (
+        study.landscape is baseline.landscape
+        and study.weather is baseline.weather
+        and study.parts.equals(baseline.parts)
+        and study.columns.equals(baseline.columns)
+    )
 
 
 def _run_scenario(
-    label: str, prepared: PreparedScenario, baseline: SolvedMap, matcher: CellMatcher, machine: Machine, shown: bool
+    label: str, prepared: PreparedScenario, baseline: SolvedMap, matcher: ColumnMatcher, machine: Machine, shown: bool
 ) -> ScenarioRun:
     """Run a scenario, and also its unconverted twin if that differs from the baseline."""
-    began, study, other = time.perf_counter(), prepared.study, prepared.unconverted
-    equal = matcher.equal_cells(study, baseline.study)
-    solution, counts = solve_changed(study, baseline.solution, equal, machine, label, shown)
-    solved, converted = _timed_results(study, solution, began), _converted_cells(study, baseline.study)
+    began, other = time.perf_counter(), prepared.unconverted
+    solution, counts = solve_changed(prepared.study, [baseline], matcher, machine, label, shown)
+    solved = _timed_results(prepared.study, solution, began)
     solved.baseline = baseline
-    if other is None or not converted.any() or (equal := matcher.equal_cells(other, baseline.study)).all():
-        return ScenarioRun(solved, counts, converted, baseline)
-    if (as_scenario := matcher.equal_cells(other, study)).sum() > equal.sum():
-        equal = as_scenario
-    else:
-        solution = baseline.solution
-    solution, more = solve_changed(other, solution, equal, machine, f"{label}, a further run to rank its cells", shown)
+    run = ScenarioRun(solved, counts, prepared.conversions, LandChanges(baseline, solved, prepared.conversions), None)
+    if other is None or not run.land.share_on_grid().any():
+        return run
+    if _is_like_baseline(other, baseline.study):
+        return replace(run, unconverted=baseline)
+    label = f"{label}, a further run to rank its cells"
+    solution, more = solve_changed(other, [baseline, solved], matcher, machine, label, shown)
+    if not more["cells_run"] and (matcher.sources(other, baseline.study) >= 0).all():
+        return replace(run, unconverted=baseline)
     counts["columns_run_for_priority"] = more["columns_run"]
-    return ScenarioRun(solved, counts, converted, _timed_results(other, solution, began))
+    return replace(run, unconverted=_timed_results(other, solution, began))
 
 
 def run_scenarios(
     study: Study, scenarios: dict[str, PreparedScenario], machine: Machine, shown: bool
 ) -> tuple[SolvedMap, dict[str, ScenarioRun]]:
     """Run the baseline and then each scenario, and return the results of both."""
-    began, runs, matcher = time.perf_counter(), len(scenarios) + 1, CellMatcher()
+    began, runs, matcher = time.perf_counter(), len(scenarios) + 1, ColumnMatcher()
     with ProgressBar(f"{BASELINE} (1 of {runs}), {counted(study.column_count, 'column')}", shown) as bar:
         baseline = _timed_results(study, solve(study, machine, bar), began)
     return baseline, {

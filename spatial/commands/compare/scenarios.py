@@ -1,11 +1,12 @@
 """Turns each scenario into a study of its own, with its changed settings, land use and climate.
 
-A converted cell gets a land-use history, so that it spins up under the land use that it has now. A changed climate is
-the project's weather, made wetter, drier or warmer by fixed monthly amounts.
+A scenario that changes no setting shares the baseline's reading of the inputs. A changed climate is the project's
+weather, made wetter, drier or warmer by fixed monthly amounts.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,26 +14,28 @@ import numpy as np
 import pandas as pd
 
 from saltbush.column.core.settings import suggestion
-from saltbush.column.errors import InputError, Note, counted
-from saltbush.column.land_uses.library import cover_names, resolve_cover
-from saltbush.column.land_uses.plans import LandUses
-from saltbush.column.land_uses.seasons import Climate as SeasonalClimate
+from saltbush.column.errors import InputError, Note
 from saltbush.column.land_uses.settings import Cover
 from saltbush.column.weather.meteorology import saturation_vapour_pressure
 from saltbush.column.weather.sub_daily import Values
-from saltbush.grids.grid import parse_crs
-from saltbush.grids.maps.polygons import Polygons
-from saltbush.grids.messages import listed
-from saltbush.inputs.alignment import Maps
-from saltbush.inputs.land_use import land_use_key
+from saltbush.inputs.conversions import Conversions, known_land_use
+from saltbush.inputs.histories import deepened_only
+from saltbush.inputs.land_use import covers_before_clearing
+from saltbush.inputs.parts import TODAY, whole_cells
 from saltbush.inputs.weather import AreaWeather
 from saltbush.project.findings import Faults, Findings
 from saltbush.project.reading import project_from
-from saltbush.project.scenarios import Climate, Conversion, Scenario
+from saltbush.project.scenarios import Climate, Scenario
 from saltbush.project.schema import Project
 from saltbush.running.resources import check_memory, map_bytes, memory_bytes
 from saltbush.running.solving import require_runnable
-from saltbush.study import Study, prepare
+from saltbush.study import Study, prepare, with_conversions, with_land_uses
+
+_TRANSITION_NOTE = (
+    "Converted land starts with the soil water, salt and water table of its present land use, so the means include "
+    "the years of transition (see annual/). Seedlings use little water, and over a short period planting can raise "
+    "recharge. The columns are deep enough for the roots of both land uses, and recharge is counted at that depth."
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class PreparedScenario:
     """A scenario with all of its inputs read and checked."""
 
     study: Study
+    conversions: Conversions
     # The scenario on today's land use, if it changes that. Against it, a conversion's own benefit shows.
     unconverted: Study | None
 
@@ -60,7 +64,7 @@ def _naming_scenario(project: Project, name: str) -> Iterator[None]:
 def _scenario_project(project: Project, name: str, scenario: Scenario, findings: Findings) -> Project:
     """Return the project with a scenario's settings laid over its own."""
     try:
-        values = scenario.applied_to(project.written | {"scenarios": {}})
+        values = scenario.applied_to(project.written | {"scenarios": {}}, project.groundwater.has_aquifer)
     except ValueError as error:
         raise InputError(f"unset: {error}") from None
     changed = project_from(values, project.file, findings)
@@ -77,45 +81,81 @@ def check_scenario_keys(project: Project) -> None:
     faults.raise_any()
 
 
-def _scenario_study(baseline: Study, name: str, scenario: Scenario, is_applied: bool) -> Study:
-    """Read a scenario's inputs, and check that its grid can be compared with the baseline's.
+def _further_findings(study: Study) -> Findings:
+    """Return findings that start from what the reading of a study's inputs turned up, whatever its land use."""
+    findings = copy(study.findings)
+    findings.notes, findings.files = list(study.input_notes), list(study.findings.files)
+    return findings
 
-    `is_applied` says whether its conversions take place, or only deepen their columns.
-    """
-    findings = Findings()
-    project = _scenario_project(baseline.project, name, scenario, findings)
-    change_climate = partial(with_climate, climate=scenario.climate, note=findings.note)
-    study = require_runnable(
-        prepare(project, findings, partial(apply_conversions, scenario.convert, is_applied, findings), change_climate)
-    )
+
+def _check_grid(study: Study, baseline: Study) -> None:
+    """Refuse a scenario whose cells cannot be compared with the baseline's."""
     if study.maps is None or baseline.maps is None or study.maps.grid != baseline.maps.grid:
         raise InputError(
             "grid: its cells do not line up with the baseline's, so the two cannot be compared. "
             "Set [grid] for the whole project, with a boundary if the maps' extents differ."
         )
-    if set(study.maps.cells.tolist()).isdisjoint(baseline.maps.cells.tolist()):
+    if not np.isin(study.maps.cells, baseline.maps.cells).any():
         raise InputError("grid: it has no cell in common with the baseline. Check its maps, and what it excludes.")
+
+
+def _inputs_of(baseline: Study, name: str, scenario: Scenario) -> Study:
+    """Return the study of a scenario's settings. Its inputs are read again only if it changes any setting."""
+    project = _scenario_project(baseline.project, name, scenario, findings := Findings())
+    if scenario.settings or scenario.keys_removed(baseline.project.written, baseline.project.groundwater.has_aquifer):
+        _check_grid(study := prepare(project, findings), baseline)
+        return study
+    return replace(baseline, project=baseline.project.model_copy(update={"scenarios": {name: scenario}}))
+
+
+def _note_assumptions(scenario: Scenario, study: Study, note: Note) -> None:
+    """Say where a scenario's settings may not do what its author expects."""
     if "co2_ppm" in scenario.settings.get("weather", {}) and study.weather.methods.demand not in ("canopy", "waves"):
-        findings.note(
-            'Carbon dioxide changes the demand only where processes.demand is "canopy" or "waves". Here it is not.'
-        )
+        note('Carbon dioxide changes the demand only where processes.demand is "canopy" or "waves". Here it is not.')
     if scenario.settings.get("land_use", {}).keys() & {"map", "key", "classes", "cover"}:
-        findings.note("Its land_use keys hold in spin-up too, as if it had always been so. For a change, use convert.")
-    return study
+        note("Its land_use keys hold in spin-up too, as if it had always been so. For a change, use convert.")
+    if scenario.before_clearing:
+        note(
+            "Farmland and towns have their native cover, as if they had never been cleared, and there are no drains, "
+            "pumps or irrigation. The weather is today's. This is not what replanting would achieve: for that, use "
+            "convert."
+        )
 
 
-def _prepare_scenario(baseline: Study, name: str) -> PreparedScenario:
-    """Return a scenario's study, and the same study without its change of land use if it has one."""
-    scenario = baseline.project.scenarios[name]
-    study = _scenario_study(baseline, name, scenario, is_applied=True)
+def _unconverted_study(baseline: Study, name: str, scenario: Scenario) -> Study:
+    """Return a scenario's study with all of its changes but its conversions."""
+    study = _inputs_of(baseline, name, scenario)
+    findings = _further_findings(study)
+    weather = with_climate(study.weather, scenario.climate, findings.note)
+    _note_assumptions(scenario, study, findings.note)
+    study = replace(study, findings=findings, input_notes=tuple(findings.notes), weather=weather)
+    project, cells, covers, added = study.project, study.cell_keys(), study.land_use_of_cell, dict[str, Cover]()
+    if given := scenario.before_clearing:
+        earlier = None if given is True else known_land_use(given, "before_clearing", project)
+        covers, added = covers_before_clearing(project, study.maps, covers, earlier, findings)
+        cells = cells.drop(columns=["cleared", "earlier"], errors="ignore")
+    return with_land_uses(study, cells, whole_cells(covers, project), added)
+
+
+def prepare_scenario(baseline: Study, name: str, scenario: Scenario) -> PreparedScenario:
+    """Return a scenario's study, and the same study without its change of land use if that is to be ranked."""
+    study = unconverted = _unconverted_study(baseline, name, scenario)
+    assert study.maps is not None
+    found = Conversions(scenario.convert, study.project, study.maps, study.land_use_of_cell, _further_findings(study))
+    if scenario.convert and (study := with_conversions(unconverted, found)).parts.conversion.max() > TODAY:
+        found.findings.note(_TRANSITION_NOTE)
+    if scenario.before_clearing or not (scenario.convert or "land_use" in scenario.settings):
+        return PreparedScenario(require_runnable(study), found, None)
     if "land_use" in scenario.settings:  # its conversions are of another map, so they go too
         others = {key: value for key, value in scenario.settings.items() if key != "land_use"}
         unset = [key for key in scenario.unset if not key.startswith("land_use")]
         rest = Scenario.model_construct(climate=scenario.climate, unset=unset, **others)
-        return PreparedScenario(study, _scenario_study(baseline, name, rest, is_applied=False))
-    return PreparedScenario(
-        study, _scenario_study(baseline, name, scenario, is_applied=False) if scenario.convert else None
-    )
+        unconverted = _unconverted_study(baseline, name, rest)
+    else:
+        quiet = copy(found)
+        quiet.findings = Findings()
+        unconverted = with_conversions(unconverted, quiet, history=deepened_only)
+    return PreparedScenario(require_runnable(study), found, require_runnable(unconverted))
 
 
 def prepare_scenarios(baseline: Study, names: Sequence[str]) -> dict[str, PreparedScenario]:
@@ -130,145 +170,9 @@ def prepare_scenarios(baseline: Study, names: Sequence[str]) -> dict[str, Prepar
             if name not in project.scenarios:
                 raise InputError(f'{project.name}: it has no scenario "{name}". {suggestion(name, project.scenarios)}')
             with _naming_scenario(project, name):
-                prepared[name] = _prepare_scenario(baseline, name)
+                prepared[name] = prepare_scenario(baseline, name, project.scenarios[name])
     faults.raise_any()
     return prepared
-
-
-_FAR_FUTURE = 3000  # the last year that a history may name
-
-
-def _known_land_use(name: str, place: str, project: Project) -> str:
-    """Return the land use of a name, however it is capitalised or spaced, or refuse the name."""
-    known = {land_use_key(one): one for one in cover_names(project.covers)}
-    if land_use_key(name) not in known:
-        raise InputError(f'{place}: there is no land use "{name}". {suggestion(name, known.values())}')
-    return known[land_use_key(name)]
-
-
-def _cells_in_area(conversion: Conversion, place: str, project: Project, maps: Maps, findings: Findings) -> np.ndarray:
-    """Return a mask of the cells whose centres lie in a conversion's area."""
-    if conversion.area is None:
-        return np.ones(len(maps.cells), bool)
-    source, name = findings.source(conversion.area, project.folder, f"{place}.area")
-    crs = parse_crs(conversion.area_crs, f"{place}.area_crs") if conversion.area_crs else None
-    polygons = Polygons(source, name, crs, conversion.area_layer, f"{place}.area_", findings.note)
-    polygons.keep_only(conversion.area_where)
-    if not (inside := polygons.covers(maps.grid).ravel()[maps.cells]).any():
-        raise InputError(
-            f"{place}.area: no simulated cell has its centre in {name}. Check its projection, or use smaller cells."
-        )
-    return inside
-
-
-def _cells_to_convert(
-    conversion: Conversion, place: str, project: Project, now: np.ndarray, inside: np.ndarray
-) -> np.ndarray:
-    """Return a mask of the cells `inside` the area whose land use `now` is one that the conversion takes."""
-    only = [_known_land_use(name, f"{place}.only", project) for name in conversion.only]
-    there = sorted(set(now[inside]))
-    if absent := [name for name in only if name not in now]:
-        raise InputError(f'{place}.only: no cell has "{absent[0]}". Choose from: {listed(sorted(set(now)), 20)}.')
-    if only and set(only).isdisjoint(there):
-        raise InputError(f"{place}.only: the area has none of these. Choose from: {listed(there, 20)}.")
-    return inside & np.isin(now, only or there)
-
-
-def _new_land_use_and_year(
-    conversion: Conversion, place: str, project: Project, period: pd.DatetimeIndex
-) -> tuple[str, int]:
-    """Return the land use that a conversion leads to, and the year in which it starts."""
-    first, last = period[0].year, period[-1].year
-    name = _known_land_use(conversion.to, f"{place}.to", project)
-    year = first if conversion.year is None else conversion.year
-    if not first <= year <= last:
-        raise InputError(f"{place}.year: {year} is outside the period. Give a year from {first} to {last}.")
-    if resolve_cover(name, project.covers, f"{place}.to").changes:
-        raise InputError(f'{place}.to: "{name}" has changes of its own. Name a plain land use or a rotation.')
-    return name, year
-
-
-def _is_feasible(name: str, covers: dict[str, Cover], weather: AreaWeather) -> bool:
-    """Return whether a land use's seasons can be laid out in every climate of the map."""
-    try:
-        for climate in np.unique(weather.climates(), axis=0).tolist():
-            LandUses(covers, weather.period, lambda _: None).add(name, SeasonalClimate(*climate))
-    except InputError:
-        return False
-    return True
-
-
-def _conversion_history(
-    old: str, new: str, year: int, project: Project, weather: AreaWeather, findings: Findings
-) -> Cover:
-    """Return a land use that changes from `old` to `new` in a year, after a fallow if it cannot be sown in time.
-
-    The old land use's own changes stand until the conversion.
-    """
-    own = resolve_cover(old, project.covers, "land use").changes
-    earlier = {since: name for since, name in own.items() if since < year}
-    at_once = Cover(like=old, changes=earlier | {year: new})
-    if _is_feasible("", project.covers | {"": at_once}, weather):
-        return at_once
-    findings.note(f"After {old}, {new} cannot be sown in time for {year}. The land lies fallow until its next season.")
-    return Cover(like=old, changes=earlier | {year: "fallow", year + 1: new})
-
-
-def _deepened_only(old: str, new: str, project: Project, weather: AreaWeather) -> Cover | None:
-    """Return the old land use on a column that is deep enough for the new, or None if its own already is."""
-    land_uses = LandUses(project.covers, weather.period, lambda _: None)
-    plans = [land_uses.add(name, SeasonalClimate(*weather.climates()[0].tolist()))[0] for name in (old, new)]
-    old_roots, new_roots = land_uses.deepest_roots()[plans]
-    own = resolve_cover(old, project.covers, "land use").changes
-    return Cover(like=old, changes=own | {_FAR_FUTURE: new}) if new_roots > old_roots else None
-
-
-def apply_conversions(
-    conversions: list[Conversion],
-    is_applied: bool,
-    findings: Findings,
-    project: Project,
-    maps: Maps | None,
-    weather: AreaWeather,
-    names: list[str],
-    cover_of_cell: np.ndarray,
-) -> tuple[Project, list[str], np.ndarray]:
-    """Return the project with the conversions' histories, the land uses on the map, and each cell's index in them.
-
-    Conversions that are not applied only deepen their columns. That alone changes what leaves the base, in dry cells by
-    more than the conversion does, so a benefit is measured against it.
-    """
-    if not conversions or maps is None:
-        return project, names, cover_of_cell
-    now, faults, histories = np.array(names, object)[cover_of_cell], Faults(), dict[str, Cover]()
-    after = now.copy()
-    for number, conversion in enumerate(conversions, 1):
-        place = f"convert[{number}]" if len(conversions) > 1 else "convert"
-        with faults.gathering():
-            new, year = _new_land_use_and_year(conversion, place, project, weather.period)
-            selected = _cells_to_convert(
-                conversion, place, project, now, _cells_in_area(conversion, place, project, maps, findings)
-            )
-            for old in sorted(set(now[selected])):
-                name, history = f"{old} to {new} in {year}", None
-                if old != new and is_applied:
-                    history = _conversion_history(old, new, year, project, weather, findings)
-                elif old != new:
-                    history = _deepened_only(old, new, project, weather)
-                after[selected & (now == old)] = name if history else old
-                histories |= {name: history} if history else {}
-    faults.raise_any()
-    distinct, positions = np.unique(after, return_inverse=True)
-    histories = {name: history for name, history in histories.items() if name in distinct}
-    if histories:
-        findings.note(
-            f"{counted((after != now).sum(), 'cell is', 'cells are')} converted, "
-            "and start with the soil water, salt and water table of "
-            "their present land use, so the means include the years of transition (see annual/). Seedlings use "
-            "little water, and over a short period planting can raise recharge. The columns are deep enough for "
-            "the roots of both land uses, and recharge is counted at that depth."
-        )
-    return project.model_copy(update={"covers": project.covers | histories}), distinct.tolist(), positions
 
 
 _TEMPERATURES = ("tmax", "tmin", "tmean")

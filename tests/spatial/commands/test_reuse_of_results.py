@@ -64,7 +64,7 @@ def solved(study):
     return digest_of(dict(solution.yearly), dict(solution.means), solution.overall)
 
 
-@pytest.mark.parametrize("count", [12, pytest.param(None, marks=pytest.mark.slow)], ids=["some", "all"])
+@pytest.mark.parametrize("count", [24, pytest.param(None, marks=pytest.mark.slow)], ids=["some", "all"])
 def test_any_change_of_input_changes_the_key_or_leaves_the_result_the_same(count):
     # With every section taken as local, no setting is in the key but by what it does to the records and the days.
     first, random, outcomes = open_study(SITE, None), np.random.default_rng(27), set()

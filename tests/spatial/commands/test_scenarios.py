@@ -62,7 +62,7 @@ def test_a_conversion_is_the_history_that_a_user_could_write_and_only_its_cells_
         ("covers.woodland.root_depth_m", 2.5, 12),
         ("land_use.classes.1", "lucerne", 12),
         ("land_use.classes.1", "wheat", 0),
-        ("land_use.classes.2", "wheat", 12),
+        ("land_use.classes.2", "wheat", 0),  # the baseline has wheat on both soils already
         ("soil.table", "sandier.csv", 12),
         ("drains", {"depth_m": 1.0, "spacing_m": 20, "area": "farms.gpkg"}, 12),
         ("terrain.hillslope_length_m", 20, 24),

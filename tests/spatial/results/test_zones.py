@@ -183,7 +183,7 @@ def test_failed_cells_count_in_no_zone_and_a_dry_zone_has_no_demand(project, tmp
         quality = quality_maps(ledgers, drift, study)
         return quality | {"status": np.where(ledgers["irrigation"].any(axis=1), FAILED, quality["status"])}
 
-    monkeypatch.setattr(solving, "quality_of", fail_the_irrigated)
+    monkeypatch.setattr(solving, "quality_maps", fail_the_irrigated)
     settings = zones(whole=WHOLE, lost=CROPPED) | {"covers.wheat.irrigation.schedule": {"09-01": 50}}
     mean = saltbush.run(project, overrides=settings, out=tmp_path / "out").zones.xs("mean", level="year")
     assert mean.simulated_ha.tolist() == [12, 0]
