@@ -21,7 +21,7 @@ from saltbush.inputs.alignment import Maps
 from saltbush.inputs.parts import repeated_rows
 
 # m: of the widest hill that an aquifer's floor passes under, and over which the floor is smoothed
-_FLOOR_FILTER_WIDTHS = (4000.0, 1000.0)
+_FLOOR_FILTER_WIDTHS = (8000.0, 2000.0)
 
 
 @dataclass(frozen=True)
