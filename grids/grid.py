@@ -219,7 +219,10 @@ class Grid:
     def crs_name(self) -> str:
         """Return the projection's name, or its PROJ string if it has none."""
         name = pyproj.CRS(self.crs).name
-        return self.crs.to_proj4() if name in ("unknown", "unnamed") else name
+        if name not in ("unknown", "unnamed"):
+            return name
+        code = self.crs.to_epsg()  # ESRI's grids state a well-known projection without its name
+        return pyproj.CRS.from_epsg(code).name if code else self.crs.to_proj4()
 
     @property
     def cell_area_m2(self) -> float:

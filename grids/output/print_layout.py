@@ -14,7 +14,7 @@ _NORTH_ARROW = ":/images/north_arrows/layout_default_north_arrow.svg"  # built i
 # QGIS works this out as it prints, so the title is always the name of the uppermost raster that is ticked.
 _NAME_OF_SHOWN_MAP = (
     "[% coalesce(layer_property(array_first(array_filter(map_get(item_variables('Map'), 'map_layer_ids'), "
-    "layer_property(@element, 'provider') = 'gdal')), 'name'), '') %]"
+    "layer_property(@element, 'geometry_type') IS NULL)), 'name'), '') %]"
 )
 
 

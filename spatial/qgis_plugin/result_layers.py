@@ -88,6 +88,7 @@ def add_results(folder: Path, title: str) -> Any:
     root = QgsProject.instance().layerTreeRoot()
     group = root.insertGroup(next((at for at, node in enumerate(root.children()) if _has_rasters(node)), -1), title)
     group.setCustomProperty(RESULTS_OF, str(folder))
+    group.setCustomProperty("legend/title-style", "hidden")
     QgsLayerDefinition.loadLayerDefinition(document, QgsProject.instance(), group, context)
     for node in group.findLayers():
         if node.layer():
@@ -102,16 +103,24 @@ def maps_in(group: Any) -> list[Any]:
     return [node for node in nodes if not node.layer().temporalProperties().isActive()]
 
 
+def mapped_extent(group: Any) -> Any:
+    """Return the extent of the land that a group's maps show, in their projection."""
+    layers = [node.layer() for node in group.findLayers() if node.layer()]
+    return next((one for one in layers if one.source().endswith("|layername=area")), maps_in(group)[0].layer()).extent()
+
+
 def show_only(group: Any, node: Any) -> None:
     """Tick one map of a group, and untick the results of other runs, whose colours would mix with it."""
     for other in QgsProject.instance().layerTreeRoot().findGroups():
-        if other.customProperty(RESULTS_OF) and other is not group:
+        if other.customProperty(RESULTS_OF) not in (None, group.customProperty(RESULTS_OF)):
             other.setItemVisibilityChecked(False)
             other.setExpanded(False)
     for one in maps_in(group):
-        one.setExpanded(one is node)
-        one.parent().setExpanded(one.parent() is node.parent())
-    group.setExpanded(True)
+        one.setExpanded(False)
+        one.parent().setExpanded(False)
+    for one in (group, node.parent().parent(), node.parent(), node):
+        one.setExpanded(False)  # the tree's view follows only a change
+        one.setExpanded(True)
     node.setItemVisibilityCheckedParentRecursive(True)
 
 

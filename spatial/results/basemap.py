@@ -1,10 +1,14 @@
 """The basemap that helps a reader to find places: the project's name, shaded relief, streams and zones."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import geopandas as gpd
 import numpy as np
 import shapely
+from affine import Affine
+from rasterio import features
+from scipy import ndimage
 
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.terrain import hillshade, valley_lines
@@ -14,6 +18,7 @@ from saltbush.study import Study
 STREAM_COLOUR = "#0b3d91"
 PADDOCK_COLOUR = "#c2185b"
 _MOST_TRACED = 300  # cells along a side
+_MOST_PIECES = 200
 _LEAST_CATCHMENT = 0.008  # share of the map that a drawn stream drains
 
 
@@ -26,6 +31,20 @@ class Basemap:
     shade: np.ndarray | None  # the hillshade on the grid, if there is an elevation model
     streams: gpd.GeoDataFrame  # with the `drained_km2` of each
     zones: gpd.GeoSeries | None
+
+    @property
+    def frame(self) -> Grid:
+        """The smallest part of the grid that holds all the mapped cells."""
+        rows, columns = (np.flatnonzero(self.is_mapped.any(axis=axis)) for axis in (1, 0))
+        shape = int(np.ptp(rows)) + 1, int(np.ptp(columns)) + 1
+        return Grid(self.grid.crs, self.grid.transform @ Affine.translation(columns[0], rows[0]), shape)
+
+    def outline(self) -> gpd.GeoDataFrame:
+        """Return the outer edge of the mapped land. It is empty if that lies in too many pieces to be of help."""
+        filled = ndimage.binary_fill_holes(self.is_mapped)
+        pieces = features.shapes(filled.astype(np.uint8), filled, transform=self.grid.transform)
+        shapes = [shapely.geometry.shape(piece) for piece, _ in islice(pieces, _MOST_PIECES + 1)]
+        return gpd.GeoDataFrame(geometry=shapes if len(shapes) <= _MOST_PIECES else [], crs=self.grid.crs)
 
 
 def project_title(project: Project) -> str:

@@ -121,6 +121,7 @@ def open_project(path):
     return {
         "log": "",
         "exported": status == QgsLayoutExporter.ExportResult.Success,
+        "title": layout.itemById("Title").currentText(),
         "broken": [layer.name() for layer in layers if not (layer.isValid() and layer.crs() == project.crs())],
         "shown": [layer.name() for layer in project.layerTreeRoot().checkedLayers()],
         "years": sorted({layer.temporalProperties().fixedTemporalRange().begin().date().year() for layer in timed}),

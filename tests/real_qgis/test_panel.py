@@ -2,7 +2,10 @@
 
 import tomllib
 
-from builders import read_raster, soil_polygons
+import numpy as np
+from affine import Affine
+from builders import read_raster, soil_polygons, write_raster
+from mirror import serve_mirror
 
 
 def test_a_project_is_filled_in_checked_run_questioned_and_printed_beside_the_users_layers(desktop, project):
@@ -63,3 +66,15 @@ def test_a_question_that_is_at_fault_changes_nothing_and_says_so_at_its_field(de
     (seen,) = desktop({"panel": actions})
     assert seen["looks"][0]["words"].count("give a number from 0 to 5") == 2  # at its field, and at the panel's foot
     assert project.read_text() == before
+
+
+def test_a_click_on_an_outlet_fetches_a_project_and_checks_it(desktop, qgis_environment, tmp_path):
+    (folder := tmp_path / "valley").mkdir()
+    with serve_mirror() as mirror:
+        qgis_environment["SALTBUSH_MIRROR"] = mirror.address
+        corner = Affine(0.01, 0, mirror.outlet[0] - 0.05, 0, -0.01, mirror.outlet[1] + 0.05)
+        background = write_raster(tmp_path / "background.tif", np.ones((10, 10)), "EPSG:4326", corner)
+        actions = [("press", "Click an outlet", folder), ("click_map", *mirror.outlet), ("look",)]
+        (seen,) = desktop({"layers": [{"path": background, "name": "Background"}], "panel": actions})
+    assert seen["looks"][0]["tab"] == ["Check"] and "km2" in seen["looks"][0]["words"], seen["looks"][0]["words"]
+    assert (folder / "project.toml").is_file()

@@ -65,8 +65,9 @@ def test_selected_paddocks_become_a_scenario_whose_results_open_and_print(deskto
     change = read_raster(out / "fallow/recharge_change.tif")
     assert change[:, :3].min() > 0 and not change[:, 3:].any()
     assert pd.read_csv(out / "comparison.csv").converted_ha.tolist() == [0, 12]
-    assert opened["shown"] == ["Change in recharge: fallow", "Hillshade"]
-    assert (baseline["shown"], baseline["years"]) == (["Recharge", "Hillshade"], [2001, 2002, 2003])
+    assert opened["shown"] == ["Paddocks", "Study area", "Change in recharge: fallow", "Hillshade"]
+    assert (baseline["shown"], baseline["years"]) == (["Study area", "Recharge", "Hillshade"], [2001, 2002, 2003])
+    assert (opened["title"], baseline["title"]) == ("Change in recharge: fallow", "Recharge")
     assert opened["broken"] == baseline["broken"] == []
     page = np.asarray(Image.open(out / "baseline/maps.qgz.png").convert("RGB"), int)
     assert baseline["exported"] and (np.ptp(page, axis=2) > 20).mean() > 0.2  # a fifth of the page is in colour

@@ -144,19 +144,21 @@ def write_map_project(
     """Write the QGIS project, with the `groups` of maps under the run's outlines and over its hillshade.
 
     `subfolder` leads from `folder` to that run's own files, as `baseline/` does in a comparison. Any `paddocks`
-    are in the grid's projection, and are saved beside the project as outlines.
+    are in the grid's projection, and are saved beside the project with the outline of the area.
     """
     basemap, summary = solved.basemap, solved.summary
     outlines: list[Layer] = []
-    if paddocks is not None and len(paddocks):
-        write_geopackage(
-            folder / OUTLINES, {"paddocks": gpd.GeoDataFrame(geometry=list(paddocks), crs=solved.grid.crs)}
-        )
-        outlines.append(Outlines(OUTLINES, "Paddocks", PADDOCK_COLOUR, True, width_mm=0.5))
+    shapes = {"paddocks": gpd.GeoDataFrame(geometry=[] if paddocks is None else list(paddocks), crs=solved.grid.crs)}
+    shapes = {name: table for name, table in (shapes | {"area": basemap.outline()}).items() if len(table)}
+    write_geopackage(folder / OUTLINES, shapes)
+    if "paddocks" in shapes:
+        outlines.append(Outlines(f"{OUTLINES}|layername=paddocks", "Paddocks", PADDOCK_COLOUR, True, width_mm=0.5))
     if basemap.zones is not None:
         outlines.append(Outlines(f"{subfolder}zones.gpkg|layername=zones", "Zones", "#222222", True))
     if not basemap.streams.empty:
         outlines.append(Outlines(subfolder + STREAMS, "Streams", STREAM_COLOUR, False))
+    if "area" in shapes:
+        outlines.append(Outlines(f"{OUTLINES}|layername=area", "Study area", "#666666", True, width_mm=0.25))
     ground = [replace(shade, path=subfolder + shade.path, is_shown=True, is_backdrop=True)] if shade else []
     name = project_title(solved.study.project)
     title = solved.titled(f"{name}, {summary['start'][:4]} to {summary['end'][:4]}")
@@ -166,5 +168,5 @@ def write_map_project(
         "in report.html."
     )
     write_qgis_project(
-        folder / QGIS_PROJECT, solved.grid, {"Places": outlines, **groups, "Ground": ground}, title, caption
+        folder / QGIS_PROJECT, basemap.frame, {"Places": outlines, **groups, "Ground": ground}, title, caption
     )

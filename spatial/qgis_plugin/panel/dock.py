@@ -21,6 +21,7 @@ from .faults import Key, setting_of
 from .forms import Form
 from .inputs_page import InputsPage
 from .jobs import JobBar
+from .map_tools import hide_drawings
 from .questions import QUESTIONS, QuestionsPage
 from .results_page import ResultsPage
 from .session import Session
@@ -265,4 +266,5 @@ class Panel(QDockWidget):
         if self._tabs is None:
             self._build_pages()
         self._tabs.setCurrentIndex(_REPORT)
+        hide_drawings()
         self._results.show_folder(folder, is_new=True, heading=heading)

@@ -78,3 +78,10 @@ def finish_drawing() -> None:
         if layer.customProperty(_DRAWING) and layer.isEditable():
             layer.commitChanges()
             iface.actionPan().trigger()
+
+
+def hide_drawings() -> None:
+    """Untick what has been drawn, since results have their own outlines of it."""
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        if (layer := node.layer()) and layer.customProperty(_DRAWING) and not layer.isEditable():
+            node.setItemVisibilityChecked(False)

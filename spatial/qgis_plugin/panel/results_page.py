@@ -14,7 +14,16 @@ from qgis.utils import iface
 
 from ..child import Failure
 from ..class_table import ChoiceBox
-from ..result_layers import add_results, group_of, map_project_in, maps_in, page_of, show_only, summary_of
+from ..result_layers import (
+    add_results,
+    group_of,
+    map_project_in,
+    mapped_extent,
+    maps_in,
+    page_of,
+    show_only,
+    summary_of,
+)
 from .controls import button, side_by_side
 from .viewer import PageViewer
 
@@ -92,7 +101,7 @@ class ResultsPage(QWidget):
         project, canvas, layer = QgsProject.instance(), iface.mapCanvas(), node.layer()
         if was_empty:
             project.setCrs(layer.crs())
-        extent = QgsCoordinateTransform(layer.crs(), project.crs(), project).transformBoundingBox(layer.extent())
+        extent = QgsCoordinateTransform(layer.crs(), project.crs(), project).transformBoundingBox(mapped_extent(group))
         if was_empty or not canvas.extent().intersects(extent) or canvas.extent().area() > 100 * extent.area():
             canvas.zoomToFeatureExtent(extent)
         return group

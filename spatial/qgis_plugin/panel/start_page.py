@@ -53,7 +53,8 @@ class StartPage(QWidget):
         self._panel.start_job(name, parameters, lambda outputs: self._panel.open(Path(outputs["PROJECT_FILE"]), then))
 
     def _fetch(self, **place: Any) -> None:
-        if folder := self._ask_for_folder("Choose a folder for the project and its downloads"):
+        folder = self._ask_for_folder("Choose a folder for the project and its downloads")
+        if folder and not self._opens_existing(folder):
             self._begin("fetch", {**place, "OUTPUT": folder}, self._panel.check)
 
     def _click_outlet(self) -> None:

@@ -19,7 +19,8 @@ _STYLE = """
 h1 { font-size: x-large; } h2 { font-size: large; margin-top: 16px; } h3, h4 { font-size: medium; margin-bottom: 2px; }
 ul { margin-left: 14px; -qt-list-indent: 0; } .legend { list-style: none; margin-left: 0px; font-size: small; }
 .warnings { background-color: #fff4ec; } .caption { color: #555555; font-size: small; margin-top: 0px; }
-th, td { padding: 2px 5px; font-size: small; } td { white-space: nowrap; } th { background-color: #f0f0f0; }
+th, td { padding: 2px 5px; font-size: small; } td { white-space: nowrap; } 
+th { background-color: #f0f0f0; font-weight: normal; text-align: left; }
 """
 
 
