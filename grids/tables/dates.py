@@ -60,6 +60,8 @@ _DATE_COLUMNS += ["mess_datum", "system:time_start", "system:index"]  # the DWD'
 _TIME = r"(?:[T ]+(\d{1,2}):\d\d.*)?"
 _YEAR_FIRST = rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}"
 _YEAR_LAST = rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}){_TIME}"
+# Earth Engine's index is an image's date and hour, and then the number of the point that was sampled.
+_COMPACT = r"^(\d{4})_?(\d\d)_?(\d\d)(?:T(\d\d))?(?:_\w+|\.0)?$"
 _MILLISECONDS = r"\d{8,9}0000(?:\.0)?|\d\.\d{1,8}E1[12]"  # since 1970, as Earth Engine gives times
 _OTHER_FORMATS = ["%Y%m%d", "%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y"]
 _OTHER_FORMATS += [
@@ -121,8 +123,9 @@ def _parse_dates(text: pd.Series, date_format: str | None, name: str) -> pd.Seri
         return _with_time(_parse_year_last(parts, refuse), parts, text)
     if text.str.fullmatch(_MILLISECONDS).all() and not text.str.fullmatch(r"(1[89]|2[01])\d{10}").all():
         return pd.to_datetime(text.astype(float).round().astype("int64"), unit="ms")
+    compact = text.str.replace(_COMPACT, r"\1\2\3\4", regex=True)
     for spelling in _OTHER_FORMATS:
-        if (dates := pd.to_datetime(text, format=spelling, errors="coerce")).notna().mean() > 0.5:
+        if (dates := pd.to_datetime(compact, format=spelling, errors="coerce")).notna().mean() > 0.5:
             return dates
     if text.str.fullmatch(r"\d{5}(\.\d+)?").all():
         raise refuse("seems to be a spreadsheet's count of days, which may start in 1900 or 1904")

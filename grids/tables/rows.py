@@ -53,7 +53,7 @@ def _shape(line: str) -> tuple[int, ...]:
 
 def _uncommented(line: str) -> str:
     """Return a line without the mark that makes it a comment."""
-    return re.sub(r"^#+ *", "", line)
+    return re.sub(r'^("?)#+ *', r"\1", line)
 
 
 def _without_comments(text: str) -> str:

@@ -18,6 +18,7 @@ from saltbush.column.errors import InputError
 from saltbush.grids.weather.corrections import LapseRates
 from saltbush.grids.weather.gridded.reading import open_grid_files, raster_variables
 from saltbush.grids.weather.gridded.stacks import gridded_series
+from saltbush.grids.weather.plausibility import check_plausibility
 from saltbush.grids.weather.quality_control import check_gaps
 from saltbush.grids.weather.series import summarise
 from saltbush.grids.weather.stations.network import NetworkSettings, StationNetwork
@@ -140,6 +141,15 @@ def test_a_services_table_needs_no_settings(tmp_path, name, text, more, place):
     assert (station.longitude, station.latitude, station.elevation) == place
 
 
+def test_a_legend_and_a_place_survive_a_spreadsheet(tmp_path):
+    quoted = "".join('"' + line.replace(",", '","') + '"\n' for line in POWER.splitlines())
+    european = OPEN_METEO.replace(",", ";").replace(".", ",")
+    for text in (quoted, european):
+        station = open_station(write(tmp_path / "saved.csv", text))
+        assert read_days(station) == BASICS | WIND | {"radiation": [18, NAN]}
+        assert (station.longitude, station.latitude, station.elevation) == HERE
+
+
 def test_a_products_unit_does_not_hold_for_values_that_were_converted(tmp_path):
     in_mm = "date,total_precipitation_sum\n2001-01-01,0\n2001-01-02,12.4\n"
     from_tenths = "STN,YYYYMMDD,RH,TX,TN\n249,20010101,0.0,20.5,-1.5\n249,20010102,12.4,18.0,9.0\n"
@@ -198,6 +208,15 @@ def test_sunshine_that_was_seldom_measured_is_estimated_but_a_wrong_unit_is_not(
     else:
         check_gaps(*arguments)
         assert "on 363 days (2001-01-03 to 2001-12-31), and is estimated on those." in notes[0]
+
+
+def test_wind_that_a_wrong_unit_has_made_a_dead_calm_is_warned_of():
+    days = daily_weather(1).assign(**{"wind (km/day)": 2 + np.arange(365) % 3})
+    station, notes = Station(days, "table", {}, None, print), []
+    series = {name: station.series(name, None, 1, print) for name in ("rain", "wind")}
+    variables = {name: (one, summarise(one, days.index), np.zeros(1, int)) for name, one in series.items()}
+    check_plausibility(variables, days.index, np.array([-35.0]), notes.append)
+    assert len(notes) == 1 and "its wind is only 0.035 m/s" in notes[0]
 
 
 def write_swat_plus(folder, kind, stations):

@@ -86,6 +86,7 @@ _ECMWF_NAMES = {
 }
 
 
+_MOST_VARIABLES = 200  # in one raster; Earth Engine's ERA5-Land has about 150
 _Selection = dict[Hashable, int | slice | np.ndarray]  # along each dimension
 
 
@@ -318,18 +319,19 @@ class _BandNames:
         described = dataset.descriptions
         self.of_band = {band: band_variable(described[band - 1] or "") for band in data_bands(dataset)}
         self.names = list(dict.fromkeys(self.of_band.values()))
-        self._file_name, self._context = file_name, " ".join([file_name, *self.names[:100]])
+        named = list(filter(None, self.names[:_MOST_VARIABLES]))
+        self._file_name, context = file_name, " ".join([file_name, *named])
+        self._layers = {name: recognise_column(context, name) for name in named}
 
     def product_layer(self, name: str) -> ProductLayer:
         """Return the product layer of the bands with a name. The file's own name speaks only for a lone variable."""
-        by_name = recognise_column(self._context, name) if name else UNKNOWN
+        by_name = self._layers.get(name, UNKNOWN)
         return by_name or (recognise_layer(self._file_name) if len(self.names) == 1 or not name else UNKNOWN)
 
     def holding(self, variable: Variable) -> list[str]:
         """Return the names that stand for a variable. All precipitation wins over rain alone."""
         found = []
-        for name in self.names[:100]:
-            layer = recognise_column(self._context, name) if name else UNKNOWN
+        for name, layer in self._layers.items():
             is_named = name.lower() in variable.names and not (layer.holds or layer.caution)
             if is_named or layer.holds == variable.name.removeprefix("monthly_"):
                 found.append(name)

@@ -49,7 +49,7 @@ def split_unit(variable: Variable, column: str) -> tuple[str, str | None]:
 
 def legend_unit(variable: Variable, column: str, preamble: str) -> str | None:
     """Return the unit from a line above the table, such as `T2M_MAX  Maximum (C)` or `RR : amount in 0.1 mm`."""
-    for line in re.findall(rf"(?m)^[#!\d\s-]*{re.escape(column)}\s*[\s=:](.*)", preamble):
+    for line in re.findall(rf'(?m)^["#!\d\s-]*{re.escape(column)}\s*[\s=:](.*)', preamble):
         for unit in re.findall(r"(?:\((?:in )?|\bin )([^();]+)", line):
             if stated_conversion(_unit_variable(variable, column), unit.strip()):
                 return unit.strip()

@@ -56,8 +56,8 @@ class _Layout:
     def stated_facts(self, preamble: str) -> dict[str, float]:
         """Return the station's place and the height of its wind, as far as a file states them."""
         found = [match.groupdict() for pattern in self.facts if (match := re.search(pattern, preamble))]
-        numbers = pd.Series({key: text for groups in found for key, text in groups.items()}, dtype=object)
-        facts = pd.to_numeric(numbers, errors="coerce").dropna().to_dict()
+        numbers = pd.Series({key: text for groups in found for key, text in groups.items()}, dtype=str)
+        facts = pd.to_numeric(numbers.str.replace(",", "."), errors="coerce").dropna().to_dict()
         if abs(facts.get("latitude", 0)) > 90:  # a code for no value
             return {key: value for key, value in facts.items() if key not in ("latitude", "longitude")}
         return facts
@@ -68,8 +68,7 @@ class _Layout:
         body = _aligned_to_commas(text[len(above) :]) if self.is_aligned else text[len(above) :]
         for pattern, replacement in self.replace:
             body = re.sub(pattern, replacement, body, flags=re.MULTILINE)
-        skipped = above.count("\n")
-        table = parse_table("\n" * skipped + body, name, note, 0 if self.header else skipped + 1)
+        table = parse_table("\n" * above.count("\n") + body, name, note, 0 if self.header else None)
         if not self.header:
             return table
         return Table(name, table.cells.rename(columns=dict(zip(table.cells, self.header.split(","), strict=False))), {})

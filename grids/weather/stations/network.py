@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -259,14 +260,17 @@ class StationNetwork:
 
 
 def _is_one_record(members: list[Station], parts: list[Series]) -> bool:
-    """Return whether the files are parts of one record, which are from one place and agree on any days that they share.
+    """Return whether the files are parts of one record, from one place and following each other in time.
 
-    A service's historical and recent files overlap, and a few of the recent values may since have been corrected.
+    A service's historical and recent files overlap. They must then agree, but for a few corrected values.
     """
     if len({(member.longitude, member.latitude) for member in members}) > 1:
         return False
     if parts[0].dates.append([part.dates for part in parts[1:]]).is_unique:
         return True
+    spans = sorted((part.dates[0], part.dates[-1]) for part in parts)
+    if not all(one[0] < later[0] and one[1] < later[1] for one, later in pairwise(spans)):
+        return False
     days = _all_days(parts).groupby(level=0).agg(["count", "min", "max"])
     shared = days[(days["count"] > 1) & (days["max"] != 0)]  # any two gauges agree on most dry days
     return bool((shared["min"] == shared["max"]).mean() >= _LEAST_AGREEMENT)

@@ -135,11 +135,6 @@ class Station:
         return self._stamps.normalize().unique()
 
     @property
-    def dates(self) -> pd.DatetimeIndex:
-        """Return the days that have a row."""
-        return self._stamps.normalize().unique()
-
-    @property
     def sub_daily(self) -> bool:
         """Return whether the rows are less than a day apart."""
         return self._step < DAY
