@@ -18,7 +18,7 @@ from saltbush.column.engine.snapshots import BY_COLUMN, Arrays, Stored
 from saltbush.column.soil.hydraulics import soil_traits
 
 _CAPILLARY_FRINGE = 1000.0  # mm above a starting water table that are wetted to meet it
-_LINEAR_TRAITS = ("depth", "deepest_roots", "low_ground", "lateral_gradient", "variable_intake", "latitude")
+_LINEAR_TRAITS = ("depth", "deepest_roots", "valley_floor_share", "lateral_gradient", "variable_intake", "latitude")
 _SALT_TRAITS = (
     "rain_concentration",
     "dry_fall",
