@@ -205,6 +205,34 @@ def calibrate(
     return calibration
 
 
+def fetch(
+    folder: str | os.PathLike[str],
+    *,
+    outlet: tuple[float, float] | None = None,
+    boundary: Any = None,
+    years: tuple[int, int] | None = None,
+    mirror: str | None = None,
+    progress: bool = False,
+) -> Path:
+    """Download the terrain, soil, land cover and weather of an area, and return the project file for them.
+
+    Args:
+        folder: Where to put the project. Your own maps and weather there are used, and not fetched.
+        outlet: The longitude and latitude of a catchment's outlet.
+        boundary: A file of polygons or a GeoDataFrame, in place of an outlet.
+        years: The first and the last year of weather. By default, the last 20 whole years.
+        mirror: An address to which every request is sent instead.
+        progress: Whether to print the download's size and show a progress bar.
+    """
+    from saltbush.commands.fetch.command import Request, fetch_project
+
+    boundary = Path(boundary) if isinstance(boundary, str | os.PathLike) else boundary
+    request = Request(Path(folder), outlet, boundary, years, mirror)
+    draft = fetch_project(request, print if progress else lambda _: None, progress)
+    assert draft is not None
+    return draft.file
+
+
 def make_demo(folder: str | os.PathLike[str]) -> Path:
     """Write the synthetic catchment of `saltbush demo`, without running it. Returns its project file."""
     from saltbush.commands.demo.catchment import write_demo

@@ -20,6 +20,7 @@ from saltbush.column.errors import InputError, counted, routine_among, warnings_
 from saltbush.grids.output.atomic import is_full_disk
 
 if TYPE_CHECKING:
+    from saltbush.commands.init.draft import Draft
     from saltbush.commands.run.results import Results
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -83,6 +84,19 @@ def _print_warnings(notes: Sequence[str]) -> None:
     _print_list("\nWARNINGS. Look into each before you use the results:", warnings_among(notes))
 
 
+def _print_now(text: str) -> None:
+    """Print a line at once, even if the output goes to another program."""
+    print(text, flush=True)
+
+
+def _print_draft(draft: "Draft") -> None:
+    """Say what a new project file guesses, asks and leaves out."""
+    _print_list("Passed over:", draft.passed_over)
+    print(f"Wrote {draft.file}. Look over its {counted(len(draft.guesses), 'line')} marked GUESS.")
+    _print_list(f"Fill in the {len(draft.questions)} marked NEEDED:", draft.questions)
+    print(f'Then use: saltbush check "{draft.file}"')
+
+
 def _qgis_project_in(results: Path) -> Path:
     """Return the QGIS project that the run wrote, whose name has a number if the user saved over the usual one."""
     files = json.loads((results / "summary.json").read_text("utf-8"))["files"]
@@ -144,11 +158,31 @@ def init(
     """Look at a folder of files, and write a project file for them."""
     from saltbush.commands.init.command import write_project
 
-    draft = write_project(folder, out or folder / "project.toml")
-    print(f"Wrote {draft.file}. Look over its {counted(len(draft.guesses), 'line')} marked GUESS.")
-    if draft.questions:
-        print(f"Fill in the {len(draft.questions)} marked NEEDED:", *draft.questions, sep="\n  - ")
-    print(f'Then use: saltbush check "{draft.file}"')
+    _print_draft(write_project(folder, out or folder / "project.toml"))
+
+
+@app.command()
+def fetch(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to put the project.", show_default=False)],
+    outlet: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="LON LAT", help="A catchment's outlet, in degrees.")
+    ] = None,
+    boundary: Annotated[Path | None, typer.Option(metavar="FILE", help="Polygons, in place of an outlet.")] = None,
+    years: Annotated[
+        tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="By default, the last 20 whole years.")
+    ] = None,
+    mirror: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send every request here instead.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Stop once the download's size is known.")] = False,
+) -> None:
+    """Download the terrain, soil, land cover and weather of an area, and write a project file for them."""
+    from saltbush import api
+    from saltbush.commands.fetch.command import Request, fetch_project
+
+    draft = fetch_project(Request(folder, outlet, boundary, years, mirror), _print_now, progress=True, dry_run=dry_run)
+    if draft:
+        _print_draft(draft)
+        if not draft.questions:
+            _print_warnings(api.check(draft.file))
 
 
 @app.command()
