@@ -107,7 +107,7 @@ class Mirror:
 
     def power(self, query):
         days, random = pd.date_range(query["start"][0], query["end"][0]), np.random.default_rng(0)
-        warmth = 15 + 5 * np.sin(days.day_of_year / 58) + random.normal(0, 1, len(days))
+        warmth = 17 + 5 * np.sin(days.day_of_year / 58) + random.normal(0, 1, len(days))
         known = {
             "PRECTOTCORR": ("mm/day", rain(days, "power")),
             "T2M_MAX": ("C", warmth + 6),

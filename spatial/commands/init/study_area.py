@@ -63,7 +63,6 @@ class StudyArea:
         self._folder, self._draft = folder, draft
         self._opened: dict[tuple[Path, str | None], OpenMap] = {}
         self.footprints: list[Footprint] = []
-        self.layers_in_use: set[str | None] = set()
         self.dem: Raster | None = None
         self.boundary: Polygons | None = None
 
@@ -144,7 +143,6 @@ class StudyArea:
     def use(self, opened: OpenMap) -> Path:
         """Mark a map's files as used, and return the name by which a setting gives it."""
         self._folder.used.update(opened.files)
-        self.layers_in_use.add(opened.layer)
         return opened.source
 
     def adopt(self, section: str, chosen: OpenMap) -> None:

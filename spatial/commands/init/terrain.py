@@ -60,12 +60,8 @@ def _outlines(folder: Folder, area: StudyArea, pattern: str = "") -> Iterator[tu
     """Yield the unused layers of polygons that lie on the chosen maps, and whose names fit a pattern."""
     for path, layer in folder.shapes("Polygon"):
         own_words = words_of(layer or path.stem)
-        is_used = path in folder.used and (not layer or layer in area.layers_in_use)
-        if (
-            is_used
-            or re.search(_NOT_BOUNDARY, own_words)
-            or not re.search(pattern, f"{folder.words(path)} {own_words}")
-        ):
+        is_named = re.search(pattern, f"{folder.words(path)} {own_words}") and not re.search(_NOT_BOUNDARY, own_words)
+        if path in folder.used or not is_named:
             continue
         opened = area.open(path, layer)
         if opened and isinstance(opened.map, Polygons) and (not opened.has_crs or area.grid(opened.map.footprint)):

@@ -79,7 +79,7 @@ class Record:
 
 
 def _records(folder: Folder) -> list[Record]:
-    """Return the stations' records, with those that have rain first and otherwise the longest first."""
+    """Return the stations' records. Those with rain come first, then those that give demand, and then the longest."""
     stations = {}
     for path in folder.sheets:
         station = None if path in folder.used else try_reading(Station, path, path.name, {}, None, ignore_note)
@@ -98,7 +98,12 @@ def _records(folder: Folder) -> list[Record]:
                 records.append(Record(pattern, parts))
             else:
                 records += [Record(path, {path: one}) for path, one in parts.items()]
-    return sorted(records, key=lambda record: ("rain" not in record.first.columns, -len(record.dates)))
+
+    def rank(record: Record) -> tuple[bool, bool, int]:
+        found = FoundWeather(set(record.first.columns), None)
+        return "rain" not in found.variables, not found.gives_demand, -len(record.dates)
+
+    return sorted(records, key=rank)
 
 
 def _parts_of_one_station(records: list[Record]) -> list[Record]:
@@ -210,7 +215,7 @@ def _write_period(draft: Draft, whole: pd.Series, is_from_grids: bool) -> tuple[
 def _reason_to_leave(name: str, grids: Grids, record_days: pd.DatetimeIndex | None, is_needed: bool) -> str | None:
     """Return why some grids would spoil a run on the main record's days, or None if they would not."""
     if grids.is_elsewhere:
-        return "it does not lie on the maps"
+        return "it does not lie on the maps, unless weather.crs gives it another projection"
     if grids.days is None or record_days is None:
         return None
     shared = grids.days.isin(record_days).sum()
@@ -270,7 +275,11 @@ def _ask_for_rain(folder: Folder, draft: Draft) -> set[str]:
             except InputError as error:
                 draft.withdraw("weather")
                 draft.guess("weather", "station", folder.use(path), "it has rain")
-                draft.ask("weather", "date_format", "%d/%m/%y", str(error))
+                if "weather.columns.date" in str(error):
+                    draft.ask("weather", "columns", {"date": table.cells.columns[0]}, "which column holds the dates?")
+                    draft.offer("weather", "date_format", "%Y-%j", "if they are unusual, as a year and its day are")
+                else:
+                    draft.ask("weather", "date_format", "%d/%m/%y", str(error))
                 return {name for name, variable in VARIABLES.items() if has_column(table, variable.names)}
     if draft.values.keys() & {"weather.station", "weather.stations"}:
         draft.ask("weather", "rain", "rain.nc", "no daily rain was recognised. Name grids, or add it to the station")

@@ -66,7 +66,7 @@ def _open_netcdf(path: Path, layer: str | None, crs: object = None) -> Stack | N
 
 
 def _is_elsewhere(stacks: list[Stack | None], area: StudyArea) -> bool:
-    """Return whether some grids state where they are, and all lie more than a few of their cells from the maps."""
+    """Return whether some grids can all be placed, and all lie more than a few of their cells from the maps."""
     if (grid := area.grid()) is None or not all(stacks):
         return False
     for stack in filter(None, stacks):
@@ -124,7 +124,9 @@ def _in_netcdf(folder: Folder, area: StudyArea, paths: list[Path], layers: tuple
             days = pd.date_range(stamps[0].min().normalize(), stamps[-1].max().normalize())
         if pattern := pattern_for(own):
             is_sub_daily = bool(first and usual_step(first.stamps) < DAY)
-            is_elsewhere = _is_elsewhere([_open_netcdf(own[0], layer)], area)
+            is_elsewhere = _is_elsewhere(
+                [_open_netcdf(own[0], layer) or _open_netcdf(own[0], layer, area.likely_crs)], area
+            )
             found[key] = Grids(own, pattern, layer if len(layers) > 1 else None, is_sub_daily, days, is_elsewhere)
     return found
 

@@ -164,7 +164,7 @@ def test_a_plain_file_server_will_do_as_a_mirror(tmp_path, mirror):
 
 
 def test_a_large_area_is_read_from_overviews(tmp_path, mirror, monkeypatch):
-    monkeypatch.setattr(windows, "_MOST_CELLS", 20_000)
+    monkeypatch.setattr(windows, "_MOST_CELLS", 40_000)
     maps = study_of(fetch(tmp_path, mirror, boundary=farm(mirror, 0.015))).maps
     sizes = {footprint.name: footprint.transform.a for footprint in maps.footprints if footprint.transform}
     assert (sizes["dem.tif"], sizes["ESA_WorldCover_2021.tif"]) == pytest.approx((1 / 720, 4 / 720))
