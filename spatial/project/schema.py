@@ -189,15 +189,16 @@ class Soil(SoilSettings, ClassMapSection):
 
     table: TableSource = None
     """A table with a row for each horizon of each soil. The column that names the soil is called `unit`, or has the
-    same name as `key`. Without a table, the soils are read from the polygons' attributes.
+    same name as `key`. Without a table, the soils are read from the polygons' attributes. SSURGO's download can be
+    given as it comes.
     """
     layers: Annotated[list[dict[str, Any]], Field(max_length=MOST_HORIZONS), AfterValidator(_check_layers)] = []
     """The soil's layers from the surface down, as `[{ bottom_cm = 30, sand = "S_TOP", clay = "C_TOP" }]`. Each name is
     a column of `table` or an attribute of `map`. If you give neither of those, each name is a raster file.
     """
     components: TableSource = None
-    """The second table of a soil survey. For SSURGO, give `component` here and `chorizon` as `table`. For SWAT+, give
-    the soils here and their layers as `table`.
+    """The second table of a soil survey. For SWAT+, give the soils here and their layers as `table`. For SSURGO tables
+    that you saved yourself, give `component` here and `chorizon` as `table`.
     """
     lookup: TableSource = None
     """A table of two columns that translates the map's codes into those of the horizon table, as SWAT projects have."""
@@ -332,7 +333,7 @@ class Weather(WeatherSettings):
     latitude: float | None = Field(None, ge=-90, le=90)
     """The latitude, in degrees north. By default, it is read from the station's file or from the map."""
     variables: Annotated[dict[str, str], _keys_among(*VARIABLES, "monthly_rain")] = {}
-    """The variable to read from each NetCDF file that has several, as `{ rain = "tp" }`."""
+    """The variable to read from each NetCDF file or GeoTIFF that has several, as `{ rain = "tp" }`."""
     crs: Projection = None
     """The projection of the grids, if their files state none or a wrong one."""
     coordinates: Literal["centre", "upper_left", "lower_left"] = "centre"
