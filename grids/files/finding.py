@@ -80,9 +80,11 @@ def members_of_kind(archive: Path, suffixes: Collection[str]) -> list[Path]:
 def unclear_archive_error(archive: Path, members: list[Path], kind: str) -> InputError:
     """Return the refusal of an archive that holds no file of a kind, or several."""
     names = [member.relative_to(archive).as_posix() for member in members or archive_members(archive)]
-    fault = f"it holds more than one {kind}" if members else f"no {kind} was found among its files"
-    advice = f' Name the right one, as "{archive.name}/{names[0]}".' if names else ""
-    return InputError(f"{archive.name}: {fault} ({listed(names) or 'it has none'}).{advice}")
+    if members:
+        fault, advice = f"it holds more than one {kind}", f'Name the right one, as "{archive.name}/{names[0]}"'
+    else:
+        fault, advice = f"no {kind} was found among its files", f'If it has one, name that as "{archive.name}/NAME"'
+    return InputError(f"{archive.name}: {fault} ({listed(names) or 'it has none'}). {advice}.")
 
 
 def series_members(archive: Path, suffixes: Collection[str], kind: str) -> list[Path]:

@@ -141,6 +141,12 @@ def test_a_services_table_needs_no_settings(tmp_path, name, text, more, place):
     assert (station.longitude, station.latitude, station.elevation) == place
 
 
+def test_knmis_hours_run_from_1_to_24(tmp_path):
+    rows = "".join(f"260,{day:%Y%m%d},{hour},105,2,80\n" for day in DAYS for hour in range(1, 25))
+    station = open_station(write(tmp_path / "uurgeg_260.txt", f"BRON: KNMI\n\n# STN,YYYYMMDD,HH,T,RH,U\n\n{rows}"))
+    assert read_days(station) == {"rain": [4.8] * 2, "tmean": [10.5] * 2, "humidity": [80] * 2}
+
+
 def test_a_legend_and_a_place_survive_a_spreadsheet(tmp_path):
     quoted = "".join('"' + line.replace(",", '","') + '"\n' for line in POWER.splitlines())
     european = OPEN_METEO.replace(",", ";").replace(".", ",")
