@@ -7,30 +7,34 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from saltbush.api import calibrate, check, compare, fetch, make_demo, run
+    from saltbush.api import calibrate, check, compare, fetch, make_demo, plan, run
     from saltbush.column.errors import InputError
     from saltbush.commands.calibrate.results import Calibration
     from saltbush.commands.compare.results import Comparison
+    from saltbush.commands.plan.results import Plan
     from saltbush.commands.run.results import Results
 
 __all__ = [
     "Calibration",
     "Comparison",
     "InputError",
+    "Plan",
     "Results",
     "calibrate",
     "check",
     "compare",
     "fetch",
     "make_demo",
+    "plan",
     "run",
 ]
 
 # Imported on first use, so that `saltbush --help` and `saltbush.column` do not wait for the GIS libraries.
-_MODULE_OF = dict.fromkeys(("calibrate", "check", "compare", "fetch", "make_demo", "run"), "api") | {
+_MODULE_OF = dict.fromkeys(("calibrate", "check", "compare", "fetch", "make_demo", "plan", "run"), "api") | {
     "Calibration": "commands.calibrate.results",
     "Comparison": "commands.compare.results",
     "InputError": "column.errors",
+    "Plan": "commands.plan.results",
     "Results": "commands.run.results",
 }
 

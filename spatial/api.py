@@ -1,4 +1,4 @@
-"""The Python interface: `check`, `run`, `compare`, `calibrate` and `make_demo`. The command line uses it too."""
+"""The Python interface, such as `check`, `run`, `compare` and `plan`. The command line uses it too."""
 
 import os
 import time
@@ -62,6 +62,7 @@ def _resources_for(
 if TYPE_CHECKING:  # these commands are imported only when they are wanted, since they are slow to load
     from saltbush.commands.calibrate.results import Calibration
     from saltbush.commands.compare.results import Comparison
+    from saltbush.commands.plan.results import Plan
 
 
 def open_study(project: ProjectSource, overrides: Mapping[str, Any] | None) -> Study:
@@ -83,10 +84,14 @@ def check_scenarios(study: Study) -> list[str]:
 
 
 def check_study(study: Study) -> list[str]:
-    """Read all that a study's calibration and scenarios need, and return everything that would be assumed."""
+    """Read all that a study's calibration, plan and scenarios need, and return everything that would be assumed."""
     from saltbush.commands.calibrate.search import read_problem
 
     warnings = read_problem(study).warnings if study.project.calibration else []
+    if study.project.plan:
+        from saltbush.commands.plan.problem import read_problem as read_plan
+
+        warnings = warnings + read_plan(study).notes
     return study.findings.notes + warnings + check_scenarios(study)
 
 
@@ -178,6 +183,35 @@ def compare(
         if out is not None:
             comparison.save(out)
     return comparison
+
+
+def plan(
+    project: ProjectSource,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    progress: bool = False,
+    quick: bool = False,
+) -> "Plan":
+    """Find where the budget of a project's `[plan]` does most good, and confirm it. The arguments are as for `run`."""
+    from saltbush.commands.plan.problem import read_problem
+    from saltbush.commands.plan.ranges import find_ranges
+    from saltbush.commands.plan.results import KIND, Plan
+    from saltbush.commands.plan.runs import Runner
+    from saltbush.commands.plan.search import make_plan
+
+    began, threads = time.perf_counter(), thread_count(threads)
+    problem = read_problem(open_study(project, overrides))
+    if quick:
+        check_quick(problem.trial)
+    with _resources_for(problem.study, None if out is None else Path(out), KIND, threads, scheduler, quick) as machine:
+        search = make_plan(problem, runner := Runner(machine, progress))
+        found = Plan(search, find_ranges(search, runner), time.perf_counter() - began)
+        if out is not None:
+            found.save(out)
+    return found
 
 
 def calibrate(

@@ -284,6 +284,28 @@ def compare(
 
 
 @app.command()
+def plan(
+    project: ProjectFile,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+    quick: Quick = False,
+) -> None:
+    """Find where a budget does most good, and write the paper for a board."""
+    from saltbush import api
+
+    out, settings = out or _default_output(project, "plan"), api.Overrides(overrides)
+    found = api.plan(
+        project, out=out, threads=threads, scheduler=scheduler, overrides=settings, progress=True, quick=quick
+    )
+    _print_notes(found.notes)
+    print("", *found.summary["recommendation"], sep="\n")
+    _print_warnings(found.notes)
+    print(f"\nOpen {out / 'report.html'} in a browser, or {_qgis_project_in(out)} in QGIS.")
+
+
+@app.command()
 def calibrate(
     project: ProjectFile,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,

@@ -27,6 +27,7 @@ from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate
 from saltbush.column.land_uses.settings import Cover
 from saltbush.column.simulation import Driver, Schedule, spin_up
+from saltbush.groundwater.benefit import Tracing
 from saltbush.groundwater.grid import Squares, build_squares
 from saltbush.groundwater.inputs import (
     AquiferInputs,
@@ -107,6 +108,7 @@ class Study(StudyInputs):
     parts: pd.DataFrame  # as `inputs.parts.distinct_columns` gives them
     column_of_cell: np.ndarray  # the one that stands for a cell of several parts
     measurements: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by their keys in `[measured]`
+    tracing: Tracing | None = None  # what a connected run is to record, so as to trace each cell's part in a goal
 
     @property
     def column_count(self) -> int:

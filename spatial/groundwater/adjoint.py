@@ -8,7 +8,7 @@ Water is counted as if it had the salinity of the groundwater that it joins. Any
 which is negative for fresh water, and which has a sensitivity of its own. Units are m, days, g/m2 and g/m3.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ class Target(NamedTuple):
 
     discharge: np.ndarray  # a m of water that leaves for streams and seeps
     salt_discharge: np.ndarray  # a g/m2 of salt that leaves with it
-    head: Sequence[np.ndarray]  # for each month, a m by which the water table stands higher for a day
+    head: Callable[[int], np.ndarray]  # in the month of a number, a m by which the water table stands higher for a day
 
 
 class Sensitivity(NamedTuple):
@@ -147,7 +147,7 @@ def trace_back(
     for number in reversed(range(len(months))):
         month, before = months[number], months[max(0, number - 1)]
         of_discharge = target.discharge + target.salt_discharge * month.salinity
-        source = month.days * (target.head[number] + month.stream_conductance * of_discharge)
+        source = month.days * (target.head(number) + month.stream_conductance * of_discharge)
         source += _fillable(aquifer, month) * later.water + through_later_month
         if target.salt_discharge.any():
             salt = _salt_sensitivities(aquifer, stores, month, before, target, later)

@@ -59,8 +59,10 @@ class GroundwaterModel:
         self.aquifer: Aquifer = build_aquifer(inputs, columns.tile_means(column_depth)[tiles.column], note)
         self.boundaries: Boundaries = build_boundaries(inputs, self.aquifer)
         self.salt = SaltStores(self.aquifer, inputs.project.groundwater.porosity)
+        self._saltiness = inputs.project.multipliers.groundwater_salinity
         # This is also the salinity of the first day. It is NaN if the recharge is to decide it.
-        self._inflow_salinity = np.where(inputs.project.salt.enabled, inputs.on_squares("salinity_mg_l"), 0.0)
+        given = self._saltiness * inputs.on_squares("salinity_mg_l")
+        self._inflow_salinity = np.where(inputs.project.salt.enabled, given, 0.0)
         self._vertical_conductivity = tiles.mean(self.aquifer.conductivity) / ANISOTROPY
         # The net inflow is in m/d, and leaves out what crossed the columns' bases.
         self.head, self.storage, self._net_inflow, self._head_response = np.zeros((4, len(self.squares)))
@@ -77,12 +79,12 @@ class GroundwaterModel:
         self.unsaturated_storage[:] = percolating / unsaturated_zone.LAYERS
         regolith_salinity = self._inflow_salinity
         if np.isnan(self._inflow_salinity).any():
-            regolith_salinity = recharge_salinity[column]
+            regolith_salinity = self._saltiness * recharge_salinity[column]
             self._inflow_salinity = self.salt.steady_salinity(head, recharge[column], regolith_salinity)
         salinities = np.array([self._inflow_salinity, regolith_salinity])
         self.salt.in_aquifer, self.salt.in_regolith = salinities * self._water_volumes()
         if regolith_salt is not None:
-            self.salt.in_regolith = regolith_salt * self.salt.unsaturated_thickness(head)
+            self.salt.in_regolith = self._saltiness * regolith_salt * self.salt.unsaturated_thickness(head)
 
     def snapshot(self) -> Arrays:
         """Return the model's state as arrays, under the names that they have in a saved state."""
@@ -229,6 +231,12 @@ class GroundwaterModel:
         saturated_flow = days * self._vertical_conductivity
         recharge = unsaturated_zone.percolate(self.unsaturated_storage, drainage, saturated_flow, self._pore_space())
         return recharge[self.tiles.column]
+
+    def percolate_apart(self, layers: np.ndarray, drainage: np.ndarray, days: float) -> np.ndarray:
+        """Pass each column's `drainage` through `layers` of its own, and return what would reach the water table."""
+        tile = self.columns.tile
+        saturated_flow = days * self._vertical_conductivity[tile]
+        return unsaturated_zone.percolate(layers, drainage, saturated_flow, self._pore_space()[tile])
 
     def recharge_delay(self, recharge: np.ndarray) -> np.ndarray:
         """Return the days that each tile's new, steady `recharge` takes to wet its way down to the water table."""

@@ -16,7 +16,7 @@ import shapely
 from saltbush.column.core.settings import suggestion
 from saltbush.column.errors import InputError, Note
 from saltbush.column.land_uses.library import cover_names, own_values, resolve_cover
-from saltbush.grids.grid import parse_crs
+from saltbush.grids.grid import Grid, parse_crs
 from saltbush.grids.maps.polygons import Polygons, covered_fractions
 from saltbush.grids.maps.quantities import read_quantity
 from saltbush.grids.messages import hectares, listed
@@ -44,13 +44,13 @@ def known_land_use(name: str, place: str, project: Project) -> str:
     return known[land_use_key(name)]
 
 
-def _polygons_of(shape: shapely.Geometry) -> np.ndarray:
+def polygons_of(shape: shapely.Geometry) -> np.ndarray:
     """Return the separate polygons of a shape, without any lines or points that an overlay has left."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return parts[shapely.area(parts) > 0]
 
 
-def _paddock_names(polygons: Polygons, key: str | None) -> pd.Series:
+def paddock_names(polygons: Polygons, key: str | None) -> pd.Series:
     """Return each polygon's name, from an attribute or else its number.
 
     By default the attribute is the first one of text that tells all the polygons apart.
@@ -72,11 +72,16 @@ def _read_paddocks(
     source, name = findings.source(conversion.area, project.folder, f"{place}.area")
     crs = parse_crs(conversion.area_crs, f"{place}.area_crs") if conversion.area_crs else None
     polygons = Polygons(source, name, crs, conversion.area_layer, f"{place}.area_", findings.note)
-    names = _paddock_names(polygons, conversion.area_name)
+    names = paddock_names(polygons, conversion.area_name)
     polygons.keep_only(conversion.area_where)
+    return shapes_by_name(polygons, names, maps.grid)
+
+
+def shapes_by_name(polygons: Polygons, names: pd.Series, grid: Grid) -> gpd.GeoSeries:
+    """Return the polygons that reach a grid, in its projection, with those of one name joined."""
     joined, crs = polygons.frame.geometry.groupby(names, sort=False), polygons.footprint.crs
-    shapes = {name: reproject_to_grid(parts.union_all(), crs, maps.grid) for name, parts in joined}
-    return gpd.GeoSeries(shapes, crs=maps.grid.crs).loc[lambda one: one.intersects(shapely.box(*maps.grid.bounds))]
+    shapes = {name: reproject_to_grid(parts.union_all(), crs, grid) for name, parts in joined}
+    return gpd.GeoSeries(shapes, crs=grid.crs).loc[lambda one: one.intersects(shapely.box(*grid.bounds))]
 
 
 def _read_share(conversion: Conversion, place: str, project: Project, maps: Maps, findings: Findings) -> np.ndarray:
@@ -107,7 +112,7 @@ def _root_reach(conversion: Conversion, new: str, project: Project) -> float:
 
 def _beside_belts(area: shapely.Geometry, reach: float, metres: float) -> shapely.Geometry:
     """Return the ground within `reach` m of those polygons that are long and narrow. `metres` is the grid's unit."""
-    polygons = _polygons_of(area)
+    polygons = polygons_of(area)
     long = polygons[shapely.length(polygons) ** 2 >= _LEAST_BELT_SHAPE * shapely.area(polygons)]
     belts = long[shapely.is_empty(shapely.buffer(long, -_WIDEST_BELT / 2 / metres))]
     return shapely.union_all(shapely.buffer(belts, reach / metres)).difference(area) if reach else shapely.Polygon()
@@ -233,8 +238,8 @@ class Conversions:
                     shape, fresh = shape.difference(claim.shape), fresh.difference(shape)
                 cut.append((shape, claims))
             cut.append((fresh, frozenset([number])))
-            regions = [(shapely.multipolygons(_polygons_of(shape)), claims) for shape, claims in cut if shape.area]
-        return [_Region(shapely.STRtree(_polygons_of(shape)), claims) for shape, claims in regions]
+            regions = [(shapely.multipolygons(polygons_of(shape)), claims) for shape, claims in cut if shape.area]
+        return [_Region(shapely.STRtree(polygons_of(shape)), claims) for shape, claims in regions]
 
     def _ground(self, within: shapely.Geometry | None) -> Iterator[tuple[np.ndarray, np.ndarray, frozenset[int]]]:
         """Give each region's cells and share of each, with its claims, and last the ground outside all regions."""
@@ -243,7 +248,7 @@ class Conversions:
             polygons = region.polygons.geometries
             if within is not None:
                 polygons = shapely.intersection(polygons[region.polygons.query(within)], within)
-            if len(polygons := _polygons_of(polygons)):
+            if len(polygons := polygons_of(polygons)):
                 cells, shares = self._covered(shapely.multipolygons(polygons))
                 rest = rest - pd.Series(shares, cells).reindex(all_cells, fill_value=0.0).to_numpy()
                 yield cells, shares, region.claims

@@ -67,7 +67,7 @@ def reproject_to_grid(shape: shapely.Geometry, crs: object, grid: Grid) -> shape
     return shapely.make_valid(moved, method="structure", keep_collapsed=False)
 
 
-def _hectares_in_cells(shapes: gpd.GeoSeries, maps: Maps) -> sparse.csr_array:
+def hectares_in_cells(shapes: gpd.GeoSeries, maps: Maps) -> sparse.csr_array:
     """Return the hectares that each zone has in each simulated cell."""
     cells, shares = zip(*(covered_fractions(shape, maps.grid) for shape in shapes), strict=True)
     zones = np.repeat(np.arange(len(shapes)), list(map(len, cells)))
@@ -92,7 +92,7 @@ def read_zones(project: Project, maps: Maps | None, findings: Findings) -> Zones
         {zone: reproject_to_grid(parts.union_all(), polygons.footprint.crs, maps.grid) for zone, parts in joined},
         crs=maps.grid.crs,
     ).rename_axis("zone")
-    hectares = _hectares_in_cells(shapes, maps)
+    hectares = hectares_in_cells(shapes, maps)
     area = shapes.area.to_numpy() * maps.grid.crs.linear_units_factor[1] ** 2 / 1e4
     if not (simulated := hectares.sum(axis=1)).any():
         raise InputError(f"{name}: no zone lies on the simulated cells. Check its projection, or set zones.crs.")

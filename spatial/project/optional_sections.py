@@ -252,21 +252,23 @@ class Multipliers(Section):
     """
 
     ks: float = Field(1.0, ge=0.001, le=1000)
-    """Multiplies the hydraulic conductivity of the soil between any cracks, at every water content."""
+    """This multiplies the hydraulic conductivity of the soil between any cracks, at every water content."""
     water_capacity: float = Field(1.0, ge=0.3, le=2)
-    """Multiplies the water that the soil holds above its residual water content, at every suction."""
+    """This multiplies the water that the soil holds above its residual water content, at every suction."""
     root_depth: float = Field(1.0, ge=0.1, le=5)
-    """Multiplies the depth that roots can reach."""
+    """This multiplies the depth that roots can reach."""
     leaf_area: float = Field(1.0, ge=0.1, le=3)
-    """Multiplies leaf area that follows a calendar, and the greatest leaf area of plants that grow. Leaf area from a
-    satellite is not changed.
+    """This multiplies leaf area that follows a calendar, and the greatest leaf area of plants that grow. Leaf area from
+    a satellite is not changed.
     """
     plant_demand: float = Field(1.0, ge=0.3, le=2)
-    """Multiplies the water that leaves would transpire if the soil could supply it all."""
+    """This multiplies the water that leaves would transpire if the soil could supply it all."""
     aquifer_conductivity: float = Field(1.0, ge=0.001, le=1000)
-    """Multiplies the hydraulic conductivity of the aquifer."""
+    """This multiplies the hydraulic conductivity of the aquifer."""
     aquifer_yield: float = Field(1.0, ge=0.01, le=100)
-    """Multiplies the specific yield of the aquifer, up to a yield of 0.5."""
+    """This multiplies the specific yield of the aquifer, up to a yield of 0.5."""
+    groundwater_salinity: float = Field(1.0, ge=0.01, le=100)
+    """This multiplies the salt with which the aquifer and the regolith above it start."""
 
 
 class Ensemble(Section):
@@ -280,23 +282,29 @@ class Ensemble(Section):
     seed: int = Field(0, ge=0)
     """The seed of the random numbers. The same seed gives the same maps."""
     recharge_above_mm_per_year: float | None = None
-    """Adds a map of the probability that mean recharge is above this many mm a year."""
+    """This adds a map of the probability that mean recharge is above this many mm a year."""
     deficit_above_mm: float | None = Field(None, ge=0)
-    """Adds a map of the probability that the soil-water deficit is above this many mm."""
+    """This adds a map of the probability that the soil-water deficit is above this many mm."""
     salinity_above_ds_m: float | None = Field(None, ge=0)
-    """Adds a map of the probability that the root zone's salinity is above this many dS/m."""
+    """This adds a map of the probability that the root zone's salinity is above this many dS/m."""
     soil_error: float = Field(1.0, ge=0, le=2)
-    """Scales the error of estimating a soil's hydraulic properties from its texture. A value of 0 keeps the soils
+    """This scales the error of estimating a soil's hydraulic properties from its texture. A value of 0 keeps the soils
     fixed.
     """
     model_error: float = Field(1.0, ge=0, le=2)
-    """Scales the model's own error, as found against field measurements. A value of 0 leaves it out."""
+    """This scales the model's own error, as found against field measurements. A value of 0 leaves it out."""
     root_depth_spread: Spread = 0.25
     """The spread of each land use's root depth."""
     leaf_area_spread: Spread = 0.2
     """The spread of each land use's leaf area."""
     plant_demand_spread: Spread = 0.1
     """The spread of each land use's crop factor or canopy conductance."""
+    aquifer_conductivity_spread: float = Field(0.7, ge=0, le=2)
+    """The spread of the aquifer's conductivity, if there is one. Raise it if no bore has tested your value."""
+    aquifer_yield_spread: Spread = 0.4
+    """The spread of the aquifer's specific yield."""
+    groundwater_salinity_spread: Spread = 0.4
+    """The spread of the salt in the aquifer and in the regolith above it."""
 
     @field_validator("members")
     @classmethod

@@ -26,6 +26,8 @@ class Option(Conversion):
     def _check_option(self) -> Self:
         if self.year is not None:
             raise ValueError("all options start together. Leave out year, and set plan.start_year.")
+        if not isinstance(self.share, int | float):
+            raise ValueError("a plan finds the places itself. Give share as one number, or draw the land as area.")
         return self
 
 
@@ -55,8 +57,8 @@ class PlanSection(Section):
     """The plan may take no more than this share of the streams' mean flow. By default, there is no limit."""
     paddocks: VectorSource = None
     """Polygons of paddocks. The plan then takes each one whole or not at all, and takes no land outside them."""
-    paddock_key: str | None = None
-    """The attribute that names each paddock. It is needed only if their file has several."""
+    paddock_name: str | None = None
+    """The attribute that names each paddock. By default, it is the first that is text and tells them all apart."""
     keep_out: VectorSource = None
     """Polygons of land that the plan must leave as it is."""
     asset: VectorSource = None
@@ -66,8 +68,8 @@ class PlanSection(Section):
 
     @model_validator(mode="after")
     def _check_plan(self) -> Self:
-        if self.paddock_key is not None and self.paddocks is None:
-            raise ValueError("paddock_key describes polygons. Name their file as paddocks.")
+        if self.paddock_name is not None and self.paddocks is None:
+            raise ValueError("paddock_name describes polygons. Name their file as paddocks.")
         if self.asset is not None and self.goal == "recharge":
             raise ValueError(
                 'an asset is protected from salt. Set goal to "salt_affected_area" or "stream_salt", or leave it out.'

@@ -43,6 +43,7 @@ from saltbush.running.resources import RESUMED, Machine, column_groups, column_s
 from saltbush.running.restart import check_layout, restore_columns
 from saltbush.running.routing import Catchment, CatchmentYear, balance_errors, flow_table, storage_outside_columns
 from saltbush.running.solution import Solution, days_by_year, ledger_maps, quality_maps, unused_maps, whole_period_maps
+from saltbush.running.tracing import Tracer
 from saltbush.states.migrations import is_older, saved_tiles, upgrade_catchment
 from saltbush.study import Study
 
@@ -311,7 +312,11 @@ def _run_year(run: ConnectedRun, dates: pd.DatetimeIndex) -> None:
     if is_first:
         # The first year's ledger knows the starting salt. The second is the sum of the rest.
         results |= {"before": storage_outside_columns(catchment), "totals": np.zeros((cells, 2), LEDGER)["values"]}
-    year = catchment.run_year(dates, catchment.driver.blocks(dates, spinning_up=False), dates, recorder.period_of_day)
+    if study.tracing and dates[0].year in study.tracing.years:
+        year = Tracer(study.tracing, study, catchment, results).run_year(dates, recorder)
+    else:
+        blocks = catchment.driver.blocks(dates, spinning_up=False)
+        year = catchment.run_year(dates, blocks, dates, recorder.period_of_day)
     ledgers, means = recorder.years(year.cell_ledgers)[:, 0], pop_prefixed("means", results)
     results["totals"][:, 0 if is_first else 1] += ledgers["values"]
     weighted = recorder.add_to(means, year.cell_ledgers)["values"].sum(axis=1)
@@ -407,7 +412,9 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     catchment = build_catchment(study, tiled := tile_study(study), machine, progress)
     catchment.observed_squares = probed_squares(study)
     machine = machine.keyed(
-        lambda: key_of_study(tiled.study, tiled.study.column_of_cell, tiled.columns, catchment.observed_squares)
+        lambda: key_of_study(
+            tiled.study, tiled.study.column_of_cell, tiled.columns, catchment.observed_squares, study.tracing
+        )
     )
     run = ConnectedRun(study, tiled, catchment, machine, progress, MeanYear(period), {})
     years = [Step(partial(_run_year, run, days), len(days) * len(catchment.batch)) for days in calendar_years(period)]
@@ -438,4 +445,5 @@ def solve_connected(study: Study, machine: Machine, progress: ProgressBar) -> So
     )
     of_columns = pop_prefixed("columns", run.results)
     part_means = {name: catchment.columns.part_means(of_columns[name]) for name in means} if of_columns else means
-    return replace(solution, catchment=errors | solution.catchment, part_means=part_means)
+    trace = Tracer(study.tracing, study, catchment, run.results).finish() if study.tracing else None
+    return replace(solution, catchment=errors | solution.catchment, part_means=part_means, trace=trace)

@@ -7,7 +7,7 @@ reach that it feeds, and then one for each step away from the stream. Its cells 
 just what its own donors sent, however large the hillslope.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -21,7 +21,7 @@ from saltbush.column.core.forcing import Days
 from saltbush.column.core.ledger import FLOW, MONTH
 from saltbush.column.core.records import Records
 from saltbush.column.engine.batch import Batch, Part
-from saltbush.column.engine.coupling import set_aquifer_boundary, set_flow_rows, set_inflow_shares
+from saltbush.column.engine.coupling import AquiferBoundary, set_aquifer_boundary, set_flow_rows, set_inflow_shares
 from saltbush.column.engine.loops import Description
 from saltbush.column.engine.snapshots import Arrays, Stored
 from saltbush.column.simulation import Driver
@@ -29,7 +29,7 @@ from saltbush.groundwater.budget import AquiferYear
 from saltbush.groundwater.grid import TileColumns
 from saltbush.groundwater.hazard import NEVER
 from saltbush.groundwater.maps import Conditions, first_saline_years, square_conditions
-from saltbush.groundwater.model import GroundwaterModel
+from saltbush.groundwater.model import Fluxes, GroundwaterModel
 from saltbush.groundwater.stream_leakage import leak_from_streams
 from saltbush.inputs.stream_network import EDGE, WHOLE_AREA, Network, stream_conductivity
 
@@ -120,6 +120,11 @@ class CatchmentYear:
     outflow: np.ndarray  # the water and salt that set out for the map's edge
     outlet_flows: np.ndarray  # (reach, day, term): at the edge and at each outlet
     aquifer: AquiferYear | None
+    months: Records  # shaped (column, month): what each gave the aquifer and the streams
+
+
+# Is told of each month over an aquifer: the columns' boundary and sums, its fluxes, the streams' leakage and the days.
+MonthWatcher = Callable[[AquiferBoundary, Records, Fluxes, np.ndarray, int], None]
 
 
 class Catchment:
@@ -179,8 +184,13 @@ class Catchment:
         blocks: Iterable[tuple[slice, Days]],
         pumping_dates: pd.DatetimeIndex,
         period_of_day: np.ndarray | None = None,
+        on_month: MonthWatcher | None = None,
+        held: Sequence[AquiferBoundary] = (),
     ) -> CatchmentYear:
-        """Run through some `dates` of one calendar year. Each day has the pumps of its day in `pumping_dates`."""
+        """Run through some `dates` of one calendar year. Each day has the pumps of its day in `pumping_dates`.
+
+        If each month's water table is `held`, the columns run over that and the aquifer stands still.
+        """
         periods = np.zeros(len(dates), int) if period_of_day is None else period_of_day
         month_of_day, groundwater, network = dates.month.to_numpy() - dates.month[0], self.groundwater, self._network
         ledgers, months = self.batch.empty_ledgers(periods[-1] + 1), np.zeros((len(self.batch), 12), MONTH)
@@ -188,25 +198,30 @@ class Catchment:
         lake_inflow, self.lake_inflow = self.lake_inflow / len(dates), np.zeros_like(self.lake_inflow)
         record, starts = None, np.array([0, len(dates)])
         if groundwater:
-            record = AquiferYear(groundwater, self.observed_squares)
+            record = None if held else AquiferYear(groundwater, self.observed_squares)
             starts = np.flatnonzero(np.diff(month_of_day, prepend=-1, append=-1))
         for block, block_days in blocks:
             for first, stop in pairwise(np.unique(starts.clip(block.start, block.stop))):
                 month = slice(starts[starts <= first][-1], starts[starts >= stop][0])
                 if groundwater and first == month.start:
                     length = month.stop - month.start
-                    set_aquifer_boundary(self.batch, groundwater.forecast_boundary(length), length)
+                    boundary = held[month_of_day[first]] if held else groundwater.forecast_boundary(length)
+                    set_aquifer_boundary(self.batch, boundary, length)
                 span, days = slice(first, stop), block_days.during(slice(first - block.start, stop - block.start))
                 self._run_columns(
                     days, periods[span], month_of_day[span], ledgers, months, streams[:, span], lake_inflow
                 )
                 if record and stop == month.stop:
-                    self._run_aquifer(months[:, month_of_day[first]], pumping_dates[month], streams[:, month], record)
+                    sums = months[:, month_of_day[first]]
+                    fluxes, leakage = self._run_aquifer(sums, pumping_dates[month], streams[:, month])
+                    record.add(fluxes, leakage, length)
+                    if on_month:
+                        on_month(boundary, sums, fluxes, leakage, length)
         flows = network.accumulate(streams)
         self.lake_inflow[network.lakes] += (flows[..., 2:4] + flows[..., 4:])[network.lakes].sum(axis=1)
         outlet_flows = self._route_channels(flows[: len(self._channel_storage)])
         outflow = flows[EDGE].reshape(-1, 2).sum(axis=0)
-        return CatchmentYear(ledgers, self.columns.cell_ledgers(ledgers), outflow, outlet_flows, record)
+        return CatchmentYear(ledgers, self.columns.cell_ledgers(ledgers), outflow, outlet_flows, record, months)
 
     def _route_channels(self, inflows: np.ndarray) -> np.ndarray:
         """Return daily flows after they have passed through a linear reservoir with each reach's mean travel time."""
@@ -250,9 +265,9 @@ class Catchment:
         self.lake_inflow[self._network.lakes] += undelivered[self._network.lakes].sum(axis=1)
 
     def _run_aquifer(
-        self, month: Records, pumping_dates: pd.DatetimeIndex, streams: np.ndarray, record: AquiferYear
-    ) -> None:
-        """Step the aquifer through a month, and exchange its discharge and the streams' leakage with the `streams`."""
+        self, month: Records, pumping_dates: pd.DatetimeIndex, streams: np.ndarray
+    ) -> tuple[Fluxes, np.ndarray]:
+        """Step the aquifer through a month in exchange with the `streams`. Return its fluxes and their leakage."""
         groundwater, network, days = self.groundwater, self._network, streams.shape[1]
         assert groundwater is not None
         fluxes, cell_outflow = groundwater.step(month, days, pumping_dates), []
@@ -264,7 +279,7 @@ class Catchment:
             discharge = groundwater.squares.mean_in_cells(from_squares)
             streams[..., term] = np.bincount(reach, discharge, len(streams))[:, None] / days
             cell_outflow.append(discharge + self.columns.cell_means(from_columns))
-        record.add(fluxes, leak_from_streams(groundwater, network, np.column_stack(cell_outflow), streams), days)
+        return fluxes, leak_from_streams(groundwater, network, np.column_stack(cell_outflow), streams)
 
 
 def storage_outside_columns(catchment: Catchment) -> np.ndarray:

@@ -13,6 +13,7 @@ from saltbush.column.core.methods import Setup
 from saltbush.column.core.records import Records
 from saltbush.column.engine.snapshots import Arrays, Stored
 from saltbush.column.processes import OUTPUTS, REMARKS
+from saltbush.groundwater.benefit import Trace
 from saltbush.study import Study
 
 SOLVED, ROUGH_STEPS, FAILED = 0, 1, 2  # a column's status
@@ -68,6 +69,7 @@ class Solution:
     accounts: Arrays = field(default_factory=dict)
     part_means: Stored = field(default_factory=dict)  # as `means`, for each row of `Study.parts`
     unmixed: "Solution | None" = None  # of independent cells: the results of `Study.columns`, before they were mixed
+    trace: Trace | None = None  # of a connected run, if its study asked for one
 
     def of_crops(self, kind: str, labels: Collection[str] | None = None) -> np.ndarray:
         """Return one kind of monthly figure, summed over some irrigated covers or all. A failed column has zeros."""

@@ -61,7 +61,7 @@ def simulate(inputs, added=(None, 0, 0.0, 0.0)):
 
 def sensitivities(model, months, name):
     ones, at_bore = np.ones(SQUARES), 1.0 * (np.arange(SQUARES) == 8)
-    target = Target(ones * (name == "flow"), ones * (name == "salt"), [at_bore * (name == "level")] * MONTHS)
+    target = Target(ones * (name == "flow"), ones * (name == "salt"), lambda _: at_bore * (name == "level"))
     return dict(trace_back(model.aquifer, model.salt, months, target))
 
 

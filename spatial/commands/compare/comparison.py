@@ -14,6 +14,7 @@ from saltbush.commands.compare.places import SURFACE_TERMS, T_PER_KG, outlet_fig
 from saltbush.commands.compare.runs import ScenarioRun
 from saltbush.grids.messages import hectares, listed
 from saltbush.grids.output.geotiff_styles import Style, change_style
+from saltbush.groundwater.benefit import stream_salt_avoided
 from saltbush.inputs.irrigation import ML_PER_HA_MM
 from saltbush.inputs.stream_network import WHOLE_AREA
 from saltbush.project.scenarios import BASELINE
@@ -21,6 +22,7 @@ from saltbush.results.output_folder import FORMAT_VERSION
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, WATER_TERMS, Variable
 
+_KG_HA_PER_G_M2 = 10.0
 WATER_YIELD = Variable("Water yield", "mm/yr", "Runoff, lateral flow, drain flow and recharge together")
 
 
@@ -304,7 +306,10 @@ class ComparedRuns:
         if (before := outcome.unconverted) is None:
             return None
         maps = comparable_maps(before), comparable_maps(outcome.solved)
-        return rank_cells(*maps, outcome.land.share_on_grid(), self.cell_ha)
+        old, new, stream_salt = before.solution.trace, outcome.solved.solution.trace, None
+        if old and new and np.array_equal(before.maps.cells, outcome.solved.maps.cells):
+            stream_salt = before.on_grid(_KG_HA_PER_G_M2 * stream_salt_avoided(old, new)).astype(float)
+        return rank_cells(*maps, outcome.land.share_on_grid(), self.cell_ha, stream_salt)
 
     def of_places(self, kind: str) -> pd.DataFrame | None:
         """Return one of the tables of `LandChanges` for all the scenarios that have it, or None if none has."""

@@ -12,6 +12,7 @@ from saltbush.column.errors import counted
 from saltbush.commands.compare.places import LandChanges
 from saltbush.commands.compare.scenarios import PreparedScenario
 from saltbush.grids.files.spooled_arrays import SpooledArrays, row_chunks
+from saltbush.groundwater.benefit import Tracing
 from saltbush.inputs.conversions import Conversions
 from saltbush.inputs.parts import TODAY, places_in_pieces
 from saltbush.project.scenarios import BASELINE
@@ -20,7 +21,7 @@ from saltbush.running.cache_keys import keys_of_columns, shared_settings
 from saltbush.running.mixing import mix_parts
 from saltbush.running.progress import ProgressBar
 from saltbush.running.resources import Machine
-from saltbush.running.solution import FAILED, SHOWN_WITH, Solution, relative_yield
+from saltbush.running.solution import FAILED, SHOWN_WITH, Solution, days_by_year, relative_yield, share_of_year
 from saltbush.running.solving import solve
 from saltbush.study import Study
 
@@ -149,12 +150,22 @@ def _is_like_baseline(study: Study, baseline: Study) -> bool:
     )
 
 
+def _traced(study: Study, is_solved: bool) -> Study:
+    """Return a study that traces its cells' salt to the streams, if it has an aquifer, salt and a whole year."""
+    share = share_of_year(days_by_year(study.schedule.period))
+    if not (study.project.groundwater.has_aquifer and study.project.salt.enabled and (share == 1).any()):
+        return study
+    whole = share.index[share == 1]
+    return replace(study, tracing=Tracing(range(whole[0], whole[-1] + 1), is_solved=is_solved))
+
+
 def _run_scenario(
     label: str, prepared: PreparedScenario, baseline: SolvedMap, matcher: ColumnMatcher, machine: Machine, shown: bool
 ) -> ScenarioRun:
     """Run a scenario, and also its unconverted twin if that differs from the baseline."""
     began, other = time.perf_counter(), prepared.unconverted
-    solution, counts = solve_changed(prepared.study, [baseline], matcher, machine, label, shown)
+    study = prepared.study if other is None else _traced(prepared.study, is_solved=False)
+    solution, counts = solve_changed(study, [baseline], matcher, machine, label, shown)
     solved = _timed_results(prepared.study, solution, began)
     solved.baseline = baseline
     run = ScenarioRun(solved, counts, prepared.conversions, LandChanges(baseline, solved, prepared.conversions), None)
@@ -163,7 +174,7 @@ def _run_scenario(
     if _is_like_baseline(other, baseline.study):
         return replace(run, unconverted=baseline)
     label = f"{label}, a further run to rank its cells"
-    solution, more = solve_changed(other, [baseline, solved], matcher, machine, label, shown)
+    solution, more = solve_changed(_traced(other, is_solved=True), [baseline, solved], matcher, machine, label, shown)
     if not more["cells_run"] and (matcher.sources(other, baseline.study) >= 0).all():
         return replace(run, unconverted=baseline)
     counts["columns_run_for_priority"] = more["columns_run"]
@@ -175,8 +186,10 @@ def run_scenarios(
 ) -> tuple[SolvedMap, dict[str, ScenarioRun]]:
     """Run the baseline and then each scenario, and return the results of both."""
     began, runs, matcher = time.perf_counter(), len(scenarios) + 1, ColumnMatcher()
+    is_ranked_against = any(one.unconverted and _is_like_baseline(one.unconverted, study) for one in scenarios.values())
+    solvable = _traced(study, is_solved=True) if is_ranked_against else study
     with ProgressBar(f"{BASELINE} (1 of {runs}), {counted(study.column_count, 'column')}", shown) as bar:
-        baseline = _timed_results(study, solve(study, machine, bar), began)
+        baseline = _timed_results(study, solve(solvable, machine, bar), began)
     return baseline, {
         name: _run_scenario(f"{name} ({number} of {runs})", prepared, baseline, matcher, machine, shown)
         for number, (name, prepared) in enumerate(scenarios.items(), 2)

@@ -204,10 +204,11 @@ class PerturbedSoils:
 
 
 _PLANT_PARAMETERS = ("root_depth", "leaf_area", "plant_demand")
+_AQUIFER_PARAMETERS = ("aquifer_conductivity", "aquifer_yield", "groundwater_salinity")
 
 
 class Members:
-    """Makes the study of each member, with its own soils and plants."""
+    """Makes the study of each member, with its own soils, plants and any aquifer."""
 
     def __init__(self, study: Study, settings: Ensemble) -> None:
         self._study, draws = study, RandomDraws(settings.seed, settings.members)
@@ -219,14 +220,22 @@ class Members:
             )
             for name in _PLANT_PARAMETERS
         }
+        self._aquifer_factors = {
+            name: np.exp(getattr(settings, f"{name}_spread") * draws.normal(name))
+            for name in _AQUIFER_PARAMETERS
+            if study.project.groundwater.has_aquifer
+        }
 
     def study(self, member: int) -> Study:
         """Return one member's study, which keeps no time series, zones or end state."""
         study = self._study
         factors = {name: values[member] for name, values in self._factors.items()}
+        given = study.project.multipliers
+        scaled = {name: getattr(given, name) * float(values[member]) for name, values in self._aquifer_factors.items()}
+        sections = {"series": SeriesSection(), "state": StateSection(), "multipliers": given.model_copy(update=scaled)}
         return replace(
             study,
-            project=study.project.model_copy(update={"series": SeriesSection(), "state": StateSection()}),
+            project=study.project.model_copy(update=sections),
             zones=None,
             findings=Findings(),
             profiles=self.soils.profiles(member),
@@ -292,7 +301,8 @@ def check_ensemble(study: Study) -> None:
             f"{place}: the state in state.start is that of one set of soils and plants. "
             "Leave it out and run the whole period, or set ensemble.members = 0."
         )
-    if not any(value for key, value in settings if key.endswith(("_spread", "_error"))):
+    idle = [] if study.project.groundwater.has_aquifer else [f"{name}_spread" for name in _AQUIFER_PARAMETERS]
+    if not any(value for key, value in settings if key.endswith(("_spread", "_error")) and key not in idle):
         raise InputError(f"{place}: nothing would vary. Raise soil_error or a spread, or set members = 0.")
     study.findings.note(
         f"The ensemble runs the map {settings.members} more times. For one run alone, set ensemble.members = 0."
