@@ -22,9 +22,9 @@ PROJECT_FILE = """# The project file
 
 <!-- Written by docs/generate.py from the settings' own descriptions. -->
 
-A project file tells Saltbush where your maps and weather are, and what to simulate. It is a text file in the TOML format,
-with a `[section]` for each subject and a line of `key = value` for each setting. [`saltbush fetch`](fetch.md) or
-[`saltbush init`](init.md) writes one for you. This one is complete:
+A project file tells Saltbush where your maps and weather are, and what to simulate. It is a text file in the TOML
+format, with a `[section]` for each subject and a line of `key = value` for each setting. [`saltbush fetch`](fetch.md)
+or [`saltbush init`](init.md) writes one for you. This one is complete:
 
 ```text
 [soil]
@@ -38,12 +38,12 @@ cover = "wheat"
 station = "weather.csv"
 ```
 
-Only those three sections are needed. File names are relative to the project file, and [Inputs](inputs.md) describes what the
-files may hold. To try another value without editing the file, add `--set section.key=value` to a command, or `--set FILE.toml`
-for all the settings in another file.
+Only those three sections are needed. File names are relative to the project file, and [Inputs](inputs.md) describes
+what the files may hold. To try another value without editing the file, add `--set section.key=value` to a command, or
+`--set FILE.toml` for all the settings in another file.
 
-This page lists the everyday settings, which are enough for most studies. The rest are in
-[Advanced settings](advanced-settings.md). After each key come its unit and its default, if it has them. `NAME` stands for a name
+This page lists the everyday settings, which are enough for most studies. The rest are in [Advanced
+settings](advanced-settings.md). After each key come its unit and its default, if it has them. `NAME` stands for a name
 of your own.
 """
 
@@ -51,9 +51,9 @@ ADVANCED = """# Advanced settings
 
 <!-- Written by docs/generate.py from the settings' own descriptions. -->
 
-Most studies need only the everyday settings of [the project file](project-file.md). The settings here are for unusual files, for
-values that you have measured yourself, and for other choices of [method](processes.md). They go in the same file. After each key
-come its unit and its default, if it has them.
+Most studies need only the everyday settings of [the project file](project-file.md). The settings here are for unusual
+files, for values that you have measured yourself, and for other choices of [method](processes.md). They go in the same
+file. After each key come its unit and its default, if it has them.
 """
 
 PUBLIC = """# Commands and public names

@@ -29,7 +29,13 @@ def geotiff(values, transform, nodata=None):
     profile = {"count": 1, "height": values.shape[0], "width": values.shape[1], "dtype": values.dtype, "nodata": nodata}
     with MemoryFile() as memory:
         with memory.open(
-            "COG", crs="EPSG:4326", transform=transform, blocksize=256, compress="deflate", **profile
+            "COG",
+            crs="EPSG:4326",
+            transform=transform,
+            blocksize=256,
+            compress="deflate",
+            resampling="nearest",
+            **profile,
         ) as file:
             file.write(values, 1)
         return memory.read()
@@ -162,14 +168,12 @@ class Mirror:
                 name, self._cells * 2 // 3
             ),
             r"/copernicus-dem-90m.s3.amazonaws.com/tileList.txt": self.tile_list,
-            r"/esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/ESA_WorldCover_10m_2021_v200_\w{7}_Map.tif": lambda: (
-                self.land_cover(name)
-            ),
+            r"/esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/"
+            r"ESA_WorldCover_10m_2021_v200_\w{7}_Map.tif": lambda: self.land_cover(name),
             r"/maps.isric.org/mapserv": lambda: self.soil(query),
             r"/power.larc.nasa.gov/api/temporal/daily/point": lambda: self.power(query),
-            r"/s3-ap-southeast-2.amazonaws.com/silo-open-data/Official/daily/daily_rain/(\d{4})/\1\d{4}.daily_rain.tif": lambda: (
-                self.silo(name)
-            ),
+            r"/s3-ap-southeast-2.amazonaws.com/silo-open-data/Official/daily/daily_rain/"
+            r"(\d{4})/\1\d{4}.daily_rain.tif": lambda: self.silo(name),
             r"/thredds.northwestknowledge.net/thredds/ncss/agg_met_pr_1979_CurrentYear_CONUS.nc": lambda: self.gridmet(
                 query
             ),

@@ -82,9 +82,8 @@ def _describe_run_time(study: Study, threads: int, columns: int) -> str:
 def _describe_cost(study: Study, threads: int) -> dict[str, str]:
     """Return the time and the memory that a run is likely to need, by heading."""
     cores = f"on {counted(threads, 'free core')}"
-    lines = {
-        "Time": f"about {_describe_run_time(study, threads, study.column_count)} {cores}; a first run also compiles for a minute"
-    }
+    time = _describe_run_time(study, threads, study.column_count)
+    lines = {"Time": f"about {time} {cores}; a first run also compiles for a minute"}
     if study.maps and not why_not_quick(study) and (sample := quick_columns(study)) < study.column_count:
         is_long = estimated_seconds(study, threads, study.column_count)[0] > max(
             _LONG_RUN, 2 * estimated_seconds(study, threads, sample)[0]
@@ -154,7 +153,7 @@ class _Panels:
     def numbers(self, axes: Axes, values: np.ndarray, title: str, colours: str) -> None:
         """Draw a quantity with a colour bar."""
         image = axes.imshow(self._on_grid(values), colours, extent=self._extent, interpolation="nearest")
-        if np.ptp(values) > 0:
+        if not np.allclose(values, values[0]):
             axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0.1, 0.04, 0.8)))
         else:
             image.set_clim(values[0] - 1, values[0] + 1)

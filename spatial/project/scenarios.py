@@ -78,7 +78,7 @@ class Conversion(Section):
     area_crs: Projection = None
     """The projection of those polygons, if their file states none or a wrong one."""
     area_where: dict[str, int | str] = {}
-    """Chooses some of those polygons by an attribute, as `{ farm = "Glenroy" }`. By default, all are used."""
+    """This chooses some of those polygons by an attribute, as `{ farm = "Glenroy" }`. By default, all are used."""
     area_name: str | None = None
     """The attribute that names each polygon in the table of paddocks. By default, it is the first that is text and
     tells them all apart.

@@ -125,7 +125,8 @@ class GridSection(Section):
     boundary_layer: str | None = None
     """The layer that holds the boundary, if its file has several."""
     boundary_where: dict[str, int | str] = {}
-    """Chooses some of the boundary's polygons by an attribute, as `{ name = "Upper Creek" }`. By default, all are used.
+    """This chooses some of the boundary's polygons by an attribute, as `{ name = "Upper Creek" }`. By default, all are
+    used.
     """
     outlet: PointSource = None
     """The outlet of a catchment, as `[x, y]` in the elevation model's projection or as a file with one point. Only the
@@ -248,7 +249,8 @@ class LandUse(ClassMapSection):
     library: FileName = None
     """A TOML file of your own land uses. Each is a section `[NAME]` that takes the keys of `[covers.NAME]`."""
     leaf_area: RasterSource = None
-    """Dated grids of leaf area index, such as a satellite's. They replace the leaf area that each land use would have.
+    """These are dated grids of leaf area index, such as a satellite's. They replace the leaf area that each land use
+    would have.
     """
     leaf_area_variable: str | None = None
     """The variable that holds leaf area, if the NetCDF file has several."""
@@ -301,29 +303,31 @@ class Weather(WeatherSettings):
     rain_percent_per_100_m: float = Field(0.0, ge=-20, le=50)
     """How much more rain falls for each 100 m of height on the DEM, in per cent."""
     monthly_rain: RasterSource = None
-    """Grids of each month's rain, or of the twelve long-term monthly means. Daily rain is scaled to match them."""
+    """These are grids of each month's rain, or of the twelve long-term monthly means. Daily rain is scaled to match
+    them.
+    """
     rain: RasterSource = None
-    """Grids of daily rain, in NetCDF or GeoTIFF. Give one file, or a pattern such as `rain_*.nc`."""
+    """These are grids of daily rain, in NetCDF or GeoTIFF. Give one file, or a pattern such as `rain_*.nc`."""
     pet: RasterSource = None
-    """Grids of reference or potential evapotranspiration (ET). If you give them, the demand for water is in proportion
-    to them.
+    """These are grids of reference or potential evapotranspiration (ET). If you give them, the demand for water is in
+    proportion to them.
     """
     tmax: RasterSource = None
-    """Grids of the day's highest temperature."""
+    """These are grids of the day's highest temperature."""
     tmin: RasterSource = None
-    """Grids of the day's lowest temperature."""
+    """These are grids of the day's lowest temperature."""
     tmean: RasterSource = None
-    """Grids of mean temperature. Daily means are used only for snow and frost, so you then need `pet` too."""
+    """These are grids of mean temperature. Daily means are used only for snow and frost, so you then need `pet` too."""
     sunshine: RasterSource = None
-    """Grids of hours of sunshine."""
+    """These are grids of hours of sunshine."""
     humidity: RasterSource = None
-    """Grids of mean relative humidity."""
+    """These are grids of mean relative humidity."""
     radiation: RasterSource = None
-    """Grids of solar radiation."""
+    """These are grids of solar radiation."""
     vapour_pressure: RasterSource = None
-    """Grids of vapour pressure."""
+    """These are grids of vapour pressure."""
     wind: RasterSource = None
-    """Grids of wind speed. It is taken as measured at 2 m, unless the files state a height."""
+    """These are grids of wind speed. It is taken as measured at 2 m, unless the files state a height."""
     units: Annotated[dict[str, str], _keys_among(*VARIABLES, "monthly_rain")] = {}
     """The units of variables whose files state none or a wrong one, as `{ rain = "m" }`."""
     columns: Annotated[dict[str, str], _keys_among("date", *VARIABLES)] = {}

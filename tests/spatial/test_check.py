@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 from builders import daily_weather
 
 from saltbush.api import open_study
+from saltbush.commands.check import inputs_figure
 from saltbush.grids.maps import rasters
 from saltbush.project.toml_files import read_toml
 from saltbush.running.resources import estimated_seconds
@@ -48,3 +50,12 @@ def test_a_raster_that_points_to_a_server_is_not_opened(project, monkeypatch):
     project.with_name("dem.vrt").write_text(source)
     with pytest.raises(rasters.InputError, match="on a server"):
         rasters.Raster(project.with_name("dem.vrt"), "dem.vrt", None, "terrain.")
+
+
+def test_the_picture_paints_water_blue_and_bare_ground_not(project):
+    study = open_study(project, {"land_use.classes": {"1": "bare", "2": "water"}})
+    panel = next(axes for axes in inputs_figure(study, study.maps).axes if axes.get_title("left") == "Land use")
+    image, covers = panel.images[0], np.array(study.cover_names)[study.cells("cover")]
+    is_blue = image.to_rgba(image.get_array())[..., :3].argmax(axis=-1).flat[study.maps.cells] == 2
+    assert set(covers) == {"bare", "water"}
+    assert is_blue.tolist() == (covers == "water").tolist()

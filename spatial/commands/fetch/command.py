@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import tomlkit
 
-from saltbush.column.errors import InputError, Note
+from saltbush.column.errors import InputError, Note, WarningNote
 from saltbush.commands.fetch import land_cover
 from saltbush.commands.fetch.area import Area
 from saltbush.commands.fetch.client import Client
@@ -214,7 +214,9 @@ class _Fetch:
             boundary = folder / "boundary.gpkg"
             write_geopackage(boundary, {"boundary": area.outline.frame.rename_axis("part")})
         outlet = self._request.outlet
-        remark = f"the land that drains to longitude {outlet[0]:g}, latitude {outlet[1]:g}" if outlet else ""
+        remark = (
+            f"the {area.km2:,.4g} km2 that drain to longitude {outlet[0]:g}, latitude {outlet[1]:g}" if outlet else ""
+        )
         self.draft.set("grid", "boundary", boundary.resolve(), remark)
         if self._own.dem is None:
             self.draft.set("grid", "crs", area.grid.crs.to_string(), area.grid.crs_name)
@@ -292,11 +294,11 @@ def fetch_project(request: Request, say: Note, progress: bool = False, dry_run: 
     """Fetch what a folder lacks, and write its project file. A dry run stops once it has said the download's size."""
     _check_request(request)
     boundary = None if request.boundary is None else _read_boundary(request.boundary, say)
-    said: set[str] = set()
+    said: list[str] = []
 
     def say_once(text: str) -> None:
         if text not in said:
-            said.add(text)
+            said.append(text)
             say(text)
 
     with closing(Client(request.mirror)) as client, reporting_full_disk(request.folder):
@@ -316,5 +318,7 @@ def fetch_project(request: Request, say: Note, progress: bool = False, dry_run: 
             fetch.draft.moved_folders[files] = target
             fetch.write(plan, files)
             files.rename(target)
+    for warning in (text for text in said if isinstance(text, WarningNote)):  # all are about the catchment
+        fetch.draft.remark("grid", warning)
     save_draft(fetch.draft)
     return fetch.draft

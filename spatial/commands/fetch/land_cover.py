@@ -31,7 +31,7 @@ def write_land_cover(pieces: Sequence[Piece], area: Area, is_land: np.ndarray, p
 
 
 def covers_for_climate(days: pd.DataFrame, latitude: float) -> dict[str, tuple[str, str]]:
-    """Return a land use and the reason for it for WorldCover's trees and cropland, from daily `rain`, `tmax` and `tmin`.
+    """Return a land use and its reason for WorldCover's trees and cropland, from daily `rain`, `tmax` and `tmin`.
 
     WorldCover has one class for all trees and one for all crops. The limits of dry, boreal and tropical climates are
     Köppen's, and the choice of a land use for each is model-labelled.

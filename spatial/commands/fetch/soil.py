@@ -84,5 +84,6 @@ def write_soil(layers: SoilPieces, area: Area, is_land: np.ndarray, folder: Path
         listing.append({"bottom_cm": bottom, **paths})
         most_filled = max(most_filled, filled)
     if most_filled:
-        say(f"SoilGrids has no soil for {most_filled:.1%} of the area, as under towns and water. It takes the nearest.")
+        share = f"{100 * most_filled:.2g} % of the area"
+        say(f"SoilGrids has no soil for {share}, as under towns and water, so the nearest soil is used there.")
     return listing

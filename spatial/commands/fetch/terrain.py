@@ -31,7 +31,9 @@ SNAP_M = 150  # a click on a map, and a stream on a global DEM, may each be this
 _FINE_DEM_SQUARE_DEGREES = 0.4  # about 4,000 km2, above which the 90 m model serves
 _FIRST_REACH_M = 6000.0
 _MOST_TRACED_CELLS = 5_000_000
-_SMALLEST_KM2 = 0.1
+_SMALLEST_KM2 = 0.1  # less than this drains to a hillside, and not to a stream
+_STREAM_KM2, _FARTHEST_STREAM_M = 1.0, 1000  # a stream on a plain may lie this far from its course on the DEM
+_MUCH_LARGER = 10  # times the area
 _LEVEL_M = 0.01  # heights that differ by less are one water surface
 _NEIGHBOURS = np.ones((3, 3), bool)
 _SIDES = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])  # west, south, east and north
@@ -61,6 +63,49 @@ def _search_grid(window: Bounds, crs: object, dem: Raster) -> Grid:
     size = max(dem.footprint.cell_size_m() or 0, math.sqrt(box_area(window) / _MOST_TRACED_CELLS))
     shape = math.ceil((window[3] - window[1]) / size), math.ceil((window[2] - window[0]) / size)
     return Grid(crs, Affine(size, 0, window[0], 0, -size, window[3]), shape)
+
+
+def _distances_m(grid: Grid, point: tuple[float, float]) -> np.ndarray:
+    """Return the distance of each cell from a point."""
+    x, y = grid.axes()
+    return np.hypot(x - point[0], (y - point[1])[:, None])
+
+
+def _nearest_stream(drained_km2: np.ndarray, distances: np.ndarray, least_km2: float) -> int | None:
+    """Return the nearest cell that drains at least this area, or None if there is none near."""
+    candidates = np.where(drained_km2 >= least_km2, distances, np.inf)
+    return int(candidates.argmin()) if candidates.min() <= _FARTHEST_STREAM_M else None
+
+
+def _outlet_cell(flow: pyflwdir.FlwdirRaster, known: np.ndarray, grid: Grid, point: tuple[float, float]) -> int:
+    """Return the cell of the largest stream beside a point or, if it has none beside it, of the nearest."""
+    drained_km2 = flow.upstream_area() * grid.cell_area_m2 / 1e6
+    cell = snap_to_stream(flow, known, grid, point, max(SNAP_M, 1.5 * grid.spacing_m[1]))[0]
+    if drained_km2.flat[cell] >= _SMALLEST_KM2:
+        return cell
+    stream = _nearest_stream(drained_km2, _distances_m(grid, point), _STREAM_KM2)
+    return cell if stream is None else stream
+
+
+def _describe_outlet(flow: pyflwdir.FlwdirRaster, grid: Grid, point: tuple[float, float], cell: int, say: Note) -> None:
+    """Say where the outlet was put, and warn if the user may have meant another stream. Refuse one on no stream."""
+    drained_km2, distances = flow.upstream_area() * grid.cell_area_m2 / 1e6, _distances_m(grid, point)
+    if (km2 := drained_km2.flat[cell]) < _SMALLEST_KM2:
+        raise InputError(
+            f"Only {100 * km2:.1f} ha drain to the outlet, and the DEM has no stream within {_FARTHEST_STREAM_M:,} m "
+            "of it. Choose a point on a stream, or give a boundary."
+        )
+    say(f"The outlet was moved {distances.flat[cell]:.0f} m to its stream, and drains {km2:,.4g} km2.")
+    if distances.flat[cell] > max(SNAP_M, 1.5 * grid.spacing_m[1]):
+        say(
+            WarningNote(
+                "The DEM has no stream at the point itself. Check that the catchment is the one that you meant."
+            )
+        )
+    if (larger := _nearest_stream(drained_km2, distances, _MUCH_LARGER * max(km2, _STREAM_KM2 / 2))) is not None:
+        (longitude,), (latitude,) = grid.centres(np.array([larger]), DEGREES)
+        fault = f"A much larger stream runs {distances.flat[larger]:.0f} m from the point."
+        say(WarningNote(f"{fault} If you meant that one, use --outlet {longitude:.4f} {latitude:.4f}."))
 
 
 def _sides_to_widen(flow: pyflwdir.FlwdirRaster, heights: np.ndarray, inside: np.ndarray, outlet: int) -> np.ndarray:
@@ -100,7 +145,7 @@ def trace_area(
                 "stream above the sea. Give the longitude first, with a minus sign for west and for south."
             )
         flow = flow_directions(heights, grid)
-        cell, moved = snap_to_stream(flow, known, grid, (x, y), max(SNAP_M, 1.5 * grid.spacing_m[1]))
+        cell = _outlet_cell(flow, known, grid, (x, y))
         inside = flow.basins(idxs=np.array([cell])) > 0
         if not (sides := _sides_to_widen(flow, heights, inside, cell)).any():
             break
@@ -108,12 +153,7 @@ def trace_area(
         if max(extent_m, reach[sides].max()) >= 1000 * WIDEST_KM:
             raise too_wide_error()
         reach[sides] = np.minimum(2 * reach[sides], 1000 * WIDEST_KM)
-    if (km2 := inside.sum() * grid.cell_area_m2 / 1e6) < _SMALLEST_KM2:
-        raise InputError(
-            f"Only {100 * km2:.1f} ha drain to any point within {SNAP_M} m of the outlet, so it is on no stream. "
-            "Choose a point on a stream, or give a boundary."
-        )
-    say(f"The outlet was moved {moved:.0f} m to its stream, and drains {km2:,.4g} km2.")
+    _describe_outlet(flow, grid, (x, y), cell, say)
     parts = [
         shapely.geometry.shape(part) for part, _ in shapes(inside.view(np.uint8), inside, transform=grid.transform)
     ]

@@ -157,7 +157,7 @@ def _likely_units(record: Record, name: str) -> list[str]:
 
 
 def _write_units(draft: Draft, sources: dict[str, Record]) -> dict[str, str]:
-    """Guess or ask for the units that the stations leave open, and return them. `sources` has each variable's record."""
+    """Guess or ask for the units that the stations leave open, and return them. `sources` is by variable."""
     unclear = [name for name, record in sources.items() if record.days(name, None) is None]
     likely = {name: _likely_units(sources[name], name) for name in unclear}
     units = {name: choices[0] if len(choices) == 1 else "" for name, choices in likely.items()}

@@ -291,11 +291,24 @@ def test_the_users_own_dem_is_traced_and_a_ridge_is_no_outlet(tmp_path, mirror):
     transform = Affine(0.001, 0, 35.95, 0, -0.001, 9.1)
     heights = mirror.heights(35.95 + 0.001 * np.arange(0.5, 100), 9.1 - 0.001 * np.arange(0.5, 150))
     (tmp_path / "my dem.tif").write_bytes(geotiff(heights, transform))
-    with pytest.raises(InputError, match="on no stream"):
+    with pytest.raises(InputError, match="no stream within 1,000 m"):
         fetch(tmp_path, mirror, outlet=(36.0136, 9.0))
     assert 'dem = "my dem.tif"' in fetch(tmp_path, mirror, outlet=mirror.outlet).read_text("utf-8")
     assert catchment_km2(tmp_path) == pytest.approx(math.prod(VALLEY_KM), rel=0.06)
     assert not asked_of(mirror, "copernicus")
+
+
+@pytest.mark.slow
+def test_a_point_beside_a_stream_is_moved_to_it_or_told_of_it(tmp_path, capsys):
+    """Each row of a hillside drains about 0.1 km2 for each km of slope above it, with cells of 100 m."""
+    with serve_mirror((36.5, 8.5), cells_per_degree=1080) as mirror:
+        fetch(tmp_path / "far", mirror, outlet=(36.5075, 8.5), progress=True)
+        assert "Warning: The DEM has no stream at the point itself" in capsys.readouterr().out
+        assert "# Warning: The DEM has no stream" in (tmp_path / "far/project.toml").read_text("utf-8")
+        assert catchment_km2(tmp_path / "far") == pytest.approx(math.prod(VALLEY_KM), rel=0.06)
+        fetch(tmp_path / "near", mirror, outlet=(36.5028, 8.5), progress=True)
+        suggested = capsys.readouterr().out.partition("If you meant that one, use --outlet ")[2].split()[0]
+        assert float(suggested) == pytest.approx(36.5, abs=0.001)
 
 
 def test_the_users_own_soil_and_weather_are_not_fetched(tmp_path, mirror):
