@@ -13,8 +13,7 @@ from saltbush.column.errors import InputError, counted, of_scenario
 from saltbush.commands.compare.scenarios import check_scenario_keys, prepare_scenarios
 from saltbush.commands.run.ensemble import check_ensemble, run_ensemble
 from saltbush.commands.run.results import Results
-from saltbush.inputs.measurements import with_measurements
-from saltbush.inputs.provenance import provenance
+from saltbush.measurements import with_measurements
 from saltbush.project.findings import Findings
 from saltbush.project.reading import ProjectSource, load_project, parse_overrides
 from saltbush.results.output_folder import lock_folder
@@ -22,6 +21,7 @@ from saltbush.results.solved_map import SolvedMap
 from saltbush.running.cache_keys import key_of_study
 from saltbush.running.checkpoints import Checkpoints
 from saltbush.running.progress import ProgressBar
+from saltbush.running.provenance import provenance
 from saltbush.running.quick_run import Sampler, check_quick
 from saltbush.running.resources import Machine, thread_count
 from saltbush.running.solving import require_runnable, solve

@@ -19,8 +19,8 @@ from saltbush.grids.grid import DEGREES, Footprint
 from saltbush.grids.messages import listed
 from saltbush.grids.output.atomic import is_full_disk, write_with_checksum
 from saltbush.inputs.alignment import Maps
-from saltbush.inputs.provenance import input_files
 from saltbush.results.land_maps import land_use_colours
+from saltbush.running.provenance import input_files
 from saltbush.running.quick_run import quick_columns, why_not_quick
 from saltbush.running.resources import estimated_seconds, memory_bytes, overhead_seconds
 from saltbush.study import Study

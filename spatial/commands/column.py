@@ -13,11 +13,11 @@ from saltbush.column.site_results import run_daily
 from saltbush.grids.grid import point_transformer
 from saltbush.grids.output.writers import write_dataset
 from saltbush.inputs.alignment import Maps
-from saltbush.inputs.provenance import input_files
 from saltbush.report.charts import TERM_COLOURS
 from saltbush.report.rendering import render_sheet
 from saltbush.results.output_folder import FORMAT_VERSION, replace_folder
 from saltbush.results.variables import MAPS
+from saltbush.running.provenance import input_files
 from saltbush.running.restart import restore_columns
 from saltbush.study import Study
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from saltbush.inputs.irrigation import ML_PER_HA_MM
-from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
+from saltbush.measurements import BORE_LEVELS, METERED_USE
 from saltbush.running.solution import USE, Solution, days_by_year, share_of_year
 from saltbush.study import Study
 

@@ -14,7 +14,6 @@ from saltbush.column.processes import REMARKS
 from saltbush.grids.files.spooled_arrays import row_chunks
 from saltbush.grids.output.geotiff_styles import Style
 from saltbush.groundwater.maps import bore_table, chloride_input, chloride_recharge, mapped_water_table_maps
-from saltbush.inputs.provenance import provenance
 from saltbush.inputs.stream_network import stream_conductivity
 from saltbush.results.basemap import Basemap, build_basemap
 from saltbush.results.measurements import measurement_scores, measurement_table
@@ -29,6 +28,7 @@ from saltbush.results.zones import (
     irrigation_totals_by_zone,
     zone_balance_table,
 )
+from saltbush.running.provenance import provenance
 from saltbush.running.recording import MeanYear
 from saltbush.running.solution import FAILED, ROUGH_STEPS, Solution, days_by_year, share_of_year
 from saltbush.study import Study

@@ -33,8 +33,8 @@ from saltbush.groundwater.grid import Squares, TileColumns, Tiles
 from saltbush.groundwater.hazard import RECENT_YEARS
 from saltbush.groundwater.maps import SalinityTrend, condition_maps, outlook_maps, square_conditions
 from saltbush.groundwater.model import GroundwaterModel
-from saltbush.inputs.measurements import probed_squares, simulated_depths
 from saltbush.inputs.parts import places_in_pieces
+from saltbush.measurements import probed_squares, simulated_depths
 from saltbush.running.cache_keys import key_of_study
 from saltbush.running.checkpoints import CHECKPOINT_SECONDS, pop_prefixed, with_prefix
 from saltbush.running.progress import ProgressBar

@@ -14,7 +14,7 @@ from saltbush.column.errors import InputError
 from saltbush.column.processes import OUTPUTS
 from saltbush.column.site_results import mean_year_weights
 from saltbush.groundwater.budget import AQUIFER_MAPS
-from saltbush.inputs.measurements import METERED_USE
+from saltbush.measurements import METERED_USE
 from saltbush.running.solution import DEMAND_TERMS, SERIES, USE_TERMS, ledger_maps
 from saltbush.study import Study
 

@@ -14,8 +14,8 @@ from saltbush.column.errors import InputError
 from saltbush.commands.calibrate.observations import read_soil_water
 from saltbush.commands.init.command import write_project
 from saltbush.grids.tables.table import as_table, parse_table
-from saltbush.inputs.measurements import read_flow, read_stream_conductivity
 from saltbush.inputs.soil_tables import open_horizon_table, read_horizons
+from saltbush.measurements import read_flow, read_stream_conductivity
 from saltbush.project.findings import Findings
 from saltbush.project.reading import load_project
 

@@ -26,7 +26,8 @@ from saltbush.grids.tables.table import Table
 from saltbush.grids.tables.units import CENTIMETRES, WATER_CONTENT, required_values
 from saltbush.groundwater.maps import chloride_input
 from saltbush.inputs.cell_values import refuse_rows, rows_on_map
-from saltbush.inputs.measurements import (
+from saltbush.inputs.stream_network import WHOLE_AREA
+from saltbush.measurements import (
     BORE_LEVELS,
     METERED_USE,
     dated_values,
@@ -34,7 +35,6 @@ from saltbush.inputs.measurements import (
     read_flow,
     read_metered_use,
 )
-from saltbush.inputs.stream_network import WHOLE_AREA
 from saltbush.project.optional_sections import CalibrationSettings
 from saltbush.study import Study
 

@@ -20,10 +20,10 @@ from saltbush.commands.calibrate.observations import GAUGE, Observations, best_d
 from saltbush.commands.calibrate.search import AT_END, NO_EFFECT, Problem, Search, parameter_table
 from saltbush.commands.calibrate.trials import Trial
 from saltbush.grids.output.writers import write_csv
-from saltbush.inputs.provenance import input_files, provenance
 from saltbush.project.toml_files import comment_text, key_item, split_key
 from saltbush.report.rendering import render_sheet
 from saltbush.results.output_folder import FORMAT_VERSION, replace_folder
+from saltbush.running.provenance import input_files, provenance
 from saltbush.running.resources import Machine
 from saltbush.study import Study
 
@@ -159,7 +159,8 @@ def _value_table(kind: Observations, study: Study, before: Trial, after: Trial) 
 
 def fit(problem: Problem, machine: Machine, shown: bool) -> Calibration:
     """Search for the best values of a problem's parameters, and score them. `shown` prints the progress."""
-    began, console = time.perf_counter(), Console(stderr=True, quiet=not shown, highlight=False)
+    is_for_plugin = os.environ.get("SALTBUSH_PROGRESS") == "json"  # which shows standard output as it comes
+    began, console = time.perf_counter(), Console(stderr=not is_for_plugin, quiet=not shown, highlight=False)
     console.print("Running the project's own values (a first run compiles the solver)")
 
     def on_trial(trial: int, misfit: float) -> None:

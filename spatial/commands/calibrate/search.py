@@ -27,7 +27,7 @@ from saltbush.commands.calibrate.observations import (
 from saltbush.commands.calibrate.parameters import AQUIFER_KEYS, Parameter, read_parameters
 from saltbush.commands.calibrate.trials import OF_WHOLE_MAP, ColumnSample, Trial, WholeMap, area_shares
 from saltbush.grids.tables.table import read_table
-from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
+from saltbush.measurements import BORE_LEVELS, METERED_USE
 from saltbush.project.findings import Faults
 from saltbush.project.optional_sections import CalibrationSettings
 from saltbush.running.checkpoints import Checkpoints

@@ -20,7 +20,7 @@ from saltbush.column.simulation import Driver, WeatherBlocks, spin_up
 from saltbush.column.site_results import mean_year_weights
 from saltbush.column.weather.forcing import Forcing
 from saltbush.commands.calibrate.parameters import study_with
-from saltbush.inputs.measurements import BORE_LEVELS, METERED_USE
+from saltbush.measurements import BORE_LEVELS, METERED_USE
 from saltbush.project.findings import Findings
 from saltbush.project.optional_sections import SeriesSection, StateSection
 from saltbush.results.measurements import simulated_use

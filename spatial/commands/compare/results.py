@@ -23,10 +23,10 @@ from saltbush.commands.run.results import Results
 from saltbush.grids.output.geotiff_styles import write_qml
 from saltbush.grids.output.qgis_project import RasterLayer
 from saltbush.grids.output.writers import write_csv, write_geotiff
-from saltbush.inputs.provenance import input_files
 from saltbush.project.scenarios import BASELINE, PRIORITY
 from saltbush.results.output_folder import replace_folder
 from saltbush.results.variables import Variable
+from saltbush.running.provenance import input_files
 
 
 class Comparison:

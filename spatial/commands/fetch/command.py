@@ -40,7 +40,7 @@ from saltbush.grids.maps.rasters import Raster
 from saltbush.grids.maps.terrain import lowest_heights
 from saltbush.grids.output.atomic import numbered_paths, reporting_full_disk
 from saltbush.grids.output.writers import write_geopackage
-from saltbush.inputs.provenance import CREDITS_FILE
+from saltbush.running.provenance import CREDITS_FILE
 
 USUAL_YEARS = 20
 _LAG = datetime.timedelta(days=90)  # within which the services finish a year

@@ -15,7 +15,7 @@ from saltbush.grids.maps.polygons import is_polygon_source
 from saltbush.grids.maps.vector_files import shape_layers
 from saltbush.grids.tables.table import TABLE_SUFFIXES, Table, read_table
 from saltbush.grids.tables.workbooks import is_workbook, read_sheets
-from saltbush.inputs.provenance import CREDITS_FILE
+from saltbush.running.provenance import CREDITS_FILE
 
 Opened = TypeVar("Opened")
 

@@ -8,7 +8,7 @@ from saltbush.grids.messages import listed
 from saltbush.grids.tables.dates import column_dates
 from saltbush.grids.tables.table import Table
 from saltbush.grids.tables.units import M3_A_DAY, MM_OF_WATER, find_in_any_unit
-from saltbush.inputs.measurements import DATE_NAMES, FLOW_NAMES
+from saltbush.measurements import DATE_NAMES, FLOW_NAMES
 
 _GAUGE = r"ga(u)?g(e|ing)|flow\b|discharge|hydrograph"
 

@@ -23,10 +23,10 @@ from saltbush.commands.run.folder import HILLSHADE, write_map_project, write_res
 from saltbush.commands.run.results import Results
 from saltbush.grids.output.qgis_project import RasterLayer
 from saltbush.grids.output.writers import write_csv, write_geopackage
-from saltbush.inputs.provenance import input_files
 from saltbush.inputs.zones import hectares_in_cells
 from saltbush.results.layers import Layer, to_dataset, write_layer
 from saltbush.results.output_folder import FORMAT_VERSION, replace_folder
+from saltbush.running.provenance import input_files
 
 KIND = "plan"
 POLYGONS = "plan.gpkg"

@@ -8,7 +8,6 @@ import geopandas as gpd
 
 from saltbush.grids.output.qgis_project import Layer, Outlines, RasterLayer, write_qgis_project
 from saltbush.grids.output.writers import write_csv, write_geopackage
-from saltbush.inputs.provenance import input_files
 from saltbush.report.run_report import report_html
 from saltbush.results import layers
 from saltbush.results.basemap import PADDOCK_COLOUR, STREAM_COLOUR, project_title
@@ -16,6 +15,7 @@ from saltbush.results.layers import write_series
 from saltbush.results.output_folder import replace_folder
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.zones import zone_layer
+from saltbush.running.provenance import input_files
 from saltbush.running.restart import write_state
 
 _SUBFOLDERS = {

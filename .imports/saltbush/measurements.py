@@ -1,0 +1,1 @@
+../../spatial/measurements.py
