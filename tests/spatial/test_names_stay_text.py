@@ -66,7 +66,7 @@ def test_settings_that_lie_too_deep_are_refused(project, text):
 def test_qgis_prints_a_title_as_it_is(tmp_path, title):
     write_qgis_project(tmp_path / "maps.qgz", GRID, {"Places": [], "Ground": []}, title, title)
     root = ElementTree.fromstring(zipfile.ZipFile(tmp_path / "maps.qgz").read("maps.qgs"))
-    labels = [item.get("labelText") for item in root.iter("LayoutItem") if item.get("labelText")]
+    labels = [item.get("labelText") for item in root.iter("LayoutItem") if item.get("id") in ("Project", "Caption")]
     assert len(labels) == 2
     for label in labels:  # QGIS finds expressions by this pattern, in one pass
         assert {found.strip() for found in re.findall(r"(?s)\[%(.*?)%\]", label)} <= {"'['", "'$'"}

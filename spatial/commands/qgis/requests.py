@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from dataclasses import asdict
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,8 @@ from saltbush.project.toml_files import (
     write_project_text,
 )
 
+_SWITCHES = ("covers.*.irrigation", "ensemble", "calibration", "plan")  # sections that act merely by being there
+
 
 def _faults_of(values: dict[str, Any], path: Path) -> list[str]:
     """Return what is wrong with a project's settings, without reading its maps."""
@@ -51,12 +54,25 @@ def describe_settings() -> dict[str, Any]:
     return {"sections": [asdict(section) for section in catalogue()], "table_keys": table_keys}
 
 
+def _without_emptied_switches(text: str, changes: Sequence[Change]) -> str:
+    """Remove each of the `_SWITCHES` that has lost its last key, since it would otherwise stay on with its defaults."""
+    for section in dict.fromkeys(tuple(key[:-1]) for key, value in changes if value is None):
+        values: Any = parse_toml(text, Path())
+        for part in section:
+            values = values.get(part) if isinstance(values, dict) else None
+        if values == {} and any(fnmatchcase(".".join(section), pattern) for pattern in _SWITCHES):
+            text = with_answers(text, [(section, None)])
+    return text
+
+
 def edit_project(path: Path, changes: Sequence[Change] = (), must_be_valid: bool = False) -> dict[str, Any]:
     """Change any keys of a project file, and return its settings with their guesses, questions and faults.
 
     A project is filled in one key at a time, so a faulty one is saved too, unless it `must_be_valid`.
     """
-    text = with_answers(project_text(path), changes) if changes else project_text(path)
+    text = (
+        _without_emptied_switches(with_answers(project_text(path), changes), changes) if changes else project_text(path)
+    )
     values = parse_toml(text, path.parent, path.name)
     if (faults := _faults_of(values, path)) and must_be_valid:
         raise InputError("\n".join([*faults, "The project file is as it was."]))

@@ -19,8 +19,8 @@ from ..result_layers import RESULTS_OF
 from . import map_tools
 from .controls import label, stacked
 from .field import Editor, Field
-from .tables import ClassesEditor, PreviewDialog, edit_as_table
-from .typed_values import as_words, from_words, is_table
+from .tables import ClassesEditor, PreviewDialog, TableEditor, edit_as_table
+from .typed_values import as_words, from_words
 
 _RASTER_KINDS = ("raster", "map", "number_or_map", "name_or_map")
 _VECTOR_KINDS = ("vector", "point", "map", "number_or_map", "name_or_map")
@@ -105,8 +105,8 @@ class LineEditor(Editor):
             self._add_button("Browse", menu=self._list_browsing)
         if self._kind == "table":
             self._add_button("Preview", self._preview)
-        if self._kind in ("mapping", "other") or field.columns:
-            self._add_button("Table", self._edit_table)
+        if self._kind == "other":
+            self._add_button("Table", lambda: edit_as_table(self))
         if self._kind == "projection":
             self._add_button("Choose", self._choose_projection)
         if field.key[-1] in _LISTS_OF_LAND_USES:
@@ -129,7 +129,6 @@ class LineEditor(Editor):
     def display(self, value: Any) -> None:
         self._line.setText(value.title if isinstance(value, Copy) else as_words(value))
         self._line.setToolTip(self._line.text().replace("<", "\u2039"))  # Qt would take a tag for markup
-        self._line.setReadOnly(self._kind == "mapping" or bool(self.field.columns))
 
     def _take_typing(self) -> None:
         if self._line.isModified():
@@ -224,12 +223,6 @@ class LineEditor(Editor):
         if (dialog := QgsProjectionSelectionDialog(self)).exec():
             self.commit(crs_name(dialog.crs()) if dialog.crs().isValid() else None)
 
-    def _edit_table(self) -> None:
-        value = self.field.value
-        is_done, value = edit_as_table(self, self.field, value if is_table(value) else None)
-        if is_done:
-            self.commit(value)
-
     def _unit_editors(self) -> list[QWidget]:
         """Return a labelled drop-down for each setting of the section that gives the unit of a whole table."""
         editors = []
@@ -243,7 +236,7 @@ class LineEditor(Editor):
     def _preview(self) -> None:
         self._take_typing()
         if isinstance(file := self.field.value, str):
-            PreviewDialog(self.window(), self.field, file, self._unit_editors()).show()
+            PreviewDialog(self, self.field, file, self._unit_editors()).show()
         else:
             self.field.session.failed.emit("Choose a table first, and then preview it.")
 
@@ -255,6 +248,8 @@ def editor_for(field: Field) -> Editor:
         return ClassesEditor(field)
     if field.key[-1] == "key":
         return AttributeEditor(field)
+    if kind == "mapping" or field.columns:
+        return TableEditor(field)
     if kind in ("choice", "land_use"):
         return ChoiceEditor(field)
     return SwitchEditor(field) if kind == "boolean" else LineEditor(field)

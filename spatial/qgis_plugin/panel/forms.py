@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QComboBox, QLineEdit, QScrollArea, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QLineEdit, QMessageBox, QScrollArea, QVBoxLayout, QWidget
 
 from ..class_table import ChoiceBox
-from .controls import FAULT, GUESS, HEADING, HELP, label, replace_content, stacked
+from .controls import FAULT, GUESS, HEADING, HELP, button, label, replace_content, side_by_side, stacked
 from .editors import editor_for
 from .faults import Key
 from .field import Field, title_of
@@ -121,23 +121,35 @@ class NamedForms(QWidget):
         self._box.setObjectName(template)
         self._box.setEditable(True)
         self._box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        self._box.lineEdit().setPlaceholderText("Choose one, or type a new name and press Enter")
+        self._box.lineEdit().setPlaceholderText("Choose, or type a name and press Enter")
         self._box.activated.connect(lambda _: self._open(self._box.currentText()))
         self._box.lineEdit().editingFinished.connect(lambda: self._open(self._box.currentText()))
+        chooser = side_by_side(self._box, button("Remove", self._remove))
+        chooser.layout().setStretch(0, 1)
         heading = label(section["title"], HEADING), label(plain_help(section["help"]), HELP)
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
-        self.layout().addWidget(stacked(*heading, self._box, self._holder))
+        self.layout().addWidget(stacked(*heading, chooser, self._holder))
         store.changed.connect(self._list_names)
         self._list_names()
         self._open(next(iter(store.get(key) or {}), ""))
 
     def _list_names(self) -> None:
         library = self._panel.session.land_uses if self._key[-1] in ("covers", "prices") else []
-        names = list(dict.fromkeys([*(self._store.get(self._key) or {}), *library]))
+        own = [name for name, values in (self._store.get(self._key) or {}).items() if values is not None]
+        names = list(dict.fromkeys([*own, *library]))
         if names != [self._box.itemText(at) for at in range(self._box.count())]:
             self._box.clear()
             self._box.addItems(names)
             self._box.setEditText(self._name)
+
+    def _remove(self) -> None:
+        """Remove all that the project says under the chosen name, if the user agrees."""
+        name, question = self._name, "Remove all the settings that are shown under this name?"
+        if name and QMessageBox.question(self, "Saltbush", question) == QMessageBox.StandardButton.Yes:
+            self._name, self._form = "", None
+            self._box.setEditText("")
+            replace_content(self._holder, QWidget())
+            self._store.set({(*self._key, name): None})
 
     def _open(self, name: str) -> None:
         if (name := name.strip()) and name != self._name:

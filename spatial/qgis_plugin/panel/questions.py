@@ -42,7 +42,7 @@ class Question(QWidget):
         )
 
     def fields(self) -> list[QWidget]:
-        self.forms = [Form(self.panel, self.draft, section) for section in self.sections]
+        self.forms = [Form(self.panel, self.draft, section, titled=False) for section in self.sections]
         return list(self.forms)
 
     def actions_offered(self) -> dict[str, Callable[[], None]]:

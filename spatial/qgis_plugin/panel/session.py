@@ -170,12 +170,16 @@ class Draft(QObject):
         for (*parents, name), value in self.changes.items():
             table = values
             for part in parents:
-                table = table.setdefault(part, {})
+                table[part] = table.get(part) or {}
+                table = table[part]
             table[name] = value
         return value_at(values, key)
 
     def set(self, changes: Changes) -> None:
-        self.changes.update(changes)
+        """Add changes, each of which takes the place of any earlier ones to the same key or to keys within it."""
+        for key, value in changes.items():
+            self.changes = {old: kept for old, kept in self.changes.items() if old[: len(key)] != key}
+            self.changes[key] = value
         self.changed.emit()
 
     def clear(self) -> None:

@@ -24,9 +24,9 @@ from ..class_table import ChoiceBox
 from ..project_file import relative_name
 from .controls import FAULT, HELP, button, label, side_by_side, stacked
 from .field import Editor, Field, title_of
-from .typed_values import as_words, from_words, plain_help
+from .typed_values import as_words, from_words, is_table, plain_help
 
-_CLASS_ROWS_SHOWN, _SPARE_ROWS = 10, 12
+_ROWS_SHOWN, _SPARE_ROWS = 10, 12
 _BUTTONS = QDialogButtonBox.StandardButton
 
 
@@ -105,7 +105,7 @@ class ClassesEditor(Editor):
                 lambda index, row=row, box=box: self._choose(row, box.currentText() if index else None)
             )
             table.setCellWidget(at, 2, box)
-        rows_height = min(len(rows), _CLASS_ROWS_SHOWN) * table.rowHeight(0)
+        rows_height = min(len(rows), _ROWS_SHOWN) * table.rowHeight(0)
         table.setFixedHeight(table.horizontalHeader().sizeHint().height() + rows_height + 2 * table.frameWidth())
         self._status.hide()
         table.show()
@@ -213,14 +213,16 @@ def _dotted_pairs(values: dict[str, Any], prefix: str = "") -> list[list[Any]]:
     return rows
 
 
-def edit_as_table(parent: QWidget, field: Field, value: Any) -> tuple[bool, Any]:
-    """Let the user edit a list of rows or a table of names and values. Return whether they agreed, and the value."""
+def edit_as_table(editor: Editor) -> None:
+    """Let the user edit a value in a dialog, as a list of rows or as a table of names and values."""
+    field = editor.field
+    value = field.value if is_table(field.value) else None
     columns = {
         **field.columns,
         **{name: name for row in value or [] if field.columns for name in row if name not in field.columns},
     }
     rows = [[row.get(name) for name in columns] for row in value or []] if columns else _dotted_pairs(value or {})
-    table, dialog = _table(list(columns.values()) or ["Name", "Value"], len(rows) + _SPARE_ROWS), QDialog(parent)
+    table, dialog = _table(list(columns.values()) or ["Name", "Value"], len(rows) + _SPARE_ROWS), QDialog(editor)
     names = field.session.table_keys.get(field.setting["key"])
     for at in range(table.rowCount()):
         for column in range(table.columnCount()):
@@ -238,13 +240,30 @@ def edit_as_table(parent: QWidget, field: Field, value: Any) -> tuple[bool, Any]
     buttons = _fill_dialog(dialog, title_of(field.setting), advice, table)
     buttons.addButton(button("Put a file in this cell...", browse), QDialogButtonBox.ButtonRole.ActionRole)
     if not dialog.exec():
-        return False, value
+        return
     texts = [[table.item(at, column).text() for column in range(table.columnCount())] for at in range(table.rowCount())]
-    if not columns:
-        return True, {
-            name.strip(): from_words(text, "other") for name, text in texts if name.strip() and text.strip()
-        } or None
-    typed = [
-        {name: from_words(row[at], "other") for at, name in enumerate(columns) if row[at].strip()} for row in texts
-    ]
-    return True, [row for row in typed if row] or None
+    if columns:
+        typed = [
+            {name: from_words(row[at], "other") for at, name in enumerate(columns) if row[at].strip()} for row in texts
+        ]
+        editor.commit([row for row in typed if row] or None)
+    else:
+        editor.commit(
+            {name.strip(): from_words(text, "other") for name, text in texts if name.strip() and text.strip()} or None
+        )
+
+
+class TableEditor(Editor):
+    """A line for each entry of a setting that is a table, and a button to edit them."""
+
+    def __init__(self, field: Field) -> None:
+        super().__init__(field)
+        self._entries = label()
+        self.layout().addWidget(self._entries, 1)
+        self.layout().addWidget(button("Table", lambda: edit_as_table(self)))
+
+    def display(self, value: Any) -> None:
+        entries = [{name: inner} for name, inner in _dotted_pairs(value)] if isinstance(value, dict) else value or []
+        lines = [as_words(entry) for entry in entries] if isinstance(entries, list) else [as_words(entries)]
+        more = [f"and {len(lines) - _ROWS_SHOWN} more"] if len(lines) > _ROWS_SHOWN else []
+        self._entries.setText("\n".join([*lines[:_ROWS_SHOWN], *more]) or "(none)")

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
-from qgis.PyQt.QtGui import QDesktopServices, QImage, QPixmap
+from qgis.PyQt.QtGui import QDesktopServices, QImage, QPixmap, QTextOption
 from qgis.PyQt.QtWidgets import QDialog, QLabel, QTextBrowser, QVBoxLayout
 
 _IMAGE_RESOURCE = 2  # QTextDocument's code for an image
@@ -19,7 +19,7 @@ _STYLE = """
 h1 { font-size: x-large; } h2 { font-size: large; margin-top: 16px; } h3, h4 { font-size: medium; margin-bottom: 2px; }
 ul { margin-left: 14px; -qt-list-indent: 0; } .legend { list-style: none; margin-left: 0px; font-size: small; }
 .warnings { background-color: #fff4ec; } .caption { color: #555555; font-size: small; margin-top: 0px; }
-th, td { padding: 2px 5px; font-size: small; } td { white-space: nowrap; } 
+th, td { padding: 2px 5px; font-size: small; } td { white-space: nowrap; }
 th { background-color: #f0f0f0; font-weight: normal; text-align: left; }
 """
 
@@ -31,6 +31,7 @@ class PageViewer(QTextBrowser):
         super().__init__()
         self.setPlaceholderText(placeholder)
         self.setOpenLinks(False)
+        self.setWordWrapMode(QTextOption.WrapMode.WordWrap)  # a wide table scrolls, and never breaks its words
         self.setStyleSheet("QTextBrowser { background-color: white; color: #222222 }")  # the figures are drawn on white
         self.document().setDefaultStyleSheet(_STYLE)
         self._address, self._html, self._fitted_to = QUrl(), "", 0

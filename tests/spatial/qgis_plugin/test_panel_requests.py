@@ -57,6 +57,13 @@ def test_a_table_is_previewed_and_a_copy_takes_the_picked_names(project):
     assert "absent.csv" in ask("preview", project, setting="soil.table", file="absent.csv")["fault"]
 
 
+def test_clearing_the_last_setting_of_irrigation_stops_the_watering(project):
+    key = ("covers", "wheat", "irrigation", "method")
+    ask("project", project, changes=change_list({key: "drip", ("covers", "wheat", "root_depth_m"): 1.0}))
+    values = ask("project", project, changes=change_list({key: None}))["answer"]["values"]
+    assert values["covers"] == {"wheat": {"root_depth_m": 1.0}}
+
+
 def test_fitted_values_go_into_the_project(project):
     (fitted := project.with_name("settings.toml")).write_text("multipliers.ks = 0.25\n")
     ask("adopt", project, file=str(fitted))
