@@ -21,7 +21,7 @@ from saltbush.column.land_uses.rotations import (
     rotation_of,
 )
 from saltbush.column.land_uses.seasons import ANYWHERE, Climate
-from saltbush.column.land_uses.settings import Cover
+from saltbush.column.land_uses.settings import ConvertedCover, Cover
 from saltbush.column.salt.solution import GRAMS_PER_LITRE_PER_DS_M, OSMOTIC_HEAD
 
 LONGEST_HISTORY = 200  # years
@@ -82,13 +82,15 @@ class LandUses:
         The land use may have been `cleared` from an earlier cover in some year, unless it changes before that itself.
         """
         changes = resolve_cover(name, self.own, "land use").changes
+        first = given.like if isinstance(given := self.own.get(name), ConvertedCover) and given.like else name
+        self._mark_used(name)
         if cleared and cleared[1] < min(changes, default=math.inf):
-            changes = changes | {0: cleared[0], cleared[1]: name}
+            changes = changes | {0: cleared[0], cleared[1]: first}
         stages, phases = [], 1
-        for year, later in sorted({0: name, **changes}.items()):
+        for year, later in sorted({0: first, **changes}.items()):
             place = f"covers.{name}.changes.{year}"
             cover = resolve_cover(later, self.own, place)
-            if year and later != name and cover.changes:
+            if year and later not in (name, first) and cover.changes:
                 raise InputError(f'{place}: "{later}" has changes of its own. List them all under covers.{name}.')
             stages.append((year, self._rotation(later, cover, climate, watered, bool(year or cover.rotation))))
             phases = math.lcm(phases, max(1, len(cover.rotation)) if cover.average_phases else 1)

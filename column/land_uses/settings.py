@@ -45,3 +45,7 @@ class Cover(PlantKeys, RootKeys, CanopyKeys, CropKeys, _PlanKeys):
     def members(self) -> list[list[str]]:
         """Return the land uses of each year of its rotation."""
         return [[turn] if isinstance(turn, str) else turn for turn in self.rotation]
+
+
+class ConvertedCover(Cover):
+    """Land that a scenario converts. Until its first change it is the very land use that it is `like`."""

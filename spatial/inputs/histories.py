@@ -10,7 +10,7 @@ from saltbush.column.errors import InputError, Note
 from saltbush.column.land_uses.library import resolve_cover
 from saltbush.column.land_uses.plans import LandUses
 from saltbush.column.land_uses.seasons import Climate
-from saltbush.column.land_uses.settings import Cover
+from saltbush.column.land_uses.settings import ConvertedCover, Cover
 from saltbush.inputs.conversions import Conversions
 from saltbush.inputs.parts import TODAY, whole_cells
 from saltbush.inputs.weather import AreaWeather
@@ -40,11 +40,11 @@ def converted(old: str, new: str, year: int, project: Project, weather: AreaWeat
     """
     own = resolve_cover(old, project.covers, "land use").changes
     earlier = {since: name for since, name in own.items() if since < year}
-    at_once = Cover(like=old, changes=earlier | {year: new})
+    at_once = ConvertedCover(like=old, changes=earlier | {year: new})
     if _is_feasible("", project.covers | {"": at_once}, weather):
         return at_once
     note(f"After {old}, {new} cannot be sown in time for {year}. The land lies fallow until its next season.")
-    return Cover(like=old, changes=earlier | {year: "fallow", year + 1: new})
+    return ConvertedCover(like=old, changes=earlier | {year: "fallow", year + 1: new})
 
 
 def deepened_only(old: str, new: str, year: int, project: Project, weather: AreaWeather, note: Note) -> Cover | None:
@@ -57,7 +57,7 @@ def deepened_only(old: str, new: str, year: int, project: Project, weather: Area
     plans = [land_uses.add(name, Climate(*weather.climates()[0].tolist()))[0] for name in (old, new)]
     old_roots, new_roots = land_uses.deepest_roots()[plans]
     own = resolve_cover(old, project.covers, "land use").changes
-    return Cover(like=old, changes=own | {_FAR_FUTURE: new}) if new_roots > old_roots else None
+    return ConvertedCover(like=old, changes=own | {_FAR_FUTURE: new}) if new_roots > old_roots else None
 
 
 def conversion_years(found: Conversions, period: pd.DatetimeIndex) -> list[int]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
-from builders import write_project
+from builders import read_raster, write_project
 from synthetic_region import write_region
 
 import saltbush
@@ -104,3 +104,14 @@ def test_weights_reproduce_a_plane_keep_to_a_kind_and_pass_over_a_failed_column(
     np.testing.assert_allclose(weights @ kinds[sample], kinds)
     assert np.flatnonzero(np.isnan(weights @ outcomes)).tolist() == [sample[0]]
     assert np.nanmedian(abs(weights @ outcomes - truth)) < 0.01
+
+
+@pytest.mark.slow
+def test_a_quick_comparison_converts_true_shares_and_leaves_other_land_as_it_was(region):
+    convert = {"to": "bare", "only": ["wheat"]}
+    scenarios = {"all": {"convert": convert}, "part": {"convert": convert | {"share": 0.25}}}
+    results = saltbush.compare(region, quick=True, overrides={"scenarios": scenarios}).results
+    whole, part = ((results[name].maps.recharge - results["baseline"].maps.recharge).to_numpy() for name in scenarios)
+    assert results["part"].quality.blended.any()
+    assert part == pytest.approx(whole / 4, abs=1e-3)
+    assert np.array_equal(part != 0, read_raster(region.with_name("land_use.tif")) == 1)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from saltbush.column.errors import of_scenario
 from saltbush.commands.compare.places import SURFACE_TERMS, T_PER_KG, outlet_figures
 from saltbush.commands.compare.runs import ScenarioRun
-from saltbush.grids.messages import hectares, listed
+from saltbush.grids.messages import hectares
 from saltbush.grids.output.geotiff_styles import Style, change_style
 from saltbush.groundwater.benefit import stream_salt_avoided
 from saltbush.inputs.irrigation import ML_PER_HA_MM
@@ -240,8 +240,11 @@ def _replaced_records(outcome: ScenarioRun) -> list[dict[str, Any]]:
 
 def describe_replaced(replaced: list[dict[str, Any]]) -> str:
     """Return what a scenario replaces, as in "7 ha of wheat with woodland", from its entry in the summary."""
-    phrases = [f"{hectares(1e4 * row['converted_ha'])} of {row['was']} with {row['becomes']}" for row in replaced]
-    return listed(phrases, 6).replace("_", " ")
+    phrases = []
+    for new, rows in pd.DataFrame(replaced).groupby("becomes", sort=False):
+        *others, last = (f"{hectares(1e4 * row.converted_ha)} of {row.was}" for row in rows.itertuples())
+        phrases.append(f"{', '.join(others)} and {last} with {new}" if others else f"{last} with {new}")
+    return ", and ".join(phrases).replace("_", " ")
 
 
 class ComparedRuns:
@@ -335,8 +338,8 @@ class ComparedRuns:
             notes.append("Cells are connected, so all were run again.")
             if name in self.priorities:
                 notes.append(
-                    "Its priority counts the change in each converted cell when all are converted, and not the "
-                    "change in other cells. To test a part of them, make it a scenario."
+                    "Its priority gives each cell the benefit that it has when all the others are converted too. "
+                    "To test a few of them alone, make them a scenario."
                 )
         if outcome.unconverted not in (None, self.baseline):
             notes.append(UNLIKE_BASELINE)

@@ -205,15 +205,15 @@ def _ranges_table(ranges: pd.DataFrame, totals: pd.Series) -> Blocks:
 
 
 def _changes_chapter(comparison: ComparedRuns, name: str) -> Blocks:
-    """Say what a scenario changes, and map how it differs from the baseline."""
+    """Say what a scenario changes, give its figures for each place, and map how it differs from the baseline."""
     solved = comparison.runs[name]
     differences = change_maps(solved, comparison.baseline)
     description = "; ".join(_describe_scenario(solved.study.project.scenarios[name]))
     yield f"{description}."
-    yield _draw_maps(comparison, name, [(differences[key], CHANGES[key]) for key in _MAPPED if key in differences])
     yield from _places_tables(comparison, name)
     if comparison.ranges is not None:
         yield from _ranges_table(comparison.ranges.loc[name], comparison.table.loc[name])
+    yield _draw_maps(comparison, name, [(differences[key], CHANGES[key]) for key in _MAPPED if key in differences])
 
 
 def _reliability_chapter(comparison: ComparedRuns) -> Blocks:
