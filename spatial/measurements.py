@@ -100,15 +100,41 @@ def _monthly_totals(days: pd.Series, name: str, study: Study) -> pd.DataFrame:
     return rows.assign(month=rows.index)[whole]
 
 
+def with_whole_dates(table: Table) -> Table:
+    """Return a table in which dates that name only a month, as 1993-01 does, are that month's first day."""
+    column = table.require(DATE_NAMES, None)
+    dates = table.cells[column].astype(str).str.replace(r"^(\d{4})[-/](\d\d?)$", r"\1-\2-1", regex=True)
+    return replace(table, cells=table.cells.assign(**{column: dates}))
+
+
+def is_monthly(dates: pd.Series) -> bool:
+    """Return whether a record has one row for each month. Gaugings on odd days are no months' means."""
+    return len(dates) > 1 and bool((dates.dt.day == 1).all())
+
+
+def _as_daily(flow: pd.Series, unit: Unit, name: str, study: Study) -> pd.Series:
+    """Return a record of monthly mean flows with each mean on all the days of its month, and any other as it is."""
+    if not is_monthly(flow.index.to_series()):
+        return flow
+    if unit is not M3_A_DAY:
+        raise InputError(
+            f"{name}: it has a row for each month, and a depth could be the month's or a day's. "
+            "Give each month's mean as flow_m3_s or flow_ml_day, or give a row for each day."
+        )
+    study.findings.note(f"{name}: it has a row for each month, which is taken as that month's mean flow.")
+    period = study.schedule.period
+    return flow.reindex(period.to_period("M").start_time).set_axis(period).dropna()
+
+
 def read_flow(table: Table, study: Study) -> pd.DataFrame:
     """Return the flow in mm that was `measured` at each `place` in each whole `month` of the period."""
     column, unit = _flow_column(table, study)
-    days = _with_outlets(dated_values(table, column, unit, study), table, study)
+    days = _with_outlets(dated_values(with_whole_dates(table), column, unit, study), table, study)
     if len(twice := days.date[days.duplicated(["place", "date"])]):
         raise InputError(f"{table.name}, row {twice.index[0]}: {twice.iloc[0]:%Y-%m-%d} is there twice. Keep one row.")
     months = []
     for place, own in days.groupby("place", sort=False) if len(days) else [(WHOLE_AREA, days)]:
-        flow = own.set_index("date").measured
+        flow = _as_daily(own.set_index("date").measured, unit, table.name, study)
         if unit is M3_A_DAY and study.maps:
             area = _outlet_cells(study)[str(place)] * study.maps.grid.cell_area_m2
             flow = 1000 * flow / area

@@ -226,7 +226,7 @@ class MeasuredSection(Section):
 
     gauge: TableSource = None
     """A table of daily stream flow. It has the columns `date`, one of `flow_m3_s`, `flow_ml_day` and `flow_mm`, and
-    optionally `outlet`.
+    optionally `outlet`. Either of the first two may instead be each month's mean, dated as 1993-01.
     """
     stream_ec: TableSource = None
     """A table of stream salinity. It has the columns `date`, one of `ec_us_cm`, `ec_ds_m` and `salinity_mg_l`, and

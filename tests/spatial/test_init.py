@@ -13,6 +13,7 @@ import xarray as xr
 from affine import Affine
 from builders import GRID, SHARED, daily_weather, needs_shared, soil_polygons, weather_grid, write_grids, write_raster
 
+from saltbush import InputError
 from saltbush.api import open_study
 from saltbush.commands.init.command import write_project
 from saltbush.commands.init.marks import read_marks
@@ -250,3 +251,14 @@ def test_classes_are_listed_by_area_and_one_answer_does_for_the_small_ones(basic
     study = answered(draft, **{"7002": "wheat", "7003": "lucerne", "other_classes": "woodland"})
     cells = pd.Series(np.array(study.cover_names)[study.cells("cover")]).value_counts()
     assert cells.to_dict() == {"wheat": 17, "lucerne": 5, "woodland": 2}
+
+
+def test_a_gauge_of_monthly_means_is_read_if_it_gives_a_rate(basics):
+    daily_weather(1).to_csv(basics / "station.csv")
+    (basics / "gauge.csv").write_text("Date,Flow (ML/day)\n2001/1,0.24\n2001/2,0.48\n2001/4,0.24\n")
+    draft, _ = drafted(basics)
+    months = answered(draft).measurements["gauge"]  # 0.24 ML is 1 mm on the map's 24 ha
+    assert dict(zip(months.date.dt.month, months.measured, strict=True)) == pytest.approx({1: 31, 2: 56, 4: 30})
+    (basics / "gauge.csv").write_text("date,flow_mm\n2001-01,31\n2001-02,28\n")
+    with pytest.raises(InputError, match="the month's or a day's"):
+        answered(draft)

@@ -134,6 +134,7 @@ def test_regional_rain_is_used_where_it_has_values_and_powers_beyond_its_border(
         )
 
 
+@pytest.mark.slow
 def test_an_area_across_the_antimeridian_is_one_map(tmp_path):
     with serve_mirror((180.0, -16.8), cells_per_degree=240) as mirror:
         maps = study_of(fetch(tmp_path, mirror, boundary=farm(mirror, 0.01).to_crs(32760))).maps
@@ -248,6 +249,7 @@ def test_a_tile_that_fails_part_of_the_way_through_leaves_no_hole(tmp_path, mirr
         fetch(tmp_path, mirror)
 
 
+@pytest.mark.slow
 def test_a_missing_day_of_regional_rain_is_refused(tmp_path):
     with serve_mirror(AUSTRALIA, cells_per_degree=240) as mirror:
         mirror.fault = lambda target, _: (404, {}, b"") if "20010103" in target else None
