@@ -21,9 +21,10 @@ salinity = protocol("salinity", FOLDER / "salinity" / "score.py")
 STEP = 0.7  # in the logarithm of a value
 LEAST_CHLORIDE = 1.0  # mg/kg
 # The priors are estimates. Far inland, rain brings a few tenths of a kg of chloride, and dust more salt than that.
+# Soil water under mallee holds up to about 30 g/L.
 VALUES = {
     "INLAND_DEPOSITION": of_module(deposition, "INLAND_DEPOSITION", 1.0, 2),
-    "RENEWING_DRAINAGE": of_module(settings, "RENEWING_DRAINAGE", 1850, 1.5),
+    "STRONGEST_CONCENTRATION": of_module(settings, "STRONGEST_CONCENTRATION", 15, 1.5),
     "RINSING_BY_GAPS": of_module(settings, "RINSING_BY_GAPS", 0.3, 2),
 }
 

@@ -354,7 +354,7 @@ class SaltSite:
     groundwater_concentration: u.g_per_litre  # zero where it is estimated
     underground_concentration: u.g_per_litre  # over an aquifer: of its water and the regolith's together
     highest_start_concentration: u.g_per_litre
-    renewing_drainage: u.mm  # that renews the clods' stagnant water once
+    strongest_concentration: u.g_per_litre  # to which roots concentrate the clods' stagnant water
     rinsing_by_gaps: u.fraction  # of the flow between roots, which touches the clods among them
     dispersivity: u.mm
     diffusion: u.mm2_per_day  # in free water

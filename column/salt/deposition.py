@@ -22,7 +22,7 @@ from saltbush.column.core.state import SaltState
 AUSTRALIAN_DEPOSITION = (56.0, 87.0, 3.3)
 # Elsewhere the first two are estimates. Far inland most of the salt is dust's, so the third is the chloride of as much
 # sea salt. It is fitted to the salinity of soils in the Americas by benchmarks/fit_salt.py.
-COASTAL_DEPOSITION, INLAND_DEPOSITION = (30.0, 60.0), 1.8
+COASTAL_DEPOSITION, INLAND_DEPOSITION = (30.0, 60.0), 1.5
 _AUSTRALIA = shapely.box(112, -44, 154, -10.5)
 _EARTH_RADIUS = 6371.0  # km
 _STEP = 0.05  # degrees, to which the coast and the places are resolved

@@ -16,9 +16,9 @@ from saltbush.column.salt.deposition import AUSTRALIAN_DEPOSITION, chloride_depo
 from saltbush.column.salt.solution import CHLORIDE_SHARE
 
 UNPLACED_RAIN_MG_L = 3.0  # where not even the longitude is known: about what falls 150 km from the sea
-# The mm of drainage that renew the stagnant water in clods, and the share of the flow between roots that touches the
+# The g/L to which roots concentrate the water in clods, and the share of the flow between roots that touches the
 # clods among them. Both are fitted by benchmarks/fit_salt.py.
-RENEWING_DRAINAGE, RINSING_BY_GAPS = 3700.0, 0.14
+STRONGEST_CONCENTRATION, RINSING_BY_GAPS = 12.0, 0.12
 RAIN_SALT_KEYS = {"rain_mg_l", "chloride_kg_ha_yr", "coast_km"}
 
 _SALINITY_BREAKS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 16)  # from 2 up, the usual classes of saline soil
@@ -105,7 +105,7 @@ def _describe(sites: Records, columns: pd.DataFrame, setup: Setup) -> None:
     has_aggregates = bool(settings.macropores.cracks) & (columns.crack_depth.to_numpy() > 0)  # which hold their own
     sites["has_stagnant_water"] = ~has_aggregates & salt.stagnant_water
     sites["highest_start_concentration"] = np.minimum(salt.highest_start_mg_l / 1000, columns.bearable_salt)
-    sites["renewing_drainage"], sites["rinsing_by_gaps"] = RENEWING_DRAINAGE, RINSING_BY_GAPS
+    sites["strongest_concentration"], sites["rinsing_by_gaps"] = STRONGEST_CONCENTRATION, RINSING_BY_GAPS
     sites["dispersivity"], sites["diffusion"] = 10 * salt.dispersivity_cm, 100 * salt.diffusion_cm2_day
 
 

@@ -23,7 +23,7 @@ _CLOD_DEPTHS = (300.0, 1000.0, 2000.0)  # mm. Clods are finer above the first, a
 _CLODDY = 0.15  # water at the wilting point, below which a soil has fewer clods (tuned)
 _LEAST_DRAINAGE = 0.002 / 365.25  # mm/d, under desert shrubs (tuned)
 _FILM_FLOW = 0.12 / 365.25  # mm/d of drainage at which half creeps past the clods in thin films (tuned)
-_STRONGEST = 10.0  # g/L, to which roots concentrate it (tuned)
+_RENEWING_DRAINAGE = 1850.0  # mm, so that decades of cropping halve a clay's native salt (tuned)
 _DIFFUSING = 1.0 / 3650.0  # share that leaves in a day under water (an estimate)
 # The deep-rooted cover that farmland replaced.
 _NATIVE_USE, _NATIVE_STORE = 0.85, 20.0  # of reference ET, and in storms' depths (tuned)
@@ -44,15 +44,15 @@ def _beyond_films(drainage: float) -> float:
 
 
 @kernel
-def _with_least_drainage(drainage: float, salt: float) -> float:
+def _with_least_drainage(site: SaltSite, drainage: float, salt: float) -> float:
     """Return the mm that rinse the clods on a day that brings `salt` g/m2. Roots leave more water as salt builds up."""
-    return drainage + _LEAST_DRAINAGE + salt / _STRONGEST
+    return drainage + _LEAST_DRAINAGE + salt / site.strongest_concentration
 
 
 @kernel
-def _steady_concentration(state: SaltState, drainage: float) -> float:
+def _steady_concentration(site: SaltSite, state: SaltState, drainage: float) -> float:
     salt = state.cycle_rain_salt / state.cycle_days
-    return salt / _with_least_drainage(drainage, salt)
+    return salt / _with_least_drainage(site, drainage, salt)
 
 
 @kernel
@@ -67,7 +67,7 @@ def _climatic_drainage(site: BoundarySite, state: SaltState) -> float:
 def native_concentration(site: Site, state: State, base: Node) -> float:
     """Return the g/L of the native cover's recharge. For farmland, that is estimated from the last cycle's climate."""
     own = base.cycle_down / state.cycle_days if math.isinf(site.days_farmed) else 0.0
-    return _steady_concentration(state, max(own, _climatic_drainage(site, state) + _NATIVE_LEAK))
+    return _steady_concentration(site, state, max(own, _climatic_drainage(site, state) + _NATIVE_LEAK))
 
 
 @kernel
@@ -91,14 +91,14 @@ def set_stagnant_salt(site: Site, soil: Soil, state: State, nodes: Array[Node]) 
     What the clods then release in a cycle is noted as each node's `cycle_release`.
     """
     rinsing = state.cycle_rinsing / state.cycle_days
-    steady = _steady_concentration(state, max(rinsing, _climatic_drainage(site, state)))
-    renewals = (rinsing + _LEAST_DRAINAGE) * site.days_farmed / site.renewing_drainage
+    steady = _steady_concentration(site, state, max(rinsing, _climatic_drainage(site, state)))
+    renewals = (rinsing + _LEAST_DRAINAGE) * site.days_farmed / _RENEWING_DRAINAGE
     left = max(0.0, state.native_concentration - steady) * math.exp(-renewals)
     for index in range(len(nodes)):
         node = nodes[index]
         node.stagnant_water = _stagnant_water(site, soil, node)
         node.stagnant_salt = node.stagnant_water * max(0.0, steady + left - node.concentration)
-        node.cycle_release = node.stagnant_water * left * rinsing * state.cycle_days / site.renewing_drainage
+        node.cycle_release = node.stagnant_water * left * rinsing * state.cycle_days / _RENEWING_DRAINAGE
 
 
 @kernel
@@ -116,8 +116,8 @@ def exchange_stagnant_salt(column: Column, rain_salt: float, matrix_drainage: fl
     site = column.site
     rinsing = _beyond_films(_rinsing(site, column.nodes, matrix_drainage))
     column.state.cycle_rinsing += rinsing
-    caught = rain_salt / site.renewing_drainage
-    renewed = _with_least_drainage(rinsing, rain_salt) / site.renewing_drainage
+    caught = rain_salt / _RENEWING_DRAINAGE
+    renewed = _with_least_drainage(site, rinsing, rain_salt) / _RENEWING_DRAINAGE
     for index in range(len(column.nodes)):
         node = column.nodes[np.uint64(index)]
         if node.stagnant_water + node.stagnant_salt == 0.0:
