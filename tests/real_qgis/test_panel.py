@@ -68,6 +68,28 @@ def test_a_question_that_is_at_fault_changes_nothing_and_says_so_at_its_field(de
     assert project.read_text() == before
 
 
+def test_water_ranges_and_a_point_are_asked_about_and_answered_in_the_panel(desktop, project):
+    soil_polygons().assign(share=5.0).to_file(project.with_name("farms.gpkg"))
+    project.write_text(project.read_text() + '[period]\nend = 2001-12-31\n[zones]\nmap = "farms.gpkg"\nkey = "unit"\n')
+    actions = [
+        *(("press", "Open a project file...", project), ("tab", "Inputs"), ("choose", "Your own land uses")),
+        *(("choose", "wheat"), ("choose", "sprinkler", "covers.wheat.irrigation.method"), ("tab", "Questions")),
+        *(("choose", "What if irrigators had less water?"), ("type", "irrigation.allocation_ml", "share")),
+        *(("type", "irrigation.allocation_percent", "40"), ("press", "Compare with the project as it is"), ("look",)),
+        *(("tab", "Questions"), ("choose", "How sure are the maps?"), ("type", "ensemble.members", "10")),
+        *(("press", "Run with ranges"), ("choose", "Recharge, 90th percentile"), ("look",)),
+        *(("tab", "Questions"), ("choose", "What happens under one point?"), ("press", "Click a point on the map")),
+        *(("click_map", 500_450, 6_129_650), ("look",)),
+    ]
+    (seen,) = desktop({"panel": actions})
+    water, ranges, column = seen["looks"]
+    assert "Irrigation diverted" in water["words"], water["words"]
+    scenario = {"irrigation": {"allocation_ml": "share", "allocation_percent": 40}}
+    assert tomllib.loads(project.read_text("utf-8"))["scenarios"] == {"irrigation": scenario}
+    assert "Recharge, 90th percentile" in ranges["layers"] and "How sure" in ranges["words"]
+    assert "woodland on soil clay" in column["words"] and column["pictures"] == 2
+
+
 def test_a_click_on_an_outlet_fetches_a_project_and_checks_it(desktop, qgis_environment, tmp_path):
     (folder := tmp_path / "valley").mkdir()
     with serve_mirror() as mirror:

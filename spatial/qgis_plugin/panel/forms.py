@@ -14,6 +14,8 @@ from .field import Field, title_of
 from .session import Session
 from .typed_values import as_words, plain_help
 
+_NAMED_BY_LAND_USE = ("covers", "prices")
+
 
 def remark_on(mark: dict[str, Any]) -> str:
     """Return the words for one of the guesses or questions that `saltbush init` left."""
@@ -121,7 +123,7 @@ class NamedForms(QWidget):
         self._box.setObjectName(template)
         self._box.setEditable(True)
         self._box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        self._box.lineEdit().setPlaceholderText("Choose, or type a name and press Enter")
+        self._box.lineEdit().setPlaceholderText("Choose one, or type a new name")
         self._box.activated.connect(lambda _: self._open(self._box.currentText()))
         self._box.lineEdit().editingFinished.connect(lambda: self._open(self._box.currentText()))
         chooser = side_by_side(self._box, button("Remove", self._remove))
@@ -131,10 +133,10 @@ class NamedForms(QWidget):
         self.layout().addWidget(stacked(*heading, chooser, self._holder))
         store.changed.connect(self._list_names)
         self._list_names()
-        self._open(next(iter(store.get(key) or {}), ""))
+        self._open(next(iter(store.get(key) or {}), "" if key[-1] in _NAMED_BY_LAND_USE else "option 1"))
 
     def _list_names(self) -> None:
-        library = self._panel.session.land_uses if self._key[-1] in ("covers", "prices") else []
+        library = self._panel.session.land_uses if self._key[-1] in _NAMED_BY_LAND_USE else []
         own = [name for name, values in (self._store.get(self._key) or {}).items() if values is not None]
         names = list(dict.fromkeys([*own, *library]))
         if names != [self._box.itemText(at) for at in range(self._box.count())]:

@@ -32,7 +32,7 @@ class Question(QWidget):
 
     def __init__(self, panel: Any) -> None:
         super().__init__()
-        self.panel, self.session, self.draft = panel, panel.session, Draft(panel.session)
+        self.panel, self.session, self.draft = panel, panel.session, Draft(panel.session, self)
         self.forms: list[Form] = []
         body, layout = scrolling(label(self.explanation), *self.fields()), QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -162,7 +162,7 @@ class SavedScenarios(Question):
 class PlanQuestion(Question):
     title = "Where should a budget be spent?"
     explanation = (
-        "Give a goal and a budget. Then name each option, such as trees, and give its land use and its cost. Saltbush "
+        "Give a goal and a budget. Then, further down, give an option's land use and cost. Type a new name there to add another option. Saltbush "
         "chooses the land, and writes a paper for the board."
     )
     sections = ("plan",)

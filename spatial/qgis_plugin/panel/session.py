@@ -158,8 +158,8 @@ class Draft(QObject):
 
     changed = pyqtSignal()
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, session: Session, parent: QObject) -> None:
+        super().__init__(parent)
         self._session = session
         self.changes: Changes = {}
         session.changed.connect(self.changed)
