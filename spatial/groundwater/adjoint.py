@@ -31,6 +31,7 @@ class Month(NamedTuple):
     percolating: np.ndarray  # on its way down through the regolith
     salinity: np.ndarray
     regolith_salinity: np.ndarray
+    soil_yield: np.ndarray  # m more water that the soil above holds, for each metre by which the water table rises
     is_seeping: np.ndarray  # whether the water table is held at the ground
     # What changes in a day for each metre by which the water table rises: the water that streams gain, the water that
     # leaves in any other way or no longer arrives, and the excess salt that the soil passes down.
@@ -40,11 +41,11 @@ class Month(NamedTuple):
 
 
 class Target(NamedTuple):
-    """A quantity that is summed over squares and months. Each field is what one unit in a square adds to it."""
+    """A quantity that is summed over squares and months. Each field is what a unit in a square adds in one month."""
 
     discharge: np.ndarray  # a m of water that leaves for streams and seeps
     salt_discharge: np.ndarray  # a g/m2 of salt that leaves with it
-    head: Callable[[int], np.ndarray]  # in the month of a number, a m by which the water table stands higher for a day
+    head: np.ndarray  # a m by which the water table stands higher for a day
 
 
 class Sensitivity(NamedTuple):
@@ -67,7 +68,7 @@ def _percolating_share(aquifer: Aquifer, month: Month) -> np.ndarray:
 
 def _fillable(aquifer: Aquifer, month: Month) -> np.ndarray:
     """Return the m of further water that raise each square's water table by a metre."""
-    return aquifer.yield_at(month.head) - _percolating_share(aquifer, month)
+    return aquifer.yield_at(month.head) + month.soil_yield - _percolating_share(aquifer, month)
 
 
 def _solve_transposed(
@@ -76,7 +77,8 @@ def _solve_transposed(
     """Solve the transpose of a step's linearised water balance. A seep has a given value, and a fixed head has none."""
     (first, second), is_fixed = aquifer.faces[:2], ~np.isnan(aquifer.fixed_head)
     diagonal, by_first, by_second = aquifer.balance_derivatives(month.head, days, [])
-    diagonal += month.stream_conductance + month.other_conductance - _percolating_share(aquifer, month) / days
+    diagonal += month.stream_conductance + month.other_conductance
+    diagonal += (_fillable(aquifer, month) - aquifer.yield_at(month.head)) / days
     is_held = is_fixed | month.is_seeping
     scale = ~is_held / diagonal
     matrix = aquifer.matrix(-by_first * scale[first], by_second * scale[second])
@@ -139,17 +141,17 @@ def _by_mixing(
 
 
 def trace_back(
-    aquifer: Aquifer, stores: SaltStores, months: Sequence[Month], target: Target
+    aquifer: Aquifer, stores: SaltStores, months: Sequence[Month], target_in: Callable[[int], Target]
 ) -> Iterator[tuple[int, Sensitivity]]:
     """Yield each month's number with the target's sensitivity to it, from the last month to the first."""
     zeros = np.zeros(len(aquifer.floor))
     later, through_later_month, salt = Sensitivity(zeros, zeros, zeros), zeros, (zeros, zeros)
     for number in reversed(range(len(months))):
-        month, before = months[number], months[max(0, number - 1)]
+        month, before, target = months[number], months[max(0, number - 1)], target_in(number)
         of_discharge = target.discharge + target.salt_discharge * month.salinity
-        source = month.days * (target.head(number) + month.stream_conductance * of_discharge)
+        source = month.days * (target.head + month.stream_conductance * of_discharge)
         source += _fillable(aquifer, month) * later.water + through_later_month
-        if target.salt_discharge.any():
+        if target.salt_discharge.any() or later.aquifer_salt.any():
             salt = _salt_sensitivities(aquifer, stores, month, before, target, later)
             by_mixing, through_later_month = _by_mixing(aquifer, stores, month, before, *salt)
             source += by_mixing

@@ -7,6 +7,7 @@ from one to the other. Units are m, days, g/m2 and g/m3.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ from saltbush.project.plan_section import Goal
 
 Quantity = Goal | Literal["flow"]
 _LONGEST_LAG = 1000.0  # years
-_STEADY_LEAK_GAP = 1.0  # m below a stream, beyond which a lower water table draws no more through its bed
 
 
 class SoilFluxes(NamedTuple):
@@ -73,16 +73,20 @@ class AquiferRecord(NamedTuple):
     """The aquifer through the traced years. Each field has an array of squares for each month, or for each year."""
 
     days: np.ndarray  # of each month
-    depth: np.ndarray  # by month
-    discharge: np.ndarray  # by month
-    recharge: np.ndarray  # by month, for each tile
+    # By month.
+    depth: np.ndarray
+    discharge: np.ndarray
+    leak_conductance: np.ndarray  # per day, of the beds of losing streams
+    delivered: np.ndarray  # for each cell, 1 if its stream flowed all the way and 0 if it ran dry
+    recharge: np.ndarray  # for each tile
     # By year.
     percolating: np.ndarray
     salinity: np.ndarray
     regolith_salinity: np.ndarray
     nearness: np.ndarray  # each square's weight in the depth of water that its tile's columns feel
-    leakage: np.ndarray  # m/d from streams
+    upflow_shares: np.ndarray  # its weight in giving what they draw up
     pumping: np.ndarray  # m/d
+    stored_by_rise: np.ndarray  # for each tile, the m more that its soil gained in the year for each metre of rise
     affected_by_rise: np.ndarray  # the share of the square that each metre's rise of the water table salts
 
 
@@ -97,17 +101,21 @@ class LinearisedRun(Sequence[Month]):
     def __len__(self) -> int:
         return len(self.record.days)
 
+    @cached_property
+    def _soil_yield(self) -> np.ndarray:
+        """Return the mean m of water that the soil over each square holds for each metre of its water table."""
+        of_tiles = np.maximum(0.0, self.record.stored_by_rise.cumsum(axis=0).mean(axis=0))
+        return of_tiles[self.model.tiles.column] * self.record.nearness.mean(axis=0)
+
     def __getitem__(self, number: Any) -> Any:
         record, aquifer, boundaries, year = self.record, self.model.aquifer, self.model.boundaries, number // 12
         head, discharge = aquifer.ground - record.depth[number], record.discharge[number]
         drainage, upflow, salt_load = (
-            self.on_squares(one, number) for one in (self.by_rise.drainage, self.by_rise.upflow, self.by_rise.salt_load)
+            self.on_squares(one[number], number)
+            for one in (self.by_rise.drainage, self.by_rise.upflow, self.by_rise.salt_load)
         )
         # Soil that gives water back as the table rises only shifts it between months, and must not outweigh storage.
         uptake = np.maximum(upflow - drainage, -0.25 * aquifer.upper_yield / record.days[number])
-        gap = boundaries.streams.level - head
-        is_leaking = (gap > 0) & (gap < _STEADY_LEAK_GAP)
-        leak = np.where(is_leaking, record.leakage[year] / np.maximum(gap, 0.1 * _STEADY_LEAK_GAP), 0.0)
         others = boundaries.edge.derivative(head) + pump_sink(aquifer, record.pumping[year]).derivative(head)
         return Month(
             days=record.days[number],
@@ -117,8 +125,9 @@ class LinearisedRun(Sequence[Month]):
             percolating=record.percolating[year],
             salinity=record.salinity[year],
             regolith_salinity=record.regolith_salinity[year],
+            soil_yield=self._soil_yield,
             is_seeping=(discharge > 0) & (boundaries.streams.conductance == 0),
-            stream_conductance=np.where(discharge > 0, boundaries.streams.conductance, leak),
+            stream_conductance=np.where(discharge > 0, boundaries.streams.conductance, record.leak_conductance[number]),
             other_conductance=others + uptake,
             soil_excess_salt=salt_load + record.salinity[year] * (upflow - drainage),
         )
@@ -126,7 +135,7 @@ class LinearisedRun(Sequence[Month]):
     def on_squares(self, of_tiles: np.ndarray, number: int) -> np.ndarray:
         """Return a tile's answer in one month to a rise of its water table, as a daily one to that of each square."""
         record = self.record
-        return of_tiles[number][self.model.tiles.column] * record.nearness[number // 12] / record.days[number]
+        return of_tiles[self.model.tiles.column] * record.nearness[number // 12] / record.days[number]
 
 
 def _direct_worth(quantity: Quantity, counted: np.ndarray) -> dict[str, np.ndarray]:
@@ -140,36 +149,37 @@ def _direct_worth(quantity: Quantity, counted: np.ndarray) -> dict[str, np.ndarr
     }[quantity]
 
 
-def _target(run: LinearisedRun, quantity: Quantity, counted: np.ndarray) -> Target:
-    """Return what the aquifer adds to a quantity: by its own discharge, and by what its level does to the soil."""
-    direct, none = _direct_worth(quantity, run.model.tiles.mean(counted)), np.zeros(len(counted))
-    by_rise = sum(weight * getattr(run.by_rise, name) for name, weight in direct.items())
-
-    def of_head(number: int) -> np.ndarray:
-        if quantity == "salt_affected_area":  # which hangs on each square's own depth
-            return run.record.affected_by_rise[number // 12] / 12 / run.record.days[number]
-        return run.on_squares(np.asarray(by_rise), number)
-
-    return Target(counted if quantity == "flow" else none, counted if quantity == "stream_salt" else none, of_head)
-
-
-def trace_worth(run: LinearisedRun, quantity: Quantity, counted: np.ndarray) -> SoilFluxes:
+def trace_worth(run: LinearisedRun, quantity: Quantity, counted: np.ndarray, is_at_outlet: bool) -> SoilFluxes:
     """Return what a unit of each flux, in each month and tile, adds to the sum of a quantity over all the months.
 
-    `counted` is the share of each square whose water and salt count.
+    `counted` is the share of each square whose water and salt count. If they count only once they are at the outlet,
+    they are lost in a month when the stream below them runs dry.
     """
-    model, record, mean = run.model, run.record, run.model.tiles.mean
+    model, record, mean, none = run.model, run.record, run.model.tiles.mean, np.zeros(len(counted))
+
+    def counted_in(number: int) -> np.ndarray:
+        return counted * record.delivered[number][model.squares.cell] if is_at_outlet else counted
+
+    def target_in(number: int) -> Target:
+        """Return what the aquifer adds by its own discharge, and by what its level does to the soil."""
+        if quantity == "salt_affected_area":  # which hangs on each square's own depth
+            return Target(none, none, record.affected_by_rise[number // 12] / 12 / record.days[number])
+        direct = _direct_worth(quantity, mean(weights := counted_in(number)))
+        of_head = [run.on_squares(one * getattr(run.by_rise, name)[number], number) for name, one in direct.items()]
+        water, salt = (weights if quantity == name else none for name in ("flow", "stream_salt"))
+        return Target(water, salt, np.sum(of_head, axis=0))
+
     worth = SoilFluxes(*np.zeros((len(SoilFluxes._fields), len(run), len(model.tiles)), np.float32))
-    for number, one in trace_back(model.aquifer, model.salt, run, _target(run, quantity, counted)):
-        salinity, regolith, nearness = (
-            values[number // 12] for values in (record.salinity, record.regolith_salinity, record.nearness)
+    for number, one in trace_back(model.aquifer, model.salt, run, target_in):
+        salinity, regolith, shares = (
+            values[number // 12] for values in (record.salinity, record.regolith_salinity, record.upflow_shares)
         )
         worth.recharge[number] = mean(one.water + one.aquifer_salt * (regolith - salinity))
         worth.drainage[number] = -mean(one.regolith_salt * regolith)
         worth.salt_load[number] = mean(one.regolith_salt)
-        worth.upflow[number] = mean(nearness * salinity) * worth.salt_load[number] - mean(nearness * one.water)
-    for name, weight in _direct_worth(quantity, mean(counted)).items():
-        getattr(worth, name)[:] += weight
+        worth.upflow[number] = mean(shares * salinity) * worth.salt_load[number] - mean(shares * one.water)
+        for name, weight in _direct_worth(quantity, mean(counted_in(number))).items():
+            getattr(worth, name)[number] += weight
     return worth
 
 

@@ -259,6 +259,10 @@ class GroundwaterModel:
         mean = self.tiles.mean(weights)[self.tiles.column]
         return np.divide(weights, mean, out=np.ones(len(mean)), where=mean > 1e-30)
 
+    def upflow_shares(self) -> np.ndarray:
+        """Return each square's weight in giving whatever its tile's columns draw up."""
+        return self._normalised(self._upflow_sink(np.ones(len(self.head))).flow(self.head))
+
     def _upflow_sink(self, rate: np.ndarray) -> Sink:
         """Return upflow as a drain, so that it comes from the squares that can give it. One square needs no drain."""
         column = self.tiles.column

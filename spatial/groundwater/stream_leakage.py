@@ -1,11 +1,32 @@
 """Stream leakage: a stream that runs above the water table loses water and salt to it through its bed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from saltbush.groundwater.model import GroundwaterModel
 from saltbush.inputs.stream_network import Network
 
 _BED_WIDTH = 0.5  # m of wet bed, for the square root of each km2 that drains to it (an estimate)
+
+
+class Leakage(NamedTuple):
+    """What the streams lost in a month."""
+
+    water: np.ndarray  # m over each square
+    runs_dry: np.ndarray  # for each cell, whether its bed could have taken more than its stream brought
+
+    def reaches_outlet(self, network: Network) -> np.ndarray:
+        """Return a mask of the cells from which further water would not all be lost on its way down the streams."""
+        flows_on = (~self.runs_dry).tolist()
+        for cell, following in network.stream_steps[::-1].tolist():
+            flows_on[cell] = flows_on[cell] and (following < 0 or flows_on[following])
+        return np.array(flows_on)[network.entry_cell] | (network.entry_cell < 0)
+
+    def for_each_metre(self, model: GroundwaterModel) -> np.ndarray:
+        """Return the m more that each square would lose for each metre's fall of its water table."""
+        gap = model.boundaries.streams.level - model.head
+        return np.divide(self.water, gap, out=np.zeros(len(gap)), where=(gap > 0) & (gap < 1))
 
 
 def _leakage_capacity(model: GroundwaterModel, network: Network, days: float) -> np.ndarray:
@@ -38,8 +59,8 @@ def _losses_downstream(inflow: np.ndarray, capacity: np.ndarray, network: Networ
 
 def leak_from_streams(
     model: GroundwaterModel, network: Network, cell_outflow: np.ndarray, streams: np.ndarray
-) -> np.ndarray:
-    """Move a month's leakage from the `streams` to the aquifer, and return that of each square in m.
+) -> Leakage:
+    """Move a month's leakage from the `streams` to the aquifer, and return it.
 
     `cell_outflow` is the water and salt that each cell gave the streams, in mm and g/m2. `streams` is shaped (reach,
     day, term), and its last two terms are set to the losses.
@@ -50,7 +71,7 @@ def leak_from_streams(
         model, network, daily.sum() ** 2 / (daily @ daily + 1e-30)
     )  # a flash flood is soon past
     if not capacity.any():
-        return capacity
+        return Leakage(capacity, np.zeros(len(cell_outflow), bool))
     count, reaches_stream, entry_cell = (
         len(cell_outflow),
         network.entry_cell >= 0,
@@ -67,4 +88,4 @@ def leak_from_streams(
     for reach in filter(lambda reach: by_reach[reach, 0] > 0, network.reaches_downward()):
         through_flow = np.maximum(1e-30, network.accumulate(streams)[reach].reshape(-1, 3, 2).sum(axis=1))
         streams[reach, :, 4:] = -by_reach[reach] * through_flow / through_flow.sum(axis=0)
-    return water
+    return Leakage(water, lost[:, 0] < (1 - 1e-9) * cell_capacity)

@@ -7,7 +7,7 @@ reach that it feeds, and then one for each step away from the stream. Its cells 
 just what its own donors sent, however large the hillslope.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -30,7 +30,7 @@ from saltbush.groundwater.grid import TileColumns
 from saltbush.groundwater.hazard import NEVER
 from saltbush.groundwater.maps import Conditions, first_saline_years, square_conditions
 from saltbush.groundwater.model import Fluxes, GroundwaterModel
-from saltbush.groundwater.stream_leakage import leak_from_streams
+from saltbush.groundwater.stream_leakage import Leakage, leak_from_streams
 from saltbush.inputs.stream_network import EDGE, WHOLE_AREA, Network, stream_conductivity
 
 _GROUP_CELLS = 32  # it must not depend on the threads, or sums would differ in their last digits
@@ -124,7 +124,7 @@ class CatchmentYear:
 
 
 # Is told of each month over an aquifer: the columns' boundary and sums, its fluxes, the streams' leakage and the days.
-MonthWatcher = Callable[[AquiferBoundary, Records, Fluxes, np.ndarray, int], None]
+MonthWatcher = Callable[[AquiferBoundary, Records, Fluxes, Leakage, int], None]
 
 
 class Catchment:
@@ -185,11 +185,12 @@ class Catchment:
         pumping_dates: pd.DatetimeIndex,
         period_of_day: np.ndarray | None = None,
         on_month: MonthWatcher | None = None,
-        held: Sequence[AquiferBoundary] = (),
+        held: Callable[[int, Records], AquiferBoundary] | None = None,
     ) -> CatchmentYear:
         """Run through some `dates` of one calendar year. Each day has the pumps of its day in `pumping_dates`.
 
-        If each month's water table is `held`, the columns run over that and the aquifer stands still.
+        If `held` gives each month's water table, from its number and the columns' sums so far, the columns run over
+        that and the aquifer stands still.
         """
         periods = np.zeros(len(dates), int) if period_of_day is None else period_of_day
         month_of_day, groundwater, network = dates.month.to_numpy() - dates.month[0], self.groundwater, self._network
@@ -205,7 +206,7 @@ class Catchment:
                 month = slice(starts[starts <= first][-1], starts[starts >= stop][0])
                 if groundwater and first == month.start:
                     length = month.stop - month.start
-                    boundary = held[month_of_day[first]] if held else groundwater.forecast_boundary(length)
+                    boundary = held(month_of_day[first], months) if held else groundwater.forecast_boundary(length)
                     set_aquifer_boundary(self.batch, boundary, length)
                 span, days = slice(first, stop), block_days.during(slice(first - block.start, stop - block.start))
                 self._run_columns(
@@ -214,7 +215,7 @@ class Catchment:
                 if record and stop == month.stop:
                     sums = months[:, month_of_day[first]]
                     fluxes, leakage = self._run_aquifer(sums, pumping_dates[month], streams[:, month])
-                    record.add(fluxes, leakage, length)
+                    record.add(fluxes, leakage.water, length)
                     if on_month:
                         on_month(boundary, sums, fluxes, leakage, length)
         flows = network.accumulate(streams)
@@ -266,7 +267,7 @@ class Catchment:
 
     def _run_aquifer(
         self, month: Records, pumping_dates: pd.DatetimeIndex, streams: np.ndarray
-    ) -> tuple[Fluxes, np.ndarray]:
+    ) -> tuple[Fluxes, Leakage]:
         """Step the aquifer through a month in exchange with the `streams`. Return its fluxes and their leakage."""
         groundwater, network, days = self.groundwater, self._network, streams.shape[1]
         assert groundwater is not None

@@ -27,6 +27,7 @@ from saltbush.groundwater.benefit import (
 from saltbush.groundwater.hazard import is_affected
 from saltbush.groundwater.maps import square_conditions
 from saltbush.groundwater.model import Fluxes, GroundwaterModel
+from saltbush.groundwater.stream_leakage import Leakage
 from saltbush.inputs.stream_network import EDGE, Network
 from saltbush.running.checkpoints import pop_prefixed, with_prefix
 from saltbush.running.recording import Recorder
@@ -37,13 +38,14 @@ from saltbush.study import Study
 PART_MAPS = ("recharge", "runoff", "lateral_flow", "drain_flow", "harvest")
 # m by which the water table is lowered. The first is about what a plan does to a valley. To free land takes more.
 _LOWERING, _LOWERING_FOR_AREA = 0.3, 1.0
+_DAYS_IN_MONTH = 365.25 / 12
 
 
 def _copied(arrays: Arrays) -> Arrays:
     return {name: values.copy() for name, values in arrays.items()}
 
 
-def _reaches_outlet(network: Network) -> np.ndarray:
+def _drains_off_map(network: Network) -> np.ndarray:
     """Return a mask of the cells whose streams leave the map, and do not end in a closed basin."""
     leaves = np.arange(len(network.next_reach)) == EDGE
     for reach in network.reaches_downward()[::-1]:
@@ -64,22 +66,22 @@ def _soil_fluxes(months: Records) -> Arrays:
 class _MonthWatcher:
     """Keeps what the aquifer does in each month of one year."""
 
-    def __init__(self, model: GroundwaterModel, layers: np.ndarray) -> None:
+    def __init__(self, model: GroundwaterModel, network: Network, layers: np.ndarray) -> None:
         """`layers` is an unsaturated zone for each column, through which its own drainage passes."""
-        self._model, self._layers = model, layers
+        self._model, self._network, self._layers = model, network, layers
         self.boundaries: list[AquiferBoundary] = []
         self._months: list[Arrays] = []
         self.means: Arrays = {}
 
-    def __call__(
-        self, boundary: AquiferBoundary, month: Records, fluxes: Fluxes, leakage: np.ndarray, days: int
-    ) -> None:
+    def __call__(self, boundary: AquiferBoundary, month: Records, fluxes: Fluxes, leakage: Leakage, days: int) -> None:
         model = self._model
         self.boundaries.append(boundary)
         monthly = {
             "days": np.array(days),
             "depth": model.aquifer.ground - model.head,
             "discharge": fluxes.discharge,
+            "leak_conductance": leakage.for_each_metre(model) / days,
+            "delivered": leakage.reaches_outlet(self._network),
             "recharge": model.tiles.mean(fluxes.recharge),
             "own_recharge": model.percolate_apart(self._layers, np.maximum(0.0, month["recharge"]) / 1000, days),
         }
@@ -89,7 +91,7 @@ class _MonthWatcher:
             "salinity": model.salinity,
             "regolith_salinity": model.regolith_salinity,
             "nearness": model.effective_depth()[1],
-            "leakage": leakage / days,
+            "upflow_shares": model.upflow_shares(),
             "pumping": (fluxes.pumped + fluxes.unmet_pumping) / days,
             "salt_discharge": 12 * fluxes.salt_discharge,
         }
@@ -115,6 +117,11 @@ class Tracer:
         return self.catchment.groundwater
 
     @property
+    def _network(self) -> Network:
+        assert self.study.landscape.network is not None
+        return self.study.landscape.network
+
+    @property
     def _lowering(self) -> float:
         return _LOWERING_FOR_AREA if self.tracing.goal == "salt_affected_area" else _LOWERING
 
@@ -126,7 +133,7 @@ class Tracer:
                 self.results["trace_layers"] = self._model.unsaturated_storage[:, catchment.columns.tile]
                 if self.tracing.is_solved:
                     self.results.update(with_prefix("lowered", _copied(snapshot_of(catchment.batch))))
-            watcher = _MonthWatcher(self._model, self.results["trace_layers"])
+            watcher = _MonthWatcher(self._model, self._network, self.results["trace_layers"])
         blocks = catchment.driver.blocks(dates, spinning_up=False)
         year = catchment.run_year(dates, blocks, dates, period_of_day, on_month=watcher)
         self._add_parts(recorder.years(year.column_ledgers)[:, 0])
@@ -145,15 +152,12 @@ class Tracer:
 
     def _counted(self, quantity: Quantity) -> np.ndarray:
         """Return the share of each square whose land, water or salt counts towards a quantity."""
-        squares, network = self._model.squares, self.study.landscape.network
-        assert network is not None
+        squares = self._model.squares
         if self.tracing.asset is not None and quantity != "flow":
             return self.tracing.asset
-        return (
-            _reaches_outlet(network)[squares.cell] * 1.0
-            if quantity in ("flow", "stream_salt")
-            else np.ones(len(squares))
-        )
+        if quantity in ("flow", "stream_salt"):
+            return _drains_off_map(self._network)[squares.cell].astype(float)
+        return np.ones(len(squares))
 
     def _affected(self, depth: np.ndarray, upflow: np.ndarray, soil_salinity: np.ndarray) -> np.ndarray:
         """Return the counted share of each square that is salt-affected, given each tile's soil over a year."""
@@ -173,12 +177,22 @@ class Tracer:
             of_columns[turn == number] = tiles.mean(self._affected(depth, *of_tiles))[tile]
         return self._affected(depth, *map(columns.tile_means, soil)), of_columns
 
-    def _run_lowered(self, dates: pd.DatetimeIndex, boundaries: Sequence[AquiferBoundary]) -> CatchmentYear:
+    def _run_lowered(
+        self, dates: pd.DatetimeIndex, boundaries: Sequence[AquiferBoundary], real_months: Records
+    ) -> CatchmentYear:
         """Run the second set of columns through a year over a lowered water table, and leave the real run as it was."""
-        catchment, batch = self.catchment, self.catchment.batch
+        catchment, batch, columns = self.catchment, self.catchment.batch, self.catchment.columns
+
+        def held(month: int, months: Records) -> AquiferBoundary:
+            # Columns that draw less would let their table rise back within the month, so as much less flows in.
+            spared = (months["recharge"] - real_months["recharge"])[:, month - 1] if month else np.zeros(len(columns))
+            one, per_day = boundaries[month], columns.tile_means(spared)[columns.tile] / 1000 / _DAYS_IN_MONTH
+            return one._replace(
+                water_table_depth=one.water_table_depth + self._lowering, net_inflow=one.net_inflow - per_day
+            )
+
         real = _copied(snapshot_of(batch) | catchment.snapshot())
         restore(batch, batch.everything, pop_prefixed("lowered", self.results))
-        held = [one._replace(water_table_depth=one.water_table_depth + self._lowering) for one in boundaries]
         year = catchment.run_year(dates, catchment.driver.blocks(dates, spinning_up=False), dates, held=held)
         self.results.update(with_prefix("lowered", _copied(snapshot_of(batch))))
         restore(batch, batch.everything, real)
@@ -202,13 +216,16 @@ class Tracer:
         record = with_prefix("columns", fluxes | own) | with_prefix("totals", totals)
         if not self.tracing.is_solved:
             return record
-        lowered = self._run_lowered(dates, watcher.boundaries)
+        lowered = self._run_lowered(dates, watcher.boundaries, year.months)
         by_rise = {
             name: np.array([columns.tile_means(month) for month in fluxes[name] - values]) / self._lowering
             for name, values in _soil_fluxes(lowered.months).items()
         }
         freed = affected - self._affected_under(depth + self._lowering, lowered.column_ledgers, len(dates))[0]
-        yearly = {name: values[None] for name, values in (means | {"affected_by_rise": freed / self._lowering}).items()}
+        gained, gained_lowered = (one.column_ledgers["storage_change"].sum(axis=1) / 1000 for one in (year, lowered))
+        means["affected_by_rise"] = freed / self._lowering
+        means["stored_by_rise"] = columns.tile_means(gained - gained_lowered) / self._lowering
+        yearly = {name: values[None] for name, values in means.items()}
         return record | with_prefix("aquifer", monthly | yearly) | with_prefix("by_rise", by_rise)
 
     def finish(self) -> Trace:
@@ -227,5 +244,8 @@ class Tracer:
         by_rise |= {"recharge": by_rise["drainage"], "affected": np.zeros_like(by_rise["drainage"])}
         run = LinearisedRun(self._model, AquiferRecord(**pop_prefixed("aquifer", whole)), SoilFluxes(**by_rise))
         quantities: tuple[Quantity, ...] = (self.tracing.goal, "flow")
-        worth = {name: trace_worth(run, name, self._counted(name)) for name in quantities}
+        worth = {
+            name: trace_worth(run, name, self._counted(name), is_at_outlet=name == "flow" or self.tracing.asset is None)
+            for name in quantities
+        }
         return trace._replace(worth=worth, lag_years=self._model.squares.mean_in_cells(lag_years(run)))

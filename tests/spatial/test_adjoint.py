@@ -54,15 +54,15 @@ def simulate(inputs, added=(None, 0, 0.0, 0.0)):
         state = model.head, fluxes.discharge, fluxes.recharge, model.percolating, model.salinity
         streams, none = model.boundaries.streams, np.zeros(SQUARES)
         outlets = (fluxes.discharge > 0) & (streams.conductance == 0), streams.derivative(model.head)
-        months.append(Month(DAYS, *state, model.regolith_salinity, *outlets, none, none))
+        months.append(Month(DAYS, *state, model.regolith_salinity, none, *outlets, none, none))
         totals += fluxes.discharge.sum(), fluxes.salt_discharge.sum(), DAYS * model.head[8]
     return model, months, dict(zip(("flow", "salt", "level"), totals, strict=True))
 
 
 def sensitivities(model, months, name):
     ones, at_bore = np.ones(SQUARES), 1.0 * (np.arange(SQUARES) == 8)
-    target = Target(ones * (name == "flow"), ones * (name == "salt"), lambda _: at_bore * (name == "level"))
-    return dict(trace_back(model.aquifer, model.salt, months, target))
+    target = Target(ones * (name == "flow"), ones * (name == "salt"), at_bore * (name == "level"))
+    return dict(trace_back(model.aquifer, model.salt, months, lambda _: target))
 
 
 @pytest.mark.slow
@@ -91,6 +91,6 @@ def test_the_lag_along_a_strip_is_that_of_the_diffusion_equation():
     river = np.where(np.arange(count) == 0, 20.0, np.nan)
     aquifer = Aquifer(faces, 0 * ones, 30 * ones, 32 * ones, 2 * ones, 0.1 * ones, river)
     none = 0 * ones
-    month = Month(30, 20 * ones, none, none, none, none, none, none > 0, none, none, none)
+    month = Month(30, 20 * ones, none, none, none, none, none, none, none > 0, none, none, none)
     x, length = width * np.arange(count), width * (count - 0.5)
     np.testing.assert_allclose(response_time(aquifer, month), 0.1 * x * (2 * length - x) / (2 * 40), rtol=0.005)

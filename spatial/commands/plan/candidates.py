@@ -24,10 +24,11 @@ def _part_means(problem: Problem, trial: Outcome, name: str) -> np.ndarray:
     return np.asarray(solution.unmixed.yearly[name])[:, is_planned].mean(axis=1, dtype=float)[parts.column]
 
 
-def _per_hectare(problem: Problem, trial: Outcome, quantity: Quantity) -> np.ndarray:
+def _per_hectare(problem: Problem, trial: Outcome, traced: Outcome, quantity: Quantity) -> np.ndarray:
     """Return what a hectare of each part adds to the yearly mean of the goal's quantity, or of the flow."""
-    if (trace := trial.solved.solution.trace) is not None and trace.fluxes is not None:
-        of_columns = trace.yearly_parts(trace.worth[quantity])
+    trace, valued = trial.solved.solution.trace, traced.solved.solution.trace
+    if problem.has_aquifer and trace and valued:
+        of_columns = trace.yearly_parts(valued.worth[quantity])
         return trace.columns.part_means(of_columns) * _M2_PER_HA / UNIT_IN_TRACE[quantity]
     terms = WATER_YIELD if quantity == "flow" else ("recharge",)
     return ML_PER_HA_MM * np.sum([_part_means(problem, trial, name) for name in terms], axis=0)
@@ -42,13 +43,13 @@ def _gross_margins(problem: Problem, trial: Outcome) -> np.ndarray:
     return prices.price_per_t.to_numpy() * _part_means(problem, trial, "harvest") - prices.costs_per_ha.to_numpy()
 
 
-def _cell_forecasts(problem: Problem, trial: Outcome) -> pd.DataFrame:
+def _cell_forecasts(problem: Problem, trial: Outcome, traced: Outcome) -> pd.DataFrame:
     """Return a row for each of the problem's `shares`, with what converting all of that would do."""
     parts, shares, options = trial.solved.study.parts, problem.shares, list(problem.settings.options.values())
     of_parts = pd.DataFrame(
         {
-            "gain": _per_hectare(problem, trial, problem.settings.goal),
-            "flow_lost": _per_hectare(problem, trial, "flow"),
+            "gain": _per_hectare(problem, trial, traced, problem.settings.goal),
+            "flow_lost": _per_hectare(problem, trial, traced, "flow"),
             "income_lost": _gross_margins(problem, trial),
         }
     ).mul(parts.weight.to_numpy(), axis=0)
@@ -66,9 +67,12 @@ def _cell_forecasts(problem: Problem, trial: Outcome) -> pd.DataFrame:
     return table
 
 
-def forecast_candidates(problem: Problem, trial: Outcome) -> pd.DataFrame:
-    """Return a row for each option in each place, with its forecasts. A place is a cell, or else a paddock."""
-    cells = _cell_forecasts(problem, trial)
+def forecast_candidates(problem: Problem, trial: Outcome, traced: Outcome | None = None) -> pd.DataFrame:
+    """Return a row for each option in each place, with its forecasts. A place is a cell, or else a paddock.
+
+    The changes that the trial found are followed through its own aquifer, or through that of another `traced` run.
+    """
+    cells = _cell_forecasts(problem, trial, traced or trial)
     table = pd.DataFrame(problem.makeup @ cells.to_numpy(), columns=cells.columns)
     # A farmer who would earn more does not pay the budget back.
     table["cost"] = table.works_cost + len(problem.years) * table.income_lost.clip(lower=0.0)
@@ -77,7 +81,7 @@ def forecast_candidates(problem: Problem, trial: Outcome) -> pd.DataFrame:
 
 def per_converted_hectare(problem: Problem, trial: Outcome) -> dict[str, np.ndarray]:
     """Return each option's forecast gain for a hectare converted in each cell, which is NaN where it is not open."""
-    cells, shares = _cell_forecasts(problem, trial), problem.shares
+    cells, shares = _cell_forecasts(problem, trial, trial), problem.shares
     gains = np.full((len(problem.settings.options), len(problem.maps.cells)), np.nan)
     gains[shares.conversion, shares.cell] = cells.gain / cells.converted_ha.where(cells.converted_ha > 0)
     return dict(zip(problem.settings.options, gains, strict=True))

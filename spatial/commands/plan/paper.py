@@ -127,11 +127,11 @@ def _how_sure(search: Search, ranges: Ranges | None, maps: Mapping[str, Layer]) 
     if len(search.rounds) > 1:
         yield (
             f"The first choice {tested(first.forecast.gain, first.gain)}. It was forecast to take "
-            f"{rounded(first.forecast.flow_lost)} ML a year of water, and took {rounded(first.flow_lost)}. The forecasts "
-            "were corrected by that run, and the plan was chosen again."
+            f"{rounded(first.forecast.flow_lost)} ML a year of water, and took {rounded(first.flow_lost)}. The "
+            "forecasts were corrected by that run, and the plan was chosen again."
         )
     if not plan.places.empty and any(one.outcome is plan.outcome for one in search.rounds[:-1]):
-        yield "The choice stayed the same, so its forecast now agrees with its run only because it was corrected by it."
+        yield "No better choice was found. This one's forecast now agrees with its run only because that corrected it."
     elif not plan.places.empty:
         yield f"The plan {tested(plan.forecast.gain, plan.gain)}."
     if ranges is None:

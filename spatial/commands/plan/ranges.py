@@ -40,7 +40,7 @@ def find_ranges(search: Search, runner: Runner) -> Ranges | None:
     rows, chosen, hazard = [], np.zeros(cells), dict[str, np.ndarray]()
     for number in range(settings.members):
         label = f"Ensemble, {number + 1} of {settings.members}"
-        before = runner.run(problem, trials.study(number), f"{label}, doing nothing", is_trial=True)
+        before = runner.run(problem, trials.study(number), f"{label}, doing nothing", is_traced=True)
         after = runner.run(problem, plans.study(number), f"{label}, with the plan") if has_places else before
         candidates = forecast_candidates(problem, before)
         chosen += converted_shares(problem, best_shares(problem, before, candidates)) > 0

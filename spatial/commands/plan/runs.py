@@ -67,19 +67,19 @@ class Runner:
     machine: Machine
     shows_progress: bool
 
-    def run(self, problem: Problem, study: Study, label: str, is_trial: bool = False) -> Outcome:
-        """Run a study in full. Only a trial is traced through the aquifer."""
-        began, study = time.perf_counter(), replace(study, tracing=replace(problem.tracing, is_solved=is_trial))
+    def run(self, problem: Problem, study: Study, label: str, is_traced: bool = False) -> Outcome:
+        """Run a study in full. If it `is_traced`, the adjoint of any aquifer is solved too."""
+        began, study = time.perf_counter(), replace(study, tracing=replace(problem.tracing, is_solved=is_traced))
         with ProgressBar(label, self.shows_progress) as bar:
             solved = SolvedMap(study, solve(study, self.machine, bar), time.perf_counter() - began)
         return Outcome(solved, _yearly_figures(problem, solved))
 
     def trial(self, problem: Problem) -> Outcome:
         """Run today's land, with a column of no area beside it for each option that is open there."""
-        return self.run(problem, problem.trial, "Doing nothing, and trying each option", is_trial=True)
+        return self.run(problem, problem.trial, "Doing nothing, and trying each option", is_traced=True)
 
-    def confirm(self, problem: Problem, places: gpd.GeoDataFrame) -> Outcome:
+    def confirm(self, problem: Problem, places: gpd.GeoDataFrame, is_traced: bool = False) -> Outcome:
         """Run the scenario that converts some places."""
         conversions = [Conversion(**keys) for keys in conversions_of(problem, places, places.reset_index())]
         study = with_conversions(problem.study, problem.lay_over_map(conversions))
-        return self.run(problem, study, "Confirming the plan")
+        return self.run(problem, study, "Confirming the plan", is_traced)

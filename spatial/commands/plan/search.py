@@ -1,6 +1,6 @@
 """Makes a plan: forecasts every candidate, chooses, runs the choice in full, and refines it if the two disagree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -89,28 +89,62 @@ def best_shares(problem: Problem, baseline: Outcome, candidates: pd.DataFrame) -
     return choose(candidates, problem.settings.budget, flow_limit(problem, baseline), problem.paddocks is not None)
 
 
-def _corrected(last: Round) -> pd.DataFrame:
-    """Return the candidates with their forecasts scaled to what the last full run found."""
-    candidates, forecast = last.candidates, last.forecast
-    gain = candidates.gain * max(0.0, last.gain) / forecast.gain
-    missed = _FLOW_MARGIN * last.flow_lost - forecast.flow_lost
-    size = np.abs(candidates.flow_lost) if last.shares @ np.abs(candidates.flow_lost) else candidates.converted_ha
-    return candidates.assign(gain=gain, flow_lost=candidates.flow_lost + missed * size / (last.shares @ size))
+def _retraced(problem: Problem, baseline: Outcome, first: Round) -> pd.DataFrame:
+    """Return the candidates with each forecast halfway between its traces through today's aquifer and the plan's.
+
+    A plan lowers the water table around its places, so that less is left there for each further hectare to gain.
+    """
+    if not problem.has_aquifer:
+        return first.candidates
+    after = forecast_candidates(problem, baseline, traced=first.outcome)
+    halfway = first.candidates.assign(**(first.candidates[["gain", "flow_lost"]] + after[["gain", "flow_lost"]]) / 2)
+    return halfway if first.shares @ halfway.gain > 0 else first.candidates
+
+
+def _scaled_to_run(candidates: pd.DataFrame, tested: Round, flow_margin: float) -> pd.DataFrame:
+    """Return the candidates with their forecasts scaled, so that those of a tested choice are what its run found."""
+    forecast, shares = totals(candidates, tested.shares), tested.shares
+    size = candidates.flow_lost.abs() if shares @ candidates.flow_lost.abs() else candidates.converted_ha
+    missed = flow_margin * tested.flow_lost - forecast.flow_lost
+    return candidates.assign(
+        gain=candidates.gain * max(0.0, tested.gain) / forecast.gain,
+        flow_lost=candidates.flow_lost + missed * size / (shares @ size),
+    )
+
+
+def _run_round(
+    problem: Problem, baseline: Outcome, runner: Runner, candidates: pd.DataFrame, done: list[Round]
+) -> Round:
+    """Choose among the candidates, and run that choice unless an earlier round has. The last resort is to do nothing."""
+    shares = best_shares(problem, baseline, candidates) if len(done) < MOST_ROUNDS else np.zeros(len(candidates))
+    places = draw_places(problem, candidates, shares)
+    if same := [one for one in done if np.allclose(one.shares, shares)]:
+        outcome = same[0].outcome
+    else:
+        outcome = runner.confirm(problem, places, is_traced=not done) if shares.any() else baseline
+    change = (baseline.years - outcome.years).mean()
+    return Round(candidates, shares, places, outcome, float(change.goal), float(change.flow))
+
+
+def _is_held_back_needlessly(first: Round, limit: float) -> bool:
+    """Return whether a choice stopped at the limit on flow by its forecast, and yet took far less in its run."""
+    return first.forecast.flow_lost >= (1 - AGREEMENT) * limit > first.flow_lost and first.shares.any()
 
 
 def make_plan(problem: Problem, runner: Runner) -> Search:
-    """Find the plan that gains most, and confirm it."""
+    """Find the plan that gains most within its limits, and whose forecast agrees with a full run of it."""
     baseline = runner.trial(problem)
-    candidates, rounds, limit = forecast_candidates(problem, baseline), list[Round](), flow_limit(problem, baseline)
+    candidates, rounds = forecast_candidates(problem, baseline), list[Round]()
+    limit = np.inf if (given := flow_limit(problem, baseline)) is None else given
     while True:
-        shares = best_shares(problem, baseline, candidates) * (len(rounds) < MOST_ROUNDS)
-        places = draw_places(problem, candidates, shares)
-        if same := [one for one in rounds if np.allclose(one.shares, shares)]:
-            outcome = same[0].outcome
-        else:
-            outcome = runner.confirm(problem, places) if shares.any() else baseline
-        change = (baseline.years - outcome.years).mean()
-        rounds.append(last := Round(candidates, shares, places, outcome, float(change.goal), float(change.flow)))
-        if last.agrees and (limit is None or last.flow_lost <= limit):
-            return Search(problem, baseline, rounds)
-        candidates = _corrected(last)
+        rounds.append(last := _run_round(problem, baseline, runner, candidates, rounds))
+        is_first = len(rounds) == 1
+        if last.agrees and last.flow_lost <= limit and not (is_first and _is_held_back_needlessly(last, limit)):
+            break
+        traced = _retraced(problem, baseline, last) if is_first else candidates
+        candidates = _scaled_to_run(traced, last, _FLOW_MARGIN if last.flow_lost > limit else 1.0)
+    best = max((one for one in reversed(rounds) if one.flow_lost <= limit), key=lambda one: one.gain)
+    if best is not last:
+        scaled = _scaled_to_run(best.candidates, best, 1.0)
+        rounds.append(replace(best, candidates=scaled, places=draw_places(problem, scaled, best.shares)))
+    return Search(problem, baseline, rounds)
