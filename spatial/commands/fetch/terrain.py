@@ -6,6 +6,8 @@ and widens on each side from which more water may come.
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
@@ -34,7 +36,9 @@ _MOST_TRACED_CELLS = 5_000_000
 _SMALLEST_KM2 = 0.1  # less than this drains to a hillside, and not to a stream
 _STREAM_KM2, _FARTHEST_STREAM_M = 1.0, 1000  # a stream on a plain may lie this far from its course on the DEM
 _MUCH_LARGER = 10  # times the area
-_LEVEL_M = 0.01  # heights that differ by less are one water surface
+_HIGHEST_SILL_M = 40.0  # of tall trees over a river, or of a dam's crest over its lake
+_LONGEST_LAKE_M = 30_000  # how far beyond the catchment such a valley is followed
+_MORE_LAND = 1.1  # times the area, which is more than larger cells alone would add
 _NEIGHBOURS = np.ones((3, 3), bool)
 _SIDES = (np.s_[:, 0], np.s_[-1, :], np.s_[:, -1], np.s_[0, :])  # west, south, east and north
 
@@ -65,110 +69,144 @@ def _search_grid(window: Bounds, crs: object, dem: Raster) -> Grid:
     return Grid(crs, Affine(size, 0, window[0], 0, -size, window[3]), shape)
 
 
-def _distances_m(grid: Grid, point: tuple[float, float]) -> np.ndarray:
-    """Return the distance of each cell from a point."""
-    x, y = grid.axes()
-    return np.hypot(x - point[0], (y - point[1])[:, None])
+@dataclass(frozen=True)
+class _Search:
+    """The flow of water within one window, whose `point` is the outlet as the user gave it."""
 
+    grid: Grid
+    heights: np.ndarray
+    point: tuple[float, float]
 
-def _nearest_stream(drained_km2: np.ndarray, distances: np.ndarray, least_km2: float) -> int | None:
-    """Return the nearest cell that drains at least this area, or None if there is none near."""
-    candidates = np.where(drained_km2 >= least_km2, distances, np.inf)
-    return int(candidates.argmin()) if candidates.min() <= _FARTHEST_STREAM_M else None
+    @cached_property
+    def _flow(self) -> pyflwdir.FlwdirRaster:
+        """The directions of flow, in which water may leave by any edge of the window."""
+        return flow_directions(self.heights, self.grid)
 
+    @cached_property
+    def _drained_km2(self) -> np.ndarray:
+        """The area that drains to each cell."""
+        return self._flow.upstream_area() * self.grid.cell_area_m2 / 1e6
 
-def _outlet_cell(flow: pyflwdir.FlwdirRaster, known: np.ndarray, grid: Grid, point: tuple[float, float]) -> int:
-    """Return the cell of the largest stream beside a point or, if it has none beside it, of the nearest."""
-    drained_km2 = flow.upstream_area() * grid.cell_area_m2 / 1e6
-    cell = snap_to_stream(flow, known, grid, point, max(SNAP_M, 1.5 * grid.spacing_m[1]))[0]
-    if drained_km2.flat[cell] >= _SMALLEST_KM2:
-        return cell
-    stream = _nearest_stream(drained_km2, _distances_m(grid, point), _STREAM_KM2)
-    return cell if stream is None else stream
+    @cached_property
+    def _distances_m(self) -> np.ndarray:
+        """The distance of each cell from the point."""
+        x, y = self.grid.axes()
+        return np.hypot(x - self.point[0], (y - self.point[1])[:, None])
 
+    @property
+    def _snap_m(self) -> float:
+        """The distance within which a stream counts as being at the point."""
+        return max(SNAP_M, 1.5 * self.grid.spacing_m[1])
 
-def _describe_outlet(flow: pyflwdir.FlwdirRaster, grid: Grid, point: tuple[float, float], cell: int, say: Note) -> None:
-    """Say where the outlet was put, and warn if the user may have meant another stream. Refuse one on no stream."""
-    drained_km2, distances = flow.upstream_area() * grid.cell_area_m2 / 1e6, _distances_m(grid, point)
-    if (km2 := drained_km2.flat[cell]) < _SMALLEST_KM2:
-        raise InputError(
-            f"Only {100 * km2:.1f} ha drain to the outlet, and the DEM has no stream within {_FARTHEST_STREAM_M:,} m "
-            "of it. Choose a point on a stream, or give a boundary."
+    def _nearest_stream(self, least_km2: float) -> int | None:
+        """Return the nearest cell that drains at least this area, or None if there is none near."""
+        candidates = np.where(self._drained_km2 >= least_km2, self._distances_m, np.inf)
+        return int(candidates.argmin()) if candidates.min() <= _FARTHEST_STREAM_M else None
+
+    @cached_property
+    def outlet(self) -> int:
+        """The cell of the largest stream at the point or, if there is none at it, of the nearest."""
+        cell = snap_to_stream(self._flow, ~np.isnan(self.heights), self.grid, self.point, self._snap_m)[0]
+        stream = self._nearest_stream(_STREAM_KM2) if self._drained_km2.flat[cell] < _SMALLEST_KM2 else None
+        return cell if stream is None else stream
+
+    @property
+    def km2(self) -> float:
+        """The area of the catchment."""
+        return float(self._drained_km2.flat[self.outlet])
+
+    @cached_property
+    def inside(self) -> np.ndarray:
+        """A mask of the catchment."""
+        return self._flow.basins(idxs=np.array([self.outlet])) > 0
+
+    def sides_reached(self) -> np.ndarray:
+        """Return whether the catchment reaches the west, south, east and north sides of the window."""
+        near = ndimage.binary_dilation(self.inside, _NEIGHBOURS, 2)
+        return np.array([near[side].any() for side in _SIDES])
+
+    def sides_in_doubt(self) -> np.ndarray:
+        """Return whether more water may come from beyond each side, though the catchment does not reach it.
+
+        A dam, a bridge or trees over a river are a sill on the DEM. The valley above seems to drain off the upstream
+        edge, but only because the window ends. It is known by an exit that is above the outlet and not far below the
+        pass between the two.
+        """
+        basins, pits = self._flow.basins(), self._flow.idxs_pit
+        rim = ndimage.minimum_filter(np.where(self.inside, self.heights, np.inf), 3)
+        beside = np.isfinite(rim) & ~self.inside & (basins > 0)
+        exits = pits[basins[beside] - 1]
+        pass_heights, exit_heights = np.maximum(rim, self.heights)[beside], self.heights.flat[exits]
+        is_doubtful = (exit_heights >= self.heights.flat[self.outlet]) & (
+            pass_heights - exit_heights <= _HIGHEST_SILL_M
         )
-    say(f"The outlet was moved {distances.flat[cell]:.0f} m to its stream, and drains {km2:,.4g} km2.")
-    if distances.flat[cell] > max(SNAP_M, 1.5 * grid.spacing_m[1]):
-        say(
-            WarningNote(
-                "The DEM has no stream at the point itself. Check that the catchment is the one that you meant."
+        marked = np.zeros(self.heights.shape, bool)
+        marked.flat[exits[is_doubtful]] = True
+        return np.array([marked[side].any() for side in _SIDES])
+
+    def describe_outlet(self, say: Note) -> None:
+        """Say where the outlet was put, and warn if another stream may have been meant. Refuse one on no stream."""
+        if self.km2 < _SMALLEST_KM2:
+            raise InputError(
+                f"Only {100 * self.km2:.1f} ha drain to the outlet, and the DEM has no stream within "
+                f"{_FARTHEST_STREAM_M:,} m of it. Choose a point on a stream, or give a boundary."
             )
-        )
-    if (larger := _nearest_stream(drained_km2, distances, _MUCH_LARGER * max(km2, _STREAM_KM2 / 2))) is not None:
-        (longitude,), (latitude,) = grid.centres(np.array([larger]), DEGREES)
-        fault = f"A much larger stream runs {distances.flat[larger]:.0f} m from the point."
-        say(WarningNote(f"{fault} If you meant that one, use --outlet {longitude:.4f} {latitude:.4f}."))
+        moved = self._distances_m.flat[self.outlet]
+        say(f"The outlet was moved {moved:.0f} m to its stream, and drains {self.km2:,.4g} km2.")
+        if moved > self._snap_m:
+            say(WarningNote("The DEM has no stream at the point itself. Check that this is the right catchment."))
+        if (larger := self._nearest_stream(_MUCH_LARGER * max(self.km2, _STREAM_KM2 / 2))) is not None:
+            (longitude,), (latitude,) = self.grid.centres(np.array([larger]), DEGREES)
+            fault = f"A much larger stream runs {self._distances_m.flat[larger]:.0f} m from the point."
+            say(WarningNote(f"{fault} If you meant that one, use --outlet {longitude:.4f} {latitude:.4f}."))
+
+    def area(self) -> Area:
+        """Return the outline of the catchment."""
+        found = shapes(self.inside.view(np.uint8), self.inside, transform=self.grid.transform)
+        outline = shapely.union_all([shapely.geometry.shape(part) for part, _ in found])
+        frame = gpd.GeoDataFrame(geometry=[outline], crs=self.grid.crs)
+        return Area.within(Polygons(frame, "the catchment", None, None, "", lambda _: None))
 
 
-def _sides_to_widen(flow: pyflwdir.FlwdirRaster, heights: np.ndarray, inside: np.ndarray, outlet: int) -> np.ndarray:
-    """Return whether the catchment may go on beyond the west, south, east and north sides of a window.
-
-    It may if it reaches that side. It may also if it touches a level river or a hollow that reaches that side, since
-    water there was only sent off the edge because the window ends.
-    """
-    basins = flow.basins()
-    exit_height = np.append(np.nan, heights.flat[flow.idxs_pit])[basins]
-    is_level = (heights <= exit_height + _LEVEL_M) & (exit_height >= heights.flat[outlet] - _LEVEL_M)
-    near = ndimage.binary_dilation(inside, _NEIGHBOURS, 2)
-    exits = np.zeros(heights.shape, bool)
-    exits.flat[flow.idxs_pit[np.unique(basins[near & is_level]) - 1]] = True
-    return np.array([(near | exits)[side].any() for side in _SIDES])
-
-
-def trace_area(
-    outlet: tuple[float, float], dem_for: Callable[[Bounds], Raster], height_unit: str | None, say: Note
-) -> tuple[Area, bool]:
-    """Return the land that drains to a longitude and latitude, and whether it touches the end of the DEM's data.
+def _search(outlet: tuple[float, float], dem_for: Callable[[Bounds], Raster], height_unit: str | None) -> _Search:
+    """Return the finest search that holds the whole catchment above a longitude and latitude.
 
     `dem_for` gives a DEM that covers a box in degrees.
     """
     crs = utm_zone(*outlet)
     x, y = point_transformer(DEGREES, crs)(*outlet)
-    reach = np.full(4, _FIRST_REACH_M)
+    reach, best = np.full(4, _FIRST_REACH_M), None
     while True:
         window = x - reach[0], y - reach[1], x + reach[2], y + reach[3]
         dem = dem_for(reproject_bounds(shapely.box(*window).buffer(_FIRST_REACH_M / 10).bounds, crs, DEGREES))
         grid = _search_grid(window, crs, dem)
-        heights = read_terrain(dem, grid, height_unit, lambda _: None).elevation
-        known = ~np.isnan(heights)
-        if not known.flat[grid.cell_at(x, y)]:
+        search = _Search(grid, read_terrain(dem, grid, height_unit, lambda _: None).elevation, (x, y))
+        if (cell := grid.cell_at(x, y)) is None or np.isnan(search.heights.flat[cell]):
             raise InputError(
                 f"{dem.name} has no land at longitude {outlet[0]:g}, latitude {outlet[1]:g}. Choose a point on a "
                 "stream above the sea. Give the longitude first, with a minus sign for west and for south."
             )
-        flow = flow_directions(heights, grid)
-        cell = _outlet_cell(flow, known, grid, (x, y))
-        inside = flow.basins(idxs=np.array([cell])) > 0
-        if not (sides := _sides_to_widen(flow, heights, inside, cell)).any():
-            break
-        extent_m = grid.spacing_m[1] * max(np.ptp(axis) for axis in np.nonzero(inside))
-        if max(extent_m, reach[sides].max()) >= 1000 * WIDEST_KM:
-            raise too_wide_error()
+        extent_m = grid.spacing_m[1] * max(np.ptp(axis) for axis in np.nonzero(search.inside))
+        if (sides := search.sides_reached()).any():
+            if max(extent_m, reach[sides].max()) >= 1000 * WIDEST_KM:
+                raise too_wide_error()
+        else:
+            # A wider window may have larger cells, so it is preferred only if it has found more land.
+            best = search if best is None or search.km2 > _MORE_LAND * best.km2 else best
+            sides = search.sides_in_doubt() & (reach < min(extent_m + _LONGEST_LAKE_M, 1000 * WIDEST_KM))
+            if not sides.any():
+                return best
         reach[sides] = np.minimum(2 * reach[sides], 1000 * WIDEST_KM)
-    _describe_outlet(flow, grid, (x, y), cell, say)
-    parts = [
-        shapely.geometry.shape(part) for part, _ in shapes(inside.view(np.uint8), inside, transform=grid.transform)
-    ]
-    frame = gpd.GeoDataFrame(geometry=[shapely.union_all(parts)], crs=crs)
-    is_at_edge = (inside & ~ndimage.binary_erosion(known)).sum() > 2
-    return Area.within(Polygons(frame, "the catchment", None, None, "", say)), bool(is_at_edge)
 
 
 def trace_on_own_dem(outlet: tuple[float, float], dem: Raster, height_unit: str | None, say: Note) -> Area:
     """Return the catchment above an outlet on the user's DEM, with a warning if that DEM may cut it short."""
-    area, is_at_edge = trace_area(outlet, lambda _: dem, height_unit, say)
-    if is_at_edge:
+    search = _search(outlet, lambda _: dem, height_unit)
+    search.describe_outlet(say)
+    if (search.inside & ~ndimage.binary_erosion(~np.isnan(search.heights))).sum() > 2:
         fault = f"The catchment reaches the edge of {dem.name}, so part of it may be missing."
         say(WarningNote(f"{fault} Move that file out of the folder to have a wider DEM fetched."))
-    return area
+    return search.area()
 
 
 def trace_on_fetched_dem(outlet: tuple[float, float], downloads: Downloads) -> Area:
@@ -180,4 +218,6 @@ def trace_on_fetched_dem(outlet: tuple[float, float], downloads: Downloads) -> A
         downloads.get(pieces)
         return write_dem(pieces, downloads.path_for(".tif", "the DEM of the search"))
 
-    return trace_area(outlet, dem_for, "m", downloads.say)[0]
+    search = _search(outlet, dem_for, "m")
+    search.describe_outlet(downloads.say)
+    return search.area()

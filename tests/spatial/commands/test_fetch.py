@@ -273,14 +273,14 @@ def test_the_sea_has_no_tiles_and_is_left_out(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_level_river_that_leaves_the_window_does_not_end_the_catchment(tmp_path):
-    """The Copernicus DEM makes a wide river a staircase of level reaches, which may be longer than the first window."""
+def test_a_dam_whose_lake_leaves_the_window_does_not_end_the_catchment(tmp_path):
+    """The lake lies 15 m below the dam's crest, so within the first window it seems to drain off the upstream edge."""
     with serve_mirror((36.5, 8.5)) as mirror:
 
         def heights(longitudes, latitudes):
             east, north = mirror.km_from_outlet(longitudes, latitudes)
-            across = np.maximum(0, np.abs((east + 2) % 4 - 2) - 0.3)
-            along = np.interp(north, [-50, 1, 15, 20, 70], [-200, 0, 0, 20, -200])
+            across = np.abs((east + 2) % 4 - 2)
+            along = np.interp(north, [-50, 2.5, 3, 3.5, 15, 20, 70], [-200, 0, 25, 10, 10, 60, -900])
             return (1000 + 60 * across + along).astype("float32")
 
         mirror.heights = heights
