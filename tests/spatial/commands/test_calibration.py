@@ -214,3 +214,10 @@ def test_bad_input_is_refused_before_anything_runs(project, changes, message):
     settings = {"gauge": WEATHER.assign(flow_mm=1.0), "parameters": DEMAND} | changes
     with pytest.raises(saltbush.InputError, match=message):
         saltbush.check(project, overrides={"calibration": settings})
+
+
+def test_a_trial_averages_the_parts_of_each_cell_as_the_map_does(project):
+    overrides = {"covers.wheat": {"rotation": ["canola", "fallow"], "average_phases": True}, "spin_up.max_cycles": 1}
+    search = Search(gauge_problem(project, WEATHER.assign(flow_mm=1.0), **overrides), 1, lambda *_: None)
+    balance = saltbush.run(project, threads=1, overrides=overrides).balance
+    assert search.before.area.recharge.sum() == pytest.approx(balance.recharge_mm.sum())
