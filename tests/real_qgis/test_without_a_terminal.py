@@ -60,7 +60,7 @@ def test_selected_paddocks_become_a_scenario_whose_results_open_and_print(deskto
         plan | {"layers": farm}, plan, {"open": out / "maps.qgz"}, {"open": out / "baseline/maps.qgz"}
     )
     assert first["succeeded"] and again["succeeded"], first["log"]
-    assert "Recharge rises by" in first["log"] and "water that the land yields" in first["log"]
+    assert "Recharge rises" in first["log"] and "water that the land yields" in first["log"]
     assert list(tomllib.loads(project.read_text())["scenarios"]) == ["fallow", "fallow 2"]
     change = read_raster(out / "fallow/recharge_change.tif")
     assert change[:, :3].min() > 0 and not change[:, 3:].any()

@@ -19,6 +19,7 @@ from qgis.gui import QgsMapToolEmitPoint
 from qgis.utils import iface
 
 _DRAWING = "saltbush/drawing"  # the property that marks our layers of drawn polygons
+_point_tool: list[Any] = []  # QGIS does not keep a tool alive while it is in use
 _NO_MAP = "There is no map to click on. Add one first, such as XYZ Tiles > OpenStreetMap from QGIS's Browser panel."
 
 
@@ -29,6 +30,7 @@ def click_point(advice: str, then: Callable[[float, float], None]) -> None:
         iface.messageBar().pushWarning("Saltbush", _NO_MAP)
         return
     tool = QgsMapToolEmitPoint(canvas)
+    _point_tool[:] = [tool]
 
     def clicked(point: QgsPointXY) -> None:
         crs, degrees = canvas.mapSettings().destinationCrs(), QgsCoordinateReferenceSystem("EPSG:4326")

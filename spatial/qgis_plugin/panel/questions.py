@@ -162,8 +162,8 @@ class SavedScenarios(Question):
 class PlanQuestion(Question):
     title = "Where should a budget be spent?"
     explanation = (
-        "Give a goal and a budget. Then, further down, give an option's land use and cost. Type a new name there to add another option. Saltbush "
-        "chooses the land, and writes a paper for the board."
+        "Give a goal and a budget. Then, further down, give an option's land use and cost. Type a new name there "
+        "to add another option. Saltbush chooses the land, and writes a paper for the board."
     )
     sections = ("plan",)
 
