@@ -15,6 +15,7 @@ def _write_maps(folder):
     write_raster(folder / "nlcd.tif", np.repeat([82, 41], 12).reshape(GRID.shape).astype("int16"))
     textures = {"sand_top": (85, 25), "clay_top": (5, 45), "subsoil": ("sand", "clay")}
     soil_polygons().assign(**textures).to_file(folder / "soils.gpkg")
+    soil_polygons().centroid.buffer(40).to_file(folder / "reserves.gpkg")
     north = [shapely.box(500_000, 6_129_800, 500_600, 6_130_000)]
     for name in ("farms", "belts", "scheme"):
         gpd.GeoDataFrame({"farm": ["Glenroy"], "name": "Glenroy"}, geometry=north, crs=GRID.crs).to_file(

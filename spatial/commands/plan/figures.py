@@ -71,19 +71,24 @@ def map_figure(problem: Problem, basemap: Basemap, places: GeoDataFrame) -> Figu
     axes = figure.subplots()
     _draw_ground(axes, basemap)
     keys: list[Patch | Line2D] = []
-    style: dict[str, Any]
     for number, (option, own) in enumerate(places.groupby("option", sort=False)):
         hatch, colour = divmod(number, len(_OPTION_COLOURS))
-        style = {"facecolor": _OPTION_COLOURS[colour], "hatch": _HATCHES[hatch], "edgecolor": "#222222", "lw": 0.4}
+        style: dict[str, Any] = {
+            "facecolor": _OPTION_COLOURS[colour],
+            "hatch": _HATCHES[hatch],
+            "edgecolor": "#222222",
+            "lw": 0.4,
+        }
         own.plot(ax=axes, zorder=2, **style)
         keys.append(Patch(label=_shortened(spoken(option).capitalize()), **style))
-    for shape, label, style in (
+    outlines: list[tuple[Any, str, dict[str, Any]]] = [
         (problem.keep_out, "Left as it is", {"edgecolor": "#777777", "hatch": "\\\\\\", "lw": 0.6}),
         (problem.asset, "The asset", {"edgecolor": _ASSET, "lw": 2}),
-    ):
+    ]
+    for shape, label, outline in outlines:
         if shape is not None:
-            GeoSeries([shape]).plot(ax=axes, facecolor="none", zorder=3, **style)
-            keys.append(Patch(label=label, facecolor="none", **style))
+            GeoSeries([shape]).plot(ax=axes, facecolor="none", zorder=3, **outline)
+            keys.append(Patch(label=label, facecolor="none", **outline))
     if len(basemap.streams):
         keys.append(Line2D([], [], color=STREAM_COLOUR, label="Streams"))
     x, y = (west + east) / 2, (south + north) / 2

@@ -89,8 +89,8 @@ def _when(search: Search) -> Blocks:
     figure = years_figure(search.years, _quantity_label(search), _gain_label(search))
     yield figure, "Each year with the plan and without it, by full runs. The weather makes most of the ups and downs"
     before, after = (pd.Series(_means(search, one)) for one in (search.baseline, search.plan.outcome))
-    table = pd.DataFrame({"Doing nothing": before, "With the plan": after}).map("{:z,.1f}".format)
-    yield table.assign(Change=(after - before).map("{:+z,.1f}".format))
+    table = pd.DataFrame({"Doing nothing": before, "With the plan": after}).map(rounded)
+    yield table.assign(Change=[f"+{rounded(one)}" if one > 0 else rounded(one) for one in after - before])
     yield f"These are means of {search.problem.years[0]} to {search.problem.years[-1]}."
 
 

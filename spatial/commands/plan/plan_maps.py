@@ -33,7 +33,7 @@ _CASES = {"doing_nothing": "doing nothing", "with_plan": "with the plan"}
 def _benefit(search: Search, option: str, values: np.ndarray) -> Variable:
     """Describe the map of what an option gains in each place."""
     wording, largest = WORDINGS[search.problem.settings.goal], np.nanmax(np.abs(values), initial=0.0) or 1.0
-    definition = f"{wording.gain} by each hectare converted, as a forecast mean of the plan's years"
+    definition = f"{wording.gain} by each hectare converted, as a mean of the plan's years, by the first forecast"
     resolution = 10.0 ** np.floor(np.log10(largest) - 2)
     return Variable(f"Benefit of {spoken(option)}", wording.unit_per_ha, definition, "BuGn", resolution)
 

@@ -43,13 +43,13 @@ def _action(search: Search) -> str:
     changes = joined([f"{rounded(area)} ha to {describe_option(search, name)}" for name, area in hectares.items()])
     where = counted(len(plan.places), "place" if problem.paddocks is None else "paddock")
     replaced = joined([spoken(name) for name in problem.replaced_land_uses(plan.shares)])
-    first = f" The most is gained at {plan.places.index[0]}." if len(plan.places) > 1 else ""
-    return f"In {problem.years[0]}, convert {changes}, in {where}. That land is now {replaced}.{first}"
+    first = f" The one that gains most is {plan.places.index[0]}." if len(plan.places) > 1 else ""
+    return f"In {problem.years[0]}, convert {changes}, in {where}.{first} The land is now {replaced}."
 
 
 def _cost(search: Search) -> str:
     forecast, budget = search.plan.forecast, search.problem.settings.budget
-    text = f"It costs {forecast.cost:,.0f} of the budget of {budget:,.0f}."
+    text = f"The plan costs {forecast.cost:,.0f} of the budget of {budget:,.0f}."
     if search.problem.settings.prices and forecast.income_lost > 0:
         text += f" That includes {forecast.cost - forecast.works_cost:,.0f} for the farm income that is lost."
     if forecast.cost >= _NEARLY_ALL * budget:
@@ -64,7 +64,7 @@ def _cost(search: Search) -> str:
 
 def _gain(search: Search) -> str:
     years, gain, whole = search.years, search.plan.gain, search.years.doing_nothing.mean()
-    share = f", or {percent} of what it would be" if (percent := share_of(gain, whole)) else ""
+    share = f", which is a cut of {percent}" if (percent := share_of(gain, whole)) else ""
     text = (
         f"Over the {counted(len(years), 'year')} to {years.index[-1]}, {quantity_name(search)} is less by an average "
         f"of {_amount(search, gain)}{share}."
@@ -84,7 +84,9 @@ def _flow(search: Search) -> str:
     )
     if lost <= 0:
         return "The plan takes no water from the streams."
-    share = f", or {percent}" if (percent := share_of(lost, search.baseline.years.flow.mean())) else ""
+    share = (
+        f", which is {percent} of the flow" if (percent := share_of(lost, search.baseline.years.flow.mean())) else ""
+    )
     within = "" if limit is None else f" Your limit is {limit:g} %."
     return f"{subject} {rounded(lost)} ML a year{share}.{within}"
 

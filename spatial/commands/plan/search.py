@@ -75,7 +75,10 @@ class Search:
 
     def _best(self, budget: float, most_flow_lost: float | None) -> pd.Series:
         candidates = self.plan.candidates
-        return totals(candidates, choose(candidates, budget, most_flow_lost, self.problem.paddocks is not None))
+        found = totals(candidates, choose(candidates, budget, most_flow_lost, self.problem.paddocks is not None))
+        if self.problem.settings.goal != "recharge":  # which alone can turn negative
+            found["gain"] = min(found.gain, self.baseline.years.goal.mean())
+        return found
 
 
 def flow_limit(problem: Problem, baseline: Outcome) -> float | None:
@@ -115,7 +118,7 @@ def _scaled_to_run(candidates: pd.DataFrame, tested: Round, flow_margin: float) 
 def _run_round(
     problem: Problem, baseline: Outcome, runner: Runner, candidates: pd.DataFrame, done: list[Round]
 ) -> Round:
-    """Choose among the candidates, and run that choice unless an earlier round has. The last resort is to do nothing."""
+    """Choose among the candidates, and run that choice unless an earlier round has. The last resort is no change."""
     shares = best_shares(problem, baseline, candidates) if len(done) < MOST_ROUNDS else np.zeros(len(candidates))
     places = draw_places(problem, candidates, shares)
     if same := [one for one in done if np.allclose(one.shares, shares)]:
@@ -128,7 +131,7 @@ def _run_round(
 
 def _is_held_back_needlessly(first: Round, limit: float) -> bool:
     """Return whether a choice stopped at the limit on flow by its forecast, and yet took far less in its run."""
-    return first.forecast.flow_lost >= (1 - AGREEMENT) * limit > first.flow_lost and first.shares.any()
+    return first.forecast.flow_lost >= (1 - AGREEMENT) * limit > first.flow_lost and bool(first.shares.any())
 
 
 def make_plan(problem: Problem, runner: Runner) -> Search:

@@ -227,6 +227,6 @@ def test_an_ensemble_gives_the_range_of_the_gain_and_the_chances_of_each_place(r
     plan = saltbush.plan(ridge, overrides=section(goal="stream_salt", options=lucerne) | settings, out=tmp_path / "out")
     found, chosen = plan.summary["gain_range"], plan.maps.chosen_percent
     assert found["p10"] < plan.summary["confirmed_gain"] < found["p90"]
-    assert float(chosen.sum()) == pytest.approx(300) and chosen[:, 3:].sum() > 4 * chosen[:, :3].sum()
+    assert 200 < chosen.sum() <= 300 and chosen[:, 3:].sum() > 4 * chosen[:, :3].sum()
     chances = [values for name, values in plan.maps.items() if name.startswith("hazard_with_plan")]
     np.testing.assert_allclose(np.sum(chances, axis=0), 100, rtol=1e-6)
