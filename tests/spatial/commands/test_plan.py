@@ -12,6 +12,7 @@ import shapely
 from builders import GRID, daily_weather, read_raster, write_project, write_raster
 
 import saltbush
+from saltbush.commands.plan import choice
 from saltbush.commands.plan.choice import choose
 from saltbush.commands.plan.recommendation import share_of
 
@@ -62,6 +63,18 @@ def test_cells_are_taken_in_order_of_gain_for_cost_and_none_that_would_not_help(
     table = pd.DataFrame({"place": range(4), "cost": [4.0, 1, 2, 0], "gain": [8.0, 3, 1, -1], "flow_lost": 0.0})
     np.testing.assert_allclose(choose(table, 3, None, is_whole=False), [0.5, 1, 0, 0])
     np.testing.assert_allclose(choose(table, 99, 0, is_whole=False), [1, 1, 1, 0])
+
+
+def test_settling_the_clear_places_first_loses_nothing(monkeypatch):
+    random = np.random.default_rng(2)
+    figures = {name: random.integers(low, 6, 600) for name, low in (("cost", 1), ("gain", -1), ("flow_lost", -1))}
+    table = pd.DataFrame(figures).astype(float).assign(place=np.arange(600) // 3)
+    at_once = choose(table, 150, 40, is_whole=False)
+    monkeypatch.setattr(choice, "MOST_AT_ONCE", 0)
+    shares = choose(table, 150, 40, is_whole=False)
+    assert shares @ table.gain == pytest.approx(at_once @ table.gain, rel=1e-4)
+    assert shares @ table.cost < 150 + 1e-6 and shares @ table.flow_lost < 40 + 1e-6
+    assert np.bincount(table.place, shares).max() < 1 + 1e-9 and np.count_nonzero(shares % 1) <= 4
 
 
 def test_no_share_is_given_of_more_than_the_whole():
