@@ -3,6 +3,8 @@
 import re
 from xml.etree.ElementTree import Element, SubElement
 
+import pyproj
+
 from saltbush.grids.grid import Grid
 from saltbush.grids.output.geotiff_styles import round_down
 
@@ -16,6 +18,13 @@ _NAME_OF_SHOWN_MAP = (
     "[% coalesce(layer_property(array_first(array_filter(map_get(item_variables('Map'), 'map_layer_ids'), "
     "layer_property(@element, 'geometry_type') IS NULL)), 'name'), '') %]"
 )
+
+
+def add_crs(parent: Element, grid: Grid) -> None:
+    """Add the grid's projection."""
+    crs, element = pyproj.CRS.from_user_input(grid.crs), SubElement(parent, "spatialrefsys")
+    SubElement(element, "wkt").text = crs.to_wkt()
+    SubElement(element, "authid").text = ":".join(crs.to_authority(None, 100) or ())
 
 
 def extent_element(name: str, grid: Grid, shape: tuple[float, float]) -> Element:
@@ -93,6 +102,7 @@ def layout_element(grid: Grid, title: str, caption: str) -> Element:
     frame = _item(layout, _MAP_ITEM, "Map", (left, top, *_MAP), uuid=_MAP_ID, frame="true", keepLayerSet="false")
     frame.attrib["outlineWidthM"] = "0.2,mm"
     frame.append(extent_element("Extent", grid, _MAP))
+    add_crs(SubElement(frame, "crs"), grid)  # the page may be opened in a project of another projection
     _add_coordinates(frame, grid)
     _label(layout, "Title", _NAME_OF_SHOWN_MAP, (left, _MARGIN - 3, width, 9), 18)
     _label(layout, "Project", _as_plain_text(title), (left, _MARGIN + 6, width, 7), 12)

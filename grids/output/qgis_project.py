@@ -10,11 +10,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
-import pyproj
-
 from saltbush.grids.grid import Grid
 from saltbush.grids.output.geotiff_styles import Style, qgis_text, raster_pipe
-from saltbush.grids.output.print_layout import extent_element, layout_element
+from saltbush.grids.output.print_layout import add_crs, extent_element, layout_element
 
 _MULTIPLY = "6"  # QgsPainting's blend mode
 _HALO_MM = 0.55
@@ -63,14 +61,6 @@ def _add_options(parent: Element, values: Mapping[str, str]) -> None:
         SubElement(options, "Option", name=name, value=value, type="QString")
 
 
-def _add_crs(parent: Element, grid: Grid) -> None:
-    """Add the grid's projection."""
-    crs = pyproj.CRS.from_user_input(grid.crs)
-    _add_texts(
-        SubElement(parent, "spatialrefsys"), wkt=crs.to_wkt(), authid=":".join(crs.to_authority(None, 100) or ())
-    )
-
-
 def _style_raster(element: Element, layer: RasterLayer) -> None:
     """Add a raster's colours, its blending and the year in which the time slider shows it."""
     element.append(raster_pipe(layer.style, layer.band))
@@ -98,7 +88,7 @@ def _add_layer(layers: Element, group: Element, layer: Layer, grid: Grid, has_le
     name, is_raster = f"saltbush_{len(layers):04}", isinstance(layer, RasterLayer)
     element = SubElement(layers, "maplayer", type="raster" if is_raster else "vector")
     _add_texts(element, id=name, datasource=f"./{layer.path}", layername=layer.title)
-    _add_crs(SubElement(element, "srs"), grid)
+    add_crs(SubElement(element, "srs"), grid)
     if isinstance(layer, RasterLayer):
         _style_raster(element, layer)
     else:
@@ -139,7 +129,7 @@ def _add_group(parent: Element, layers: Element, title: str, members: Sequence[L
 def _project_element(grid: Grid, groups: Mapping[str, Sequence[Layer]], title: str, caption: str) -> Element:
     """Return the XML of the whole project."""
     root = _add_texts(Element("qgis", version="3.22.0", projectname=title), title=title)
-    _add_crs(SubElement(root, "projectCrs"), grid)
+    add_crs(SubElement(root, "projectCrs"), grid)
     tree, layers = SubElement(root, "layer-tree-group"), SubElement(root, "projectlayers")
     (top, outlines), *middle, (bottom, ground) = groups.items()
     _add_group(tree, layers, top, outlines, grid)
@@ -150,8 +140,8 @@ def _project_element(grid: Grid, groups: Mapping[str, Sequence[Layer]], title: s
     extent, canvas = extent_element("DefaultViewExtent", grid, grid.shape[::-1]), SubElement(root, "mapcanvas")
     canvas.set("name", "theMapCanvas")
     _add_texts(SubElement(canvas, "extent"), **extent.attrib)
-    _add_crs(SubElement(canvas, "destinationsrs"), grid)
-    _add_crs(extent, grid)
+    add_crs(SubElement(canvas, "destinationsrs"), grid)
+    add_crs(extent, grid)
     SubElement(root, "ProjectViewSettings").append(extent)
     properties = SubElement(root, "properties")
     SubElement(SubElement(properties, "Paths"), "Absolute", type="bool").text = "false"

@@ -60,6 +60,11 @@ def group_of(folder: Path) -> Any:
     return next((group for group in groups if group.customProperty(RESULTS_OF) == str(folder)), None)
 
 
+def has_results() -> bool:
+    """Return whether any folder's maps are open."""
+    return any(group.customProperty(RESULTS_OF) for group in QgsProject.instance().layerTreeRoot().findGroups())
+
+
 def remove_results(folder: Path) -> None:
     """Close a folder's maps. Any layer that the user has moved into their group stays in the project."""
     if (group := group_of(folder)) is None:
@@ -134,7 +139,8 @@ def page_of(folder: Path, group: Any) -> QgsPrintLayout:
         layer for layer in project.layerTreeRoot().layerOrder() if layer in project.layerTreeRoot().checkedLayers()
     ]
     frame = layout.itemById("Map")
-    frame.setCrs(maps_in(group)[0].layer().crs())
+    frame.setCrs(maps_in(group)[0].layer().crs())  # the pages of release 1.1 state none
+    layout.itemById("Scale").setLinkedMap(frame)
     frame.setLayers([layer for layer in shown if isinstance(layer, QgsVectorLayer) or layer.id() in own])
     frame.setKeepLayerSet(True)
     layout.refresh()

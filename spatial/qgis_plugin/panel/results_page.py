@@ -17,6 +17,7 @@ from ..class_table import ChoiceBox
 from ..result_layers import (
     add_results,
     group_of,
+    has_results,
     map_project_in,
     mapped_extent,
     maps_in,
@@ -86,6 +87,7 @@ class ResultsPage(QWidget):
     def _show_map(self, is_new: bool = False) -> Any:
         """Show the chosen map, having opened the folder's maps if need be, and return their group."""
         wanted, folder, was_empty = self._maps.currentText(), self._folder, not QgsProject.instance().count()
+        is_first = not has_results()
         try:
             group = (None if is_new else group_of(folder)) or add_results(folder, f"{self._panel.title}: {folder.name}")
         except Failure as failure:
@@ -102,7 +104,7 @@ class ResultsPage(QWidget):
         if was_empty:
             project.setCrs(layer.crs())
         extent = QgsCoordinateTransform(layer.crs(), project.crs(), project).transformBoundingBox(mapped_extent(group))
-        if was_empty or not canvas.extent().intersects(extent) or canvas.extent().area() > 100 * extent.area():
+        if is_first or not canvas.extent().intersects(extent) or canvas.extent().area() > 100 * extent.area():
             canvas.zoomToFeatureExtent(extent)
         return group
 

@@ -27,6 +27,7 @@ from .field import Editor, Field, title_of
 from .typed_values import as_words, from_words, is_table, plain_help
 
 _ROWS_SHOWN, _SPARE_ROWS = 10, 12
+_LINE_LENGTH = 40  # letters
 _BUTTONS = QDialogButtonBox.StandardButton
 
 
@@ -223,6 +224,8 @@ def edit_as_table(editor: Editor) -> None:
     }
     rows = [[row.get(name) for name in columns] for row in value or []] if columns else _dotted_pairs(value or {})
     table, dialog = _table(list(columns.values()) or ["Name", "Value"], len(rows) + _SPARE_ROWS), QDialog(editor)
+    table.setWordWrap(False)
+    table.setTextElideMode(Qt.TextElideMode.ElideLeft)  # a path ends in the file's name
     names = field.session.table_keys.get(field.setting["key"])
     for at in range(table.rowCount()):
         for column in range(table.columnCount()):
@@ -265,5 +268,6 @@ class TableEditor(Editor):
     def display(self, value: Any) -> None:
         entries = [{name: inner} for name, inner in _dotted_pairs(value)] if isinstance(value, dict) else value or []
         lines = [as_words(entry) for entry in entries] if isinstance(entries, list) else [as_words(entries)]
+        lines = [line if len(line) <= _LINE_LENGTH else f"{line[:_LINE_LENGTH]}..." for line in lines]
         more = [f"and {len(lines) - _ROWS_SHOWN} more"] if len(lines) > _ROWS_SHOWN else []
         self._entries.setText("\n".join([*lines[:_ROWS_SHOWN], *more]) or "(none)")
