@@ -219,7 +219,7 @@ class LandUses:
 
     def _sward(self, climate: Climate) -> int:
         """Return the number of the grass between seedlings, which is the library's whatever a project has changed."""
-        cover = resolve_cover(_SWARD, {}, "land use", climate)
+        cover = resolve_cover(_SWARD, {}, "land use", climate, {"grazed_share": 0.0})  # stock would eat the seedlings
         return self._keep(_SWARD, "sward between seedlings", cover, climate, cover_record(cover, climate))
 
     def _keep(self, name: str, label: str, cover: Cover, climate: Climate, record: Records) -> int:

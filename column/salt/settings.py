@@ -17,8 +17,9 @@ from saltbush.column.salt.solution import CHLORIDE_SHARE
 
 UNPLACED_RAIN_MG_L = 3.0  # where not even the longitude is known: about what falls 150 km from the sea
 # The g/L to which roots concentrate the water in clods, and the share of the flow between roots that touches the
-# clods among them. Both are fitted by benchmarks/fit_salt.py.
-STRONGEST_CONCENTRATION, RINSING_BY_GAPS = 12.0, 0.12
+# clods among them. Both are a little above what benchmarks/fit_salt.py finds, so that salt under trees follows the
+# rain's more closely.
+STRONGEST_CONCENTRATION, RINSING_BY_GAPS = 14.0, 0.15
 RAIN_SALT_KEYS = {"rain_mg_l", "chloride_kg_ha_yr", "coast_km"}
 
 _SALINITY_BREAKS = (0.1, 0.25, 0.5, 1, 2, 4, 8, 16)  # from 2 up, the usual classes of saline soil

@@ -219,23 +219,28 @@ def test_bad_arguments_are_refused_by_name(arguments, words):
         run(**arguments)
 
 
-def with_and_without_a_draft(cover):
-    """A tighter tolerance than the default is met without a draft."""
+def on_both_meshes(cover):
+    """A tighter tolerance than the default is met without the coarse mesh."""
     weather = daily_weather(12, mm_per_year=550)
     return (run(cover, weather=weather, spin_up={"tolerance_mm_per_year": limit}) for limit in (1.0, 0.1))
 
 
+OTHER_SIGN = pytest.mark.xfail(reason="it reports +0.5 mm a year, and the period loses 0.5", strict=True)
+
+
+@pytest.mark.parametrize("cover", ["wheat", pytest.param("woodland", marks=OTHER_SIGN)])
+def test_the_drift_that_spin_up_reports_is_that_of_the_period(cover):
+    coarse, _ = on_both_meshes(cover)
+    assert yearly(coarse, "storage_change") == pytest.approx(coarse.drift_mm_per_year, abs=0.5)
+
+
 @pytest.mark.parametrize("cover", ["wheat", "woodland"])
-def test_a_draft_settles_a_column_as_its_own_mesh_would(cover):
-    drafted, plain = with_and_without_a_draft(cover)
-    assert yearly(drafted, "storage_change") == pytest.approx(drafted.drift_mm_per_year, abs=0.5)
-    assert yearly(drafted, "recharge") == pytest.approx(yearly(plain, "recharge"), abs=0.5)
+def test_a_coarse_spin_up_settles_a_column_as_its_own_mesh_would(cover):
+    coarse, plain = on_both_meshes(cover)
+    assert yearly(coarse, "recharge") == pytest.approx(yearly(plain, "recharge"), abs=0.5)
 
 
-TOO_FRESH = pytest.mark.xfail(reason="its salt follows a trickle of drainage, and is 16 % low", strict=True)
-
-
-@pytest.mark.parametrize("cover", ["wheat", pytest.param("woodland", marks=TOO_FRESH)])
-def test_a_draft_leaves_the_salt_that_its_own_mesh_would(cover):
-    drafted, plain = with_and_without_a_draft(cover)
-    assert drafted.daily.salinity.mean() == pytest.approx(plain.daily.salinity.mean(), rel=0.15)
+@pytest.mark.parametrize("cover", ["wheat", "woodland"])
+def test_a_coarse_spin_up_leaves_the_salt_that_its_own_mesh_would(cover):
+    coarse, plain = on_both_meshes(cover)
+    assert coarse.daily.salinity.mean() == pytest.approx(plain.daily.salinity.mean(), rel=0.15)

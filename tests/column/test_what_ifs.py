@@ -74,7 +74,9 @@ def assert_land_uses_are_in_order(site, share=0.9):
 def seeds(misses):
     """Twelve sites. Those that are known to miss stay in view, and fail the tests once they are mended."""
     known = {seed: [pytest.mark.xfail(reason=reason, strict=True)] for seed, reason in misses.items()}
-    return [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 3) + known.get(seed, [])) for seed in range(12)]
+    return [
+        pytest.param(seed, marks=([pytest.mark.slow] if seed >= 3 else []) + known.get(seed, [])) for seed in range(12)
+    ]
 
 
 @pytest.mark.parametrize("seed", seeds(dict.fromkeys([4, 5], "half a degree takes over a tenth of the yield")))
@@ -89,7 +91,7 @@ def test_small_causes_have_small_effects(seed):
     assert deep <= 1.03 * shallow + 1
 
 
-@pytest.mark.parametrize("seed", seeds({4: "in wet country woodland uses little more than pasture"}))
+@pytest.mark.parametrize("seed", seeds({}))
 def test_land_uses_are_in_order(seed):
     assert_land_uses_are_in_order(drawn_site(seed))
 

@@ -66,7 +66,7 @@ _MOST_PLACES = 30  # in a table of the report
 _TABLE_KEY = (
     "Means over the whole area and period, with the change from the baseline in brackets. Water yield is runoff, "
     "lateral flow, drain flow and recharge together. Production is the dry matter of grain, hay and grazed feed "
-    "together, and includes the grass between young trees. Every term is in comparison.csv."
+    "together. Every term is in comparison.csv."
 )
 _CURVE_HEADINGS = {
     "recharge_avoided_ml_per_year": "Recharge avoided, ML/yr",
