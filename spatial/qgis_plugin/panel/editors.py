@@ -235,7 +235,7 @@ class LineEditor(Editor):
 
     def _preview(self) -> None:
         self._take_typing()
-        if isinstance(file := self.field.value, str):
+        if file := from_words(self._line.text(), "table"):  # what was just typed may not be saved yet
             PreviewDialog(self, self.field, file, self._unit_editors()).show()
         else:
             self.field.session.failed.emit("Choose a table first, and then preview it.")

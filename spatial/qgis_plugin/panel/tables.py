@@ -239,9 +239,14 @@ def edit_as_table(editor: Editor) -> None:
         if table.currentItem() and (name := QFileDialog.getOpenFileName(dialog, "Saltbush", str(folder))[0]):
             table.currentItem().setText(relative_name(folder, Path(name)))
 
+    def clear() -> None:
+        for item in table.findItems("", Qt.MatchFlag.MatchContains):
+            item.setText("")
+
     advice = label(f"{plain_help(field.setting['help'])} Put a comma and a space between several numbers.", HELP)
     buttons = _fill_dialog(dialog, title_of(field.setting), advice, table)
     buttons.addButton(button("Put a file in this cell...", browse), QDialogButtonBox.ButtonRole.ActionRole)
+    buttons.addButton(button("Clear", clear), QDialogButtonBox.ButtonRole.ResetRole)
     if not dialog.exec():
         return
     texts = [[table.item(at, column).text() for column in range(table.columnCount())] for at in range(table.rowCount())]
