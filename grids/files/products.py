@@ -98,7 +98,7 @@ def means_failure(words: str) -> bool:
     return re.search(product_catalogue()["failure_words"], words.replace("_", " "), re.IGNORECASE) is not None
 
 
-_NO_DATA_VALUES = (-999, -9999, -32767, -32768)  # of no data, which files often leave untagged
+_NO_DATA_VALUES = (-999, -9999, -32767, -32768)  # which files often leave untagged
 _VALID_RANGE_KEYS = ("valid_range", "valid_min", "valid_max")
 
 

@@ -23,7 +23,7 @@ class SpooledArray:
 
     def __init__(self, like: np.ndarray) -> None:
         self.dtype, self._row_shape, self._rows, self.nbytes = like.dtype, like.shape[1:], 0, 0
-        self._file = tempfile.SpooledTemporaryFile(HELD_BYTES)  # noqa: SIM115 (it lives as long as the shelf)
+        self._file = tempfile.SpooledTemporaryFile(HELD_BYTES)  # noqa: SIM115 (it lives as long as the array)
         self._held_bytes = HELD_BYTES
         weakref.finalize(self, self._file.close)
 

@@ -11,7 +11,6 @@ from rasterio.enums import Resampling
 from rasterio.features import rasterize
 from rasterio.warp import reproject
 from scipy import ndimage
-from scipy.ndimage import binary_erosion
 
 from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.grids.grid import Grid, point_transformer
@@ -61,9 +60,8 @@ def flow_directions(elevation: np.ndarray, grid: Grid, sinks: np.ndarray | None 
         fall = (filled - neighbour) / np.hypot(down * grid.spacing_m[0], right * grid.spacing_m[1])
         steeper = known & (fall > steepest)
         directions[steeper], steepest[steeper] = code, fall[steeper]
-    directions[known & (steepest == 0) & ~ndimage.binary_erosion(known, _EIGHT_NEIGHBOURS)] = (
-        0  # off the edge, not along it
-    )
+    # Water on a flat at the edge flows off the map, and not along its edge.
+    directions[known & (steepest == 0) & ~ndimage.binary_erosion(known, _EIGHT_NEIGHBOURS)] = 0
     if sinks is not None:
         directions[sinks] = 0
     return pyflwdir.from_array(directions, "d8", transform=grid.transform, latlon=False)
@@ -150,7 +148,7 @@ def trace_catchment(
     inside = flow.basins(idxs=np.array([outlet])) > 0
     area = inside.sum() * grid.cell_area_m2 / 1e6
     note(f"The outlet was moved {moved:.0f} m to its stream, and drains {area:,.4g} km2.")
-    if (inside & ~binary_erosion(known)).sum() > 2:
+    if (inside & ~ndimage.binary_erosion(known)).sum() > 2:
         note(WarningNote("The catchment reaches the DEM's edge, so part of it may be missing. Give a wider DEM."))
     return inside
 

@@ -29,7 +29,7 @@ from saltbush.grids.maps.vector_files import VECTOR_SUFFIXES, read_layer, shape_
 from saltbush.grids.messages import hectares, listed
 from saltbush.grids.tables.table import Table, as_table, plain_name
 
-_NUMBER = "polygon number"
+_NUMBER_ATTRIBUTE = "polygon number"
 
 
 def _holds_only_rasters(path: Path) -> bool:
@@ -193,8 +193,10 @@ class Polygons:
     def attribute_table(self, key: str | None) -> tuple[Table, str]:
         """Return the attributes, and the one that names the class. With no key, each polygon is its own class."""
         if key is None:
-            self.frame = self.frame.assign(**{_NUMBER: self.frame.index + 1})
-        return as_table(self.name, self.attributes.set_axis(self.frame.index + 1)), self.attribute(key or _NUMBER)
+            self.frame = self.frame.assign(**{_NUMBER_ATTRIBUTE: self.frame.index + 1})
+        return as_table(self.name, self.attributes.set_axis(self.frame.index + 1)), self.attribute(
+            key or _NUMBER_ATTRIBUTE
+        )
 
     def classes(self, grid: Grid, key: str | None, note: Note) -> ClassMap:
         """Return the class at each cell's centre. Where polygons overlap, the smaller one wins."""

@@ -172,9 +172,9 @@ class Relief:
     grid: Grid  # of the squares
     subdivisions: int
     height: np.ndarray  # m; NaN where the DEM has none
-    lowest: np.ndarray  # of the DEM's own cells in each
-    subgrid_valley_depth: np.ndarray  # of a valley within one of those, from its slope
-    dem_cell_ratio: float  # the width of one of those, over a square's
+    lowest: np.ndarray  # m, of the DEM's own cells in each square
+    subgrid_valley_depth: np.ndarray  # m, of a valley within one cell of the DEM, from its slope
+    dem_cell_ratio: float  # the width of a cell of the DEM, over a square's
 
     def lowest_in_cells(self) -> np.ndarray:
         """Return the lowest height within each cell of the model's grid, in m."""

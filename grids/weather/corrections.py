@@ -23,7 +23,7 @@ class CorrectedSeries(Series):
     """A series whose values are those of another, times a factor and plus an offset."""
 
     base: Series
-    base_place: np.ndarray  # for each of its own
+    base_place: np.ndarray  # the place in `base` that each of its own places reads
     terms: Correction
 
     def read(self, dates: pd.DatetimeIndex, places: np.ndarray) -> np.ndarray:

@@ -101,7 +101,7 @@ _LONGEST_ZERO = {"tmax": 7, "tmean": 7, "tmin": 10, "pet": 330, "wind": 6, "suns
 _LONGEST_ZERO |= {"radiation": 0, "humidity": 0, "vapour_pressure": 0}
 # Fewer zeros are false too, from so many days on, if the days on either side have this mean or more.
 _SUDDEN_ZERO = {"tmax": (1, 18.0), "tmean": (1, 15.0), "tmin": (1, 15.0), "pet": (3, 1.5)}
-_NEIGHBOUR_DAYS = np.arange(3)  # days
+_NEIGHBOUR_DAYS = np.arange(3)  # on each side of a spell
 _LONGEST_REPEAT = 31  # days, so that a gap which was filled with its month's mean passes
 _WET_MM = 1.0
 _SHORTEST_DROUGHT = 45  # days
@@ -300,12 +300,12 @@ def _rejection_sentences(series: Series, gaps: pd.DatetimeIndex) -> str:
     days: dict[str, list[pd.DatetimeIndex]] = {}
     for rejection in (one for one in series.rejected if one.reason):
         days.setdefault(rejection.reason, []).append(rejection.days)
-    day_count = {reason: gaps[gaps.isin(parts[0].append(parts[1:]))] for reason, parts in days.items()}
-    return "".join(f" On {format_date_ranges(found)} it {reason}." for reason, found in day_count.items() if len(found))
+    explained = {reason: gaps[gaps.isin(parts[0].append(parts[1:]))] for reason, parts in days.items()}
+    return "".join(f" On {format_date_ranges(found)} it {reason}." for reason, found in explained.items() if len(found))
 
 
 def _unexplained_gaps(series: Series, gaps: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Return the gaps that are neither placeholders nor flagged."""
+    """Return the gaps that are not explained by a rejection, such as a false reading or a failed flag."""
     return gaps[~gaps.isin(gaps[:0].append([rejection.days for rejection in series.rejected]))]
 
 

@@ -33,7 +33,7 @@ class RawRecord:
     read: Reader  # by position in `stamps`
     unit: str | None
     metadata: Metadata
-    latitude_of: Callable[[np.ndarray], np.ndarray] | None = None  # places
+    latitude_of: Callable[[np.ndarray], np.ndarray] | None = None  # from places to degrees north
 
     @property
     def label(self) -> str:

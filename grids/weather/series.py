@@ -132,7 +132,7 @@ class Series:
     conversion: Conversion
     steps: SubDailySteps | None = None
     rejected: tuple[Rejection, ...] = ()
-    is_screened: bool = False  # whether its placeholders have been sought
+    is_screened: bool = False  # whether it has been searched for false readings
     is_moved_to_local_days: bool = False
 
     @property

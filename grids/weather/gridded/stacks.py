@@ -14,6 +14,7 @@ import pyproj
 import scipy  # which loads its slow `spatial` on first use
 
 from saltbush.column.errors import InputError, Note, WarningNote, counted
+from saltbush.grids.files.archives import file_version
 from saltbush.grids.grid import Grid, point_transformer
 from saltbush.grids.weather.conversion import to_series
 from saltbush.grids.weather.position import check_distance, least_distance_km, sample_cells
@@ -52,8 +53,7 @@ def change_guard(path: Path) -> Callable[[], None]:
     """Return a check that a file is still as it is now, since a stack opens its file again for each read."""
 
     def version() -> tuple[int, int] | None:
-        status = path.stat() if path.exists() else None
-        return (status.st_size, status.st_mtime_ns) if status else None
+        return file_version(path) if path.exists() else None
 
     first = version()
 
