@@ -51,9 +51,8 @@ def _draw_ground(axes: Axes, basemap: Basemap) -> None:
 def _name_places(axes: Axes, places: GeoDataFrame) -> None:
     """Name places in the two margins, evenly spaced so that no names overlap, each with a line to its place."""
     points = places.representative_point()
-    by_east = points.iloc[np.argsort(points.x.to_numpy(), kind="stable")]
-    half = (len(points) + (by_east.x.median() < np.mean(axes.get_xlim()))) // 2
-    for side, some in enumerate((by_east.iloc[:half], by_east.iloc[half:])):
+    is_east = points.x > np.mean(axes.get_xlim())
+    for side, some in enumerate((points[~is_east], points[is_east])):
         some = some.iloc[np.argsort(some.y.to_numpy(), kind="stable")]
         for number, (name, point) in enumerate(some.items()):
             line = {"arrowstyle": "-", "color": "#222222", "linewidth": 0.7, "relpos": (1 - side, 0.5), "shrinkB": 0}

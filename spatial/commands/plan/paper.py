@@ -89,8 +89,14 @@ def _when(search: Search) -> Blocks:
     figure = years_figure(search.years, _quantity_label(search), _gain_label(search))
     yield figure, "Each year with the plan and without it, by full runs. The weather makes most of the ups and downs"
     before, after = (pd.Series(_means(search, one)) for one in (search.baseline, search.plan.outcome))
-    table = pd.DataFrame({"Doing nothing": before, "With the plan": after}).map(rounded)
-    yield table.assign(Change=[f"+{rounded(one)}" if one > 0 else rounded(one) for one in after - before])
+    decimals = {name: 0 if abs(value) >= 100 else 1 if abs(value) >= 3 else 2 for name, value in before.items()}
+    columns = {"Doing nothing": (before, ""), "With the plan": (after, ""), "Change": (after - before, "+")}
+    yield pd.DataFrame(
+        {
+            heading: {name: f"{value:{sign}z,.{decimals[name]}f}" for name, value in values.items()}
+            for heading, (values, sign) in columns.items()
+        }
+    )
     yield f"These are means of {search.problem.years[0]} to {search.problem.years[-1]}."
 
 

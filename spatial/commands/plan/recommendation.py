@@ -50,7 +50,7 @@ def _action(search: Search) -> str:
 def _cost(search: Search) -> str:
     forecast, budget = search.plan.forecast, search.problem.settings.budget
     text = f"The plan costs {forecast.cost:,.0f} of the budget of {budget:,.0f}."
-    if search.problem.settings.prices and forecast.income_lost > 0:
+    if forecast.cost - forecast.works_cost >= 1:
         text += f" That includes {forecast.cost - forecast.works_cost:,.0f} for the farm income that is lost."
     if forecast.cost >= _NEARLY_ALL * budget:
         return text
@@ -79,16 +79,15 @@ def _gain(search: Search) -> str:
 
 def _flow(search: Search) -> str:
     lost, limit = search.plan.flow_lost, search.problem.settings.most_flow_lost_percent
-    subject = (
-        "The streams lose" if search.problem.has_aquifer else "The land yields less to streams and groundwater, by"
-    )
     if lost <= 0:
         return "The plan takes no water from the streams."
     share = (
         f", which is {percent} of the flow" if (percent := share_of(lost, search.baseline.years.flow.mean())) else ""
     )
     within = "" if limit is None else f" Your limit is {limit:g} %."
-    return f"{subject} {rounded(lost)} ML a year{share}.{within}"
+    if search.problem.has_aquifer:
+        return f"The streams lose {rounded(lost)} ML a year{share}.{within}"
+    return f"Streams and groundwater together get {rounded(lost)} ML a year less{share}.{within}"
 
 
 def _why_so_little(search: Search) -> str:

@@ -12,9 +12,11 @@ import shapely
 from builders import GRID, daily_weather, read_raster, write_project, write_raster
 
 import saltbush
-from saltbush.commands.plan import choice
+from saltbush.commands.plan import choice, search
 from saltbush.commands.plan.choice import choose
 from saltbush.commands.plan.recommendation import share_of
+from saltbush.running import connected
+from saltbush.running.tracing import Tracer
 
 TREES = {"to": "woodland", "only": ["wheat"], "cost_per_ha": 1000}
 WET = daily_weather(8, mm_per_year=750)
@@ -243,3 +245,46 @@ def test_an_ensemble_gives_the_range_of_the_gain_and_the_chances_of_each_place(r
     assert 200 < chosen.sum() <= 300 and chosen[:, 3:].sum() > 4 * chosen[:, :3].sum()
     chances = [values for name, values in plan.maps.items() if name.startswith("hazard_with_plan")]
     np.testing.assert_allclose(np.sum(chances, axis=0), 100, rtol=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("removed", [{}, {"groundwater": {}}], ids=["aquifer", "routing alone"])
+def test_a_later_plan_to_cut_the_recharge_of_connected_cells_is_forecast_well(ridge, removed):
+    keys = section(options={"lucerne": {"to": "lucerne", "cost_per_ha": 1000}}, start_year=2004, years=4)
+    plan = saltbush.plan(ridge, overrides=keys | removed)
+    first = plan.summary["rounds"][0]
+    assert list(plan.years.index) == [2004, 2005, 2006, 2007] and first["confirmed_gain"] > 0
+    assert first["forecast_gain"] == pytest.approx(first["confirmed_gain"], rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_plan_that_was_stopped_in_its_traced_years_goes_on_to_the_same_forecast(ridge, tmp_path, monkeypatch):
+    keys = section(goal="stream_salt", options={"lucerne": {"to": "lucerne", "cost_per_ha": 1000}})
+    keys |= {"period.end": "2003-12-31", "spin_up.max_cycles": 1}
+    whole, run_year = saltbush.plan(ridge, overrides=keys), Tracer.run_year
+
+    def stopping(tracer, dates, recorder):
+        if dates[0].year == 2003:
+            raise KeyboardInterrupt
+        return run_year(tracer, dates, recorder)
+
+    monkeypatch.setattr(connected, "CHECKPOINT_SECONDS", 1e-9)
+    monkeypatch.setattr(saltbush.Plan, "save", lambda *_: None)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Tracer, "run_year", stopping)
+        saltbush.plan(ridge, overrides=keys, out=tmp_path / "plan")
+    resumed = saltbush.plan(ridge, overrides=keys, out=tmp_path / "plan")
+    assert any("checkpoints" in note for note in resumed.notes)
+    assert resumed.summary["rounds"] == whole.summary["rounds"]
+
+
+@pytest.mark.slow
+def test_a_forecast_that_is_far_out_is_refined_until_a_run_bears_it_out(farm, monkeypatch):
+    forecast = search.forecast_candidates
+    hopeful = lambda *runs: forecast(*runs).eval("gain = 2 * gain").eval("flow_lost = flow_lost / 2")  # noqa: E731
+    monkeypatch.setattr(search, "forecast_candidates", hopeful)
+    summary = saltbush.plan(farm, overrides=section(budget=12_000, most_flow_lost_percent=5)).summary
+    limit, first = 0.05 * summary["flow_doing_nothing_ml_per_year"], summary["rounds"][0]
+    assert first["confirmed_flow_lost_ml_per_year"] > 1.9 * limit
+    assert 0.9 * limit < summary["confirmed_flow_lost_ml_per_year"] <= limit
+    assert summary["forecast_gain"] == pytest.approx(summary["confirmed_gain"], rel=0.01)
