@@ -37,7 +37,7 @@ print(json.dumps(counts | {"peak": peak, "kernels": sum(inside), "busy": time.pr
 def measured(project: Path, threads: int, quick: bool = False) -> dict:
     out, began = project.with_name(f"results-{threads}"), time.perf_counter()
     output = subprocess.check_output(
-        [sys.executable, "-c", _MEASURED_RUN, project, out, str(threads), *["quick"] * quick]
+        [sys.executable, "-c", _MEASURED_RUN, project, out, str(threads), *(["quick"] if quick else [])]
     )
     run = json.loads(output) | {"seconds": time.perf_counter() - began}
     run["disk"] = sum(file.stat().st_size for file in out.rglob("*"))

@@ -7,7 +7,7 @@ from rasterio.enums import Resampling
 from saltbush.column.errors import InputError, Note
 from saltbush.grids.grid import Grid
 from saltbush.grids.maps.polygons import Polygons
-from saltbush.grids.maps.rasters import Raster
+from saltbush.grids.maps.rasters import UNTAGGED_NO_DATA, Raster
 from saltbush.grids.messages import listed
 
 
@@ -28,7 +28,7 @@ def read_quantity(
         layer.note_other_bands(note)
         layer.note_unused_key(key, note)
         values, transform = layer.read_around(grid)
-        values[(np.abs(values) > 1e30) | (values == -9999)] = np.nan
+        values[(np.abs(values) > 1e30) | np.isin(values, UNTAGGED_NO_DATA)] = np.nan
         values[np.isnan(values)] = absent
         return np.nan_to_num(layer.warp(values, transform, grid, Resampling.average), nan=absent)
     numbers = pd.to_numeric(pd.Series(classes.labels, dtype=object), errors="coerce").to_numpy(float)

@@ -26,6 +26,8 @@ from saltbush.grids.messages import listed
 from saltbush.grids.tables.table import Table, as_table
 from saltbush.grids.tables.text import encoding_of
 
+UNTAGGED_NO_DATA = (-9999, -32767, -32768)  # which files often use for a gap without saying so
+
 MOST_SOURCE_CELLS = 400_000_000  # of one raster under the grid: 40,000 km2 at 10 m
 _MARGIN = 2  # source cells around the window, for interpolation
 

@@ -19,10 +19,9 @@ from scipy.sparse.linalg import spsolve
 
 from saltbush.column.errors import InputError, Note, WarningNote, counted
 from saltbush.grids.grid import Grid, point_transformer
-from saltbush.grids.maps.rasters import Raster
+from saltbush.grids.maps.rasters import UNTAGGED_NO_DATA, Raster
 
 _LOWEST, _HIGHEST = -500.0, 9000.0  # m; beyond these a height is a marker for no data
-_NO_DATA_VALUES = (-9999, -32767, -32768)  # which in a small unit would pass for heights
 _METRES = {  # in each unit, as files spell it
     r"(m|met(er|re)s?)( ?(asl|amsl|above .*))?": 1.0,
     r"(us ?survey ?f(oo|ee)t|f(oo)?t ?us|us ?ft)": 1200 / 3937,
@@ -134,7 +133,7 @@ def _read_heights(dem: Raster, grid: Grid, height_unit: str | None, note: Note) 
         raise InputError(f"{dem.name}: it is a coloured picture. Get the heights that it shows, as a map of one band.")
     heights, transform = dem.read_around(grid)
     dem.note_other_bands(note)
-    heights *= np.where(np.isin(heights, _NO_DATA_VALUES), 1.0, _metres_per_unit(dem, height_unit, note))
+    heights *= np.where(np.isin(heights, UNTAGGED_NO_DATA), 1.0, _metres_per_unit(dem, height_unit, note))
     _mask_no_data(heights, dem.name, bool(height_unit or stated_metres(dem)), note)
     return heights, transform
 

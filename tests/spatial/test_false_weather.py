@@ -98,7 +98,7 @@ def test_a_file_that_is_cut_short_is_refused(study, tmp_path, kind):
         with rasterio.open(path, "w", "ENVI", crs=GRID.crs, transform=QUARTERS, **size) as file:
             file.write(grid.to_numpy())
     else:
-        path.write_bytes(grid.to_netcdf(engine="scipy", unlimited_dims=["time"] * (kind == "unlimited")))
+        path.write_bytes(grid.to_netcdf(engine="scipy", unlimited_dims=["time"] if kind == "unlimited" else []))
     assert rain_of(study(rain=path))[0] == pytest.approx(YEAR.rain)
     path.write_bytes(path.read_bytes()[:-2000])
     with pytest.raises(InputError, match=rf"^{path.name}: it is cut short"):

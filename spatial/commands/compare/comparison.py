@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from saltbush.column.core.process import KG_HA_PER_G_M2
 from saltbush.column.errors import of_scenario
 from saltbush.commands.compare.places import SURFACE_TERMS, T_PER_KG, outlet_figures
 from saltbush.commands.compare.runs import ScenarioRun
@@ -22,7 +23,6 @@ from saltbush.results.output_folder import FORMAT_VERSION
 from saltbush.results.solved_map import SolvedMap
 from saltbush.results.variables import MAPS, WATER_TERMS, Variable
 
-_KG_HA_PER_G_M2 = 10.0
 WATER_YIELD = Variable("Water yield", "mm/yr", "Runoff, lateral flow, drain flow and recharge together")
 
 
@@ -311,7 +311,7 @@ class ComparedRuns:
         maps = comparable_maps(before), comparable_maps(outcome.solved)
         old, new, stream_salt = before.solution.trace, outcome.solved.solution.trace, None
         if old and new and np.array_equal(before.maps.cells, outcome.solved.maps.cells):
-            stream_salt = before.on_grid(_KG_HA_PER_G_M2 * stream_salt_avoided(old, new)).astype(float)
+            stream_salt = before.on_grid(KG_HA_PER_G_M2 * stream_salt_avoided(old, new)).astype(float)
         return rank_cells(*maps, outcome.land.share_on_grid(), self.cell_ha, stream_salt)
 
     def of_places(self, kind: str) -> pd.DataFrame | None:

@@ -245,7 +245,7 @@ class Members:
 
 # Standard deviations of a natural logarithm, fitted by benchmarks/model_error.py: of recharge where there is none and
 # where there is plenty.
-SPREADS = (0.46, 0.0)
+SPREADS = (1.13, 0.0)
 _HALF_SPREAD_RECHARGE = 50.0  # mm a year, at which its spread is halfway
 
 

@@ -25,7 +25,7 @@ class Results:
 
     @cached_property
     def annual(self) -> xr.Dataset:
-        """The same for each calendar year, but for the yield losses. `days` says how much of each the period covers."""
+        """The maps of each calendar year, except the yield losses. `days` says how much of each year the period covers."""
         return to_dataset(self._solved, annual_layers)
 
     @cached_property
