@@ -86,6 +86,7 @@ class Choices:
         }
 
     def _soil(self) -> dict[str, Any]:
+        """Return the soil settings, from a map with its table or from rasters by depth."""
         classes, rasters = self._class_map("SOIL"), self.soil_by_depth()
         if bool(classes) == bool(rasters):
             raise Failure("Choose either a soil map with its horizon table, or soil rasters by depth.")
@@ -116,6 +117,7 @@ class Choices:
         return {key: path, f"{prefix}layer": file.layer, f"{prefix}crs": file.crs}
 
     def _class_map(self, name: str, field_holds: str = "classes") -> dict[str, Any]:
+        """Return the settings of a map of classes, with the field that holds them if it is polygons."""
         settings = self._layer(name, "map")
         layer = self._algorithm.parameterAsLayer(self._parameters, name, self._context)
         if isinstance(layer, QgsVectorLayer):
@@ -127,6 +129,7 @@ class Choices:
         return settings
 
     def _classes(self) -> dict[str, str]:
+        """Return the land use that the dialog's table gives each class."""
         if not self._parameters.get("CLASSES"):
             return {}
         cells = self._algorithm.parameterAsMatrix(self._parameters, "CLASSES", self._context)
@@ -135,6 +138,7 @@ class Choices:
         return class_pairs(cells)
 
     def _land_use(self) -> dict[str, Any]:
+        """Return the land-use settings, from a map with its classes or from one land use for all."""
         settings = self._class_map("LAND_USE")
         if bool(cover := self.word("COVER")) == bool(settings):
             raise Failure("Choose either a land-use map or one land use for the whole area.")
@@ -146,6 +150,7 @@ class Choices:
         return settings
 
     def _weather(self) -> dict[str, Any]:
+        """Return the weather settings, which need a station or grids of rain."""
         settings = {name: self._file(name.upper()) for name in ("station", *WEATHER_GRIDS)}
         if not (settings["station"] or settings["rain"]):
             raise Failure("Choose a weather station's table, or grids of rain under Advanced Parameters.")

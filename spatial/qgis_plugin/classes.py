@@ -13,6 +13,7 @@ _MOST_CELLS_ACROSS = 2000  # a larger raster is sampled, so that the dialog answ
 
 
 def _raster_values(layer: QgsRasterLayer) -> set[Any]:
+    """Return the distinct values in a raster's first band, or in an even sample of a large one."""
     size = (min(cells, _MOST_CELLS_ACROSS) for cells in (layer.width(), layer.height()))
     block = layer.dataProvider().block(1, layer.extent(), *size)
     if not block.convert(Qgis.DataType.Float64):

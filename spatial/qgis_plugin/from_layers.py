@@ -41,6 +41,7 @@ def choice(name: str, label: str, words: list[str]) -> QgsProcessingParameterEnu
 
 
 def add_soil_by_depth(algorithm: Algorithm, label: str) -> None:
+    """Add the table of soil rasters by depth to an algorithm, with the drop-downs of their units."""
     table = QgsProcessingParameterMatrix("SOIL_LAYERS", label, headers=SOIL_LAYER_HEADINGS, optional=True)
     algorithm.addParameter(with_widget("DepthsWidget", table))
     algorithm.addParameter(choice("FRACTION_UNIT", "Their unit of clay and sand, if not per cent", FRACTION_UNITS))

@@ -72,6 +72,7 @@ class _Follower(_Wrapper):
         self._follow()
 
     def _follow(self) -> None:
+        """Fill the widget from the layer that is now chosen."""
         context, chooser = QgsProcessingContext(), self.others[0]
         context.setProject(QgsProject.instance())
         definition = chooser.parameterDefinition()
@@ -156,6 +157,7 @@ _kept: list[Any] = []  # parameters and wrappers, whose Python halves QGIS does 
 
 
 def _plain(parameter: Any) -> Any:
+    """Return a copy of a parameter for which QGIS makes its own widget."""
     _kept.append(plain := parameter.clone())
     plain.setMetadata({})
     return plain

@@ -99,6 +99,7 @@ class Panel(QDockWidget):
         self.session.connection.close()
 
     def _show(self, content: QWidget, tabs: QTabWidget | None = None) -> None:
+        """Fill the panel with the project's tabs, or with a page that comes before them."""
         self._tabs = tabs
         self._quick.setParent(None)  # it outlives each project's pages
         self._header.setVisible(tabs is not None)

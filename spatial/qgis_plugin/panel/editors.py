@@ -171,6 +171,7 @@ class LineEditor(Editor):
         map_tools.click_point("Click the point on the map.", self.while_alive(take))
 
     def _draw(self) -> None:
+        """Start a drawing, and take a copy of it as the value after each edit."""
         layer = map_tools.start_drawing("Drawn area")
         take = self.while_alive(lambda: self._take_layer(layer) if layer.featureCount() else self.commit(None))
         # This signal follows each edit of the user's, but not the end of the drawing.
@@ -182,6 +183,7 @@ class LineEditor(Editor):
         self._take_layer(selected)
 
     def _take_file(self, name: str) -> None:
+        """Set the value to a file that was browsed for. Polygons that hold values are asked for their attribute."""
         if not name:
             return
         layer = QgsVectorLayer(name, Path(name).stem) if self._kind in ("number_or_map", "name_or_map") else None

@@ -35,6 +35,7 @@ class Row(QWidget):
         self.setObjectName(".".join(field.key))
 
     def _build(self) -> None:
+        """Make the row's label, editor, remark and help."""
         layout, setting, self.editor = QVBoxLayout(self), self.field.setting, editor_for(self.field)
         layout.setContentsMargins(0, 6, 0, 0)
         layout.setSpacing(2)
@@ -136,6 +137,7 @@ class NamedForms(QWidget):
         self._open(next(iter(store.get(key) or {}), "" if key[-1] in _NAMED_BY_LAND_USE else "option 1"))
 
     def _list_names(self) -> None:
+        """List the project's own names, and then any land uses that could be added."""
         library = self._panel.session.land_uses if self._key[-1] in _NAMED_BY_LAND_USE else []
         own = [name for name, values in (self._store.get(self._key) or {}).items() if values is not None]
         names = list(dict.fromkeys([*own, *library]))

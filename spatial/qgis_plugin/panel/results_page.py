@@ -68,6 +68,7 @@ class ResultsPage(QWidget):
         self._folders.addItems([path.parent.name for path in newest_first if summary_of(path.parent)])
 
     def _show_report(self, heading: str = "") -> None:
+        """Show the chosen folder's report, and offer the buttons that suit it."""
         has_maps = map_project_in(self._folder) is not None
         self._viewer.show_page(_page_in(self._folder), heading)
         self._maps.clear()
@@ -109,6 +110,7 @@ class ResultsPage(QWidget):
         return group
 
     def _print(self) -> None:
+        """Save the chosen map's page as a PDF."""
         if (group := self._show_map()) is None:
             return
         name = "".join(letter if letter.isalnum() else " " for letter in self._maps.currentText())
@@ -122,6 +124,7 @@ class ResultsPage(QWidget):
                 self._panel.report(f"{path}: it cannot be written. Close it if it is open, or choose another name.")
 
     def _edit_page(self) -> None:
+        """Add the chosen map's page to the QGIS project, and open it in the layout designer."""
         if (group := self._show_map()) is None:
             return
         layout, manager, title = (

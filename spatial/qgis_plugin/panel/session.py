@@ -53,6 +53,7 @@ class Connection(QObject):
         self._process.write(json.dumps(request).encode() + b"\n")
 
     def _read_replies(self) -> None:
+        """Pass each whole line that has arrived to whoever asked for it."""
         while self._process.canReadLine() and self._waiting:
             reply, (on_answer, on_fault) = json.loads(bytes(self._process.readLine())), self._waiting.popleft()
             if "fault" in reply:

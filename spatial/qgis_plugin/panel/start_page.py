@@ -64,6 +64,7 @@ class StartPage(QWidget):
         )
 
     def _use_boundary(self) -> None:
+        """Ask which open layer of polygons is the boundary, and fetch its data."""
         layers = {
             layer.name(): layer
             for layer in QgsProject.instance().layerTreeRoot().layerOrder()

@@ -181,6 +181,7 @@ class PreviewDialog(QDialog):
         return self._roles[heading].currentText() if self._roles[heading].currentIndex() else ""
 
     def _offer_units(self, heading: str) -> None:
+        """List the units that suit what a column holds, with the project's own chosen."""
         role, box = self._role_of(heading), self._units[heading]
         stated = (self._field.neighbour("units") or {}).get(role, "")
         box.clear()

@@ -68,6 +68,7 @@ class PageViewer(QTextBrowser):
         self.scrollToAnchor("start")
 
     def _follow(self, link: QUrl) -> None:
+        """Enlarge the picture that was clicked, or open a link in the browser."""
         if link.scheme() != "picture":
             QDesktopServices.openUrl(self._address.resolved(link))
             return
