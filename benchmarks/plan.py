@@ -34,7 +34,7 @@ def plant(problem: Problem, runner: Runner, cells: np.ndarray) -> tuple[Outcome,
     grid, began = problem.maps.grid, time.process_time()
     rows, columns = np.divmod(problem.maps.cells[cells], grid.shape[1])
     squares = shapely.box(*(grid.transform @ (columns, rows + 1)), *(grid.transform @ (columns + 1, rows)))
-    outcome = runner.confirm(problem, gpd.GeoDataFrame({"option": "trees"}, range(len(cells)), squares, grid.crs))
+    outcome = runner.confirm(problem, gpd.GeoDataFrame(geometry=squares, crs=grid.crs).assign(option="trees"))
     return outcome, time.process_time() - began
 
 

@@ -102,13 +102,13 @@ def trade_off_figure(gains: pd.Series, plan: tuple[float, float], across: str, u
     """Chart the forecast gain against what it takes, with the `plan` as its full run found it, and any `limit`."""
     figure, (axes,) = blank_axes(4.8, 3.4)
     axes.plot(gains.index, gains, color=_NOTHING, label="Forecast")
-    axes.plot(*plan, "o", color=_PLAN, markersize=8, label="This plan", clip_on=False, zorder=3)
+    axes.plot(*plan, "o", color=_PLAN, markersize=8, label="This plan, in full", clip_on=False, zorder=3)
     if limit is not None:
         axes.axvline(limit, color=_ASSET, linestyle=":", label="Your limit")
     axes.set(xlabel=across, ylabel=up, xlim=(min(0.0, plan[0], gains.index.min()), None), ylim=(0, None))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:z,.10g}"))
     axes.locator_params(axis="x", nbins=4)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False, columnspacing=1, handlelength=1.5)
     return figure
 
 

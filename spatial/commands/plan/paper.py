@@ -66,7 +66,10 @@ def _where(search: Search, places: pd.DataFrame) -> Blocks:
     named = "" if len(places) <= NAMED_PLACES else f". The {NAMED_PLACES} places that gain most are named"
     yield map_figure(search.problem, search.baseline.solved.basemap, places), f"The land that the plan converts{named}"
     yield _places_table(search, places)
-    yield "Each place's figures are forecasts, as means of the plan's years. Its cost is for all of those years."
+    yield (
+        "Each place's cost is for all of the plan's years, and its other figures are forecasts for a mean year. They "
+        "need not add up to the figures in the recommendation, which come from a full run of all the places together."
+    )
 
 
 def _means(search: Search, outcome: Outcome) -> dict[str, float]:

@@ -45,7 +45,7 @@ def _range_maps(ranges: Ranges) -> dict[str, tuple[Variable, np.ndarray]]:
     maps = {"chosen_percent": (chosen, ranges.chosen_percent)}
     for case, percents in ranges.hazard_percent.items():
         for name, values in zip(HAZARD_CLASSES, percents, strict=True):
-            title = f"Chance that the hazard is {name}, {_CASES[case]}"
+            title = f"Chance of the {name} class, {_CASES[case]}"
             definition = f"{runs} in which the cell's class of salinity hazard is {name} at the end of the run"
             maps[f"hazard/{case}_{name.replace('-', '_')}"] = (
                 replace(_CHANCE, title=title, definition=definition),
