@@ -5,7 +5,7 @@ warms up on some of its years and then runs it whole. The flows give the steady 
 the last years to adjust. A column whose storage has not settled repeats the cycle. Most columns do all that on a
 coarse mesh, and run only the very last years on their own.
 
-One whose land use changed before the period then lives through the years since. Weather from just before the period,
+A column whose land use changed before the period then runs the years since. Weather from just before the period,
 where there is any, brings the soil to the first day's wetness.
 """
 
@@ -184,7 +184,7 @@ def _run_until_settled(
     early = cycle[: -len(late)] if is_long else cycle
     allowed = settings.tolerance_mm_per_year * len(cycle) / 365.25
     change = _run_spin_up_days(batch, driver, late, chosen)[0]
-    for _ in range(1, settings.max_cycles * is_long):  # which spares many of them a whole cycle
+    for _ in range(1, settings.max_cycles * is_long):  # a longer warm-up spares many columns a whole cycle
         if len(restless := np.flatnonzero(abs(change) > _FAR_FROM_SETTLED * allowed)):
             on_more_days(len(restless) * len(late))
             change = _run_spin_up_days(batch, driver, late, restless)[0]
@@ -204,7 +204,7 @@ def _run_until_settled(
 
 
 def uses_coarse_spin_up(description: Description, settings: ColumnSettings, schedule: Schedule) -> np.ndarray:
-    """Return a mask of the columns that may spin up on a coarse mesh. Upflow and the optional processes need theirs."""
+    """Return a mask of the columns that may spin up on a coarse mesh. Upflow and optional processes need a fine one."""
     sites = description.sites
     is_allowed = schedule.allows_coarse_mesh and settings.accuracy != "fine"
     return is_allowed & ~uses_options(sites) & np.isinf(sites["water_table_depth"])

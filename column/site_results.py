@@ -18,11 +18,11 @@ from saltbush.column.processes import REMARKS
 from saltbush.column.simulation import Driver, run_period
 
 _WATER = ["rain", "irrigation", "flooding", "interception", "evaporation", "transpiration", "runoff"]
-_SALT = ["salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_bypass", "salt_store"]
 
 
 _WATER += ["lateral_flow", "drain_flow", "recharge", "storage_change", "bypass_flow", "snowfall", "snow", "deficit"]
 _WATER += ["top_metre_deficit", "irrigation_net", "irrigation_gross"]
+_SALT = ["salt_input", "salt_runoff", "salt_lateral", "salt_drain", "salt_load", "salt_bypass", "salt_store"]
 _SALT += ["salt_mobilised"]
 
 
@@ -42,7 +42,7 @@ class SiteResults:
     yield_loss_drought: float
     """Per cent of the unstressed production that lack of water cost."""
     yield_loss_salt: float
-    """The same for salt."""
+    """Per cent of the unstressed production that salt cost, beyond what drought would have taken."""
     water_error_mm: float
     salt_error: float
     """Salt unaccounted for, as a share of the salt handled."""

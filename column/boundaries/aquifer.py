@@ -21,15 +21,15 @@ from saltbush.column.core.state import BASE, BasePoint
 
 _SHORTEST_PATH, _ROCK_PATH = 100.0, 1000.0  # mm
 _FAR, _FAR_STEP, _OUT_OF_REACH = 1000.0, 50.0, 12_000.0  # mm below the base. A far table is followed in steps
-_NO_TABLE = 1e15
-_LAST_WATER = 500.0  # mm of aquifer, over which its upflow fades as it dries
+_NO_TABLE = 1e15  # mm, which stands for a water table that is out of reach
+_FADING_THICKNESS = 500.0  # mm of aquifer, over which its upflow fades as it dries
 
 
 @setup_kernel
 def base_curves(column: Column) -> Records:
     """Return the head, free drainage and flux potential of the base, from a fresh table in which it drains freely."""
     rows = column.table[-1]
-    curves, potential = np.zeros(len(rows) * column.site.aquifer, BASE), 0.0
+    curves, potential = np.zeros(len(rows) if column.site.aquifer else 0, BASE), 0.0
     for number in range(len(curves)):
         line = rows[min(number, len(rows) - 2)]
         curves[number].head = line.head + line.head_slope * number
@@ -43,7 +43,7 @@ def base_curves(column: Column) -> Records:
 @setup_kernel
 def seepage_rates(column: Column) -> np.ndarray:
     """Return the mm/d that each node of a fresh table loses down the slope, when the element above it is saturated."""
-    nodes, rates = column.nodes, np.zeros(len(column.nodes) * column.site.aquifer)
+    nodes, rates = column.nodes, np.zeros(len(column.nodes) if column.site.aquifer else 0)
     for index in range(1, len(rates)):
         row = column.table[index, -3]
         rates[index] = row.side_slope - (nodes[index].drainage_above + nodes[index].drainage_below) * row.head_slope
@@ -51,7 +51,7 @@ def seepage_rates(column: Column) -> np.ndarray:
 
 
 @kernel
-def _gap(site: Site, room: float) -> float:
+def _depth_below_base(site: Site, room: float) -> float:
     """Return the mm from the base down to the water table, which are negative if that is in the column."""
     gap = room / (site.yield_below if room > 0.0 else site.yield_above)
     if gap >= min(_OUT_OF_REACH, site.aquifer_floor - site.depth):
@@ -76,7 +76,7 @@ def _table_base_flow(column: Column, curves: Array[BasePoint], gap: float) -> No
             slope = (point.flow - curves[number - 1].flow) / (point.head - curves[number - 1].head)
             back = point.flow - slope * (point.head + gap)
     if gap > 0.0:
-        back *= max(0.0, min(1.0, (site.aquifer_floor - site.depth - gap) / _LAST_WATER))
+        back *= max(0.0, min(1.0, (site.aquifer_floor - site.depth - gap) / _FADING_THICKNESS))
     share = 1.0 / (1.0 + slope / (site.yield_below if gap > 0.0 else site.yield_above))
     for number in range(len(rows) - 1):
         rows[number].down_slope = share * (curves[number + 1].flow - curves[number].flow)
@@ -84,7 +84,7 @@ def _table_base_flow(column: Column, curves: Array[BasePoint], gap: float) -> No
 
 
 @kernel
-def _keep_to_perched_water(column: Column, seepage: np.ndarray, table_depth: float) -> None:
+def _limit_lateral_flow(column: Column, seepage: np.ndarray, table_depth: float) -> None:
     """Stop flow down the slope below the water table, where it is the aquifer's."""
     saturated = column.table.shape[1] - 3
     for index in range(1, len(column.nodes)):
@@ -101,11 +101,11 @@ def follow_aquifer(column: Column, curves: Array[BasePoint], seepage: np.ndarray
     site, state = column.site, column.state
     brimming = -site.depth * site.yield_above
     state.aquifer_deficit = max(brimming, state.aquifer_deficit - site.aquifer_gain)
-    gap = _gap(site, state.aquifer_deficit)
+    gap = _depth_below_base(site, state.aquifer_deficit)
     if gap != state.water_table_gap:
         _table_base_flow(column, curves, gap)
         if gap < 0.0 or state.water_table_gap < 0.0:
-            _keep_to_perched_water(column, seepage, site.depth + gap)
+            _limit_lateral_flow(column, seepage, site.depth + gap)
         state.water_table_gap = gap
 
 

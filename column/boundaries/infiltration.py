@@ -18,7 +18,7 @@ from saltbush.column.flow.mesh import share_above
 from saltbush.column.macropores.bypass_flow import fill_cracks, run_down_pores
 
 _INTAKE_DEPTH = 100.0  # mm of soil whose room a storm fills first (an estimate)
-_SEALED = 0.2  # of its conductivity, that raindrops leave to bare ground (an estimate)
+_SEALED = 0.2  # share of its conductivity that bare ground keeps once raindrops seal it (an estimate)
 _RECESSION_DAYS = 45.0  # in which a catchment's baseflow falls to 1/e (Brutsaert 2008)
 
 

@@ -12,7 +12,7 @@ _SHORTEST_FLOW = 1.0 / 48.0  # days
 
 
 @kernel
-def _let_in(column: Column, inflow: Flow, share: float) -> float:
+def _add_lateral_inflow(column: Column, inflow: Flow, share: float) -> float:
     """Let perched water in at the depth at which it left, and return the mm for which that soil is too tight."""
     state, nodes, index = column.state, column.nodes, 1
     if column.site.cracks_only:
@@ -34,7 +34,7 @@ def receive_inflow(column: Column, flows: Matrix[Flow], day: int) -> None:
     if site.inflow_share == 0.0:
         return
     inflow, share = flows[site.inflow_row, day], site.inflow_share
-    emerging = _let_in(column, inflow, share) if inflow.lateral > 0.0 else 0.0
+    emerging = _add_lateral_inflow(column, inflow, share) if inflow.lateral > 0.0 else 0.0
     state.run_on = share * inflow.surface + emerging
     state.run_on_salt = share * (inflow.surface_salt + inflow.lateral_salt) - state.lateral_salt_in
     if state.run_on > 0.0:
@@ -46,7 +46,7 @@ def receive_inflow(column: Column, flows: Matrix[Flow], day: int) -> None:
 
 @kernel
 def record_outflow(column: Column, storm: float, today: Ledger) -> None:
-    """Make the ledger net of what came in, and note how long the runoff lasted and at what depth the rest left."""
+    """Make the ledger net of what came in, and note how long the runoff lasted and at what depth seepage left."""
     state, seeped, moment = column.state, 0.0, 0.0
     # The length of a steady flow with the same volume and the same sum of squares.
     lasted = today.runoff**2 / state.runoff_squared if state.runoff_squared > 0.0 else storm

@@ -18,11 +18,11 @@ Depth = Annotated[float, Field(ge=0, le=50)]
 DEPTH_BREAKS = (1, 2, 3, 5, 10, 20, 50)
 # What a covered topsoil takes in a storm, over the Ks of a core of it. Fitted by benchmarks/fit_field.py.
 INTAKE_OVER_KS = 3.0
-_USUAL_DEPTH = 3000.0
+_USUAL_DEPTH = 3000.0  # mm, as are the next three
 _BELOW_ROOTS = 1000.0
 _OUT_OF_REACH = 3000.0  # below the usual base, at which a mapped water table is left out
 _LEAST_ROOM = 100.0  # for roots, which otherwise end at the deepest that a water table falls
-_FIRST_HEAD = 33 * HEAD_PER_KPA  # spin-up forgets it
+_FIRST_HEAD = 33 * HEAD_PER_KPA  # the starting head, whose effect spin-up removes
 
 
 def _depths(value: Any, validate: Any) -> Any:

@@ -48,7 +48,7 @@ def events_by_day(base: BaseSettings, flooding: FloodingSettings, dates: pd.Date
 
 @kernel
 def _move_water_table(column: Column, event: Event) -> None:
-    """Raise the water table for a day. The table is made for the deepest, and a higher one sends more back up."""
+    """Raise the water table for a day. Base flow is tabled for its deepest level, so a rise is added as upflow."""
     column.nodes[-1].returned = column.state.base_conductance * event.water_table_rise
 
 
@@ -83,7 +83,7 @@ def set_water_table_and_flood(column: Column, events: Array[Event], number: int)
 
 @kernel
 def record_boundary_flows(column: Column, flooded: bool, today: Ledger) -> None:
-    """Records the recharge, and what left the surface as runoff or, on a day of flood, was given back to the flood."""
+    """Record the recharge, and what left the surface as runoff or, on a day of flood, was given back to the flood."""
     today.recharge = column.nodes[-1].downward_flux
     if flooded:
         today.flooding = -column.nodes[0].lateral_flux

@@ -17,8 +17,8 @@ from saltbush.column.flow.mesh import share_above
 from saltbush.column.weather.forcing import standard_day
 from saltbush.column.weather.meteorology import penman_monteith
 
-SOIL_AERODYNAMIC_RESISTANCE = 100.0  # s/m (section 3.2.3)
-_LITTER_RESISTANCE = 2.0 / (20.0 * 2.5e-5)  # 3.14 and 3.15: s/m for 1 kg/m2, at a porosity of 1
+SOIL_AERODYNAMIC_RESISTANCE = 100.0  # s/m (Zhang and Dawes 1998, section 3.2.3)
+_LITTER_RESISTANCE = 2.0 / (20.0 * 2.5e-5)  # their 3.14 and 3.15: s/m for 1 kg/m2, at a porosity of 1
 
 _CLOSING_BY_CO2 = 0.6  # conductance falls by a fifth at 580 ppm, as in open-air trials (Ainsworth and Rogers 2007)
 _TOPSOIL = 50.0  # mm
@@ -26,11 +26,11 @@ _INTO_GROUND = 0.2  # of the ground's net radiation by day
 _LITTER_SAVING = 0.65  # at full cover (Allen et al. 1998, chapter 10)
 _LITTER_AREA = 8.0  # m2 that a kg of carbon covers: 4 for each kg of straw
 
-# A factor, and the powers of rain over reference ET and of the range over 12 degrees. They are fitted to stations
-# that measure humidity and radiation, by benchmarks/estimated_weather.py.
+# The aridity correction has a factor, a power of rain over reference ET, and a power of the temperature range over 12
+# degrees. They are fitted to stations that measure humidity and radiation, by benchmarks/estimated_weather.py.
 ARIDITY_FIT = (0.945, -0.083, -0.223)
 _LEAST_CORRECTION, _MOST_CORRECTION = 0.9, 1.1
-_CLIMATE_DAYS = 1000.0  # days
+_CLIMATE_DAYS = 1000.0  # over which the climate is averaged
 _PRIOR = 30.0  # days of a climate that needs no correction, which steady the first weeks
 _NEUTRAL_RAIN, _NEUTRAL_DEMAND, _NEUTRAL_RANGE = 1.5, 3.0, 12.0
 

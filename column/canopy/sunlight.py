@@ -1,4 +1,4 @@
-"""Sunlight on each storey of plants. That on slopes follows Duffie and Beckman (2013, section 1.6).
+"""Sunlight on each storey of plants. Sunlight on slopes follows Duffie and Beckman (2013, section 1.6).
 
 Radiation is per area of map, as rain is. Only the direct beam depends on slope and aspect, and hills
 cast no shadows on each other.
@@ -19,7 +19,7 @@ from saltbush.column.weather.meteorology import solar_declination, sunset_angle
 
 DATES = 24  # through the year
 _MOMENTS = 32  # through the day
-_HIGHEST_RATIO = 5.0  # towards a polar night it has no bound
+_HIGHEST_RATIO = 5.0  # of the beam on a slope to that on level ground, which has no bound near a polar night
 
 
 _declination, _sunset_angle = kernel(solar_declination), kernel(sunset_angle)

@@ -11,6 +11,8 @@ from saltbush.column.core.state import BasePoint, HeatNode, Loop, Node, Pore, Ro
 
 
 class Soil(NamedTuple):
+    """A column's layers, and the points of any tabled curves."""
+
     layers: Array[Layer]
     points: Array[Point]
 
@@ -31,7 +33,7 @@ class Column(NamedTuple):
 
 
 class Options(NamedTuple):
-    """What the optional processes keep. Each is empty where its process is off.
+    """The state of the optional processes. Each array is empty where its process is off.
 
     Kernels get None in its place where a batch uses none of them, and are then compiled without them.
     """

@@ -17,7 +17,7 @@ _IN_ORDER = {
 
 @dataclass(frozen=True)
 class Methods:
-    """The choices that depend on the weather. The others are as the settings have them."""
+    """The method of each process whose choice may depend on the weather that is given."""
 
     demand: str
     leaves: str

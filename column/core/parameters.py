@@ -72,7 +72,7 @@ class HydraulicLayer:
 
 
 class CrackingLayer:
-    """From `shrinkage` on, a field is NaN where it follows from the rest."""
+    """How a layer swells and cracks. From `shrinkage` on, a field is NaN where it follows from the rest."""
 
     swelling: u.fraction  # from 0 in a soil that never cracks to 1 in a heavy clay
     matrix_conductivity: u.mm_per_day  # the most that it conducts without its cracks; zero in a layer that has none
@@ -280,7 +280,7 @@ class PlantSite:
     leaves: Code
     uptake: Code
     assimilation: bool  # needed by Penman-Monteith for each canopy, and by growth
-    dry_skin: bool  # the soil evaporates through one
+    dry_skin: bool  # the soil evaporates through a dry surface layer
     proliferation: bool
 
 
@@ -318,7 +318,7 @@ class IrrigationSite:
     pumped_share: u.fraction  # of its irrigation, which comes from the aquifer
     supply_row: int  # of `Days.supply`
     allocated: bool
-    is_unlimited: bool  # it gets all that it wants, to show its demand
+    is_unlimited: bool  # no limit holds its watering back, so that it shows its demand
     has_irrigation_salinity: bool
 
 

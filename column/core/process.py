@@ -16,6 +16,8 @@ T_HA_PER_G_M2 = 0.01
 
 @dataclass(frozen=True)
 class Output:
+    """One map that a process gives, with its unit, its definition and its colours."""
+
     title: str
     unit: str
     definition: str
@@ -42,9 +44,11 @@ def daily_mean(name: str, factor: float = 1.0) -> Callable[[Records], np.ndarray
 
 @dataclass(frozen=True)
 class Process:
+    """One process's stores, maps and set-up, which `processes.py` gathers."""
+
     water_stores: tuple[str, ...] = ()  # those fields of its state that the balances count
     salt_stores: tuple[str, ...] = ()
-    # These fill in its fields of the sites, from the table that `describe` explains, and adjust those of the covers.
+    # These fill in its fields of the sites, from the table of `engine.parameters.describe`, and adjust the covers'.
     describe: Callable[[Records, pd.DataFrame, Setup], None] = lambda *_: None
     adjust_covers: Callable[[Records, Setup], None] = lambda *_: None
     is_optional: Callable[[Records], np.ndarray] | None = None  # which sites need the day's form with `Options`

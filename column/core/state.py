@@ -92,7 +92,7 @@ class FlowNode:
     side_flow: u.mm_per_day
     # Today's sums.
     downward_flux: u.mm  # net, to the node below
-    absolute_flux: u.mm  # the same, whatever the direction
+    absolute_flux: u.mm  # to or from the node below, whatever the direction
     lateral_flux: u.mm  # runoff from the top node, and flow down the slope and to drains from the others
     drain_flux: u.mm  # the part of that which drains took
     storage_at_dawn: u.mm

@@ -35,7 +35,7 @@ def _saturation(water: float, held: float, carried: float, power: float) -> floa
 
 
 @kernel
-def _pass_on(pore: Pore, arriving: float, power: float, step: float) -> float:
+def _route_film(pore: Pore, arriving: float, power: float, step: float) -> float:
     """Share a pore's water among its walls, its film and the pore below, and return the mm that go below."""
     water, dry = pore.film + arriving, 1.0 - pore.submerged
     carried = step * pore.speed * pore.void / pore.height
@@ -57,7 +57,7 @@ def run_down(column: Column, pores: Array[Pore], offered: float, step: float) ->
     """
     passing, reached = offered, 0
     while passing > 0.0 and reached < len(pores) and pores[reached].submerged < 1.0:
-        passing = _pass_on(pores[reached], passing, column.site.tortuosity_factor + 1.0, step)
+        passing = _route_film(pores[reached], passing, column.site.tortuosity_factor + 1.0, step)
         reached += 1
     column.state.perched_water += passing
     backed_up = 0.0
@@ -123,7 +123,7 @@ def drain_throttled(column: Column, pores: Array[Pore], offered: float, step: fl
 def lose_perched_water(column: Column, pores: Array[Pore], step: float) -> None:
     """Take perched water to the matrix, to drains (23) and sideways. Outflow fades within the step by a square law.
 
-    Until the water is shared out, a pore's `passed`, `offset` and `gain` hold the mm that those three would take.
+    Until the water is shared out, a pore's `downward_flux`, `offset` and `gain` hold the mm that each would take.
     """
     site, state = column.site, column.state
     sorbed, outflow, above_outlet = 0.0, 0.0, 1e-12
@@ -174,7 +174,7 @@ def _soak_surface(column: Column, pore: Pore, offered: float, step: float) -> fl
 
 
 @kernel
-def _share_out(column: Column, pores: Array[Pore], entered: float, overfull: float, today: Ledger) -> None:
+def _update_storages(column: Column, pores: Array[Pore], entered: float, overfull: float, today: Ledger) -> None:
     """Give the matrix what it sorbed, and find each pore's water and the flow from it to the next."""
     passing, column.state.crack_water = entered, 0.0
     for index in range(len(pores)):
@@ -192,7 +192,7 @@ def _share_out(column: Column, pores: Array[Pore], entered: float, overfull: flo
 
 
 @kernel
-def _move(column: Column, pores: Array[Pore], offered: float, step: float) -> tuple[float, float]:
+def _route_pore_water(column: Column, pores: Array[Pore], offered: float, step: float) -> tuple[float, float]:
     """Move water through the pores, and return the mm that enter and those that swelling has pressed out."""
     state = column.state
     _find_crack_water_table(column, pores)
@@ -211,7 +211,7 @@ def _move(column: Column, pores: Array[Pore], offered: float, step: float) -> tu
 
 
 @kernel
-def _step(
+def _take_pore_step(
     column: Column, pores: Array[Pore], offered: float, concentration: float, step: float, today: Ledger
 ) -> float:
     """Take one step of flow in the pores, and return the mm that the soil took of those offered."""
@@ -223,8 +223,8 @@ def _step(
     for index in range(len(pores)):
         pores[index].sorbed = pores[index].drain_flux = pores[index].lateral_flux = 0.0
         set_potential_sorption(nodes[index], pores[index], step)
-    entered, overfull = _move(column, pores, offered - soaked, step)
-    _share_out(column, pores, entered, overfull, today)
+    entered, overfull = _route_pore_water(column, pores, offered - soaked, step)
+    _update_storages(column, pores, entered, overfull, today)
     if column.site.salt:
         carry_salt(column, pores, entered, concentration, step, today)
     for index in range(len(pores)):
@@ -258,7 +258,7 @@ def pass_through_macropores(
         state.wet_time = 0.0
     while left > 0.0 and (offered > 0.0 or state.crack_water > 0.0):
         step = left / math.ceil(left / (shortest * (1.0 + 24.0 * state.dry_time)) - 1e-9)
-        taken += _step(column, pores, offered * step / length, concentration, step, today)
+        taken += _take_pore_step(column, pores, offered * step / length, concentration, step, today)
         state.wet_time += step * (offered > 0.0)
         state.dry_time += step * (offered == 0.0)
         left -= step

@@ -31,7 +31,10 @@ class Part(NamedTuple):
 
 
 class Batch:
-    """Results depend neither on the number of threads nor on how time is cut into calls of `advance`."""
+    """Many columns and their state.
+
+    Results depend neither on the number of threads nor on how time is cut into calls of `advance`.
+    """
 
     def __init__(
         self, description: loops.Description, threads: int = 1, on_progress: Callable[[int], None] | None = None

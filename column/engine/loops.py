@@ -176,7 +176,7 @@ def advance(
         soil, stands = _soil_of(description, site), states.stands[index]
         table = build_table(site, prepared.samples[site.first_layer :], nodes, heads)
         column = Column(site, soil, covers, accuracy, state, stands, nodes, table, heads, prepared.beam_ratios[index])
-        for number in range(len(nodes) * state.needs_levels):
+        for number in range(len(nodes) if state.needs_levels else 0):
             find_level(table[number], nodes[number])
         options = options_of(column, optional, index, states.first_node[index], description.channels, days)
         if state.cover < 0:

@@ -21,7 +21,10 @@ from saltbush.column.processes import PROCESSES
 
 
 class OptionalState(NamedTuple):
-    """The first three have a record for every node of the batch, or are empty. The rest serve one connected call."""
+    """The state of a batch's optional processes.
+
+    The first three fields have a record for every node, or are empty. The rest serve one call of connected columns.
+    """
 
     pores: Records
     heat: Records
@@ -73,13 +76,13 @@ def options_of(
     if optional is None:
         return None
     site, state, count = column.site, column.state, len(column.nodes)
-    pores = optional.pores[first : first + count * site.macropores]
-    heat = optional.heat[first : first + count * (site.heat != NO_HEAT)]
-    loops = optional.hysteresis[first : first + count * (site.wetting_ratio > 0.0)]
+    pores = optional.pores[first : first + (count if site.macropores else 0)]
+    heat = optional.heat[first : first + (count if site.heat != NO_HEAT else 0)]
+    loops = optional.hysteresis[first : first + (count if site.wetting_ratio > 0.0 else 0)]
     if not state.options_ready:
         state.options_ready = True
         state.pore_count = lay_out_pores(column, pores, channels)
-        for index in range(len(heat) * (not state.is_inherited)):
+        for index in range(0 if state.is_inherited else len(heat)):
             heat[index].temperature = max(0.0, days.weather[site.weather, 0].temperature)
         if site.green_ampt:
             set_front_properties(column)

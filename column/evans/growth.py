@@ -32,7 +32,7 @@ def leaf_share(cover: EvansParameters, stress: float) -> float:
 
 
 @kernel
-def _unripeness(stand: Stand, cover: CrackParameters) -> float:
+def _senescence_factor(stand: Stand, cover: CrackParameters) -> float:
     """Return 1 until a cereal flowers, and 0 at its harvest. Leaves and the pace of growth both follow it."""
     if cover.days_to_harvest == 0.0:
         return 1.0
@@ -44,7 +44,7 @@ def _unripeness(stand: Stand, cover: CrackParameters) -> float:
 def leaf_area_of(stand: Stand, cover: LandCover) -> float:
     """Return the leaf area index. Leaves shade each other, so it levels off at the cover's greatest."""
     area = cover.max_leaf_area * (1.0 - math.exp(-stand.leaf[ACTUAL] / cover.max_leaf_area))
-    return area * _unripeness(stand, cover)
+    return area * _senescence_factor(stand, cover)
 
 
 @kernel
@@ -97,7 +97,7 @@ def grow_from_transpiration(column: Column, demand: float, transpired: float) ->
         if not has_roots(stand) or not stand.follows_stages or stand.days < 0.0:
             continue
         cover = column.covers[stand.cover]
-        units = _unripeness(stand, cover) * growth_units(met * stand.demand)
+        units = _senescence_factor(stand, cover) * growth_units(met * stand.demand)
         share = leaf_share(cover, 1.0 - met)
         grass = cover.days_to_harvest == 0.0
         if grass or stand.days < cover.days_to_full_leaf:

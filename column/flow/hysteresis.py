@@ -12,7 +12,7 @@ from saltbush.column.core.state import Loop, Row
 
 DRYING, WETTING = 0, 1
 _SCANNING_SLOPE = 0.25  # of the main curves' (an estimate)
-_NOTICED = 0.03  # change of blend
+_BLEND_TOLERANCE = 0.03  # the least change of blend for which flows are tabled again
 
 
 @kernel
@@ -77,7 +77,7 @@ def _move_reversal_point(rows: Array[Row], drying: Array[Row], wetting: Array[Ro
 
 @optional_kernel
 def start_hysteresis(column: Column, loops: Array[Loop], branches: Records) -> None:
-    """Bend a column's table to its nodes' history. A new column is on its drying curve."""
+    """Put each node's table on the scanning curve that its history gives. A new column is on its drying curve."""
     for index in range(len(loops)):
         loop, drying = loops[index], branches[DRYING, index]
         if loop.anchor == 0:
@@ -90,13 +90,13 @@ def start_hysteresis(column: Column, loops: Array[Loop], branches: Records) -> N
 
 @optional_kernel
 def update_hysteresis(column: Column, loops: Array[Loop], branches: Records) -> None:
-    """Bend the tables of the nodes that have changed row in the last step."""
+    """Update the scanning curves of the nodes that have changed row in the last step."""
     for index in range(len(loops)):
         if column.nodes[index].row != loops[index].row:
             drying, wetting = branches[DRYING, index], branches[WETTING, index]
             _move_reversal_point(column.table[index], drying, wetting, loops[index], column.nodes[index].row)
     for index in range(len(loops)):
         blend = 0.5 * (loops[index].wetting + loops[min(index + 1, len(loops) - 1)].wetting)
-        if abs(blend - loops[index].blend) > _NOTICED:
+        if abs(blend - loops[index].blend) > _BLEND_TOLERANCE:
             loops[index].blend = blend
             _blend_flows(column, branches, index, blend)

@@ -81,7 +81,7 @@ def _move_to_balance(rows: Array[Row], node: Node, supply: float, rate: float, w
 
 
 @kernel
-def _misplaced(old: Row, level: float, new: Row, moved: float, demand: float, rate: float) -> float:
+def _linearisation_error(old: Row, level: float, new: Row, moved: float, demand: float, rate: float) -> float:
     """Return the mm/d by which a move to another row changes a node's storage and flows."""
     return (
         abs(new.storage + new.storage_slope * moved - (old.storage + old.storage_slope * level)) * rate
@@ -121,7 +121,7 @@ def _substitute_downward(column: Column, inflow: float, rate: float, weight: flo
             overdrawn = row.storage + row.storage_slope * level < 0.5 * node.driest_storage
             backward = min(node.uptake, node.side_flow if index else 0.0) < -_BACKFLOW * strict
             tolerance = usual if index < len(nodes) - 2 else strict
-            if overdrawn or backward or not _misplaced(row, level, new, moved, node.demand, rate) < tolerance:
+            if overdrawn or backward or not _linearisation_error(row, level, new, moved, node.demand, rate) < tolerance:
                 settled, deepest = False, max(deepest, index)
                 sent = new.down + new.down_slope * moved
         if not settled and index > deepest:

@@ -17,9 +17,9 @@ from saltbush.column.salt.solution import OSMOTIC_HEAD, SOLUBILITY
 _EVANS_SCALE = -700_000.0  # mm, of 4.11
 _LEAST_ACCESS = 0.02  # of the table's uptake factor, below which a node is out of reach
 
-_THRESHOLD = -100_000.0  # mm of head, below which roots do not grow
-_COMPARTMENT = 50.0  # mm, from that far above, roots extend into a node
-_LEAST, _MOST = 0.1, 2.0  # times the cover's root length
+_DRIEST_GROWING_HEAD = -100_000.0  # mm of head, below which roots do not grow
+_COMPARTMENT = 50.0  # mm above a node from which roots extend into it
+_LEAST_ROOTS, _MOST_ROOTS = 0.1, 2.0  # times the cover's root length
 
 
 @kernel
@@ -115,14 +115,14 @@ def share_uptake_by_potential(column: Column, pace: float, duration: float) -> N
 @kernel
 def vigour(head: float) -> float:
     """Return 0 at the threshold and nearly 1 when wet (5.20). The source gives no constants; these are estimates."""
-    return 1.0 - math.exp(-3.0 * max(0.0, 1.0 - head / _THRESHOLD) ** 2) if head < 0.0 else 0.0
+    return 1.0 - math.exp(-3.0 * max(0.0, 1.0 - head / _DRIEST_GROWING_HEAD) ** 2) if head < 0.0 else 0.0
 
 
 @optional_kernel
 def proliferate(column: Column) -> None:
     """Let roots branch, extend and die for a day (5.18 to 5.23).
 
-    The source's would have no end, so they are bounded.
+    In the source they could grow without end, so here their total is bounded.
     """
     nodes = column.nodes
     for storey in range(2):
@@ -139,6 +139,6 @@ def proliferate(column: Column) -> None:
                 node.roots[storey] += cover.root_extension * pace * overlying * room * (node.top > _COMPARTMENT)
                 density_above = density * (pace > 0.0)
                 total += node.roots[storey]
-        stand.root = max(_LEAST, min(_MOST, total))
+        stand.root = max(_LEAST_ROOTS, min(_MOST_ROOTS, total))
         for index in range(len(nodes)):
             nodes[index].roots[storey] *= stand.root / total

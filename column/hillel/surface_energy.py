@@ -28,8 +28,8 @@ _VAPORISATION = 2.442e6  # J/m2 for each mm
 _AIR_CAPACITY = 1100.0  # J/m3/K
 _NEUTRAL = math.log(2.0 / 0.01) ** 2 / 0.16  # resistance times wind at 2 m, for a roughness of 1 cm
 _CALMEST = 0.5  # m/s
-_MOST_TRIES = 60  # at the surface's temperature
-_CLOSED = 1e-3  # W/m2
+_MOST_ITERATIONS = 60  # at the surface's temperature
+_BALANCE_TOLERANCE = 1e-3  # W/m2
 
 
 _saturation_pressure = kernel(saturation_vapour_pressure)
@@ -104,10 +104,10 @@ def _surface_temperature(air: Air, surface: float, soil: tuple[float, float], la
     low = air.temperature - 80.0
     high = air.temperature + 100.0
     before, spare_before = surface, 0.0
-    for _ in range(_MOST_TRIES):
+    for _ in range(_MOST_ITERATIONS):
         lost = _sensible_heat(air, surface) + (_wet_latent_heat(air, surface) if wet else latent)
         spare = _net_radiation(air, surface) - lost - (intake * surface - returned)
-        if abs(spare) < _CLOSED:
+        if abs(spare) < _BALANCE_TOLERANCE:
             break
         low, high = (surface, high) if spare > 0.0 else (low, surface)
         slope = (spare_before - spare) / (surface - before) if surface != before else intake + 30.0

@@ -1,5 +1,7 @@
 """Hydraulic curves fitted to what is known of a soil: two water contents, or another form of curve."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -17,13 +19,19 @@ _FITTED_SUCTIONS = -HEAD_PER_KPA * np.geomspace(1, WILTING_KPA, 14)  # mm
 _MATCHED = 9  # of those, at which two forms of curve conduct alike: 160 kPa
 
 
+def effective_saturation(scaled_suction: Amounts, n: Amounts) -> Any:
+    """Return the effective saturation of van Genuchten (1980), at a suction times alpha."""
+    return (1 + scaled_suction**n) ** (1 / n - 1)
+
+
 def _suction_times_alpha(saturation: np.ndarray, n: np.ndarray) -> np.ndarray:
-    """Return the logarithm of suction times alpha, from van Genuchten's curve turned about."""
+    """Return the logarithm of suction times alpha, by the inverse of van Genuchten's curve."""
     exponent = -np.log(saturation) * n / (n - 1)
     return (exponent + np.log1p(-np.exp(-exponent))) / n
 
 
 def _pore_integral(saturation: np.ndarray, n: np.ndarray) -> np.ndarray:
+    """Return Mualem's (1976) pore integral at an effective saturation."""
     return 1 - (1 - saturation ** (n / (n - 1))) ** (1 - 1 / n)
 
 
@@ -36,8 +44,8 @@ def water_at(curves: pd.DataFrame, suction_kpa: pd.Series | float) -> pd.Series:
     """Return the water content of van Genuchten's curves at a suction, with their usual air entry."""
     entry_cm = -usual_air_entry(curves.n.to_numpy())
     suctions = entry_cm, np.maximum(-HEAD_PER_KPA / 10 * suction_kpa, entry_cm)
-    entry, dry = (1 + (curves.alpha_per_cm * cm) ** curves.n for cm in suctions)
-    return curves.theta_r + (curves.theta_s - curves.theta_r) * (dry / entry) ** (1 / curves.n - 1)
+    entry, dry = (effective_saturation(curves.alpha_per_cm * cm, curves.n) for cm in suctions)
+    return curves.theta_r + (curves.theta_s - curves.theta_r) * dry / entry
 
 
 def _through_two_points(upper: np.ndarray, lower: np.ndarray, capacity_kpa: Amounts) -> tuple[np.ndarray, np.ndarray]:
@@ -58,7 +66,7 @@ def _curve_through(limits: pd.DataFrame, saturated: np.ndarray, capacity_kpa: Am
     alpha, n = _through_two_points(upper, lower, capacity_kpa)
     head = np.where(np.isnan(given_entry), np.maximum(usual_air_entry(n), -0.5 / alpha), given_entry)
     for _ in range(6):  # an air-entry head stretches the curve
-        entry = (1 + (-alpha * head) ** n) ** (1 / n - 1)
+        entry = effective_saturation(-alpha * head, n)
         alpha, n = _through_two_points(upper * entry, lower * entry, capacity_kpa)
     connectivity = np.nan_to_num(limits.get("l", np.nan), nan=CONNECTIVITY)
     relative = upper**connectivity * (_pore_integral(upper * entry, n) / _pore_integral(entry, n)) ** 2
@@ -128,7 +136,7 @@ def as_broadbridge_white(horizons: pd.DataFrame) -> pd.DataFrame:
     lengths, shapes, saturations = _broadbridge_white_candidates()
     emptied, rows = 1 - saturations, []
     for soil in horizons.assign(k0_cm_day=horizons.k0_cm_day.fillna(horizons.ks_cm_day)).itertuples():
-        saturation = (1 + (soil.alpha_per_cm / 10 * _FITTED_SUCTIONS) ** soil.n) ** (1 / soil.n - 1)
+        saturation = effective_saturation(soil.alpha_per_cm / 10 * _FITTED_SUCTIONS, soil.n)
         drained = (soil.theta_s - soil.theta_r) * (1 - saturation)
         span = np.minimum(emptied @ drained / (emptied**2).sum(axis=1), soil.theta_s)
         best = np.argmin(((span[:, None] * emptied - drained) ** 2).sum(axis=1))

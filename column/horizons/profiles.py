@@ -62,7 +62,9 @@ _ZERO_IF_ABSENT += ["matrix_conductivity", "matching_conductivity"]
 
 @dataclass(frozen=True)
 class Profiles:
-    """Soils. `table` is indexed by unit. It has `first_layer`, `layer_count`, `bedrock`, `described_depth` and
+    """The layers of some soils, and a table with a row for each soil.
+
+    `table` is indexed by unit. It has `first_layer`, `layer_count`, `bedrock`, `described_depth` and
     `crack_depth` (mm), `bedrock_leak` (mm/d; NaN if not measured), `extrapolated`, `has_start_water`,
     `lacks_salinity`, `has_salinity`, and an `identity` that equal soils share."""
 

@@ -17,14 +17,13 @@ _CLAY_RANGE = 20.0  # per cent, from the least that cracks to a soil that swells
 # and the share of the volume that air fills at saturation and at field capacity.
 _WATER_IN_CLAY, _TRAPPED_AIR, _DRAINED_AIR = 0.35, 0.03, 0.08
 _USUAL_DENSITY = 1.35  # g/cm3
+_CLAY_IF_UNKNOWN = 50.0  # per cent, in a cracking horizon with no texture
 _LEAST_AVAILABLE = 0.06  # in a clay so dense that the figures above would leave none
 # Latitudes, and the mm of rain a year beyond which clays are weathered there; and the further mm in which they are
 # wholly so. These are estimates, from the climates in which Vertosols are found.
 _LEACHING_RAIN, _LEACHING_RANGE = ((23.0, 35.0), (900.0, 1400.0)), 500.0
 
 Settings = TypeVar("Settings", bound=ColumnSettings)
-
-_CLAY_IF_UNKNOWN = 50.0
 
 
 def with_local_swelling(settings: Settings, rain_mm_per_year: float, latitude: float, note: Note) -> Settings:

@@ -44,7 +44,7 @@ CENTRES = {
     "silty clay": (6.7, 46.7),
     "clay": (19.5, 62.9),
 }
-_WORDS = {"sandy|sand|sa": "s", "silty|silt|si": "z", "loamy|loam|lo": "l", "clayey|clay": "c"}
+_TEXTURE_INITIALS = {"sandy|sand|sa": "s", "silty|silt|si": "z", "loamy|loam|lo": "l", "clayey|clay": "c"}
 _IN_TWO_LETTERS = re.compile(r"(sa|si|lo|cl)+")
 _NO_TEXTURE = re.compile(r"(?i)|na|n/a|-|(bed)?rock|water|ice|peat|muck|litter|organic")
 
@@ -69,7 +69,10 @@ COLUMNS = [
 CAMPBELL = ["campbell_b", "air_entry_cm", "theta_s", "ks_cm_day"]
 CRACKS = ["shrinkage", "crack_spacing_cm", "stable_cracks", "crack_ks_cm_day", "matrix_ks_cm_day", "sorptivity"]
 
+COLUMNS += ["campbell_b", "start_water", "ece_ds_m", *MEASURES, "organic_matter", *CRACKS, "bedrock_ks_cm_day"]
+# The factors to cm, per cent and g/cm3.
 SCALES = {"cm": 1, "mm": 0.1, "m": 100, "%": 1, "fraction": 100, "g/kg": 0.1}
+SCALES |= {"g/cm3": 1, "kg/m3": 0.001, "cg/cm3": 0.01}
 _FRACTION_ADVICE = "If the table is not in per cent, set soil.fraction_unit."
 _RANGES = {
     **dict.fromkeys(["sand", "silt", "clay"], (0, 100, _FRACTION_ADVICE)),
@@ -111,7 +114,7 @@ def ec_1_5_from_chloride(chloride_mg_kg: pd.Series, other_salts: tuple[float, fl
     return as_sea_salt + other_salts[0] + other_salts[1] * chloride_mg_kg**0.5
 
 
-def _converted(measure: str, horizons: pd.DataFrame) -> pd.Series:
+def _ece_from(measure: str, horizons: pd.DataFrame) -> pd.Series:
     values = horizons[measure]
     if measure not in NEED_CLAY:
         return values * _TO_SOIL_WATER_EC[measure] / _SOIL_WATER_OVER_PASTE
@@ -123,7 +126,7 @@ def as_ece(horizons: pd.DataFrame, source: str, note: Note) -> pd.Series:
     """Return each horizon's ECe in dS/m, or else that of the first of `MEASURES` that it has, or else NaN."""
     ece = horizons.ece_ds_m
     for measure in MEASURES:
-        if len(found := _converted(measure, horizons)[ece.isna()].dropna()):
+        if len(found := _ece_from(measure, horizons)[ece.isna()].dropna()):
             span = " to ".join(dict.fromkeys(f"{value:.3g}" for value in (found.min(), found.max())))
             others = ", with the other salts that such soils have" if measure == "chloride_mg_kg" else ""
             note(f"{source}: in {counted(len(found), 'horizon')}, {measure} gave an ECe of {span} dS/m{others}.")
@@ -140,7 +143,7 @@ def _initials(name: str, two_letters: bool = False) -> str:
     text = _letters(name)
     if two_letters and _IN_TWO_LETTERS.fullmatch(text):
         text = text.replace("cl", "c")
-    for pattern, letter in _WORDS.items():
+    for pattern, letter in _TEXTURE_INITIALS.items():
         text = re.sub(pattern, letter, text)
     return re.sub(r"(v?f|co)(?=sl?$)", "", text)
 
@@ -184,10 +187,6 @@ def silt_to_50_um(silt: pd.Series, sand: pd.Series, limit_um: int) -> pd.Series:
     # Minasny and McBratney (2001), with their second form where the first is negative.
     usual = -18.3914 + 2.0971 * silt + 0.6726 * sand - 0.0142 * silt**2 - 0.0049 * sand**2
     return usual.where(usual > 0, 0.8289 * silt + 0.0198 * sand).clip(silt, silt + sand)
-
-
-COLUMNS += ["campbell_b", "start_water", "ece_ds_m", *MEASURES, "organic_matter", *CRACKS, "bedrock_ks_cm_day"]
-SCALES |= {"g/cm3": 1, "kg/m3": 0.001, "cg/cm3": 0.01}
 
 
 def refuse_rows(table: pd.DataFrame, faults: list[tuple[object, str]], source: str) -> None:

@@ -16,7 +16,7 @@ from saltbush.column.soil.hydraulics import HEAD_PER_KPA, TABLE_SCALE
 _COLUMN = re.compile(r"(water|k)_(\d+(?:\.\d+)?)_?kpa", re.IGNORECASE)
 _OVEN_DRY_KPA = 1e6  # at which a soil holds no water
 _INCREMENTS = 400  # of water content, for Jackson's sums
-# The sums have no limit as pores widen. None is wider than the middle one of the wettest of twenty classes.
+# No pore is wider than that emptied at this saturation, which is the middle of the wettest of twenty classes.
 _WETTEST_CLASS = 0.975
 _POINTS = 60
 

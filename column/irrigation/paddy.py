@@ -49,7 +49,7 @@ def pass_through_pond(
 ) -> tuple[float, float]:
     """Return the mm and g/m2 that go on from the pond into the soil.
 
-    The roots are in the mud, so their water does too.
+    The roots are in the soil, so the water for transpiration passes into it too.
     """
     state = column.state
     pond, held = state.pond + water, state.pond_salt + salt

@@ -21,11 +21,11 @@ from saltbush.column.irrigation.percolation import flow_past_roots, percolate, r
 
 _WETTED_TOPSOIL = 300.0  # mm of soil that are kept wet, even for seedlings
 _DORMANT = 5.0  # Celsius, as the mean of the last few days
-_WARMTH_MEMORY = 5.0  # days
+_RECENT_TEMPERATURE_DAYS = 5.0  # days
 _WETTING_RAIN = 3.0  # mm that wet the whole surface (FAO-56, chapter 7)
 _DAYS_OF_DEMAND = 2.0  # which even the lightest watering gives, so that it keeps up in hot weather
 # A clay holds its water tightly. A crop that gets under this share of its needs is watered at half the usual deficit.
-_THIRSTY = 0.98
+_STRESSED_BELOW = 0.98
 _MOST_LEACHING = 0.6
 _SAFE, _AT_RISK = 0.8, 1.1  # shares of the threshold, between which leaching rises from none to the most
 
@@ -48,7 +48,7 @@ def _net_requirement(column: Column, demand: float) -> float:
         available += share * (node.field_capacity_storage - node.wilting_storage)
         topsoil_deficit += node.topsoil_share * (node.field_capacity_storage - node.storage)
     trigger = min(cover.irrigation_deficit, cover.irrigation_depletion * available)
-    is_thirsty = column.stands[0].growing and column.stands[0].water_availability[FRESH] < _THIRSTY
+    is_thirsty = column.stands[0].growing and column.stands[0].water_availability[FRESH] < _STRESSED_BELOW
     haste = 2.0 if is_thirsty else 1.0
     if deficit < trigger * (cover.stressed_trigger if is_thirsty else 1.0) or topsoil_deficit <= 0.0:
         return 0.0
@@ -68,10 +68,10 @@ def _leaching_fraction(cover: LandCover, state: SaltState) -> float:
 
 @kernel
 def is_mild(state: State, day: Day) -> bool:
-    """Return whether plants are awake, and the ground is free of snow. An unknown temperature is no bar."""
+    """Return whether plants are not dormant, and the ground is free of snow. An unknown temperature is no bar."""
     if math.isnan(day.temperature):
         return state.snow == 0.0
-    state.recent_temperature += (day.temperature - state.recent_temperature) / _WARMTH_MEMORY
+    state.recent_temperature += (day.temperature - state.recent_temperature) / _RECENT_TEMPERATURE_DAYS
     return state.snow == 0.0 and day.temperature > 0.0 and state.recent_temperature >= _DORMANT
 
 
@@ -176,7 +176,7 @@ def irrigate(column: Column, days: Days, number: int, is_wanted: bool, today: Le
 
     salt = _salt_in_watering(column, days, number, today)
     today.salt_input += salt
-    state.pond += cover.tail_share * today.irrigation  # which has no bunds, and so leaves by evening
+    state.pond += cover.tail_share * today.irrigation  # with no bunds, this pond runs off by evening
     state.pond_salt += cover.tail_share * salt
     return kept, (1.0 - cover.tail_share) * salt
 

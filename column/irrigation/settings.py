@@ -134,7 +134,7 @@ def set_irrigation(record: Records, irrigation: Irrigation | None) -> None:
         record["percolation"] = np.nan if irrigation.percolation_mm_day is None else irrigation.percolation_mm_day
         return
     lost = 1 - (irrigation.field_efficiency or method.efficiency)
-    reused = lost * method.tail * irrigation.tail_water_reused  # which goes round, so shares are of the new water
+    reused = lost * method.tail * irrigation.tail_water_reused  # it is recycled, so shares are of the new water
     record["tail_share"] = (lost * method.tail - reused) / (1 - reused)
     record["spray_share"] = lost * method.spray / (1 - reused)
     record["percolating_share"] = 1 - (1 - lost) / (1 - lost * (method.tail + method.spray))

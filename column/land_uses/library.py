@@ -23,7 +23,7 @@ LONGEST_SEASON = 1.25  # times the usual, after which a crop is harvested ripe o
 _HALF_LOSS_SENSITIVITY = 4.5  # a crop's osmotic weight, times the ECe that halves its yield
 USUAL_HEIGHT = 0.3  # m
 # Roots stand a few days of wet soil (Steduto et al. 2009), so rain or a watering costs them no air unless it saturates.
-_AIRED = {"waterlogged_kpa": 0.0, "aerated_kpa": 0.15}
+_AERATION_DEFAULTS = {"waterlogged_kpa": 0.0, "aerated_kpa": 0.15}
 # The stages of a sown plant that was given none.
 _ANY_STAGES = {"stage_days": [25, 45, 60, 30], "basal_coefficients": [0.15, 1.1, 0.3]}
 _DEFAULTS = {key: field.default for key, field in Cover.model_fields.items()}
@@ -137,8 +137,8 @@ def local_values(entry: Values, changes: Values, climate: Climate) -> Values:
     if values["salt_slope_percent"] and "salt_sensitivity" not in given:
         halving = values["salt_threshold_ds_m"] + 50 / values["salt_slope_percent"]
         values["salt_sensitivity"] = round(_HALF_LOSS_SENSITIVITY / halving, 2)
-    if not given.keys() & _AIRED.keys():
-        values |= _AIRED
+    if not given.keys() & _AERATION_DEFAULTS.keys():
+        values |= _AERATION_DEFAULTS
     rule = values["irrigation"]
     if (
         values.get("paddy")

@@ -30,6 +30,7 @@ _SWARD = "perennial_pasture"
 UNWATERED = " unwatered"  # ends the label of a cover whose irrigation is left out
 
 NEVER_CLEARED = {"woodland", "mallee", "shrubland", "savanna", "native_grassland", "wetland", "water"}
+NEVER_CLEARED |= {"broadleaf_forest", "conifer_forest", "evergreen_broadleaf_forest"}
 YEARS_FARMED = 70  # where the year of clearing is not known
 
 
@@ -230,9 +231,6 @@ class LandUses:
             self.climates.append(climate)
             self._records.append(record)
         return self._numbers[key]
-
-
-NEVER_CLEARED |= {"broadleaf_forest", "conifer_forest", "evergreen_broadleaf_forest"}
 
 
 def years_farmed(land_uses: LandUses) -> np.ndarray:

@@ -19,7 +19,7 @@ from saltbush.column.plants.stands import LATEST_SOWING
 Covers = Sequence[tuple[str, Cover]]
 
 _TURNAROUND = 7  # days from a harvest to the next sowing
-_HASTENING = np.arange(1.0, 0.59, -0.05)  # quicker varieties take these shares of the usual season
+_SEASON_SHARES = np.arange(1.0, 0.59, -0.05)  # quicker varieties take these shares of the usual season
 
 
 class Rotation(NamedTuple):
@@ -129,7 +129,7 @@ def usual_days(cover: Cover, start: int, climate: Climate) -> int:
     return variety_of(cover, start, climate).days
 
 
-def _placed(
+def _sowing_dates(
     crops: Sequence[tuple[Cover, set[str]]], climate: Climate, share: float, eagerly: bool
 ) -> list[dict[str, Any]] | None:
     """Return dates that sow each crop at its usual time or, if that has passed or `eagerly`, after the last."""
@@ -153,8 +153,8 @@ def _placed(
 def fitted_into_a_year(crops: Sequence[tuple[Cover, set[str]]], climate: Climate) -> list[dict[str, Any]] | None:
     """Return settings that fit several crops into one year, or None. The keys that each one's user set stay."""
     anchor = next((at for at, (_, given) in enumerate(crops) if "sow" in given), 0)
-    for share in _HASTENING:
+    for share in _SEASON_SHARES:
         for eagerly in (False, True):
-            if placed := _placed([*crops[anchor:], *crops[:anchor]], climate, share, eagerly):
+            if placed := _sowing_dates([*crops[anchor:], *crops[:anchor]], climate, share, eagerly):
                 return placed[-anchor:] + placed[:-anchor] if anchor else placed
     return None

@@ -38,7 +38,7 @@ def set_shrinkage(site: MacroporeSite, soil: Soil, nodes: Array[Node]) -> None:
 
 
 @kernel
-def _void(node: Node, is_watered: bool) -> float:
+def _crack_capacity(node: Node, is_watered: bool) -> float:
     """Return the mm that a node's cracks can take. The crumbly topsoil takes water even when they have closed.
 
     A storm fills the cracks once. A watering keeps them full for hours, until the clay has all that it lacks.
@@ -56,14 +56,14 @@ def fill_cracks(column: Column, offered: float, today: Ledger) -> None:
     """Take what there is room for of the `offered` mm, which the surface has just shed."""
     nodes, room, count, is_watered = column.nodes, 0.0, 0, today.irrigation > 0.0
     while count < len(nodes) and nodes[count].shrinkage > 0.0:
-        room += _void(nodes[count], is_watered)
+        room += _crack_capacity(nodes[count], is_watered)
         count += 1
     if room == 0.0:
         return
     taken, concentration = min(offered, room), column.state.input_concentration
     for index in range(count):
         node = nodes[index]
-        water = taken * _void(node, is_watered) / room
+        water = taken * _crack_capacity(node, is_watered) / room
         node.storage += water
         node.salt += water * concentration
         node.cycle_salt_gain += water * concentration
@@ -80,7 +80,7 @@ def room_in(node: Node) -> float:
 
 
 @kernel
-def _give(node: Node, water: float, concentration: float) -> float:
+def _add_pore_water(node: Node, water: float, concentration: float) -> float:
     """Give a node as much of the `water` as it has room for, and return that."""
     water = min(water, room_in(node))
     node.source += water
@@ -100,10 +100,10 @@ def run_down_pores(column: Column, offered: float, today: Ledger) -> float:
         walls = share_above(node, foot - _ENDS)
         absorbed = -math.expm1(-walls * max(0.0, node.field_capacity_storage - node.storage) / _ABSORBING_DEFICIT)
         ending = (share_above(node, foot) - walls) * node.thickness / min(_ENDS, foot - node.top)
-        passing -= _give(node, passing * (absorbed + (1.0 - absorbed) * ending), concentration)
+        passing -= _add_pore_water(node, passing * (absorbed + (1.0 - absorbed) * ending), concentration)
         index += 1
     for above in range(index - 1, 0, -1):  # what found no room backs up
-        passing -= _give(nodes[above], passing, concentration)
+        passing -= _add_pore_water(nodes[above], passing, concentration)
     today.bypass_flow += offered - passing
     today.salt_bypass += (offered - passing) * concentration
     return offered - passing

@@ -124,7 +124,7 @@ def limit_salt_free_uptake(state: State, stand: Stand) -> None:
 
 
 @kernel
-def _shaded(column: Column) -> float:
+def _evaporation_saved(column: Column) -> float:
     """Return the share of the soil's evaporation that the salt-free stand's further leaves would save."""
     stand = column.stands[0]
     if not stand.growing:
@@ -137,13 +137,13 @@ def _shaded(column: Column) -> float:
 def update_salt_free_debt(column: Column, day: Day, today: Ledger) -> None:
     """Update the mm more that the stand would have taken from the soil without its salt.
 
-    Water that salt keeps from roots today is there for them tomorrow, so the salt-free stand owes the soil all the more
-    that it takes. Water that the real stand lets escape pays that back, as do irrigation on demand and groundwater.
+    Water that salt keeps from roots today is there for them tomorrow, so the salt-free stand's extra uptake is kept as
+    a debt. Water that the real stand lets escape reduces the debt. Irrigation on demand or rising groundwater ends it.
     """
     state = column.state
     if today.recharge < 0.0 or column.covers[state.cover].irrigation_deficit < math.inf:
         state.salt_free_debt = 0.0
         return
     more = min(day.demand, today.transpiration * (today.production_fresh / (today.production + 1e-30) - 1.0))
-    escaped = today.recharge + today.lateral_flow + today.drain_flow + today.evaporation * _shaded(column)
+    escaped = today.recharge + today.lateral_flow + today.drain_flow + today.evaporation * _evaporation_saved(column)
     state.salt_free_debt = max(0.0, state.salt_free_debt + max(0.0, more) - escaped)

@@ -1,4 +1,4 @@
-"""A day in the life of a column's plants: a change of land use, their leaves at dawn, and growth by evening."""
+"""The daily steps of a column's plants: a change of land use, their leaves at dawn, and growth by evening."""
 
 import math
 
@@ -33,11 +33,11 @@ from saltbush.column.roots.distribution import deepen_roots, shape_roots
 from saltbush.column.roots.uptake import has_fixed_uptake, set_uptake_curve, set_water_stress, share_by_roots
 from saltbush.column.soil.hydraulics import paste_water_content, water_and_conductivity
 
-_RAIN_MEMORY = 7.0  # days
-_ROTTING = 0.015  # share of straw in a warm, wet day (Steiner et al. 1999)
+_RECENT_RAIN_DAYS = 7.0  # days
+_DECOMPOSITION_RATE = 0.015  # share of straw in a warm, wet day (Steiner et al. 1999)
 _WEATHERING = 0.001  # and in any day, by sun, wind and termites (an estimate)
 _LEAST_IRRIGATED_LEAF_AREA = 0.2
-_BALED = 0.85  # of what grew since the last cut (an estimate)
+_HAY_SHARE = 0.85  # of what grew since the last cut (an estimate)
 _CLOSED_CROWNS = 0.7  # of a planting's usual leaf area, by which it has shaded out the sward (an estimate)
 
 # mm. Deficit and salinity refer to at least the topsoil, even on bare ground. Soil surveys end at about 2 m.
@@ -47,7 +47,7 @@ _TOPSOIL, _DEEPEST_SAMPLE, _STORE_DEPTH = 300.0, 2000.0, 3000.0
 @kernel
 def start_plant_day(column: Column, day: Day) -> bool:
     """Set each stand's leaf area and water stress, and return whether a crop stands to be irrigated."""
-    column.state.recent_rain += day.rain - column.state.recent_rain / _RAIN_MEMORY
+    column.state.recent_rain += day.rain - column.state.recent_rain / _RECENT_RAIN_DAYS
     in_season = False
     for storey in range(2):
         stand = column.stands[storey]
@@ -107,7 +107,7 @@ def _grow_perennial(column: Column, storey: int, day: Day, today: Ledger) -> Non
     stand.shoot += SHOOT_SHARE * stand.assimilation[ACTUAL]
     if is_due_for_cutting(stand, cover):
         is_worth_cutting = stand.leaf[ACTUAL] * cover.leaf_area_per_carbon > cover.cut_to_leaf_area
-        today.harvest += DRY_MATTER_PER_CARBON * _BALED * stand.shoot * is_worth_cutting
+        today.harvest += DRY_MATTER_PER_CARBON * _HAY_SHARE * stand.shoot * is_worth_cutting
         leave_stubble(stand, cover)
 
 
@@ -124,12 +124,12 @@ def grow_plants(column: Column, day: Day, today: Ledger) -> None:
         else:
             _grow_perennial(column, storey, day, today)
     graze(column, day, today)
-    column.state.litter *= 1.0 - _WEATHERING - _ROTTING * decomposition_factor(column, day)
+    column.state.litter *= 1.0 - _WEATHERING - _DECOMPOSITION_RATE * decomposition_factor(column, day)
 
 
 @kernel
 def record_production(column: Column, demand: float, today: Ledger) -> None:
-    """Records production as assimilation or, where that is not known, transpiration (Zhang and Dawes 1998, 3.98)."""
+    """Record production as assimilation or, where that is not known, transpiration (Zhang and Dawes 1998, 3.98)."""
     for storey in range(2):
         stand = column.stands[storey]
         if stand.cover >= 0:

@@ -38,7 +38,7 @@ def _density(cover: RootParameters, depth: float) -> float:
 
 @kernel
 def shape_roots(column: Column, storey: int, cover: LandCover) -> None:
-    """Set how much new roots favour each depth: in a straight line (3.100), or as exponential roots thin out."""
+    """Set how much new roots favour each depth: linearly (Zhang and Dawes 1998, 3.100), or exponentially."""
     deepest = deepest_front(column, cover) + 1e-30
     for index in range(len(column.nodes)):
         node = column.nodes[index]

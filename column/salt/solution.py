@@ -1,4 +1,4 @@
-"""Salt in solution: its constants, the conductivity of a saturation extract (ECe), and crusts of what is left over."""
+"""Salt in solution: its constants, the conductivity of a saturation extract (ECe), and crusts of undissolved salt."""
 
 from saltbush.column.core.compiling import kernel
 from saltbush.column.core.state import Node

@@ -35,10 +35,10 @@ def _exchange(column: Column, index: int) -> tuple[float, float, float]:
 
 
 @kernel
-def _sharpening(above: float, here: float, below: float) -> float:
+def _limited_gradient(above: float, here: float, below: float) -> float:
     """Return the step in concentration, limited after van Leer (1974), as a share of the concentration here.
 
-    Sent down with the false mixing's volume, it undoes what upwinding would smear on a wide mesh.
+    Times the volume of numerical dispersion, it is the flux that undoes that dispersion on a wide mesh.
     """
     behind, ahead = here - above, below - here
     product = behind * ahead
@@ -46,7 +46,7 @@ def _sharpening(above: float, here: float, below: float) -> float:
 
 
 @kernel
-def _admit(column: Column, water: float, salt: float, flooded: bool, today: Ledger) -> tuple[float, float]:
+def _surface_salt_input(column: Column, water: float, salt: float, flooded: bool, today: Ledger) -> tuple[float, float]:
     """Return the g/m2 of salt that enter the matrix, and the mm of runoff that never mixed with its water.
 
     Runoff leaves as it came. Only what exceeds the day's input has been in the soil or the pond.
@@ -84,7 +84,7 @@ def _eliminate_downward(column: Column, entering: float, unmixed: float) -> None
         node.cycle_up += up
         if false_mixing > 0.0 and node.downward_flux > 0.0 and index > 0:
             above, below = nodes[index - 1].concentration, nodes[index + 1].concentration
-            down += false_mixing * _sharpening(above, node.concentration, below)
+            down += false_mixing * _limited_gradient(above, node.concentration, below)
         node.side_flow = max(0.0, node.lateral_flux - (unmixed if index == 0 else 0.0))
         dissolved = min(node.salt, SOLUBILITY * max(node.storage_at_dawn, node.storage))
         node.salt -= dissolved
@@ -121,7 +121,7 @@ def _substitute_upward(column: Column, today: Ledger) -> None:
 @kernel
 def move_salt(column: Column, water: float, salt: float, flooded: bool, today: Ledger) -> None:
     """Move in the `salt` that reached the ground with `water` mm, and move the rest with the flows."""
-    entering, unmixed = _admit(column, water, salt, flooded, today)
+    entering, unmixed = _surface_salt_input(column, water, salt, flooded, today)
     column.state.cycle_salt_input += entering
     _eliminate_downward(column, entering, unmixed)
     _substitute_upward(column, today)

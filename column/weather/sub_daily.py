@@ -22,11 +22,10 @@ _SHORTEST_STORM = 1 / 24
 _BLOCK = 0.5  # mm
 _LIGHT_RAIN = 5.0  # mm, below which rain has no pattern (Evans 1990, section 5.2)
 _HEAVIEST_FITTED = 30.0  # mm: his curve flattens without limit beyond his data
-
-Values = dict[str, np.ndarray]
-
 _WARMEST_HOUR = 15.0
 _MEGAJOULES_PER_WATT_HOUR = 0.0036
+
+Values = dict[str, np.ndarray]
 
 
 def storm_duration(days: Records) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The soils that a regression holds for."""
+"""The range of soils for which a pedotransfer function holds."""
 
 import numpy as np
 import pandas as pd

@@ -12,12 +12,12 @@ from saltbush.column.horizons.table import CURVE
 RANGE: Range = {"sand": (0, 98), "silt": (0, 85), "clay": (0, 70), "bulk_density": (0.8, 1.85)}
 _SOILS_AT_ONCE = 250  # Rosetta holds a thousand networks' working values for each
 # A large map's soils come in blocks, which mostly repeat each other's textures.
-_MOST_REMEMBERED = 100_000
-_remembered: dict[bytes, np.ndarray] = {}
+_MOST_CACHED = 100_000
+_cache: dict[bytes, np.ndarray] = {}
 
 _CURVES_AT_ONCE = 5000
-# The network still overstates fine soils twofold as they drain. This factor and power of n - 1 are fitted to UNSODA
-# by benchmarks/conductivity.py.
+# The network overstates the conductivity of fine soils twofold as they drain. This factor and power of n - 1 are
+# fitted to UNSODA by benchmarks/conductivity.py.
 _CORRECTION = (0.8, 0.51)
 _LOWEST_L = -6.0  # as in the horizon table
 
@@ -51,11 +51,11 @@ def rosetta_parameters(sand: np.ndarray, clay: np.ndarray, bulk_density: np.ndar
     """
     inputs, row_of_soil = distinct_inputs(sand, clay, bulk_density)
     keys, unknown = [row.tobytes() for row in inputs], np.full(len(_OUTPUTS), np.nan)
-    outputs = np.reshape([_remembered.get(key, unknown) for key in keys], (-1, len(_OUTPUTS)))
+    outputs = np.reshape([_cache.get(key, unknown) for key in keys], (-1, len(_OUTPUTS)))
     new = np.flatnonzero(np.isnan(outputs[:, 0]))
     for rows, networks in network_outputs(inputs[new]):
         outputs[new[rows]] = networks.mean(axis=0)
-    _remembered.update({keys[row]: outputs[row].copy() for row in new[: max(0, _MOST_REMEMBERED - len(_remembered))]})
+    _cache.update({keys[row]: outputs[row].copy() for row in new[: max(0, _MOST_CACHED - len(_cache))]})
     outputs[:, 2:] = 10.0 ** outputs[:, 2:]
     # Matrix products round differently for different batches; a soil must not depend on its neighbours.
     return pd.DataFrame(outputs.astype(np.float32).astype(float)[row_of_soil], columns=_OUTPUTS)

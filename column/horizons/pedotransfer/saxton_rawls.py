@@ -7,6 +7,7 @@ from saltbush.column.core.arrays import bisect
 from saltbush.column.horizons.curve_fitting import (
     N_RANGE,
     PARTICLE_DENSITY,
+    effective_saturation,
     saxton_rawls_conductivity,
     through_water_limits,
     usual_air_entry,
@@ -47,7 +48,7 @@ def normal_density(soils: pd.DataFrame) -> pd.Series:
 
 
 def _water_limits(soils: pd.DataFrame) -> pd.DataFrame:
-    """Return their water contents at the soil's own density, and whether it or they had to be bounded."""
+    """Return the three water contents at the soil's own density, and whether any value had to be bounded."""
     wilting, capacity, normal = _at_normal_density(soils)
     compaction = (soils.bulk_density / (PARTICLE_DENSITY * (1 - normal))).fillna(1.0)
     saturated = 1 - (1 - normal) * compaction.clip(*_COMPACTION)
@@ -63,8 +64,10 @@ def _curve_at_largest_alpha(limits: pd.DataFrame) -> pd.DataFrame:
     """Return the n and residual water that take a curve with the largest alpha through the water limits."""
 
     def emptied(kpa: float, n: np.ndarray) -> np.ndarray:
-        entry, dry = (1 + (-_LARGEST_ALPHA * head) ** n for head in (usual_air_entry(n), HEAD_PER_KPA * kpa / 10))
-        return 1 - (dry / entry) ** (1 / n - 1)
+        entry, dry = (
+            effective_saturation(-_LARGEST_ALPHA * head, n) for head in (usual_air_entry(n), HEAD_PER_KPA * kpa / 10)
+        )
+        return 1 - dry / entry
 
     drained = limits.theta_s - limits.wilting_point
     share = ((limits.theta_s - limits.field_capacity) / drained).to_numpy()

@@ -9,7 +9,7 @@ from saltbush.column.horizons.pedotransfer.saxton_rawls import normal_density
 # Our own limits, for mineral soils. The lower ones keep the reciprocals and logarithms from running away.
 RANGE: Range = {"silt": (1, 85), "clay": (1, 70), "bulk_density": (0.8, 1.85), "organic_matter": (0.1, 15)}
 _RESIDUAL_WATER = 0.01  # they give no equation for it
-# Dense soil that is rich in clay or organic matter takes the equations past these, with each input in its range.
+# Dense soil that is rich in clay or organic matter takes alpha (1/cm) below this, with each input in its range.
 _LEAST_ALPHA = 0.001
 
 

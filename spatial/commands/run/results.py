@@ -25,7 +25,7 @@ class Results:
 
     @cached_property
     def annual(self) -> xr.Dataset:
-        """The maps of each calendar year, except the yield losses. `days` says how much of each year the period covers."""
+        """The maps of each calendar year, except the yield losses. `days` says how much of each is in the period."""
         return to_dataset(self._solved, annual_layers)
 
     @cached_property
