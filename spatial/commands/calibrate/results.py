@@ -152,7 +152,10 @@ def _value_table(kind: Observations, study: Study, before: Trial, after: Trial) 
     """
     rows = kind.rows.assign(kind=kind.name, unit=kind.unit, part=np.where(kind.rows.held_out, HELD_OUT, FITTED))
     if study.maps and "column" in rows:
-        cells = rows.cell if "cell" in rows else np.unique(study.column_of_cell, return_index=True)[1][rows.column]
+        columns, first_cells = np.unique(
+            study.column_of_cell, return_index=True
+        )  # some columns are only parts of cells
+        cells = rows.cell if "cell" in rows else first_cells[np.searchsorted(columns, rows.column)]
         rows["x"], rows["y"] = study.maps.grid.centres(study.maps.cells[cells], study.maps.grid.crs)
     return rows.assign(before=kind.simulate(before), after=kind.simulate(after)).set_index("kind")
 
