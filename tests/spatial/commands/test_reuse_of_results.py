@@ -71,7 +71,8 @@ def test_any_change_of_input_changes_the_key_or_leaves_the_result_the_same(count
     local = type(first.project).model_fields.keys() - {"accuracy", "preset"}
     assert local > LOCAL_SECTIONS
     key, result = keys_of_columns(first, local), solved(first)
-    for change in random.permutation(list(random_changes(first, random)))[:count]:
+    idle = {"soil.wetting_ratio": 3.0}  # without hysteresis, so that even a small sample has a key that stays
+    for change in [idle, *random.permutation(list(random_changes(first, random)))[:count]]:
         try:
             study = open_study(SITE, change)
         except saltbush.InputError:
