@@ -2,7 +2,7 @@
 
 python benchmarks/fit_field.py [--rounds N] [--out DIR]
 
-It prints the values, which are then rounded and written where they are marked. It takes about twenty minutes.
+It prints them beside the values in use, which docs/verification.md explains. It takes about twenty minutes.
 
 The fit is to flows, quick flows, changes of flow, evapotranspiration and recharge together. Each value has a prior,
 which is a published or usual figure and the factor by which it may well be out. No value has a bound.
@@ -88,25 +88,32 @@ def _digest(part: object) -> bytes:
     return hashlib.md5(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()).digest()
 
 
-def remember_runs() -> None:
-    """Read each site's weather and soil once, and run no column again whose values a trial leaves alone."""
+def _once(function: Callable, key_of: Callable[..., tuple]) -> Callable:
     kept: dict[tuple, object] = {}
 
-    def once(function: Callable, key_of: Callable[..., tuple]) -> Callable:
-        def remembering(*given: object) -> object:
-            if (key := (function, *map(_digest, key_of(*given)))) not in kept:
-                kept[key] = function(*given)
-            return kept[key]
+    def remembering(*given: object) -> object:
+        if (key := tuple(map(_digest, key_of(*given)))) not in kept:
+            kept[key] = function(*given)
+        return kept[key]
 
-        return remembering
+    return remembering
+
+
+def remember_inputs() -> None:
+    """Read each site's weather and soil once."""
+    one_site.read_site_weather = _once(one_site.read_site_weather, lambda *given: (*given[:3], given[3].weather))
+    one_site.build_profiles = _once(one_site.build_profiles, lambda table, settings, *_: (table, settings.soil))
+    score.each = lambda job, sites: pd.DataFrame(map(job, sites), index=sites)
+
+
+def remember_runs() -> None:
+    """Run no column again whose values a trial leaves alone. Only its daily water balance is kept."""
 
     def terms_of(*given: object, run: Callable = one_site.run_described) -> SimpleNamespace:
         return SimpleNamespace(daily=run(*given).daily[[*score.TERMS, "evapotranspiration"]].astype("float32"))
 
-    one_site.read_site_weather = once(one_site.read_site_weather, lambda *given: (*given[:3], given[3].weather))
-    one_site.build_profiles = once(one_site.build_profiles, lambda table, settings, *_: (table, settings.soil))
-    one_site.run_described = once(terms_of, lambda one, driver, *_: (*one[:3], id(driver.weather.__self__)))
-    score.each = lambda job, sites: pd.DataFrame(map(job, sites), index=sites)
+    remember_inputs()
+    one_site.run_described = _once(terms_of, lambda one, driver, *_: (*one[:3], id(driver.weather.__self__)))
 
 
 def pairs(ours: pd.Series, seen: pd.Series, station: pd.Series, aim: pd.Series, least: float, usual: float):
@@ -198,15 +205,15 @@ def at_each(points: list[np.ndarray]) -> list[pd.DataFrame]:
         return list(pool.map(at, points))
 
 
+def residuals(misses: np.ndarray, trial: np.ndarray, values: dict[str, Value]) -> np.ndarray:
+    """Return what a fit squares and sums. A miss beyond the usual counts for less, and a prior never does."""
+    priors, doubts = np.log([(value.prior, value.doubt) for value in values.values()]).T
+    return np.append(np.sign(misses) * np.sqrt(2 * (np.hypot(1, misses) - 1)), (trial - priors) / doubts)
+
+
 def best(point: np.ndarray, misses: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-    """One step of Gauss and Newton's method. A miss beyond the usual counts for less, and a prior never does."""
-    priors, doubts = np.log([(value.prior, value.doubt) for value in VALUES.values()]).T
-
-    def residuals(trial: np.ndarray) -> np.ndarray:
-        now = misses + slopes @ (trial - point)
-        return np.append(np.sign(now) * np.sqrt(2 * (np.hypot(1, now) - 1)), (trial - priors) / doubts)
-
-    return least_squares(residuals, point).x
+    """One step of Gauss and Newton's method."""
+    return least_squares(lambda trial: residuals(misses + slopes @ (trial - point), trial, VALUES), point).x
 
 
 def scores_of(sites: pd.DataFrame) -> pd.DataFrame:

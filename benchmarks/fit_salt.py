@@ -2,7 +2,7 @@
 
 python benchmarks/fit_salt.py
 
-It prints the values, which are then rounded and written where they are marked. It takes about five minutes.
+It prints them beside the values in use, which docs/verification.md explains. It takes about five minutes.
 """
 
 import warnings
@@ -10,10 +10,9 @@ import warnings
 import numpy as np
 import pandas as pd
 from field import FOLDER, FOLDS, folds_of, protocol, score
-from fit_field import of_module, remember_runs
+from fit_field import of_module, remember_inputs, residuals
 from scipy.optimize import least_squares
 
-from saltbush.column import site
 from saltbush.column.salt import deposition, settings
 
 salinity = protocol("salinity", FOLDER / "salinity" / "score.py")
@@ -46,21 +45,18 @@ def every_soil(logarithms: np.ndarray) -> pd.DataFrame:
 
 def best(point: np.ndarray, soils: pd.DataFrame, slopes: np.ndarray) -> np.ndarray:
     """Return the values that fit best, if each soil's salt goes as a power of each. Large misses count for less."""
-    priors, doubts = np.log([(value.prior, value.doubt) for value in VALUES.values()]).T
 
-    def residuals(trial: np.ndarray) -> np.ndarray:
+    def residuals_at(trial: np.ndarray) -> np.ndarray:
         ours = soils.ours * np.exp(slopes @ (trial - point))
         miss = np.log(np.maximum(ours, soils.least) / np.maximum(soils.measured, soils.least))
-        return np.append(np.sign(miss) * np.sqrt(2 * (np.hypot(1, miss) - 1)), (trial - priors) / doubts)
+        return residuals(miss, trial, VALUES)
 
-    return least_squares(residuals, point, diff_step=1e-3).x
+    return least_squares(residuals_at, point, diff_step=1e-3).x
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    run = site.run_described
-    remember_runs()
-    site.run_described = run  # the scores need each run's profile
+    remember_inputs()
     point = np.log([value.now for value in VALUES.values()])
     soils = every_soil(point)
     trials = [every_soil(point + STEP * unit).ours for unit in np.eye(len(point))]

@@ -38,7 +38,12 @@ class Overrides(dict[str, Any]):
 
 @contextmanager
 def _resources_for(
-    study: Study, out: Path | None, kind: str, threads: int, scheduler: str | None, quick: bool = False
+    study: Study,
+    out: str | os.PathLike[str] | None,
+    kind: str,
+    threads: int,
+    scheduler: str | None,
+    quick: bool = False,
 ) -> Iterator[Machine]:
     """Give a command its threads or cluster and its checkpoints, and lock its results folder against other runs.
 
@@ -47,14 +52,14 @@ def _resources_for(
     with ExitStack() as stack:
         machine = Machine(threads)
         if out is not None:
-            stack.enter_context(lock_folder(out, kind))
+            stack.enter_context(lock_folder(Path(out), kind))
         if scheduler is not None:
             from saltbush.running.cluster import connect
 
             client = stack.enter_context(connect(scheduler))
             machine = Machine(max(1, sum(client.nthreads().values())), client)
         if out is not None:
-            machine = replace(machine, checkpoints=Checkpoints.beside(out.resolve(), study.findings.note))
+            machine = replace(machine, checkpoints=Checkpoints.beside(Path(out).resolve(), study.findings.note))
         yield replace(machine, sampler=Sampler() if quick else None)
         machine.checkpoints.clear()
 
@@ -130,7 +135,7 @@ def run(
         )
     if quick:
         check_quick(study)
-    with _resources_for(study, None if out is None else Path(out), "map", threads, scheduler, quick) as machine:
+    with _resources_for(study, out, "map", threads, scheduler, quick) as machine:
         columns = counted(study.column_count, "column")
         with ProgressBar(f"A sample of {columns}" if quick else columns, progress) as bar:
             solution = solve(study, machine, bar)
@@ -176,7 +181,7 @@ def compare(
         check_quick(study)
         for scenario in prepared.values():
             check_quick(scenario.study)
-    with _resources_for(study, None if out is None else Path(out), KIND, threads, scheduler, quick) as machine:
+    with _resources_for(study, out, KIND, threads, scheduler, quick) as machine:
         baseline, outcomes = run_scenarios(study, prepared, machine, progress)
         ranges = run_ranges(study, prepared, machine, progress)
         comparison = Comparison(ComparedRuns(baseline, outcomes, ranges, time.perf_counter() - began))
@@ -206,7 +211,7 @@ def plan(
     problem = read_problem(open_study(project, overrides))
     if quick:
         check_quick(problem.trial)
-    with _resources_for(problem.study, None if out is None else Path(out), KIND, threads, scheduler, quick) as machine:
+    with _resources_for(problem.study, out, KIND, threads, scheduler, quick) as machine:
         search = make_plan(problem, runner := Runner(machine, progress))
         found = Plan(search, find_ranges(search, runner), time.perf_counter() - began)
         if out is not None:
@@ -228,9 +233,7 @@ def calibrate(
     from saltbush.commands.calibrate.search import read_problem
 
     threads, problem = thread_count(threads), read_problem(open_study(project, overrides))
-    with _resources_for(
-        problem.study, None if out is None else Path(out), KIND_OF_CALIBRATION, threads, None
-    ) as machine:
+    with _resources_for(problem.study, out, KIND_OF_CALIBRATION, threads, None) as machine:
         measured = [kind.rows for kind in problem.measured.values()]
         key = partial(key_of_study, problem.study, measured, provenance(problem.study)["input_sha256"])
         calibration = fit(problem, machine.keyed(key), progress)

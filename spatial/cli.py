@@ -28,6 +28,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT", help="The project file.", show_default=False)]
+OutputFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", min=1, help="By default, one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run the columns on.")]
 Quick = Annotated[bool, typer.Option("--quick", help="Solve a sample of the cells, and blend the rest from those.")]
@@ -128,7 +129,7 @@ def _print_results(results: "Results", out: Path) -> None:
 @app.command()
 def run(
     project: ProjectFile,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,
+    out: OutputFolder = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
     overrides: Overrides = None,
@@ -225,7 +226,7 @@ def column(
         tuple[float, float] | None, typer.Option(metavar="X Y", help="A point in the results' projection.")
     ] = None,
     lon_lat: Annotated[tuple[float, float] | None, typer.Option(metavar="LON LAT", help="A point in degrees.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,
+    out: OutputFolder = None,
     overrides: Overrides = None,
 ) -> None:
     """Show one cell, or a site with no map, day by day. With no point, the map's middle cell."""
@@ -252,7 +253,7 @@ def column(
 @app.command()
 def compare(
     project: ProjectFile,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,
+    out: OutputFolder = None,
     scenario: Annotated[list[str] | None, typer.Option(metavar="NAME", help="By default, all. Repeatable.")] = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
@@ -286,7 +287,7 @@ def compare(
 @app.command()
 def plan(
     project: ProjectFile,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,
+    out: OutputFolder = None,
     threads: Threads = None,
     scheduler: Scheduler = None,
     overrides: Overrides = None,
@@ -308,7 +309,7 @@ def plan(
 @app.command()
 def calibrate(
     project: ProjectFile,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, a folder beside the project.")] = None,
+    out: OutputFolder = None,
     threads: Threads = None,
     overrides: Overrides = None,
 ) -> None:
