@@ -16,7 +16,7 @@ from saltbush.column.soil.hydraulics import HEAD_PER_KPA
 Depth = Annotated[float, Field(ge=0, le=50)]
 
 DEPTH_BREAKS = (1, 2, 3, 5, 10, 20, 50)
-# What a covered topsoil takes in a storm, over the Ks of a core of it. Fitted by benchmarks/fit_field.py.
+# What a covered topsoil takes in a storm, over the Ks of a core of it. Set near benchmarks/fit_field.py's fit.
 INTAKE_OVER_KS = 3.0
 _USUAL_DEPTH = 3000.0  # mm, as are the next three
 _BELOW_ROOTS = 1000.0

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-# Soil is thin where it creeps away fastest, which is on steep ground. Depth times slope in mm, fitted by
-# benchmarks/fit_field.py.
+# Soil is thin where it creeps away fastest, which is on steep ground. Depth times slope in mm. This and the
+# thickness below are set near what benchmarks/fit_field.py finds; docs/verification.md gives both values.
 ROCK_DEPTH_AT_UNIT_SLOPE = 175.0
 _FRESH_ROCK = 1000.0  # mm. Rock under more soil than this is more weathered, and leaks by the cube of its depth
 # A hillslope passes water to its stream as a layer this thick would under a slope of one, at the conductivity of its
-# subsoil. Its own slope cancels, since steeper ground has thinner soil. mm, fitted by benchmarks/fit_field.py.
+# subsoil. Its own slope cancels, since steeper ground has thinner soil. It is in mm.
 CONDUCTING_THICKNESS = 700.0
 # In hills, up to this share of the land may be saturated; at this slope, half as much may be (estimates).
 _MOST_LOW_GROUND, _HALF_RELIEF = 0.5, 0.025
